@@ -1,0 +1,39 @@
+import { FactorcError } from '../runtime/errors.js';
+
+/** `where` is a file, or a file and a line. */
+export function invalidData(where: string, problem: string, cause?: unknown): FactorcError {
+  return new FactorcError('INVALID_DATA', `${where}: ${problem}`, cause === undefined ? undefined : { cause });
+}
+
+const SYSTEM_PROBLEMS: Readonly<Record<string, string>> = {
+  ENOENT: 'no such file or folder; check the path',
+  ENOTDIR: 'a part of the path is not a folder; check the path',
+  EISDIR: 'it is a folder; name a file',
+  EACCES: 'permission denied; change its permissions or use another path',
+  EPERM: 'permission denied; change its permissions or use another path',
+  EROFS: 'the file system is read-only; use another path',
+  ENOSPC: 'the disk is full; free some space or use another disk',
+  EDQUOT: 'the disk quota is used up; free some space or use another disk',
+};
+
+export function isSystemError(error: unknown): error is NodeJS.ErrnoException {
+  return error instanceof Error && 'syscall' in error;
+}
+
+/** Rewords what the operating system refused. Other errors pass unchanged. */
+export function asIoError(error: unknown, action: 'read' | 'write', path: string): unknown {
+  if (!isSystemError(error)) return error;
+  const problem = SYSTEM_PROBLEMS[error.code ?? ''] ?? error.message;
+  return new FactorcError('IO_ERROR', `cannot ${action} ${path}: ${problem}`, { cause: error });
+}
+
+/** Text from a file, made short and printable for a message. */
+export function quote(text: string): string {
+  return JSON.stringify(text.length > 40 ? `${text.slice(0, 40)}…` : text);
+}
+
+/** The first few names, for a message. */
+export function listSome(names: readonly string[], limit = 8): string {
+  const shown = names.slice(0, limit).join(', ');
+  return names.length > limit ? `${shown} and ${names.length - limit} more` : shown;
+}
