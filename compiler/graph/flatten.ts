@@ -1,0 +1,37 @@
+import { FactorcError } from '../../runtime/errors.js';
+import type { Expr } from './expr.js';
+import { MAX_NODES } from './limits.js';
+import { type Node, type NodeId, NodeList } from './node.js';
+
+/**
+ * Lists expressions as nodes, operands first, with a stack of its own so that depth is no limit.
+ * `replace` may stand a leaf in for an expression, whose operands are then left out.
+ */
+export function flatten(
+  roots: readonly Expr[],
+  replace?: (expr: Expr) => Node | undefined,
+): { nodes: Node[]; ids: NodeId[] } {
+  const list = new NodeList();
+  const ids = new Map<Expr, NodeId>();
+  const stack = roots.toReversed();
+  while (stack.length > 0) {
+    const expr = stack[stack.length - 1];
+    if (ids.has(expr)) {
+      stack.pop();
+      continue;
+    }
+    const leaf = replace?.(expr);
+    const waiting = leaf ? undefined : expr.operands.find((operand) => !ids.has(operand));
+    if (waiting) {
+      stack.push(waiting);
+      continue;
+    }
+    const operands = expr.operands.map((operand) => ids.get(operand) as NodeId);
+    ids.set(expr, list.add(leaf ?? { op: expr.op, operands, attributes: expr.attributes }));
+    if (list.nodes.length > MAX_NODES) {
+      const message = `The graph has more than ${MAX_NODES.toLocaleString('en-US')} nodes. Split it into several.`;
+      throw new FactorcError('LIMIT_EXCEEDED', message);
+    }
+  }
+  return { nodes: list.nodes, ids: roots.map((root) => ids.get(root) as NodeId) };
+}

@@ -1,0 +1,57 @@
+import { type Node, type NodeId, NodeList } from './node.js';
+import { formatNodes, formatReference } from './print.js';
+
+export interface GraphOutput {
+  readonly name: string;
+  readonly node: NodeId;
+}
+
+/** Named outputs and all that they are computed from. `Builder.build` makes one; `String(graph)` prints it. */
+export class Graph {
+  /** @internal */
+  readonly nodes: readonly Node[];
+  /** @internal */
+  readonly results: readonly GraphOutput[];
+
+  /** @internal */
+  constructor(nodes: readonly Node[], results: readonly GraphOutput[]) {
+    this.nodes = nodes;
+    this.results = results;
+  }
+
+  /** The names of the inputs, in order of first use. */
+  get inputs(): string[] {
+    return this.nodes.filter(({ op }) => op.name === 'Input').map(({ attributes }) => attributes.name as string);
+  }
+
+  /** The names of the outputs, in the order added. */
+  get outputs(): string[] {
+    return this.results.map(({ name }) => name);
+  }
+
+  /** One node a line. */
+  toString(): string {
+    const outputs = this.results.map(
+      ({ name, node }) => `Output(${formatReference(this.nodes, node)}, ${JSON.stringify(name)})`,
+    );
+    return [...formatNodes(this.nodes), ...outputs].join('\n');
+  }
+
+  /** @internal */
+  [Symbol.for('nodejs.util.inspect.custom')](): string {
+    return this.toString();
+  }
+}
+
+/** Builds a new graph node by node. `rule` gets each node with its operands already in `list`, and returns its stand-in. */
+export function rewrite(graph: Graph, rule: (node: Node, list: NodeList, id: NodeId) => NodeId): Graph {
+  const list = new NodeList();
+  const moved: NodeId[] = [];
+  for (const [id, node] of graph.nodes.entries()) {
+    moved.push(rule({ ...node, operands: node.operands.map((operand) => moved[operand]) }, list, id));
+  }
+  return new Graph(
+    list.nodes,
+    graph.results.map(({ name, node }) => ({ name, node: moved[node] })),
+  );
+}

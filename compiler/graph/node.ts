@@ -1,0 +1,54 @@
+import type { Operator } from './operator.js';
+
+export interface Attributes {
+  /** An input's name. */
+  readonly name?: string;
+  /** A constant's value, an Accumulator's initial value, or an Argument's position. */
+  readonly value?: number;
+  readonly lag?: number;
+  readonly window?: number;
+  readonly minPeriods?: number;
+  /** A quantile's level, a moving average's span, or a correlation's value on a flat window. */
+  readonly parameter?: number;
+  /** An Accumulator's step, over `Previous` and its operands as `Argument`s. The last node is the result. */
+  readonly body?: readonly Node[];
+  /** How a window is computed; the reduce-opt pass sets these two. */
+  readonly algorithm?: 'direct' | 'split' | 'sorted';
+  readonly precise?: boolean;
+}
+
+/** The index of a node in its list. Operands come before the nodes that use them, so no pass needs to recurse. */
+export type NodeId = number;
+
+export interface Node {
+  readonly op: Operator;
+  readonly operands: readonly NodeId[];
+  readonly attributes: Attributes;
+}
+
+export function formatNumber(value: number): string {
+  return Object.is(value, -0) ? '-0' : String(value);
+}
+
+/** Equal for nodes of equal structure. */
+function keyOf({ op, operands, attributes }: Node): string {
+  const { name, value, lag, window, minPeriods, parameter, body, algorithm, precise } = attributes;
+  const numbers = [value, lag, window, minPeriods, parameter].map((n) => (n === undefined ? '' : formatNumber(n)));
+  return `${op.name}(${operands})${numbers},${algorithm},${precise}{${body?.map(keyOf) ?? ''}}${name ?? ''}`;
+}
+
+/** A list of nodes in which each structure appears once. */
+export class NodeList {
+  readonly nodes: Node[] = [];
+  readonly #ids = new Map<string, NodeId>();
+
+  add(node: Node): NodeId {
+    const key = keyOf(node);
+    let id = this.#ids.get(key);
+    if (id === undefined) {
+      id = this.nodes.push(node) - 1;
+      this.#ids.set(key, id);
+    }
+    return id;
+  }
+}

@@ -1,0 +1,65 @@
+/** What the compiler knows about an operator. Each is declared once, in `ops/`. */
+export type Operator = Leaf | Elementwise | Lag | Windowed | Recursive | CrossSectional;
+
+/** `Previous` and `Argument` stand only in an Accumulator's body. */
+export interface Leaf {
+  readonly kind: 'leaf';
+  readonly name: 'Input' | 'Constant' | 'Previous' | 'Argument';
+}
+
+export interface Elementwise {
+  readonly kind: 'elementwise';
+  readonly name: string;
+  /** The C++ expression, given those of the operands. */
+  readonly cpp: (...operands: string[]) => string;
+  /** The value for constant operands. */
+  readonly fold: (...operands: number[]) => number;
+  /** How many of the first operands make the result missing when they are. The default is all. */
+  readonly strictOperands?: number;
+  /** Swapping the two operands changes no bit. */
+  readonly commutative?: boolean;
+}
+
+export interface Lag {
+  readonly kind: 'lag';
+  readonly name: 'BackRef' | 'Delta';
+}
+
+export interface Windowed {
+  readonly kind: 'window';
+  readonly name: string;
+  /** The statistic in native/kernels/windows. */
+  readonly kernel: string;
+  /** The fewest valid rows that give a value. The default is 1. */
+  readonly fewestRows?: number;
+  /** Longer windows cost less with constant work for each row. Absent where the kernel has no such form. */
+  readonly directUpTo?: number;
+}
+
+export interface Recursive {
+  readonly kind: 'recursive';
+  readonly name: string;
+  /** For an expanding statistic, the window statistic that it never resets. */
+  readonly expands?: Windowed;
+}
+
+export interface CrossSectional {
+  readonly kind: 'cross';
+  /** Also its CrossKind in native/abi.hpp. */
+  readonly name: string;
+}
+
+const declared = new Map<string, Operator>();
+
+export function declareOperator<O extends Operator>(operator: O): O {
+  declared.set(operator.name, operator);
+  return operator;
+}
+
+export function operatorNamed(name: string): Operator {
+  const operator = declared.get(name);
+  if (!operator) throw new Error(`The operator ${name} is not declared.`);
+  return operator;
+}
+
+for (const name of ['Input', 'Constant', 'Previous', 'Argument'] as const) declareOperator({ kind: 'leaf', name });

@@ -1,0 +1,109 @@
+import { invalidArgument } from '../../runtime/arguments.js';
+import { Expr, type Operand } from '../graph/expr.js';
+import type { Attributes } from '../graph/node.js';
+import { declareOperator, type Windowed } from '../graph/operator.js';
+import { checkMinPeriods, checkRows, type WindowOptions } from './window-arguments.js';
+
+type Declaration = Omit<Windowed, 'kind'>;
+
+function windowAttributes(op: Windowed, window: number, options: WindowOptions = {}): Attributes {
+  const rows = checkRows(op.name, 'window', window, 1);
+  return { window: rows, minPeriods: checkMinPeriods(op.name, options, rows, op.fewestRows === 0 ? 0 : 1, rows) };
+}
+
+function windowed(declaration: Declaration): (x: Operand, window: number, options?: WindowOptions) => Expr {
+  const op = declareOperator({ kind: 'window', ...declaration });
+  return (x, window, options) => new Expr(op, [x], windowAttributes(op, window, options));
+}
+
+function paired(declaration: Declaration): (x: Operand, y: Operand, window: number, options?: WindowOptions) => Expr {
+  const op = declareOperator({ kind: 'window', fewestRows: 2, ...declaration });
+  return (x, y, window, options) => new Expr(op, [x, y], windowAttributes(op, window, options));
+}
+
+/** The sum of the last `window` rows. */
+export const WindowedSum = windowed({ name: 'WindowedSum', kernel: 'Sum', directUpTo: 6 });
+
+/** The mean of the last `window` rows. That of a flat window is exactly its value. */
+export const WindowedAvg = windowed({ name: 'WindowedAvg', kernel: 'Mean', directUpTo: 6 });
+
+/** The product of the last `window` rows. */
+export const WindowedProduct = windowed({ name: 'WindowedProduct', kernel: 'Product', directUpTo: 3 });
+
+/** How many of the last `window` rows are valid. Pass `{ minPeriods: 0 }` to get a count on every row. */
+export const WindowedCount = windowed({ name: 'WindowedCount', kernel: 'Count', fewestRows: 0, directUpTo: 4 });
+
+/** The mean with weights 1 to `window`, the newest row heaviest. The weights of the valid rows are scaled to sum to 1. */
+export const DecayLinear = windowed({ name: 'DecayLinear', kernel: 'LinearDecay', directUpTo: 6 });
+
+/** The sample variance (divisor n − 1); exactly 0 for a flat window. */
+export const WindowedVar = windowed({ name: 'WindowedVar', kernel: 'Variance', fewestRows: 2, directUpTo: 5 });
+
+/** The sample standard deviation (divisor n − 1); exactly 0 for a flat window. */
+export const WindowedStddev = windowed({ name: 'WindowedStddev', kernel: 'Stddev', fewestRows: 2, directUpTo: 5 });
+
+/** The bias-corrected skewness; missing for a flat window or under three values. */
+export const WindowedSkew = windowed({ name: 'WindowedSkew', kernel: 'Skew', fewestRows: 3, directUpTo: 4 });
+
+/** The bias-corrected excess kurtosis; missing for a flat window or under four values. */
+export const WindowedKurt = windowed({ name: 'WindowedKurt', kernel: 'Kurtosis', fewestRows: 4, directUpTo: 4 });
+
+/** The mean absolute deviation from the window's mean. */
+export const WindowedMad = windowed({ name: 'WindowedMad', kernel: 'MeanDeviation' });
+
+/** The sample covariance (divisor n − 1) over the rows where both are valid. */
+export const WindowedCovariance = paired({ name: 'WindowedCovariance', kernel: 'Covariance', directUpTo: 5 });
+
+/** Pearson's correlation, in [−1, 1], over the rows where both are valid; missing if either side is flat. */
+export const WindowedCorrelation = paired({ name: 'WindowedCorrelation', kernel: 'Correlation', directUpTo: 5 });
+
+/** The smallest of the last `window` rows. */
+export const WindowedMin = windowed({ name: 'WindowedMin', kernel: 'Minimum', directUpTo: 5 });
+
+/** The largest of the last `window` rows. */
+export const WindowedMax = windowed({ name: 'WindowedMax', kernel: 'Maximum', directUpTo: 5 });
+
+/** Where the smallest value is: 1 for the window's oldest row, `window` for the newest. The oldest wins a tie. */
+export const TsArgMin = windowed({ name: 'TsArgMin', kernel: 'ArgMinimum', directUpTo: 5 });
+
+/** Where the largest value is: 1 for the window's oldest row, `window` for the newest. The oldest wins a tie. */
+export const TsArgMax = windowed({ name: 'TsArgMax', kernel: 'ArgMaximum', directUpTo: 5 });
+
+/** The newest row's rank among the window's valid values, from 1, ties averaged; missing if that row is. */
+export const TsRank = windowed({ name: 'TsRank', kernel: 'TimeRank' });
+
+const quantile = declareOperator({ kind: 'window', name: 'WindowedQuantile', kernel: 'Quantile' });
+
+/** The quantile at level q, from 0 to 1, interpolated linearly. */
+export function WindowedQuantile(x: Operand, window: number, q: number, options?: WindowOptions): Expr {
+  const attributes = windowAttributes(quantile, window, options);
+  if (typeof q !== 'number' || !(q >= 0 && q <= 1)) throw invalidArgument('WindowedQuantile: q', 'from 0 to 1', q);
+  return new Expr(quantile, [x], { ...attributes, parameter: q + 0 });
+}
+
+/** The largest fall from a running peak, (peak − later value) / peak, for a positive series; 0 if it never falls. */
+export const WindowedMaxDrawdown = windowed({ name: 'WindowedMaxDrawdown', kernel: 'Drawdown' });
+
+/** The slope of the least-squares line on the row number. Gaps keep their spacing. */
+export const WindowedLinearRegressionSlope = windowed({
+  name: 'WindowedLinearRegressionSlope',
+  kernel: 'Slope',
+  fewestRows: 2,
+  directUpTo: 5,
+});
+
+/** R² of the least-squares line on the row number; missing for a flat window. */
+export const WindowedLinearRegressionRSquare = windowed({
+  name: 'WindowedLinearRegressionRSquare',
+  kernel: 'RSquare',
+  fewestRows: 2,
+  directUpTo: 5,
+});
+
+/** The newest row's distance above the least-squares line on the row number; missing if that row is. */
+export const WindowedLinearRegressionResi = windowed({
+  name: 'WindowedLinearRegressionResi',
+  kernel: 'Residual',
+  fewestRows: 2,
+  directUpTo: 5,
+});

@@ -1,0 +1,100 @@
+import { FactorcError } from '../../runtime/errors.js';
+import type { Graph } from '../graph/graph.js';
+import { MAX_HISTORY } from '../graph/limits.js';
+import type { NodeId } from '../graph/node.js';
+import { type FusedStage, isRowWise, nodesOf, sourcesOf } from './fuse.js';
+import { reachOf } from './infer-lookback.js';
+
+/** A node whose rows are kept in memory. The fields are those of ColumnSpec in native/abi.hpp. */
+export interface Column {
+  readonly node: NodeId;
+  readonly slot: number;
+  readonly history: number;
+  readonly shared: boolean;
+}
+
+/** A moment is a step, or all of a stage's cross-sectional jobs. A phase ends where threads wait for each other. */
+interface Moment {
+  readonly time: number;
+  readonly phase: number;
+}
+
+interface Lifetime {
+  lastUse: number;
+  history: number;
+  shared: boolean;
+}
+
+function findLifetimes({ nodes, results }: Graph, stages: readonly FusedStage[]): [NodeId, Moment, Lifetime][] {
+  const sources = sourcesOf(nodes);
+  const madeAt = new Map<NodeId, Moment>();
+  const lifetimes = new Map<NodeId, Lifetime>();
+  const read = (operand: NodeId, reach: number, moment: Moment): void => {
+    const { node, lag } = sources[operand];
+    const { history = 0, shared = false } = lifetimes.get(node) ?? {};
+    lifetimes.set(node, {
+      lastUse: moment.time,
+      history: Math.max(history, lag + reach),
+      shared: shared || madeAt.get(node)?.phase !== moment.phase,
+    });
+  };
+  const make = (id: NodeId, moment: Moment): void => {
+    madeAt.set(id, moment);
+    for (const operand of nodes[id].operands) {
+      const inRegister = nodes[operand].op.name === 'Constant' || madeAt.get(operand) === moment;
+      if (!(isRowWise(nodes[id]) && inRegister)) read(operand, reachOf(nodes[id]), moment);
+    }
+    // An Accumulator's state is its own last row.
+    if (nodes[id].op.name === 'Accumulator') read(id, 1, moment);
+  };
+
+  let time = 0;
+  for (const [index, { steps, cross }] of stages.entries()) {
+    for (const step of steps) {
+      const moment = { time: time++, phase: 2 * index };
+      for (const id of nodesOf(step)) make(id, moment);
+      if (step.kind === 'store') read(results[step.output].node, 0, moment);
+    }
+    const moment = { time: time++, phase: 2 * index + 1 };
+    for (const id of cross) make(id, moment);
+  }
+  return [...madeAt].flatMap(([id, moment]) =>
+    lifetimes.has(id) ? [[id, moment, lifetimes.get(id) as Lifetime]] : [],
+  );
+}
+
+/** Hands out slots. The one freed last is reused first, as it is the likeliest to be in the cache. */
+class SlotPool {
+  readonly #free: number[] = [];
+  readonly #freedAfter = new Map<number, number[]>();
+  #count = 0;
+  #time = 0;
+
+  take(time: number, lastUse: number): number {
+    for (; this.#time < time; this.#time++) {
+      for (const slot of this.#freedAfter.get(this.#time) ?? []) this.#free.push(slot);
+    }
+    const slot = this.#free.pop() ?? this.#count++;
+    if (!this.#freedAfter.has(lastUse)) this.#freedAfter.set(lastUse, []);
+    this.#freedAfter.get(lastUse)?.push(slot);
+    return slot;
+  }
+}
+
+/** Gives a column to each value that leaves its loop, with the history that its users need, and lets columns share memory. */
+export function assignBuffers(graph: Graph, stages: readonly FusedStage[]): Column[] {
+  const local = new SlotPool();
+  const betweenStages = new SlotPool();
+  return findLifetimes(graph, stages).map(([node, { time }, { lastUse, history, shared }]) => {
+    if (history > MAX_HISTORY) {
+      const limit = MAX_HISTORY.toLocaleString('en-US');
+      throw new FactorcError(
+        'LIMIT_EXCEEDED',
+        `Stacked lags reach ${history} rows back; the limit is ${limit}. Shorten them.`,
+      );
+    }
+    // A shared column with history is never free, so it has memory of its own.
+    const slot = shared && history > 0 ? -1 : (shared ? betweenStages : local).take(time, lastUse);
+    return { node, slot, history, shared };
+  });
+}

@@ -1,0 +1,101 @@
+import type { Graph } from '../graph/graph.js';
+import type { Node, NodeId } from '../graph/node.js';
+import type { Stage } from './partition.js';
+
+/** A lag is never computed: its users read its operand further back. */
+export interface Source {
+  readonly node: NodeId;
+  readonly lag: number;
+}
+
+export type Step =
+  /** One pass over the rows, in which values go from node to node in registers. */
+  | { readonly kind: 'loop'; readonly nodes: readonly NodeId[] }
+  /** A node with a loop of its own. */
+  | { readonly kind: 'kernel'; readonly node: NodeId }
+  | { readonly kind: 'store'; readonly output: number };
+
+export interface FusedStage {
+  readonly steps: readonly Step[];
+  readonly cross: readonly NodeId[];
+}
+
+/** Neighbouring nodes mostly serve one factor. A group of this many keeps its columns in the first-level cache. */
+const GROUP_SIZE = 40;
+/** Longer windows gain nothing from being unrolled into a loop. */
+const LONGEST_FUSED_WINDOW = 6;
+
+export function sourcesOf(nodes: readonly Node[]): Source[] {
+  const sources: Source[] = [];
+  for (const [id, { op, operands, attributes }] of nodes.entries()) {
+    const below = op.kind === 'lag' ? sources[operands[0]] : undefined;
+    sources.push(below ? { node: below.node, lag: below.lag + (attributes.lag as number) } : { node: id, lag: 0 });
+  }
+  return sources;
+}
+
+/** Whether a node needs only the current row of its operands. */
+export function isRowWise({ op }: Node): boolean {
+  return op.kind === 'elementwise' || op.name === 'Accumulator';
+}
+
+function fitsInLoop(node: Node): boolean {
+  const { algorithm, window = 0 } = node.attributes;
+  return isRowWise(node) || node.op.name === 'Constant' || (algorithm === 'direct' && window <= LONGEST_FUSED_WINDOW);
+}
+
+/** Within a group, each round is the kernels that can run, then one loop with all that they make possible. */
+function fuseGroup(group: readonly NodeId[], nodes: readonly Node[], sources: readonly Source[]): Step[] {
+  const roundOf = new Map<NodeId, number>();
+  const rounds: { kernels: NodeId[]; loop: NodeId[] }[] = [];
+  for (const id of group) {
+    const inLoop = fitsInLoop(nodes[id]);
+    let round = 0;
+    for (const { node } of nodes[id].operands.map((operand) => sources[operand])) {
+      const earlier = roundOf.get(node);
+      if (earlier !== undefined) round = Math.max(round, earlier + (!inLoop && fitsInLoop(nodes[node]) ? 1 : 0));
+    }
+    roundOf.set(id, round);
+    rounds[round] ??= { kernels: [], loop: [] };
+    rounds[round][inLoop ? 'loop' : 'kernels'].push(id);
+  }
+  return rounds.flatMap(({ kernels, loop }): Step[] => [
+    ...kernels.map((node): Step => ({ kind: 'kernel', node })),
+    ...(loop.length > 0 ? [{ kind: 'loop', nodes: loop } as const] : []),
+  ]);
+}
+
+export function nodesOf(step: Step): readonly NodeId[] {
+  return step.kind === 'loop' ? step.nodes : step.kind === 'kernel' ? [step.node] : [];
+}
+
+/** Each output is stored right after the step that makes it, while it is in the cache. */
+function withStores(steps: readonly Step[], outputs: readonly number[], nodeOf: (output: number) => NodeId): Step[] {
+  const madeBy = new Map(steps.flatMap((step, index) => nodesOf(step).map((id) => [id, index + 1] as const)));
+  const placed: Step[][] = [[], ...steps.map((step) => [step])];
+  for (const output of outputs) placed[madeBy.get(nodeOf(output)) ?? 0].push({ kind: 'store', output });
+  return placed.flat();
+}
+
+/** Turns each stage's time-series nodes into few loops. */
+export function fuse({ nodes, results }: Graph, stages: readonly Stage[]): FusedStage[] {
+  const sources = sourcesOf(nodes);
+  // A constant is a literal wherever it is used row-wise, and needs computing only for other users.
+  const readAsColumn = new Set(results.map(({ node }) => node));
+  for (const node of nodes) if (!isRowWise(node)) for (const operand of node.operands) readAsColumn.add(operand);
+  const isComputed = (id: NodeId): boolean =>
+    nodes[id].op.kind !== 'lag' && (nodes[id].op.name !== 'Constant' || readAsColumn.has(id));
+
+  return stages.map(({ timeSeries, outputs, cross }) => {
+    const computed = timeSeries.filter(isComputed);
+    const steps: Step[] = [];
+    for (let first = 0; first < computed.length; first += GROUP_SIZE) {
+      steps.push(...fuseGroup(computed.slice(first, first + GROUP_SIZE), nodes, sources));
+    }
+    return {
+      steps: withStores(steps, outputs, (output) => sources[results[output].node].node),
+      // The engine deals out neighbouring jobs of one kind together.
+      cross: cross.toSorted((a, b) => nodes[a].op.name.localeCompare(nodes[b].op.name, 'en')),
+    };
+  });
+}

@@ -1,0 +1,41 @@
+import type { Graph } from '../graph/graph.js';
+import type { NodeId } from '../graph/node.js';
+
+/** Time-series work, which treats each stock alone, then the cross-sectional operators that wait for all stocks. */
+export interface Stage {
+  readonly timeSeries: readonly NodeId[];
+  /** Positions in the graph's outputs, of those that this stage stores. */
+  readonly outputs: readonly number[];
+  readonly cross: readonly NodeId[];
+}
+
+/**
+ * Cuts the graph into as few stages as it can have. Cross-sectional operators run as early as they can, which puts
+ * many in each stage to share the lanes of a sort. Other nodes run in the first stage that needs them, so that their
+ * values seldom have to wait in memory.
+ */
+export function partition({ nodes, results }: Graph): Stage[] {
+  // The first stage whose time-series part can read each node.
+  const ready: number[] = [];
+  for (const { op, operands } of nodes) {
+    ready.push(Math.max(0, ...operands.map((id) => ready[id])) + (op.kind === 'cross' ? 1 : 0));
+  }
+
+  const stageOf = new Array<number>(nodes.length).fill(Infinity);
+  for (const { node } of results) stageOf[node] = ready[node];
+  for (let id = nodes.length - 1; id >= 0; id--) {
+    if (nodes[id].op.kind === 'cross') stageOf[id] = ready[id] - 1;
+    for (const operand of nodes[id].operands) stageOf[operand] = Math.min(stageOf[operand], stageOf[id]);
+  }
+
+  const count = results.reduce((last, { node }) => Math.max(last, ready[node]), 0) + 1;
+  const stages = Array.from({ length: count }, () => ({
+    timeSeries: [] as NodeId[],
+    outputs: [] as number[],
+    cross: [] as NodeId[],
+  }));
+  for (const [id, { op }] of nodes.entries())
+    stages[stageOf[id]][op.kind === 'cross' ? 'cross' : 'timeSeries'].push(id);
+  for (const [index, { node }] of results.entries()) stages[ready[node]].outputs.push(index);
+  return stages;
+}

@@ -1,0 +1,136 @@
+// The contract between a built factor library and the engine. Libraries outlive the engine that they were built with,
+// so any change to these structures needs a new kAbiVersion and a reader for the old one.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+// The loader looks for this text in a file before it lets the system load it.
+#define FACTORC_ABI_MARKER_PREFIX "factorc library, ABI "
+#define FACTORC_ABI_MARKER FACTORC_ABI_MARKER_PREFIX "1"
+
+namespace factorc {
+
+constexpr int kAbiVersion = 1;
+
+enum class Dtype : int32_t { kFloat32, kFloat64 };
+// Each includes those before it.
+enum class Isa : int32_t { kPortable, kAvx2, kAvx512 };
+constexpr int kIsaCount = 3;
+
+// A block is the stocks of one vector. A region gives each block some memory, either in the workspace, which has room
+// for every block, or in a thread's scratch, which has room for one tile's.
+struct Region {
+  size_t offset;
+  size_t blockStride;
+  bool scratch;
+};
+
+// One value of the graph: for each block, a vector per row.
+struct Column {
+  // The tile's first row. The `history` rows before it can be read too.
+  Region rows;
+  // For a scratch column: where those rows wait between tiles.
+  Region carry;
+  int32_t history;
+};
+
+// A kernel's own memory.
+struct State {
+  Region region;
+  // False when the memory does not hold what the kernel left there after the previous row.
+  bool intact;
+};
+
+// One thread's share of a time-series stage: some rows of some neighbouring blocks.
+struct Tile {
+  int64_t firstRow;
+  int32_t rows;
+  int32_t firstBlock;
+  int32_t blocks;
+  // The last block may be partly empty.
+  int32_t stocks;
+  // The caller's arrays hold this tile at [arrayOffset + row * arrayStride + stock].
+  size_t arrayOffset;
+  size_t arrayStride;
+  const void* const* inputs;
+  void* const* outputs;
+  const Column* columns;
+  const State* states;
+  char* workspace;
+  char* scratch;
+};
+
+// A column, read `lag` rows back.
+struct Operand {
+  int32_t column;
+  int32_t lag;
+};
+
+struct ColumnSpec {
+  // Columns with the same slot and sharing are never in use at the same time.
+  int32_t slot;
+  int32_t history;
+  // Whether it is used outside the stage that writes it.
+  bool shared;
+};
+
+struct StateSpec {
+  int32_t vectors;
+  // The rows of history from which the kernel can rebuild its state, or 0 if it should always be kept.
+  int32_t rebuildRows;
+};
+
+enum class CrossKind : int32_t { kRank, kScale, kDemean, kZScore, kNeutralize, kGroupRank, kDiffWithWeightedSum };
+
+// A cross-sectional operator. Those with one operand repeat it.
+struct CrossJob {
+  CrossKind kind;
+  int32_t result;
+  Operand x;
+  Operand y;
+};
+
+template <class T>
+struct Span {
+  const T* data;
+  size_t size;
+  const T* begin() const { return data; }
+  const T* end() const { return data + size; }
+};
+
+// A module's code for one instruction set: a function per time-series stage.
+struct Variant {
+  void (*const* stages)(const Tile&);
+  Span<StateSpec> states;
+};
+
+struct OutputSpec {
+  const char* name;
+  // -1 when the output depends on every earlier row.
+  int64_t lookback;
+};
+
+struct ModuleSpec {
+  const char* name;
+  Dtype dtype;
+  Span<const char*> inputs;
+  Span<OutputSpec> outputs;
+  Span<ColumnSpec> columns;
+  // For each time-series stage, the cross-sectional jobs that follow it.
+  Span<Span<CrossJob>> crossStages;
+  // Indexed by Isa; null where the module was not built for it.
+  const Variant* variants[kIsaCount];
+};
+
+struct ModuleList {
+  const ModuleSpec* module;
+  const ModuleList* next;
+};
+
+struct LibrarySpec {
+  const char* marker;
+  const ModuleList* modules;
+};
+
+}  // namespace factorc

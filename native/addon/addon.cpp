@@ -1,0 +1,88 @@
+// The addon's exports. runtime/addon.ts holds their types.
+#include "addon/arguments.hpp"
+#include "addon/batch_arrays.hpp"
+#include "addon/runs.hpp"
+#include "engine/cpu.hpp"
+#include "engine/library.hpp"
+
+namespace factorc::addon {
+namespace {
+
+template <class Items, class Convert>
+Napi::Array listOf(Napi::Env env, const Items& items, Convert convert) {
+  Napi::Array list = Napi::Array::New(env);
+  uint32_t index = 0;
+  for (const auto& item : items) list.Set(index++, convert(item));
+  return list;
+}
+
+template <class Items>
+Napi::Array listOf(Napi::Env env, const Items& items) {
+  return listOf(env, items, [](const auto& item) { return item; });
+}
+
+Napi::Value bestIsaName(const Napi::CallbackInfo& info) { return Napi::String::New(info.Env(), nameOf(bestIsa())); }
+
+Napi::Value createExecutor(const Napi::CallbackInfo& info) {
+  return Handle<Executor>::wrap(info.Env(), std::make_shared<Executor>(integerOf(info[0], kMaxThreads)));
+}
+
+Napi::Value loadLibrary(const Napi::CallbackInfo& info) {
+  return Handle<Library>::wrap(info.Env(), std::make_shared<Library>(textOf(info[0])));
+}
+
+Napi::Value moduleNames(const Napi::CallbackInfo& info) {
+  return listOf(info.Env(), Handle<Library>::get(info[0])->moduleNames());
+}
+
+Napi::Value getModule(const Napi::CallbackInfo& info) {
+  return Handle<const Module>::wrap(info.Env(), Handle<Library>::get(info[0])->module(textOf(info[1])));
+}
+
+Napi::Value describeModule(const Napi::CallbackInfo& info) {
+  const Napi::Env env = info.Env();
+  const auto module = Handle<const Module>::get(info[0]);
+  const ModuleSpec& spec = module->spec;
+  Napi::Object description = Napi::Object::New(env);
+  description.Set("name", spec.name);
+  description.Set("dtype", spec.dtype == Dtype::kFloat32 ? "float32" : "float64");
+  description.Set("isa", nameOf(module->isa));
+  description.Set("inputs", listOf(env, spec.inputs));
+  description.Set("outputs", listOf(env, spec.outputs, [](const OutputSpec& output) { return output.name; }));
+  description.Set("lookbacks", listOf(env, spec.outputs, [](const OutputSpec& output) {
+                    return output.lookback < 0 ? INFINITY : static_cast<double>(output.lookback);
+                  }));
+  return description;
+}
+
+Napi::Value dispose(const Napi::CallbackInfo& info) {
+  Handle<Executor>::dispose(info[0]);
+  Handle<Library>::dispose(info[0]);
+  Handle<const Module>::dispose(info[0]);
+  return info.Env().Undefined();
+}
+
+Napi::Object initialize(Napi::Env env, Napi::Object exports) {
+  const auto define = [&](const char* name, Napi::Value (*function)(const Napi::CallbackInfo&)) {
+    exports.Set(name, Napi::Function::New(env, [function](const Napi::CallbackInfo& info) {
+                  return translatingErrors(info.Env(), [&] { return function(info); });
+                }));
+  };
+  define("bestIsa", bestIsaName);
+  define("createExecutor", createExecutor);
+  define("loadLibrary", loadLibrary);
+  define("moduleNames", moduleNames);
+  define("getModule", getModule);
+  define("describeModule", describeModule);
+  define("run", run);
+  define("runAsync", runAsync);
+  define("dispose", dispose);
+  exports.Set("canPinArrays", canPinArrays());
+  return exports;
+}
+
+}  // namespace
+}  // namespace factorc::addon
+
+using factorc::addon::initialize;
+NODE_API_MODULE(factorc, initialize)

@@ -1,0 +1,81 @@
+// Turns JavaScript values into checked native ones. The TypeScript layer gives the friendly errors; these checks make
+// sure that nothing it misses can crash the process.
+#pragma once
+
+#include <napi.h>
+
+#include <cmath>
+#include <memory>
+
+#include "engine/error.hpp"
+
+namespace factorc::addon {
+
+// A JavaScript value that shares a native object. Disposing drops this share; work under way keeps its own.
+template <class T>
+class Handle {
+  using Share = std::shared_ptr<T>;
+
+ public:
+  static Napi::Value wrap(Napi::Env env, Share object) {
+    const auto external = Napi::External<Share>::New(env, new Share(std::move(object)), [](Napi::Env, Share* share) { delete share; });
+    external.TypeTag(tag());
+    return external;
+  }
+
+  static Share get(const Napi::Value& value) {
+    const Share* share = find(value);
+    if (!share) throw Error("INVALID_ARGUMENT", "Expected a native object of another kind.");
+    if (!*share) throw Error("DISPOSED", "The object has been disposed; make a new one.");
+    return *share;
+  }
+
+  static void dispose(const Napi::Value& value) {
+    if (Share* share = find(value)) share->reset();
+  }
+
+ private:
+  // The address differs for each type and for each copy of the addon.
+  static const napi_type_tag* tag() {
+    static const napi_type_tag kTag = {0x666163746f726321, reinterpret_cast<uintptr_t>(&kTag)};
+    return &kTag;
+  }
+
+  static Share* find(const Napi::Value& value) {
+    if (!value.IsExternal()) return nullptr;
+    const auto external = value.As<Napi::External<Share>>();
+    return external.CheckTypeTag(tag()) ? external.Data() : nullptr;
+  }
+};
+
+inline int64_t integerOf(const Napi::Value& value, int64_t max) {
+  const double number = value.IsNumber() ? value.As<Napi::Number>().DoubleValue() : -1;
+  if (number >= 0 && number <= static_cast<double>(max) && number == std::floor(number)) return static_cast<int64_t>(number);
+  throw Error("INVALID_ARGUMENT", "Expected a whole number from 0 to " + std::to_string(max) + ".");
+}
+
+inline std::string textOf(const Napi::Value& value) {
+  if (!value.IsString()) throw Error("INVALID_ARGUMENT", "Expected a string.");
+  std::string text = value.As<Napi::String>();
+  if (text.find('\0') != text.npos) throw Error("INVALID_ARGUMENT", "A name or path cannot hold a NUL character.");
+  return text;
+}
+
+// Runs `body`, and turns the engine's errors into JavaScript errors that have a `code`.
+template <class Body>
+Napi::Value translatingErrors(Napi::Env env, Body body) {
+  const auto coded = [&](const char* code, const char* message) {
+    const Napi::Error error = Napi::Error::New(env, message);
+    error.Set("code", code);
+    return error;
+  };
+  try {
+    return body();
+  } catch (const Error& error) {
+    throw coded(error.code, error.what());
+  } catch (const std::bad_alloc&) {
+    throw coded("OUT_OF_MEMORY", "The machine is out of memory. Use fewer stocks or factors.");
+  }
+}
+
+}  // namespace factorc::addon

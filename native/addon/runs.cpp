@@ -1,0 +1,81 @@
+#include "addon/runs.hpp"
+
+#include "addon/arguments.hpp"
+#include "addon/batch_arrays.hpp"
+
+namespace factorc::addon {
+namespace {
+
+constexpr int64_t kMaxRows = int64_t{1} << 40;
+
+struct Batch {
+  std::shared_ptr<const Module> module;
+  std::shared_ptr<Executor> executor;
+  int stocks;
+  BatchArrays arrays;
+
+  explicit Batch(const Napi::CallbackInfo& info)
+      : module(Handle<const Module>::get(info[0])),
+        executor(Handle<Executor>::get(info[1])),
+        stocks(static_cast<int>(integerOf(info[2], kMaxStocks))),
+        arrays(*module, info[4], info[5], stocks, integerOf(info[3], kMaxRows)) {}
+
+  bool compute(const std::atomic<bool>* cancelled) const {
+    const Arrays all = arrays.arrays();
+    return Session(module, executor, stocks, batchTileRows(stocks, all.rows)).advance(all, cancelled);
+  }
+};
+
+class BackgroundRun : public Napi::AsyncWorker {
+ public:
+  const std::shared_ptr<std::atomic<bool>> cancelled = std::make_shared<std::atomic<bool>>(false);
+
+  BackgroundRun(const Napi::Function& done, Batch batch, const Napi::CallbackInfo& info)
+      : AsyncWorker(done, "factorc.run"), batch_(std::move(batch)) {
+    Receiver().Set("inputs", info[4]);
+    Receiver().Set("outputs", info[5]);
+  }
+
+  void Execute() override {
+    try {
+      finished_ = batch_.compute(cancelled.get());
+    } catch (...) {
+      failure_ = std::current_exception();
+    }
+  }
+
+  std::vector<napi_value> GetResult(Napi::Env env) override {
+    try {
+      return {env.Null(), translatingErrors(env, [&] {
+                if (failure_) std::rethrow_exception(failure_);
+                return Napi::Boolean::New(env, finished_);
+              })};
+    } catch (const Napi::Error& error) {
+      return {error.Value()};
+    }
+  }
+
+ private:
+  Batch batch_;
+  bool finished_ = false;
+  std::exception_ptr failure_;
+};
+
+}  // namespace
+
+Napi::Value run(const Napi::CallbackInfo& info) {
+  Batch(info).compute(nullptr);
+  return info.Env().Undefined();
+}
+
+Napi::Value runAsync(const Napi::CallbackInfo& info) {
+  if (!info[7].IsFunction()) throw Error("INVALID_ARGUMENT", "Expected a callback.");
+  Batch batch(info);
+  if (info[6].ToBoolean() && !batch.arrays.pin()) throw Error("INVALID_ARRAY", "The arrays cannot be pinned.");
+  auto* run = new BackgroundRun(info[7].As<Napi::Function>(), std::move(batch), info);
+  const auto cancelled = run->cancelled;
+  run->Queue();
+  return Napi::Function::New(info.Env(), [cancelled](const Napi::CallbackInfo&) { *cancelled = true; });
+}
+
+}  // namespace factorc::addon

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <unistd.h>
+
+#include <string>
+#include <string_view>
+
+namespace factorc {
+
+class FileHandle {
+ public:
+  explicit FileHandle(int descriptor) : fd(descriptor) {}
+  ~FileHandle() {
+    if (fd >= 0) ::close(fd);
+  }
+  FileHandle(const FileHandle&) = delete;
+  FileHandle& operator=(const FileHandle&) = delete;
+
+  // On failure, errno says why.
+  bool writeAll(std::string_view bytes) const;
+
+  const int fd;
+};
+
+// `what` names the kind of file in errors.
+std::string readFile(const std::string& path, const std::string& what, size_t maxBytes);
+
+}  // namespace factorc

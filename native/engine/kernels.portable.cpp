@@ -1,0 +1,3 @@
+#include "simd/portable.hpp"
+
+#include "kernels/cross/dispatch.hpp"

@@ -1,0 +1,39 @@
+// Where each column and state lives, for a number of stocks and a tile size.
+#pragma once
+
+#include <vector>
+
+#include "engine/module.hpp"
+
+namespace factorc {
+
+// A column that keeps its history in place: it moves down its memory, and back to the top when it reaches the end.
+struct SlidingColumn {
+  int column;
+  size_t top;
+  int capacity;
+  // Where the current tile starts.
+  int head;
+};
+
+struct Layout {
+  Layout(const Module& module, int stocks, int tileRows, int threads);
+
+  size_t vectorBytes;
+  int lanes;
+  int blocks;
+  int blocksPerTask;
+  std::vector<Column> columns;
+  std::vector<State> states;
+  std::vector<SlidingColumn> sliding;
+  size_t workspaceBytes = 0;
+  // For each thread.
+  size_t scratchBytes = 0;
+
+ private:
+  Region reserve(size_t vectors, bool scratch);
+  void placeColumns(const ModuleSpec& spec, int tileRows);
+  void placeStates(const Variant& variant, int tileRows);
+};
+
+}  // namespace factorc

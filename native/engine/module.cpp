@@ -1,0 +1,31 @@
+#include "engine/module.hpp"
+
+#include "engine/cpu.hpp"
+#include "engine/error.hpp"
+
+namespace factorc {
+namespace {
+
+Isa chooseIsa(const ModuleSpec& spec) {
+  const Isa best = bestIsa();
+  std::string built;
+  for (int isa = kIsaCount - 1; isa >= 0; --isa) {
+    if (!spec.variants[isa]) continue;
+    if (static_cast<Isa>(isa) <= best) return static_cast<Isa>(isa);
+    built += (built.empty() ? "" : " and ") + std::string(nameOf(static_cast<Isa>(isa)));
+  }
+  throw Error("UNSUPPORTED_CPU", std::string("The module \"") + spec.name + "\" was built for " +
+                                     (built.empty() ? "another architecture" : built) +
+                                     ", and the best that this CPU offers is " + nameOf(best) +
+                                     ". Build it again without choosing an isa.");
+}
+
+}  // namespace
+
+Module::Module(const ModuleSpec& moduleSpec, std::shared_ptr<const void> owner)
+    : spec(moduleSpec),
+      isa(chooseIsa(spec)),
+      variant(*spec.variants[static_cast<int>(isa)]),
+      owner_(std::move(owner)) {}
+
+}  // namespace factorc

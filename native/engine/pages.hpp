@@ -1,0 +1,22 @@
+#pragma once
+
+#include <cstddef>
+
+namespace factorc {
+
+// Zeroed memory straight from the system, on huge pages where it offers them.
+class Pages {
+ public:
+  explicit Pages(size_t bytes);
+  ~Pages();
+  Pages(const Pages&) = delete;
+  Pages& operator=(const Pages&) = delete;
+
+  char* data() const { return data_; }
+
+ private:
+  size_t bytes_;
+  char* data_;
+};
+
+}  // namespace factorc

@@ -1,0 +1,47 @@
+// Defines this instruction set's kCrossKernels. Include a back end from simd/ first.
+#pragma once
+
+#include "kernels/cross/groups.hpp"
+#include "kernels/cross/rank.hpp"
+#include "kernels/cross/totals.hpp"
+
+namespace factorc::FACTORC_ISA {
+namespace {
+
+template <class V>
+void runRows(CrossKind kind, const CrossRow* rows, int count, int stocks, Scratch scratch) {
+  const auto eachRow = [&](void (*kernel)(const RowView<V>&)) {
+    for (int i = 0; i < count; ++i) kernel(RowView<V>(rows[i], stocks));
+  };
+  switch (kind) {
+    case CrossKind::kRank:
+      return rankRows<V>(rows, count, stocks, scratch);
+    case CrossKind::kGroupRank:
+      return groupRankRows<V>(rows, count, stocks, scratch);
+    case CrossKind::kNeutralize:
+      return neutralizeRows<V>(rows, count, stocks, scratch);
+    case CrossKind::kScale:
+      return eachRow(scaleRow<V>);
+    case CrossKind::kDemean:
+      return eachRow(demeanRow<V>);
+    case CrossKind::kZScore:
+      return eachRow(zScoreRow<V>);
+    case CrossKind::kDiffWithWeightedSum:
+      return eachRow(diffWithWeightedSumRow<V>);
+  }
+}
+
+void runCross(Dtype dtype, CrossKind kind, const CrossRow* rows, int count, int stocks, char* scratch) {
+  (dtype == Dtype::kFloat32 ? runRows<F32> : runRows<F64>)(kind, rows, count, stocks, Scratch(scratch));
+}
+
+size_t crossScratchBytes(int stocks) {
+  const size_t rank = rankScratchBytes<F64>(stocks), group = groupScratchBytes<F64>(stocks);
+  return rank > group ? rank : group;
+}
+
+}  // namespace
+
+const CrossKernels kCrossKernels = {sizeof(F64), F64::kLanes, crossScratchBytes, runCross};
+
+}  // namespace factorc::FACTORC_ISA

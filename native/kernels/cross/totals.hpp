@@ -1,0 +1,94 @@
+// Operators that need sums over the row.
+#pragma once
+
+#include "kernels/cross/row.hpp"
+
+namespace factorc::FACTORC_ISA {
+
+// Adds up `term(block)` in float64, skipping NaN. Stock i goes to partial sum i mod 16 at any vector width, so every
+// back end adds in the same order.
+template <class V, class Term>
+FACTORC_INLINE double sumOverRow(const RowView<V>& row, Term term) {
+  using A = Wide<V>;
+  constexpr int kPartials = 16, kVectors = kPartials / V::kLanes;
+  A partial[kVectors];
+  FACTORC_UNROLL for (A& sum : partial) sum = all<A>(0);
+  for (int first = 0; first < row.blocks; first += kVectors) {
+    FACTORC_UNROLL for (int k = 0; k < kVectors; ++k) {
+      if (first + k >= row.blocks) continue;
+      const A value = term(first + k);
+      partial[k] = addWhere(value == value, partial[k], value);
+    }
+  }
+  double sums[kPartials];
+  FACTORC_UNROLL for (int k = 0; k < kVectors; ++k) partial[k].store(sums + k * V::kLanes);
+  for (int half = kPartials / 2; half > 0; half /= 2) {
+    for (int i = 0; i < half; ++i) sums[i] += sums[i + half];
+  }
+  return sums[0];
+}
+
+// A row's distances from its mean. They are taken about its first valid value, so a flat row gives exact zeros.
+template <class V>
+class Deviations {
+  using A = Wide<V>;
+
+ public:
+  double count;
+
+  FACTORC_INLINE explicit Deviations(const RowView<V>& row) : row_(row), pivot_(all<A>(firstValid(row))) {
+    count = sumOverRow(row, [&](int block) { return fma(convert<A>(row.x(block)), all<A>(0), all<A>(1)); });
+    mean_ = all<A>(sumOverRow(row, [&](int block) { return convert<A>(row.x(block)) - pivot_; }) / count);
+  }
+
+  FACTORC_INLINE A operator()(int block) const { return (convert<A>(row_.x(block)) - pivot_) - mean_; }
+
+ private:
+  const RowView<V>& row_;
+  A pivot_, mean_;
+
+  static double firstValid(const RowView<V>& row) {
+    typename V::Scalar lanes[V::kLanes];
+    for (int block = 0; block < row.blocks; ++block) {
+      row.x(block).store(lanes);
+      for (const auto value : lanes) {
+        if (value == value) return value;
+      }
+    }
+    return kMissing;
+  }
+};
+
+template <class V>
+void demeanRow(const RowView<V>& row) {
+  const Deviations<V> deviation(row);
+  for (int block = 0; block < row.blocks; ++block) row.result(block) = convert<V>(deviation(block));
+}
+
+template <class V>
+void zScoreRow(const RowView<V>& row) {
+  const Deviations<V> deviation(row);
+  const double squares = sumOverRow(row, [&](int block) { return deviation(block) * deviation(block); });
+  const auto spread = finiteOrMissing(sqrt(all<Wide<V>>(squares / (deviation.count - 1))));
+  for (int block = 0; block < row.blocks; ++block) {
+    row.result(block) = finiteOrMissing(convert<V>(deviation(block) / spread));
+  }
+}
+
+template <class V>
+void scaleRow(const RowView<V>& row) {
+  using A = Wide<V>;
+  const A total = finiteOrMissing(all<A>(sumOverRow(row, [&](int block) { return convert<A>(abs(row.x(block))); })));
+  for (int block = 0; block < row.blocks; ++block) row.result(block) = convert<V>(convert<A>(row.x(block)) / total);
+}
+
+template <class V>
+void diffWithWeightedSumRow(const RowView<V>& row) {
+  using A = Wide<V>;
+  const A total = all<A>(sumOverRow(row, [&](int block) { return convert<A>(row.x(block)) * convert<A>(row.y(block)); }));
+  for (int block = 0; block < row.blocks; ++block) {
+    row.result(block) = onlyWhere(~isNan(row.y(block)), convert<V>(convert<A>(row.x(block)) - total));
+  }
+}
+
+}  // namespace factorc::FACTORC_ISA

@@ -1,0 +1,85 @@
+// How kernels reach a tile's columns and the caller's arrays.
+#pragma once
+
+#include "abi.hpp"
+#include "simd/vector.hpp"
+
+namespace factorc::FACTORC_ISA {
+
+template <class T>
+FACTORC_INLINE T* locate(const Tile& tile, const Region& region, int block) {
+  char* first = region.scratch ? tile.scratch : tile.workspace + tile.firstBlock * region.blockStride;
+  return reinterpret_cast<T*>(first + region.offset + block * region.blockStride);
+}
+
+template <class V>
+FACTORC_INLINE V* column(const Tile& tile, int index, int block) {
+  return locate<V>(tile, tile.columns[index].rows, block);
+}
+
+template <class V>
+FACTORC_INLINE const V* rowsOf(const Tile& tile, Operand operand, int block) {
+  return column<V>(tile, operand.column, block) - operand.lag;
+}
+
+template <class T>
+FACTORC_INLINE T* stateOf(const Tile& tile, int index, int block) {
+  return locate<T>(tile, tile.states[index].region, block);
+}
+
+// Puts a scratch column's history back in front of it. Call it before the column is written.
+template <class V>
+FACTORC_NOINLINE void recallHistory(const Tile& tile, int index) {
+  const int history = tile.columns[index].history;
+  if (!tile.columns[index].rows.scratch || history == 0) return;
+  for (int block = 0; block < tile.blocks; ++block) {
+    const V* carry = locate<V>(tile, tile.columns[index].carry, block);
+    V* oldest = column<V>(tile, index, block) - history;
+    for (int t = 0; t < history; ++t) oldest[t] = carry[t];
+  }
+}
+
+// Saves a scratch column's last rows for the next tile. Call it after the column is written.
+template <class V>
+FACTORC_NOINLINE void keepHistory(const Tile& tile, int index) {
+  const int history = tile.columns[index].history;
+  if (!tile.columns[index].rows.scratch || history == 0) return;
+  for (int block = 0; block < tile.blocks; ++block) {
+    V* carry = locate<V>(tile, tile.columns[index].carry, block);
+    const V* oldest = column<V>(tile, index, block) + tile.rows - history;
+    for (int t = 0; t < history; ++t) carry[t] = oldest[t];
+  }
+}
+
+// Fills a column by calling `write(block, rows)` for each block.
+template <class V, class Write>
+FACTORC_INLINE void writeColumn(const Tile& tile, int index, Write write) {
+  recallHistory<V>(tile, index);
+  for (int block = 0; block < tile.blocks; ++block) write(block, column<V>(tile, index, block));
+  keepHistory<V>(tile, index);
+}
+
+template <class V>
+FACTORC_NOINLINE void loadInput(const Tile& tile, int result, int input) {
+  const auto* array = static_cast<const typename V::Scalar*>(tile.inputs[input]) + tile.arrayOffset;
+  const size_t stride = tile.arrayStride;
+  const int rows = tile.rows;
+  writeColumn<V>(tile, result, [&](int block, V* to) {
+    const int first = block * V::kLanes, count = tile.stocks - first;
+    for (int t = 0; t < rows; ++t) to[t] = loadFirst<V>(array + t * stride + first, count);
+  });
+}
+
+template <class V>
+FACTORC_NOINLINE void storeOutput(const Tile& tile, int output, Operand value) {
+  auto* array = static_cast<typename V::Scalar*>(tile.outputs[output]) + tile.arrayOffset;
+  const size_t stride = tile.arrayStride;
+  const int rows = tile.rows;
+  for (int block = 0; block < tile.blocks; ++block) {
+    const V* from = rowsOf<V>(tile, value, block);
+    const int first = block * V::kLanes, count = tile.stocks - first;
+    for (int t = 0; t < rows; ++t) storeFirst(from[t], array + t * stride + first, count);
+  }
+}
+
+}  // namespace factorc::FACTORC_ISA

@@ -1,0 +1,72 @@
+// Variance, standard deviation, skew and kurtosis. The compiler raises minPeriods to what each needs.
+#pragma once
+
+#include "kernels/windows/squares.hpp"
+
+namespace factorc::FACTORC_ISA {
+
+template <class V, unsigned Mode>
+struct Variance : Squaring<Variance, V, Mode> {
+  using A = Working<V, Mode>;
+  using Summary = PowerSums<V, Mode, kX | kXX>;
+  FACTORC_INLINE static A finish(const Summary& summary, Newest<A>, Window window) {
+    const A n = summary.count(window), x = summary.template sum<kX>();
+    return finiteOrMissing(scaledComoment(n, x, x, summary.template sum<kXX>()) / (n * (n - all<A>(1))));
+  }
+};
+
+template <class V, unsigned Mode>
+struct Stddev : Squaring<Stddev, V, Mode> {
+  using A = Working<V, Mode>;
+  using Summary = typename Variance<V, Mode>::Summary;
+  FACTORC_INLINE static A finish(const Summary& summary, Newest<A> newest, Window window) {
+    return sqrt(Variance<V, Mode>::finish(summary, newest, window));
+  }
+};
+
+// Higher powers cancel heavily and leave float32's range early, so these two are precise at any length.
+template <class V, unsigned Mode>
+struct Skew : Summarized<Skew<V, Mode>, V, Mode | kPrecise> {
+  using A = Wide<V>;
+  using Summary = PowerSums<V, Mode | kPrecise, kX | kXX | kXXX>;
+  FACTORC_INLINE static A finish(const Summary& summary, Newest<A>, Window window) {
+    const A n = summary.count(window), x = summary.template sum<kX>(), xx = summary.template sum<kXX>();
+    const A mean = x / n, second = fnma(mean, x, xx);
+    const A third = fnma(mean, fma(all<A>(2), second, xx), summary.template sum<kXXX>());
+    return finiteOrMissing(n * sqrt((n - all<A>(1)) / second) * (third / second) / (n - all<A>(2)));
+  }
+};
+
+template <class V, unsigned Mode>
+struct Kurtosis : Summarized<Kurtosis<V, Mode>, V, Mode | kPrecise> {
+  using A = Wide<V>;
+  using Summary = PowerSums<V, Mode | kPrecise, kX | kXX | kXXX | kXXXX>;
+  FACTORC_INLINE static A finish(const Summary& summary, Newest<A>, Window window) {
+    const A one = all<A>(1), three = all<A>(3);
+    const A n = summary.count(window), x = summary.template sum<kX>(), xx = summary.template sum<kXX>();
+    const A mean = x / n, second = fnma(mean, x, xx);
+    const A cubic = fnma(three * mean, xx + second, all<A>(4) * summary.template sum<kXXX>());
+    const A ratio = fnma(mean, cubic, summary.template sum<kXXXX>()) / (second * second);
+    const A excess = fnma(three, n - one, (n + one) * n * ratio);
+    return finiteOrMissing((n - one) * excess / ((n - all<A>(2)) * (n - three)));
+  }
+};
+
+// The mean absolute deviation has no summary: every term changes with the mean.
+template <class V, unsigned Mode>
+struct MeanDeviation {
+  using Vector = V;
+  using A = Working<V, Mode>;
+  FACTORC_INLINE static V direct(const V* x, const V*, Window window) {
+    const auto summary = summarize<PowerSums<V, Mode, kX>>(x, x, window.length);
+    const A n = summary.count(window), mean = summary.template sum<kX>() / n;
+    A total = all<A>(0);
+    for (int age = 0; age < window.length; ++age) {
+      const A value = convert<A>(x[-age]), distance = abs((value - summary.pivotX) - mean);
+      total = Mode & kGaps ? addWhere(isFinite(value), total, distance) : total + distance;
+    }
+    return convert<V>(onlyWhere(all<A>(window.minPeriods) <= n, finiteOrMissing(total / n)));
+  }
+};
+
+}  // namespace factorc::FACTORC_ISA

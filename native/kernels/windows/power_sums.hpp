@@ -1,0 +1,139 @@
+// The summary behind sums, moments, pairs and trends: sums of powers of the distance from a pivot.
+// The pivot lies inside the window, so a flat window sums to exactly zero and the level costs no precision.
+#pragma once
+
+#include "kernels/windows/window.hpp"
+
+namespace factorc::FACTORC_ISA {
+
+// The sums that a statistic asks for. N is the count of valid rows.
+enum Term : unsigned { kN = 1, kX = 2, kXX = 4, kXXX = 8, kXXXX = 16, kY = 32, kYY = 64, kXY = 128 };
+
+// What y stands for.
+enum class Partner { kNone, kSeries, kTime };
+
+template <class V, unsigned Mode, unsigned Wanted, Partner Y = Partner::kNone>
+class PowerSums {
+  using A = Working<V, Mode>;
+  static constexpr bool kHasGaps = (Mode & kGaps) != 0;
+  static constexpr bool kCompensated = (Mode & kPrecise) != 0 && !kIsFloat32<V>;
+  // In a full window the count and the sums of time are known beforehand.
+  static constexpr unsigned kTerms = kHasGaps ? Wanted | kN : Y == Partner::kTime ? Wanted & ~(kY | kYY) : Wanted;
+  static constexpr int kCount = __builtin_popcount(kTerms);
+  template <unsigned T>
+  static constexpr int kIndex = __builtin_popcount(kTerms & (T - 1));
+
+ public:
+  using Value = A;
+  struct Part {
+    A sums[kCount];
+  };
+  template <unsigned T>
+  static constexpr bool kHas = (kTerms & T) != 0;
+  static constexpr Partner kPartner = Y;
+
+  A pivotX, pivotY;
+
+  // With gaps the given row may be invalid, so each lane takes its first valid row as the pivot instead.
+  FACTORC_INLINE static PowerSums open(A x, A y) {
+    PowerSums empty;
+    empty.pivotX = kHasGaps ? all<A>(kMissing) : x;
+    empty.pivotY = kHasGaps ? all<A>(kMissing) : y;
+    FACTORC_UNROLL for (int i = 0; i < kCount; ++i) empty.part_.sums[i] = all<A>(0);
+    FACTORC_UNROLL for (A& error : empty.errors_) error = all<A>(0);
+    return empty;
+  }
+
+  template <unsigned T>
+  FACTORC_INLINE A sum() const {
+    return part_.sums[kIndex<T>];
+  }
+
+  FACTORC_INLINE A count(Window window) const {
+    if constexpr (kHasGaps) {
+      return sum<kN>();
+    } else {
+      return all<A>(window.length);
+    }
+  }
+
+  FACTORC_INLINE Part part() const { return part_; }
+
+  template <bool Older>
+  FACTORC_INLINE void add(A x, A y, A time) {
+    A dx, dy;
+    if constexpr (kHasGaps) {
+      auto valid = isFinite(x);
+      if constexpr (Y == Partner::kSeries) valid = valid & isFinite(y);
+      const auto first = valid & isNan(pivotX);
+      pivotX = select(first, x, pivotX);
+      if constexpr (Y == Partner::kSeries) pivotY = select(first, y, pivotY);
+      dx = select(valid, x - pivotX, all<A>(0));
+      dy = select(valid, Y == Partner::kTime ? time : y - pivotY, all<A>(0));
+      part_.sums[0] = addWhere(valid, part_.sums[0], all<A>(1));
+    } else {
+      dx = x - pivotX;
+      dy = Y == Partner::kTime ? time : y - pivotY;
+    }
+    accumulate<kX>(dx);
+    accumulate<kXX>(dx, dx);
+    accumulate<kXXX>(dx * dx, dx);
+    accumulate<kXXXX>(dx * dx, dx * dx);
+    accumulate<kY>(dy);
+    accumulate<kYY>(dy, dy);
+    accumulate<kXY>(dx, dy);
+  }
+
+  FACTORC_INLINE PowerSums merged(const PowerSums& older, Part part) const {
+    PowerSums whole = *this;
+    if constexpr (kHasGaps) {
+      whole.pivotX = select(isNan(pivotX), older.pivotX, pivotX);
+      whole.pivotY = select(isNan(pivotY), older.pivotY, pivotY);
+      // An empty part's pivot is outside the window and must leave no trace.
+      const A zero = all<A>(0);
+      const auto used = zero < part.sums[0];
+      movePivot(part, select(used, older.pivotX - whole.pivotX, zero), select(used, older.pivotY - whole.pivotY, zero));
+    }
+    FACTORC_UNROLL for (int i = 0; i < kCount; ++i) whole.part_.sums[i] = part_.sums[i] + part.sums[i];
+    return whole;
+  }
+
+ private:
+  Part part_;
+  A errors_[kCompensated ? kCount : 1];
+
+  template <unsigned T, class... Factor>
+  FACTORC_INLINE void accumulate(A a, Factor... b) {
+    if constexpr (kHas<T> && kCompensated) {
+      A &total = part_.sums[kIndex<T>], &error = errors_[kIndex<T>];
+      const A term = plus(error, a, b...), next = total + term;
+      error = term - (next - total);
+      total = next;
+    } else if constexpr (kHas<T>) {
+      part_.sums[kIndex<T>] = plus(part_.sums[kIndex<T>], a, b...);
+    }
+  }
+
+  FACTORC_INLINE static A plus(A total, A a) { return total + a; }
+  FACTORC_INLINE static A plus(A total, A a, A b) { return fma(a, b, total); }
+
+  // Turns sums of dx and dy into sums of dx + ex and dy + ey. Each sweep is one row of Pascal's triangle.
+  FACTORC_INLINE static void movePivot(Part& part, A ex, A ey) {
+    A* sums = part.sums;
+    if constexpr (Y == Partner::kSeries) {
+      sums[kIndex<kXY>] = fma(ey, sums[kIndex<kX>], sums[kIndex<kXY>]);
+      if constexpr (kHas<kYY>) sums[kIndex<kYY>] = fma(ey, sums[kIndex<kY>], sums[kIndex<kYY>]);
+      sums[kIndex<kY>] = fma(ey, sums[0], sums[kIndex<kY>]);
+      if constexpr (kHas<kYY>) sums[kIndex<kYY>] = fma(ey, sums[kIndex<kY>], sums[kIndex<kYY>]);
+    }
+    if constexpr (kHas<kXY>) sums[kIndex<kXY>] = fma(ex, sums[kIndex<kY>], sums[kIndex<kXY>]);
+    constexpr int kOrder = __builtin_popcount(kTerms & (kX | kXX | kXXX | kXXXX));
+    FACTORC_UNROLL for (int lowest = 1; lowest <= kOrder; ++lowest) {
+      FACTORC_UNROLL for (int power = kOrder; power >= lowest; --power) {
+        sums[power] = fma(ex, sums[power - 1], sums[power]);
+      }
+    }
+  }
+};
+
+}  // namespace factorc::FACTORC_ISA

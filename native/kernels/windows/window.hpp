@@ -1,0 +1,68 @@
+// What every window statistic shares.
+//
+// Most are a Summary of some rows and a `finish` that turns the summary of a whole window into its value:
+//   Summary::open(x, y)       an empty summary; x and y are of a row inside every window that it will serve
+//   add<Older>(x, y, time)    takes in one more row, older or newer than those it holds
+//   part()                    what must be stored to merge it later
+//   merged(older, part)       itself plus `part`, which was taken from `older` at some point
+#pragma once
+
+#include "simd/vector.hpp"
+
+namespace factorc::FACTORC_ISA {
+
+struct Window {
+  int length;
+  int minPeriods;
+  // A quantile's level, or a correlation's value on a flat window.
+  double parameter = kMissing;
+};
+
+// The flags of a statistic. Without kGaps, one invalid row makes the window missing, so nothing needs counting.
+constexpr unsigned kFull = 0;
+constexpr unsigned kGaps = 1;
+// For long windows: float32 adds up in float64, and float64 with compensation.
+constexpr unsigned kPrecise = 2;
+
+// The vector type that a statistic computes in.
+template <class V, unsigned Mode>
+using Working = std::conditional_t<(Mode & kPrecise) != 0, Wide<V>, V>;
+
+// A window's newest row: its value, and its time as the summary counts it.
+template <class A>
+struct Newest {
+  A x;
+  A time;
+};
+
+// Summarizes the window that ends at x[0] and y[0].
+template <class Summary, class V>
+FACTORC_INLINE Summary summarize(const V* x, const V* y, int length) {
+  using A = typename Summary::Value;
+  Summary summary = Summary::open(convert<A>(x[0]), convert<A>(y[0]));
+  _Pragma("GCC unroll 8") for (int age = 0; age < length; ++age) {
+    summary.template add<true>(convert<A>(x[-age]), convert<A>(y[-age]), all<A>(-age));
+  }
+  return summary;
+}
+
+// The base of statistics that are a Summary and a `finish`.
+template <class Statistic, class V, unsigned Mode>
+struct Summarized {
+  using Vector = V;
+  using A = Working<V, Mode>;
+
+  template <class Summary>
+  FACTORC_INLINE static V conclude(const Summary& summary, const V* x, const V*, A time, Window window) {
+    A value = Statistic::finish(summary, Newest<A>{convert<A>(x[0]), time}, window);
+    if constexpr (Mode & kGaps) value = onlyWhere(all<A>(window.minPeriods) <= summary.count(window), value);
+    return convert<V>(value);
+  }
+
+  // The value of the window that ends at x[0] and y[0], from its rows alone.
+  FACTORC_INLINE static V direct(const V* x, const V* y, Window window) {
+    return Statistic::conclude(summarize<typename Statistic::Summary>(x, y, window.length), x, y, all<A>(0), window);
+  }
+};
+
+}  // namespace factorc::FACTORC_ISA

@@ -1,0 +1,72 @@
+import { createRequire } from 'node:module';
+import { locateAddon } from './build/addon.js';
+import { type ErrorCode, FactorcError } from './errors.js';
+import type { Dtype, FloatArray, Isa } from './types.js';
+
+export interface NativeHandle {
+  readonly __native: never;
+}
+
+export interface ModuleDescription {
+  name: string;
+  dtype: Dtype;
+  isa: Isa;
+  inputs: string[];
+  outputs: string[];
+  lookbacks: number[];
+}
+
+export type NativeBatch = [
+  module: NativeHandle,
+  executor: NativeHandle,
+  stocks: number,
+  rows: number,
+  inputs: FloatArray[],
+  outputs: FloatArray[],
+];
+
+/** What native/addon/addon.cpp exports. */
+interface Addon {
+  readonly canPinArrays: boolean;
+  bestIsa(): Isa;
+  createExecutor(threads: number): NativeHandle;
+  loadLibrary(path: string): NativeHandle;
+  moduleNames(library: NativeHandle): string[];
+  getModule(library: NativeHandle, name: string): NativeHandle;
+  describeModule(module: NativeHandle): ModuleDescription;
+  run(...batch: NativeBatch): void;
+  runAsync(...batch: [...NativeBatch, pin: boolean, done: (error: unknown, finished?: boolean) => void]): () => void;
+  dispose(handle: NativeHandle): void;
+}
+
+let loaded: Addon | undefined;
+
+function loadAddon(): Addon {
+  const path = locateAddon();
+  try {
+    return createRequire(import.meta.url)(path);
+  } catch (cause) {
+    const message = `Cannot load ${path} (${(cause as Error).message}). Delete it, and it will be built again.`;
+    throw new FactorcError('INVALID_LIBRARY', message, { cause });
+  }
+}
+
+export function fromNativeError(error: unknown): unknown {
+  const { code, message } = error as { code?: ErrorCode; message: string };
+  return code ? new FactorcError(code, message) : error;
+}
+
+/** Calls into the addon, which is built first if need be. */
+export function native<T>(call: (addon: Addon) => T): T {
+  loaded ??= loadAddon();
+  try {
+    return call(loaded);
+  } catch (error) {
+    throw fromNativeError(error);
+  }
+}
+
+/** The best instruction set that this process may use. */
+export function bestIsa(): Isa {
+  return native((addon) => addon.bestIsa());
+}

@@ -1,0 +1,31 @@
+/** What went wrong, for programs. Messages may be reworded; codes stay. */
+export type ErrorCode =
+  | 'INVALID_ARGUMENT'
+  | 'INVALID_WINDOW'
+  | 'LOOK_AHEAD'
+  | 'DUPLICATE_OUTPUT'
+  | 'LIMIT_EXCEEDED'
+  | 'MISSING_INPUT'
+  | 'INVALID_ARRAY'
+  | 'UNKNOWN_NAME'
+  | 'DISPOSED'
+  | 'ABORTED'
+  | 'OUT_OF_MEMORY'
+  | 'INVALID_LIBRARY'
+  | 'ABI_MISMATCH'
+  | 'UNSUPPORTED_CPU'
+  | 'TOOLCHAIN_MISSING'
+  | 'BUILD_FAILED'
+  | 'INVALID_DATA'
+  | 'IO_ERROR';
+
+/** Every error that factorc raises. The message names the cause and the cure. */
+export class FactorcError extends Error {
+  override readonly name = 'FactorcError';
+  readonly code: ErrorCode;
+
+  constructor(code: ErrorCode, message: string, options?: { cause?: unknown }) {
+    super(message, options);
+    this.code = code;
+  }
+}
