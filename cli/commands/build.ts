@@ -1,0 +1,40 @@
+import { basename, resolve } from 'node:path';
+import type { Command } from 'commander';
+import { generate } from '../../compiler/driver.js';
+import { buildInto, projectSources } from '../../compiler/project/build.js';
+import { chosenGraph, defaultName, type FactorFlags, withFactorFlags } from '../factor-flags.js';
+import { type CompileFlags, compileOptions, withCompileFlags } from '../options.js';
+import { print, progress } from '../terminal.js';
+import { checkingUsage, UsageError } from '../usage-error.js';
+
+interface BuildFlags extends FactorFlags, CompileFlags {
+  readonly out: string;
+  readonly name?: string;
+}
+
+async function build(project: string | undefined, flags: BuildFlags, command: Command): Promise<void> {
+  progress('Building');
+  if (project === undefined) {
+    const graph = chosenGraph(flags);
+    const name = flags.name ?? defaultName(flags);
+    const sources = checkingUsage(() => generate(graph, { ...compileOptions(flags), name }));
+    return print(
+      `Built ${await buildInto(flags.out, defaultName(flags), sources)} with the module ${JSON.stringify(name)}`,
+    );
+  }
+  const stray = command.options.find(
+    (option) => option.long !== '--out' && command.getOptionValueSource(option.attributeName()) === 'cli',
+  );
+  if (stray)
+    throw new UsageError(`${stray.long} does not apply to a project. Choose factors and options in its generate.ts.`);
+  print(`Built ${await buildInto(flags.out, basename(resolve(project)), await projectSources(project))}`);
+}
+
+export function addBuild(program: Command): void {
+  withCompileFlags(withFactorFlags(program.command('build')))
+    .description('build factors into a shared library, by default for every instruction set')
+    .argument('[project]', 'a folder with generate.ts and list.txt, in place of factors')
+    .requiredOption('--out <folder>', 'where to put the library')
+    .option('--name <name>', "the module's name (default: the set's name, or factors)")
+    .action(build);
+}

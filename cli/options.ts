@@ -1,0 +1,37 @@
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { explainBadTime, parseTime } from '../panel/time.js';
+import { DTYPES, type Dtype, ISAS, type Isa } from '../runtime/types.js';
+
+export function repeated(value: string, earlier: readonly string[] = []): string[] {
+  return [...earlier, value];
+}
+
+export function wholeNumber(min: number, max: number): (text: string) => number {
+  return (text) => {
+    if (/^\d+$/.test(text) && Number(text) >= min && Number(text) <= max) return Number(text);
+    throw new InvalidArgumentError(`Use a whole number from ${min} to ${max}.`);
+  };
+}
+
+export function time(text: string): number {
+  const parsed = parseTime(text);
+  if (parsed === undefined) throw new InvalidArgumentError(`It ${explainBadTime(text)}.`);
+  return parsed;
+}
+
+export interface CompileFlags {
+  readonly dtype?: Dtype;
+  readonly isa?: Isa;
+  readonly optReduce: boolean;
+}
+
+export function withCompileFlags(command: Command): Command {
+  return command
+    .addOption(new Option('--dtype <dtype>', 'the precision (default: float32)').choices(DTYPES))
+    .addOption(new Option('--isa <isa>', 'the instruction set; all give the same bits').choices(ISAS))
+    .option('--no-opt-reduce', 'make every window read all its rows');
+}
+
+export function compileOptions({ dtype, isa, optReduce }: CompileFlags): CompileFlags {
+  return { dtype, isa, optReduce };
+}

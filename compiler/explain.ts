@@ -1,0 +1,50 @@
+import type { Graph } from './graph/graph.js';
+import { formatDefinition } from './graph/print.js';
+import type { Settings } from './options.js';
+import type { Step } from './passes/fuse.js';
+import { makePlan, type Plan } from './plan.js';
+
+export interface Explanation {
+  /** The graph as written, then after each pass. */
+  readonly passes: readonly { name: string; nodes: number; graph: string }[];
+  /** `null` where an output depends on every earlier row. */
+  readonly lookback: readonly { output: string; rows: number | null }[];
+  readonly stages: readonly { timeSeries: string[]; crossSectional: string[] }[];
+  readonly buffers: { columns: number; withinStages: number; betweenStages: number; withOwnHistory: number };
+}
+
+function describeStep({ graph }: Plan, step: Step): string {
+  if (step.kind === 'loop') return `loop    ${step.nodes.map((id) => `v${id}`).join(' ')}`;
+  if (step.kind === 'kernel') return `kernel  ${formatDefinition(graph.nodes, step.node)}`;
+  return `store   ${JSON.stringify(graph.results[step.output].name)}`;
+}
+
+/** What each step of the optimizer makes of a graph. */
+export function explain(written: Graph, settings: Settings): Explanation {
+  const describe = (name: string, graph: Graph): Explanation['passes'][number] => ({
+    name,
+    nodes: graph.nodes.filter(({ op }) => op.name !== 'Constant').length,
+    graph: String(graph),
+  });
+  const passes = [describe('as written', written)];
+  const plan = makePlan(written, settings, (name, graph) => passes.push(describe(name, graph)));
+  const slots = (shared: boolean): number =>
+    new Set(plan.columns.filter((column) => column.shared === shared && column.slot >= 0).map(({ slot }) => slot)).size;
+  return {
+    passes,
+    lookback: written.outputs.map((output, index) => ({
+      output,
+      rows: plan.lookbacks[index] === Infinity ? null : plan.lookbacks[index],
+    })),
+    stages: plan.stages.map(({ steps, cross }) => ({
+      timeSeries: steps.map((step) => describeStep(plan, step)),
+      crossSectional: cross.map((id) => formatDefinition(plan.graph.nodes, id)),
+    })),
+    buffers: {
+      columns: plan.columns.length,
+      withinStages: slots(false),
+      betweenStages: slots(true),
+      withOwnHistory: plan.columns.filter(({ slot }) => slot < 0).length,
+    },
+  };
+}
