@@ -4,7 +4,7 @@ import type { Plan } from '../plan.js';
 import { cppNumber } from './text.js';
 
 function statisticOf(op: Windowed, gaps: boolean, precise: boolean | undefined): string {
-  return `${op.kernel}<V, ${gaps ? 'kGaps' : 'kFull'}${precise ? ' | kPrecise' : ''}>`;
+  return `${op.kernel}<V, ${gaps ? 'kGaps' : 'kFull'}${precise && !op.onePrecision ? ' | kPrecise' : ''}>`;
 }
 
 function fewestRows(op: Windowed, minPeriods: number | undefined): number {
@@ -26,44 +26,32 @@ export function renderOperand(plan: Plan, id: NodeId): string {
 }
 
 export interface KernelCall {
-  readonly function: string;
-  /** Those after the tile and the result, and before the state. */
-  readonly arguments: readonly string[];
+  /** The function and its Window value. */
+  readonly kernel: string;
+  readonly window: string;
   /** Its StateSpec, if it has memory of its own. */
   readonly state?: string;
 }
 
-/** The call for a node that has a loop of its own. */
-export function renderKernel(plan: Plan, id: NodeId): KernelCall {
-  const node = plan.graph.nodes[id];
+/** What to run for a window or recursive node that has a loop of its own. */
+export function renderKernel(node: Node): KernelCall {
   const { op, attributes } = node;
-  if (op.name === 'Input') {
-    return { function: 'loadInput<V>', arguments: [String(plan.inputs.indexOf(attributes.name as string))] };
-  }
-  const [x, y = x] = node.operands.map((operand) => renderOperand(plan, operand));
   if (op.kind === 'recursive' && op.expands) {
     const statistic = statisticOf(op.expands, true, true);
-    return {
-      function: `expand<${statistic}>`,
-      arguments: [x, String(fewestRows(op.expands, attributes.minPeriods))],
-      state: `expandingState<${statistic}>()`,
-    };
+    const window = `{1, ${fewestRows(op.expands, attributes.minPeriods)}}`;
+    return { kernel: `expand<${statistic}>`, window, state: `expandingState<${statistic}>()` };
   }
   if (op.kind === 'recursive') {
-    const span = cppNumber(attributes.parameter as number);
-    return { function: 'expMovingAverage<V>', arguments: [x, span], state: 'movingAverageState<V>()' };
+    const window = `{1, 1, ${cppNumber(attributes.parameter as number)}}`;
+    return { kernel: 'expMovingAverage<V>', window, state: 'movingAverageState<V>()' };
   }
   const { statistic, window } = renderWindow(node);
   switch (attributes.algorithm) {
     case 'sorted':
-      return { function: 'slideQuantile<V>', arguments: [x, window], state: `quantileState(${attributes.window})` };
+      return { kernel: 'slideQuantile<V>', window, state: `quantileState(${attributes.window})` };
     case 'split':
-      return {
-        function: `slideSplit<${statistic}>`,
-        arguments: [x, y, window],
-        state: `SplitWindow<${statistic}>::state(${attributes.window})`,
-      };
+      return { kernel: `slideSplit<${statistic}>`, window, state: `splitState<${statistic}>(${attributes.window})` };
     default:
-      return { function: `slideDirect<${statistic}>`, arguments: [x, y, window] };
+      return { kernel: `slideDirect<${statistic}>`, window };
   }
 }

@@ -42,7 +42,7 @@ export function renderLoop(plan: Plan, loop: readonly NodeId[], columns: Readonl
     if (op.kind !== 'window') return [`const V x${id} = ${currentOf(id)};`];
     const { statistic, window } = renderWindow(nodes[id]);
     const [x, y = x] = operands.map((operand) => rowOf(operand).join(' + '));
-    return [`const V x${id} = ${statistic}::direct(${x}, ${y}, ${window});`];
+    return [`const V x${id} = ${statistic}::direct<true>(${x}, ${y}, ${window});`];
   };
 
   const body = loop.flatMap((id) => [...define(id), ...(columns.has(id) ? [`rows${id}[t] = x${id};`] : [])]);

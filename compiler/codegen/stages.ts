@@ -1,5 +1,4 @@
 import type { NodeId } from '../graph/node.js';
-import { formatDefinition } from '../graph/print.js';
 import { nodesOf, type Step } from '../passes/fuse.js';
 import type { Plan } from '../plan.js';
 import { renderKernel, renderOperand } from './kernels.js';
@@ -41,6 +40,7 @@ export function renderStages(plan: Plan): StageCode {
   const { nodes, results } = plan.graph;
   const columns = new Map(plan.columns.map((column) => [column.node, column]));
   const served = findServed(plan);
+  const inputs = new Map(plan.inputs.map((name, index) => [name, index]));
   const states: string[] = [];
 
   const renderStep = (step: Step): string[] => {
@@ -49,10 +49,16 @@ export function renderStages(plan: Plan): StageCode {
       const { name, node } = results[step.output];
       return [`storeOutput<V>(tile, ${step.output}, ${renderOperand(plan, node)});  // ${cppComment(name)}`];
     }
-    const call = renderKernel(plan, step.node);
-    const state = call.state ? [String(states.push(call.state) - 1)] : [];
-    const comment = nodes[step.node].op.kind === 'leaf' ? `  // ${cppComment(formatDefinition(nodes, step.node))}` : '';
-    return [`${call.function}(${['tile', `v${step.node}`, ...call.arguments, ...state].join(', ')});${comment}`];
+    const node = nodes[step.node];
+    if (node.op.name === 'Input') {
+      const name = node.attributes.name as string;
+      return [`loadInput<V>(tile, v${step.node}, ${inputs.get(name)});  // ${cppComment(name)}`];
+    }
+    const { kernel, window, state } = renderKernel(node);
+    const [x, y = x] = node.operands.map((operand) => renderOperand(plan, operand));
+    return [
+      `run<V>(tile, ${kernel}, v${step.node}, ${x}, ${y}, ${window}${state ? `, ${states.push(state) - 1}` : ''});`,
+    ];
   };
 
   const parts = plan.stages.flatMap(({ steps }, stage) => {

@@ -34,6 +34,8 @@ export interface Windowed {
   readonly fewestRows?: number;
   /** Longer windows cost less with constant work for each row. Absent where the kernel has no such form. */
   readonly directUpTo?: number;
+  /** The kernel is exact, or always precise, so it has no separate form for long windows. */
+  readonly onePrecision?: boolean;
 }
 
 export interface Recursive {

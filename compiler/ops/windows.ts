@@ -28,7 +28,12 @@ export const WindowedSum = windowed({ name: 'WindowedSum', kernel: 'Sum', direct
 export const WindowedAvg = windowed({ name: 'WindowedAvg', kernel: 'Mean', directUpTo: 6 });
 
 /** The product of the last `window` rows. */
-export const WindowedProduct = windowed({ name: 'WindowedProduct', kernel: 'Product', directUpTo: 3 });
+export const WindowedProduct = windowed({
+  name: 'WindowedProduct',
+  kernel: 'Product',
+  onePrecision: true,
+  directUpTo: 3,
+});
 
 /** How many of the last `window` rows are valid. Pass `{ minPeriods: 0 }` to get a count on every row. */
 export const WindowedCount = windowed({ name: 'WindowedCount', kernel: 'Count', fewestRows: 0, directUpTo: 4 });
@@ -43,10 +48,22 @@ export const WindowedVar = windowed({ name: 'WindowedVar', kernel: 'Variance', f
 export const WindowedStddev = windowed({ name: 'WindowedStddev', kernel: 'Stddev', fewestRows: 2, directUpTo: 5 });
 
 /** The bias-corrected skewness; missing for a flat window or under three values. */
-export const WindowedSkew = windowed({ name: 'WindowedSkew', kernel: 'Skew', fewestRows: 3, directUpTo: 4 });
+export const WindowedSkew = windowed({
+  name: 'WindowedSkew',
+  kernel: 'Skew',
+  onePrecision: true,
+  fewestRows: 3,
+  directUpTo: 4,
+});
 
 /** The bias-corrected excess kurtosis; missing for a flat window or under four values. */
-export const WindowedKurt = windowed({ name: 'WindowedKurt', kernel: 'Kurtosis', fewestRows: 4, directUpTo: 4 });
+export const WindowedKurt = windowed({
+  name: 'WindowedKurt',
+  kernel: 'Kurtosis',
+  onePrecision: true,
+  fewestRows: 4,
+  directUpTo: 4,
+});
 
 /** The mean absolute deviation from the window's mean. */
 export const WindowedMad = windowed({ name: 'WindowedMad', kernel: 'MeanDeviation' });
@@ -58,19 +75,19 @@ export const WindowedCovariance = paired({ name: 'WindowedCovariance', kernel: '
 export const WindowedCorrelation = paired({ name: 'WindowedCorrelation', kernel: 'Correlation', directUpTo: 5 });
 
 /** The smallest of the last `window` rows. */
-export const WindowedMin = windowed({ name: 'WindowedMin', kernel: 'Minimum', directUpTo: 5 });
+export const WindowedMin = windowed({ name: 'WindowedMin', kernel: 'Minimum', onePrecision: true, directUpTo: 5 });
 
 /** The largest of the last `window` rows. */
-export const WindowedMax = windowed({ name: 'WindowedMax', kernel: 'Maximum', directUpTo: 5 });
+export const WindowedMax = windowed({ name: 'WindowedMax', kernel: 'Maximum', onePrecision: true, directUpTo: 5 });
 
 /** Where the smallest value is: 1 for the window's oldest row, `window` for the newest. The oldest wins a tie. */
-export const TsArgMin = windowed({ name: 'TsArgMin', kernel: 'ArgMinimum', directUpTo: 5 });
+export const TsArgMin = windowed({ name: 'TsArgMin', kernel: 'ArgMinimum', onePrecision: true, directUpTo: 5 });
 
 /** Where the largest value is: 1 for the window's oldest row, `window` for the newest. The oldest wins a tie. */
-export const TsArgMax = windowed({ name: 'TsArgMax', kernel: 'ArgMaximum', directUpTo: 5 });
+export const TsArgMax = windowed({ name: 'TsArgMax', kernel: 'ArgMaximum', onePrecision: true, directUpTo: 5 });
 
 /** The newest row's rank among the window's valid values, from 1, ties averaged; missing if that row is. */
-export const TsRank = windowed({ name: 'TsRank', kernel: 'TimeRank' });
+export const TsRank = windowed({ name: 'TsRank', kernel: 'TimeRank', onePrecision: true });
 
 const quantile = declareOperator({ kind: 'window', name: 'WindowedQuantile', kernel: 'Quantile' });
 
@@ -82,7 +99,7 @@ export function WindowedQuantile(x: Operand, window: number, q: number, options?
 }
 
 /** The largest fall from a running peak, (peak − later value) / peak, for a positive series; 0 if it never falls. */
-export const WindowedMaxDrawdown = windowed({ name: 'WindowedMaxDrawdown', kernel: 'Drawdown' });
+export const WindowedMaxDrawdown = windowed({ name: 'WindowedMaxDrawdown', kernel: 'Drawdown', onePrecision: true });
 
 /** The slope of the least-squares line on the row number. Gaps keep their spacing. */
 export const WindowedLinearRegressionSlope = windowed({

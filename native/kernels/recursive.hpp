@@ -1,7 +1,6 @@
 // Operators that depend on every earlier row.
 #pragma once
 
-#include "kernels/tile.hpp"
 #include "kernels/windows/window.hpp"
 
 namespace factorc::FACTORC_ISA {
@@ -12,22 +11,18 @@ constexpr StateSpec expandingState() {
 }
 
 // A statistic of all rows so far: a summary that is never reset.
-template <class Statistic>
-FACTORC_NOINLINE void expand(const Tile& tile, int result, Operand operand, int minPeriods, int state) {
-  using V = typename Statistic::Vector;
+template <class Statistic, class V = typename Statistic::Vector>
+void expand(const Rows<V>& rows, const Window& window) {
   using Summary = typename Statistic::Summary;
   using A = typename Summary::Value;
   const A unused = all<A>(0);
-  writeColumn<V>(tile, result, [&](int block, V* out) {
-    const V* x = rowsOf<V>(tile, operand, block);
-    Summary* kept = stateOf<Summary>(tile, state, block);
-    Summary summary = tile.states[state].intact ? *kept : Summary::open(unused, unused);
-    for (int t = 0; t < tile.rows; ++t) {
-      summary.template add<false>(convert<A>(x[t]), unused, unused);
-      out[t] = Statistic::conclude(summary, x + t, x + t, unused, {0, minPeriods});
-    }
-    *kept = summary;
-  });
+  Summary* kept = static_cast<Summary*>(rows.state);
+  Summary summary = rows.intact ? *kept : Summary::open(unused, unused);
+  for (int t = 0; t < rows.count; ++t) {
+    summary.template add<false>(convert<A>(rows.x[t]), unused, unused);
+    rows.out[t] = Statistic::conclude(summary, rows.x + t, rows.x + t, unused, window);
+  }
+  *kept = summary;
 }
 
 // The average is held as its distance from the latest value, so that it does not stall far from zero.
@@ -42,21 +37,19 @@ constexpr StateSpec movingAverageState() {
 }
 
 template <class V>
-FACTORC_NOINLINE void expMovingAverage(const Tile& tile, int result, Operand operand, double span, int state) {
+void expMovingAverage(const Rows<V>& rows, const Window& window) {
   using A = Wide<V>;
+  const double span = window.parameter;
   const A zero = all<A>(0), decay = all<A>((span - 1) / (span + 1));
-  writeColumn<V>(tile, result, [&](int block, V* out) {
-    const V* x = rowsOf<V>(tile, operand, block);
-    auto* kept = stateOf<MovingAverage<V>>(tile, state, block);
-    MovingAverage<V> average = tile.states[state].intact ? *kept : MovingAverage<V>{all<A>(kMissing), zero};
-    for (int t = 0; t < tile.rows; ++t) {
-      const A value = convert<A>(x[t]);
-      const A moved = select(isNan(average.latest), zero, decay * (average.distance + (average.latest - value)));
-      average = {select(isFinite(value), value, average.latest), select(isFinite(value), moved, average.distance)};
-      out[t] = convert<V>(average.latest + average.distance);
-    }
-    *kept = average;
-  });
+  auto* kept = static_cast<MovingAverage<V>*>(rows.state);
+  MovingAverage<V> average = rows.intact ? *kept : MovingAverage<V>{all<A>(kMissing), zero};
+  for (int t = 0; t < rows.count; ++t) {
+    const A value = convert<A>(rows.x[t]);
+    const A moved = select(isNan(average.latest), zero, decay * (average.distance + (average.latest - value)));
+    average = {select(isFinite(value), value, average.latest), select(isFinite(value), moved, average.distance)};
+    rows.out[t] = convert<V>(average.latest + average.distance);
+  }
+  *kept = average;
 }
 
 }  // namespace factorc::FACTORC_ISA

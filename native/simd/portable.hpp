@@ -5,6 +5,13 @@
 
 #define FACTORC_ISA portable
 
+// Without the instruction each lane is a call to the C library, and copies of those calls only slow the compiler.
+#if defined(__x86_64__) && !defined(__FMA__)
+#define FACTORC_FMA inline FACTORC_NOINLINE
+#else
+#define FACTORC_FMA FACTORC_INLINE
+#endif
+
 namespace factorc::portable {
 
 #define FACTORC_VECTOR(V, T, Signed, Unsigned, scalarFma, scalarSqrt)                                       \
@@ -32,7 +39,7 @@ namespace factorc::portable {
   FACTORC_INLINE V operator*(V a, V b) { return {a.raw * b.raw}; }                                          \
   FACTORC_INLINE V operator/(V a, V b) { return {a.raw / b.raw}; }                                          \
   /* a * b + c, and c - a * b, each rounded once. */                                                        \
-  FACTORC_INLINE V fma(V a, V b, V c) {                                                                     \
+  FACTORC_FMA V fma(V a, V b, V c) {                                                                        \
     FACTORC_UNROLL for (int i = 0; i < V::kLanes; ++i) c.raw[i] = scalarFma(a.raw[i], b.raw[i], c.raw[i]);  \
     return c;                                                                                               \
   }                                                                                                         \

@@ -57,8 +57,9 @@ template <class V, unsigned Mode>
 struct MeanDeviation {
   using Vector = V;
   using A = Working<V, Mode>;
+  template <bool Unrolled = false>
   FACTORC_INLINE static V direct(const V* x, const V*, Window window) {
-    const auto summary = summarize<PowerSums<V, Mode, kX>>(x, x, window.length);
+    const auto summary = summarize<PowerSums<V, Mode, kX>, Unrolled>(x, x, window.length);
     const A n = summary.count(window), mean = summary.template sum<kX>() / n;
     A total = all<A>(0);
     for (int age = 0; age < window.length; ++age) {

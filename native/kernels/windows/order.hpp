@@ -8,11 +8,13 @@ namespace factorc::FACTORC_ISA {
 template <class V, unsigned Mode>
 struct TimeRank {
   using Vector = V;
+  using A = V;
+  template <bool Unrolled = false>
   FACTORC_INLINE static V direct(const V* x, const V*, Window window) {
     const V zero = all<V>(0), one = all<V>(1), newest = x[0];
     // `tally` counts valid rows, or in a full window turns NaN at the first invalid one.
     V below = one, notAbove = one, tally = Mode & kGaps ? one : zero;
-    _Pragma("GCC unroll 8") for (int age = 1; age < window.length; ++age) {
+    _Pragma("GCC unroll 5") for (ptrdiff_t age = 1; age < window.length; ++age) {
       V value = x[-age];
       if constexpr (Mode & kGaps) {
         value = finiteOrMissing(value);
@@ -31,10 +33,13 @@ struct TimeRank {
 template <class V, unsigned Mode>
 struct Drawdown {
   using Vector = V;
+  using A = V;
+  template <bool Unrolled = false>
   FACTORC_INLINE static V direct(const V* x, const V*, Window window) {
     V peak = all<V>(-kInfinity), worst = all<V>(0), valid = all<V>(0);
     for (int age = window.length - 1; age >= 0; --age) {
-      const V value = finiteOrMissing(x[-age]);
+      // Adding zero turns -0 into 0, so that a fall from either is the same.
+      const V value = finiteOrMissing(x[-age]) + all<V>(0);
       valid = addWhere(value == value, valid, all<V>(1));
       peak = greater(value, peak);
       worst = greater((peak - value) / peak, worst);

@@ -1,8 +1,7 @@
 // Quantiles, from a copy of each lane's window that is kept sorted. Invalid rows sort last, as +inf.
 #pragma once
 
-#include "kernels/tile.hpp"
-#include "kernels/windows/window.hpp"
+#include "kernels/kernel.hpp"
 
 namespace factorc::FACTORC_ISA {
 
@@ -75,17 +74,14 @@ class SortedWindow {
 constexpr StateSpec quantileState(int length) { return {length + 1, 0}; }
 
 template <class V>
-FACTORC_NOINLINE void slideQuantile(const Tile& tile, int result, Operand operand, Window window, int state) {
-  writeColumn<V>(tile, result, [&](int block, V* out) {
-    const V* x = rowsOf<V>(tile, operand, block);
-    SortedWindow<V> sorted(stateOf<V>(tile, state, block), window.length);
-    if (!tile.states[state].intact) sorted.rebuild(x);
-    for (int t = 0; t < tile.rows; ++t) {
-      sorted.insert(x[t], window.length);
-      out[t] = sorted.quantile(window);
-      sorted.remove(x[t + 1 - window.length]);
-    }
-  });
+void slideQuantile(const Rows<V>& rows, const Window& window) {
+  SortedWindow<V> sorted(static_cast<V*>(rows.state), window.length);
+  if (!rows.intact) sorted.rebuild(rows.x);
+  for (int t = 0; t < rows.count; ++t) {
+    sorted.insert(rows.x[t], window.length);
+    rows.out[t] = sorted.quantile(window);
+    sorted.remove(rows.x[t + 1 - window.length]);
+  }
 }
 
 }  // namespace factorc::FACTORC_ISA

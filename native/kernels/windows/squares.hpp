@@ -28,14 +28,16 @@ struct Squaring : Summarized<Statistic<V, Mode>, V, Mode> {
  private:
   // Beside a pivot of ordinary size, any distance that is not zero has a square that float32 can hold.
   FACTORC_INLINE static typename V::Mask outOfRange(V squares, V pivot) {
-    return (all<V>(0x1p100) < squares) | ((squares < all<V>(0x1p-100)) & (abs(pivot) < all<V>(0x1p-24)));
+    // With gaps, NaN can only come from an overflow; without, it is a missing window.
+    const auto huge = Mode & kGaps ? ~(abs(squares) <= all<V>(0x1p100)) : all<V>(0x1p100) < squares;
+    return huge | ((squares < all<V>(0x1p-100)) & (abs(pivot) < all<V>(0x1p-24)));
   }
 
   FACTORC_NOINLINE static V recompute(V value, typename V::Mask doubtX, typename V::Mask doubtY, const V* x,
                                       const V* y, Window window) {
     // Windows of zeros are common, and already right.
     const auto doubt = (doubtX & hasNonZero(x, window)) | (doubtY & hasNonZero(y, window));
-    return any(doubt) ? select(doubt, Statistic<V, Mode | kPrecise>::direct(x, y, window), value) : value;
+    return any(doubt) ? select(doubt, directValue<Statistic<V, Mode | kPrecise>>(x, y, window), value) : value;
   }
 
   FACTORC_INLINE static typename V::Mask hasNonZero(const V* x, Window window) {

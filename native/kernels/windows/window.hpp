@@ -7,16 +7,9 @@
 //   merged(older, part)       itself plus `part`, which was taken from `older` at some point
 #pragma once
 
-#include "simd/vector.hpp"
+#include "kernels/kernel.hpp"
 
 namespace factorc::FACTORC_ISA {
-
-struct Window {
-  int length;
-  int minPeriods;
-  // A quantile's level, or a correlation's value on a flat window.
-  double parameter = kMissing;
-};
 
 // The flags of a statistic. Without kGaps, one invalid row makes the window missing, so nothing needs counting.
 constexpr unsigned kFull = 0;
@@ -35,15 +28,28 @@ struct Newest {
   A time;
 };
 
-// Summarizes the window that ends at x[0] and y[0].
-template <class Summary, class V>
+// Summarizes the window that ends at x[0] and y[0]. Unrolling pays where the length is a small constant.
+template <class Summary, bool Unrolled = false, class V>
 FACTORC_INLINE Summary summarize(const V* x, const V* y, int length) {
   using A = typename Summary::Value;
   Summary summary = Summary::open(convert<A>(x[0]), convert<A>(y[0]));
-  _Pragma("GCC unroll 8") for (int age = 0; age < length; ++age) {
-    summary.template add<true>(convert<A>(x[-age]), convert<A>(y[-age]), all<A>(-age));
+  if constexpr (Unrolled) {
+    FACTORC_UNROLL for (int age = 0; age < length; ++age) {
+      summary.template add<true>(convert<A>(x[-age]), convert<A>(y[-age]), all<A>(-age));
+    }
+  } else {
+    A time = all<A>(0);
+    for (ptrdiff_t t = 0; t > -length; --t, time = time - all<A>(1)) {
+      summary.template add<true>(convert<A>(x[t]), convert<A>(y[t]), time);
+    }
   }
   return summary;
+}
+
+// One window, out of line.
+template <class Statistic, class V>
+FACTORC_NOINLINE V directValue(const V* x, const V* y, const Window& window) {
+  return Statistic::direct(x, y, window);
 }
 
 // The base of statistics that are a Summary and a `finish`.
@@ -60,8 +66,10 @@ struct Summarized {
   }
 
   // The value of the window that ends at x[0] and y[0], from its rows alone.
+  template <bool Unrolled = false>
   FACTORC_INLINE static V direct(const V* x, const V* y, Window window) {
-    return Statistic::conclude(summarize<typename Statistic::Summary>(x, y, window.length), x, y, all<A>(0), window);
+    const auto summary = summarize<typename Statistic::Summary, Unrolled>(x, y, window.length);
+    return Statistic::conclude(summary, x, y, all<A>(0), window);
   }
 };
 

@@ -1,0 +1,57 @@
+import { compile, Executor } from 'factorc';
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { bitDifferences, mapArrays } from '../support/compare.js';
+import { awkwardPanel, runnableIsas } from '../support/panels.js';
+import { randomTree } from '../support/random-trees.js';
+import { faultsIn, graphOf, subtrees } from '../support/trees.js';
+
+const executors = [1, 2, 5].map((threads) => new Executor({ threads }));
+const ROWS = 140;
+
+// A graph costs a build, so each holds many trees and is tried on several panels.
+test.each([
+  ['float32', 11],
+  ['float64', 12],
+])('random %s graphs keep the three promises', async (dtype, seed) => {
+  const trees = fc.sample(randomTree, { seed, numRuns: 30 });
+  const everyNode = [...subtrees(trees).values()];
+  const [exposed, ...fused] = await Promise.all([
+    compile(graphOf(everyNode), { dtype }),
+    ...runnableIsas().map((isa) => compile(graphOf(trees), { dtype, isa })),
+  ]);
+  const property = fc.property(
+    fc.integer({ min: 1, max: 40 }),
+    fc.nat(1000),
+    fc.integer({ min: 1, max: ROWS - 1 }),
+    (stocks, panelSeed, cut) => {
+      const inputs = awkwardPanel({ stocks, rows: ROWS, dtype, seed: panelSeed, mild: true });
+      const outputs = exposed.run(inputs, { stocks });
+      expect(faultsIn(everyNode, inputs, outputs, stocks)).toEqual([]);
+
+      // One answer: on any instruction set and thread count, and whatever else is in the graph.
+      for (const module of fused) {
+        for (const executor of executors)
+          expect(bitDifferences(module.run(inputs, { stocks, executor }), outputs)).toEqual([]);
+      }
+
+      // No sight of the future, whether later rows are different or absent.
+      const others = awkwardPanel({ stocks, rows: ROWS, dtype, seed: panelSeed + 1 });
+      const early = (arrays) => mapArrays(arrays, (values) => values.subarray(0, cut * stocks));
+      const newFuture = mapArrays(inputs, (values, name) =>
+        values.map((value, cell) => (cell < cut * stocks ? value : others[name][cell])),
+      );
+      expect(bitDifferences(early(exposed.run(newFuture, { stocks })), early(outputs))).toEqual([]);
+      expect(bitDifferences(exposed.run(early(inputs), { stocks }), early(outputs))).toEqual([]);
+
+      // No memory of the past.
+      const newPast = mapArrays(inputs, (values, name) =>
+        values.map((value, cell) => (cell < cut * stocks ? others[name][cell] : value)),
+      );
+      const late = (arrays) =>
+        mapArrays(arrays, (values, name) => values.subarray((cut + exposed.lookback[name]) * stocks));
+      expect(bitDifferences(late(exposed.run(newPast, { stocks })), late(outputs))).toEqual([]);
+    },
+  );
+  fc.assert(property, { seed, numRuns: 5, endOnFailure: true });
+});

@@ -1,0 +1,111 @@
+import {
+  chmodSync,
+  cpSync,
+  existsSync,
+  readdirSync,
+  statSync,
+  symlinkSync,
+  truncateSync,
+  writeFileSync,
+} from 'node:fs';
+import { dirname, join } from 'node:path';
+import * as f from 'factorc';
+import { afterEach, expect, test, vi } from 'vitest';
+import { findAddon } from '../../runtime/build/addon.js';
+import { buildLibrary } from '../../runtime/build/library.js';
+import { findBuildTool, findCmake, findCompiler } from '../../runtime/build/toolchain.js';
+import { errorOf } from '../support/compare.js';
+import { scratchFolders, script } from '../support/processes.js';
+
+const newFolder = scratchFolders();
+const addon = findAddon();
+const graph = new f.Builder().add(f.Output(f.Input('x').add(1), 'out')).build();
+const COMPILE = `const module = await f.compile(new f.Builder().add(f.Output(f.Input('x').add(1), 'out')).build(), { isa: 'portable' });
+  console.log(module.run({ x: Float32Array.of(1) }, { stocks: 1 }).out[0]);`;
+const SUCCESS = { status: 0, stdout: '2\n', stderr: '' };
+
+afterEach(() => vi.unstubAllEnvs());
+
+/** A cache that holds the addon alone. */
+function useNewCache() {
+  const cache = newFolder();
+  cpSync(addon, join(cache, ...addon.split('/').slice(-3)));
+  vi.stubEnv('FACTORC_CACHE_DIR', cache);
+  return cache;
+}
+
+const librariesIn = (cache) =>
+  readdirSync(join(cache, 'libraries'), { recursive: true })
+    .map((name) => join(cache, 'libraries', name))
+    .filter((path) => statSync(path).isFile());
+
+test('two processes compile one graph at once, a third reuses it, and a damaged entry is rebuilt', async () => {
+  const cache = useNewCache();
+  expect(await Promise.all([script(COMPILE), script(COMPILE)])).toMatchObject([SUCCESS, SUCCESS]);
+  const identities = () => librariesIn(cache).map((path) => statSync(path).ino);
+  const built = identities();
+  expect(await script(COMPILE)).toMatchObject(SUCCESS);
+  expect(identities()).toEqual(built);
+
+  for (const path of librariesIn(cache)) truncateSync(path, 5000);
+  expect(await script(COMPILE)).toMatchObject(SUCCESS);
+  expect(librariesIn(cache).some((path) => statSync(path).size > 5000)).toBe(true);
+});
+
+test('a killed build is redone, and its files are cleared', async () => {
+  const building = join(useNewCache(), 'building');
+  const victim = script(COMPILE, { detached: true });
+  await vi.waitUntil(
+    () =>
+      existsSync(building) && readdirSync(building).some((name) => existsSync(join(building, name, 'out/CMakeFiles'))),
+    { timeout: 60_000, interval: 5 },
+  );
+  process.kill(-victim.child.pid, 'SIGKILL');
+  expect((await victim).signal).toBe('SIGKILL');
+  expect(await script(COMPILE)).toMatchObject(SUCCESS);
+  expect(readdirSync(building)).toEqual([]);
+});
+
+test('the options and the compiler are part of the key', async () => {
+  const cache = useNewCache();
+  await Promise.all([{}, {}, { dtype: 'float64' }].map((options) => f.compile(graph, { isa: 'portable', ...options })));
+  const wrapper = join(newFolder(), 'other compiler');
+  writeFileSync(wrapper, `#!/bin/sh\nexec "${findCompiler().command[0]}" "$@"\n`);
+  chmodSync(wrapper, 0o755);
+  vi.stubEnv('CXX', wrapper);
+  await f.compile(graph, { isa: 'portable' });
+  expect(new Set(librariesIn(cache).map(dirname)).size).toBe(3);
+});
+
+test.each([
+  ['c++', /no C\+\+ compiler.*(g\+\+|xcode)/],
+  ['cmake', /CMake is not on the PATH.*install cmake/],
+  ['make', /make or ninja/],
+])('a missing %s is named, with what to install', async (absent, message) => {
+  useNewCache();
+  const bin = newFolder();
+  for (const [name, find] of Object.entries({ 'c++': findCompiler, cmake: findCmake, make: findBuildTool })) {
+    if (name !== absent) symlinkSync(find().command[0], join(bin, name));
+  }
+  vi.stubEnv('PATH', bin);
+  vi.stubEnv('CXX', '');
+  expect(await errorOf(() => f.compile(graph))).toMatchObject({
+    code: 'TOOLCHAIN_MISSING',
+    message: expect.stringMatching(message),
+  });
+});
+
+test('a cache that cannot be written is named', async () => {
+  const file = join(newFolder(), 'file');
+  writeFileSync(file, '');
+  vi.stubEnv('FACTORC_CACHE_DIR', file);
+  expect(await errorOf(() => f.compile(graph))).toMatchObject({
+    code: 'IO_ERROR',
+    message: expect.stringContaining('FACTORC_CACHE_DIR'),
+  });
+});
+
+test("a failed build shows the compiler's error", async () => {
+  const error = await errorOf(() => buildLibrary({ 'broken.cpp': 'int broken = undeclared;' }));
+  expect(error).toMatchObject({ code: 'BUILD_FAILED', message: expect.stringContaining('undeclared') });
+});

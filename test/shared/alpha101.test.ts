@@ -1,0 +1,65 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { tableFromIPC } from 'apache-arrow';
+import { alpha101, Builder, compile } from 'factorc';
+import { describe, expect, test } from 'vitest';
+import { bitDifferences } from '../support/compare.js';
+import { cli, scratchFolders } from '../support/processes.js';
+import { describeTree, evaluate, faultsIn, graphOf, subtrees } from '../support/trees.js';
+import { readRows, readUsMarket, sharedPath } from './data.js';
+import { parsePaper } from './paper.js';
+
+const newFolder = scratchFolders();
+const paper = new Map(readRows('cases/alpha101-paper.tsv').map(([name, text]) => [name, parsePaper(text)]));
+const builtIn = new Builder().add(...alpha101()).build();
+
+describe.each(['float32', 'float64'])('%s', (dtype) => {
+  test("every alpha is the paper's formula, and each of its nodes agrees with the reference", async () => {
+    const { stocks, market } = await readUsMarket(dtype);
+    const nodes = [...subtrees([...paper.values()]).values()];
+    const [alphas, exposed] = await Promise.all(
+      [builtIn, graphOf(nodes)].map(async (graph) => (await compile(graph, { dtype })).run(market, { stocks })),
+    );
+    expect(Object.keys(alphas)).toEqual([...paper.keys()]);
+    expect(
+      bitDifferences(alphas, Object.fromEntries([...paper].map(([name, tree]) => [name, exposed[describeTree(tree)]]))),
+    ).toEqual([]);
+    expect(faultsIn(nodes, market, exposed, stocks)).toEqual([]);
+    for (const [name, values] of Object.entries(alphas)) {
+      const warm = values.subarray(330 * stocks, 800 * stocks).filter((value) => !Number.isNaN(value));
+      expect(warm.length / (470 * stocks), name).toBeGreaterThan(0.93);
+      expect(new Set(warm).size, name).toBeGreaterThan(1);
+    }
+  });
+});
+
+test('from end to end, alphas differ from the reference only where rounding decides a rank', async () => {
+  const RANK_ROUNDING = [13, 15, 16, 31, 88, 92, 94, 96, 97, 98].map((number) => `alpha0${number}`);
+  const { stocks, market } = await readUsMarket('float64');
+  const alphas = (await compile(builtIn, { dtype: 'float64' })).run(market, { stocks });
+  const memo = new Map();
+  const differing = [...paper].flatMap(([name, tree]) => {
+    const expected = evaluate(tree, market, stocks, memo);
+    const close = (value, cell) =>
+      Object.is(value, expected[cell]) || Math.abs(value - expected[cell]) <= 1e-9 * (1 + Math.abs(value));
+    const share = 1 - alphas[name].filter(close).length / expected.length;
+    return share > (RANK_ROUNDING.includes(name) ? 0.25 : 0.01) ? [`${name}: ${share}`] : [];
+  });
+  expect(differing).toEqual([]);
+});
+
+test('the command line gives the numbers of the library', async () => {
+  const out = join(newFolder(), 'alphas.arrow');
+  const result = await cli(['run', '--set', 'alpha101', '--data', sharedPath('data/us-daily/prices'), '--out', out]);
+  expect(result).toMatchObject({ status: 0, stderr: expect.stringContaining('Skipping 49 of 101') });
+  const table = tableFromIPC(readFileSync(out));
+  expect([table.numRows, table.numCols]).toEqual([108_592, 2 + 52]);
+  const { stocks, market } = await readUsMarket('float32');
+  const alphas = (await compile(builtIn)).run(market, { stocks });
+  const lastDay = table.slice(-stocks);
+  for (const { name } of table.schema.fields.slice(2)) {
+    expect([...lastDay.getChild(name)].map((value) => value ?? Number.NaN)).toEqual([
+      ...alphas[name].subarray(-stocks),
+    ]);
+  }
+});

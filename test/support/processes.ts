@@ -1,0 +1,41 @@
+import { spawn } from 'node:child_process';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { afterAll } from 'vitest';
+import { PACKAGE_ROOT } from '../../runtime/build/locations.js';
+
+/** Makes folders that are removed after the file's tests. Their names have a space and letters outside ASCII. */
+export function scratchFolders() {
+  const root = mkdtempSync(join(tmpdir(), 'factorc été 因子 '));
+  afterAll(() => rmSync(root, { recursive: true, force: true }));
+  return () => mkdtempSync(join(root, 'case '));
+}
+
+/** Starts a program. The promise gives how it ended, and has the process as `child`. */
+export function start(program, args, { env = {}, input = '', ...options } = {}) {
+  const child = spawn(program, args, { cwd: PACKAGE_ROOT, env: { ...process.env, ...env }, ...options });
+  const printed = { stdout: '', stderr: '' };
+  for (const name of ['stdout', 'stderr']) {
+    child[name].setEncoding('utf8').on('data', (text) => {
+      printed[name] += text;
+    });
+  }
+  child.stdin.on('error', () => {});
+  if (input !== null) child.stdin.end(input);
+  const ended = new Promise((resolve) =>
+    child.on('close', (status, signal) => resolve({ status, signal, ...printed })),
+  );
+  return Object.assign(ended, { child, printed });
+}
+
+export const cli = (args, options) =>
+  start(process.execPath, [join(PACKAGE_ROOT, 'dist/cli/main.js'), ...args], options);
+
+/** Runs JavaScript in a new process, with the built package as `f`. */
+export const script = (code, options) =>
+  start(
+    process.execPath,
+    ['--expose-gc', '--input-type=module', '-e', `import * as f from 'factorc';\n${code}`],
+    options,
+  );
