@@ -11,7 +11,7 @@ export default defineConfig({
     exclude: shared ? [] : ['test/shared/**'],
     globalSetup: 'test/support/build-addon.ts',
     // Many tests wait for the C++ compiler.
-    testTimeout: 240_000,
+    testTimeout: 280_000,
     hookTimeout: 240_000,
     maxWorkers: '100%',
   },

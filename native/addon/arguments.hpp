@@ -18,7 +18,8 @@ class Handle {
 
  public:
   static Napi::Value wrap(Napi::Env env, Share object) {
-    const auto external = Napi::External<Share>::New(env, new Share(std::move(object)), [](Napi::Env, Share* share) { delete share; });
+    const auto external =
+        Napi::External<Share>::New(env, new Share(std::move(object)), [](Napi::Env, Share* share) { delete share; });
     external.TypeTag(tag());
     return external;
   }
@@ -50,7 +51,8 @@ class Handle {
 
 inline int64_t integerOf(const Napi::Value& value, int64_t max) {
   const double number = value.IsNumber() ? value.As<Napi::Number>().DoubleValue() : -1;
-  if (number >= 0 && number <= static_cast<double>(max) && number == std::floor(number)) return static_cast<int64_t>(number);
+  if (number >= 0 && number <= static_cast<double>(max) && number == std::floor(number))
+    return static_cast<int64_t>(number);
   throw Error("INVALID_ARGUMENT", "Expected a whole number from 0 to " + std::to_string(max) + ".");
 }
 

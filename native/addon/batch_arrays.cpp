@@ -15,8 +15,8 @@ namespace {
 using GetBackingStore = std::shared_ptr<void> (*)(napi_value buffer);
 
 GetBackingStore backingStoreGetter(bool shared) {
-  return reinterpret_cast<GetBackingStore>(::dlsym(
-      RTLD_DEFAULT, shared ? "_ZN2v817SharedArrayBuffer15GetBackingStoreEv" : "_ZN2v811ArrayBuffer15GetBackingStoreEv"));
+  return reinterpret_cast<GetBackingStore>(::dlsym(RTLD_DEFAULT, shared ? "_ZN2v817SharedArrayBuffer15GetBackingStoreEv"
+                                                                        : "_ZN2v811ArrayBuffer15GetBackingStoreEv"));
 }
 
 void appendElements(std::vector<Napi::Value>& values, const Napi::Value& list, size_t count) {
@@ -63,8 +63,8 @@ void BatchArrays::refuseOverlap(const ModuleSpec& spec, size_t bytes) const {
   for (size_t i = 1; i < order.size(); ++i) {
     const auto [first, second] = std::minmax(order[i - 1], order[i]);
     if (second >= inputCount_ && address(order[i]) - address(order[i - 1]) < bytes) {
-      throw Error("INVALID_ARRAY", "The " + describe(spec, second) + " shares memory with the " + describe(spec, first) +
-                                       ". Give each output an array of its own.");
+      throw Error("INVALID_ARRAY", "The " + describe(spec, second) + " shares memory with the " +
+                                       describe(spec, first) + ". Give each output an array of its own.");
     }
   }
 }
@@ -74,7 +74,8 @@ bool BatchArrays::pin() {
   const GetBackingStore ofPlain = backingStoreGetter(false), ofShared = backingStoreGetter(true);
   for (const Napi::Value& value : values_) {
     napi_value buffer;
-    if (napi_get_typedarray_info(value.Env(), value, nullptr, nullptr, nullptr, &buffer, nullptr) != napi_ok) return false;
+    if (napi_get_typedarray_info(value.Env(), value, nullptr, nullptr, nullptr, &buffer, nullptr) != napi_ok)
+      return false;
     pins_.push_back((Napi::Value(value.Env(), buffer).IsArrayBuffer() ? ofPlain : ofShared)(buffer));
   }
   return true;

@@ -22,7 +22,8 @@ class Executor {
   // same time have different seats, below threads(). While the pool serves another caller, this one works alone.
   template <class Work>
   void forEach(int tasks, const Work& work) {
-    run(tasks, &work, [](const void* context, int task, int seat) { (*static_cast<const Work*>(context))(task, seat); });
+    run(tasks, &work,
+        [](const void* context, int task, int seat) { (*static_cast<const Work*>(context))(task, seat); });
   }
 
  private:

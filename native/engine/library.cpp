@@ -61,7 +61,8 @@ Library::Library(const std::string& path) {
   std::sort(modules_.begin(), modules_.end(), [&](auto a, auto b) { return order(a, b) < 0; });
   const auto twin = std::adjacent_find(modules_.begin(), modules_.end(), [&](auto a, auto b) { return !order(a, b); });
   if (twin != modules_.end()) {
-    throw Error("INVALID_LIBRARY", path + " has two modules named \"" + (*twin)->name + "\". Generate each with its own name.");
+    throw Error("INVALID_LIBRARY",
+                path + " has two modules named \"" + (*twin)->name + "\". Generate each with its own name.");
   }
 }
 

@@ -59,7 +59,9 @@ std::string_view abiVersionIn(std::string_view bytes) {
 }  // namespace
 
 void checkLibraryFile(std::string_view bytes, const std::string& path) {
-  const auto damaged = [&] { return Error("INVALID_LIBRARY", path + " is damaged or cut short. Copy or build it again."); };
+  const auto damaged = [&] {
+    return Error("INVALID_LIBRARY", path + " is damaged or cut short. Copy or build it again.");
+  };
   if (isTruncated(bytes)) throw damaged();
   const std::string version(abiVersionIn(bytes));
   if (version.empty()) {

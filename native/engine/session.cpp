@@ -54,11 +54,10 @@ void Session::advanceTile(const Arrays& arrays, size_t arrayRow, int rows) {
       const int firstBlock = task * perTask, blocks = std::min(perTask, layout_.blocks - firstBlock);
       const int firstStock = firstBlock * layout_.lanes;
       if (stage == 0) prepareHistory(firstBlock, blocks, rows);
-      module_->variant.stages[stage]({nextRow_, rows, firstBlock, blocks,
-                                      std::min(blocks * layout_.lanes, stocks_ - firstStock),
-                                      arrayRow * stocks_ + firstStock, static_cast<size_t>(stocks_), arrays.inputs,
-                                      arrays.outputs, layout_.columns.data(), layout_.states.data(), memory_.data(),
-                                      scratchOf(seat)});
+      module_->variant.stages[stage](
+          {nextRow_, rows, firstBlock, blocks, std::min(blocks * layout_.lanes, stocks_ - firstStock),
+           arrayRow * stocks_ + firstStock, static_cast<size_t>(stocks_), arrays.inputs, arrays.outputs,
+           layout_.columns.data(), layout_.states.data(), memory_.data(), scratchOf(seat)});
     });
     const Span<CrossJob> jobs = module_->spec.crossStages.data[stage];
     for (const CrossJob *first = jobs.begin(), *end; first != jobs.end(); first = end) {
@@ -68,7 +67,8 @@ void Session::advanceTile(const Arrays& arrays, size_t arrayRow, int rows) {
   }
 
   for (SlidingColumn& sliding : layout_.sliding) {
-    sliding.head = static_cast<int>((layout_.columns[sliding.column].rows.offset - sliding.top) / layout_.vectorBytes) + rows;
+    sliding.head =
+        static_cast<int>((layout_.columns[sliding.column].rows.offset - sliding.top) / layout_.vectorBytes) + rows;
   }
   if (!started_) {
     for (State& state : layout_.states) state.intact = !state.region.scratch;

@@ -1,5 +1,5 @@
-// One pass of a module over time. It advances a tile of rows through every stage and carries the windows' history to the
-// next tile, so how the rows are cut into calls and tiles changes no result.
+// One pass of a module over time. It advances a tile of rows through every stage and carries the windows' history to
+// the next tile, so how the rows are cut into calls and tiles changes no result.
 #pragma once
 
 #include <atomic>
@@ -33,7 +33,9 @@ class Session {
   void advanceTile(const Arrays& arrays, size_t arrayRow, int rows);
   void prepareHistory(int firstBlock, int blocks, int rows) const;
   void runCrossJobs(const CrossJob* jobs, int count, int rows);
-  char* at(const Region& region, int block) const { return memory_.data() + region.offset + block * region.blockStride; }
+  char* at(const Region& region, int block) const {
+    return memory_.data() + region.offset + block * region.blockStride;
+  }
   char* scratchOf(int seat) const { return memory_.data() + layout_.workspaceBytes + seat * layout_.scratchBytes; }
 
   const std::shared_ptr<const Module> module_;

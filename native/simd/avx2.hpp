@@ -14,44 +14,44 @@
 namespace factorc::avx2 {
 
 // `s` and `i` are the intrinsics' suffixes for the lanes as floats and as integers.
-#define FACTORC_VECTOR(V, T, Register, s, i)                                                                  \
-  struct V {                                                                                                  \
-    using Scalar = T;                                                                                         \
-    struct Mask {                                                                                             \
-      Register raw;                                                                                           \
-    };                                                                                                        \
-    static constexpr int kLanes = 32 / sizeof(T);                                                             \
-    Register raw;                                                                                             \
-    FACTORC_INLINE static V all(T value) { return {_mm256_set1_##s(value)}; }                                 \
-    FACTORC_INLINE static V load(const T* from) { return {_mm256_loadu_##s(from)}; }                          \
-    FACTORC_INLINE void store(T* to) const { _mm256_storeu_##s(to, raw); }                                    \
-    FACTORC_INLINE __m256i bits() const { return _mm256_cast##s##_si256(raw); }                               \
-  };                                                                                                          \
-  FACTORC_INLINE V operator+(V a, V b) { return {_mm256_add_##s(a.raw, b.raw)}; }                             \
-  FACTORC_INLINE V operator-(V a, V b) { return {_mm256_sub_##s(a.raw, b.raw)}; }                             \
-  FACTORC_INLINE V operator*(V a, V b) { return {_mm256_mul_##s(a.raw, b.raw)}; }                             \
-  FACTORC_INLINE V operator/(V a, V b) { return {_mm256_div_##s(a.raw, b.raw)}; }                             \
-  FACTORC_INLINE V fma(V a, V b, V c) { return {_mm256_fmadd_##s(a.raw, b.raw, c.raw)}; }                     \
-  FACTORC_INLINE V fnma(V a, V b, V c) { return {_mm256_fnmadd_##s(a.raw, b.raw, c.raw)}; }                   \
-  FACTORC_INLINE V sqrt(V a) { return {_mm256_sqrt_##s(a.raw)}; }                                             \
-  FACTORC_INLINE V lesser(V a, V b) { return {_mm256_min_##s(a.raw, b.raw)}; }                                \
-  FACTORC_INLINE V greater(V a, V b) { return {_mm256_max_##s(a.raw, b.raw)}; }                               \
-  FACTORC_INLINE V operator&(V a, V b) { return {_mm256_and_##s(a.raw, b.raw)}; }                             \
-  FACTORC_INLINE V operator|(V a, V b) { return {_mm256_or_##s(a.raw, b.raw)}; }                              \
-  FACTORC_INLINE V operator^(V a, V b) { return {_mm256_xor_##s(a.raw, b.raw)}; }                             \
-  FACTORC_INLINE V addBits(V a, V b) { return {_mm256_castsi256_##s(_mm256_add_##i(a.bits(), b.bits()))}; }   \
-  FACTORC_INLINE V shiftLeft(V a, int by) { return {_mm256_castsi256_##s(_mm256_slli_##i(a.bits(), by))}; }   \
-  FACTORC_INLINE V shiftRight(V a, int by) { return {_mm256_castsi256_##s(_mm256_srli_##i(a.bits(), by))}; }  \
-  FACTORC_INLINE V::Mask operator<(V a, V b) { return {_mm256_cmp_##s(a.raw, b.raw, _CMP_LT_OQ)}; }           \
-  FACTORC_INLINE V::Mask operator<=(V a, V b) { return {_mm256_cmp_##s(a.raw, b.raw, _CMP_LE_OQ)}; }          \
-  FACTORC_INLINE V::Mask operator==(V a, V b) { return {_mm256_cmp_##s(a.raw, b.raw, _CMP_EQ_OQ)}; }          \
-  FACTORC_INLINE V::Mask eitherNan(V a, V b) { return {_mm256_cmp_##s(a.raw, b.raw, _CMP_UNORD_Q)}; }         \
-  FACTORC_INLINE V::Mask operator&(V::Mask a, V::Mask b) { return {_mm256_and_##s(a.raw, b.raw)}; }           \
-  FACTORC_INLINE V::Mask operator|(V::Mask a, V::Mask b) { return {_mm256_or_##s(a.raw, b.raw)}; }            \
-  FACTORC_INLINE V::Mask operator~(V::Mask a) {                                                               \
-    return {_mm256_xor_##s(a.raw, _mm256_castsi256_##s(_mm256_set1_epi32(-1)))};                              \
-  }                                                                                                           \
-  FACTORC_INLINE bool any(V::Mask mask) { return _mm256_movemask_##s(mask.raw) != 0; }                        \
+#define FACTORC_VECTOR(V, T, Register, s, i)                                                                    \
+  struct V {                                                                                                    \
+    using Scalar = T;                                                                                           \
+    struct Mask {                                                                                               \
+      Register raw;                                                                                             \
+    };                                                                                                          \
+    static constexpr int kLanes = 32 / sizeof(T);                                                               \
+    Register raw;                                                                                               \
+    FACTORC_INLINE static V all(T value) { return {_mm256_set1_##s(value)}; }                                   \
+    FACTORC_INLINE static V load(const T* from) { return {_mm256_loadu_##s(from)}; }                            \
+    FACTORC_INLINE void store(T* to) const { _mm256_storeu_##s(to, raw); }                                      \
+    FACTORC_INLINE __m256i bits() const { return _mm256_cast##s##_si256(raw); }                                 \
+  };                                                                                                            \
+  FACTORC_INLINE V operator+(V a, V b) { return {_mm256_add_##s(a.raw, b.raw)}; }                               \
+  FACTORC_INLINE V operator-(V a, V b) { return {_mm256_sub_##s(a.raw, b.raw)}; }                               \
+  FACTORC_INLINE V operator*(V a, V b) { return {_mm256_mul_##s(a.raw, b.raw)}; }                               \
+  FACTORC_INLINE V operator/(V a, V b) { return {_mm256_div_##s(a.raw, b.raw)}; }                               \
+  FACTORC_INLINE V fma(V a, V b, V c) { return {_mm256_fmadd_##s(a.raw, b.raw, c.raw)}; }                       \
+  FACTORC_INLINE V fnma(V a, V b, V c) { return {_mm256_fnmadd_##s(a.raw, b.raw, c.raw)}; }                     \
+  FACTORC_INLINE V sqrt(V a) { return {_mm256_sqrt_##s(a.raw)}; }                                               \
+  FACTORC_INLINE V lesser(V a, V b) { return {_mm256_min_##s(a.raw, b.raw)}; }                                  \
+  FACTORC_INLINE V greater(V a, V b) { return {_mm256_max_##s(a.raw, b.raw)}; }                                 \
+  FACTORC_INLINE V operator&(V a, V b) { return {_mm256_and_##s(a.raw, b.raw)}; }                               \
+  FACTORC_INLINE V operator|(V a, V b) { return {_mm256_or_##s(a.raw, b.raw)}; }                                \
+  FACTORC_INLINE V operator^(V a, V b) { return {_mm256_xor_##s(a.raw, b.raw)}; }                               \
+  FACTORC_INLINE V addBits(V a, V b) { return {_mm256_castsi256_##s(_mm256_add_##i(a.bits(), b.bits()))}; }     \
+  FACTORC_INLINE V shiftLeft(V a, int by) { return {_mm256_castsi256_##s(_mm256_slli_##i(a.bits(), by))}; }     \
+  FACTORC_INLINE V shiftRight(V a, int by) { return {_mm256_castsi256_##s(_mm256_srli_##i(a.bits(), by))}; }    \
+  FACTORC_INLINE V::Mask operator<(V a, V b) { return {_mm256_cmp_##s(a.raw, b.raw, _CMP_LT_OQ)}; }             \
+  FACTORC_INLINE V::Mask operator<=(V a, V b) { return {_mm256_cmp_##s(a.raw, b.raw, _CMP_LE_OQ)}; }            \
+  FACTORC_INLINE V::Mask operator==(V a, V b) { return {_mm256_cmp_##s(a.raw, b.raw, _CMP_EQ_OQ)}; }            \
+  FACTORC_INLINE V::Mask eitherNan(V a, V b) { return {_mm256_cmp_##s(a.raw, b.raw, _CMP_UNORD_Q)}; }           \
+  FACTORC_INLINE V::Mask operator&(V::Mask a, V::Mask b) { return {_mm256_and_##s(a.raw, b.raw)}; }             \
+  FACTORC_INLINE V::Mask operator|(V::Mask a, V::Mask b) { return {_mm256_or_##s(a.raw, b.raw)}; }              \
+  FACTORC_INLINE V::Mask operator~(V::Mask a) {                                                                 \
+    return {_mm256_xor_##s(a.raw, _mm256_castsi256_##s(_mm256_set1_epi32(-1)))};                                \
+  }                                                                                                             \
+  FACTORC_INLINE bool any(V::Mask mask) { return _mm256_movemask_##s(mask.raw) != 0; }                          \
   FACTORC_INLINE V select(V::Mask mask, V yes, V no) { return {_mm256_blendv_##s(no.raw, yes.raw, mask.raw)}; } \
   FACTORC_INLINE V addWhere(V::Mask mask, V a, V b) { return a + (V{mask.raw} & b); }
 

@@ -21,43 +21,43 @@
 namespace factorc::avx512 {
 
 // `s` and `i` are the intrinsics' suffixes for the lanes as floats and as integers.
-#define FACTORC_VECTOR(V, T, Register, MaskRegister, s, i)                                                             \
-  struct V {                                                                                                           \
-    using Scalar = T;                                                                                                  \
-    struct Mask {                                                                                                      \
-      MaskRegister raw;                                                                                                \
-    };                                                                                                                 \
-    static constexpr int kLanes = 64 / sizeof(T);                                                                      \
-    Register raw;                                                                                                      \
-    FACTORC_INLINE static V all(T value) { return {_mm512_set1_##s(value)}; }                                          \
-    FACTORC_INLINE static V load(const T* from) { return {_mm512_loadu_##s(from)}; }                                   \
-    FACTORC_INLINE void store(T* to) const { _mm512_storeu_##s(to, raw); }                                             \
-    FACTORC_INLINE __m512i bits() const { return _mm512_cast##s##_si512(raw); }                                        \
-  };                                                                                                                   \
-  FACTORC_INLINE V operator+(V a, V b) { return {_mm512_add_##s(a.raw, b.raw)}; }                                      \
-  FACTORC_INLINE V operator-(V a, V b) { return {_mm512_sub_##s(a.raw, b.raw)}; }                                      \
-  FACTORC_INLINE V operator*(V a, V b) { return {_mm512_mul_##s(a.raw, b.raw)}; }                                      \
-  FACTORC_INLINE V operator/(V a, V b) { return {_mm512_div_##s(a.raw, b.raw)}; }                                      \
-  FACTORC_INLINE V fma(V a, V b, V c) { return {_mm512_fmadd_##s(a.raw, b.raw, c.raw)}; }                              \
-  FACTORC_INLINE V fnma(V a, V b, V c) { return {_mm512_fnmadd_##s(a.raw, b.raw, c.raw)}; }                            \
-  FACTORC_INLINE V sqrt(V a) { return {_mm512_sqrt_##s(a.raw)}; }                                                      \
-  FACTORC_INLINE V lesser(V a, V b) { return {_mm512_min_##s(a.raw, b.raw)}; }                                         \
-  FACTORC_INLINE V greater(V a, V b) { return {_mm512_max_##s(a.raw, b.raw)}; }                                        \
-  FACTORC_INLINE V operator&(V a, V b) { return {_mm512_and_##s(a.raw, b.raw)}; }                                      \
-  FACTORC_INLINE V operator|(V a, V b) { return {_mm512_or_##s(a.raw, b.raw)}; }                                       \
-  FACTORC_INLINE V operator^(V a, V b) { return {_mm512_xor_##s(a.raw, b.raw)}; }                                      \
-  FACTORC_INLINE V addBits(V a, V b) { return {_mm512_castsi512_##s(_mm512_add_##i(a.bits(), b.bits()))}; }            \
-  FACTORC_INLINE V shiftLeft(V a, int by) { return {_mm512_castsi512_##s(_mm512_slli_##i(a.bits(), by))}; }            \
-  FACTORC_INLINE V shiftRight(V a, int by) { return {_mm512_castsi512_##s(_mm512_srli_##i(a.bits(), by))}; }           \
-  FACTORC_INLINE V::Mask operator<(V a, V b) { return {_mm512_cmp_##s##_mask(a.raw, b.raw, _CMP_LT_OQ)}; }             \
-  FACTORC_INLINE V::Mask operator<=(V a, V b) { return {_mm512_cmp_##s##_mask(a.raw, b.raw, _CMP_LE_OQ)}; }            \
-  FACTORC_INLINE V::Mask operator==(V a, V b) { return {_mm512_cmp_##s##_mask(a.raw, b.raw, _CMP_EQ_OQ)}; }            \
-  FACTORC_INLINE V::Mask eitherNan(V a, V b) { return {_mm512_cmp_##s##_mask(a.raw, b.raw, _CMP_UNORD_Q)}; }           \
-  FACTORC_INLINE V::Mask operator&(V::Mask a, V::Mask b) { return {static_cast<MaskRegister>(a.raw & b.raw)}; }        \
-  FACTORC_INLINE V::Mask operator|(V::Mask a, V::Mask b) { return {static_cast<MaskRegister>(a.raw | b.raw)}; }        \
-  FACTORC_INLINE V::Mask operator~(V::Mask a) { return {static_cast<MaskRegister>(~a.raw)}; }                          \
-  FACTORC_INLINE bool any(V::Mask mask) { return mask.raw != 0; }                                                      \
-  FACTORC_INLINE V select(V::Mask mask, V yes, V no) { return {_mm512_mask_blend_##s(mask.raw, no.raw, yes.raw)}; }    \
+#define FACTORC_VECTOR(V, T, Register, MaskRegister, s, i)                                                          \
+  struct V {                                                                                                        \
+    using Scalar = T;                                                                                               \
+    struct Mask {                                                                                                   \
+      MaskRegister raw;                                                                                             \
+    };                                                                                                              \
+    static constexpr int kLanes = 64 / sizeof(T);                                                                   \
+    Register raw;                                                                                                   \
+    FACTORC_INLINE static V all(T value) { return {_mm512_set1_##s(value)}; }                                       \
+    FACTORC_INLINE static V load(const T* from) { return {_mm512_loadu_##s(from)}; }                                \
+    FACTORC_INLINE void store(T* to) const { _mm512_storeu_##s(to, raw); }                                          \
+    FACTORC_INLINE __m512i bits() const { return _mm512_cast##s##_si512(raw); }                                     \
+  };                                                                                                                \
+  FACTORC_INLINE V operator+(V a, V b) { return {_mm512_add_##s(a.raw, b.raw)}; }                                   \
+  FACTORC_INLINE V operator-(V a, V b) { return {_mm512_sub_##s(a.raw, b.raw)}; }                                   \
+  FACTORC_INLINE V operator*(V a, V b) { return {_mm512_mul_##s(a.raw, b.raw)}; }                                   \
+  FACTORC_INLINE V operator/(V a, V b) { return {_mm512_div_##s(a.raw, b.raw)}; }                                   \
+  FACTORC_INLINE V fma(V a, V b, V c) { return {_mm512_fmadd_##s(a.raw, b.raw, c.raw)}; }                           \
+  FACTORC_INLINE V fnma(V a, V b, V c) { return {_mm512_fnmadd_##s(a.raw, b.raw, c.raw)}; }                         \
+  FACTORC_INLINE V sqrt(V a) { return {_mm512_sqrt_##s(a.raw)}; }                                                   \
+  FACTORC_INLINE V lesser(V a, V b) { return {_mm512_min_##s(a.raw, b.raw)}; }                                      \
+  FACTORC_INLINE V greater(V a, V b) { return {_mm512_max_##s(a.raw, b.raw)}; }                                     \
+  FACTORC_INLINE V operator&(V a, V b) { return {_mm512_and_##s(a.raw, b.raw)}; }                                   \
+  FACTORC_INLINE V operator|(V a, V b) { return {_mm512_or_##s(a.raw, b.raw)}; }                                    \
+  FACTORC_INLINE V operator^(V a, V b) { return {_mm512_xor_##s(a.raw, b.raw)}; }                                   \
+  FACTORC_INLINE V addBits(V a, V b) { return {_mm512_castsi512_##s(_mm512_add_##i(a.bits(), b.bits()))}; }         \
+  FACTORC_INLINE V shiftLeft(V a, int by) { return {_mm512_castsi512_##s(_mm512_slli_##i(a.bits(), by))}; }         \
+  FACTORC_INLINE V shiftRight(V a, int by) { return {_mm512_castsi512_##s(_mm512_srli_##i(a.bits(), by))}; }        \
+  FACTORC_INLINE V::Mask operator<(V a, V b) { return {_mm512_cmp_##s##_mask(a.raw, b.raw, _CMP_LT_OQ)}; }          \
+  FACTORC_INLINE V::Mask operator<=(V a, V b) { return {_mm512_cmp_##s##_mask(a.raw, b.raw, _CMP_LE_OQ)}; }         \
+  FACTORC_INLINE V::Mask operator==(V a, V b) { return {_mm512_cmp_##s##_mask(a.raw, b.raw, _CMP_EQ_OQ)}; }         \
+  FACTORC_INLINE V::Mask eitherNan(V a, V b) { return {_mm512_cmp_##s##_mask(a.raw, b.raw, _CMP_UNORD_Q)}; }        \
+  FACTORC_INLINE V::Mask operator&(V::Mask a, V::Mask b) { return {static_cast<MaskRegister>(a.raw & b.raw)}; }     \
+  FACTORC_INLINE V::Mask operator|(V::Mask a, V::Mask b) { return {static_cast<MaskRegister>(a.raw | b.raw)}; }     \
+  FACTORC_INLINE V::Mask operator~(V::Mask a) { return {static_cast<MaskRegister>(~a.raw)}; }                       \
+  FACTORC_INLINE bool any(V::Mask mask) { return mask.raw != 0; }                                                   \
+  FACTORC_INLINE V select(V::Mask mask, V yes, V no) { return {_mm512_mask_blend_##s(mask.raw, no.raw, yes.raw)}; } \
   FACTORC_INLINE V addWhere(V::Mask mask, V a, V b) { return {_mm512_mask_add_##s(a.raw, mask.raw, a.raw, b.raw)}; }
 
 FACTORC_VECTOR(F32, float, __m512, __mmask16, ps, epi32)

@@ -120,7 +120,7 @@ FACTORC_INLINE V log(V x) {
   const V f = math::splitExponent(x, exponent);
   const V s = f / (f + all<V>(2)), square = s * s;
   // 2s = f - s * f, which keeps the rounding of s out of the leading term.
-  const V rest = fnma(square, math::atanhSeries<1, kIsFloat32<V> ? 5 : 11>(square), f);
+  const V rest = fnma(square, math::atanhSeries < 1, kIsFloat32<V> ? 5 : 11 > (square), f);
   const V small = fnma(s, rest, exponent * all<V>(F::kLn2Low));
   return math::withLogLimits(x, fma(exponent, all<V>(F::kLn2High), f + small));
 }

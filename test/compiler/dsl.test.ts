@@ -141,7 +141,7 @@ test('a chain of 10,000 stages generates', () => {
 });
 
 test('names stay text', async () => {
-  const names = ['"); system("x', 'line\nbreak \\', '*/ ??/', '${CMAKE} ../x', '__proto__', '收盘 价'];
+  const names = ['"); system("x', 'line\nbreak \\', '*/ ??/', '$<CMAKE> ../x', '__proto__', '收盘 价'];
   const graph = new f.Builder().add(...names.map((name) => f.Output(f.Rank(f.Input(name)), name))).build();
   const module = await f.compile(graph, { name: names.join() });
   const outputs = module.run(Object.fromEntries(names.map((name) => [name, Float32Array.of(2, 1)])), { stocks: 2 });

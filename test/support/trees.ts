@@ -5,6 +5,8 @@ import { firstDisagreement } from './compare.js';
 
 // A tree is an input's name, a number, or { op, operands, args }: a description that both the product and the reference read.
 
+const operators = { ...factorc };
+
 export const node = (op, operands, ...args) => ({ op, operands, args });
 
 export function describeTree(tree) {
@@ -17,7 +19,7 @@ export function toExpr(tree) {
   const operands = tree.operands.map(toExpr);
   return tree.args[1]?.flat === 0
     ? correlation(...operands, tree.args[0])
-    : factorc[tree.op](...operands, ...tree.args);
+    : operators[tree.op](...operands, ...tree.args);
 }
 
 /** Every operator in the trees, once, by its description. */

@@ -101,7 +101,8 @@ void neutralizeRows(const CrossRow* rows, int count, int stocks, Scratch scratch
     for (int group = 0; group < row.groups; ++group) means[group].sum /= means[group].count;
     for (int stock = 0; stock < stocks; ++stock) {
       const int group = row.groupOf[stock];
-      row.values[stock] = group == row.kNoGroup ? kMissing : (row.values[stock] - means[group].pivot) - means[group].sum;
+      row.values[stock] =
+          group == row.kNoGroup ? kMissing : (row.values[stock] - means[group].pivot) - means[group].sum;
     }
     row.store(view);
   }

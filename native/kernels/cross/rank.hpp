@@ -58,7 +58,8 @@ void rankRows(const CrossRow* rows, int count, int stocks, Scratch scratch) {
     for (int row = 0; row < count; ++row) {
       const RowView<V> view(rows[row], stocks);
       const V doubled = V::load(reinterpret_cast<typename V::Scalar*>(doubledRanks + row * length + block * V::kLanes));
-      view.result(block) = onlyWhere(~isNan(view.x(block)), doubled - all<V>(kBase)) / all<V>(2 * sorted.validCount(row));
+      view.result(block) =
+          onlyWhere(~isNan(view.x(block)), doubled - all<V>(kBase)) / all<V>(2 * sorted.validCount(row));
     }
   }
 }

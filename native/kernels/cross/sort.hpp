@@ -74,7 +74,7 @@ class LaneSorter {
         sortPair(keys[k], keys[Mirrored ? Parts - 1 - k : k + Parts / 2]);
       }
       halve<Parts / 4>(keys);
-      FACTORC_UNROLL for (int k = 0; k < Parts; ++k) (k < Parts / 2 ? lower : upper)[k * stride] = keys[k];
+      FACTORC_UNROLL for (int k = 0; k < Parts; ++k)(k < Parts / 2 ? lower : upper)[k * stride] = keys[k];
     }
   }
 

@@ -91,10 +91,13 @@ class SortedRows {
     F64::Mask disordered{};
     for (int i = 0; i < stocks_; ++i) {
       double lanes[kRows];
-      FACTORC_UNROLL for (int row = 0; row < kRows; ++row) lanes[row] = exact[row * length + (bits(i, row) & kStockMask)];
+      FACTORC_UNROLL for (int row = 0; row < kRows; ++row) lanes[row] =
+          exact[row * length + (bits(i, row) & kStockMask)];
       const F64 mask = allBits<F64>(kStockMask), value = valueOf(keys[i]), whole = F64::load(lanes);
-      const F64 lost = select(whole < all<F64>(0), (whole & mask) ^ mask, (whole & mask) | allBits<F64>(kStockMask + 1));
-      start = select(value == previousValue, start, allBits<F64>((uint64_t{1} << 61) | uint64_t(i) << (2 * kStockBits + 1)));
+      const F64 lost =
+          select(whole < all<F64>(0), (whole & mask) ^ mask, (whole & mask) | allBits<F64>(kStockMask + 1));
+      start = select(value == previousValue, start,
+                     allBits<F64>((uint64_t{1} << 61) | uint64_t(i) << (2 * kStockBits + 1)));
       const F64 key = select(value < all<F64>(kInfinity), start | shiftLeft(lost, kStockBits), value);
       disordered = disordered | (key < previousKey);
       keys[i] = key | (keys[i] & mask);

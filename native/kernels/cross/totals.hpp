@@ -85,7 +85,8 @@ void scaleRow(const RowView<V>& row) {
 template <class V>
 void diffWithWeightedSumRow(const RowView<V>& row) {
   using A = Wide<V>;
-  const A total = all<A>(sumOverRow(row, [&](int block) { return convert<A>(row.x(block)) * convert<A>(row.y(block)); }));
+  const A total =
+      all<A>(sumOverRow(row, [&](int block) { return convert<A>(row.x(block)) * convert<A>(row.y(block)); }));
   for (int block = 0; block < row.blocks; ++block) {
     row.result(block) = onlyWhere(~isNan(row.y(block)), convert<V>(convert<A>(row.x(block)) - total));
   }

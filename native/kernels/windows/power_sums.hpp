@@ -21,7 +21,7 @@ class PowerSums {
   static constexpr unsigned kTerms = kHasGaps ? Wanted | kN : Y == Partner::kTime ? Wanted & ~(kY | kYY) : Wanted;
   static constexpr int kCount = __builtin_popcount(kTerms);
   template <unsigned T>
-  static constexpr int kIndex = __builtin_popcount(kTerms & (T - 1));
+  static constexpr int kIndex = __builtin_popcount(kTerms&(T - 1));
 
  public:
   using Value = A;

@@ -33,8 +33,8 @@ struct Squaring : Summarized<Statistic<V, Mode>, V, Mode> {
     return huge | ((squares < all<V>(0x1p-100)) & (abs(pivot) < all<V>(0x1p-24)));
   }
 
-  FACTORC_NOINLINE static V recompute(V value, typename V::Mask doubtX, typename V::Mask doubtY, const V* x,
-                                      const V* y, Window window) {
+  FACTORC_NOINLINE static V recompute(V value, typename V::Mask doubtX, typename V::Mask doubtY, const V* x, const V* y,
+                                      Window window) {
     // Windows of zeros are common, and already right.
     const auto doubt = (doubtX & hasNonZero(x, window)) | (doubtY & hasNonZero(y, window));
     return any(doubt) ? select(doubt, directValue<Statistic<V, Mode | kPrecise>>(x, y, window), value) : value;

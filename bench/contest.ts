@@ -1,0 +1,38 @@
+import Benchmark from 'benchmark';
+
+export type Contestant = () => unknown;
+
+/** The seconds that each of a few calls took. A slow contestant is called once. */
+function sample(contestant: Contestant): Promise<number[]> {
+  return new Promise((resolve, reject) => {
+    const benchmark = new Benchmark({
+      defer: true,
+      minSamples: 1,
+      maxTime: 0.5,
+      fn: (deferred: Benchmark.Deferred) => {
+        Promise.resolve()
+          .then(contestant)
+          .then(() => deferred.resolve(), reject);
+      },
+      onComplete: () => resolve(benchmark.stats.sample),
+    });
+    benchmark.run();
+  });
+}
+
+export function quantile(values: readonly number[], level: number): number {
+  const sorted = values.toSorted((a, b) => a - b);
+  const position = level * (sorted.length - 1);
+  const below = sorted[Math.floor(position)];
+  return below + (sorted[Math.ceil(position)] - below) * (position % 1);
+}
+
+/** Each contestant's median seconds. They take turns, so that a noisy spell falls on all of them. */
+export async function contest(contestants: readonly Contestant[], rounds: number): Promise<number[]> {
+  const samples: number[][] = contestants.map(() => []);
+  for (let round = 0; round < rounds; round++) {
+    for (const [index, contestant] of contestants.entries())
+      samples[index].push(quantile(await sample(contestant), 0.5));
+  }
+  return samples.map((seconds) => quantile(seconds, 0.5));
+}

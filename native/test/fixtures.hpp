@@ -1,0 +1,90 @@
+#pragma once
+
+#include <gtest/gtest.h>
+
+#include <cmath>
+#include <cstdlib>
+#include <cstring>
+#include <random>
+#include <vector>
+
+#include "engine/cpu.hpp"
+#include "engine/library.hpp"
+#include "engine/session.hpp"
+
+namespace factorc::test {
+
+using FloatTypes = ::testing::Types<float, double>;
+
+template <class T>
+constexpr Dtype kDtypeOf = sizeof(T) == 4 ? Dtype::kFloat32 : Dtype::kFloat64;
+
+inline std::vector<Isa> runnableIsas() {
+  std::vector<Isa> isas;
+  for (int isa = 0; isa <= static_cast<int>(bestIsa()); ++isa) isas.push_back(static_cast<Isa>(isa));
+  return isas;
+}
+
+template <class T>
+std::shared_ptr<const Module> testModule(Isa isa) {
+  static const Library library(TEST_LIBRARY);
+  ::setenv("FACTORC_MAX_ISA", nameOf(isa), 1);
+  auto module = library.module(sizeof(T) == 4 ? "float32" : "float64");
+  ::unsetenv("FACTORC_MAX_ISA");
+  return module;
+}
+
+// Values with gaps, infinities, ties and spikes. They come from the generator's raw bits, which every platform shares.
+template <class T>
+std::vector<T> awkwardValues(size_t count, unsigned seed) {
+  std::mt19937 random(seed);
+  std::vector<T> values(count);
+  for (T& value : values) {
+    const unsigned kind = random() % 40;
+    const T plain = static_cast<T>(random() % 100000) / 777 - 20;
+    value = kind == 0   ? NAN
+            : kind == 1 ? INFINITY
+            : kind == 2 ? plain * T(1e19)
+            : kind < 12 ? std::floor(plain / 40)
+                        : plain;
+  }
+  return values;
+}
+
+// Arrays of exactly the right size, so that AddressSanitizer sees any access outside them.
+template <class T>
+struct Panel {
+  const int stocks, rows;
+  std::vector<std::vector<T>> inputs, outputs;
+
+  Panel(const Module& module, int stockCount, int rowCount) : stocks(stockCount), rows(rowCount) {
+    for (const char* name : module.spec.inputs) {
+      inputs.push_back(awkwardValues<T>(size_t(stocks) * rows, name[0]));
+      if (std::strcmp(name, "group") != 0) continue;
+      for (T& code : inputs.back()) code = std::floor(code / 30);
+    }
+    outputs.assign(module.spec.outputs.size, std::vector<T>(size_t(stocks) * rows));
+  }
+
+  void advance(Session& session, int firstRow, int count) {
+    std::vector<const void*> from;
+    std::vector<void*> to;
+    for (const auto& input : inputs) from.push_back(input.data() + size_t(firstRow) * stocks);
+    for (auto& output : outputs) to.push_back(output.data() + size_t(firstRow) * stocks);
+    session.advance({from.data(), to.data(), size_t(count)});
+  }
+
+  // The outputs' bytes, with every NaN made the same.
+  std::string bits() const {
+    std::string bytes;
+    for (const auto& output : outputs) {
+      for (T value : output) {
+        if (std::isnan(value)) value = NAN;
+        bytes.append(reinterpret_cast<const char*>(&value), sizeof value);
+      }
+    }
+    return bytes;
+  }
+};
+
+}  // namespace factorc::test

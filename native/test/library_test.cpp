@@ -1,0 +1,27 @@
+#include "engine/checksum.hpp"
+#include "engine/error.hpp"
+#include "engine/files.hpp"
+#include "engine/library_file.hpp"
+#include "test/fixtures.hpp"
+
+namespace factorc::test {
+namespace {
+
+TEST(ChecksumTest, GivesTheStandardCheckValue) { EXPECT_EQ(crc32("123456789"), 0xcbf43926u); }
+
+TEST(LibraryFileTest, RefusesAlteredHeadersAndShortFiles) {
+  const std::string whole = readFile(TEST_LIBRARY, "library", SIZE_MAX);
+  EXPECT_NO_THROW(checkLibraryFile(whole, "whole"));
+  std::mt19937 random(1);
+  for (int trial = 0; trial < 100; ++trial) {
+    std::string altered = whole;
+    altered[random() % 700] ^= static_cast<char>(1 + random() % 255);
+    EXPECT_THROW(checkLibraryFile(altered, "altered"), Error);
+    const size_t length = trial < 70 ? trial : random() % (whole.size() - 20);
+    const std::vector<char> cut(whole.begin(), whole.begin() + length);
+    EXPECT_THROW(checkLibraryFile({cut.data(), cut.size()}, "cut"), Error);
+  }
+}
+
+}  // namespace
+}  // namespace factorc::test

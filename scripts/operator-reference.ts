@@ -1,0 +1,41 @@
+// Rewrites the tables in docs/operators.md from the operators' declarations. With --check it only compares.
+import { readFileSync, writeFileSync } from 'node:fs';
+
+const KINDS = {
+  elementwise: 'Element-wise',
+  lags: 'Lags',
+  windows: 'Windows',
+  recursive: 'Recursive',
+  'cross-sectional': 'Cross-sectional',
+};
+const MARK = '<!-- The rest is written by scripts/operator-reference.ts. -->';
+const DECLARATION =
+  /\/\*\*((?:(?!\*\/).)*)\*\/\s*export declare (?:const|function) (\w+):? ?\((.*?)\)(?: =>|:) Expr;/gs;
+
+function tableOf(file: string): string {
+  const declarations = readFileSync(new URL(`../dist/compiler/ops/${file}.d.ts`, import.meta.url), 'utf8');
+  const rows = [...declarations.matchAll(DECLARATION)].map(([, comment, name, parameters]) => {
+    const names = parameters
+      .replace(/\(.*?\)/g, '')
+      .split(', ')
+      .map((parameter) => parameter.split(':')[0]);
+    const meaning = comment
+      .split('@example')[0]
+      .replace(/\s*\n\s*\*?/g, '')
+      .trim()
+      .replaceAll('|', '\\|');
+    return `| \`${name}(${names.join(', ')})\` | ${meaning} |`;
+  });
+  return ['| Operator | Value |', '|---|---|', ...rows].join('\n');
+}
+
+const page = new URL('../docs/operators.md', import.meta.url);
+const current = readFileSync(page, 'utf8');
+const tables = Object.entries(KINDS).map(([file, title]) => `## ${title}\n\n${tableOf(file)}\n`);
+const fresh = `${current.split(MARK)[0]}${MARK}\n\n${tables.join('\n')}`;
+if (!process.argv.includes('--check')) {
+  writeFileSync(page, fresh);
+} else if (fresh !== current) {
+  console.error('docs/operators.md is out of date. Run "npm run docs".');
+  process.exitCode = 1;
+}
