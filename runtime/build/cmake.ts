@@ -1,0 +1,43 @@
+import { mkdirSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { availableParallelism } from 'node:os';
+import { basename, join } from 'node:path';
+import { runBuildCommand } from './command.js';
+import { findBuildTool, findCmake, findCompiler } from './toolchain.js';
+
+interface CmakeJs {
+  getConfigureCommand(): Promise<(string | number)[]>;
+  getBuildCommand(): Promise<(string | number)[]>;
+}
+
+/** Configures and builds the CMake project in `source`, inside `folder`. Returns the folder that holds its libraries. */
+export async function buildWithCmake(
+  source: string,
+  folder: string,
+  variables: Record<string, string>,
+): Promise<string> {
+  const [cmakePath] = findCmake().command;
+  const compiler = findCompiler().command.join(';');
+  const [buildTool] = findBuildTool().command;
+  const out = join(folder, 'out');
+  mkdirSync(out);
+  const { CMake } = createRequire(import.meta.url)('cmake-js');
+  const cmake: CmakeJs = new CMake({
+    directory: source,
+    out,
+    cmakePath,
+    cppCompilerPath: compiler,
+    cCompilerPath: compiler,
+    generator: basename(buildTool) === 'ninja' ? 'Ninja' : 'Unix Makefiles',
+    parallel: availableParallelism(),
+    cMakeOptions: variables,
+    // Takes the headers from node-api-headers, so nothing is downloaded.
+    isNodeApi: true,
+    noLog: true,
+  });
+  // We run its commands ourselves: cmake-js would change the process's directory and write to our stdout.
+  for (const command of [await cmake.getConfigureCommand(), await cmake.getBuildCommand()]) {
+    await runBuildCommand(command.map(String), out, 'The native build failed; "factorc doctor" checks the toolchain.');
+  }
+  return join(out, 'Release');
+}

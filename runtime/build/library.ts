@@ -1,0 +1,30 @@
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { cached } from './cache.js';
+import { buildWithCmake } from './cmake.js';
+import { digest, nativeSourcesDigest } from './digest.js';
+import { cacheRoot, PACKAGE_ROOT } from './locations.js';
+import { sealLibrary } from './seal.js';
+import { findCompiler } from './toolchain.js';
+
+/** C++ files: text by relative path. */
+export type Sources = Readonly<Record<string, string>>;
+
+export const LIBRARY_SUFFIX: string = process.platform === 'darwin' ? '.dylib' : '.so';
+
+/** The path of the library built from these sources, from the cache if it is there. */
+export async function buildLibrary(sources: Sources): Promise<string> {
+  const { command, version } = findCompiler();
+  const key = digest(nativeSourcesDigest(), ...command, version, ...Object.entries(sources).flat());
+  return cached(cacheRoot(), join('libraries', key), async (folder) => {
+    const FACTORC_SOURCES = join(folder, 'sources');
+    for (const [name, text] of Object.entries({ ...sources, 'list.txt': Object.keys(sources).join('\n') })) {
+      mkdirSync(dirname(join(FACTORC_SOURCES, name)), { recursive: true });
+      writeFileSync(join(FACTORC_SOURCES, name), text);
+    }
+    const out = await buildWithCmake(join(PACKAGE_ROOT, 'cmake', 'library'), folder, { FACTORC_SOURCES });
+    const library = join(out, `libfactors${LIBRARY_SUFFIX}`);
+    sealLibrary(library);
+    return library;
+  });
+}
