@@ -35,3 +35,7 @@ export function withCompileFlags(command: Command): Command {
 export function compileOptions({ dtype, isa, optReduce }: CompileFlags): CompileFlags {
   return { dtype, isa, optReduce };
 }
+
+export function withThreadsFlag(command: Command): Command {
+  return command.option('--threads <n>', 'the number of threads (default: every core)', wholeNumber(1, 1024));
+}

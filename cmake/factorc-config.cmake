@@ -39,4 +39,11 @@ function(factorc_add_project target folder)
     VERBATIM)
 endfunction()
 
+# Makes the target factorc::runtime, the C API, for a program to link.
+function(factorc_add_runtime)
+  if(NOT TARGET factorc::runtime)
+    add_subdirectory("${CMAKE_CURRENT_FUNCTION_LIST_DIR}/../native" factorc_native EXCLUDE_FROM_ALL)
+  endif()
+endfunction()
+
 cmake_policy(POP)

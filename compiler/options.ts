@@ -1,13 +1,13 @@
 import { checkChoice, checkOptions, invalidArgument } from '../runtime/arguments.js';
-import { DTYPES, type Dtype, ISAS, type Isa } from '../runtime/types.js';
+import { DTYPES, type Dtype, ISAS, type Isa, LAYOUTS, type Layout } from '../runtime/types.js';
 import { Graph } from './graph/graph.js';
 import { checkName } from './graph/limits.js';
 
 export interface CompileOptions<D extends Dtype = Dtype> {
   /** The module's name in its library. The default is `factors`. */
   readonly name?: string;
-  /** `TS`, the default, has one array for each series, with element `[row * stocks + stock]`. */
-  readonly layout?: 'TS';
+  /** `TS`, the default, runs batches. `STREAM` also serves a `StreamContext`. */
+  readonly layout?: Layout;
   /** The default is `float32`. */
   readonly dtype?: D;
   /** By default `compile` takes this CPU's best, and `generate` writes all three so that the library runs anywhere. */
@@ -18,6 +18,7 @@ export interface CompileOptions<D extends Dtype = Dtype> {
 
 export interface Settings {
   readonly name: string;
+  readonly layout: Layout;
   readonly dtype: Dtype;
   readonly isa: Isa | undefined;
   readonly optReduce: boolean;
@@ -28,9 +29,9 @@ export function resolveOptions(caller: string, graph: Graph, options: CompileOpt
   if (!(graph instanceof Graph))
     throw invalidArgument(`The first argument of ${caller}`, 'a graph from Builder.build()', graph);
   checkOptions(caller, options, ['name', 'layout', 'dtype', 'isa', 'optReduce']);
-  checkChoice('layout', options.layout ?? 'TS', ['TS']);
   return {
     name: checkName("A module's name", options.name ?? 'factors'),
+    layout: checkChoice('layout', options.layout ?? 'TS', LAYOUTS),
     dtype: checkChoice('dtype', options.dtype ?? 'float32', DTYPES),
     isa: options.isa === undefined ? undefined : checkChoice('isa', options.isa, ISAS),
     optReduce: checkChoice('optReduce', options.optReduce ?? true, [true, false]),

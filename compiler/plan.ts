@@ -1,11 +1,13 @@
-import type { Dtype } from '../runtime/types.js';
+import type { Dtype, Layout } from '../runtime/types.js';
 import type { Graph } from './graph/graph.js';
-import { assignBuffers, type Column } from './passes/assign-buffers.js';
+import type { NodeId } from './graph/node.js';
+import { assignBuffers, assignStates, type Column } from './passes/assign-buffers.js';
 import { chooseWindowAlgorithms } from './passes/choose-window-algorithms.js';
 import { type FusedStage, fuse, type Source, sourcesOf } from './passes/fuse.js';
 import { inferLookback } from './passes/infer-lookback.js';
 import { partition } from './passes/partition.js';
 import type { Pass, PassOptions } from './passes/pass.js';
+import { recordRecursives, type StreamPlan } from './passes/record-recursives.js';
 import { removeDeadCode } from './passes/remove-dead-code.js';
 import { removeRedundantRanks } from './passes/remove-redundant-ranks.js';
 import { shareSubexpressions } from './passes/share-subexpressions.js';
@@ -14,14 +16,18 @@ import { simplify } from './passes/simplify.js';
 /** All that a back end needs to know. */
 export interface Plan {
   readonly dtype: Dtype;
-  /** These two describe the graph as the user wrote it, so they do not change with the optimizer. */
+  /** These four describe the graph as the user wrote it, so they do not change with the optimizer. */
   readonly inputs: readonly string[];
+  readonly outputs: readonly string[];
   readonly lookbacks: readonly number[];
+  readonly stream: StreamPlan | undefined;
   /** The optimized graph, to which the rest refers. */
   readonly graph: Graph;
   readonly sources: readonly Source[];
   readonly stages: readonly FusedStage[];
   readonly columns: readonly Column[];
+  /** The nodes whose kernels have memory of their own, and the number of each one's state. */
+  readonly states: ReadonlyMap<NodeId, number>;
 }
 
 /**
@@ -36,8 +42,13 @@ const PASSES: readonly (readonly [name: string, pass: Pass])[] = [
   ['reduce-opt', chooseWindowAlgorithms],
 ];
 
-export function makePlan(written: Graph, options: PassOptions, observe?: (pass: string, graph: Graph) => void): Plan {
-  let graph = written;
+export function makePlan(
+  written: Graph,
+  options: PassOptions & { readonly layout: Layout },
+  observe?: (pass: string, graph: Graph) => void,
+): Plan {
+  const recording = options.layout === 'STREAM' ? recordRecursives(written) : undefined;
+  let graph = recording?.graph ?? written;
   for (const [name, pass] of PASSES) {
     graph = pass(graph, options);
     observe?.(name, graph);
@@ -46,10 +57,13 @@ export function makePlan(written: Graph, options: PassOptions, observe?: (pass: 
   return {
     dtype: options.dtype,
     inputs: written.inputs,
+    outputs: written.outputs,
     lookbacks: inferLookback(written),
+    stream: recording?.stream,
     graph,
     sources: sourcesOf(graph.nodes),
     stages,
     columns: assignBuffers(graph, stages),
+    states: assignStates(graph),
   };
 }

@@ -50,7 +50,7 @@ struct Tile {
   int32_t blocks;
   // The last block may be partly empty.
   int32_t stocks;
-  // The caller's arrays hold this tile at [arrayOffset + row * arrayStride + stock].
+  // The caller's arrays hold this tile at [arrayOffset + row * arrayStride + stock]. A null output is not wanted.
   size_t arrayOffset;
   size_t arrayStride;
   const void* const* inputs;
@@ -77,7 +77,7 @@ struct ColumnSpec {
 
 struct StateSpec {
   int32_t vectors;
-  // The rows of history from which the kernel can rebuild its state, or 0 if it should always be kept.
+  // Rebuilding it from history costs about as much as this many rows; 0 for a recursive operator, which cannot.
   int32_t rebuildRows;
 };
 
@@ -111,6 +111,27 @@ struct OutputSpec {
   int64_t lookback;
 };
 
+// A recursive operator of a stream. Number k has an array after the module's inputs and one after its outputs: its
+// values are stored in the output, and taken from the input instead of computed when that is not null.
+struct RecursiveSpec {
+  // How many of its latest rows later rows depend on.
+  int64_t depth;
+  // Its state is this many doubles for each stock, a block's lanes side by side; all NaN before the first row.
+  int32_t fields;
+  int32_t state;
+};
+
+// What a snapshot holds, all of it defined by the graph as its author wrote it.
+struct StreamSpec {
+  // 64 hexadecimal digits.
+  const char* fingerprint;
+  // For each input, how many of its latest rows later rows depend on.
+  const int64_t* inputDepths;
+  // The most such rows for anything, constants included.
+  int64_t depth;
+  Span<RecursiveSpec> recursives;
+};
+
 struct ModuleSpec {
   const char* name;
   Dtype dtype;
@@ -119,6 +140,8 @@ struct ModuleSpec {
   Span<ColumnSpec> columns;
   // For each time-series stage, the cross-sectional jobs that follow it.
   Span<Span<CrossJob>> crossStages;
+  // Null for the TS layout.
+  const StreamSpec* stream;
   // Indexed by Isa; null where the module was not built for it.
   const Variant* variants[kIsaCount];
 };

@@ -19,7 +19,7 @@ class __attribute__((visibility("hidden"))) ModuleRegistration {
 
 }  // namespace factorc
 
-extern "C" __attribute__((visibility("default"), used)) inline const factorc::LibrarySpec* factorc_library() {
+extern "C" __attribute__((visibility("default"), used)) inline const factorc::LibrarySpec* factorc_describe_library() {
   return &factorc::thisLibrary;
 }
 

@@ -1,7 +1,7 @@
 import { createRequire } from 'node:module';
 import { locateAddon } from './build/addon.js';
 import { type ErrorCode, FactorcError } from './errors.js';
-import type { Dtype, FloatArray, Isa } from './types.js';
+import type { Dtype, FloatArray, Isa, Layout } from './types.js';
 
 export interface NativeHandle {
   readonly __native: never;
@@ -11,6 +11,7 @@ export interface ModuleDescription {
   name: string;
   dtype: Dtype;
   isa: Isa;
+  layout: Layout;
   inputs: string[];
   outputs: string[];
   lookbacks: number[];
@@ -25,8 +26,8 @@ export type NativeBatch = [
   outputs: FloatArray[],
 ];
 
-/** What native/addon/addon.cpp exports. */
-interface Addon {
+/** What native/addon exports. */
+export interface Addon {
   readonly canPinArrays: boolean;
   bestIsa(): Isa;
   createExecutor(threads: number): NativeHandle;
@@ -36,6 +37,19 @@ interface Addon {
   describeModule(module: NativeHandle): ModuleDescription;
   run(...batch: NativeBatch): void;
   runAsync(...batch: [...NativeBatch, pin: boolean, done: (error: unknown, finished?: boolean) => void]): () => void;
+  openStream(
+    module: NativeHandle,
+    executor: NativeHandle,
+    stocks: number | string[],
+    snapshot?: Uint8Array | string,
+  ): NativeHandle;
+  describeStream(stream: NativeHandle): { stocks: number; symbols: string[]; rows: number; bookmark: string };
+  tick(stream: NativeHandle, inputs: FloatArray, outputs: FloatArray): void;
+  warmUp(stream: NativeHandle, rows: number, history: FloatArray[], outputs: FloatArray): void;
+  serializeStream(stream: NativeHandle, bookmark: string, path?: string): Uint8Array | undefined;
+  createTickReader(stream: NativeHandle): NativeHandle;
+  readTick(reader: NativeHandle, line: Uint8Array, inputs: FloatArray): { time: string; unknownSymbol?: string };
+  formatTick(stream: NativeHandle, time: string, outputs: FloatArray): Uint8Array;
   dispose(handle: NativeHandle): void;
 }
 

@@ -1,4 +1,8 @@
+import { resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { FactorcError } from './errors.js';
+
+const MAX_TEXT_LENGTH = 10_000;
 
 /** A short account of a value that was not what we expected. It runs none of the value's own code. */
 export function describeValue(value: unknown): string {
@@ -30,6 +34,24 @@ export function checkWhole(what: string, value: unknown, min: number, max: numbe
 export function checkChoice<T>(what: string, value: unknown, choices: readonly T[]): T {
   if (choices.includes(value as T)) return value as T;
   throw invalidArgument(what, `one of ${choices.map(describeValue).join(', ')}`, value);
+}
+
+/** An absolute path. */
+export function checkPath(what: string, path: unknown): string {
+  const file = path instanceof URL && path.protocol === 'file:' ? fileURLToPath(path) : path;
+  if (typeof file === 'string' && file !== '') return resolve(file);
+  throw invalidArgument(what, 'a string or a file URL', path);
+}
+
+/** Text travels to C as UTF-8 that ends at NUL. */
+export function checkText(what: string, text: unknown, minLength: number): string {
+  const fits = typeof text === 'string' && text.length >= minLength && text.length <= MAX_TEXT_LENGTH;
+  if (fits && text.isWellFormed() && !text.includes('\0')) return text;
+  throw invalidArgument(
+    what,
+    `text of ${minLength} to ${MAX_TEXT_LENGTH.toLocaleString('en-US')} characters without NUL`,
+    text,
+  );
 }
 
 /** A misspelt option would otherwise be ignored in silence. */

@@ -2,4 +2,5 @@ export { type ErrorCode, FactorcError } from './errors.js';
 export { Executor, type ExecutorOptions } from './executor.js';
 export { Library } from './library.js';
 export { type Arrays, Module, type RunAsyncOptions, type RunOptions } from './module.js';
-export type { Dtype, FloatArray, Isa } from './types.js';
+export { StreamContext } from './stream.js';
+export type { Dtype, FloatArray, Isa, Layout } from './types.js';

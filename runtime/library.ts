@@ -1,7 +1,5 @@
-import { resolve } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { type NativeHandle, native } from './addon.js';
-import { invalidArgument } from './arguments.js';
+import { checkPath, invalidArgument } from './arguments.js';
 import { Module } from './module.js';
 import { NativeObject } from './native-object.js';
 import type { Dtype } from './types.js';
@@ -18,9 +16,8 @@ export class Library extends NativeObject {
 
   /** Opens a library. It is machine code, so load only files that you trust. */
   static load(path: string | URL): Library {
-    const file = path instanceof URL && path.protocol === 'file:' ? fileURLToPath(path) : path;
-    if (typeof file !== 'string') throw invalidArgument("A library's path", 'a string or a file URL', path);
-    return new Library(native((addon) => addon.loadLibrary(resolve(file))));
+    const file = checkPath("A library's path", path);
+    return new Library(native((addon) => addon.loadLibrary(file)));
   }
 
   /** The module that was generated under this name. `D` only types its arrays; `module.dtype` tells the real one. */

@@ -4,7 +4,7 @@ import { runInBackground } from './background-run.js';
 import { type Batch, prepareBatch } from './batch.js';
 import { type Executor, executorHandle } from './executor.js';
 import { NativeObject } from './native-object.js';
-import type { Dtype, FloatArray, Isa } from './types.js';
+import type { Dtype, FloatArray, Isa, Layout } from './types.js';
 
 /** One typed array for each name, with element `[row * stocks + stock]`. NaN is missing. */
 export type Arrays<D extends Dtype = Dtype> = Record<string, FloatArray<D>>;
@@ -31,6 +31,7 @@ const RUN_OPTIONS = ['stocks', 'rows', 'executor', 'outputs'];
 export class Module<D extends Dtype = Dtype> extends NativeObject {
   readonly name: string;
   readonly dtype: D;
+  readonly layout: Layout;
   /** The instruction set that it runs on here. */
   readonly isa: Isa;
   readonly inputs: readonly string[];
@@ -40,9 +41,10 @@ export class Module<D extends Dtype = Dtype> extends NativeObject {
 
   private constructor(handle: NativeHandle) {
     super(handle);
-    const { name, dtype, isa, inputs, outputs, lookbacks } = native((addon) => addon.describeModule(handle));
+    const { name, dtype, layout, isa, inputs, outputs, lookbacks } = native((addon) => addon.describeModule(handle));
     this.name = name;
     this.dtype = dtype as D;
+    this.layout = layout;
     this.isa = isa;
     this.inputs = Object.freeze(inputs);
     this.outputs = Object.freeze(outputs);

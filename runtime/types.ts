@@ -11,3 +11,7 @@ export type Isa = (typeof ISAS)[number];
 export type FloatArray<D extends Dtype = Dtype> = D extends 'float32' ? Float32Array : Float64Array;
 
 export const ARRAY_TYPES = { float32: Float32Array, float64: Float64Array } as const;
+
+export const LAYOUTS = ['TS', 'STREAM'] as const;
+/** `TS` modules run batches. `STREAM` modules can also go tick by tick. */
+export type Layout = (typeof LAYOUTS)[number];

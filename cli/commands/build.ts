@@ -1,7 +1,8 @@
 import { basename, resolve } from 'node:path';
-import type { Command } from 'commander';
+import { type Command, Option } from 'commander';
 import { generate } from '../../compiler/driver.js';
 import { buildInto, projectSources } from '../../compiler/project/build.js';
+import { LAYOUTS, type Layout } from '../../runtime/types.js';
 import { chosenGraph, defaultName, type FactorFlags, withFactorFlags } from '../factor-flags.js';
 import { type CompileFlags, compileOptions, withCompileFlags } from '../options.js';
 import { print, progress } from '../terminal.js';
@@ -10,6 +11,7 @@ import { checkingUsage, UsageError } from '../usage-error.js';
 interface BuildFlags extends FactorFlags, CompileFlags {
   readonly out: string;
   readonly name?: string;
+  readonly layout?: Layout;
 }
 
 async function build(project: string | undefined, flags: BuildFlags, command: Command): Promise<void> {
@@ -17,7 +19,7 @@ async function build(project: string | undefined, flags: BuildFlags, command: Co
   if (project === undefined) {
     const graph = chosenGraph(flags);
     const name = flags.name ?? defaultName(flags);
-    const sources = checkingUsage(() => generate(graph, { ...compileOptions(flags), name }));
+    const sources = checkingUsage(() => generate(graph, { ...compileOptions(flags), name, layout: flags.layout }));
     return print(
       `Built ${await buildInto(flags.out, defaultName(flags), sources)} with the module ${JSON.stringify(name)}`,
     );
@@ -32,9 +34,10 @@ async function build(project: string | undefined, flags: BuildFlags, command: Co
 
 export function addBuild(program: Command): void {
   withCompileFlags(withFactorFlags(program.command('build')))
-    .description('build factors into a shared library, by default for every instruction set')
+    .description('build factors into a shared library for every instruction set, with the C API beside it')
     .argument('[project]', 'a folder with generate.ts and list.txt, in place of factors')
     .requiredOption('--out <folder>', 'where to put the library')
     .option('--name <name>', "the module's name (default: the set's name, or factors)")
+    .addOption(new Option('--layout <layout>', 'STREAM can also go tick by tick (default: TS)').choices(LAYOUTS))
     .action(build);
 }

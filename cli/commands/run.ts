@@ -5,7 +5,7 @@ import { DAY, formatTimes, isWholeDay } from '../../panel/time.js';
 import { checkOutputPath, writePanel } from '../../panel/write.js';
 import { FactorcError } from '../../runtime/errors.js';
 import { chosenFactors, type FactorFlags, withFactorFlags, withLibraryFlag } from '../factor-flags.js';
-import { type CompileFlags, compileOptions, time, wholeNumber, withCompileFlags } from '../options.js';
+import { type CompileFlags, compileOptions, time, withCompileFlags, withThreadsFlag } from '../options.js';
 import { endProgress, formatTable, notify, print, progress } from '../terminal.js';
 import { checkingUsage, UsageError } from '../usage-error.js';
 
@@ -64,7 +64,6 @@ export function addRun(program: Command): void {
     .requiredOption('--data <path>', 'a folder of one CSV per symbol, a long CSV, or an Arrow file')
     .option('--out <file>', 'an .arrow or .csv file, or - for CSV on stdout')
     .option('--start <date>', 'the first time to write; earlier rows still fill the windows', time)
-    .option('--end <date>', 'the last time to write', time)
-    .option('--threads <n>', 'the number of threads (default: every core)', wholeNumber(1, 1024));
-  withCompileFlags(command).action(run);
+    .option('--end <date>', 'the last time to write', time);
+  withCompileFlags(withThreadsFlag(command)).action(run);
 }

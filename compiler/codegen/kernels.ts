@@ -25,33 +25,29 @@ export function renderOperand(plan: Plan, id: NodeId): string {
   return `{v${plan.sources[id].node}, ${plan.sources[id].lag}}`;
 }
 
-export interface KernelCall {
-  /** The function and its Window value. */
-  readonly kernel: string;
-  readonly window: string;
-  /** Its StateSpec, if it has memory of its own. */
-  readonly state?: string;
-}
-
-/** What to run for a window or recursive node that has a loop of its own. */
-export function renderKernel(node: Node): KernelCall {
+/** The function and the Window value for a window or recursive node that has a loop of its own. */
+export function renderKernel(node: Node): { kernel: string; window: string } {
   const { op, attributes } = node;
   if (op.kind === 'recursive' && op.expands) {
-    const statistic = statisticOf(op.expands, true, true);
     const window = `{1, ${fewestRows(op.expands, attributes.minPeriods)}}`;
-    return { kernel: `expand<${statistic}>`, window, state: `expandingState<${statistic}>()` };
+    return { kernel: `expand<${statisticOf(op.expands, true, true)}>`, window };
   }
   if (op.kind === 'recursive') {
-    const window = `{1, 1, ${cppNumber(attributes.parameter as number)}}`;
-    return { kernel: 'expMovingAverage<V>', window, state: 'movingAverageState<V>()' };
+    return { kernel: 'expMovingAverage<V>', window: `{1, 1, ${cppNumber(attributes.parameter as number)}}` };
   }
   const { statistic, window } = renderWindow(node);
-  switch (attributes.algorithm) {
-    case 'sorted':
-      return { kernel: 'slideQuantile<V>', window, state: `quantileState(${attributes.window})` };
-    case 'split':
-      return { kernel: `slideSplit<${statistic}>`, window, state: `splitState<${statistic}>(${attributes.window})` };
-    default:
-      return { kernel: `slideDirect<${statistic}>`, window };
-  }
+  const kernels = {
+    sorted: 'slideQuantile<V>',
+    split: `slideSplit<${statistic}>`,
+    direct: `slideDirect<${statistic}>`,
+  };
+  return { kernel: kernels[attributes.algorithm ?? 'direct'], window };
+}
+
+/** A node's StateSpec. */
+export function renderState(plan: Plan, id: NodeId): string {
+  const node = plan.graph.nodes[id];
+  const { algorithm, window } = node.attributes;
+  if (node.op.kind === 'recursive') return `recursiveState<V>(${node.op.fields(plan.dtype)})`;
+  return algorithm === 'sorted' ? `quantileState(${window})` : `splitState<${renderWindow(node).statistic}>(${window})`;
 }

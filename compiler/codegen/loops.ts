@@ -10,13 +10,13 @@ function renderAccumulator(id: NodeId, body: readonly Node[], initial: string, c
   const steps = body.map(({ op, operands, attributes }, index) => {
     const value =
       op.name === 'Previous'
-        ? `firstPresent(rows${id}[t - 1], ${initial})`
+        ? `firstPresent(last${id}, ${initial})`
         : op.name === 'Argument'
           ? captured[attributes.value as number]
           : (op as Elementwise).cpp(...operands.map((operand) => `x${id}_${operand}`));
     return `const V x${id}_${index} = ${value};`;
   });
-  return [...steps, `const V x${id} = firstPresent(x${id}_${body.length - 1}, rows${id}[t - 1]);`];
+  return [...steps, `const V x${id} = last${id} = firstPresent(x${id}_${body.length - 1}, last${id});`];
 }
 
 /** A fused loop. Node n is `x{n}` in a register and `rows{n}` in memory. */
@@ -47,6 +47,7 @@ export function renderLoop(plan: Plan, loop: readonly NodeId[], columns: Readonl
 
   const body = loop.flatMap((id) => [...define(id), ...(columns.has(id) ? [`rows${id}[t] = x${id};`] : [])]);
   const written = loop.filter((id) => columns.has(id));
+  const accumulators = loop.filter((id) => plan.states.has(id));
   const carried = written.filter((id) => columns.get(id)?.history && !columns.get(id)?.shared);
   return [
     ...carried.map((id) => `recallHistory<V>(tile, v${id});`),
@@ -54,9 +55,11 @@ export function renderLoop(plan: Plan, loop: readonly NodeId[], columns: Readonl
     ...indent([
       ...[...read].map((id) => `const V* rows${id} = column<V>(tile, v${id}, block);`),
       ...written.map((id) => `V* rows${id} = column<V>(tile, v${id}, block);`),
+      ...accumulators.map((id) => `V last${id} = loadAccumulator<V>(tile, ${plan.states.get(id)}, block);`),
       'for (ptrdiff_t t = 0; t < rows; ++t) {',
       ...indent(body),
       '}',
+      ...accumulators.map((id) => `saveAccumulator(tile, ${plan.states.get(id)}, block, last${id});`),
     ]),
     '}',
     ...carried.map((id) => `keepHistory<V>(tile, v${id});`),

@@ -1,5 +1,6 @@
 import { ISAS, type Isa } from '../../runtime/types.js';
 import type { NodeId } from '../graph/node.js';
+import type { Recursive } from '../graph/operator.js';
 import { formatDefinition } from '../graph/print.js';
 import type { Plan } from '../plan.js';
 import { cppComment, cppString } from './text.js';
@@ -24,6 +25,22 @@ function crossTables(plan: Plan): { lines: string[]; span: string }[] {
   });
 }
 
+function renderStream({ stream, graph: { nodes, results }, outputs, states, dtype }: Plan): string[] {
+  if (!stream) return [];
+  const recursives = stream.recursiveDepths.map((depth, index) => {
+    const [id] = nodes[results[outputs.length + index].node].operands;
+    return `{${depth}, ${(nodes[id].op as Recursive).fields(dtype)}, ${states.get(id)}},  // v${id}`;
+  });
+  const { lines, span } = table('RecursiveSpec', 'kRecursives', recursives);
+  return [
+    ...lines,
+    `constexpr int64_t kInputDepths[] = {${stream.inputDepths.join(', ') || 0}};`,
+    'constexpr StreamSpec kStream = {',
+    `    "${stream.fingerprint}", kInputDepths, ${stream.depth}, ${span}};`,
+    '',
+  ];
+}
+
 /** The file that describes a module to the engine. It holds no vector code, so any CPU can load it. */
 export function renderModuleFile(plan: Plan, name: string, isas: readonly Isa[], scope: string): string {
   const cross = crossTables(plan);
@@ -36,7 +53,7 @@ export function renderModuleFile(plan: Plan, name: string, isas: readonly Isa[],
     table(
       'OutputSpec',
       'kOutputs',
-      plan.graph.outputs.map((output, index) => {
+      plan.outputs.map((output, index) => {
         const lookback = plan.lookbacks[index];
         return `{${cppString(output)}, ${lookback === Infinity ? -1 : lookback}},`;
       }),
@@ -66,10 +83,12 @@ export function renderModuleFile(plan: Plan, name: string, isas: readonly Isa[],
     'namespace {',
     '',
     ...[...cross, ...tables].flatMap(({ lines }) => lines),
+    ...renderStream(plan),
     'const ModuleSpec kModule = {',
     `    ${cppString(name)},`,
     `    Dtype::${plan.dtype === 'float32' ? 'kFloat32' : 'kFloat64'},`,
     ...tables.map(({ span }) => `    ${span},`),
+    plan.stream ? '    &kStream,' : '    nullptr,',
     `    {${variants.join(',\n     ')}},`,
     '};',
     'const ModuleRegistration kRegistration(kModule);',

@@ -1,7 +1,7 @@
 import type { NodeId } from '../graph/node.js';
 import { nodesOf, type Step } from '../passes/fuse.js';
 import type { Plan } from '../plan.js';
-import { renderKernel, renderOperand } from './kernels.js';
+import { renderKernel, renderOperand, renderState } from './kernels.js';
 import { renderLoop } from './loops.js';
 import { cppComment, indent, wrapList } from './text.js';
 
@@ -41,7 +41,6 @@ export function renderStages(plan: Plan): StageCode {
   const columns = new Map(plan.columns.map((column) => [column.node, column]));
   const served = findServed(plan);
   const inputs = new Map(plan.inputs.map((name, index) => [name, index]));
-  const states: string[] = [];
 
   const renderStep = (step: Step): string[] => {
     if (step.kind === 'loop') return renderLoop(plan, step.nodes, columns);
@@ -54,11 +53,13 @@ export function renderStages(plan: Plan): StageCode {
       const name = node.attributes.name as string;
       return [`loadInput<V>(tile, v${step.node}, ${inputs.get(name)});  // ${cppComment(name)}`];
     }
-    const { kernel, window, state } = renderKernel(node);
     const [x, y = x] = node.operands.map((operand) => renderOperand(plan, operand));
-    return [
-      `run<V>(tile, ${kernel}, v${step.node}, ${x}, ${y}, ${window}${state ? `, ${states.push(state) - 1}` : ''});`,
-    ];
+    if (node.op.kind === 'recorded') {
+      return [`computedOrRecorded<V>(tile, v${step.node}, ${x}, ${inputs.size + (node.attributes.value as number)});`];
+    }
+    const { kernel, window } = renderKernel(node);
+    const state = plan.states.has(step.node) ? `, ${plan.states.get(step.node)}` : '';
+    return [`run<V>(tile, ${kernel}, v${step.node}, ${x}, ${y}, ${window}${state});`];
   };
 
   const parts = plan.stages.flatMap(({ steps }, stage) => {
@@ -88,5 +89,5 @@ export function renderStages(plan: Plan): StageCode {
       return { name, stage, lines };
     });
   });
-  return { parts, states };
+  return { parts, states: [...plan.states.keys()].map((id) => renderState(plan, id)) };
 }

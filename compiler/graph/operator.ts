@@ -1,5 +1,7 @@
+import type { Dtype } from '../../runtime/types.js';
+
 /** What the compiler knows about an operator. Each is declared once, in `ops/`. */
-export type Operator = Leaf | Elementwise | Lag | Windowed | Recursive | CrossSectional;
+export type Operator = Leaf | Elementwise | Lag | Windowed | Recursive | Recorded | CrossSectional;
 
 /** `Previous` and `Argument` stand only in an Accumulator's body. */
 export interface Leaf {
@@ -43,6 +45,14 @@ export interface Recursive {
   readonly name: string;
   /** For an expanding statistic, the window statistic that it never resets. */
   readonly expands?: Windowed;
+  /** How many numbers its state has for each stock. Snapshots store them, so this cannot change. */
+  readonly fields: (dtype: Dtype) => number;
+}
+
+/** What streams put over each recursive operator. */
+export interface Recorded {
+  readonly kind: 'recorded';
+  readonly name: 'Recorded';
 }
 
 export interface CrossSectional {

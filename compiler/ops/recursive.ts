@@ -4,17 +4,26 @@ import { FactorcError } from '../../runtime/errors.js';
 import { Expr, type Operand, toExpr } from '../graph/expr.js';
 import { flatten } from '../graph/flatten.js';
 import { MAX_WINDOW } from '../graph/limits.js';
-import { declareOperator, operatorNamed, type Windowed } from '../graph/operator.js';
+import { declareOperator, operatorNamed, type Recursive, type Windowed } from '../graph/operator.js';
 import { checkMinPeriods, type WindowOptions } from './window-arguments.js';
 
-function expanding(name: string, windowed: string): (x: Operand, options?: WindowOptions) => Expr {
+/** A count and a pivot, then the sum of each power, in float64 with its compensation. */
+function powerSums(order: number): Recursive['fields'] {
+  return (dtype) => 2 + order * (dtype === 'float32' ? 1 : 2);
+}
+
+function expanding(
+  name: string,
+  windowed: string,
+  fields: Recursive['fields'],
+): (x: Operand, options?: WindowOptions) => Expr {
   const expands = operatorNamed(windowed) as Windowed;
-  const op = declareOperator({ kind: 'recursive', name, expands });
+  const op = declareOperator({ kind: 'recursive', name, expands, fields });
   return (x, options = {}) =>
     new Expr(op, [x], { minPeriods: checkMinPeriods(name, options, 1, expands.fewestRows === 0 ? 0 : 1) });
 }
 
-const movingAverage = declareOperator({ kind: 'recursive', name: 'ExpMovingAvg' });
+const movingAverage = declareOperator({ kind: 'recursive', name: 'ExpMovingAvg', fields: () => 2 });
 
 /** The exponential moving average with α = 2 / (span + 1). It starts at the first valid value, and a missing row repeats the last result. */
 export function ExpMovingAvg(x: Operand, span: number, options: WindowOptions = {}): Expr {
@@ -33,36 +42,36 @@ export function ExpMovingAvg(x: Operand, span: number, options: WindowOptions = 
 }
 
 /** The sum of all valid rows so far. */
-export const ExpandingSum = expanding('ExpandingSum', 'WindowedSum');
+export const ExpandingSum = expanding('ExpandingSum', 'WindowedSum', powerSums(1));
 
 /** The mean of all valid rows so far. */
-export const ExpandingAvg = expanding('ExpandingAvg', 'WindowedAvg');
+export const ExpandingAvg = expanding('ExpandingAvg', 'WindowedAvg', powerSums(1));
 
 /** The product of all valid rows so far. */
-export const ExpandingProduct = expanding('ExpandingProduct', 'WindowedProduct');
+export const ExpandingProduct = expanding('ExpandingProduct', 'WindowedProduct', () => 2);
 
 /** How many rows so far are valid. */
-export const ExpandingCount = expanding('ExpandingCount', 'WindowedCount');
+export const ExpandingCount = expanding('ExpandingCount', 'WindowedCount', () => 1);
 
 /** The sample variance of all valid rows so far. */
-export const ExpandingVar = expanding('ExpandingVar', 'WindowedVar');
+export const ExpandingVar = expanding('ExpandingVar', 'WindowedVar', powerSums(2));
 
 /** The sample standard deviation of all valid rows so far. */
-export const ExpandingStddev = expanding('ExpandingStddev', 'WindowedStddev');
+export const ExpandingStddev = expanding('ExpandingStddev', 'WindowedStddev', powerSums(2));
 
 /** The bias-corrected skewness of all valid rows so far. */
-export const ExpandingSkew = expanding('ExpandingSkew', 'WindowedSkew');
+export const ExpandingSkew = expanding('ExpandingSkew', 'WindowedSkew', powerSums(3));
 
 /** The bias-corrected excess kurtosis of all valid rows so far. */
-export const ExpandingKurt = expanding('ExpandingKurt', 'WindowedKurt');
+export const ExpandingKurt = expanding('ExpandingKurt', 'WindowedKurt', powerSums(4));
 
 /** The smallest of all valid rows so far. */
-export const ExpandingMin = expanding('ExpandingMin', 'WindowedMin');
+export const ExpandingMin = expanding('ExpandingMin', 'WindowedMin', () => 2);
 
 /** The largest of all valid rows so far. */
-export const ExpandingMax = expanding('ExpandingMax', 'WindowedMax');
+export const ExpandingMax = expanding('ExpandingMax', 'WindowedMax', () => 2);
 
-const accumulator = declareOperator({ kind: 'recursive', name: 'Accumulator' });
+const accumulator = declareOperator({ kind: 'recursive', name: 'Accumulator', fields: () => 1 });
 const MAX_STEP_NODES = 1000;
 
 /**

@@ -44,8 +44,6 @@ function findLifetimes({ nodes, results }: Graph, stages: readonly FusedStage[])
       const inRegister = nodes[operand].op.name === 'Constant' || madeAt.get(operand) === moment;
       if (!(isRowWise(nodes[id]) && inRegister)) read(operand, reachOf(nodes[id]), moment);
     }
-    // An Accumulator's state is its own last row.
-    if (nodes[id].op.name === 'Accumulator') read(id, 1, moment);
   };
 
   let time = 0;
@@ -97,4 +95,12 @@ export function assignBuffers(graph: Graph, stages: readonly FusedStage[]): Colu
     const slot = shared && history > 0 ? -1 : (shared ? betweenStages : local).take(time, lastUse);
     return { node, slot, history, shared };
   });
+}
+
+/** Numbers the nodes whose kernels have memory of their own. */
+export function assignStates({ nodes }: Graph): Map<NodeId, number> {
+  const stateful = [...nodes.entries()].filter(
+    ([, { op, attributes }]) => op.kind === 'recursive' || (op.kind === 'window' && attributes.algorithm !== 'direct'),
+  );
+  return new Map(stateful.map(([id], state) => [id, state]));
 }

@@ -1,7 +1,7 @@
 import { copyFileSync, mkdirSync, readFileSync, renameSync, rmSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { inBuildFolder } from '../../runtime/build/cache.js';
-import { buildLibrary, LIBRARY_SUFFIX, type Sources } from '../../runtime/build/library.js';
+import { buildCApi, buildLibrary, C_HEADER, LIBRARY_SUFFIX, type Sources } from '../../runtime/build/library.js';
 import { cacheRoot } from '../../runtime/build/locations.js';
 import { FactorcError } from '../../runtime/errors.js';
 import { runGenerator } from './run-generator.js';
@@ -37,8 +37,17 @@ function install(from: string, folder: string, name: string): string {
   });
 }
 
-/** Builds the sources into `folder` as `lib<stem>`, and returns the library's path. */
+/** Builds the sources into `folder` as `lib<stem>`, with the C API's header and library beside it. Returns its path. */
 export async function buildInto(folder: string, stem: string, sources: Sources): Promise<string> {
+  if (stem.toLowerCase() === 'factorc') {
+    throw new FactorcError(
+      'INVALID_ARGUMENT',
+      "libfactorc is the C API's library. Give the project's folder another name.",
+    );
+  }
   writingTo(folder, () => mkdirSync(folder, { recursive: true }));
-  return install(await buildLibrary(sources), folder, `lib${stem}${LIBRARY_SUFFIX}`);
+  const [library, cApi] = await Promise.all([buildLibrary(sources), buildCApi()]);
+  install(C_HEADER, folder, 'factorc.h');
+  install(cApi, folder, `libfactorc${LIBRARY_SUFFIX}`);
+  return install(library, folder, `lib${stem}${LIBRARY_SUFFIX}`);
 }

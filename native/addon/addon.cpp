@@ -1,25 +1,12 @@
-// The addon's exports. runtime/addon.ts holds their types.
+// The addon's entry point, with its libraries, modules and executors.
 #include "addon/arguments.hpp"
-#include "addon/batch_arrays.hpp"
-#include "addon/runs.hpp"
+#include "addon/exports.hpp"
 #include "engine/cpu.hpp"
 #include "engine/library.hpp"
+#include "engine/stream.hpp"
 
 namespace factorc::addon {
 namespace {
-
-template <class Items, class Convert>
-Napi::Array listOf(Napi::Env env, const Items& items, Convert convert) {
-  Napi::Array list = Napi::Array::New(env);
-  uint32_t index = 0;
-  for (const auto& item : items) list.Set(index++, convert(item));
-  return list;
-}
-
-template <class Items>
-Napi::Array listOf(Napi::Env env, const Items& items) {
-  return listOf(env, items, [](const auto& item) { return item; });
-}
 
 Napi::Value bestIsaName(const Napi::CallbackInfo& info) { return Napi::String::New(info.Env(), nameOf(bestIsa())); }
 
@@ -47,6 +34,7 @@ Napi::Value describeModule(const Napi::CallbackInfo& info) {
   description.Set("name", spec.name);
   description.Set("dtype", spec.dtype == Dtype::kFloat32 ? "float32" : "float64");
   description.Set("isa", nameOf(module->isa));
+  description.Set("layout", spec.stream ? "STREAM" : "TS");
   description.Set("inputs", listOf(env, spec.inputs));
   description.Set("outputs", listOf(env, spec.outputs, [](const OutputSpec& output) { return output.name; }));
   description.Set("lookbacks", listOf(env, spec.outputs, [](const OutputSpec& output) {
@@ -59,25 +47,20 @@ Napi::Value dispose(const Napi::CallbackInfo& info) {
   Handle<Executor>::dispose(info[0]);
   Handle<Library>::dispose(info[0]);
   Handle<const Module>::dispose(info[0]);
+  Handle<Stream>::dispose(info[0]);
   return info.Env().Undefined();
 }
 
-Napi::Object initialize(Napi::Env env, Napi::Object exports) {
-  const auto define = [&](const char* name, Napi::Value (*function)(const Napi::CallbackInfo&)) {
-    exports.Set(name, Napi::Function::New(env, [function](const Napi::CallbackInfo& info) {
-                  return translatingErrors(info.Env(), [&] { return function(info); });
-                }));
-  };
-  define("bestIsa", bestIsaName);
-  define("createExecutor", createExecutor);
-  define("loadLibrary", loadLibrary);
-  define("moduleNames", moduleNames);
-  define("getModule", getModule);
-  define("describeModule", describeModule);
-  define("run", run);
-  define("runAsync", runAsync);
-  define("dispose", dispose);
-  exports.Set("canPinArrays", canPinArrays());
+Napi::Object initialize(Napi::Env, Napi::Object exports) {
+  exportFunction(exports, "bestIsa", bestIsaName);
+  exportFunction(exports, "createExecutor", createExecutor);
+  exportFunction(exports, "loadLibrary", loadLibrary);
+  exportFunction(exports, "moduleNames", moduleNames);
+  exportFunction(exports, "getModule", getModule);
+  exportFunction(exports, "describeModule", describeModule);
+  exportFunction(exports, "dispose", dispose);
+  exportRuns(exports);
+  exportStreams(exports);
   return exports;
 }
 

@@ -63,6 +63,30 @@ inline std::string textOf(const Napi::Value& value) {
   return text;
 }
 
+inline std::string_view bytesOf(const Napi::Value& value) {
+  napi_typedarray_type type;
+  size_t length;
+  void* data;
+  if (napi_get_typedarray_info(value.Env(), value, &type, &length, &data, nullptr, nullptr) != napi_ok ||
+      type != napi_uint8_array) {
+    throw Error("INVALID_ARGUMENT", "Expected a Uint8Array.");
+  }
+  return {static_cast<const char*>(data), length};
+}
+
+template <class Items, class Convert>
+Napi::Array listOf(Napi::Env env, const Items& items, Convert convert) {
+  Napi::Array list = Napi::Array::New(env);
+  uint32_t index = 0;
+  for (const auto& item : items) list.Set(index++, convert(item));
+  return list;
+}
+
+template <class Items>
+Napi::Array listOf(Napi::Env env, const Items& items) {
+  return listOf(env, items, [](const auto& item) { return item; });
+}
+
 // Runs `body`, and turns the engine's errors into JavaScript errors that have a `code`.
 template <class Body>
 Napi::Value translatingErrors(Napi::Env env, Body body) {
@@ -78,6 +102,12 @@ Napi::Value translatingErrors(Napi::Env env, Body body) {
   } catch (const std::bad_alloc&) {
     throw coded("OUT_OF_MEMORY", "The machine is out of memory. Use fewer stocks or factors.");
   }
+}
+
+inline void exportFunction(Napi::Object exports, const char* name, Napi::Value (*function)(const Napi::CallbackInfo&)) {
+  exports.Set(name, Napi::Function::New(exports.Env(), [function](const Napi::CallbackInfo& info) {
+                return translatingErrors(info.Env(), [&] { return function(info); });
+              }));
 }
 
 }  // namespace factorc::addon

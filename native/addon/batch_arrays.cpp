@@ -2,9 +2,6 @@
 
 #include <dlfcn.h>
 
-#include <algorithm>
-#include <numeric>
-
 #include "engine/error.hpp"
 
 namespace factorc::addon {
@@ -24,49 +21,30 @@ void appendElements(std::vector<Napi::Value>& values, const Napi::Value& list, s
   for (uint32_t i = 0; i < count; ++i) values.push_back(list.As<Napi::Array>().Get(i));
 }
 
-std::string describe(const ModuleSpec& spec, size_t index) {
-  return index < spec.inputs.size ? std::string("input \"") + spec.inputs.data[index] + "\""
-                                  : std::string("output \"") + spec.outputs.data[index - spec.inputs.size].name + "\"";
-}
-
 }  // namespace
 
 bool canPinArrays() { return backingStoreGetter(false) && backingStoreGetter(true); }
+
+bool findElements(const Napi::Value& value, const Module& module, size_t length, void*& elements) {
+  napi_typedarray_type type;
+  size_t found;
+  return napi_get_typedarray_info(value.Env(), value, &type, &found, &elements, nullptr, nullptr) == napi_ok &&
+         type == (module.spec.dtype == Dtype::kFloat32 ? napi_float32_array : napi_float64_array) && found == length;
+}
 
 BatchArrays::BatchArrays(const Module& module, const Napi::Value& inputs, const Napi::Value& outputs, int stocks,
                          size_t rows)
     : inputCount_(module.spec.inputs.size), rows_(rows) {
   // Reading an element can run a getter, which could detach an earlier array. So all are read before any pointer is.
   appendElements(values_, inputs, inputCount_);
-  appendElements(values_, outputs, module.spec.outputs.size);
-  const auto wanted = module.spec.dtype == Dtype::kFloat32 ? napi_float32_array : napi_float64_array;
-  for (const Napi::Value& value : values_) {
-    napi_typedarray_type type;
-    size_t length;
-    void* data;
-    if (napi_get_typedarray_info(value.Env(), value, &type, &length, &data, nullptr, nullptr) != napi_ok ||
-        type != wanted || length != rows * stocks) {
-      throw Error("INVALID_ARRAY", "The " + describe(module.spec, pointers_.size()) + " must be a typed array of " +
-                                       std::to_string(rows * stocks) + " elements of the module's dtype.");
-    }
-    pointers_.push_back(data);
+  if (!outputs.IsUndefined()) appendElements(values_, outputs, module.spec.outputs.size);
+  pointers_.resize(inputCount_ + module.spec.outputs.size);
+  for (size_t index = 0; index < values_.size(); ++index) {
+    if (findElements(values_[index], module, rows * stocks, pointers_[index])) continue;
+    throw Error("INVALID_ARRAY", "The " + describeArray(module.spec, index) + " must be a typed array of " +
+                                     std::to_string(rows * stocks) + " elements of the module's dtype.");
   }
-  refuseOverlap(module.spec, rows * stocks * module.elementBytes());
-}
-
-// Inputs may overlap each other. All arrays have one length, so any other overlap shows between sorted neighbours.
-void BatchArrays::refuseOverlap(const ModuleSpec& spec, size_t bytes) const {
-  const auto address = [&](size_t index) { return reinterpret_cast<uintptr_t>(pointers_[index]); };
-  std::vector<size_t> order(pointers_.size());
-  std::iota(order.begin(), order.end(), 0);
-  std::sort(order.begin(), order.end(), [&](size_t a, size_t b) { return address(a) < address(b); });
-  for (size_t i = 1; i < order.size(); ++i) {
-    const auto [first, second] = std::minmax(order[i - 1], order[i]);
-    if (second >= inputCount_ && address(order[i]) - address(order[i - 1]) < bytes) {
-      throw Error("INVALID_ARRAY", "The " + describe(spec, second) + " shares memory with the " +
-                                       describe(spec, first) + ". Give each output an array of its own.");
-    }
-  }
+  refuseOverlap(module, arrays(), stocks);
 }
 
 bool BatchArrays::pin() {

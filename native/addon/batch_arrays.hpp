@@ -12,6 +12,7 @@ namespace factorc::addon {
 // runs again.
 class BatchArrays {
  public:
+  // `outputs` may be undefined, for history.
   BatchArrays(const Module& module, const Napi::Value& inputs, const Napi::Value& outputs, int stocks, size_t rows);
 
   Arrays arrays() const { return {pointers_.data(), pointers_.data() + inputCount_, rows_}; }
@@ -20,13 +21,14 @@ class BatchArrays {
   bool pin();
 
  private:
-  void refuseOverlap(const ModuleSpec& spec, size_t bytes) const;
-
   std::vector<Napi::Value> values_;
   std::vector<void*> pointers_;
   std::vector<std::shared_ptr<void>> pins_;
   size_t inputCount_, rows_;
 };
+
+// The elements of a typed array of the module's dtype; false if it is anything else or has another length.
+bool findElements(const Napi::Value& value, const Module& module, size_t length, void*& elements);
 
 // Whether pin() can work in this process.
 bool canPinArrays();

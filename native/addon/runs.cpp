@@ -1,12 +1,10 @@
-#include "addon/runs.hpp"
-
+// Batch runs. Both take (module, executor, stocks, rows, inputs, outputs).
 #include "addon/arguments.hpp"
 #include "addon/batch_arrays.hpp"
+#include "addon/exports.hpp"
 
 namespace factorc::addon {
 namespace {
-
-constexpr int64_t kMaxRows = int64_t{1} << 40;
 
 struct Batch {
   std::shared_ptr<const Module> module;
@@ -18,11 +16,10 @@ struct Batch {
       : module(Handle<const Module>::get(info[0])),
         executor(Handle<Executor>::get(info[1])),
         stocks(static_cast<int>(integerOf(info[2], kMaxStocks))),
-        arrays(*module, info[4], info[5], stocks, integerOf(info[3], kMaxRows)) {}
+        arrays(*module, info[4], info[5], stocks, integerOf(info[3], kMaxBatchRows)) {}
 
   bool compute(const std::atomic<bool>* cancelled) const {
-    const Arrays all = arrays.arrays();
-    return Session(module, executor, stocks, batchTileRows(stocks, all.rows)).advance(all, cancelled);
+    return runBatch(module, executor, stocks, arrays.arrays(), cancelled);
   }
 };
 
@@ -61,13 +58,12 @@ class BackgroundRun : public Napi::AsyncWorker {
   std::exception_ptr failure_;
 };
 
-}  // namespace
-
 Napi::Value run(const Napi::CallbackInfo& info) {
   Batch(info).compute(nullptr);
   return info.Env().Undefined();
 }
 
+// Also takes (pin, done). Returns a function that cancels the run; `done(error, finished)` is called either way.
 Napi::Value runAsync(const Napi::CallbackInfo& info) {
   if (!info[7].IsFunction()) throw Error("INVALID_ARGUMENT", "Expected a callback.");
   Batch batch(info);
@@ -76,6 +72,14 @@ Napi::Value runAsync(const Napi::CallbackInfo& info) {
   const auto cancelled = run->cancelled;
   run->Queue();
   return Napi::Function::New(info.Env(), [cancelled](const Napi::CallbackInfo&) { *cancelled = true; });
+}
+
+}  // namespace
+
+void exportRuns(Napi::Object exports) {
+  exportFunction(exports, "run", run);
+  exportFunction(exports, "runAsync", runAsync);
+  exports.Set("canPinArrays", canPinArrays());
 }
 
 }  // namespace factorc::addon

@@ -22,7 +22,10 @@ class FileHandle {
   const int fd;
 };
 
-// `what` names the kind of file in errors.
-std::string readFile(const std::string& path, const std::string& what, size_t maxBytes);
+// `what` names the kind of file in errors. Of a file that does not start with `magic`, only the start is returned.
+std::string readFile(const std::string& path, const std::string& what, size_t maxBytes, std::string_view magic = {});
+
+// Writes the file so that, whenever the process or the machine stops, it holds all of the old bytes or all of the new.
+void replaceFile(const std::string& path, const std::string& what, std::string_view bytes);
 
 }  // namespace factorc

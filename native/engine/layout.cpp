@@ -76,6 +76,7 @@ void Layout::placeStates(const Variant& variant, int tileRows) {
   Region passing = reserve(largest, true);
   passing.blockStride = 0;
   for (const StateSpec& state : variant.states) {
+    if (state.rebuildRows == 0) recursiveStates.push_back(static_cast<int>(states.size()));
     states.push_back({rebuilt(state) ? passing : reserve(state.vectors, false), false});
   }
 }

@@ -26,6 +26,8 @@ struct Layout {
   std::vector<Column> columns;
   std::vector<State> states;
   std::vector<SlidingColumn> sliding;
+  // The states that cannot be rebuilt from history.
+  std::vector<int> recursiveStates;
   size_t workspaceBytes = 0;
   // For each thread.
   size_t scratchBytes = 0;

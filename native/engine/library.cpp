@@ -52,7 +52,7 @@ Library::Library(const std::string& path) {
     throw Error("INVALID_LIBRARY", "Cannot load " + path + " (" + ::dlerror() + "). Build it again on this platform.");
   }
   handle_.reset(handle, ::dlclose);
-  const auto describe = reinterpret_cast<const LibrarySpec* (*)()>(::dlsym(handle, "factorc_library"));
+  const auto describe = reinterpret_cast<const LibrarySpec* (*)()>(::dlsym(handle, "factorc_describe_library"));
   if (!describe || std::strcmp(describe()->marker, FACTORC_ABI_MARKER) != 0) {
     throw Error("INVALID_LIBRARY", path + " is not a factorc library. Make one with \"factorc build\".");
   }

@@ -7,14 +7,11 @@
 #include "engine/error.hpp"
 
 namespace factorc {
-namespace {
 
-int checkedStocks(int stocks) {
-  if (stocks >= 1 && stocks <= kMaxStocks) return stocks;
+int checkedStocks(size_t stocks) {
+  if (stocks >= 1 && stocks <= kMaxStocks) return static_cast<int>(stocks);
   throw Error("INVALID_ARGUMENT", "stocks must be from 1 to " + std::to_string(kMaxStocks) + ".");
 }
-
-}  // namespace
 
 int batchTileRows(int stocks, size_t rows) {
   if (const char* e = getenv("TILE")) return atoi(e);
@@ -23,14 +20,77 @@ int batchTileRows(int stocks, size_t rows) {
   return static_cast<int>(std::clamp<size_t>(rows, 1, longest));
 }
 
-Session::Session(std::shared_ptr<const Module> module, std::shared_ptr<Executor> executor, int stocks, int tileRows)
+bool runBatch(const std::shared_ptr<const Module>& module, const std::shared_ptr<Executor>& executor, int stocks,
+              const Arrays& arrays, const std::atomic<bool>* cancelled) {
+  const ArrayTables tables(module->spec, arrays);
+  return Session(module, executor, stocks, batchTileRows(stocks, arrays.rows))
+      .advance(tables.view(arrays.rows), cancelled);
+}
+
+Session::Session(std::shared_ptr<const Module> module, std::shared_ptr<Executor> executor, int stocks, int tileRows,
+                 int64_t firstRow)
     : module_(std::move(module)),
       executor_(std::move(executor)),
       cross_(crossKernelsFor(module_->isa)),
       stocks_(checkedStocks(stocks)),
       tileRows_(tileRows),
       layout_(*module_, stocks, tileRows, executor_->threads()),
-      memory_(layout_.workspaceBytes + executor_->threads() * layout_.scratchBytes) {}
+      memory_(layout_.workspaceBytes + executor_->threads() * layout_.scratchBytes),
+      nextRow_(firstRow) {
+  clearHistory();
+}
+
+template <class Work>
+void Session::forEachShare(const Work& work) const {
+  const int perTask = layout_.blocksPerTask;
+  executor_->forEach((layout_.blocks + perTask - 1) / perTask, [&](int task, int seat) {
+    work(task * perTask, std::min(perTask, layout_.blocks - task * perTask), seat);
+  });
+}
+
+char* Session::historyOf(const Column& column, int block) const {
+  return column.rows.scratch ? at(column.carry, block) : at(column.rows, block) - column.history * layout_.vectorBytes;
+}
+
+double& Session::field(int state, int index, int stock) const {
+  double* fields = reinterpret_cast<double*>(at(layout_.states[state].region, stock / layout_.lanes));
+  return fields[index * layout_.lanes + stock % layout_.lanes];
+}
+
+// Before the first row everything is missing; all ones is a NaN in both dtypes.
+void Session::clearHistory() {
+  forEachShare([&](int firstBlock, int blocks, int) {
+    for (const Column& column : layout_.columns) {
+      for (int block = firstBlock; block < firstBlock + blocks && column.history > 0; ++block) {
+        std::memset(historyOf(column, block), 0xff, column.history * layout_.vectorBytes);
+      }
+    }
+    for (const int state : layout_.recursiveStates) {
+      const Region& region = layout_.states[state].region;
+      std::memset(at(region, firstBlock), 0xff, blocks * region.blockStride);
+    }
+  });
+}
+
+void Session::continueFrom(const Session& other) {
+  forEachShare([&](int firstBlock, int blocks, int) {
+    for (size_t index = 0; index < layout_.columns.size(); ++index) {
+      const Column &to = layout_.columns[index], &from = other.layout_.columns[index];
+      for (int block = firstBlock; block < firstBlock + blocks && to.history > 0; ++block) {
+        std::memcpy(historyOf(to, block), other.historyOf(from, block), to.history * layout_.vectorBytes);
+      }
+    }
+    for (const int state : layout_.recursiveStates) {
+      const Region& region = layout_.states[state].region;
+      std::memcpy(at(region, firstBlock), other.at(other.layout_.states[state].region, firstBlock),
+                  blocks * region.blockStride);
+    }
+  });
+  // The other kernels rebuild their states from the history.
+  for (State& state : layout_.states) state.intact = false;
+  statesIntact_ = false;
+  nextRow_ = other.nextRow_;
+}
 
 bool Session::advance(const Arrays& arrays, const std::atomic<bool>* cancelled) {
   const IeeeArithmetic ieee;
@@ -44,16 +104,13 @@ bool Session::advance(const Arrays& arrays, const std::atomic<bool>* cancelled) 
 void Session::advanceTile(const Arrays& arrays, size_t arrayRow, int rows) {
   for (const SlidingColumn& sliding : layout_.sliding) {
     Column& column = layout_.columns[sliding.column];
-    const int head = sliding.head + rows > sliding.capacity ? column.history : sliding.head;
-    column.rows.offset = sliding.top + head * layout_.vectorBytes;
+    if (sliding.head + rows > sliding.capacity) column.rows.offset = sliding.top + column.history * layout_.vectorBytes;
   }
 
-  const int perTask = layout_.blocksPerTask, tasks = (layout_.blocks + perTask - 1) / perTask;
   for (size_t stage = 0; stage < module_->spec.crossStages.size; ++stage) {
-    executor_->forEach(tasks, [&](int task, int seat) {
-      const int firstBlock = task * perTask, blocks = std::min(perTask, layout_.blocks - firstBlock);
+    forEachShare([&](int firstBlock, int blocks, int seat) {
       const int firstStock = firstBlock * layout_.lanes;
-      if (stage == 0) prepareHistory(firstBlock, blocks, rows);
+      if (stage == 0) moveHistoryBack(firstBlock, blocks, rows);
       module_->variant.stages[stage](
           {nextRow_, rows, firstBlock, blocks, std::min(blocks * layout_.lanes, stocks_ - firstStock),
            arrayRow * stocks_ + firstStock, static_cast<size_t>(stocks_), arrays.inputs, arrays.outputs,
@@ -67,34 +124,25 @@ void Session::advanceTile(const Arrays& arrays, size_t arrayRow, int rows) {
   }
 
   for (SlidingColumn& sliding : layout_.sliding) {
-    sliding.head =
-        static_cast<int>((layout_.columns[sliding.column].rows.offset - sliding.top) / layout_.vectorBytes) + rows;
+    size_t& offset = layout_.columns[sliding.column].rows.offset;
+    offset += rows * layout_.vectorBytes;
+    sliding.head = static_cast<int>((offset - sliding.top) / layout_.vectorBytes);
   }
-  if (!started_) {
+  if (!statesIntact_) {
     for (State& state : layout_.states) state.intact = !state.region.scratch;
   }
-  started_ = true;
+  statesIntact_ = true;
   nextRow_ += rows;
 }
 
-void Session::prepareHistory(int firstBlock, int blocks, int rows) const {
-  const size_t vectorBytes = layout_.vectorBytes;
-  if (!started_) {
-    // Before the first row everything is missing; all ones is a NaN in both dtypes.
-    for (const Column& column : layout_.columns) {
-      const size_t bytes = column.history * vectorBytes;
-      for (int block = firstBlock; block < firstBlock + blocks && bytes > 0; ++block) {
-        std::memset(column.rows.scratch ? at(column.carry, block) : at(column.rows, block) - bytes, 0xff, bytes);
-      }
-    }
-  }
+void Session::moveHistoryBack(int firstBlock, int blocks, int rows) const {
   for (const SlidingColumn& sliding : layout_.sliding) {
     if (sliding.head + rows <= sliding.capacity) continue;
     const Column& column = layout_.columns[sliding.column];
-    const size_t bytes = column.history * vectorBytes;
+    const size_t bytes = column.history * layout_.vectorBytes;
     for (int block = firstBlock; block < firstBlock + blocks; ++block) {
-      char* top = at(column.rows, block) - bytes;
-      std::memmove(top, top + sliding.head * vectorBytes - bytes, bytes);
+      char* top = historyOf(column, block);
+      std::memmove(top, top + sliding.head * layout_.vectorBytes - bytes, bytes);
     }
   }
 }

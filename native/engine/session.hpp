@@ -5,6 +5,7 @@
 #include <atomic>
 #include <memory>
 
+#include "engine/arrays.hpp"
 #include "engine/executor.hpp"
 #include "engine/layout.hpp"
 #include "engine/pages.hpp"
@@ -12,30 +13,46 @@
 
 namespace factorc {
 
-// Arrays in the TS layout, in the order of the module's inputs and outputs.
-struct Arrays {
-  const void* const* inputs;
-  void* const* outputs;
-  size_t rows;
-};
+int checkedStocks(size_t stocks);
 
 // The tile size that suits a batch.
 int batchTileRows(int stocks, size_t rows);
 
+// Computes every row from the first. Returns false if `cancelled` stopped it part-way.
+bool runBatch(const std::shared_ptr<const Module>& module, const std::shared_ptr<Executor>& executor, int stocks,
+              const Arrays& arrays, const std::atomic<bool>* cancelled = nullptr);
+
 class Session {
  public:
-  Session(std::shared_ptr<const Module> module, std::shared_ptr<Executor> executor, int stocks, int tileRows);
+  // Windows are cut into spans by row number, so a session that starts part-way is told where.
+  Session(std::shared_ptr<const Module> module, std::shared_ptr<Executor> executor, int stocks, int tileRows,
+          int64_t firstRow = 0);
 
-  // Computes the next rows and allocates nothing. Returns false if `cancelled` stopped it part-way.
+  // Computes the next rows and allocates nothing. A stream's module takes the extra arrays of its RecursiveSpecs.
   bool advance(const Arrays& arrays, const std::atomic<bool>* cancelled = nullptr);
 
+  // Goes on from where a session with another tile size stands.
+  void continueFrom(const Session& other);
+
+  int64_t nextRow() const { return nextRow_; }
+
+  // One number of a recursive operator's state.
+  double& field(int state, int index, int stock) const;
+
  private:
+  void clearHistory();
   void advanceTile(const Arrays& arrays, size_t arrayRow, int rows);
-  void prepareHistory(int firstBlock, int blocks, int rows) const;
+  void moveHistoryBack(int firstBlock, int blocks, int rows) const;
   void runCrossJobs(const CrossJob* jobs, int count, int rows);
+
+  // Calls `work(firstBlock, blocks, seat)` for each task's share of the stocks.
+  template <class Work>
+  void forEachShare(const Work& work) const;
+
   char* at(const Region& region, int block) const {
     return memory_.data() + region.offset + block * region.blockStride;
   }
+  char* historyOf(const Column& column, int block) const;
   char* scratchOf(int seat) const { return memory_.data() + layout_.workspaceBytes + seat * layout_.scratchBytes; }
 
   const std::shared_ptr<const Module> module_;
@@ -44,8 +61,8 @@ class Session {
   const int stocks_, tileRows_;
   Layout layout_;
   Pages memory_;
-  int64_t nextRow_ = 0;
-  bool started_ = false;
+  int64_t nextRow_;
+  bool statesIntact_ = false;
 };
 
 }  // namespace factorc

@@ -1,55 +1,64 @@
 // Operators that depend on every earlier row.
+//
+// Their states are fields of doubles that start as NaN. Snapshots store those fields, so their order and meaning are
+// part of the format in docs/streaming.md.
 #pragma once
 
 #include "kernels/windows/window.hpp"
 
 namespace factorc::FACTORC_ISA {
 
-template <class Statistic>
-constexpr StateSpec expandingState() {
-  return {sizeof(typename Statistic::Summary) / sizeof(typename Statistic::Vector), 0};
+template <class V>
+constexpr StateSpec recursiveState(int fields) {
+  return {static_cast<int32_t>(fields * sizeof(Wide<V>) / sizeof(V)), 0};
 }
 
-// A statistic of all rows so far: a summary that is never reset.
+// A statistic of all rows so far: a summary that is never reset. The first field is its count.
 template <class Statistic, class V = typename Statistic::Vector>
 void expand(const Rows<V>& rows, const Window& window) {
   using Summary = typename Statistic::Summary;
   using A = typename Summary::Value;
   const A unused = all<A>(0);
-  Summary* kept = static_cast<Summary*>(rows.state);
-  Summary summary = rows.intact ? *kept : Summary::open(unused, unused);
+  Wide<V>* const fields = static_cast<Wide<V>*>(rows.state);
+  const auto fresh = isNan(convert<A>(fields[0]));
+  Summary summary = Summary::open(unused, unused);
+  Wide<V>* field = fields;
+  summary.forEachField([&](A& value) { value = select(fresh, value, convert<A>(*field++)); });
   for (int t = 0; t < rows.count; ++t) {
     summary.template add<false>(convert<A>(rows.x[t]), unused, unused);
     rows.out[t] = Statistic::conclude(summary, rows.x + t, rows.x + t, unused, window);
   }
-  *kept = summary;
+  field = fields;
+  summary.forEachField([&](A value) { *field++ = convert<Wide<V>>(value); });
 }
 
-// The average is held as its distance from the latest value, so that it does not stall far from zero.
-template <class V>
-struct MovingAverage {
-  Wide<V> latest, distance;
-};
-
-template <class V>
-constexpr StateSpec movingAverageState() {
-  return {sizeof(MovingAverage<V>) / sizeof(V), 0};
-}
-
+// The fields are the latest value and the average's distance from it, so that the average does not stall far from zero.
 template <class V>
 void expMovingAverage(const Rows<V>& rows, const Window& window) {
   using A = Wide<V>;
   const double span = window.parameter;
   const A zero = all<A>(0), decay = all<A>((span - 1) / (span + 1));
-  auto* kept = static_cast<MovingAverage<V>*>(rows.state);
-  MovingAverage<V> average = rows.intact ? *kept : MovingAverage<V>{all<A>(kMissing), zero};
+  A* const fields = static_cast<A*>(rows.state);
+  A latest = fields[0], distance = fields[1];
   for (int t = 0; t < rows.count; ++t) {
     const A value = convert<A>(rows.x[t]);
-    const A moved = select(isNan(average.latest), zero, decay * (average.distance + (average.latest - value)));
-    average = {select(isFinite(value), value, average.latest), select(isFinite(value), moved, average.distance)};
-    rows.out[t] = convert<V>(average.latest + average.distance);
+    const A moved = select(isNan(latest), zero, decay * (distance + (latest - value)));
+    latest = select(isFinite(value), value, latest);
+    distance = select(isFinite(value), moved, distance);
+    rows.out[t] = convert<V>(latest + distance);
   }
-  *kept = average;
+  fields[0] = latest, fields[1] = distance;
+}
+
+// An Accumulator's one field is its last result.
+template <class V>
+FACTORC_INLINE V loadAccumulator(const Tile& tile, int state, int block) {
+  return convert<V>(*stateOf<Wide<V>>(tile, state, block));
+}
+
+template <class V>
+FACTORC_INLINE void saveAccumulator(const Tile& tile, int state, int block, V last) {
+  *stateOf<Wide<V>>(tile, state, block) = convert<Wide<V>>(last);
 }
 
 }  // namespace factorc::FACTORC_ISA

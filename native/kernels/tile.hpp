@@ -70,8 +70,19 @@ FACTORC_NOINLINE void loadInput(const Tile& tile, int result, int input) {
   });
 }
 
+// A recursive operator's values: those computed, or while a snapshot is replayed, those that it recorded.
+template <class V>
+FACTORC_NOINLINE void computedOrRecorded(const Tile& tile, int result, Operand computed, int input) {
+  if (tile.inputs[input]) return loadInput<V>(tile, result, input);
+  writeColumn<V>(tile, result, [&](int block, V* to) {
+    const V* from = rowsOf<V>(tile, computed, block);
+    for (int t = 0; t < tile.rows; ++t) to[t] = from[t];
+  });
+}
+
 template <class V>
 FACTORC_NOINLINE void storeOutput(const Tile& tile, int output, Operand value) {
+  if (!tile.outputs[output]) return;
   auto* array = static_cast<typename V::Scalar*>(tile.outputs[output]) + tile.arrayOffset;
   const size_t stride = tile.arrayStride;
   const int rows = tile.rows;

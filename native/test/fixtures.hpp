@@ -54,10 +54,11 @@ std::vector<T> awkwardValues(size_t count, unsigned seed) {
 // Arrays of exactly the right size, so that AddressSanitizer sees any access outside them.
 template <class T>
 struct Panel {
+  const ModuleSpec& spec;
   const int stocks, rows;
   std::vector<std::vector<T>> inputs, outputs;
 
-  Panel(const Module& module, int stockCount, int rowCount) : stocks(stockCount), rows(rowCount) {
+  Panel(const Module& module, int stockCount, int rowCount) : spec(module.spec), stocks(stockCount), rows(rowCount) {
     for (const char* name : module.spec.inputs) {
       inputs.push_back(awkwardValues<T>(size_t(stocks) * rows, name[0]));
       if (std::strcmp(name, "group") != 0) continue;
@@ -71,7 +72,7 @@ struct Panel {
     std::vector<void*> to;
     for (const auto& input : inputs) from.push_back(input.data() + size_t(firstRow) * stocks);
     for (auto& output : outputs) to.push_back(output.data() + size_t(firstRow) * stocks);
-    session.advance({from.data(), to.data(), size_t(count)});
+    session.advance(ArrayTables(spec, {from.data(), to.data(), 0}).view(count));
   }
 
   // The outputs' bytes, with every NaN made the same.

@@ -20,6 +20,11 @@ export async function* decodeFile(path: string): AsyncGenerator<string> {
   yield decoder?.decode() ?? '';
 }
 
+/** A small file's text, by the same rules. */
+export function decodeText(bytes: Uint8Array): string {
+  return new TextDecoder(detectEncoding(bytes)).decode(bytes).replace(/\r\n?/g, '\n');
+}
+
 /** Without a mark, UTF-16 shows itself by the zero half of its first letter. */
 function detectEncoding([first, second]: Uint8Array): string {
   if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return 'utf-16le';

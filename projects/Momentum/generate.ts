@@ -9,6 +9,6 @@ const graph = new Builder()
   .add(Output(Rank(WindowedAvg(returns, 60).div(WindowedStddev(returns, 60))), 'steady_momentum'))
   .build();
 
-for (const [file, text] of Object.entries(generate(graph, { name: 'momentum' }))) {
+for (const [file, text] of Object.entries(generate(graph, { name: 'momentum', layout: 'STREAM' }))) {
   writeFileSync(join(process.argv[2], file), text);
 }

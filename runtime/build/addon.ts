@@ -21,8 +21,12 @@ export function findAddon(): string | undefined {
 
 export async function buildAddon(root: string = cacheRoot()): Promise<string> {
   return cached(root, addonKey(), async (folder) => {
-    const FACTORC_NAPI_INCLUDE = dirname(createRequire(import.meta.url).resolve('node-addon-api'));
-    return join(await buildWithCmake(join(PACKAGE_ROOT, 'native'), folder, { FACTORC_NAPI_INCLUDE }), 'factorc.node');
+    const folderOf = (file: string): string => dirname(createRequire(import.meta.url).resolve(file));
+    const out = await buildWithCmake(join(PACKAGE_ROOT, 'native'), folder, 'factorc_addon', {
+      FACTORC_NAPI_INCLUDE: folderOf('node-addon-api'),
+      FACTORC_SIMDJSON: folderOf('simdjson/simdjson/src/simdjson.h'),
+    });
+    return join(out, 'factorc.node');
   });
 }
 

@@ -10,11 +10,12 @@ interface CmakeJs {
   getBuildCommand(): Promise<(string | number)[]>;
 }
 
-/** Configures and builds the CMake project in `source`, inside `folder`. Returns the folder that holds its libraries. */
+/** Builds a target of the CMake project in `source`, inside `folder`. Returns the folder that holds the result. */
 export async function buildWithCmake(
   source: string,
   folder: string,
-  variables: Record<string, string>,
+  target: string,
+  variables: Record<string, string> = {},
 ): Promise<string> {
   const [cmakePath] = findCmake().command;
   const compiler = findCompiler().command.join(';');
@@ -30,6 +31,7 @@ export async function buildWithCmake(
     cCompilerPath: compiler,
     generator: basename(buildTool) === 'ninja' ? 'Ninja' : 'Unix Makefiles',
     parallel: availableParallelism(),
+    target,
     cMakeOptions: variables,
     // Takes the headers from node-api-headers, so nothing is downloaded.
     isNodeApi: true,

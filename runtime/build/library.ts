@@ -12,19 +12,34 @@ export type Sources = Readonly<Record<string, string>>;
 
 export const LIBRARY_SUFFIX: string = process.platform === 'darwin' ? '.dylib' : '.so';
 
+function keyOf(sources: Sources): string {
+  const { command, version } = findCompiler();
+  return digest(nativeSourcesDigest(), ...command, version, ...Object.entries(sources).flat());
+}
+
 /** The path of the library built from these sources, from the cache if it is there. */
 export async function buildLibrary(sources: Sources): Promise<string> {
-  const { command, version } = findCompiler();
-  const key = digest(nativeSourcesDigest(), ...command, version, ...Object.entries(sources).flat());
-  return cached(cacheRoot(), join('libraries', key), async (folder) => {
+  return cached(cacheRoot(), join('libraries', keyOf(sources)), async (folder) => {
     const FACTORC_SOURCES = join(folder, 'sources');
     for (const [name, text] of Object.entries({ ...sources, 'list.txt': Object.keys(sources).join('\n') })) {
       mkdirSync(dirname(join(FACTORC_SOURCES, name)), { recursive: true });
       writeFileSync(join(FACTORC_SOURCES, name), text);
     }
-    const out = await buildWithCmake(join(PACKAGE_ROOT, 'cmake', 'library'), folder, { FACTORC_SOURCES });
+    const out = await buildWithCmake(join(PACKAGE_ROOT, 'cmake', 'library'), folder, 'factors', { FACTORC_SOURCES });
     const library = join(out, `libfactors${LIBRARY_SUFFIX}`);
     sealLibrary(library);
     return library;
+  });
+}
+
+export const C_HEADER: string = join(PACKAGE_ROOT, 'native', 'c_api', 'factorc.h');
+
+/** The path of the C API's library, from the cache if it is there. */
+export async function buildCApi(): Promise<string> {
+  return cached(cacheRoot(), join('c-api', keyOf({})), async (folder) => {
+    return join(
+      await buildWithCmake(join(PACKAGE_ROOT, 'native'), folder, 'factorc_c_api'),
+      `libfactorc${LIBRARY_SUFFIX}`,
+    );
   });
 }

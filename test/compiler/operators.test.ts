@@ -4,6 +4,7 @@ import cases from '../cases/operators.json' with { type: 'json' };
 import { crossSections, elementwise, expanding, windows } from '../reference/index.js';
 import { bitDifferences } from '../support/compare.js';
 import { arrayOf, awkwardPanel, runnableIsas } from '../support/panels.js';
+import { rowsOf, tickThrough } from '../support/streams.js';
 import { describeTree, faultsIn, graphOf, node } from '../support/trees.js';
 
 function windowTrees(lengths) {
@@ -40,7 +41,17 @@ const caseTree = ({ op, y, args = [] }) => node(op, y ? ['x', 'y'] : ['x'], ...a
 const caseValue = (value) => (value === null ? Number.NaN : value === 'inf' ? Infinity : value);
 
 test('every exported operator has a reference', () => {
-  const others = ['Accumulator', 'Builder', 'Executor', 'FactorcError', 'Input', 'Library', 'Module', 'Output'];
+  const others = [
+    'Accumulator',
+    'Builder',
+    'Executor',
+    'FactorcError',
+    'Input',
+    'Library',
+    'Module',
+    'Output',
+    'StreamContext',
+  ];
   const exported = Object.keys(factorc).filter((name) => /^[A-Z]/.test(name) && !others.includes(name));
   expect(new Set(shortTrees.map(({ op }) => op))).toEqual(new Set(exported));
 });
@@ -55,7 +66,7 @@ describe.each(['float32', 'float64'])('%s', (dtype) => {
 
   beforeAll(async () => {
     const graph = graphOf([...shortTrees, ...longTrees, ...cases.series.map(caseTree)]);
-    modules = await Promise.all(runnableIsas().map((isa) => factorc.compile(graph, { dtype, isa })));
+    modules = await Promise.all(runnableIsas().map((isa) => factorc.compile(graph, { dtype, isa, layout: 'STREAM' })));
   });
 
   /** Equal bits make the check against the reference hold for every instruction set. */
@@ -73,6 +84,18 @@ describe.each(['float32', 'float64'])('%s', (dtype) => {
   ])('operators agree with the reference on %i stocks', (stocks, rows) => {
     const inputs = awkwardPanel({ stocks, rows, dtype, seed: stocks });
     expect(faultsIn(shortTrees, inputs, runEverywhere(inputs, stocks), stocks)).toEqual([]);
+  });
+
+  test('every operator streams with the bits of the batch, also from a snapshot', () => {
+    const [stocks, cut] = [17, long + 3];
+    const inputs = awkwardPanel({ stocks, rows: cut + 80, dtype });
+    const batch = modules[0].run(inputs, { stocks });
+    const before = new factorc.StreamContext(undefined, modules[0], stocks);
+    expect(bitDifferences(tickThrough(before, rowsOf(inputs, stocks, 0, cut)), rowsOf(batch, stocks, 0, cut))).toEqual(
+      [],
+    );
+    const after = new factorc.StreamContext(undefined, modules.at(-1), stocks, before.serializeStates());
+    expect(bitDifferences(tickThrough(after, rowsOf(inputs, stocks, cut)), rowsOf(batch, stocks, cut))).toEqual([]);
   });
 
   test('long windows agree with the reference', () => {

@@ -1,9 +1,10 @@
-import { compile, Executor } from 'factorc';
+import { compile, Executor, StreamContext } from 'factorc';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { bitDifferences, mapArrays } from '../support/compare.js';
 import { awkwardPanel, runnableIsas } from '../support/panels.js';
 import { randomTree } from '../support/random-trees.js';
+import { rowsOf, tickThrough } from '../support/streams.js';
 import { faultsIn, graphOf, subtrees } from '../support/trees.js';
 
 const executors = [1, 2, 5].map((threads) => new Executor({ threads }));
@@ -18,7 +19,7 @@ test.each([
   const everyNode = [...subtrees(trees).values()];
   const [exposed, ...fused] = await Promise.all([
     compile(graphOf(everyNode), { dtype }),
-    ...runnableIsas().map((isa) => compile(graphOf(trees), { dtype, isa })),
+    ...runnableIsas().map((isa) => compile(graphOf(trees), { dtype, isa, layout: 'STREAM' })),
   ]);
   const property = fc.property(
     fc.integer({ min: 1, max: 40 }),
@@ -34,6 +35,19 @@ test.each([
         for (const executor of executors)
           expect(bitDifferences(module.run(inputs, { stocks, executor }), outputs)).toEqual([]);
       }
+
+      // The same in a stream that is cut, and restored on another instruction set and thread count.
+      const before = new StreamContext(executors[cut % 3], fused[cut % fused.length], stocks);
+      expect(
+        bitDifferences(tickThrough(before, rowsOf(inputs, stocks, 0, cut)), rowsOf(outputs, stocks, 0, cut)),
+      ).toEqual([]);
+      const after = new StreamContext(
+        executors[(cut + 1) % 3],
+        fused[(cut + 1) % fused.length],
+        stocks,
+        before.serializeStates(),
+      );
+      expect(bitDifferences(tickThrough(after, rowsOf(inputs, stocks, cut)), rowsOf(outputs, stocks, cut))).toEqual([]);
 
       // No sight of the future, whether later rows are different or absent.
       const others = awkwardPanel({ stocks, rows: ROWS, dtype, seed: panelSeed + 1 });

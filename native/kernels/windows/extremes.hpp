@@ -35,6 +35,11 @@ class Extreme {
   FACTORC_INLINE V count(Window) const { return fields[kCount]; }
   FACTORC_INLINE Part part() const { return *this; }
 
+  template <class Visit>
+  FACTORC_INLINE void forEachField(Visit visit) {
+    visit(fields[kCount]), visit(fields[0]);
+  }
+
   template <bool Older>
   FACTORC_INLINE void add(V x, V, V when) {
     // An invalid row loses where gaps are allowed. Elsewhere it wins, and so marks the window as missing.

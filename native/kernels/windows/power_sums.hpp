@@ -59,6 +59,16 @@ class PowerSums {
 
   FACTORC_INLINE Part part() const { return part_; }
 
+  template <class Visit>
+  FACTORC_INLINE void forEachField(Visit visit) {
+    visit(part_.sums[0]);
+    if constexpr (kCount > 1) visit(pivotX);
+    FACTORC_UNROLL for (int i = 1; i < kCount; ++i) {
+      visit(part_.sums[i]);
+      if constexpr (kCompensated) visit(errors_[i]);
+    }
+  }
+
   template <bool Older>
   FACTORC_INLINE void add(A x, A y, A time) {
     A dx, dy;

@@ -71,7 +71,8 @@ class SortedWindow {
   }
 };
 
-constexpr StateSpec quantileState(int length) { return {length + 1, 0}; }
+// Rebuilding takes the square of the length, so the state is always worth keeping.
+constexpr StateSpec quantileState(int length) { return {length + 1, INT32_MAX}; }
 
 template <class V>
 void slideQuantile(const Rows<V>& rows, const Window& window) {

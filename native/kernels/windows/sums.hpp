@@ -71,6 +71,10 @@ struct Product : Summarized<Product<V, Mode>, V, Mode | kPrecise> {
     FACTORC_INLINE static Summary open(A, A) { return {all<A>(1), all<A>(0)}; }
     FACTORC_INLINE A count(Window) const { return valid; }
     FACTORC_INLINE Part part() const { return *this; }
+    template <class Visit>
+    FACTORC_INLINE void forEachField(Visit visit) {
+      visit(valid), visit(product);
+    }
     template <bool Older>
     FACTORC_INLINE void add(A x, A, A) {
       product = product * select(isFinite(x), x, all<A>(Mode & kGaps ? 1 : kMissing));

@@ -5,6 +5,7 @@
 //   add<Older>(x, y, time)    takes in one more row, older or newer than those it holds
 //   part()                    what must be stored to merge it later
 //   merged(older, part)       itself plus `part`, which was taken from `older` at some point
+//   forEachField(visit)       for expanding statistics: all that it holds, the count first
 #pragma once
 
 #include "kernels/kernel.hpp"

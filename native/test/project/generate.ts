@@ -40,6 +40,6 @@ const graph = new f.Builder().add(...factors.map((factor, index) => f.Output(fac
 for (const dtype of ['float32', 'float64'] as const) {
   const folder = join(process.argv[2], dtype);
   mkdirSync(folder);
-  for (const [file, text] of Object.entries(f.generate(graph, { name: dtype, dtype })))
+  for (const [file, text] of Object.entries(f.generate(graph, { name: dtype, dtype, layout: 'STREAM' })))
     writeFileSync(join(folder, file), text);
 }

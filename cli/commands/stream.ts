@@ -1,0 +1,78 @@
+import { readFileSync } from 'node:fs';
+import { type Command, InvalidArgumentError } from 'commander';
+import { compile } from '../../compiler/driver.js';
+import { decodeText } from '../../panel/csv/decode.js';
+import { serveTicks } from '../../panel/ticks/service.js';
+import type { Module } from '../../runtime/module.js';
+import { chosenFactors, chosenGraph, type FactorFlags, withFactorFlags, withLibraryFlag } from '../factor-flags.js';
+import { type CompileFlags, compileOptions, withCompileFlags, withThreadsFlag } from '../options.js';
+import { endProgress, notify, progress } from '../terminal.js';
+import { UsageError } from '../usage-error.js';
+
+interface StreamFlags extends FactorFlags, CompileFlags {
+  readonly symbols: readonly string[];
+  readonly warmUp?: string;
+  readonly state?: string;
+  readonly saveEvery: number;
+  readonly threads?: number;
+}
+
+function symbolList(text: string): string[] {
+  const list = text.startsWith('@') ? decodeText(readFileSync(text.slice(1))).trim() : text;
+  const symbols = list.split(/[,\n]/).map((symbol) => symbol.trim());
+  if (symbols.includes('')) throw new InvalidArgumentError('A symbol is empty.');
+  const seen = new Set<string>();
+  const twice = symbols.find((symbol) => seen.size === seen.add(symbol).size);
+  if (twice !== undefined) throw new InvalidArgumentError(`${twice} is listed twice.`);
+  return symbols;
+}
+
+function seconds(text: string): number {
+  if (Number(text) >= 0.001 && Number(text) <= 1e6) return Number(text);
+  throw new InvalidArgumentError('Use from 0.001 to 1000000 seconds.');
+}
+
+async function chosenModule(flags: StreamFlags): Promise<Module> {
+  if (!flags.library) return compile(chosenGraph(flags), { ...compileOptions(flags), layout: 'STREAM' });
+  const { optional, modules } = chosenFactors(flags);
+  const streams = modules.filter(({ layout }) => layout === 'STREAM');
+  if (streams.length === 0) throw new UsageError('The library has no STREAM module. Build it with --layout STREAM.');
+  if (streams.length > 1 || optional.length > 0) {
+    throw new UsageError('A stream runs one module. Give only --library FILE:MODULE, or no library.');
+  }
+  return streams[0];
+}
+
+async function stream(flags: StreamFlags): Promise<void> {
+  progress('Compiling');
+  const module = await chosenModule(flags);
+  endProgress();
+  const stop = new AbortController();
+  for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => stop.abort());
+  // The service hears of a failed write itself, and saves before it ends.
+  process.stdout.removeAllListeners('error').on('error', () => {});
+  const { symbols, warmUp, state, saveEvery, threads } = flags;
+  await serveTicks(module, {
+    symbols,
+    warmUp,
+    state,
+    threads,
+    saveEverySeconds: saveEvery,
+    input: process.stdin,
+    output: process.stdout,
+    stop: stop.signal,
+    notify,
+  });
+  // An open stdin, or a reader that takes nothing, would keep the process alive.
+  if (stop.signal.aborted) process.exit(0);
+}
+
+export function addStream(program: Command): void {
+  const command = withLibraryFlag(withFactorFlags(program.command('stream')))
+    .description('compute factors tick by tick: JSON Lines from stdin to stdout')
+    .requiredOption('--symbols <A,B,…|@file>', "the stocks, in the order of each tick's lists", symbolList)
+    .option('--warm-up <path>', 'history to load first, in any form that run reads')
+    .option('--state <file>', 'a snapshot to restore at the start, and to save while running and at the end')
+    .option('--save-every <seconds>', 'how often to save the state', seconds, 60);
+  withCompileFlags(withThreadsFlag(command)).action(stream);
+}

@@ -1,0 +1,11 @@
+// Each part of the addon adds its own functions. runtime/addon.ts holds their types.
+#pragma once
+
+#include <napi.h>
+
+namespace factorc::addon {
+
+void exportRuns(Napi::Object exports);
+void exportStreams(Napi::Object exports);
+
+}  // namespace factorc::addon

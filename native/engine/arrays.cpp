@@ -1,0 +1,42 @@
+#include "engine/arrays.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include "engine/error.hpp"
+
+namespace factorc {
+
+std::string describeArray(const ModuleSpec& spec, size_t index) {
+  return index < spec.inputs.size ? std::string("input \"") + spec.inputs.data[index] + "\""
+                                  : std::string("output \"") + spec.outputs.data[index - spec.inputs.size].name + "\"";
+}
+
+// All arrays have one length, so any overlap shows between sorted neighbours.
+void refuseOverlap(const Module& module, const Arrays& arrays, int stocks) {
+  const ModuleSpec& spec = module.spec;
+  const size_t inputs = spec.inputs.size, bytes = arrays.rows * stocks * module.elementBytes();
+  const auto address = [&](size_t index) {
+    return reinterpret_cast<uintptr_t>(index < inputs ? arrays.inputs[index] : arrays.outputs[index - inputs]);
+  };
+  std::vector<size_t> order(inputs + spec.outputs.size);
+  std::iota(order.begin(), order.end(), 0);
+  std::sort(order.begin(), order.end(), [&](size_t a, size_t b) { return address(a) < address(b); });
+  for (size_t i = 1; i < order.size(); ++i) {
+    const auto [first, second] = std::minmax(order[i - 1], order[i]);
+    if (second >= inputs && address(order[i - 1]) != 0 && address(order[i]) - address(order[i - 1]) < bytes) {
+      throw Error("INVALID_ARRAY", "The " + describeArray(spec, second) + " shares memory with the " +
+                                       describeArray(spec, first) + ". Give each output an array of its own.");
+    }
+  }
+}
+
+ArrayTables::ArrayTables(const ModuleSpec& spec, const Arrays& given) {
+  const size_t recursives = spec.stream ? spec.stream->recursives.size : 0;
+  inputs.resize(spec.inputs.size + recursives);
+  outputs.resize(spec.outputs.size + recursives);
+  if (given.inputs) std::copy_n(given.inputs, spec.inputs.size, inputs.begin());
+  if (given.outputs) std::copy_n(given.outputs, spec.outputs.size, outputs.begin());
+}
+
+}  // namespace factorc

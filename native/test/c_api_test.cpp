@@ -1,0 +1,84 @@
+#include "c_api/factorc.h"
+#include "test/fixtures.hpp"
+
+namespace factorc::test {
+namespace {
+
+class CApiTest : public ::testing::Test {
+ protected:
+  factorc_module* module = nullptr;
+  factorc_stream* stream = nullptr;
+  const std::vector<float> history = awkwardValues<float>(2 * 40, 1);
+  const void* inputs[3] = {history.data(), history.data(), history.data()};
+
+  // The library and the executor go first, to show that the order does not matter.
+  void SetUp() override {
+    factorc_library* library;
+    factorc_executor* executor;
+    ASSERT_EQ(factorc_library_load(TEST_LIBRARY, &library), FACTORC_OK);
+    EXPECT_STREQ(factorc_library_module_name(library, 1), "float64");
+    EXPECT_EQ(factorc_library_module_name(library, 2), nullptr);
+    EXPECT_EQ(factorc_library_get_module(library, "other", &module), FACTORC_UNKNOWN_NAME);
+    ASSERT_EQ(factorc_library_get_module(library, "float32", &module), FACTORC_OK);
+    ASSERT_EQ(factorc_executor_create(0, &executor), FACTORC_OK);
+    ASSERT_EQ(factorc_stream_create(module, executor, 2, nullptr, &stream), FACTORC_OK);
+    factorc_library_free(library);
+    factorc_executor_free(executor);
+  }
+
+  void TearDown() override {
+    factorc_module_free(module);
+    factorc_stream_free(stream);
+  }
+};
+
+TEST_F(CApiTest, AStreamGivesTheBatchAcrossASnapshot) {
+  size_t output, size;
+  ASSERT_EQ(factorc_module_find_output(module, "factor3", &output), FACTORC_OK);
+  EXPECT_EQ(factorc_module_lookback(module, output), 69);
+  std::vector<float> batch(history.size());
+  std::vector<void*> outputs(factorc_module_output_count(module));
+  outputs[output] = batch.data();
+  ASSERT_EQ(factorc_run(module, nullptr, 2, 40, inputs, outputs.data()), FACTORC_OK);
+
+  void* bytes;
+  ASSERT_EQ(factorc_stream_warm_up(stream, 39, inputs), FACTORC_OK);
+  ASSERT_EQ(factorc_stream_set_bookmark(stream, "39"), FACTORC_OK);
+  ASSERT_EQ(factorc_stream_save(stream, &bytes, &size), FACTORC_OK);
+  ASSERT_EQ(factorc_stream_warm_up(stream, 20, inputs), FACTORC_OK);
+  EXPECT_EQ(factorc_stream_restore(stream, bytes, size - 1), FACTORC_INVALID_SNAPSHOT);
+  EXPECT_EQ(factorc_stream_rows(stream), 59);
+  EXPECT_EQ(factorc_stream_restore(stream, bytes, size), FACTORC_OK);
+  std::free(bytes);
+  EXPECT_STREQ(factorc_stream_bookmark(stream), "39");
+
+  const void* row;
+  for (size_t input = 0; input < 3; ++input) ASSERT_EQ(factorc_stream_push(stream, input, &history[78], 8), FACTORC_OK);
+  ASSERT_EQ(factorc_stream_run(stream), FACTORC_OK);
+  ASSERT_EQ(factorc_stream_output(stream, output, &row), FACTORC_OK);
+  EXPECT_EQ(static_cast<const float*>(row)[1], batch[79]);
+}
+
+TEST_F(CApiTest, MisuseGivesAStatusAndAMessage) {
+  const void* row;
+  factorc_library* library;
+  factorc_executor* executor;
+  std::vector<void*> outputs(factorc_module_output_count(module), const_cast<float*>(history.data()));
+  EXPECT_EQ(factorc_stream_run(stream), FACTORC_MISSING_INPUT);
+  EXPECT_NE(std::strstr(factorc_last_error(), "\"x\""), nullptr);
+  EXPECT_EQ(factorc_stream_output(stream, 0, &row), FACTORC_NOT_RUN_YET);
+  EXPECT_EQ(factorc_stream_push(stream, 3, history.data(), 8), FACTORC_UNKNOWN_NAME);
+  EXPECT_EQ(factorc_stream_push(stream, 0, history.data(), 16), FACTORC_INVALID_ARRAY);
+  EXPECT_EQ(factorc_stream_push(stream, 0, nullptr, 8), FACTORC_INVALID_ARGUMENT);
+  EXPECT_EQ(factorc_stream_run(nullptr), FACTORC_INVALID_ARGUMENT);
+  EXPECT_EQ(factorc_stream_warm_up(stream, SIZE_MAX, inputs), FACTORC_LIMIT_EXCEEDED);
+  EXPECT_EQ(factorc_stream_restore_file(stream, TEST_LIBRARY), FACTORC_INVALID_SNAPSHOT);
+  EXPECT_EQ(factorc_run(module, nullptr, 0, 40, inputs, outputs.data()), FACTORC_INVALID_ARGUMENT);
+  EXPECT_EQ(factorc_run(module, nullptr, 2, 40, inputs, outputs.data()), FACTORC_INVALID_ARRAY);
+  EXPECT_EQ(factorc_library_load("absent", &library), FACTORC_IO_ERROR);
+  EXPECT_EQ(factorc_executor_create(SIZE_MAX, &executor), FACTORC_INVALID_ARGUMENT);
+  EXPECT_EQ(factorc_stream_rows(stream), 0);
+}
+
+}  // namespace
+}  // namespace factorc::test

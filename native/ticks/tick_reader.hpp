@@ -1,0 +1,34 @@
+#pragma once
+
+#include <optional>
+
+#include "engine/universe.hpp"
+
+namespace factorc {
+
+// Parses ticks in JSON straight into a stream's input rows.
+class TickReader {
+ public:
+  struct Tick {
+    // As JSON.
+    std::string time;
+    // One of the symbols that the line has and the stream has not.
+    std::optional<std::string> unknownSymbol;
+  };
+
+  TickReader(std::shared_ptr<const Module> module, Universe universe);
+  ~TickReader();
+
+  // Fills a row for each input. After an error the rows hold nothing of use.
+  Tick read(std::string_view line, void* rows);
+
+  const std::shared_ptr<const Module> module;
+  const Universe universe;
+
+ private:
+  // Keeps simdjson's large header out of other files.
+  class Parser;
+  std::unique_ptr<Parser> parser_;
+};
+
+}  // namespace factorc

@@ -1,0 +1,122 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { expect, test, vi } from 'vitest';
+import { cli, scratchFolders } from '../support/processes.js';
+
+const newFolder = scratchFolders();
+const stream = (args, input, symbols = 'A,B') =>
+  cli(['stream', '--set', 'alpha101:alpha012', '--symbols', symbols, ...args], { input });
+const tick = (time, close, volume) => `${JSON.stringify({ time, close, volume })}\n`;
+const FEED = [
+  tick('2024-01-02', [10, 20], [1, 1]),
+  tick('2024-01-03', [12, 21], [2, 0]),
+  tick('2024-01-04', [11.5, null], [3, 1]),
+];
+const RESULTS = [
+  '{"time":"2024-01-02","alpha012":[null,null]}\n',
+  '{"time":"2024-01-03","alpha012":[-2,1]}\n',
+  '{"time":"2024-01-04","alpha012":[0.5,null]}\n',
+];
+const until = (condition) => vi.waitUntil(condition, { timeout: 120_000, interval: 10 });
+const rowsSaved = (path) => Number(readFileSync(path).readBigInt64LE(88));
+
+test('lists and objects give a line for each tick', async () => {
+  const objects = tick('2024-01-04', { Z: 1, A: 11.5 }, { B: 1, A: 3 }).trim();
+  const { stdout, stderr, status } = await stream([], `\ufeff${FEED[0]}\n${FEED[1].replace('\n', '\r\n')}${objects}`);
+  expect([status, stdout]).toEqual([0, RESULTS.join('')]);
+  expect(stderr).toMatch(/^factorc: line 4: "Z" is not one of the symbols[^\n]*\n$/);
+});
+
+test('bad lines are reported by number, and change nothing', async () => {
+  const later = '2024-01-05';
+  const bad = [
+    ['{"time": "2024-01-05", "close": [1,\n', /not JSON/],
+    [tick(later, [1, 2], [1, 2]).replace('1,', 'NaN,'), /null, not NaN/],
+    ['[1]\n', /not a JSON object/],
+    [`${'['.repeat(5000)}\n`, /not JSON/],
+    [tick(undefined, [1, 2], [1, 2]), /no "time"/],
+    [tick('soon', [1, 2], [1, 2]), /"soon" is not a date/],
+    [tick(5, [1, 2], [1, 2]), /is a number/],
+    [tick(later, [1, 2]), /no "volume"/],
+    [tick(later, [1, 2], [1, 2, 3]), /3 values for 2 symbols/],
+    [tick(later, [1, 2], [1, '2']), /neither a number nor null/],
+    [tick(later, [1, 2], 7), /neither a list nor/],
+    [tick(later, [1, 2], [1, 1e300]), /too large for float32/],
+    [tick(later, [1, 2], { A: 1, B: 2 }).replace('"B"', '"A"'), /"A" twice/],
+    [`${' '.repeat(17 * 2 ** 20)}${tick(later, [1, 2], [1, 2])}`, /longer than/],
+    [tick('2024-01-02T08:00:00+08:00', [1, 2], [1, 2]), /not later than "2024-01-02"/],
+  ];
+  const { stdout, stderr } = await stream([], [FEED[0], ...bad.map(([line]) => line), FEED[1]].join(''));
+  expect(stdout).toBe(RESULTS[0] + RESULTS[1]);
+  expect(stderr.trimEnd().split('\n')).toEqual(
+    bad.map(([, why], index) => expect.stringMatching(`line ${index + 2} skipped: .*${why.source}`)),
+  );
+});
+
+test('times are told apart to the nanosecond', async () => {
+  for (const times of [
+    ['1700000000000000001', '1700000000000000002'],
+    ['"2024-01-02T09:30:00.000000001Z"', '"2024-01-02T09:30:00.000002Z"'],
+    ['1', '1.5'],
+  ]) {
+    const { stdout } = await stream(
+      [],
+      [...times, times[1]].map((time) => `{"time":${time},"close":[1,2],"volume":[1,2]}\n`).join(''),
+    );
+    expect(stdout.match(/(?<="time":)[^,]*/g)).toEqual(times);
+  }
+});
+
+test('history and state continue one another, and a replayed feed is safe', async () => {
+  const [history, state] = ['history.csv', 'state'].map((name) => join(newFolder(), name));
+  writeFileSync(history, 'date,symbol,close,volume\n2024-01-02,B,20,1\n2024-01-02,A,10,1\n2024-01-02,0,5,1\n');
+  const args = ['--warm-up', history, '--state', state];
+  expect(await stream(args, FEED[0] + FEED[1])).toMatchObject({
+    stdout: RESULTS[1],
+    stderr: expect.stringContaining('line 1 skipped'),
+  });
+  expect(await stream(args, FEED.join(''))).toMatchObject({ status: 0, stdout: RESULTS[2] });
+  const { stdout } = await stream(args, tick('2024-01-05', [7, 12.5], [1, 4]), 'new,A');
+  expect(stdout).toBe('{"time":"2024-01-05","alpha012":[null,-1]}\n');
+});
+
+test.each(['SIGINT', 'SIGTERM', 'SIGKILL'])('each line is flushed, and the state outlives %s', async (signal) => {
+  const state = join(newFolder(), 'state');
+  const service = stream(['--state', state, '--save-every', signal === 'SIGKILL' ? '0.02' : '1000'], null);
+  service.child.stdin.write(FEED[0]);
+  await until(() => service.printed.stdout === RESULTS[0]);
+  if (signal === 'SIGKILL') await until(() => rowsSaved(state) === 1);
+  service.child.kill(signal);
+  expect((await service).status).toBe(signal === 'SIGKILL' ? null : 0);
+  expect((await stream(['--state', state], FEED.join(''))).stdout).toBe(RESULTS[1] + RESULTS[2]);
+});
+
+test('a slow reader holds the input back, and one that leaves ends the stream quietly', async () => {
+  const state = join(newFolder(), 'state');
+  const service = stream(['--state', state], null);
+  service.child.stdin.write(tick(0, [1, 2], [1, 2]));
+  await until(() => service.printed.stdout);
+  service.child.stdout.pause();
+  service.child.stdin.write(Array.from({ length: 200_000 }, (_, time) => tick(time + 1, [1, 2], [1, 2])).join(''));
+  await sleep(1500);
+  service.child.stdout.destroy();
+  expect(await service).toMatchObject({ status: 0, stderr: '' });
+  expect(rowsSaved(state)).toBeLessThan(20_000);
+});
+
+test('a damaged state stops the stream and is left alone', async () => {
+  const state = join(newFolder(), 'state');
+  writeFileSync(state, 'FCSNAP');
+  expect(await stream(['--state', state], FEED[0])).toMatchObject({
+    status: 1,
+    stdout: '',
+    stderr: expect.stringMatching(/state: The snapshot is damaged/),
+  });
+  expect(readFileSync(state, 'utf8')).toBe('FCSNAP');
+  expect(await stream(['--state', join(state, 'below')], FEED[0])).toMatchObject({ status: 1, stdout: '' });
+  expect(await stream([], '', 'A,B,A')).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining('A is listed twice'),
+  });
+});
