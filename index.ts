@@ -1,8 +1,12 @@
-export { compile, generate } from './compiler/driver.js';
+export { compile, generate, interpret } from './compiler/driver.js';
 export { type Alpha101Options, alpha101 } from './compiler/factors/alpha101/index.js';
+export { alpha158, alpha360, type QlibSetOptions } from './compiler/factors/qlib-sets.js';
+export { type FormulaOptions, formula } from './compiler/formula/index.js';
+export { registerOperator } from './compiler/formula/registry.js';
 export { Builder, Input, Output } from './compiler/graph/builder.js';
 export type { Expr, Operand } from './compiler/graph/expr.js';
 export type { Graph } from './compiler/graph/graph.js';
+export { type CrossSectionalDefinition, defineCrossSectional } from './compiler/ops/custom.js';
 export * from './compiler/ops/index.js';
 export type { CompileOptions } from './compiler/options.js';
 export * from './runtime/index.js';

@@ -1,21 +1,39 @@
 import { existsSync } from 'node:fs';
-import type { Command } from 'commander';
-import { factorSet, SET_NAMES } from '../compiler/factors/sets.js';
-import { Builder } from '../compiler/graph/builder.js';
+import { type Command, Option } from 'commander';
+import { factorSet, SET_NAMES, setNameIn } from '../compiler/factors/sets.js';
+import { DIALECTS, type DialectName } from '../compiler/formula/dialect.js';
+import { FactorList } from '../compiler/formula/factor-list.js';
+import { buildGraph } from '../compiler/graph/builder.js';
 import type { Graph } from '../compiler/graph/graph.js';
 import type { Factors } from '../panel/compute.js';
+import { readTextFile } from '../panel/text-file.js';
+import { FactorcError } from '../runtime/errors.js';
 import { Library } from '../runtime/library.js';
 import type { Module } from '../runtime/module.js';
 import { repeated } from './options.js';
+import { report } from './terminal.js';
 import { checkingUsage, UsageError } from './usage-error.js';
+
+const MOST_REPORTED = 10;
 
 export interface FactorFlags {
   readonly set?: readonly string[];
+  readonly formula?: readonly string[];
+  readonly factors?: readonly string[];
+  readonly define?: readonly string[];
+  readonly dialect?: DialectName;
   readonly library?: readonly string[];
 }
 
 export function withFactorFlags(command: Command): Command {
-  return command.option('--set <name[:factor,…]>', `built-in factors: ${SET_NAMES.join(', ')} (repeatable)`, repeated);
+  return command
+    .option('--set <name[:factor,…]>', `built-in factors: ${SET_NAMES.join(', ')} (repeatable)`, repeated)
+    .option('-f, --formula <[name =] formula>', 'a factor (repeatable)', repeated)
+    .option('--factors <file>', 'a file with a factor on each line (repeatable)', repeated)
+    .option('--define <name = formula>', 'what an input stands for (repeatable)', repeated)
+    .addOption(
+      new Option('--dialect <dialect>', 'of the formulas (default: qlib where there is a $field)').choices(DIALECTS),
+    );
 }
 
 export function withLibraryFlag(command: Command): Command {
@@ -28,21 +46,58 @@ function loadModules(selection: string): Module[] {
   return (colon < 0 ? library.modules : [selection.slice(colon + 1)]).map((name) => library.getModule(name));
 }
 
-export function chosenFactors({ set = [], library = [] }: FactorFlags): Factors {
-  if (set.length + library.length === 0)
-    throw new UsageError('No factors were given. Add, for example, --set alpha101.');
+/** The formulas' errors and warnings are left in their list. Files come before flags, so a flag can use a file's names. */
+export function readFactors({
+  set = [],
+  formula = [],
+  factors = [],
+  define = [],
+  library = [],
+  dialect,
+}: FactorFlags): Factors {
+  if (set.length + formula.length + factors.length + library.length === 0) {
+    throw new UsageError("No factors were given. Add, for example, --set alpha101 or -f 'Mean($close, 5)'.");
+  }
+  const formulas = new FactorList(dialect);
+  for (const text of define) formulas.define('--define', text);
+  for (const path of factors) formulas.add(path, readTextFile(path));
+  for (const text of formula) formulas.add('-f', text);
   return {
-    optional: checkingUsage(() => set.flatMap((selection) => factorSet(selection).outputs)),
+    optional: checkingUsage(() => set.flatMap((selection) => factorSet(selection, formulas.inputs))),
+    formulas,
     modules: library.flatMap(loadModules),
   };
 }
 
+function firstFew(messages: readonly string[]): string[] {
+  const more = messages.length - MOST_REPORTED;
+  return [
+    ...messages.slice(0, MOST_REPORTED),
+    ...(more > 0 ? [`There are ${more} more; "factorc check" lists all.`] : []),
+  ];
+}
+
+export function refuseIfEmpty({ optional, formulas, modules }: Factors): void {
+  if (optional.length + formulas.outputs.length + modules.length > 0) return;
+  throw new FactorcError('INVALID_FORMULA', 'There is no factor to compute. Names that start with "_" are not output.');
+}
+
+export function chosenFactors(flags: FactorFlags): Factors {
+  const factors = readFactors(flags);
+  const { errors, warnings } = factors.formulas;
+  if (errors.length > 0)
+    throw new FactorcError(errors[0].code, firstFew(errors.map(({ message }) => message)).join('\n'));
+  for (const warning of firstFew(warnings)) report(warning);
+  refuseIfEmpty(factors);
+  return factors;
+}
+
 export function chosenGraph(flags: FactorFlags): Graph {
-  const { optional } = chosenFactors(flags);
-  return checkingUsage(() => new Builder().add(...optional).build());
+  const { optional, formulas } = chosenFactors(flags);
+  return checkingUsage(() => buildGraph([...optional, ...formulas.outputs]));
 }
 
 /** What to call a module or library of these factors. */
-export function defaultName({ set = [] }: FactorFlags): string {
-  return set.length === 1 ? factorSet(set[0]).name : 'factors';
+export function defaultName({ set = [], formula, factors }: FactorFlags): string {
+  return set.length === 1 && !formula && !factors ? setNameIn(set[0]) : 'factors';
 }

@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { Command, CommanderError } from 'commander';
 import { PACKAGE_ROOT } from '../runtime/build/locations.js';
 import { addBuild } from './commands/build.js';
+import { addCheck } from './commands/check.js';
 import { addDoctor } from './commands/doctor.js';
 import { addExplain } from './commands/explain.js';
 import { addRun } from './commands/run.js';
@@ -17,7 +18,7 @@ const program = new Command('factorc')
   .version(version)
   .exitOverride()
   .showHelpAfterError('Add --help to see the usage.');
-for (const add of [addRun, addExplain, addBuild, addStream, addDoctor]) add(program);
+for (const add of [addRun, addCheck, addExplain, addBuild, addStream, addDoctor]) add(program);
 
 // A reader that has seen enough, such as `head`, is no failure.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {

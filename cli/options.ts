@@ -1,4 +1,5 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
+import { ENGINES } from '../compiler/driver.js';
 import { explainBadTime, parseTime } from '../panel/time.js';
 import { DTYPES, type Dtype, ISAS, type Isa } from '../runtime/types.js';
 
@@ -38,4 +39,12 @@ export function compileOptions({ dtype, isa, optReduce }: CompileFlags): Compile
 
 export function withThreadsFlag(command: Command): Command {
   return command.option('--threads <n>', 'the number of threads (default: every core)', wholeNumber(1, 1024));
+}
+
+export function withEngineFlag(command: Command): Command {
+  return command.addOption(
+    new Option('--engine <engine>', 'auto takes the one that finishes first; both give the same bits')
+      .choices(ENGINES)
+      .default('auto'),
+  );
 }

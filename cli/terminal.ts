@@ -13,9 +13,14 @@ export function progress(activity: string): void {
   progressShown = true;
 }
 
-export function notify(message: string): void {
+export function report(text: string): void {
   endProgress();
-  process.stderr.write(`factorc: ${message}\n`);
+  process.stderr.write(`${text}\n`);
+}
+
+/** A message that starts with its own file, line and column gets no prefix, so that editors can follow it. */
+export function notify(message: string): void {
+  report(/^[^\n]*?:\d+:\d+: /.test(message) && message.includes('^') ? message : `factorc: ${message}`);
 }
 
 export function print(text: string): void {

@@ -1,13 +1,16 @@
-import { bestIsa } from '../runtime/addon.js';
+import { bestIsa, isAddonLoaded, native } from '../runtime/addon.js';
 import { buildAddon, findAddon } from '../runtime/build/addon.js';
-import { buildLibrary } from '../runtime/build/library.js';
+import { buildLibrary, findLibrary } from '../runtime/build/library.js';
+import { findBuildTool, findCmake, findCompiler, problemWith } from '../runtime/build/toolchain.js';
 import { FactorcError } from '../runtime/errors.js';
 import { Library } from '../runtime/library.js';
-import type { Module } from '../runtime/module.js';
+import { Module } from '../runtime/module.js';
 import { type Dtype, ISAS, type Isa } from '../runtime/types.js';
+import { encodePlan } from './bytecode.js';
 import { renderSources } from './codegen/index.js';
+import { isWorthCompiling } from './estimate.js';
 import type { Graph } from './graph/graph.js';
-import { type CompileOptions, resolveOptions } from './options.js';
+import { type CompileOptions, resolveOptions, type Settings } from './options.js';
 import { makePlan } from './plan.js';
 
 /**
@@ -21,7 +24,7 @@ export function generate(graph: Graph, options: CompileOptions = {}): Record<str
 
 async function chooseIsa(wanted: Isa | undefined): Promise<Isa> {
   // Left to its first use, the addon's build would block the event loop.
-  if (!findAddon()) await buildAddon();
+  if (!isAddonLoaded() && !findAddon()) await buildAddon();
   const best = bestIsa();
   if (wanted && ISAS.indexOf(wanted) < ISAS.indexOf(best)) {
     const message = `This CPU cannot run ${wanted} code; the best that it offers is ${best}. Leave out the isa option.`;
@@ -30,18 +33,71 @@ async function chooseIsa(wanted: Isa | undefined): Promise<Isa> {
   return wanted ?? best;
 }
 
-/** Optimizes a graph, builds it to native code with CMake and loads it. Builds are cached in the user's cache folder. */
+function loadModule<D extends Dtype>(path: string, name: string): Module<D> {
+  const library = Library.load(path);
+  try {
+    return library.getModule(name);
+  } finally {
+    library.dispose();
+  }
+}
+
+function interpreted<D extends Dtype>(graph: Graph, settings: Settings, isa: Isa): Module<D> {
+  const { code, texts } = encodePlan(makePlan(graph, { ...settings, fusion: false }), settings.name, isa);
+  return Module.fromHandle(
+    native((addon) => addon.interpret(code, texts)),
+    'interpreted',
+  );
+}
+
+let toldOfFallback = false;
+
+function tellOfFallback(problem: string): void {
+  if (!toldOfFallback) process.stderr.write(`factorc: Running interpreted, which gives the same results. ${problem}\n`);
+  toldOfFallback = true;
+}
+
+export const ENGINES = ['auto', 'compiled', 'interpreted'] as const;
+export type Engine = (typeof ENGINES)[number];
+
+/** A module from the given engine. `auto` takes a cached library, or else the engine that is done with `cells` first. */
+export async function makeModule<D extends Dtype>(
+  graph: Graph,
+  settings: Settings,
+  engine: Engine,
+  cells = Infinity,
+): Promise<Module<D>> {
+  const isa = await chooseIsa(settings.isa);
+  if (engine === 'interpreted') return interpreted(graph, settings, isa);
+  const plan = makePlan(graph, settings);
+  const sources = renderSources(plan, settings.name, [isa], true);
+  if (engine === 'auto' && !plan.graph.nodes.some(({ attributes }) => attributes.source)) {
+    const noCompiler = problemWith(findCompiler);
+    const cached = noCompiler ? undefined : findLibrary(sources);
+    if (cached) return loadModule(cached, settings.name);
+    const problem = noCompiler ?? problemWith(findCmake) ?? problemWith(findBuildTool);
+    if (problem) tellOfFallback(problem);
+    if (problem || !isWorthCompiling(plan, cells)) return interpreted(graph, settings, isa);
+  }
+  return loadModule(await buildLibrary(sources), settings.name);
+}
+
+/**
+ * Optimizes a graph, builds it to native code with CMake and loads it. Builds are cached in the user's cache folder.
+ * Where there is a C++ compiler but no CMake, it interprets the graph instead and says so once on stderr.
+ */
 export async function compile<D extends Dtype = 'float32'>(
   graph: Graph,
   options: CompileOptions<D> = {},
 ): Promise<Module<D>> {
   const settings = resolveOptions('compile', graph, options);
-  const plan = makePlan(graph, settings);
-  const sources = renderSources(plan, settings.name, [await chooseIsa(settings.isa)], true);
-  const library = Library.load(await buildLibrary(sources));
-  try {
-    return library.getModule(settings.name);
-  } finally {
-    library.dispose();
-  }
+  return makeModule(graph, settings, problemWith(findCmake) && !problemWith(findCompiler) ? 'auto' : 'compiled');
+}
+
+/** Like `compile`, at once: the same kernels and the same bits, with no C++ to build. */
+export async function interpret<D extends Dtype = 'float32'>(
+  graph: Graph,
+  options: CompileOptions<D> = {},
+): Promise<Module<D>> {
+  return makeModule(graph, resolveOptions('interpret', graph, options), 'interpreted');
 }

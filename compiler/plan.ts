@@ -30,6 +30,12 @@ export interface Plan {
   readonly states: ReadonlyMap<NodeId, number>;
 }
 
+export interface PlanOptions extends PassOptions {
+  readonly layout: Layout;
+  /** The default is true. It changes no bit. */
+  readonly fusion?: boolean;
+}
+
 /**
  * Simplifying exposes ranks of ranks. Sharing follows both, since they are what makes equal nodes appear, and all
  * three leave dead nodes behind.
@@ -42,18 +48,14 @@ const PASSES: readonly (readonly [name: string, pass: Pass])[] = [
   ['reduce-opt', chooseWindowAlgorithms],
 ];
 
-export function makePlan(
-  written: Graph,
-  options: PassOptions & { readonly layout: Layout },
-  observe?: (pass: string, graph: Graph) => void,
-): Plan {
+export function makePlan(written: Graph, options: PlanOptions, observe?: (pass: string, graph: Graph) => void): Plan {
   const recording = options.layout === 'STREAM' ? recordRecursives(written) : undefined;
   let graph = recording?.graph ?? written;
   for (const [name, pass] of PASSES) {
     graph = pass(graph, options);
     observe?.(name, graph);
   }
-  const stages = fuse(graph, partition(graph));
+  const stages = fuse(graph, partition(graph), options.fusion ?? true);
   return {
     dtype: options.dtype,
     inputs: written.inputs,
@@ -66,4 +68,9 @@ export function makePlan(
     columns: assignBuffers(graph, stages),
     states: assignStates(graph),
   };
+}
+
+/** A stream's recursive operator number `index`: the operand of that extra output. */
+export function recursiveNode({ graph, outputs }: Plan, index: number): NodeId {
+  return graph.nodes[graph.results[outputs.length + index].node].operands[0];
 }

@@ -31,13 +31,14 @@ endif()
 
 # cmake-js sets CMAKE_JS_INC to the N-API headers.
 if(CMAKE_JS_INC)
+  factorc_add_part(interpreter OBJECT)
   factorc_add_part(addon MODULE)
   set_target_properties(factorc_addon PROPERTIES PREFIX "" OUTPUT_NAME factorc SUFFIX ".node")
   target_include_directories(factorc_addon SYSTEM PRIVATE ${CMAKE_JS_INC} "${FACTORC_NAPI_INCLUDE}")
   # A worker thread that is stopped during a run can no longer take an exception.
   target_compile_definitions(factorc_addon PRIVATE NAPI_VERSION=8 NAPI_CPP_EXCEPTIONS
                                                    NODE_API_SWALLOW_UNTHROWABLE_EXCEPTIONS)
-  target_link_libraries(factorc_addon PRIVATE factorc_engine factorc_ticks)
+  target_link_libraries(factorc_addon PRIVATE factorc_interpreter factorc_ticks factorc_engine)
   if(APPLE)
     target_link_options(factorc_addon PRIVATE -undefined dynamic_lookup)
   else()

@@ -59,6 +59,8 @@ struct Tile {
   const State* states;
   char* workspace;
   char* scratch;
+  // The stage's own data.
+  const void* context;
 };
 
 // A column, read `lag` rows back.
@@ -81,7 +83,19 @@ struct StateSpec {
   int32_t rebuildRows;
 };
 
-enum class CrossKind : int32_t { kRank, kScale, kDemean, kZScore, kNeutralize, kGroupRank, kDiffWithWeightedSum };
+enum class CrossKind : int32_t {
+  kRank,
+  kScale,
+  kDemean,
+  kZScore,
+  kNeutralize,
+  kGroupRank,
+  kDiffWithWeightedSum,
+  kCustom
+};
+
+// A user's operator over one row, as plain arrays of the module's dtype.
+using CustomCross = void (*)(const void* x, const void* y, void* result, int stocks);
 
 // A cross-sectional operator. Those with one operand repeat it.
 struct CrossJob {
@@ -89,6 +103,7 @@ struct CrossJob {
   int32_t result;
   Operand x;
   Operand y;
+  CustomCross custom = nullptr;
 };
 
 template <class T>
@@ -99,9 +114,14 @@ struct Span {
   const T* end() const { return data + size; }
 };
 
-// A module's code for one instruction set: a function per time-series stage.
+struct Stage {
+  void (*run)(const Tile&);
+  const void* context = nullptr;
+};
+
+// A module's time-series code for one instruction set.
 struct Variant {
-  void (*const* stages)(const Tile&);
+  const Stage* stages;
   Span<StateSpec> states;
 };
 

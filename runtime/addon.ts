@@ -34,6 +34,7 @@ export interface Addon {
   loadLibrary(path: string): NativeHandle;
   moduleNames(library: NativeHandle): string[];
   getModule(library: NativeHandle, name: string): NativeHandle;
+  interpret(code: Uint8Array, texts: string[]): NativeHandle;
   describeModule(module: NativeHandle): ModuleDescription;
   run(...batch: NativeBatch): void;
   runAsync(...batch: [...NativeBatch, pin: boolean, done: (error: unknown, finished?: boolean) => void]): () => void;
@@ -63,6 +64,10 @@ function loadAddon(): Addon {
     const message = `Cannot load ${path} (${(cause as Error).message}). Delete it, and it will be built again.`;
     throw new FactorcError('INVALID_LIBRARY', message, { cause });
   }
+}
+
+export function isAddonLoaded(): boolean {
+  return loaded !== undefined;
 }
 
 export function fromNativeError(error: unknown): unknown {

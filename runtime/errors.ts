@@ -2,6 +2,7 @@
 export type ErrorCode =
   | 'INVALID_ARGUMENT'
   | 'INVALID_WINDOW'
+  | 'INVALID_FORMULA'
   | 'LOOK_AHEAD'
   | 'DUPLICATE_OUTPUT'
   | 'LIMIT_EXCEEDED'
@@ -18,6 +19,7 @@ export type ErrorCode =
   | 'ABI_MISMATCH'
   | 'UNSUPPORTED_CPU'
   | 'TOOLCHAIN_MISSING'
+  | 'NEEDS_COMPILER'
   | 'BUILD_FAILED'
   | 'INVALID_DATA'
   | 'IO_ERROR';

@@ -24,6 +24,9 @@ export class Library extends NativeObject {
   getModule<D extends Dtype = Dtype>(name: string): Module<D> {
     const library = NativeObject.handleOf(this, Library);
     if (typeof name !== 'string') throw invalidArgument("A module's name", `one of ${this.modules.join(', ')}`, name);
-    return Module.fromHandle(native((addon) => addon.getModule(library, name)));
+    return Module.fromHandle(
+      native((addon) => addon.getModule(library, name)),
+      'compiled',
+    );
   }
 }

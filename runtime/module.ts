@@ -27,11 +27,12 @@ export interface RunAsyncOptions<D extends Dtype = Dtype> extends RunOptions<D> 
 
 const RUN_OPTIONS = ['stocks', 'rows', 'executor', 'outputs'];
 
-/** A graph, ready to run. Get one from `compile` or `Library.getModule`. Any number of runs may use it at once. */
+/** A graph, ready to run. Get one from `compile`, `interpret` or `Library.getModule`. Any number of runs may use it at once. */
 export class Module<D extends Dtype = Dtype> extends NativeObject {
   readonly name: string;
   readonly dtype: D;
   readonly layout: Layout;
+  readonly engine: 'compiled' | 'interpreted';
   /** The instruction set that it runs on here. */
   readonly isa: Isa;
   readonly inputs: readonly string[];
@@ -39,8 +40,9 @@ export class Module<D extends Dtype = Dtype> extends NativeObject {
   /** For each output, how many earlier rows a row depends on: 9 for a window of 10, `Infinity` if it is recursive. */
   readonly lookback: Readonly<Record<string, number>>;
 
-  private constructor(handle: NativeHandle) {
+  private constructor(handle: NativeHandle, engine: Module['engine']) {
     super(handle);
+    this.engine = engine;
     const { name, dtype, layout, isa, inputs, outputs, lookbacks } = native((addon) => addon.describeModule(handle));
     this.name = name;
     this.dtype = dtype as D;
@@ -52,8 +54,8 @@ export class Module<D extends Dtype = Dtype> extends NativeObject {
   }
 
   /** @internal */
-  static fromHandle<D extends Dtype>(handle: NativeHandle): Module<D> {
-    return new Module(handle);
+  static fromHandle<D extends Dtype>(handle: NativeHandle, engine: Module['engine']): Module<D> {
+    return new Module(handle, engine);
   }
 
   /** Computes every output for every row. No array is copied; inputs that the module does not use are ignored. */

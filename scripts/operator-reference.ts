@@ -1,5 +1,5 @@
-// Rewrites the tables in docs/operators.md from the operators' declarations. With --check it only compares.
-import { readFileSync, writeFileSync } from 'node:fs';
+// The tables in docs/operators.md, from the operators' declarations.
+import { readFileSync } from 'node:fs';
 
 const KINDS = {
   elementwise: 'Element-wise',
@@ -29,13 +29,7 @@ function tableOf(file: string): string {
   return ['| Operator | Value |', '|---|---|', ...rows].join('\n');
 }
 
-const page = new URL('../docs/operators.md', import.meta.url);
-const current = readFileSync(page, 'utf8');
-const tables = Object.entries(KINDS).map(([file, title]) => `## ${title}\n\n${tableOf(file)}\n`);
-const fresh = `${current.split(MARK)[0]}${MARK}\n\n${tables.join('\n')}`;
-if (!process.argv.includes('--check')) {
-  writeFileSync(page, fresh);
-} else if (fresh !== current) {
-  console.error('docs/operators.md is out of date. Run "npm run docs".');
-  process.exitCode = 1;
+export function operatorReference(current: string): string {
+  const tables = Object.entries(KINDS).map(([file, title]) => `## ${title}\n\n${tableOf(file)}\n`);
+  return `${current.split(MARK)[0]}${MARK}\n\n${tables.join('\n')}`;
 }

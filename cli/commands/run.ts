@@ -1,11 +1,19 @@
 import type { Command } from 'commander';
+import type { Engine } from '../../compiler/driver.js';
 import { computeFactors } from '../../panel/compute.js';
 import { type Panel, sliceRows } from '../../panel/panel.js';
 import { DAY, formatTimes, isWholeDay } from '../../panel/time.js';
 import { checkOutputPath, writePanel } from '../../panel/write.js';
 import { FactorcError } from '../../runtime/errors.js';
 import { chosenFactors, type FactorFlags, withFactorFlags, withLibraryFlag } from '../factor-flags.js';
-import { type CompileFlags, compileOptions, time, withCompileFlags, withThreadsFlag } from '../options.js';
+import {
+  type CompileFlags,
+  compileOptions,
+  time,
+  withCompileFlags,
+  withEngineFlag,
+  withThreadsFlag,
+} from '../options.js';
 import { endProgress, formatTable, notify, print, progress } from '../terminal.js';
 import { checkingUsage, UsageError } from '../usage-error.js';
 
@@ -15,6 +23,7 @@ interface RunFlags extends FactorFlags, CompileFlags {
   readonly start?: number;
   readonly end?: number;
   readonly threads?: number;
+  readonly engine: Engine;
 }
 
 function summary({ columns, times, symbols }: Panel): string {
@@ -35,7 +44,7 @@ function preview(panel: Panel): string {
 }
 
 async function run(flags: RunFlags): Promise<void> {
-  const { data, out, start, threads } = flags;
+  const { data, out, start, threads, engine } = flags;
   // A day as the end takes in that day's bars.
   const end = flags.end !== undefined && isWholeDay(flags.end) ? flags.end + DAY - 1 : flags.end;
   if (start !== undefined && end !== undefined && start > end)
@@ -44,6 +53,7 @@ async function run(flags: RunFlags): Promise<void> {
   const whole = await computeFactors(chosenFactors(flags), data, {
     ...compileOptions(flags),
     threads,
+    engine,
     notify,
     progress,
   });
@@ -65,5 +75,5 @@ export function addRun(program: Command): void {
     .option('--out <file>', 'an .arrow or .csv file, or - for CSV on stdout')
     .option('--start <date>', 'the first time to write; earlier rows still fill the windows', time)
     .option('--end <date>', 'the last time to write', time);
-  withCompileFlags(withThreadsFlag(command)).action(run);
+  withCompileFlags(withEngineFlag(withThreadsFlag(command))).action(run);
 }

@@ -1,11 +1,11 @@
-import { readFileSync } from 'node:fs';
 import { type Command, InvalidArgumentError } from 'commander';
-import { compile } from '../../compiler/driver.js';
-import { decodeText } from '../../panel/csv/decode.js';
+import { type Engine, makeModule } from '../../compiler/driver.js';
+import { resolveOptions } from '../../compiler/options.js';
+import { readTextFile } from '../../panel/text-file.js';
 import { serveTicks } from '../../panel/ticks/service.js';
 import type { Module } from '../../runtime/module.js';
 import { chosenFactors, chosenGraph, type FactorFlags, withFactorFlags, withLibraryFlag } from '../factor-flags.js';
-import { type CompileFlags, compileOptions, withCompileFlags, withThreadsFlag } from '../options.js';
+import { type CompileFlags, compileOptions, withCompileFlags, withEngineFlag, withThreadsFlag } from '../options.js';
 import { endProgress, notify, progress } from '../terminal.js';
 import { UsageError } from '../usage-error.js';
 
@@ -15,10 +15,11 @@ interface StreamFlags extends FactorFlags, CompileFlags {
   readonly state?: string;
   readonly saveEvery: number;
   readonly threads?: number;
+  readonly engine: Engine;
 }
 
 function symbolList(text: string): string[] {
-  const list = text.startsWith('@') ? decodeText(readFileSync(text.slice(1))).trim() : text;
+  const list = text.startsWith('@') ? readTextFile(text.slice(1)).trim() : text;
   const symbols = list.split(/[,\n]/).map((symbol) => symbol.trim());
   if (symbols.includes('')) throw new InvalidArgumentError('A symbol is empty.');
   const seen = new Set<string>();
@@ -33,11 +34,18 @@ function seconds(text: string): number {
 }
 
 async function chosenModule(flags: StreamFlags): Promise<Module> {
-  if (!flags.library) return compile(chosenGraph(flags), { ...compileOptions(flags), layout: 'STREAM' });
-  const { optional, modules } = chosenFactors(flags);
+  if (!flags.library) {
+    const graph = chosenGraph(flags);
+    return makeModule(
+      graph,
+      resolveOptions('stream', graph, { ...compileOptions(flags), layout: 'STREAM' }),
+      flags.engine,
+    );
+  }
+  const { optional, formulas, modules } = chosenFactors(flags);
   const streams = modules.filter(({ layout }) => layout === 'STREAM');
   if (streams.length === 0) throw new UsageError('The library has no STREAM module. Build it with --layout STREAM.');
-  if (streams.length > 1 || optional.length > 0) {
+  if (streams.length > 1 || optional.length + formulas.outputs.length > 0) {
     throw new UsageError('A stream runs one module. Give only --library FILE:MODULE, or no library.');
   }
   return streams[0];
@@ -74,5 +82,5 @@ export function addStream(program: Command): void {
     .option('--warm-up <path>', 'history to load first, in any form that run reads')
     .option('--state <file>', 'a snapshot to restore at the start, and to save while running and at the end')
     .option('--save-every <seconds>', 'how often to save the state', seconds, 60);
-  withCompileFlags(withThreadsFlag(command)).action(stream);
+  withCompileFlags(withEngineFlag(withThreadsFlag(command))).action(stream);
 }

@@ -1,53 +1,53 @@
+import type { Dtype } from '../../runtime/types.js';
 import type { Node, NodeId } from '../graph/node.js';
 import type { Windowed } from '../graph/operator.js';
 import type { Plan } from '../plan.js';
 import { cppNumber } from './text.js';
 
-function statisticOf(op: Windowed, gaps: boolean, precise: boolean | undefined): string {
-  return `${op.kernel}<V, ${gaps ? 'kGaps' : 'kFull'}${precise && !op.onePrecision ? ' | kPrecise' : ''}>`;
+/** The fields of a Window in native/kernels/kernel.hpp. */
+export interface WindowValue {
+  readonly length: number;
+  readonly minPeriods: number;
+  readonly parameter: number | undefined;
 }
 
-function fewestRows(op: Windowed, minPeriods: number | undefined): number {
-  return Math.max(minPeriods as number, op.fewestRows ?? 1);
+/** A recursive kernel reads one row at a time. */
+export function windowOf({ op, attributes: { window = 1, minPeriods = 1, parameter } }: Node): WindowValue {
+  const statistic = op.kind === 'recursive' ? op.expands : (op as Windowed);
+  return { length: window, minPeriods: Math.max(minPeriods, statistic?.fewestRows ?? 1), parameter };
 }
 
-/** A window node's statistic type and its Window value. */
-export function renderWindow({ op, attributes }: Node): { statistic: string; window: string } {
-  const { window, parameter, precise } = attributes;
-  const minPeriods = fewestRows(op as Windowed, attributes.minPeriods);
-  return {
-    statistic: statisticOf(op as Windowed, minPeriods !== window, precise),
-    window: `{${window}, ${minPeriods}${parameter === undefined ? '' : `, ${cppNumber(parameter)}`}}`,
-  };
+export function renderWindow(node: Node): string {
+  const { length, minPeriods, parameter } = windowOf(node);
+  return `{${length}, ${minPeriods}${parameter === undefined ? '' : `, ${cppNumber(parameter)}`}}`;
+}
+
+export function renderStatistic(node: Node): string {
+  const expands = node.op.kind === 'recursive' ? node.op.expands : undefined;
+  const op = expands ?? (node.op as Windowed);
+  const { length, minPeriods } = windowOf(node);
+  const precise = (expands || node.attributes.precise) && !op.onePrecision;
+  return `${op.kernel}<V, ${expands || minPeriods !== length ? 'kGaps' : 'kFull'}${precise ? ' | kPrecise' : ''}>`;
+}
+
+/** The function for a window or recursive node that has a loop of its own. The interpreter knows it by this text too. */
+export function renderKernel(node: Node): string {
+  const { op, attributes } = node;
+  if (op.kind === 'recursive') {
+    return op.expands ? `expand<${renderStatistic(node)}${op.timed ? ', true' : ''}>` : 'expMovingAverage<V>';
+  }
+  if (attributes.algorithm === 'sorted') return 'slideQuantile<V>';
+  return `${attributes.algorithm === 'split' ? 'slideSplit' : 'slideDirect'}<${renderStatistic(node)}>`;
+}
+
+/** The StateSpec of a node that has one. */
+export function renderState(node: Node, dtype: Dtype, length = String(node.attributes.window)): string {
+  if (node.op.kind === 'recursive') return `recursiveState<V>(${node.op.fields(dtype)})`;
+  return node.attributes.algorithm === 'sorted'
+    ? `quantileState(${length})`
+    : `splitState<${renderStatistic(node)}>(${length})`;
 }
 
 export function renderOperand(plan: Plan, id: NodeId): string {
   return `{v${plan.sources[id].node}, ${plan.sources[id].lag}}`;
-}
-
-/** The function and the Window value for a window or recursive node that has a loop of its own. */
-export function renderKernel(node: Node): { kernel: string; window: string } {
-  const { op, attributes } = node;
-  if (op.kind === 'recursive' && op.expands) {
-    const window = `{1, ${fewestRows(op.expands, attributes.minPeriods)}}`;
-    return { kernel: `expand<${statisticOf(op.expands, true, true)}>`, window };
-  }
-  if (op.kind === 'recursive') {
-    return { kernel: 'expMovingAverage<V>', window: `{1, 1, ${cppNumber(attributes.parameter as number)}}` };
-  }
-  const { statistic, window } = renderWindow(node);
-  const kernels = {
-    sorted: 'slideQuantile<V>',
-    split: `slideSplit<${statistic}>`,
-    direct: `slideDirect<${statistic}>`,
-  };
-  return { kernel: kernels[attributes.algorithm ?? 'direct'], window };
-}
-
-/** A node's StateSpec. */
-export function renderState(plan: Plan, id: NodeId): string {
-  const node = plan.graph.nodes[id];
-  const { algorithm, window } = node.attributes;
-  if (node.op.kind === 'recursive') return `recursiveState<V>(${node.op.fields(plan.dtype)})`;
-  return algorithm === 'sorted' ? `quantileState(${window})` : `splitState<${renderWindow(node).statistic}>(${window})`;
 }

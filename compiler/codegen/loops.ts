@@ -1,22 +1,46 @@
 import type { Node, NodeId } from '../graph/node.js';
-import type { Elementwise } from '../graph/operator.js';
 import type { Column } from '../passes/assign-buffers.js';
 import type { Plan } from '../plan.js';
-import { renderWindow } from './kernels.js';
+import { renderStatistic, renderWindow } from './kernels.js';
 import { cppNumber, indent } from './text.js';
 
-/** The statements of an Accumulator's step. They leave its result in `x{id}`. */
-function renderAccumulator(id: NodeId, body: readonly Node[], initial: string, captured: readonly string[]): string[] {
-  const steps = body.map(({ op, operands, attributes }, index) => {
+/** The statements of node `id`'s step, given the C++ for its leaves, and the name of its result. */
+function renderBody(
+  id: NodeId,
+  body: readonly Node[],
+  leaves: Readonly<Record<string, string>>,
+  captured: readonly string[],
+): [string[], string] {
+  const statements = body.map(({ op, operands, attributes }, index) => {
     const value =
-      op.name === 'Previous'
-        ? `firstPresent(last${id}, ${initial})`
-        : op.name === 'Argument'
-          ? captured[attributes.value as number]
-          : (op as Elementwise).cpp(...operands.map((operand) => `x${id}_${operand}`));
+      op.kind === 'elementwise'
+        ? op.cpp(...operands.map((operand) => `x${id}_${operand}`))
+        : (leaves[op.name] ?? captured[attributes.value as number]);
     return `const V x${id}_${index} = ${value};`;
   });
-  return [...steps, `const V x${id} = last${id} = firstPresent(x${id}_${body.length - 1}, last${id});`];
+  return [statements, `x${id}_${body.length - 1}`];
+}
+
+function renderAccumulator(id: NodeId, body: readonly Node[], initial: string, captured: readonly string[]): string[] {
+  const [statements, next] = renderBody(id, body, { Previous: `firstPresent(last${id}, ${initial})` }, captured);
+  return [...statements, `const V x${id} = last${id} = firstPresent(${next}, last${id});`];
+}
+
+function renderFold(id: NodeId, node: Node, initial: string, rows: string, captured: readonly string[]): string[] {
+  const { window, minPeriods, body = [] } = node.attributes;
+  const leaves = { Previous: `fold${id}.result`, Element: 'element', Position: 'all<V>(position)' };
+  const [statements, next] = renderBody(id, body, leaves, captured);
+  return [
+    `auto fold${id} = Folding<V>::from(${initial});`,
+    `for (int position = 1; position <= ${window}; ++position) {`,
+    ...indent([
+      `const V element = (${rows})[position - ${window}];`,
+      ...statements,
+      `fold${id}.take(element, ${next});`,
+    ]),
+    '}',
+    `const V x${id} = fold${id}.finish(${minPeriods});`,
+  ];
 }
 
 /** A fused loop. Node n is `x{n}` in a register and `rows{n}` in memory. */
@@ -36,13 +60,21 @@ export function renderLoop(plan: Plan, loop: readonly NodeId[], columns: Readonl
   };
   const define = (id: NodeId): string[] => {
     const { op, operands, attributes } = nodes[id];
+    if (op.name === 'WindowedFold') {
+      return renderFold(
+        id,
+        nodes[id],
+        literal(attributes.value),
+        rowOf(operands[0]).join(' + '),
+        operands.map(currentOf),
+      );
+    }
     if (attributes.body)
       return renderAccumulator(id, attributes.body, literal(attributes.value), operands.map(currentOf));
     if (op.kind === 'elementwise') return [`const V x${id} = ${op.cpp(...operands.map(currentOf))};`];
     if (op.kind !== 'window') return [`const V x${id} = ${currentOf(id)};`];
-    const { statistic, window } = renderWindow(nodes[id]);
     const [x, y = x] = operands.map((operand) => rowOf(operand).join(' + '));
-    return [`const V x${id} = ${statistic}::direct<true>(${x}, ${y}, ${window});`];
+    return [`const V x${id} = ${renderStatistic(nodes[id])}::direct<true>(${x}, ${y}, ${renderWindow(nodes[id])});`];
   };
 
   const body = loop.flatMap((id) => [...define(id), ...(columns.has(id) ? [`rows${id}[t] = x${id};`] : [])]);

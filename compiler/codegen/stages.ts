@@ -1,7 +1,7 @@
 import type { NodeId } from '../graph/node.js';
 import { nodesOf, type Step } from '../passes/fuse.js';
 import type { Plan } from '../plan.js';
-import { renderKernel, renderOperand, renderState } from './kernels.js';
+import { renderKernel, renderOperand, renderState, renderWindow } from './kernels.js';
 import { renderLoop } from './loops.js';
 import { cppComment, indent, wrapList } from './text.js';
 
@@ -57,9 +57,8 @@ export function renderStages(plan: Plan): StageCode {
     if (node.op.kind === 'recorded') {
       return [`computedOrRecorded<V>(tile, v${step.node}, ${x}, ${inputs.size + (node.attributes.value as number)});`];
     }
-    const { kernel, window } = renderKernel(node);
     const state = plan.states.has(step.node) ? `, ${plan.states.get(step.node)}` : '';
-    return [`run<V>(tile, ${kernel}, v${step.node}, ${x}, ${y}, ${window}${state});`];
+    return [`run<V>(tile, ${renderKernel(node)}, v${step.node}, ${x}, ${y}, ${renderWindow(node)}${state});`];
   };
 
   const parts = plan.stages.flatMap(({ steps }, stage) => {
@@ -89,5 +88,5 @@ export function renderStages(plan: Plan): StageCode {
       return { name, stage, lines };
     });
   });
-  return { parts, states: [...plan.states.keys()].map((id) => renderState(plan, id)) };
+  return { parts, states: [...plan.states.keys()].map((id) => renderState(nodes[id], plan.dtype)) };
 }

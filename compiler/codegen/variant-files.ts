@@ -26,9 +26,9 @@ function renderVariant({ parts, states }: StageCode, elsewhere: readonly Part[])
         : [],
     ),
     '',
-    'constexpr void (*kStages[])(const Tile&) = {',
+    'constexpr Stage kStages[] = {',
     ...wrapList(
-      stages.map((_, stage) => `stage${stage}`),
+      stages.map((_, stage) => `{stage${stage}}`),
       '    ',
     ),
     '};',

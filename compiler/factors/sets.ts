@@ -1,16 +1,31 @@
 import { unknownName } from '../../runtime/arguments.js';
 import type { Output } from '../graph/builder.js';
+import type { Operand } from '../graph/expr.js';
 import { alpha101 } from './alpha101/index.js';
+import { INPUTS } from './alpha101/notation.js';
+import { alpha158, alpha360, QLIB_INPUTS } from './qlib-sets.js';
+import type { SetOptions } from './select.js';
 
-const SETS = new Map<string, (options: { only?: readonly string[] }) => Output[]>([['alpha101', alpha101]]);
+const SETS = new Map<string, [make: (options: SetOptions) => Output[], inputs: readonly string[]]>([
+  ['alpha101', [alpha101, INPUTS]],
+  ['alpha158', [alpha158, QLIB_INPUTS]],
+  ['alpha360', [alpha360, QLIB_INPUTS]],
+]);
 
 export const SET_NAMES: readonly string[] = [...SETS.keys()];
 
-/** The factors that `alpha101` or `alpha101:alpha001,alpha002` stands for. */
-export function factorSet(selection: string): { name: string; outputs: Output[] } {
-  const [, given, only] = /^([^:]*)(?::(.*))?$/s.exec(selection) as RegExpExecArray;
-  const name = given.trim().toLowerCase();
-  const make = SETS.get(name);
-  if (!make) throw unknownName('factorc has no set', given, SET_NAMES);
-  return { name, outputs: make(only === undefined ? {} : { only: only.split(',').map((factor) => factor.trim()) }) };
+export function setNameIn(selection: string): string {
+  return selection.split(':')[0].trim().toLowerCase();
+}
+
+/** The factors that `alpha101` or `alpha101:alpha001,alpha002` stands for, with `defined` in place of inputs. */
+export function factorSet(selection: string, defined: ReadonlyMap<string, Operand>): Output[] {
+  const set = SETS.get(setNameIn(selection));
+  if (!set) throw unknownName('factorc has no set', setNameIn(selection), SET_NAMES);
+  const [make, inputNames] = set;
+  const only = /:(.*)/s
+    .exec(selection)?.[1]
+    .split(',')
+    .map((factor) => factor.trim());
+  return make({ only, inputs: Object.fromEntries([...defined].filter(([name]) => inputNames.includes(name))) });
 }

@@ -22,10 +22,15 @@ export function Output(value: Operand, name: string): Output {
   const expr = toExpr("An output's value", value);
   checkName("An output's name", name);
   if (expr.previous) {
-    const message = `The output "${name}" uses an Accumulator's previous value outside its step. Use the Accumulator itself.`;
+    const message = `The output "${name}" uses an argument of a step outside its step. Use the Accumulator or fold itself.`;
     throw new FactorcError('INVALID_ARGUMENT', message);
   }
   return Object.freeze({ name, value: expr });
+}
+
+/** For lists that are too long to spread into `add`. */
+export function buildGraph(outputs: readonly Output[]): Graph {
+  return outputs.reduce((builder, output) => builder.add(output), new Builder()).build();
 }
 
 /** Collects outputs into a graph. What they have in common is computed once. */

@@ -15,7 +15,7 @@ export class Expr {
   readonly operands: readonly Expr[];
   /** @internal */
   readonly attributes: Attributes;
-  /** @internal The `previous` of the Accumulator step that this is part of. */
+  /** @internal The `previous` of the step that this is part of. */
   readonly previous: Expr | undefined;
 
   /** @internal */

@@ -21,10 +21,16 @@ function bitsOf(value: number | undefined): string {
 export function hashNodes(nodes: readonly Node[], captured: readonly string[] = []): string[] {
   const hashes: string[] = [];
   for (const { op, operands, attributes } of nodes) {
-    const { name = '', value, lag, window, minPeriods, parameter, body } = attributes;
+    const { name = '', source, value, lag, window, minPeriods, parameter, body } = attributes;
     const below = operands.map((id) => hashes[id]);
-    const parts = body ? hashNodes(body, below).slice(-1) : below;
-    const own = [op.name, name, ...[value, lag, window, minPeriods, parameter].map(bitsOf)];
+    // A step's hash holds those of the operands that it uses, but a fold also has the series that it runs over.
+    const parts = body ? [...hashNodes(body, below).slice(-1), ...below.slice(0, window ? 1 : 0)] : below;
+    const own = [
+      op.name,
+      name,
+      ...[value, lag, window, minPeriods, parameter].map(bitsOf),
+      ...(source ? [source] : []),
+    ];
     hashes.push(op.name === 'Argument' ? captured[value as number] : hash([...own, ...parts]));
   }
   return hashes;

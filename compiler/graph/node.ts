@@ -1,16 +1,18 @@
 import type { Operator } from './operator.js';
 
 export interface Attributes {
-  /** An input's name. */
+  /** An input's name, or a custom cross-sectional operator's. */
   readonly name?: string;
-  /** A constant's value, an Accumulator's initial value, or an Argument's position. */
+  /** The C++ of a custom cross-sectional operator. */
+  readonly source?: string;
+  /** A constant's value, a step's initial value, or an Argument's position. */
   readonly value?: number;
   readonly lag?: number;
   readonly window?: number;
   readonly minPeriods?: number;
   /** A quantile's level, a moving average's span, or a correlation's value on a flat window. */
   readonly parameter?: number;
-  /** An Accumulator's step, over `Previous` and its operands as `Argument`s. The last node is the result. */
+  /** An Accumulator's or a fold's step, over `Previous` and its operands as `Argument`s. The last node is the result. */
   readonly body?: readonly Node[];
   /** How a window is computed; the reduce-opt pass sets these two. */
   readonly algorithm?: 'direct' | 'split' | 'sorted';
@@ -32,9 +34,9 @@ export function formatNumber(value: number): string {
 
 /** Equal for nodes of equal structure. */
 function keyOf({ op, operands, attributes }: Node): string {
-  const { name, value, lag, window, minPeriods, parameter, body, algorithm, precise } = attributes;
+  const { name, source, value, lag, window, minPeriods, parameter, body, algorithm, precise } = attributes;
   const numbers = [value, lag, window, minPeriods, parameter].map((n) => (n === undefined ? '' : formatNumber(n)));
-  return `${op.name}(${operands})${numbers},${algorithm},${precise}{${body?.map(keyOf) ?? ''}}${name ?? ''}`;
+  return `${op.name}(${operands})${numbers},${algorithm},${precise}{${body?.map(keyOf) ?? ''}}${name === undefined ? '' : JSON.stringify([name, source])}`;
 }
 
 /** A list of nodes in which each structure appears once. */

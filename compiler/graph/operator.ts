@@ -3,10 +3,12 @@ import type { Dtype } from '../../runtime/types.js';
 /** What the compiler knows about an operator. Each is declared once, in `ops/`. */
 export type Operator = Leaf | Elementwise | Lag | Windowed | Recursive | Recorded | CrossSectional;
 
-/** `Previous` and `Argument` stand only in an Accumulator's body. */
+const LEAVES = ['Input', 'Constant', 'Previous', 'Argument', 'Element', 'Position'] as const;
+
+/** All but the first two stand only in the step of an Accumulator or a fold. */
 export interface Leaf {
   readonly kind: 'leaf';
-  readonly name: 'Input' | 'Constant' | 'Previous' | 'Argument';
+  readonly name: (typeof LEAVES)[number];
 }
 
 export interface Elementwise {
@@ -45,6 +47,8 @@ export interface Recursive {
   readonly name: string;
   /** For an expanding statistic, the window statistic that it never resets. */
   readonly expands?: Windowed;
+  /** Whether that statistic is a trend, which also keeps the time. */
+  readonly timed?: boolean;
   /** How many numbers its state has for each stock. Snapshots store them, so this cannot change. */
   readonly fields: (dtype: Dtype) => number;
 }
@@ -68,10 +72,14 @@ export function declareOperator<O extends Operator>(operator: O): O {
   return operator;
 }
 
+export function declaredOperators(): Operator[] {
+  return [...declared.values()];
+}
+
 export function operatorNamed(name: string): Operator {
   const operator = declared.get(name);
   if (!operator) throw new Error(`The operator ${name} is not declared.`);
   return operator;
 }
 
-for (const name of ['Input', 'Constant', 'Previous', 'Argument'] as const) declareOperator({ kind: 'leaf', name });
+for (const name of LEAVES) declareOperator({ kind: 'leaf', name });

@@ -5,14 +5,20 @@ export function formatCall(node: Node, operands: readonly string[]): string {
   const { name, value, lag, window, minPeriods, parameter, body } = node.attributes;
   if (node.op.name === 'Input') return `Input(${JSON.stringify(name)})`;
   if (node.op.name === 'Constant') return formatNumber(value as number);
-  if (body) return `Accumulator(${formatNumber(value as number)}, ${formatBody(body, operands)})`;
+  if (name !== undefined) return `${name}(${operands.join(', ')})`;
+  if (body && !window)
+    return `Accumulator(${formatNumber(value as number)}, previous => ${formatBody(body, operands)})`;
+  const step = body
+    ? [formatNumber(value as number), `(previous, element, position) => ${formatBody(body, operands)}`]
+    : [];
   const flat = node.op.name === 'WindowedCorrelation';
   const options = [
     ...(minPeriods !== undefined && minPeriods !== (window ?? 1) ? [`minPeriods: ${minPeriods}`] : []),
     ...(flat && parameter !== undefined ? [`flat: ${formatNumber(parameter)}`] : []),
   ];
   const numbers = [lag, window, flat ? undefined : parameter].filter((n) => n !== undefined).map(formatNumber);
-  return `${node.op.name}(${[...operands, ...numbers, ...(options.length > 0 ? [`{ ${options.join(', ')} }`] : [])].join(', ')})`;
+  const tail = [...numbers, ...step, ...(options.length > 0 ? [`{ ${options.join(', ')} }`] : [])];
+  return `${node.op.name}(${[...operands.slice(0, body ? 1 : undefined), ...tail].join(', ')})`;
 }
 
 function formatBody(body: readonly Node[], captured: readonly string[]): string {
@@ -20,7 +26,7 @@ function formatBody(body: readonly Node[], captured: readonly string[]): string 
   const steps: string[] = [];
   for (const node of body) {
     if (node.op.kind === 'leaf') {
-      names.push(node.op.name === 'Previous' ? 'previous' : captured[node.attributes.value as number]);
+      names.push(node.op.name === 'Argument' ? captured[node.attributes.value as number] : node.op.name.toLowerCase());
     } else {
       const call = formatCall(
         node,
@@ -30,7 +36,7 @@ function formatBody(body: readonly Node[], captured: readonly string[]): string 
       steps.push(node === body.at(-1) ? call : `s${steps.length} = ${call}`);
     }
   }
-  return `previous => ${steps.length > 1 ? `{ ${steps.join('; ')} }` : (steps[0] ?? names.at(-1))}`;
+  return steps.length > 1 ? `{ ${steps.join('; ')} }` : (steps[0] ?? names[names.length - 1]);
 }
 
 /** How a listing refers to a node. Constants are written in place. */

@@ -67,6 +67,29 @@ export const Exp = unary({ name: 'Exp', cpp: call('exp'), fold: Math.exp });
 /** The hyperbolic tangent. */
 export const Tanh = unary({ name: 'Tanh', cpp: call('tanh'), fold: Math.tanh });
 
+const ofAngle =
+  (f: (x: number) => number) =>
+  (x: number): number =>
+    Math.abs(x) <= 1e14 ? f(x) : Number.NaN;
+
+/** The sine of x radians; missing past ±1e14. */
+export const Sin = unary({ name: 'Sin', cpp: call('sin'), fold: ofAngle(Math.sin) });
+
+/** The cosine of x radians; missing past ±1e14. */
+export const Cos = unary({ name: 'Cos', cpp: call('cos'), fold: ofAngle(Math.cos) });
+
+/** The tangent of x radians; missing past ±1e14. */
+export const Tan = unary({ name: 'Tan', cpp: call('tan'), fold: ofAngle(Math.tan) });
+
+/** The inverse sine; missing outside [−1, 1]. */
+export const Arcsin = unary({ name: 'Arcsin', cpp: call('asin'), fold: Math.asin });
+
+/** The inverse cosine; missing outside [−1, 1]. */
+export const Arccos = unary({ name: 'Arccos', cpp: call('acos'), fold: Math.acos });
+
+/** The inverse tangent. */
+export const Arctan = unary({ name: 'Arctan', cpp: call('atan'), fold: Math.atan });
+
 /** The smaller of x and y. For the smallest in a window, see `WindowedMin`. */
 export const Min = binary({ name: 'Min', cpp: call('minimum'), fold: Math.min });
 

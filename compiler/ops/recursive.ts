@@ -1,15 +1,15 @@
 import './windows.js';
 import { invalidArgument } from '../../runtime/arguments.js';
 import { FactorcError } from '../../runtime/errors.js';
-import { Expr, type Operand, toExpr } from '../graph/expr.js';
-import { flatten } from '../graph/flatten.js';
+import { Expr, type Operand } from '../graph/expr.js';
 import { MAX_WINDOW } from '../graph/limits.js';
 import { declareOperator, operatorNamed, type Recursive, type Windowed } from '../graph/operator.js';
+import { traceStep } from './step.js';
 import { checkMinPeriods, type WindowOptions } from './window-arguments.js';
 
 /** A count and a pivot, then the sum of each power, in float64 with its compensation. */
-function powerSums(order: number): Recursive['fields'] {
-  return (dtype) => 2 + order * (dtype === 'float32' ? 1 : 2);
+function powerSums(sums: number, others = 0): Recursive['fields'] {
+  return (dtype) => 2 + others + sums * (dtype === 'float32' ? 1 : 2);
 }
 
 function expanding(
@@ -18,7 +18,7 @@ function expanding(
   fields: Recursive['fields'],
 ): (x: Operand, options?: WindowOptions) => Expr {
   const expands = operatorNamed(windowed) as Windowed;
-  const op = declareOperator({ kind: 'recursive', name, expands, fields });
+  const op = declareOperator({ kind: 'recursive', name, expands, fields, timed: windowed.includes('Regression') });
   return (x, options = {}) =>
     new Expr(op, [x], { minPeriods: checkMinPeriods(name, options, 1, expands.fewestRows === 0 ? 0 : 1) });
 }
@@ -71,8 +71,28 @@ export const ExpandingMin = expanding('ExpandingMin', 'WindowedMin', () => 2);
 /** The largest of all valid rows so far. */
 export const ExpandingMax = expanding('ExpandingMax', 'WindowedMax', () => 2);
 
+/** The slope of the least-squares line through all valid rows so far. */
+export const ExpandingLinearRegressionSlope = expanding(
+  'ExpandingLinearRegressionSlope',
+  'WindowedLinearRegressionSlope',
+  powerSums(4, 1),
+);
+
+/** R² of the least-squares line through all valid rows so far. */
+export const ExpandingLinearRegressionRSquare = expanding(
+  'ExpandingLinearRegressionRSquare',
+  'WindowedLinearRegressionRSquare',
+  powerSums(5, 1),
+);
+
+/** The row's distance above the least-squares line through all valid rows so far; missing if the row is. */
+export const ExpandingLinearRegressionResi = expanding(
+  'ExpandingLinearRegressionResi',
+  'WindowedLinearRegressionResi',
+  powerSums(4, 1),
+);
+
 const accumulator = declareOperator({ kind: 'recursive', name: 'Accumulator', fields: () => 1 });
-const MAX_STEP_NODES = 1000;
 
 /**
  * Your own recurrence: each row's result is `step(previous)`, and `previous` starts as `initial`. Where the step is
@@ -83,27 +103,12 @@ const MAX_STEP_NODES = 1000;
  * const onBalanceVolume = Accumulator(0, (total) => total.add(Sign(Delta(close, 1)).mul(volume)));
  */
 export function Accumulator(initial: number, step: (previous: Expr) => Operand): Expr {
-  if (typeof initial !== 'number') throw invalidArgument('Accumulator: the initial value', 'a number', initial);
-  if (typeof step !== 'function')
-    throw invalidArgument('Accumulator: the step', 'a function of the previous value', step);
-  const previous = new Expr(operatorNamed('Previous'), []);
-  const refuse = (problem: string): FactorcError => new FactorcError('INVALID_ARGUMENT', `Accumulator: ${problem}`);
-  // What does not depend on `previous` is computed outside the step, as an operand.
-  const captured: Expr[] = [];
-  const { nodes: body } = flatten([toExpr('Accumulator: the result of the step', step(previous))], (expr) => {
-    if (!expr.previous)
-      return { op: operatorNamed('Argument'), operands: [], attributes: { value: captured.push(expr) - 1 } };
-    if (expr.previous !== previous) throw refuse("a step cannot use another Accumulator's previous value.");
-    if (expr !== previous && expr.op.kind !== 'elementwise') {
-      throw refuse(`${expr.op.name} cannot be applied to the previous value. Use element-wise operators on it.`);
-    }
-    return undefined;
-  });
-  if (body.length > MAX_STEP_NODES) {
-    throw new FactorcError(
-      'LIMIT_EXCEEDED',
-      `Accumulator: a step can have ${MAX_STEP_NODES} nodes at most. Simplify it.`,
-    );
-  }
-  return new Expr(accumulator, captured, { value: initial, body });
+  const operands: Operand[] = [];
+  const body = traceStep(
+    'Accumulator',
+    initial,
+    typeof step === 'function' ? (previous) => step(previous) : step,
+    operands,
+  );
+  return new Expr(accumulator, operands, { value: initial, body });
 }

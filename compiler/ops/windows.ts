@@ -2,6 +2,7 @@ import { invalidArgument } from '../../runtime/arguments.js';
 import { Expr, type Operand } from '../graph/expr.js';
 import type { Attributes } from '../graph/node.js';
 import { declareOperator, type Windowed } from '../graph/operator.js';
+import { traceStep } from './step.js';
 import { checkMinPeriods, checkRows, type WindowOptions } from './window-arguments.js';
 
 type Declaration = Omit<Windowed, 'kind'>;
@@ -124,3 +125,26 @@ export const WindowedLinearRegressionResi = windowed({
   fewestRows: 2,
   directUpTo: 5,
 });
+
+const fold = declareOperator({ kind: 'window', name: 'WindowedFold', kernel: 'Fold' });
+
+/**
+ * Your own window reduction: from `initial`, each valid row of the window, oldest first, gives
+ * `step(result, value, position)`. Positions run from 1 to `window`. The step may apply only element-wise operators to its
+ * arguments; any other expression in it has its value in the newest row.
+ *
+ * @example
+ * const daysAboveToday = WindowedFold(close, 20, 0, (days, price) => days.add(price.gt(close)));
+ */
+export function WindowedFold(
+  x: Operand,
+  window: number,
+  initial: number,
+  step: (result: Expr, value: Expr, position: Expr) => Operand,
+  options?: WindowOptions,
+): Expr {
+  const attributes = windowAttributes(fold, window, options);
+  const operands = [x];
+  const body = traceStep('WindowedFold', initial, step, operands);
+  return new Expr(fold, operands, { ...attributes, value: initial, body });
+}

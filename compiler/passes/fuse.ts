@@ -40,8 +40,13 @@ export function isRowWise({ op }: Node): boolean {
 }
 
 function fitsInLoop(node: Node): boolean {
-  const { algorithm, window = 0 } = node.attributes;
-  return isRowWise(node) || node.op.name === 'Constant' || (algorithm === 'direct' && window <= LONGEST_FUSED_WINDOW);
+  const { algorithm, window = 0, body } = node.attributes;
+  return (
+    isRowWise(node) ||
+    body !== undefined ||
+    node.op.name === 'Constant' ||
+    (algorithm === 'direct' && window <= LONGEST_FUSED_WINDOW)
+  );
 }
 
 /** Within a group, each round is the kernels that can run, then one loop with all that they make possible. */
@@ -77,8 +82,8 @@ function withStores(steps: readonly Step[], outputs: readonly number[], nodeOf: 
   return placed.flat();
 }
 
-/** Turns each stage's time-series nodes into few loops. */
-export function fuse({ nodes, results }: Graph, stages: readonly Stage[]): FusedStage[] {
+/** Turns each stage's time-series nodes into few loops. The interpreter has no loops of its own, so it gets `fusion` off. */
+export function fuse({ nodes, results }: Graph, stages: readonly Stage[], fusion: boolean): FusedStage[] {
   const sources = sourcesOf(nodes);
   // A constant is a literal wherever it is used row-wise, and needs computing only for other users.
   const readAsColumn = new Set(results.map(({ node }) => node));
@@ -90,7 +95,10 @@ export function fuse({ nodes, results }: Graph, stages: readonly Stage[]): Fused
     const computed = timeSeries.filter(isComputed);
     const steps: Step[] = [];
     for (let first = 0; first < computed.length; first += GROUP_SIZE) {
-      steps.push(...fuseGroup(computed.slice(first, first + GROUP_SIZE), nodes, sources));
+      const group = computed.slice(first, first + GROUP_SIZE);
+      steps.push(
+        ...(fusion ? fuseGroup(group, nodes, sources) : group.map((node): Step => ({ kind: 'kernel', node }))),
+      );
     }
     return {
       steps: withStores(steps, outputs, (output) => sources[results[output].node].node),

@@ -4,6 +4,7 @@
 #include "engine/cpu.hpp"
 #include "engine/library.hpp"
 #include "engine/stream.hpp"
+#include "interpreter/program.hpp"
 
 namespace factorc::addon {
 namespace {
@@ -24,6 +25,18 @@ Napi::Value moduleNames(const Napi::CallbackInfo& info) {
 
 Napi::Value getModule(const Napi::CallbackInfo& info) {
   return Handle<const Module>::wrap(info.Env(), Handle<Library>::get(info[0])->module(textOf(info[1])));
+}
+
+// (code, texts)
+Napi::Value interpret(const Napi::CallbackInfo& info) {
+  std::vector<std::string> texts;
+  for (uint32_t i = 0; info[1].IsArray() && i < info[1].As<Napi::Array>().Length(); ++i) {
+    texts.push_back(textOf(info[1].As<Napi::Array>().Get(i)));
+  }
+  const std::string_view bytes = bytesOf(info[0]);
+  std::vector<double> code(bytes.size() / sizeof(double));
+  bytes.copy(reinterpret_cast<char*>(code.data()), code.size() * sizeof(double));
+  return Handle<const Module>::wrap(info.Env(), interpretedModule(std::move(code), std::move(texts)));
 }
 
 Napi::Value describeModule(const Napi::CallbackInfo& info) {
@@ -57,6 +70,7 @@ Napi::Object initialize(Napi::Env, Napi::Object exports) {
   exportFunction(exports, "loadLibrary", loadLibrary);
   exportFunction(exports, "moduleNames", moduleNames);
   exportFunction(exports, "getModule", getModule);
+  exportFunction(exports, "interpret", interpret);
   exportFunction(exports, "describeModule", describeModule);
   exportFunction(exports, "dispose", dispose);
   exportRuns(exports);

@@ -111,10 +111,10 @@ void Session::advanceTile(const Arrays& arrays, size_t arrayRow, int rows) {
     forEachShare([&](int firstBlock, int blocks, int seat) {
       const int firstStock = firstBlock * layout_.lanes;
       if (stage == 0) moveHistoryBack(firstBlock, blocks, rows);
-      module_->variant.stages[stage](
-          {nextRow_, rows, firstBlock, blocks, std::min(blocks * layout_.lanes, stocks_ - firstStock),
-           arrayRow * stocks_ + firstStock, static_cast<size_t>(stocks_), arrays.inputs, arrays.outputs,
-           layout_.columns.data(), layout_.states.data(), memory_.data(), scratchOf(seat)});
+      const Stage& code = module_->variant.stages[stage];
+      code.run({nextRow_, rows, firstBlock, blocks, std::min(blocks * layout_.lanes, stocks_ - firstStock),
+                arrayRow * stocks_ + firstStock, static_cast<size_t>(stocks_), arrays.inputs, arrays.outputs,
+                layout_.columns.data(), layout_.states.data(), memory_.data(), scratchOf(seat), code.context});
     });
     const Span<CrossJob> jobs = module_->spec.crossStages.data[stage];
     for (const CrossJob *first = jobs.begin(), *end; first != jobs.end(); first = end) {
@@ -163,7 +163,8 @@ void Session::runCrossJobs(const CrossJob* jobs, int count, int rows) {
                   at(result, 0) + row * step,
                   x.blockStride,
                   y.blockStride,
-                  result.blockStride};
+                  result.blockStride,
+                  job.custom};
     }
     cross_.run(module_->spec.dtype, jobs->kind, batch, size, stocks_, scratchOf(seat));
   });

@@ -1,7 +1,7 @@
 // The element-wise operators that are more than one instruction. A missing operand gives missing.
 #pragma once
 
-#include "simd/math.hpp"
+#include "simd/trigonometry.hpp"
 
 namespace factorc::FACTORC_ISA {
 

@@ -13,8 +13,9 @@ constexpr StateSpec recursiveState(int fields) {
   return {static_cast<int32_t>(fields * sizeof(Wide<V>) / sizeof(V)), 0};
 }
 
-// A statistic of all rows so far: a summary that is never reset. The first field is its count.
-template <class Statistic, class V = typename Statistic::Vector>
+// A statistic of all rows so far: a summary that is never reset. The first field is its count; a trend's last is the
+// time.
+template <class Statistic, bool Timed = false, class V = typename Statistic::Vector>
 void expand(const Rows<V>& rows, const Window& window) {
   using Summary = typename Statistic::Summary;
   using A = typename Summary::Value;
@@ -24,12 +25,14 @@ void expand(const Rows<V>& rows, const Window& window) {
   Summary summary = Summary::open(unused, unused);
   Wide<V>* field = fields;
   summary.forEachField([&](A& value) { value = select(fresh, value, convert<A>(*field++)); });
-  for (int t = 0; t < rows.count; ++t) {
-    summary.template add<false>(convert<A>(rows.x[t]), unused, unused);
-    rows.out[t] = Statistic::conclude(summary, rows.x + t, rows.x + t, unused, window);
+  A time = Timed ? select(fresh, unused, convert<A>(*field)) : unused;
+  for (int t = 0; t < rows.count; ++t, time = time + all<A>(1)) {
+    summary.template add<false>(convert<A>(rows.x[t]), unused, time);
+    rows.out[t] = Statistic::conclude(summary, rows.x + t, rows.x + t, time, window);
   }
   field = fields;
   summary.forEachField([&](A value) { *field++ = convert<Wide<V>>(value); });
+  if constexpr (Timed) *field = time;
 }
 
 // The fields are the latest value and the average's distance from it, so that the average does not stall far from zero.

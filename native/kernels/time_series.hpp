@@ -5,6 +5,7 @@
 #include "kernels/recursive.hpp"
 #include "kernels/tile.hpp"
 #include "kernels/windows/extremes.hpp"
+#include "kernels/windows/fold.hpp"
 #include "kernels/windows/moments.hpp"
 #include "kernels/windows/order.hpp"
 #include "kernels/windows/pairs.hpp"

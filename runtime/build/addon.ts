@@ -5,7 +5,9 @@ import { FactorcError } from '../errors.js';
 import { cached, findEntry } from './cache.js';
 import { buildWithCmake } from './cmake.js';
 import { nativeSourcesDigest } from './digest.js';
+import { buildAddonWithGyp } from './gyp.js';
 import { cacheRoot, PACKAGE_ROOT } from './locations.js';
+import { findCmake, problemWith } from './toolchain.js';
 
 /** Where the install step leaves the addon, so that it travels with the package folder. */
 export const PREBUILT_ROOT: string = join(PACKAGE_ROOT, 'prebuilt');
@@ -22,10 +24,12 @@ export function findAddon(): string | undefined {
 export async function buildAddon(root: string = cacheRoot()): Promise<string> {
   return cached(root, addonKey(), async (folder) => {
     const folderOf = (file: string): string => dirname(createRequire(import.meta.url).resolve(file));
-    const out = await buildWithCmake(join(PACKAGE_ROOT, 'native'), folder, 'factorc_addon', {
+    const headers = {
       FACTORC_NAPI_INCLUDE: folderOf('node-addon-api'),
       FACTORC_SIMDJSON: folderOf('simdjson/simdjson/src/simdjson.h'),
-    });
+    };
+    if (problemWith(findCmake)) return buildAddonWithGyp(folder, Object.values(headers));
+    const out = await buildWithCmake(join(PACKAGE_ROOT, 'native'), folder, 'factorc_addon', headers);
     return join(out, 'factorc.node');
   });
 }

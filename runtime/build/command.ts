@@ -13,12 +13,17 @@ function excerpt(output: string): string {
 }
 
 /** Runs a build step with no shell. `failure` opens the error's message; the whole output is its cause. */
-export function runBuildCommand([program, ...args]: readonly string[], cwd: string, failure: string): Promise<void> {
+export function runBuildCommand(
+  [program, ...args]: readonly string[],
+  cwd: string,
+  failure: string,
+  env: NodeJS.ProcessEnv = {},
+): Promise<void> {
   return new Promise((resolve, reject) => {
     let output = '';
     const fail = (): void =>
       reject(new FactorcError('BUILD_FAILED', `${failure}\n${excerpt(output)}`, { cause: output }));
-    const child = spawn(program, args, { cwd, stdio: ['ignore', 'pipe', 'pipe'] });
+    const child = spawn(program, args, { cwd, env: { ...process.env, ...env }, stdio: ['ignore', 'pipe', 'pipe'] });
     for (const stream of [child.stdout, child.stderr]) {
       stream.setEncoding('utf8').on('data', (text: string) => {
         output += text;

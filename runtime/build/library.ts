@@ -1,6 +1,6 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { cached } from './cache.js';
+import { cached, findEntry } from './cache.js';
 import { buildWithCmake } from './cmake.js';
 import { digest, nativeSourcesDigest } from './digest.js';
 import { cacheRoot, PACKAGE_ROOT } from './locations.js';
@@ -15,6 +15,10 @@ export const LIBRARY_SUFFIX: string = process.platform === 'darwin' ? '.dylib' :
 function keyOf(sources: Sources): string {
   const { command, version } = findCompiler();
   return digest(nativeSourcesDigest(), ...command, version, ...Object.entries(sources).flat());
+}
+
+export function findLibrary(sources: Sources): string | undefined {
+  return findEntry(join(cacheRoot(), 'libraries', keyOf(sources)));
 }
 
 /** The path of the library built from these sources, from the cache if it is there. */

@@ -78,3 +78,14 @@ export function findBuildTool(): Tool {
   if (tool) return tool;
   throw missing('CMake needs make or ninja, and neither is on the PATH.', 'make', 'xcode-select --install');
 }
+
+/** Why `find` fails, if it does. */
+export function problemWith(find: () => Tool): string | undefined {
+  try {
+    find();
+    return undefined;
+  } catch (error) {
+    if (!(error instanceof FactorcError)) throw error;
+    return error.message;
+  }
+}

@@ -41,7 +41,7 @@ describe('run', () => {
     ]);
     expect([status, stdout]).toEqual([0, CSV]);
     expect(stderr).toBe(
-      'factorc: Skipping 3 of 4 factors whose inputs the data lacks:\n  need cap: alpha056\n  need open: alpha003, alpha006\n',
+      'factorc: Skipping 3 of 4 factors whose inputs the data lacks (--define can supply them):\n  need cap: alpha056\n  need open: alpha003, alpha006\n',
     );
   });
 

@@ -73,12 +73,15 @@ test.each([
   });
 });
 
-test.each(['Alpha101', 'Alpha101Stream', 'Momentum'])('the script of %s writes the files of its list', async (name) => {
-  const [project, out] = [join(PACKAGE_ROOT, 'projects', name), join(newFolder(), 'out')];
-  expect(await start(process.execPath, ['dist/compiler/project/main.js', project, out, `${out}.d`])).toMatchObject({
-    status: 0,
-  });
-  expect(readFileSync(join(out, 'module.cpp'), 'utf8')).toContain(
-    `"${name.replace('Stream', '_stream').toLowerCase()}"`,
-  );
-});
+test.each(['Alpha101', 'Alpha101Stream', 'Alpha158', 'Momentum'])(
+  'the script of %s writes the files of its list',
+  async (name) => {
+    const [project, out] = [join(PACKAGE_ROOT, 'projects', name), join(newFolder(), 'out')];
+    expect(await start(process.execPath, ['dist/compiler/project/main.js', project, out, `${out}.d`])).toMatchObject({
+      status: 0,
+    });
+    expect(readFileSync(join(out, 'module.cpp'), 'utf8')).toContain(
+      `"${name.replace('Stream', '_stream').toLowerCase()}"`,
+    );
+  },
+);

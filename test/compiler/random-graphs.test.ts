@@ -1,4 +1,4 @@
-import { compile, Executor, StreamContext } from 'factorc';
+import { compile, Executor, interpret, StreamContext } from 'factorc';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { bitDifferences, mapArrays } from '../support/compare.js';
@@ -18,8 +18,9 @@ test.each([
   const trees = fc.sample(randomTree, { seed, numRuns: 30 });
   const everyNode = [...subtrees(trees).values()];
   const [exposed, ...fused] = await Promise.all([
-    compile(graphOf(everyNode), { dtype }),
+    interpret(graphOf(everyNode), { dtype }),
     ...runnableIsas().map((isa) => compile(graphOf(trees), { dtype, isa, layout: 'STREAM' })),
+    interpret(graphOf(trees), { dtype, layout: 'STREAM' }),
   ]);
   const property = fc.property(
     fc.integer({ min: 1, max: 40 }),
@@ -30,7 +31,7 @@ test.each([
       const outputs = exposed.run(inputs, { stocks });
       expect(faultsIn(everyNode, inputs, outputs, stocks)).toEqual([]);
 
-      // One answer: on any instruction set and thread count, and whatever else is in the graph.
+      // One answer: from either engine, on any instruction set and thread count, and whatever else is in the graph.
       for (const module of fused) {
         for (const executor of executors)
           expect(bitDifferences(module.run(inputs, { stocks, executor }), outputs)).toEqual([]);
@@ -68,4 +69,24 @@ test.each([
     },
   );
   fc.assert(property, { seed, numRuns: 5, endOnFailure: true });
+});
+
+test('many more random graphs, interpreted, agree with the reference and survive a snapshot', async () => {
+  const property = fc.asyncProperty(
+    randomTree,
+    fc.constantFrom('float32', 'float64'),
+    fc.nat(79),
+    async (tree, dtype, cut) => {
+      const inputs = awkwardPanel({ stocks: 5, rows: 80, dtype, seed: cut, mild: true });
+      const everyNode = [...subtrees([tree]).values()];
+      const outputs = (await interpret(graphOf(everyNode), { dtype })).run(inputs, { stocks: 5 });
+      expect(faultsIn(everyNode, inputs, outputs, 5)).toEqual([]);
+      const alone = await interpret(graphOf([tree]), { dtype, layout: 'STREAM' });
+      const before = new StreamContext(executors[0], alone, 5);
+      before.warmUp(rowsOf(inputs, 5, 0, cut));
+      const after = new StreamContext(executors[0], alone, 5, before.serializeStates());
+      expect(bitDifferences(tickThrough(after, rowsOf(inputs, 5, cut)), rowsOf(outputs, 5, cut))).toEqual([]);
+    },
+  );
+  await fc.assert(property, { seed: 13, numRuns: 600 });
 });

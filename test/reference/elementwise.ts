@@ -7,6 +7,8 @@ const strict =
 
 const power = (x, y) => (Math.abs(x) === 1 && Math.abs(y) === Infinity ? 1 : x ** y);
 
+const angle = (x) => (Math.abs(x) <= 1e14 ? x : Number.NaN);
+
 export const elementwise = {
   Add: (x, y) => x + y,
   Sub: (x, y) => x - y,
@@ -21,6 +23,12 @@ export const elementwise = {
   Log: (x) => Math.log(x),
   Exp: (x) => Math.exp(x),
   Tanh: (x) => Math.tanh(x),
+  Sin: (x) => Math.sin(angle(x)),
+  Cos: (x) => Math.cos(angle(x)),
+  Tan: (x) => Math.tan(angle(x)),
+  Arcsin: (x) => Math.asin(x),
+  Arccos: (x) => Math.acos(x),
+  Arctan: (x) => Math.atan(x),
   Min: (x, y) => Math.min(x, y),
   Max: (x, y) => Math.max(x, y),
   Clip: (x, low, high) => Math.min(Math.max(x, low), high),

@@ -94,6 +94,9 @@ export const expanding = {
   ExpandingKurt: windows.WindowedKurt,
   ExpandingMin: windows.WindowedMin,
   ExpandingMax: windows.WindowedMax,
+  ExpandingLinearRegressionSlope: windows.WindowedLinearRegressionSlope,
+  ExpandingLinearRegressionRSquare: windows.WindowedLinearRegressionRSquare,
+  ExpandingLinearRegressionResi: windows.WindowedLinearRegressionResi,
   ExpMovingAvg: {
     scale: bySpread,
     of: ({ xs }, span) => xs[0] + xs.reduce((average, x) => average + (2 / (span + 1)) * (x - xs[0] - average), 0),

@@ -1,24 +1,13 @@
-import {
-  chmodSync,
-  cpSync,
-  existsSync,
-  readdirSync,
-  statSync,
-  symlinkSync,
-  truncateSync,
-  writeFileSync,
-} from 'node:fs';
+import { chmodSync, existsSync, readdirSync, statSync, symlinkSync, truncateSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import * as f from 'factorc';
 import { afterEach, expect, test, vi } from 'vitest';
-import { findAddon } from '../../runtime/build/addon.js';
 import { buildLibrary } from '../../runtime/build/library.js';
 import { findBuildTool, findCmake, findCompiler } from '../../runtime/build/toolchain.js';
 import { errorOf } from '../support/compare.js';
-import { scratchFolders, script } from '../support/processes.js';
+import { cacheWithAddon, scratchFolders, script } from '../support/processes.js';
 
 const newFolder = scratchFolders();
-const addon = findAddon();
 const graph = new f.Builder().add(f.Output(f.Input('x').add(1), 'out')).build();
 const COMPILE = `const module = await f.compile(new f.Builder().add(f.Output(f.Input('x').add(1), 'out')).build(), { isa: 'portable' });
   console.log(module.run({ x: Float32Array.of(1) }, { stocks: 1 }).out[0]);`;
@@ -26,10 +15,8 @@ const SUCCESS = { status: 0, stdout: '2\n', stderr: '' };
 
 afterEach(() => vi.unstubAllEnvs());
 
-/** A cache that holds the addon alone. */
 function useNewCache() {
-  const cache = newFolder();
-  cpSync(addon, join(cache, ...addon.split('/').slice(-3)));
+  const cache = cacheWithAddon(newFolder());
   vi.stubEnv('FACTORC_CACHE_DIR', cache);
   return cache;
 }
@@ -89,7 +76,7 @@ test.each([
   }
   vi.stubEnv('PATH', bin);
   vi.stubEnv('CXX', '');
-  expect(await errorOf(() => f.compile(graph))).toMatchObject({
+  expect(await errorOf(() => (absent === 'cmake' ? buildLibrary(f.generate(graph)) : f.compile(graph)))).toMatchObject({
     code: 'TOOLCHAIN_MISSING',
     message: expect.stringMatching(message),
   });

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { tableFromIPC } from 'apache-arrow';
-import { alpha101, Builder, compile } from 'factorc';
+import { alpha101, Builder, compile, formula, interpret, Output } from 'factorc';
 import { describe, expect, test } from 'vitest';
 import { bitDifferences } from '../support/compare.js';
 import { cli, scratchFolders } from '../support/processes.js';
@@ -18,12 +18,17 @@ describe.each(['float32', 'float64'])('%s', (dtype) => {
     const { stocks, market } = await readUsMarket(dtype);
     const nodes = [...subtrees([...paper.values()]).values()];
     const [alphas, exposed] = await Promise.all(
-      [builtIn, graphOf(nodes)].map(async (graph) => (await compile(graph, { dtype })).run(market, { stocks })),
+      [compile(builtIn, { dtype }), interpret(graphOf(nodes), { dtype })].map(async (module) =>
+        (await module).run(market, { stocks }),
+      ),
     );
     expect(Object.keys(alphas)).toEqual([...paper.keys()]);
     expect(
       bitDifferences(alphas, Object.fromEntries([...paper].map(([name, tree]) => [name, exposed[describeTree(tree)]]))),
     ).toEqual([]);
+    const asText = readRows('cases/alpha101-paper.tsv').map(([name, text]) => Output(formula(text), name));
+    const parsed = await interpret(new Builder().add(...asText).build(), { dtype });
+    expect(bitDifferences(alphas, parsed.run(market, { stocks }))).toEqual([]);
     expect(faultsIn(nodes, market, exposed, stocks)).toEqual([]);
   });
 });

@@ -1,8 +1,9 @@
 import { spawn } from 'node:child_process';
-import { mkdtempSync, rmSync } from 'node:fs';
+import { cpSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll } from 'vitest';
+import { findAddon } from '../../runtime/build/addon.js';
 import { PACKAGE_ROOT } from '../../runtime/build/locations.js';
 
 /** Makes folders that are removed after the file's tests. Their names have a space and letters outside ASCII. */
@@ -10,6 +11,14 @@ export function scratchFolders() {
   const root = mkdtempSync(join(tmpdir(), 'factorc été 因子 '));
   afterAll(() => rmSync(root, { recursive: true, force: true }));
   return () => mkdtempSync(join(root, 'case '));
+}
+
+const addon = findAddon();
+
+/** Makes `folder` a cache that holds the addon alone. */
+export function cacheWithAddon(folder) {
+  cpSync(addon, join(folder, ...addon.split('/').slice(-3)));
+  return folder;
 }
 
 /** Starts a program. The promise gives how it ended, and has the process as `child`. */

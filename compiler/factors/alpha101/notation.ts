@@ -1,6 +1,6 @@
 import { Input } from '../../graph/builder.js';
 import { Expr, type Operand, toExpr } from '../../graph/expr.js';
-import { BackRef, TsRank, WindowedAvg, WindowedCorrelation, WindowedSum } from '../../ops/index.js';
+import { BackRef, Div, TsRank, WindowedAvg, WindowedCorrelation, WindowedSum } from '../../ops/index.js';
 
 // The operators under the names that the paper gives them.
 export {
@@ -44,7 +44,6 @@ export const INPUTS = [
 export type Alpha101Input = (typeof INPUTS)[number];
 
 export type Market = Readonly<Record<Alpha101Input, Expr>> & {
-  /** The mean share volume. The paper says dollar volume, which would make `adv20 < volume` nearly always false. */
   readonly adv: (days: number) => Expr;
 };
 
@@ -53,8 +52,17 @@ export function marketOf(rebound: Readonly<Partial<Record<Alpha101Input, Operand
     INPUTS.map((name) => [name, toExpr(`The input ${name}`, rebound[name] ?? Input(name))]),
   );
   const { close, volume } = series;
-  if (rebound.returns === undefined) series.returns = close.div(BackRef(close, 1)).sub(1);
-  return { ...(series as Record<Alpha101Input, Expr>), adv: (days) => WindowedAvg(volume, days) };
+  if (rebound.returns === undefined) series.returns = returnsOf(close);
+  return { ...(series as Record<Alpha101Input, Expr>), adv: (days) => meanVolume(volume, days) };
+}
+
+export function returnsOf(close: Operand): Expr {
+  return Div(close, BackRef(close, 1)).sub(1);
+}
+
+/** In shares. The paper says dollar volume, which would make `adv20 < volume` nearly always false. */
+export function meanVolume(volume: Operand, days: number): Expr {
+  return WindowedAvg(volume, days);
 }
 
 export function constant(value: number): Expr {

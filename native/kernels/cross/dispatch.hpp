@@ -9,6 +9,20 @@ namespace factorc::FACTORC_ISA {
 namespace {
 
 template <class V>
+void customRows(const CrossRow* rows, int count, int stocks, Scratch scratch) {
+  const int length = paddedLength(stocks) / V::kLanes;
+  V *x = scratch.take<V>(length), *y = scratch.take<V>(length), *result = scratch.take<V>(length);
+  for (int index = 0; index < count; ++index) {
+    const RowView<V> row(rows[index], stocks);
+    for (int block = 0; block < row.blocks; ++block) {
+      x[block] = row.x(block), y[block] = row.y(block), result[block] = all<V>(kMissing);
+    }
+    rows[index].custom(x, y, result, stocks);
+    for (int block = 0; block < row.blocks; ++block) row.result(block) = result[block];
+  }
+}
+
+template <class V>
 void runRows(CrossKind kind, const CrossRow* rows, int count, int stocks, Scratch scratch) {
   const auto eachRow = [&](void (*kernel)(const RowView<V>&)) {
     for (int i = 0; i < count; ++i) kernel(RowView<V>(rows[i], stocks));
@@ -20,6 +34,8 @@ void runRows(CrossKind kind, const CrossRow* rows, int count, int stocks, Scratc
       return groupRankRows<V>(rows, count, stocks, scratch);
     case CrossKind::kNeutralize:
       return neutralizeRows<V>(rows, count, stocks, scratch);
+    case CrossKind::kCustom:
+      return customRows<V>(rows, count, stocks, scratch);
     case CrossKind::kScale:
       return eachRow(scaleRow<V>);
     case CrossKind::kDemean:

@@ -14,6 +14,7 @@ struct CrossRow {
   const char* y;
   char* result;
   size_t xStride, yStride, resultStride;
+  CustomCross custom = nullptr;
 };
 
 constexpr int kMaxCrossRows = 8;

@@ -1,0 +1,29 @@
+import type { Command } from 'commander';
+import { checkFactors } from '../../panel/check.js';
+import { type FactorFlags, readFactors, refuseIfEmpty, withFactorFlags, withLibraryFlag } from '../factor-flags.js';
+import { formatTable, notify, print, printJson, report } from '../terminal.js';
+
+interface CheckFlags extends FactorFlags {
+  readonly data?: string;
+  readonly json?: boolean;
+}
+
+async function check(flags: CheckFlags): Promise<void> {
+  const chosen = readFactors(flags);
+  if (chosen.formulas.errors.length === 0) refuseIfEmpty(chosen);
+  const { factors, errors, warnings } = await checkFactors(chosen, flags.data, notify);
+  if (errors.length > 0) process.exitCode = 1;
+  if (flags.json) return printJson({ ok: errors.length === 0, factors, errors, warnings });
+  for (const message of [...warnings, ...errors.map((error) => error.message)]) report(message);
+  const rows = factors.map(({ name, inputs, lookback }) => [name, String(lookback ?? 'all'), inputs.join(', ')]);
+  if (rows.length > 0) print(formatTable([['factor', 'lookback', 'inputs'], ...rows], 3));
+  print(`Factors: ${factors.length}. Errors: ${errors.length}. Warnings: ${warnings.length}.`);
+}
+
+export function addCheck(program: Command): void {
+  withLibraryFlag(withFactorFlags(program.command('check')))
+    .description("report every error and warning, and each factor's inputs and lookback")
+    .option('--data <path>', 'also check the fields against this data')
+    .option('--json', 'print JSON')
+    .action(check);
+}

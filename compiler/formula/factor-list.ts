@@ -1,0 +1,152 @@
+import { FactorcError } from '../../runtime/errors.js';
+import { Output } from '../graph/builder.js';
+import type { Operand } from '../graph/expr.js';
+import type { DialectName } from './dialect.js';
+import { type Formula, readFormula } from './read.js';
+import { didYouMean, Fault, nearest, Source } from './source.js';
+import type { Token } from './syntax.js';
+import { toPlainText } from './typography.js';
+
+/** `name = formula`, or with a tab after the name as a spreadsheet saves it. */
+const NAMED = /^(\s*)(\$?[\p{L}\p{N}_][\p{L}\p{N}_.-]*)(?:\s*=(?!=)|\t+(?=\s*[^\s*/^<>=&|?+,#]))/u;
+
+interface Line {
+  readonly name: Token | undefined;
+  readonly source: Source;
+}
+
+function splitLines(file: string, text: string): Line[] {
+  return text.split(/\r\n?|\n/).flatMap((line, index) => {
+    const plain = toPlainText(line);
+    if (/^\s*(#|$)/.test(plain)) return [];
+    const [head = '', indent = '', name] = NAMED.exec(plain.slice(0, 20_000)) ?? [];
+    const token = {
+      text: name,
+      start: indent.length - head.length,
+      end: indent.length + (name?.length ?? 0) - head.length,
+    };
+    return [{ name: name === undefined ? undefined : token, source: new Source(file, line, index + 1, head.length) }];
+  });
+}
+
+/** Formulas from files and flags. Each may use the names before it, and a bad one does not stop the reading. */
+export class FactorList {
+  readonly outputs: Output[] = [];
+  readonly errors: FactorcError[] = [];
+  readonly warnings: string[] = [];
+  /** What the definitions put in place of inputs. */
+  readonly inputs = new Map<string, Operand>();
+  readonly #dialect: DialectName | undefined;
+  readonly #formulas: Formula[] = [];
+  /** Without a formula where that had an error. */
+  readonly #named = new Map<string, { formula?: Formula; source: Source }>();
+  readonly #byLowerCase = new Map<string, string>();
+
+  constructor(dialect?: DialectName) {
+    this.#dialect = dialect;
+  }
+
+  /** Reads `name = formula` as what the input of that name stands for from here on. */
+  define(file: string, text: string): void {
+    for (const { name, source } of splitLines(file, text)) {
+      this.#attempt(source, () => {
+        if (!name) throw new Fault({ start: 0, end: 1 }, 'a definition needs a name; write name = formula');
+        this.inputs.set(name.text.replace('$', '').toLowerCase(), this.#read(source, new Map()).value.operand);
+      });
+    }
+  }
+
+  /** Reads one factor a line. */
+  add(file: string, text: string): void {
+    const lines = splitLines(file, text);
+    const lineOf = new Map(lines.flatMap(({ name, source }) => (name ? [[name.text, source.line]] : [])));
+    for (const { name, source } of lines) {
+      this.#attempt(source, () => {
+        const title =
+          name?.text ??
+          source.text
+            .replace(/[#＃].*/s, '')
+            .replace('\ufeff', '')
+            .trim();
+        const twin = this.#named.get(title)?.source;
+        if (twin) {
+          const span = name ?? { start: 0, end: source.text.length };
+          throw new Fault(
+            span,
+            `this factor is already at ${twin.file}:${twin.line}; rename or remove one`,
+            'DUPLICATE_OUTPUT',
+          );
+        }
+        let formula: Formula | undefined;
+        try {
+          formula = this.#read(source, lineOf);
+        } finally {
+          this.#named.set(title, { formula, source });
+          this.#byLowerCase.set(title.toLowerCase(), title);
+        }
+        if (!name?.text.startsWith('_')) this.outputs.push(Output(formula.value.operand, title));
+      });
+    }
+  }
+
+  /** For each of the `absent` inputs, the place that first names it. */
+  describeAbsent(absent: readonly string[], available: readonly string[], adjective: string): string[] {
+    return absent.flatMap((name) => {
+      const formula = this.#formulas.find(({ fields }) => fields.has(name));
+      const span = formula?.fields.get(name);
+      return formula && span
+        ? [
+            formula.source.describe(
+              span,
+              `${adjective} field "${name}"${didYouMean(nearest(name, available)?.toLowerCase())}`,
+            ),
+          ]
+        : [];
+    });
+  }
+
+  #read(source: Source, lineOf: ReadonlyMap<string, number>): Formula {
+    const earlier = (name: Token): Formula | undefined => {
+      const known = this.#named.get(name.text) ?? this.#named.get(this.#byLowerCase.get(name.text.toLowerCase()) ?? '');
+      if (known?.formula) return known.formula;
+      if (known)
+        throw new Fault(
+          name,
+          `"${name.text}" has an error at ${known.source.file}:${known.source.line}; fix that first`,
+        );
+      if (name.text.startsWith('_')) {
+        const line = lineOf.get(name.text);
+        const cure = line
+          ? `; it is defined on line ${line}, so move that above`
+          : didYouMean(nearest(name.text, this.#named.keys()));
+        throw new Fault(name, `unknown name "${name.text}"${cure}`);
+      }
+      return undefined;
+    };
+    const formula = readFormula(source, {
+      dialect: this.#dialect,
+      inputs: this.inputs,
+      earlier,
+      earlierNames: () => this.#named.keys(),
+    });
+    for (const [field, span] of formula.fields) {
+      const line = lineOf.get(field) ?? 0;
+      if (line > source.line)
+        this.warnings.push(
+          source.describe(span, `warning: this is the input "${field}", not the factor on line ${line}`),
+        );
+    }
+    this.#formulas.push(formula);
+    this.warnings.push(...formula.warnings);
+    return formula;
+  }
+
+  #attempt(source: Source, read: () => void): void {
+    try {
+      read();
+    } catch (error) {
+      if (!(error instanceof Fault || error instanceof FactorcError)) throw error;
+      this.errors.push(error instanceof Fault ? source.locate(error) : error);
+    }
+  }
+}

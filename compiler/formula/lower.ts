@@ -1,0 +1,144 @@
+import { Neg } from '../ops/index.js';
+import { asValue, bindArguments, type CallContext, invoke, type Located } from './calls.js';
+import { type Dialect, PREFIX_PRECEDENCE, type Value } from './dialect.js';
+import { registeredNames, registeredOperator } from './registry.js';
+import { didYouMean, Fault, nearest } from './source.js';
+import type { Chain, Primary, Token } from './syntax.js';
+
+export interface Scope extends CallContext {
+  /** An earlier formula of this name. It may throw a fault. */
+  earlier(name: Token): Value | undefined;
+  earlierNames(): Iterable<string>;
+}
+
+const LITERALS = new Map<string, number | null>([
+  ['True', 1],
+  ['False', 0],
+  ['None', null],
+]);
+
+/** An operator that waits for its last operand. */
+interface Pending {
+  readonly token: Token;
+  readonly precedence: number;
+  readonly apply: () => void;
+}
+
+/** Turns syntax into expressions. It recurses on brackets alone, whose depth is limited. */
+export class Lowering {
+  readonly #dialect: Dialect;
+  readonly #scope: Scope;
+
+  constructor(dialect: Dialect, scope: Scope) {
+    this.#dialect = dialect;
+    this.#scope = scope;
+  }
+
+  /** Dijkstra's shunting yard. */
+  chain({ terms, operators }: Chain): Located {
+    const operands: Located[] = [];
+    const pending: Pending[] = [];
+    const wait = (token: Token, precedence: number, count: number, make: (args: Located[]) => Value): void => {
+      const apply = (): void => {
+        const args = operands.splice(-count);
+        operands.push({ start: Math.min(token.start, args[0].start), end: args[count - 1].end, value: make(args) });
+      };
+      pending.push({ token, precedence, apply });
+    };
+    const applyWhile = (holds: (top: Pending) => boolean): void => {
+      while (pending.length > 0 && holds(pending[pending.length - 1])) pending.pop()?.apply();
+    };
+    const { conditional, infixes } = this.#dialect;
+
+    for (const [index, { prefixes, primary }] of terms.entries()) {
+      for (const token of prefixes) wait(token, PREFIX_PRECEDENCE, 1, ([operand]) => this.#prefix(token, operand));
+      operands.push({ start: primary.start, end: primary.end, value: this.#primary(primary) });
+      const token = operators[index];
+      if (!token) break;
+      const infix = infixes.get(token.text);
+      if (infix) {
+        const { precedence, associates, build, fold } = infix;
+        applyWhile((top) => top.precedence > precedence || (top.precedence === precedence && !associates));
+        if (associates === 'never' && pending.at(-1)?.precedence === precedence) {
+          throw new Fault(token, 'comparisons do not chain; put each in brackets, as in (a < b) & (b < c)');
+        }
+        wait(token, precedence, 2, (args) => {
+          const [a, b] = args.map((argument) => asValue(argument).operand);
+          return fold && typeof a === 'number' && typeof b === 'number'
+            ? { operand: fold(a, b) }
+            : invoke(token, build, args, this.#scope);
+        });
+      } else if (conditional && token.text === '?') {
+        applyWhile((top) => top.precedence > 0);
+        wait(token, 0, 1, () => {
+          throw new Fault(token, 'this "?" has no ":"; write condition ? a : b');
+        });
+      } else if (conditional && token.text === ':') {
+        applyWhile((top) => top.token.text !== '?');
+        if (!pending.pop()) throw new Fault(token, 'this ":" has no "?"; write condition ? a : b');
+        wait(token, 0, 3, (args) => invoke(token, conditional, args, this.#scope));
+      } else {
+        throw new Fault(
+          token,
+          `there is no "${token.text}" in this dialect; ${this.#dialect.refusals.get(token.text)}`,
+        );
+      }
+    }
+    applyWhile(() => true);
+    return operands[0];
+  }
+
+  #prefix(token: Token, located: Located): Value {
+    const { operand } = asValue(located);
+    if (token.text === '+') return { operand };
+    if (token.text === '-') return { operand: typeof operand === 'number' ? -operand : Neg(operand) };
+    return invoke(token, this.#dialect.not, [located], this.#scope);
+  }
+
+  #primary(primary: Primary): Located['value'] {
+    switch (primary.kind) {
+      case 'number':
+        return { operand: Number(primary.text) };
+      case 'string':
+        return primary.text.slice(1, -1);
+      case 'group':
+        return this.chain(primary.inner).value;
+      case 'field':
+        if (primary.text.startsWith('$$'))
+          throw new Fault(primary, 'point-in-time fields are not supported; join the values to the data as a column');
+        return invoke(primary, ({ field }) => field(primary.text.slice(1).toLowerCase()), [], this.#scope);
+      case 'name':
+        return this.#name(primary);
+      case 'call': {
+        const { name, args } = primary;
+        const definition =
+          this.#dialect.functions.get(this.#dialect.normalize(name.text)) ?? registeredOperator(name.text);
+        if (!definition) throw this.#unknownFunction(name);
+        const given = args.map(({ keyword, value }) => [keyword, this.chain(value)] as const);
+        return invoke(name, definition.build, bindArguments(name, definition, given), this.#scope);
+      }
+    }
+  }
+
+  #name(name: Token): Value | null {
+    const earlier = this.#scope.earlier(name);
+    if (earlier) return earlier;
+    const literal = LITERALS.get(name.text);
+    if (literal !== undefined) return literal === null ? null : { operand: literal };
+    const named = this.#dialect.named(name.text);
+    if (named) return invoke(name, named, [], this.#scope);
+    const meant = nearest(name.text, this.#scope.earlierNames()) ?? `$${name.text}`;
+    throw new Fault(name, `unknown name "${name.text}"${didYouMean(meant)}`);
+  }
+
+  #unknownFunction(name: Token): Fault {
+    const { refusals, functions, normalize } = this.#dialect;
+    const why = refusals.get(normalize(name.text));
+    if (why) return new Fault(name, `unknown function "${name.text}"; ${why}`);
+    const meant = didYouMean(nearest(name.text, [...functions.keys(), ...registeredNames()]));
+    return new Fault(
+      name,
+      `unknown function "${name.text}"${meant || `; see docs/formulas.md for the ${this.#dialect.name} dialect's functions`}`,
+    );
+  }
+}

@@ -1,0 +1,7 @@
+#ifdef __x86_64__
+#define FACTORC_INTERPRETER kFloat32
+#define FACTORC_VECTOR_TYPE F32
+#include "simd/avx512.hpp"
+
+#include "interpreter/define.hpp"
+#endif
