@@ -3,12 +3,13 @@ import Benchmark from 'benchmark';
 export type Contestant = () => unknown;
 
 /** The seconds that each of a few calls took. A slow contestant is called once. */
-function sample(contestant: Contestant): Promise<number[]> {
+function sample(contestant: Contestant, maxTime: number): Promise<number[]> {
   return new Promise((resolve, reject) => {
     const benchmark = new Benchmark({
       defer: true,
       minSamples: 1,
-      maxTime: 0.5,
+      maxTime,
+      minTime: Math.min(maxTime, 0.05),
       fn: (deferred: Benchmark.Deferred) => {
         Promise.resolve()
           .then(contestant)
@@ -27,12 +28,17 @@ export function quantile(values: readonly number[], level: number): number {
   return below + (sorted[Math.ceil(position)] - below) * (position % 1);
 }
 
-/** Each contestant's median seconds. They take turns, so that a noisy spell falls on all of them. */
-export async function contest(contestants: readonly Contestant[], rounds: number): Promise<number[]> {
+/** Each contestant's median seconds; NaN for one that is absent. They take turns, so that a noisy spell falls on all. */
+export async function contest(
+  contestants: readonly (Contestant | undefined)[],
+  rounds: number,
+  secondsPerTurn = 0.5,
+): Promise<number[]> {
   const samples: number[][] = contestants.map(() => []);
   for (let round = 0; round < rounds; round++) {
-    for (const [index, contestant] of contestants.entries())
-      samples[index].push(quantile(await sample(contestant), 0.5));
+    for (const [index, contestant] of contestants.entries()) {
+      if (contestant) samples[index].push(quantile(await sample(contestant, secondsPerTurn), 0.5));
+    }
   }
   return samples.map((seconds) => quantile(seconds, 0.5));
 }

@@ -1,38 +1,55 @@
-// npm run bench
-import { alpha101, Builder, compile, Executor, Input } from 'factorc';
-import { generateMarket } from '../examples/market.js';
-import { contest } from './contest.js';
-import { installPeer, startPeer } from './peer.js';
+// npm run bench -- [--quick] [--only SECTION,…] [--no-peers] [--json FILE]
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { parseArgs } from 'node:util';
+import { diagnose } from '../runtime/diagnose.js';
+import { Bench } from './bench.js';
+import { formatRows, isMet, markdownTable } from './report.js';
+import { batches } from './sections/batches.js';
+import { gains, operators } from './sections/breakdown.js';
+import { builds, interpreter } from './sections/builds.js';
+import { others } from './sections/others.js';
+import { scaling } from './sections/scaling.js';
+import { ticks } from './sections/ticks.js';
 
-const [stocks, rows] = [500, 2520];
-const only = alpha101()
-  .filter(
-    (output) =>
-      !new Builder()
-        .add(output)
-        .build()
-        .inputs.some((name) => /cap|sector|industry/.test(name)),
-  )
-  .map(({ name }) => name);
-const market = generateMarket({ stocks, rows });
-const vwap = Input('amount').div(Input('volume'));
-const module = await compile(new Builder().add(...alpha101({ only, inputs: { vwap } })).build());
-const executor = new Executor({ threads: 1 });
-const outputs = module.run(market, { stocks, executor });
-const ours = (): unknown => module.run(market, { stocks, executor, outputs });
+const SECTIONS = { batches, others, ticks, builds, interpreter, scaling, gains, operators };
 
-const absent = installPeer('kunquant');
-if (absent) console.log(`KunQuant is not available (${absent}), so factorc runs alone.`);
-const job = { stocks, rows, dtype: 'float32', isa: module.isa, threads: 1, tune: true };
-const peer = absent ? undefined : await startPeer('kunquant', job, market);
-const [own, theirs] = (await contest(peer ? [ours, peer.run] : [ours], 3)).map(
-  (seconds) => (seconds * 1e9) / (stocks * rows),
+const { values: flags } = parseArgs({
+  options: {
+    quick: { type: 'boolean', default: false },
+    only: { type: 'string', default: Object.keys(SECTIONS).join() },
+    'no-peers': { type: 'boolean', default: false },
+    json: { type: 'string', default: 'build/bench/results.json' },
+  },
+});
+const chosen = flags.only.split(',');
+if (!chosen.every((name) => Object.hasOwn(SECTIONS, name)))
+  throw new Error(`The sections are ${Object.keys(SECTIONS).join(', ')}.`);
+
+const machine = Object.fromEntries(
+  diagnose()
+    .filter(({ name }) => ['Node', 'C++ compiler', 'CPU'].includes(name))
+    .map(({ name, detail }) => [name, detail.replace(/ \(\/.*\)$/, '')]),
 );
-peer?.stop();
+const bench = new Bench(flags.quick, !flags['no-peers']);
+for (const name of chosen) await SECTIONS[name as keyof typeof SECTIONS](bench);
 
-console.log(`${only.length} alphas, float32, ${module.isa}, one thread, ${stocks} stocks × ${rows} rows`);
-console.log(`factorc   ${own.toFixed(0)} ns per stock and row`);
-if (peer)
-  console.log(
-    `KunQuant  ${theirs.toFixed(0)} ns (${JSON.stringify(peer.facts)})\nratio     ${(theirs / own).toFixed(1)}×`,
-  );
+const { quick, peers, settings, rows, tables } = bench;
+console.log(
+  Object.entries({ ...machine, ...peers })
+    .map(([name, detail]) => `${name}: ${detail}`)
+    .join('\n'),
+);
+console.log(`\nTimes in ns are for one stock and row, on one thread unless they say otherwise.\n\n${formatRows(rows)}`);
+for (const [title, table] of Object.entries(tables)) console.log(`\n${title}\n\n${markdownTable(table)}`);
+const json = JSON.stringify({
+  quick,
+  machine,
+  peers,
+  settings,
+  rows: rows.map((row) => ({ ...row, met: isMet(row) })),
+  tables,
+});
+mkdirSync(dirname(flags.json), { recursive: true });
+writeFileSync(flags.json, json);
+console.log(`\n${json}`);

@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
-import type { Arrays } from 'factorc';
+import type { Arrays } from '../index.js';
 
 const HERE = fileURLToPath(new URL('.', import.meta.url));
 const ENVIRONMENT = join(HERE, '..', '.venv');
@@ -19,14 +19,14 @@ export function installPeer(name: string): string | undefined {
   if (!failure(PYTHON, '-c', `import importlib.metadata as m; m.version("${name}")`)) return undefined;
   console.error(`Installing ${name} from PyPI into .venv…`);
   const noEnvironment = existsSync(PYTHON) ? undefined : failure('python3', '-m', 'venv', ENVIRONMENT);
-  return noEnvironment ?? failure(PYTHON, '-m', 'pip', 'install', '--quiet', '--retries', '1', name, 'numpy');
+  return noEnvironment ?? failure(PYTHON, '-m', 'pip', 'install', '--quiet', '--retries', '1', name, 'numpy', 'polars');
 }
 
 export interface PeerFacts {
   readonly version: string;
-  readonly factors: number;
+  readonly factors?: number;
   readonly settings?: unknown;
-  readonly compileSeconds?: number;
+  readonly snapshotBytes?: number;
 }
 
 export interface Peer {
@@ -37,11 +37,20 @@ export interface Peer {
 }
 
 /** Starts a peer in its own process, with the same panel that factorc gets. */
-export async function startPeer(peer: string, job: object, panel: Arrays): Promise<Peer> {
+export async function startPeer(peer: string, job: Record<string, unknown>, panel: Arrays): Promise<Peer> {
   const folder = mkdtempSync(join(tmpdir(), 'factorc-bench-'));
   const files = Object.fromEntries(Object.keys(panel).map((name) => [name, join(folder, name)]));
   for (const [name, values] of Object.entries(panel)) writeFileSync(files[name], values);
-  const child = spawn(PYTHON, [join(HERE, 'peers', 'worker.py')], { cwd: folder });
+  const threads = String(job.threads);
+  // The two OpenBLAS settings, where a machine has them, slow NumPy down.
+  const env = {
+    ...process.env,
+    RAYON_NUM_THREADS: threads,
+    POLARS_MAX_THREADS: threads,
+    OPENBLAS_CORETYPE: undefined,
+    OPENBLAS_L2_SIZE: undefined,
+  };
+  const child = spawn(PYTHON, [join(HERE, 'peers', 'worker.py')], { cwd: folder, env });
   let log = '';
   child.stderr.on('data', (text) => {
     log = `${log}${text}`.slice(-2000);
@@ -56,6 +65,6 @@ export async function startPeer(peer: string, job: object, panel: Arrays): Promi
     await closed;
     throw new Error(`${peer} stopped:\n${log}`);
   };
-  const facts = (await ask({ peer, ...job, files })) as PeerFacts;
+  const facts = (await ask({ peer, ...job, files, keep: join(HERE, '..', 'build', 'bench') })) as PeerFacts;
   return { facts, run: () => ask({}), stop: () => child.stdin.end() };
 }

@@ -15,10 +15,11 @@ def main():
     job = json.loads(sys.stdin.readline())
     shape = (job["rows"], job["stocks"])
     panel = {name: np.fromfile(path, dtype=job["dtype"]).reshape(shape) for name, path in job["files"].items()}
-    run, facts = importlib.import_module("with_" + job["peer"]).prepare(job, panel)
+    run, facts = importlib.import_module("with_" + job["peer"].replace("-", "_")).prepare(job, panel)
     print(json.dumps(facts), file=replies)
     for _ in sys.stdin:
         print(json.dumps(run()), file=replies)
 
 
-main()
+if __name__ == "__main__":
+    main()

@@ -1,5 +1,5 @@
 import type { NodeId } from '../graph/node.js';
-import { nodesOf, type Step } from '../passes/fuse.js';
+import { fitsInLoop, nodesOf, type Step } from '../passes/fuse.js';
 import type { Plan } from '../plan.js';
 import { renderKernel, renderOperand, renderState, renderWindow } from './kernels.js';
 import { renderLoop } from './loops.js';
@@ -49,6 +49,7 @@ export function renderStages(plan: Plan): StageCode {
       return [`storeOutput<V>(tile, ${step.output}, ${renderOperand(plan, node)});  // ${cppComment(name)}`];
     }
     const node = nodes[step.node];
+    if (fitsInLoop(node)) return renderLoop(plan, [step.node], columns);
     if (node.op.name === 'Input') {
       const name = node.attributes.name as string;
       return [`loadInput<V>(tile, v${step.node}, ${inputs.get(name)});  // ${cppComment(name)}`];

@@ -39,7 +39,7 @@ export function isRowWise({ op }: Node): boolean {
   return op.kind === 'elementwise' || op.name === 'Accumulator';
 }
 
-function fitsInLoop(node: Node): boolean {
+export function fitsInLoop(node: Node): boolean {
   const { algorithm, window = 0, body } = node.attributes;
   return (
     isRowWise(node) ||

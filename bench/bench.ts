@@ -1,0 +1,58 @@
+import type { Arrays } from '../index.js';
+import { installPeer, type Peer, startPeer } from './peer.js';
+import type { Row } from './report.js';
+import type { Shape } from './workloads.js';
+
+/** What the sections share: the mode, the peers and the results. */
+export class Bench {
+  readonly quick: boolean;
+  readonly rounds: number;
+  /** The usual panel, and the wide one. */
+  readonly long: Shape;
+  readonly wide: Shape;
+  readonly rows: Row[] = [];
+  /** Other tables, by title; the first row is the header. */
+  readonly tables: Record<string, string[][]> = {};
+  /** Each peer's version, or why it is absent. */
+  readonly peers: Record<string, string> = {};
+  /** The settings that were fastest for each of a peer's jobs. */
+  readonly settings: unknown[] = [];
+  readonly #withPeers: boolean;
+  readonly #absent = new Set<string>();
+
+  constructor(quick: boolean, withPeers: boolean) {
+    this.quick = quick;
+    this.#withPeers = withPeers;
+    this.rounds = quick ? 1 : 3;
+    this.long = { stocks: 500, rows: quick ? 504 : 2520 };
+    this.wide = { stocks: 4000, rows: 500 };
+  }
+
+  add(row: Row): void {
+    console.error(`${row.work}: ${row.measured}${row.value === undefined ? '' : ` → ${row.value.toPrecision(3)}`}`);
+    this.rows.push(row);
+  }
+
+  /** Runs `use` with the peer, or without it if it cannot be had. */
+  async withPeer<T>(
+    name: string,
+    job: Shape & Record<string, unknown>,
+    panel: Arrays,
+    use: (peer?: Peer) => Promise<T>,
+  ): Promise<T> {
+    const problem = name in this.peers ? undefined : this.#withPeers ? installPeer(name) : 'left out';
+    if (problem) {
+      this.peers[name] = `not available: ${problem}`;
+      this.#absent.add(name);
+    }
+    if (this.#absent.has(name)) return use();
+    const peer = await startPeer(name, { tune: !this.quick, ...job }, panel);
+    this.peers[name] = peer.facts.version;
+    if (peer.facts.settings) this.settings.push({ peer: name, ...job, chosen: peer.facts.settings });
+    try {
+      return await use(peer);
+    } finally {
+      peer.stop();
+    }
+  }
+}

@@ -1,0 +1,13 @@
+// Prints the megabytes that one run adds to a fresh process whose arrays are already in memory: memory-probe.ts ROWS
+import { compile } from '../index.js';
+import { allAlphas, marketOf } from './workloads.js';
+
+const shape = { stocks: 4000, rows: Number(process.argv[2]) };
+const module = await compile(allAlphas());
+const market = marketOf(shape);
+const outputs = Object.fromEntries(
+  module.outputs.map((name) => [name, new Float32Array(shape.stocks * shape.rows).fill(1)]),
+);
+const before = process.memoryUsage.rss();
+module.run(market, { stocks: shape.stocks, outputs });
+console.log((process.resourceUsage().maxRSS * 1024 - before) / 1e6);

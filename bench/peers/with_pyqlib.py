@@ -1,0 +1,36 @@
+"""Qlib's Alpha158 through D.features, on a binary store of the panel."""
+
+import os
+from importlib.metadata import version
+
+import numpy as np
+import pandas as pd
+import qlib
+from qlib.contrib.data.loader import Alpha158DL
+from qlib.data import D
+
+
+def write_store(panel, days, symbols):
+    for folder in ("calendars", "instruments"):
+        os.makedirs(f"store/{folder}")
+    with open("store/calendars/day.txt", "w") as file:
+        file.write("\n".join(days))
+    with open("store/instruments/all.txt", "w") as file:
+        file.write("\n".join(f"{symbol}\t{days[0]}\t{days[-1]}" for symbol in symbols))
+    for stock, symbol in enumerate(symbols):
+        os.makedirs(f"store/features/{symbol}")
+        for name, values in panel.items():
+            np.concatenate([[0], values[:, stock]]).astype("<f4").tofile(f"store/features/{symbol}/{name}.day.bin")
+
+
+def prepare(job, panel):
+    days = list(pd.bdate_range("2000-01-03", periods=job["rows"]).strftime("%Y-%m-%d"))
+    symbols = [f"s{stock}" for stock in range(job["stocks"])]
+    write_store(panel, days, symbols)
+    qlib.init(provider_uri="store", kernels=job["threads"], expression_cache=None, dataset_cache=None)
+    fields, _ = Alpha158DL.get_feature_config()
+
+    def run():
+        assert D.features(symbols, fields).shape == (len(symbols) * len(days), len(fields))
+
+    return run, {"version": version("pyqlib"), "factors": len(fields)}

@@ -1,0 +1,21 @@
+"""qweave's built-in sets, from a Polars frame that is already in its order."""
+
+from importlib.metadata import version
+
+import numpy as np
+import polars as pl
+import qweave
+
+GROUPS = ("sector", "industry", "subindustry")
+
+
+def prepare(job, panel):
+    rows, stocks = job["rows"], job["stocks"]
+    columns = {name: values.T.ravel().astype(np.int32 if name in GROUPS else np.float64) for name, values in panel.items()}
+    frame = pl.DataFrame({"symbol": np.repeat(np.arange(stocks), rows), "time": np.tile(np.arange(rows), stocks), **columns})
+    alphas = qweave.worldquant_alpha101({}) if job["set"] == "alpha101" else qweave.qlib_alpha158({})
+
+    def run():
+        qweave.compute_alphas(frame, "symbol", "time", alphas)
+
+    return run, {"version": version("qweave"), "factors": len(alphas)}
