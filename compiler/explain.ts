@@ -10,7 +10,7 @@ export interface Explanation {
   /** `null` where an output depends on every earlier row. */
   readonly lookback: readonly { output: string; rows: number | null }[];
   readonly stages: readonly { timeSeries: string[]; crossSectional: string[] }[];
-  readonly buffers: { columns: number; withinStages: number; betweenStages: number; withOwnHistory: number };
+  readonly buffers: { columns: number; withinStages: number; betweenStages: number };
 }
 
 function describeStep({ graph }: Plan, step: Step): string {
@@ -29,7 +29,7 @@ export function explain(written: Graph, settings: Settings): Explanation {
   const passes = [describe('as written', written)];
   const plan = makePlan(written, settings, (name, graph) => passes.push(describe(name, graph)));
   const slots = (shared: boolean): number =>
-    new Set(plan.columns.filter((column) => column.shared === shared && column.slot >= 0).map(({ slot }) => slot)).size;
+    new Set(plan.columns.filter((column) => column.shared === shared).map(({ slot }) => slot)).size;
   return {
     passes,
     lookback: written.outputs.map((output, index) => ({
@@ -44,7 +44,6 @@ export function explain(written: Graph, settings: Settings): Explanation {
       columns: plan.columns.length,
       withinStages: slots(false),
       betweenStages: slots(true),
-      withOwnHistory: plan.columns.filter(({ slot }) => slot < 0).length,
     },
   };
 }

@@ -48,6 +48,9 @@ const PASSES: readonly (readonly [name: string, pass: Pass])[] = [
   ['reduce-opt', chooseWindowAlgorithms],
 ];
 
+/** Cross-sectional operators in a stage. A tick has one row of each, so it takes more to keep the threads busy. */
+const STAGE_WIDTH: Readonly<Record<Layout, number>> = { TS: 16, STREAM: 64 };
+
 export function makePlan(written: Graph, options: PlanOptions, observe?: (pass: string, graph: Graph) => void): Plan {
   const recording = options.layout === 'STREAM' ? recordRecursives(written) : undefined;
   let graph = recording?.graph ?? written;
@@ -55,7 +58,7 @@ export function makePlan(written: Graph, options: PlanOptions, observe?: (pass: 
     graph = pass(graph, options);
     observe?.(name, graph);
   }
-  const stages = fuse(graph, partition(graph), options.fusion ?? true);
+  const stages = fuse(graph, partition(graph, STAGE_WIDTH[options.layout]), options.fusion ?? true);
   return {
     dtype: options.dtype,
     inputs: written.inputs,

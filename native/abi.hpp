@@ -30,8 +30,9 @@ struct Region {
 struct Column {
   // The tile's first row. The `history` rows before it can be read too.
   Region rows;
-  // For a scratch column: where those rows wait between tiles.
+  // Where other columns use that memory in between: the place where those rows wait for the next tile.
   Region carry;
+  bool carried;
   int32_t history;
 };
 

@@ -24,6 +24,7 @@ export type NativeBatch = [
   rows: number,
   inputs: FloatArray[],
   outputs: FloatArray[],
+  outputsAreNew: boolean,
 ];
 
 /** What native/addon exports. */

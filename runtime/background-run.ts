@@ -47,7 +47,9 @@ export async function runInBackground(
   let cancel = (): void => {};
   const finished = new Promise<boolean | undefined>((resolve, reject) => {
     const done = (error: unknown, whole?: boolean): void => (error ? reject(fromNativeError(error)) : resolve(whole));
-    cancel = native((addon) => addon.runAsync(module, executor, batch.stocks, batch.rows, inputs, outputs, pin, done));
+    cancel = native((addon) =>
+      addon.runAsync(module, executor, batch.stocks, batch.rows, inputs, outputs, batch.outputsAreNew, pin, done),
+    );
   });
   signal?.addEventListener('abort', cancel);
   try {

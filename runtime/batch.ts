@@ -17,6 +17,7 @@ export interface Batch {
   readonly rows: number;
   readonly inputs: FloatArray[];
   readonly outputs: FloatArray[];
+  readonly outputsAreNew: boolean;
 }
 
 function entriesOf(what: string, arrays: unknown): Map<string, unknown> {
@@ -71,6 +72,16 @@ export function allocate(dtype: Dtype, length: number): FloatArray {
   }
 }
 
+/** A run writes every element before anyone sees the array, so it need not be zeroed. */
+function allocateOutput(dtype: Dtype, length: number): FloatArray {
+  try {
+    return new ARRAY_TYPES[dtype](Buffer.allocUnsafeSlow(length * ARRAY_TYPES[dtype].BYTES_PER_ELEMENT).buffer);
+  } catch {
+    // A typed array can be larger than a Buffer.
+    return allocate(dtype, length);
+  }
+}
+
 /** Matches the caller's arrays to a module, and allocates the outputs that the caller did not bring. */
 export function prepareBatch(
   module: Signature,
@@ -107,6 +118,6 @@ export function prepareBatch(
   const [unused] = givenInputs;
   if (labelled.size === 0 && unused) take('input', ...unused);
   const rows = countRows(labelled, stocks, options.rows);
-  const outputs = brought.map((array) => array ?? allocate(module.dtype, rows * stocks));
-  return { stocks, rows, inputs: inputArrays, outputs };
+  const outputs = brought.map((array) => array ?? allocateOutput(module.dtype, rows * stocks));
+  return { stocks, rows, inputs: inputArrays, outputs, outputsAreNew: givenOutputs.size === 0 };
 }

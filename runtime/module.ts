@@ -64,7 +64,9 @@ export class Module<D extends Dtype = Dtype> extends NativeObject {
     const module = NativeObject.handleOf(this, Module);
     const executor = executorHandle(options.executor);
     const batch = prepareBatch(this, inputs, options);
-    native((addon) => addon.run(module, executor, batch.stocks, batch.rows, batch.inputs, batch.outputs));
+    native((addon) =>
+      addon.run(module, executor, batch.stocks, batch.rows, batch.inputs, batch.outputs, batch.outputsAreNew),
+    );
     return this.#named(batch);
   }
 

@@ -33,7 +33,7 @@ function formatExplanation({ passes, lookback, stages, buffers }: Explanation): 
     [
       'buffers',
       `${buffers.columns} values leave their loop. They share ${buffers.withinStages} buffers within stages and ` +
-        `${buffers.betweenStages} between stages; ${buffers.withOwnHistory} more keep their own history.`,
+        `${buffers.betweenStages} between stages.`,
     ],
   ];
   return sections.flatMap(([title, body]) => (body ? [`== ${title}\n${body}`] : [])).join('\n\n');

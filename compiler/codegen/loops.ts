@@ -80,7 +80,7 @@ export function renderLoop(plan: Plan, loop: readonly NodeId[], columns: Readonl
   const body = loop.flatMap((id) => [...define(id), ...(columns.has(id) ? [`rows${id}[t] = x${id};`] : [])]);
   const written = loop.filter((id) => columns.has(id));
   const accumulators = loop.filter((id) => plan.states.has(id));
-  const carried = written.filter((id) => columns.get(id)?.history && !columns.get(id)?.shared);
+  const carried = written.filter((id) => columns.get(id)?.history);
   return [
     ...carried.map((id) => `recallHistory<V>(tile, v${id});`),
     'for (int block = 0, rows = tile.rows; block < tile.blocks; ++block) {',

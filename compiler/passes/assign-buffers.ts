@@ -91,8 +91,7 @@ export function assignBuffers(graph: Graph, stages: readonly FusedStage[]): Colu
         `Stacked lags reach ${history} rows back; the limit is ${limit}. Shorten them.`,
       );
     }
-    // A shared column with history is never free, so it has memory of its own.
-    const slot = shared && history > 0 ? -1 : (shared ? betweenStages : local).take(time, lastUse);
+    const slot = (shared ? betweenStages : local).take(time, lastUse);
     return { node, slot, history, shared };
   });
 }

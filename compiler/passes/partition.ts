@@ -10,15 +10,24 @@ export interface Stage {
 }
 
 /**
- * Cuts the graph into as few stages as it can have. Cross-sectional operators run as early as they can, which puts
- * many in each stage to share the lanes of a sort. Other nodes run in the first stage that needs them, so that their
- * values seldom have to wait in memory.
+ * Cuts the graph into stages. Cross-sectional operators fill the stages in the graph's order, `width` to each: enough to
+ * share the lanes of a sort, and few enough that what waits between stages stays in the cache. Other nodes run in the
+ * first stage that needs them.
  */
-export function partition({ nodes, results }: Graph): Stage[] {
+export function partition({ nodes, results }: Graph, width: number): Stage[] {
   // The first stage whose time-series part can read each node.
   const ready: number[] = [];
+  const filled: number[] = [];
+  let firstOpen = 0;
   for (const { op, operands } of nodes) {
-    ready.push(Math.max(0, ...operands.map((id) => ready[id])) + (op.kind === 'cross' ? 1 : 0));
+    let stage = Math.max(0, ...operands.map((id) => ready[id]));
+    if (op.kind === 'cross') {
+      for (stage = Math.max(stage, firstOpen); filled[stage] === width; ) stage++;
+      filled[stage] = (filled[stage] ?? 0) + 1;
+      while (filled[firstOpen] === width) firstOpen++;
+      stage++;
+    }
+    ready.push(stage);
   }
 
   const stageOf = new Array<number>(nodes.length).fill(Infinity);

@@ -1,4 +1,4 @@
-// Batch runs. Both take (module, executor, stocks, rows, inputs, outputs).
+// Batch runs. Both take (module, executor, stocks, rows, inputs, outputs, whether the outputs are all new).
 #include "addon/arguments.hpp"
 #include "addon/batch_arrays.hpp"
 #include "addon/exports.hpp"
@@ -11,15 +11,21 @@ struct Batch {
   std::shared_ptr<Executor> executor;
   int stocks;
   BatchArrays arrays;
+  bool outputsAreNew;
 
   explicit Batch(const Napi::CallbackInfo& info)
       : module(Handle<const Module>::get(info[0])),
         executor(Handle<Executor>::get(info[1])),
         stocks(static_cast<int>(integerOf(info[2], kMaxStocks))),
-        arrays(*module, info[4], info[5], stocks, integerOf(info[3], kMaxBatchRows)) {}
+        arrays(*module, info[4], info[5], stocks, integerOf(info[3], kMaxBatchRows)),
+        outputsAreNew(info[6].ToBoolean()) {}
 
   bool compute(const std::atomic<bool>* cancelled) const {
-    return runBatch(module, executor, stocks, arrays.arrays(), cancelled);
+    const Arrays all = arrays.arrays();
+    executor->forEach(outputsAreNew ? static_cast<int>(module->spec.outputs.size) : 0, [&](int output, int) {
+      if (!cancelled || !*cancelled) mapEagerly(all.outputs[output], all.rows * stocks * module->elementBytes());
+    });
+    return runBatch(module, executor, stocks, all, cancelled);
   }
 };
 
@@ -65,10 +71,10 @@ Napi::Value run(const Napi::CallbackInfo& info) {
 
 // Also takes (pin, done). Returns a function that cancels the run; `done(error, finished)` is called either way.
 Napi::Value runAsync(const Napi::CallbackInfo& info) {
-  if (!info[7].IsFunction()) throw Error("INVALID_ARGUMENT", "Expected a callback.");
+  if (!info[8].IsFunction()) throw Error("INVALID_ARGUMENT", "Expected a callback.");
   Batch batch(info);
-  if (info[6].ToBoolean() && !batch.arrays.pin()) throw Error("INVALID_ARRAY", "The arrays cannot be pinned.");
-  auto* run = new BackgroundRun(info[7].As<Napi::Function>(), std::move(batch), info);
+  if (info[7].ToBoolean() && !batch.arrays.pin()) throw Error("INVALID_ARRAY", "The arrays cannot be pinned.");
+  auto* run = new BackgroundRun(info[8].As<Napi::Function>(), std::move(batch), info);
   const auto cancelled = run->cancelled;
   run->Queue();
   return Napi::Function::New(info.Env(), [cancelled](const Napi::CallbackInfo&) { *cancelled = true; });

@@ -18,6 +18,7 @@ Executor::Executor(int threads) {
   if (threads < 1 || threads > kMaxThreads) {
     throw Error("INVALID_ARGUMENT", "threads must be from 1 to " + std::to_string(kMaxThreads) + ".");
   }
+  stretches_ = std::vector<Stretch>(threads);
   workers_.reserve(threads - 1);
   try {
     for (int seat = 1; seat < threads; ++seat) {
@@ -51,7 +52,11 @@ void Executor::run(int tasks, const void* context, Call call) {
   }
   context_ = context;
   call_ = call;
-  tasks_ = tasks;
+  const int64_t seats = threads();
+  for (int seat = 0; seat < seats; ++seat) {
+    stretches_[seat].next.store(static_cast<int>(seat * int64_t{tasks} / seats), std::memory_order_relaxed);
+    stretches_[seat].end = static_cast<int>((seat + 1) * int64_t{tasks} / seats);
+  }
   unfinished_ = tasks;
   unclaimed_ = tasks;
   if (sleepers_ > 0) {
@@ -63,10 +68,19 @@ void Executor::run(int tasks, const void* context, Call call) {
   busy_ = false;
 }
 
+// The caller has claimed a task, so one is left somewhere.
+int Executor::takeTask(int seat) {
+  for (size_t from = seat;; from = (from + 1) % stretches_.size()) {
+    Stretch& stretch = stretches_[from];
+    if (stretch.next >= stretch.end) continue;
+    if (const int task = stretch.next++; task < stretch.end) return task;
+  }
+}
+
 void Executor::drain(int seat) {
   for (int left = unclaimed_; left > 0;) {
     if (!unclaimed_.compare_exchange_weak(left, left - 1)) continue;
-    call_(context_, tasks_ - left, seat);
+    call_(context_, takeTask(seat), seat);
     --unfinished_;
     left = unclaimed_;
   }

@@ -31,15 +31,22 @@ class Executor {
 
   void run(int tasks, const void* context, Call call);
   void drain(int seat);
+  int takeTask(int seat);
   bool waitForWork();
   void stop();
 
+  // Each seat has a stretch of the tasks, and takes from others' only when its own is done. So a thread meets the same
+  // stocks in every stage, and threads seldom write to one cache line.
+  struct alignas(64) Stretch {
+    std::atomic<int> next;
+    int end;
+  };
+  std::vector<Stretch> stretches_;
   std::vector<std::thread> workers_;
   std::atomic<bool> busy_{false};
-  // A thread reads these three only between claiming a task and finishing it, when they cannot change.
+  // A thread reads these and the stretches only between claiming a task and finishing it, when they cannot change.
   const void* context_ = nullptr;
   Call call_ = nullptr;
-  int tasks_ = 0;
   alignas(64) std::atomic<int> unclaimed_{0};
   alignas(64) std::atomic<int> unfinished_{0};
   std::atomic<int> sleepers_{0};

@@ -9,15 +9,36 @@ namespace factorc {
 namespace {
 
 // A task's share of a column, in vectors: enough to pay for each kernel call, and few enough to stay in the cache.
-constexpr int kVectorsPerTask = 64;
+constexpr int kVectorsPerTask = 256;
+// The caller's rows are read and written in pieces of at least this many bytes.
+constexpr int kLeastPiece = 256;
+// What the columns between stages may take: little enough for the cache with long tiles, and for memory with any.
+constexpr size_t kCacheBudget = size_t{12} << 20, kMemoryBudget = size_t{96} << 20;
+
+int chooseBlocksPerTask(int blocks, int tileRows, int threads, int vectorBytes) {
+  const int wanted = std::max(kVectorsPerTask / tileRows, kLeastPiece / vectorBytes);
+  // The same number of tasks for each thread.
+  const int tasks = ((blocks + wanted - 1) / wanted + threads - 1) / threads * threads;
+  return (blocks + tasks - 1) / tasks;
+}
 
 }  // namespace
+
+// Longer tiles spread each kernel's start-up over more rows, but the columns between stages grow with them.
+int batchTileRows(const Module& module, int stocks, size_t rows) {
+  int slots = 0;
+  for (const ColumnSpec& column : module.spec.columns) slots = std::max(slots, column.shared ? column.slot + 1 : 0);
+  const size_t rowBytes = size_t(slots) * stocks * module.elementBytes();
+  int tileRows = 128 * rowBytes <= kCacheBudget ? 128 : 64;
+  while (tileRows > 8 && tileRows * rowBytes > kMemoryBudget) tileRows /= 2;
+  return static_cast<int>(std::clamp<size_t>(rows, 1, tileRows));
+}
 
 Layout::Layout(const Module& module, int stocks, int tileRows, int threads)
     : vectorBytes(crossKernelsFor(module.isa).vectorBytes),
       lanes(static_cast<int>(vectorBytes / module.elementBytes())),
       blocks((stocks + lanes - 1) / lanes),
-      blocksPerTask(std::clamp(kVectorsPerTask / tileRows, 1, (blocks + threads - 1) / threads)) {
+      blocksPerTask(chooseBlocksPerTask(blocks, tileRows, threads, static_cast<int>(vectorBytes))) {
   placeColumns(module.spec, tileRows);
   placeStates(module.variant, tileRows);
   scratchBytes = (std::max(scratchBytes, crossKernelsFor(module.isa).scratchBytes(stocks)) + 4095) / 4096 * 4096;
@@ -33,8 +54,8 @@ Region Layout::reserve(size_t vectors, bool scratch) {
 }
 
 void Layout::placeColumns(const ModuleSpec& spec, int tileRows) {
-  // Carrying a short history in and out of scratch costs less than letting the whole column leave the cache.
-  const auto slides = [&](const ColumnSpec& column) { return column.history > (column.shared ? 0 : tileRows / 2); };
+  // Carrying a short history in and out of a reused slot costs less than letting the whole column leave the cache.
+  const auto slides = [&](const ColumnSpec& column) { return column.history > tileRows / 2; };
   struct Slot {
     int history = 0;
     Region region;
@@ -49,7 +70,7 @@ void Layout::placeColumns(const ModuleSpec& spec, int tileRows) {
 
   for (const ColumnSpec& column : spec.columns) {
     const int index = static_cast<int>(columns.size());
-    Column placed{{}, {}, column.history};
+    Column placed{{}, {}, !slides(column) && column.history > 0, column.history};
     if (slides(column)) {
       // The slack varies so that, in a stream, the columns do not all move back on the same tick.
       const int capacity = column.history + std::max(tileRows, column.history / 2 + 1 + index % 4);
@@ -60,7 +81,7 @@ void Layout::placeColumns(const ModuleSpec& spec, int tileRows) {
       const Slot& slot = slots[{column.shared, column.slot}];
       placed.rows = slot.region;
       placed.rows.offset += slot.history * vectorBytes;
-      if (column.history > 0) placed.carry = reserve(column.history, false);
+      if (placed.carried) placed.carry = reserve(column.history, false);
     }
     columns.push_back(placed);
   }

@@ -16,6 +16,9 @@ struct SlidingColumn {
   int head;
 };
 
+// The tile size that suits a batch.
+int batchTileRows(const Module& module, int stocks, size_t rows);
+
 struct Layout {
   Layout(const Module& module, int stocks, int tileRows, int threads);
 

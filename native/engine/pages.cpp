@@ -3,6 +3,8 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include <cstdint>
+
 #include "engine/error.hpp"
 
 namespace factorc {
@@ -25,5 +27,16 @@ Pages::Pages(size_t bytes) : bytes_(bytes > 0 ? bytes : 1) {
 }
 
 Pages::~Pages() { ::munmap(data_, bytes_); }
+
+void mapEagerly([[maybe_unused]] void* memory, [[maybe_unused]] size_t bytes) {
+#if defined(MADV_HUGEPAGE) && defined(MADV_POPULATE_WRITE)
+  const uintptr_t page = ::sysconf(_SC_PAGESIZE), start = reinterpret_cast<uintptr_t>(memory);
+  const uintptr_t first = (start + page - 1) / page * page, end = (start + bytes) / page * page;
+  if (first + 16 * page > end) return;
+  // Both are advice, and an older kernel's refusal changes nothing.
+  if (bytes >= size_t{2} << 20) ::madvise(reinterpret_cast<void*>(first), end - first, MADV_HUGEPAGE);
+  ::madvise(reinterpret_cast<void*>(first), end - first, MADV_POPULATE_WRITE);
+#endif
+}
 
 }  // namespace factorc

@@ -19,4 +19,8 @@ class Pages {
   char* data_;
 };
 
+// Maps memory that has just been allocated, in one go and on huge pages, which costs far less than a fault for each
+// page.
+void mapEagerly(void* memory, size_t bytes);
+
 }  // namespace factorc

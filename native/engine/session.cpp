@@ -13,17 +13,10 @@ int checkedStocks(size_t stocks) {
   throw Error("INVALID_ARGUMENT", "stocks must be from 1 to " + std::to_string(kMaxStocks) + ".");
 }
 
-int batchTileRows(int stocks, size_t rows) {
-  if (const char* e = getenv("TILE")) return atoi(e);
-  // Longer tiles spread each kernel's start-up over more rows, but the columns between stages grow with them.
-  const size_t longest = stocks <= 8192 ? 64 : stocks <= 65536 ? 16 : 8;
-  return static_cast<int>(std::clamp<size_t>(rows, 1, longest));
-}
-
 bool runBatch(const std::shared_ptr<const Module>& module, const std::shared_ptr<Executor>& executor, int stocks,
               const Arrays& arrays, const std::atomic<bool>* cancelled) {
   const ArrayTables tables(module->spec, arrays);
-  return Session(module, executor, stocks, batchTileRows(stocks, arrays.rows))
+  return Session(module, executor, stocks, batchTileRows(*module, stocks, arrays.rows))
       .advance(tables.view(arrays.rows), cancelled);
 }
 
@@ -49,7 +42,7 @@ void Session::forEachShare(const Work& work) const {
 }
 
 char* Session::historyOf(const Column& column, int block) const {
-  return column.rows.scratch ? at(column.carry, block) : at(column.rows, block) - column.history * layout_.vectorBytes;
+  return column.carried ? at(column.carry, block) : at(column.rows, block) - column.history * layout_.vectorBytes;
 }
 
 double& Session::field(int state, int index, int stock) const {
@@ -111,6 +104,7 @@ void Session::advanceTile(const Arrays& arrays, size_t arrayRow, int rows) {
     forEachShare([&](int firstBlock, int blocks, int seat) {
       const int firstStock = firstBlock * layout_.lanes;
       if (stage == 0) moveHistoryBack(firstBlock, blocks, rows);
+      if (stage > 0) carryHistory(module_->spec.crossStages.data[stage - 1], firstBlock, blocks, rows);
       const Stage& code = module_->variant.stages[stage];
       code.run({nextRow_, rows, firstBlock, blocks, std::min(blocks * layout_.lanes, stocks_ - firstStock),
                 arrayRow * stocks_ + firstStock, static_cast<size_t>(stocks_), arrays.inputs, arrays.outputs,
@@ -143,6 +137,19 @@ void Session::moveHistoryBack(int firstBlock, int blocks, int rows) const {
     for (int block = firstBlock; block < firstBlock + blocks; ++block) {
       char* top = historyOf(column, block);
       std::memmove(top, top + sliding.head * layout_.vectorBytes - bytes, bytes);
+    }
+  }
+}
+
+// Time-series code does this for the columns that it writes.
+void Session::carryHistory(Span<CrossJob> jobs, int firstBlock, int blocks, int rows) const {
+  for (const CrossJob& job : jobs) {
+    const Column& column = layout_.columns[job.result];
+    const size_t bytes = column.history * layout_.vectorBytes;
+    for (int block = firstBlock; block < firstBlock + blocks && column.carried; ++block) {
+      char* oldest = at(column.rows, block) - bytes;
+      std::memcpy(oldest, at(column.carry, block), bytes);
+      std::memcpy(at(column.carry, block), oldest + rows * layout_.vectorBytes, bytes);
     }
   }
 }

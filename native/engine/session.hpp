@@ -15,9 +15,6 @@ namespace factorc {
 
 int checkedStocks(size_t stocks);
 
-// The tile size that suits a batch.
-int batchTileRows(int stocks, size_t rows);
-
 // Computes every row from the first. Returns false if `cancelled` stopped it part-way.
 bool runBatch(const std::shared_ptr<const Module>& module, const std::shared_ptr<Executor>& executor, int stocks,
               const Arrays& arrays, const std::atomic<bool>* cancelled = nullptr);
@@ -43,6 +40,7 @@ class Session {
   void clearHistory();
   void advanceTile(const Arrays& arrays, size_t arrayRow, int rows);
   void moveHistoryBack(int firstBlock, int blocks, int rows) const;
+  void carryHistory(Span<CrossJob> jobs, int firstBlock, int blocks, int rows) const;
   void runCrossJobs(const CrossJob* jobs, int count, int rows);
 
   // Calls `work(firstBlock, blocks, seat)` for each task's share of the stocks.

@@ -95,7 +95,8 @@ void Stream::warmUp(const void* const* history, size_t rows, void* outputs) {
   };
   const size_t batchRows = rows > kFewestBatchRows ? rows - 1 : 0;
   if (batchRows > 0) {
-    Session batch(module, executor_, universe.stocks, batchTileRows(universe.stocks, batchRows));
+    Session batch(module, executor_, universe.stocks,
+                  batchTileRows(*module, universe.stocks, std::min(kRowsAtOnce, batchRows)));
     batch.continueFrom(session_);
     std::fill(tables_.outputs.begin(), tables_.outputs.end(), nullptr);
     for (size_t row = 0; row < batchRows; row += kRowsAtOnce) {
@@ -140,7 +141,8 @@ void Stream::restore(const Snapshot& snapshot) {
     }
   }
 
-  Session replay(module, executor_, universe.stocks, batchTileRows(universe.stocks, end - first), first);
+  Session replay(module, executor_, universe.stocks,
+                 batchTileRows(*module, universe.stocks, std::min<size_t>(kRowsAtOnce, end - first)), first);
   ArrayTables tables(module->spec);
   for (int64_t start = first; start < end; start += kRowsAtOnce) {
     const int64_t stop = std::min<int64_t>(start + kRowsAtOnce, end);

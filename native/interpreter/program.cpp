@@ -43,7 +43,7 @@ class Program {
     spec.inputs = list([&] { return text(); });
     spec.outputs = list([&] { return OutputSpec{text(), between(-1, kMaxLookback)}; });
     recursives_ = below(kMaxCount);
-    spec.columns = list([&] { return ColumnSpec{int(between(-1, kMaxCount)), below(kMaxHistory + 1), below(2) == 1}; });
+    spec.columns = list([&] { return ColumnSpec{below(kMaxCount), below(kMaxHistory + 1), below(2) == 1}; });
     spec.crossStages = list([&] {
       stages_.push_back({interpreter.runStage, &instructions_.emplace_back(list([&] { return readInstruction(); }))});
       return list([&] { return readJob(); });

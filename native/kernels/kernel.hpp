@@ -23,21 +23,35 @@ struct Rows {
   int place;
   void* state;
   bool intact;
+  // In a short tile, how far on the state of a later block lies; otherwise 0.
+  size_t stateAhead;
 };
+
+// With few rows to a block, a kernel would spend its time waiting for memory. This fetches part of a later block's
+// state.
+template <class V>
+FACTORC_INLINE void prefetchState(const Rows<V>& rows, const void* part, size_t bytes) {
+  if (rows.stateAhead == 0) return;
+  for (size_t line = 0; line < bytes; line += 64) prefetch(part, rows.stateAhead + line);
+}
 
 template <class V>
 using Kernel = void (*)(const Rows<V>&, const Window&);
 
 constexpr int kNoState = -1;
+constexpr int kShortTile = 4, kBlocksAhead = 4;
 
 template <class V>
 FACTORC_NOINLINE void run(const Tile& tile, Kernel<V> kernel, int result, Operand x, Operand y, const Window& window,
                           int state = kNoState) {
   const int place = static_cast<int>(tile.firstRow % window.length);
   const bool intact = state != kNoState && tile.states[state].intact;
+  const size_t ahead = tile.rows < kShortTile ? kBlocksAhead : 0;
+  const size_t stateAhead = state == kNoState ? 0 : ahead * tile.states[state].region.blockStride;
   writeColumn<V>(tile, result, [&](int block, V* out) {
     void* memory = state == kNoState ? nullptr : stateOf<void>(tile, state, block);
-    kernel({rowsOf<V>(tile, x, block), rowsOf<V>(tile, y, block), out, tile.rows, place, memory, intact}, window);
+    kernel({rowsOf<V>(tile, x, block), rowsOf<V>(tile, y, block), out, tile.rows, place, memory, intact, stateAhead},
+           window);
   });
 }
 

@@ -27,11 +27,11 @@ FACTORC_INLINE T* stateOf(const Tile& tile, int index, int block) {
   return locate<T>(tile, tile.states[index].region, block);
 }
 
-// Puts a scratch column's history back in front of it. Call it before the column is written.
+// Puts a carried column's history back in front of it. Call it before the column is written.
 template <class V>
 FACTORC_NOINLINE void recallHistory(const Tile& tile, int index) {
   const int history = tile.columns[index].history;
-  if (!tile.columns[index].rows.scratch || history == 0) return;
+  if (!tile.columns[index].carried) return;
   for (int block = 0; block < tile.blocks; ++block) {
     const V* carry = locate<V>(tile, tile.columns[index].carry, block);
     V* oldest = column<V>(tile, index, block) - history;
@@ -39,11 +39,11 @@ FACTORC_NOINLINE void recallHistory(const Tile& tile, int index) {
   }
 }
 
-// Saves a scratch column's last rows for the next tile. Call it after the column is written.
+// Saves a carried column's last rows for the next tile. Call it after the column is written.
 template <class V>
 FACTORC_NOINLINE void keepHistory(const Tile& tile, int index) {
   const int history = tile.columns[index].history;
-  if (!tile.columns[index].rows.scratch || history == 0) return;
+  if (!tile.columns[index].carried) return;
   for (int block = 0; block < tile.blocks; ++block) {
     V* carry = locate<V>(tile, tile.columns[index].carry, block);
     const V* oldest = column<V>(tile, index, block) + tile.rows - history;
@@ -80,16 +80,24 @@ FACTORC_NOINLINE void computedOrRecorded(const Tile& tile, int result, Operand c
   });
 }
 
+constexpr size_t kRowsAhead = 8;
+
 template <class V>
 FACTORC_NOINLINE void storeOutput(const Tile& tile, int output, Operand value) {
   if (!tile.outputs[output]) return;
   auto* array = static_cast<typename V::Scalar*>(tile.outputs[output]) + tile.arrayOffset;
   const size_t stride = tile.arrayStride;
   const int rows = tile.rows;
-  for (int block = 0; block < tile.blocks; ++block) {
-    const V* from = rowsOf<V>(tile, value, block);
-    const int first = block * V::kLanes, count = tile.stocks - first;
-    for (int t = 0; t < rows; ++t) storeFirst(from[t], array + t * stride + first, count);
+  const size_t blockStride = tile.columns[value.column].rows.blockStride / sizeof(V);
+  const V* from = rowsOf<V>(tile, value, 0);
+  const int whole = tile.stocks / V::kLanes, rest = tile.stocks % V::kLanes;
+  for (int t = 0; t < rows; ++t, array += stride, ++from) {
+    for (int block = 0; block < whole; ++block) {
+      // Rows lie pages apart, where the CPU does not fetch ahead by itself.
+      prefetch(array + block * V::kLanes, kRowsAhead * stride * sizeof *array + sizeof(V) - 1);
+      from[block * blockStride].store(array + block * V::kLanes);
+    }
+    if (rest > 0) storeFirst(from[whole * blockStride], array + whole * V::kLanes, rest);
   }
 }
 

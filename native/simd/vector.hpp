@@ -58,6 +58,11 @@ FACTORC_INLINE V onlyWhere(typename V::Mask mask, V a) {
   return select(mask, a, all<V>(kMissing));
 }
 
+// The address need not lie in any object.
+FACTORC_INLINE void prefetch(const void* from, size_t ahead) {
+  __builtin_prefetch(reinterpret_cast<const void*>(reinterpret_cast<uintptr_t>(from) + ahead));
+}
+
 // Loads `count` values, which may be fewer than a vector holds; the other lanes are missing.
 template <class V>
 FACTORC_INLINE V loadFirst(const typename V::Scalar* from, int count) {

@@ -7,7 +7,7 @@ const [x, y] = [f.Input('x'), f.Input('y')];
 
 function planOf(values, options = {}) {
   const graph = new f.Builder().add(...values.map((value, index) => f.Output(value, `o${index}`))).build();
-  return makePlan(graph, { dtype: 'float32', optReduce: true, ...options });
+  return makePlan(graph, { dtype: 'float32', layout: 'TS', optReduce: true, ...options });
 }
 
 const optimized = (value, options) =>

@@ -6,29 +6,66 @@
 
 namespace factorc::FACTORC_ISA {
 
+// The lanes past the last stock hold anything, and must read as missing. So must infinities.
+template <class V>
+FACTORC_INLINE V readValid(const char* from, int stocksLeft) {
+  static constexpr typename V::Scalar kLaneNumbers[16] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
+  const V value = finiteOrMissing(*reinterpret_cast<const V*>(from));
+  return stocksLeft >= V::kLanes ? value : onlyWhere(V::load(kLaneNumbers) < all<V>(stocksLeft), value);
+}
+
 template <class V>
 class RowView {
  public:
-  using Scalar = typename V::Scalar;
   const int stocks, blocks;
 
   FACTORC_INLINE RowView(const CrossRow& row, int stockCount)
-      : stocks(stockCount), blocks((stockCount + V::kLanes - 1) / V::kLanes), row_(row) {}
+      : stocks(stockCount),
+        blocks((stockCount + V::kLanes - 1) / V::kLanes),
+        x_(row.x),
+        y_(row.y),
+        result_(row.result),
+        xStride_(row.xStride),
+        yStride_(row.yStride),
+        resultStride_(row.resultStride) {}
 
-  // Infinities, and the lanes past the last stock, read as missing.
-  FACTORC_INLINE V x(int block) const { return read(row_.x + block * row_.xStride, block); }
-  FACTORC_INLINE V y(int block) const { return read(row_.y + block * row_.yStride, block); }
-  FACTORC_INLINE V& result(int block) const { return *reinterpret_cast<V*>(row_.result + block * row_.resultStride); }
+  FACTORC_INLINE V x(int block) const { return readValid<V>(x_ + block * xStride_, stocks - block * V::kLanes); }
+  FACTORC_INLINE V y(int block) const { return readValid<V>(y_ + block * yStride_, stocks - block * V::kLanes); }
+  FACTORC_INLINE V& result(int block) const { return *reinterpret_cast<V*>(result_ + block * resultStride_); }
 
  private:
-  const CrossRow row_;
+  const char *const x_, *const y_;
+  char* const result_;
+  const size_t xStride_, yStride_, resultStride_;
+};
 
-  FACTORC_INLINE V read(const char* from, int block) const {
-    static constexpr Scalar kLaneNumbers[16] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
-    const V value = finiteOrMissing(*reinterpret_cast<const V*>(from));
-    if (block + 1 < blocks) return value;
-    return onlyWhere(V::load(kLaneNumbers) < all<V>(stocks - block * V::kLanes), value);
+// The rows that share a sort. Spare lanes repeat the first row.
+template <class V>
+class RowBatch {
+ public:
+  static constexpr int kRows = F64::kLanes;
+
+  FACTORC_INLINE RowBatch(const CrossRow* rows, int count, int stocks) : stocks_(stocks) {
+    FACTORC_UNROLL for (int row = 0; row < kRows; ++row) rows_[row] = rows + (row < count ? row : 0);
   }
+
+  // A block's rows lie far from the next block's, in a pattern that the CPU does not foresee.
+  FACTORC_INLINE V x(int row, int block) const {
+    constexpr int kBlocksAhead = 6;
+    const char* from = rows_[row]->x + block * rows_[row]->xStride;
+    prefetch(from, kBlocksAhead * rows_[row]->xStride);
+    return readValid<V>(from, stocks_ - block * V::kLanes);
+  }
+
+  // Called for each stock in turn, it covers every row's vector in every block.
+  FACTORC_INLINE void prefetchResult(size_t stock) const {
+    const CrossRow* row = rows_[stock % kRows];
+    __builtin_prefetch(row->result + stock / V::kLanes * row->resultStride, 1, 2);
+  }
+
+ private:
+  const CrossRow* rows_[kRows];
+  const int stocks_;
 };
 
 // Hands out aligned arrays from a thread's scratch memory.

@@ -20,6 +20,25 @@ class LaneSorter {
 
   FACTORC_INLINE F64& operator[](int index) const { return keys_[placeOf(index)]; }
 
+  template <class Visit>
+  FACTORC_INLINE void forEach(int count, Visit visit) const {
+    F64* run = keys_;
+    for (; count >= kRun; count -= kRun, run += kRun + 1) {
+      _Pragma("GCC unroll 4") for (int k = 0; k < kRun; ++k) visit(run[k]);
+    }
+    for (int k = 0; k < count; ++k) visit(run[k]);
+  }
+
+  template <class Visit>
+  FACTORC_INLINE void forEachBackwards(int count, Visit visit) const {
+    F64* run = keys_ + placeOf(count / kRun * kRun);
+    for (int k = count % kRun - 1; k >= 0; --k) visit(run[k]);
+    while (run != keys_) {
+      run -= kRun + 1;
+      _Pragma("GCC unroll 4") for (int k = kRun - 1; k >= 0; --k) visit(run[k]);
+    }
+  }
+
   // Keys must not be NaN. Those past `count` become +inf.
   FACTORC_NOINLINE void sort() const {
     const int padded = paddedCount(count_);

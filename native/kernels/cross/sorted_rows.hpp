@@ -46,6 +46,7 @@ class SortedRows {
   double validCounts_[kRows];
 
   FACTORC_INLINE void load(const CrossRow* rows, int count, double* exact) {
+    const RowBatch<V> batch(rows, count, stocks_);
     F64 valid = all<F64>(0), stock = allBits<F64>(0);
     const auto append = [&](F64(&square)[kRows], int first) __attribute__((always_inline)) {
       transpose(square);
@@ -60,8 +61,8 @@ class SortedRows {
     for (int block = 0; block * V::kLanes < stocks_; ++block) {
       F64 low[kRows], high[kRows];
       FACTORC_UNROLL for (int row = 0; row < kRows; ++row) {
-        // Spare lanes repeat the first row. Adding zero turns -0 into 0.
-        const V x = RowView<V>(rows[row < count ? row : 0], stocks_).x(block) + all<V>(0);
+        // Adding zero turns -0 into 0.
+        const V x = batch.x(row, block) + all<V>(0);
         if constexpr (kIsFloat32<V>) {
           low[row] = widenLow(x), high[row] = widenHigh(x);
         } else {

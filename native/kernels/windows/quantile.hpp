@@ -2,10 +2,11 @@
 #pragma once
 
 #include "kernels/kernel.hpp"
+#include "simd/math.hpp"
 
 namespace factorc::FACTORC_ISA {
 
-// Between rows it holds the newest length - 1 rows, then +inf; after those, the count of valid rows.
+// Between calls it holds the newest length - 1 rows, then +inf; after those, the count of valid rows.
 template <class V>
 class SortedWindow {
  public:
@@ -39,20 +40,37 @@ class SortedWindow {
     sorted_[length_ - 1] = all<V>(kInfinity);
   }
 
-  FACTORC_INLINE V quantile(Window window) const {
-    V result = atCount(length_, window.parameter);
-    if (!any(count_ < all<V>(length_))) return result;
-    // Lanes with gaps want other positions; each distinct count is served once.
-    typename V::Scalar counts[V::kLanes];
-    count_.store(counts);
-    int previous = length_;
-    for (const auto lane : counts) {
-      const int count = static_cast<int>(lane);
-      if (count == previous || count == length_ || count < window.minPeriods) continue;
-      result = select(count_ == V::all(lane), atCount(count, window.parameter), result);
-      previous = count;
+  // Removes and inserts in one pass.
+  FACTORC_INLINE void replace(V oldest, V newest) {
+    count_ = addWhere(isFinite(oldest), addWhere(isFinite(newest), count_, all<V>(1)), all<V>(-1));
+    const V leaving = keyOf(oldest), coming = keyOf(newest);
+    V* const last = sorted_ + length_ - 1;
+    V before = all<V>(-kInfinity), here = sorted_[0];
+    _Pragma("GCC unroll 4") for (V* place = sorted_; place < last; ++place) {
+      const V next = place[1], kept = select(here < leaving, here, next);
+      *place = lesser(kept, greater(before, coming));
+      before = kept, here = next;
     }
-    return onlyWhere(all<V>(window.minPeriods) <= count_, result);
+    *last = greater(before, coming);
+  }
+
+  FACTORC_INLINE V quantile(Window window) const {
+    const double fullPosition = window.parameter * (length_ - 1);
+    int place = static_cast<int>(fullPosition);
+    V low = sorted_[place], high = sorted_[place + 1 < length_ ? place + 1 : place];
+    if (!any(count_ < all<V>(length_))) return between(low, high, all<V>(fullPosition - place));
+
+    // Lanes with gaps want earlier places.
+    using A = Wide<V>;
+    const auto enough = all<V>(window.minPeriods) <= count_;
+    const A position = all<A>(window.parameter) * convert<A>(select(enough, count_, all<V>(length_)) - all<V>(1));
+    const A nearest = math::nearestInteger(position), floor = select(position < nearest, nearest - all<A>(1), nearest);
+    const V wanted = convert<V>(floor);
+    for (V at = all<V>(place); place > 0 && any(wanted < at); --place, at = at - all<V>(1)) {
+      high = select(wanted < at, low, high);
+      low = select(wanted < at, sorted_[place - 1], low);
+    }
+    return onlyWhere(enough, between(low, high, convert<V>(position - floor)));
   }
 
  private:
@@ -63,11 +81,8 @@ class SortedWindow {
   // Adding zero turns -0 into 0, so that the order of arrival leaves no trace.
   FACTORC_INLINE static V keyOf(V x) { return select(isFinite(x), x + all<V>(0), all<V>(kInfinity)); }
 
-  FACTORC_INLINE V atCount(int count, double level) const {
-    const double position = level * (count - 1);
-    const int below = static_cast<int>(position);
-    if (position == below) return sorted_[below];
-    return fma(sorted_[below + 1] - sorted_[below], all<V>(position - below), sorted_[below]);
+  FACTORC_INLINE static V between(V low, V high, V fraction) {
+    return select(fraction == all<V>(0), low, fma(high - low, fraction, low));
   }
 };
 
@@ -78,11 +93,12 @@ template <class V>
 void slideQuantile(const Rows<V>& rows, const Window& window) {
   SortedWindow<V> sorted(static_cast<V*>(rows.state), window.length);
   if (!rows.intact) sorted.rebuild(rows.x);
+  sorted.insert(rows.x[0], window.length);
   for (int t = 0; t < rows.count; ++t) {
-    sorted.insert(rows.x[t], window.length);
+    if (t > 0) sorted.replace(rows.x[t - window.length], rows.x[t]);
     rows.out[t] = sorted.quantile(window);
-    sorted.remove(rows.x[t + 1 - window.length]);
   }
+  sorted.remove(rows.x[rows.count - window.length]);
 }
 
 }  // namespace factorc::FACTORC_ISA

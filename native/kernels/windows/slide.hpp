@@ -20,17 +20,22 @@ void slideDirect(const Rows<V>& rows, const Window& givenWindow) {
   }
 }
 
-// Two summaries, then for each place in the span the suffix that completes the window there.
+// Suffixes are made for one chunk of places at a time, from a checkpoint, so a long window's state stays small.
+constexpr int chunkBits(int length) { return length <= 64 ? 6 : 4; }
+
+// The prefix and the suffix as they stand; a checkpoint for each chunk but the last; then one chunk's suffixes.
 template <class Statistic>
 constexpr StateSpec splitState(int length) {
   using Summary = typename Statistic::Summary;
-  const size_t bytes = 2 * sizeof(Summary) + length * sizeof(typename Summary::Part);
+  const int chunk = 1 << chunkBits(length), checkpoints = (length - 1) / chunk;
+  const size_t bytes =
+      (2 + checkpoints) * sizeof(Summary) + (checkpoints ? chunk : length) * sizeof(typename Summary::Part);
   return {static_cast<int32_t>(bytes / sizeof(typename Statistic::Vector)), length};
 }
 
-// Does constant work for each row. Time is cut into spans of the window's length, counted from row 0. A window is then
-// a suffix of the previous span and a prefix of the current one. Nothing is ever subtracted, so a row that has left the
-// window leaves no trace.
+// Does constant work for each row. Time is cut into spans of the window's length, counted from row 0. The window at
+// each place in a span is then a suffix of the previous span and a prefix of this one. Nothing is ever subtracted, so a
+// row that has left the window leaves no trace.
 template <class Statistic, class V = typename Statistic::Vector>
 void slideSplit(const Rows<V>& rows, const Window& givenWindow) {
   using Summary = typename Statistic::Summary;
@@ -38,34 +43,45 @@ void slideSplit(const Rows<V>& rows, const Window& givenWindow) {
   const Window window = givenWindow;
   const V *x = rows.x, *y = rows.y;
   V* out = rows.out;
-  Summary* state = static_cast<Summary*>(rows.state);
-  auto* suffixes = reinterpret_cast<typename Summary::Part*>(state + 2);
-  const ptrdiff_t length = window.length, count = rows.count;
+  const ptrdiff_t length = window.length, count = rows.count, bits = chunkBits(length), mask = (1 << bits) - 1;
+  Summary *state = static_cast<Summary*>(rows.state), *checkpoints = state + 2;
+  auto* suffixes = reinterpret_cast<typename Summary::Part*>(checkpoints + ((length - 1) >> bits));
+  const A one = all<A>(1);
   bool intact = rows.intact;
   Summary prefix = state[0], older = state[1];
-  for (ptrdiff_t t = 0, place = rows.place; t < count; place = 0, intact = false) {
-    if (place == 0 || !intact) {
+  prefetchState(rows, state, sizeof(Summary));
+  prefetchState(rows, suffixes + (rows.place & mask), sizeof *suffixes);
+
+  for (ptrdiff_t t = 0, place = rows.place; t < count; place = place == length ? 0 : place, intact = true) {
+    if (!intact || (place & mask) == 0) {
       const V *spanX = x + t - place, *spanY = y + t - place;
-      prefix = older = Summary::open(convert<A>(*spanX), convert<A>(*spanY));
-      A time = all<A>(0);
-      suffixes[length - 1] = older.part();
-      for (ptrdiff_t age = 1; age < length - place; ++age) {
-        time = time - all<A>(1);
-        older.template add<true>(convert<A>(spanX[-age]), convert<A>(spanY[-age]), time);
-        suffixes[length - 1 - age] = older.part();
+      const bool anew = !intact || place == 0;
+      ptrdiff_t at = anew || (place | mask) >= length - 1 ? length - 1 : place | mask;
+      older = at == length - 1 ? Summary::open(convert<A>(*spanX), convert<A>(*spanY)) : checkpoints[at >> bits];
+      if (anew) {
+        prefix = older;
+        A time = all<A>(0);
+        for (ptrdiff_t i = 0; i < place; ++i, time = time + one) {
+          prefix.template add<false>(convert<A>(spanX[i]), convert<A>(spanY[i]), time);
+        }
       }
-      time = all<A>(0);
-      for (ptrdiff_t i = 0; i < place; ++i, time = time + all<A>(1)) {
-        prefix.template add<false>(convert<A>(spanX[i]), convert<A>(spanY[i]), time);
+      // `older` is the suffix for the place `at`.
+      for (A time = all<A>(at - length);; time = time - one) {
+        suffixes[at & mask] = older.part();
+        if (at == place) break;
+        older.template add<true>(convert<A>(spanX[at - length]), convert<A>(spanY[at - length]), time);
+        if ((at-- & mask) == 0) checkpoints[at >> bits] = older;
       }
+      state[1] = older;
     }
-    const ptrdiff_t end = t + length - place < count ? t + length - place : count;
-    for (A time = all<A>(place); t < end; ++t, ++place, time = time + all<A>(1)) {
+    const ptrdiff_t chunkEnd = (place | mask) < length ? (place | mask) + 1 : length;
+    const ptrdiff_t end = t + chunkEnd - place < count ? t + chunkEnd - place : count;
+    for (A time = all<A>(place); t < end; ++t, ++place, time = time + one) {
       prefix.template add<false>(convert<A>(x[t]), convert<A>(y[t]), time);
-      out[t] = Statistic::conclude(prefix.merged(older, suffixes[place]), x + t, y + t, time, window);
+      out[t] = Statistic::conclude(prefix.merged(older, suffixes[place & mask]), x + t, y + t, time, window);
     }
   }
-  state[0] = prefix, state[1] = older;
+  state[0] = prefix;
 }
 
 }  // namespace factorc::FACTORC_ISA
