@@ -1,11 +1,20 @@
-find_package(GTest REQUIRED)
+# A cross build has no GoogleTest library for its CPU, so it names the sources.
+if(FACTORC_GTEST_SOURCES)
+  add_subdirectory("${FACTORC_GTEST_SOURCES}" googletest EXCLUDE_FROM_ALL)
+else()
+  find_package(GTest REQUIRED)
+endif()
 
 factorc_add_project(TestFactors project)
 
 add_executable(native_tests c_api_test.cpp cross_test.cpp executor_test.cpp library_test.cpp session_test.cpp
                             stream_test.cpp ticks_test.cpp)
-factorc_compile_options(native_tests)
-target_link_libraries(native_tests PRIVATE factorc_engine factorc_ticks factorc::runtime GTest::gtest_main)
-target_compile_definitions(native_tests PRIVATE TEST_LIBRARY="$<TARGET_FILE:TestFactors>")
-add_dependencies(native_tests TestFactors)
+target_link_libraries(native_tests PRIVATE factorc_ticks factorc::runtime GTest::gtest_main)
+add_executable(print_bits print_bits.cpp)
+foreach(target native_tests print_bits)
+  factorc_compile_options(${target})
+  target_link_libraries(${target} PRIVATE factorc_engine GTest::gtest)
+  target_compile_definitions(${target} PRIVATE TEST_LIBRARY="$<TARGET_FILE:TestFactors>")
+  add_dependencies(${target} TestFactors)
+endforeach()
 add_test(NAME native_tests COMMAND native_tests)

@@ -16,6 +16,7 @@ const factors = [
   f.DecayLinear(f.Rank(x), 9),
   f.WindowedStddev(x, 12, gaps),
   f.WindowedKurt(x, 8),
+  f.WindowedVar(y, 520, gaps),
   f.WindowedCorrelation(f.Rank(x), y, 7, gaps),
   f.WindowedLinearRegressionResi(y, 20),
   f.TsArgMax(x, 11, gaps),
