@@ -33,6 +33,18 @@ export class Bench {
     this.rows.push(row);
   }
 
+  /** Whether a peer is installed, or could be now. */
+  has(name: string): boolean {
+    const problem = name in this.peers ? undefined : this.#withPeers ? installPeer(name) : 'left out';
+    if (problem) this.#giveUp(name, problem);
+    return !this.#absent.has(name);
+  }
+
+  #giveUp(name: string, problem: string): undefined {
+    this.peers[name] = `not available: ${problem}`;
+    this.#absent.add(name);
+  }
+
   /** Runs `use` with the peer, or without it if it cannot be had. */
   async withPeer<T>(
     name: string,
@@ -40,13 +52,11 @@ export class Bench {
     panel: Arrays,
     use: (peer?: Peer) => Promise<T>,
   ): Promise<T> {
-    const problem = name in this.peers ? undefined : this.#withPeers ? installPeer(name) : 'left out';
-    if (problem) {
-      this.peers[name] = `not available: ${problem}`;
-      this.#absent.add(name);
-    }
-    if (this.#absent.has(name)) return use();
-    const peer = await startPeer(name, { tune: !this.quick, ...job }, panel);
+    if (!this.has(name)) return use();
+    const peer = await startPeer(name, { tune: !this.quick, ...job }, panel).catch((error: Error) =>
+      this.#giveUp(name, error.message.trim().split('\n').at(-1) as string),
+    );
+    if (!peer) return use();
     this.peers[name] = peer.facts.version;
     if (peer.facts.settings) this.settings.push({ peer: name, ...job, chosen: peer.facts.settings });
     try {

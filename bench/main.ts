@@ -8,11 +8,12 @@ import { formatRows, isMet, markdownTable } from './report.js';
 import { batches } from './sections/batches.js';
 import { gains, operators } from './sections/breakdown.js';
 import { builds, interpreter } from './sections/builds.js';
+import { chunks, files } from './sections/files.js';
 import { others } from './sections/others.js';
 import { scaling } from './sections/scaling.js';
 import { ticks } from './sections/ticks.js';
 
-const SECTIONS = { batches, others, ticks, builds, interpreter, scaling, gains, operators };
+const SECTIONS = { batches, others, ticks, builds, interpreter, scaling, gains, operators, files, chunks };
 
 const { values: flags } = parseArgs({
   options: {

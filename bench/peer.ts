@@ -8,7 +8,9 @@ import type { Arrays } from '../index.js';
 
 const HERE = fileURLToPath(new URL('.', import.meta.url));
 const ENVIRONMENT = join(HERE, '..', '.venv');
-const PYTHON = join(ENVIRONMENT, 'bin', 'python');
+export const PYTHON: string = join(ENVIRONMENT, 'bin', 'python');
+
+export const peerScript = (name: string): string => join(HERE, 'peers', name);
 
 /** Makes the ignored virtual environment and installs a peer in it. Returns why not, if that fails. */
 export function installPeer(name: string): string | undefined {
@@ -18,7 +20,9 @@ export function installPeer(name: string): string | undefined {
   };
   if (!failure(PYTHON, '-c', `import importlib.metadata as m; m.version("${name}")`)) return undefined;
   console.error(`Installing ${name} from PyPI into .venv…`);
-  const noEnvironment = existsSync(PYTHON) ? undefined : failure('python3', '-m', 'venv', ENVIRONMENT);
+  // py-alpha-lib needs Python 3.12 or newer, and pyqlib has no wheels for newer ones.
+  const python = process.env.PYTHON ?? (failure('python3.12', '--version') ? 'python3' : 'python3.12');
+  const noEnvironment = existsSync(PYTHON) ? undefined : failure(python, '-m', 'venv', ENVIRONMENT);
   return noEnvironment ?? failure(PYTHON, '-m', 'pip', 'install', '--quiet', '--retries', '1', name, 'numpy', 'polars');
 }
 
@@ -50,7 +54,7 @@ export async function startPeer(peer: string, job: Record<string, unknown>, pane
     OPENBLAS_CORETYPE: undefined,
     OPENBLAS_L2_SIZE: undefined,
   };
-  const child = spawn(PYTHON, [join(HERE, 'peers', 'worker.py')], { cwd: folder, env });
+  const child = spawn(PYTHON, [peerScript('worker.py')], { cwd: folder, env });
   let log = '';
   child.stderr.on('data', (text) => {
     log = `${log}${text}`.slice(-2000);

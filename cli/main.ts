@@ -7,6 +7,7 @@ import { addBuild } from './commands/build.js';
 import { addCheck } from './commands/check.js';
 import { addDoctor } from './commands/doctor.js';
 import { addExplain } from './commands/explain.js';
+import { addInspect } from './commands/inspect.js';
 import { addRun } from './commands/run.js';
 import { addStream } from './commands/stream.js';
 import { endProgress, notify } from './terminal.js';
@@ -18,7 +19,7 @@ const program = new Command('factorc')
   .version(version)
   .exitOverride()
   .showHelpAfterError('Add --help to see the usage.');
-for (const add of [addRun, addCheck, addExplain, addBuild, addStream, addDoctor]) add(program);
+for (const add of [addRun, addCheck, addInspect, addExplain, addBuild, addStream, addDoctor]) add(program);
 
 // A reader that has seen enough, such as `head`, is no failure.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {

@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { ENGINES } from '../compiler/driver.js';
-import { explainBadTime, parseTime } from '../panel/time.js';
+import { explainBadTime, parseTime } from '../panel/text/dates.js';
 import { DTYPES, type Dtype, ISAS, type Isa } from '../runtime/types.js';
 
 export function repeated(value: string, earlier: readonly string[] = []): string[] {

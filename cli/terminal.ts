@@ -1,16 +1,45 @@
-let progressShown = false;
+import { createRequire } from 'node:module';
+import { constants } from 'node:os';
+import type { SingleBar } from 'cli-progress';
+
+let shown: { activity: string; bar?: SingleBar } | undefined;
 
 export function endProgress(): void {
-  if (progressShown) process.stderr.write('\r\x1b[K');
-  progressShown = false;
+  shown?.bar?.stop();
+  if (shown) process.stderr.write('\r\x1b[K');
+  shown = undefined;
 }
 
-/** Shows what is under way, on a terminal only. */
-export function progress(activity: string): void {
+/** Shows what is under way, with a bar if the share that is done is known. On a terminal only. */
+export function progress(activity: string, done?: number): void {
   if (!process.stderr.isTTY) return;
+  if (done !== undefined && shown?.activity === activity && shown.bar) {
+    shown.bar.update(done * 1000);
+    return;
+  }
   endProgress();
-  process.stderr.write(`${activity}…`);
-  progressShown = true;
+  shown = { activity };
+  if (done === undefined) {
+    process.stderr.write(`${activity}…`);
+    return;
+  }
+  const bars: typeof import('cli-progress') = createRequire(import.meta.url)('cli-progress');
+  const format = `${activity} {bar} {percentage}%, {eta_formatted} left`;
+  shown.bar = new bars.SingleBar(
+    { format, clearOnComplete: true, linewrap: true, barsize: 30 },
+    bars.Presets.shades_classic,
+  );
+  shown.bar.start(1000, done * 1000);
+}
+
+/** An exit removes half-written files, which death by a signal would leave. */
+export function exitOnSignals(): void {
+  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) {
+    process.once(signal, () => {
+      endProgress();
+      process.exit(128 + constants.signals[signal]);
+    });
+  }
 }
 
 export function report(text: string): void {

@@ -5,7 +5,8 @@ import { inferInputs } from '../compiler/passes/infer-inputs.js';
 import { inferLookback } from '../compiler/passes/infer-lookback.js';
 import type { ErrorCode } from '../runtime/errors.js';
 import type { Factors } from './compute.js';
-import { readPanel } from './read.js';
+import { openData } from './open.js';
+import type { DataOptions } from './options.js';
 
 export interface Report {
   /** The lookback is null where a factor depends on every earlier row. */
@@ -31,11 +32,7 @@ function describeFactors({ optional, formulas, modules }: Factors): Report['fact
 }
 
 /** With data, a field that it lacks is an error. Without, one that looks like a slip for a usual field is a warning. */
-export async function checkFactors(
-  chosen: Factors,
-  data: string | undefined,
-  notify: (message: string) => void,
-): Promise<Report> {
+export async function checkFactors(chosen: Factors, data: string | undefined, options: DataOptions): Promise<Report> {
   const { formulas } = chosen;
   const factors = describeFactors(chosen);
   const errors = formulas.errors.map(({ code, message }) => ({ code, message }));
@@ -51,10 +48,11 @@ export async function checkFactors(
       warnings: [...formulas.warnings, ...formulas.describeAbsent(slips, usual, 'warning: unusual')],
     };
   }
-  const panel = await readPanel(data, { dtype: 'float64', columns, notify });
+  const source = await openData(data, options);
+  const dataset = await source.load(columns, { dtype: 'float64' });
   const absent = formulas.describeAbsent(
-    columns.filter((name) => !panel.columns.has(name)),
-    panel.available,
+    columns.filter((name) => !dataset.columns.includes(name)),
+    source.fields.map(({ name }) => name),
     'unknown',
   );
   return {

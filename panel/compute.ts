@@ -1,15 +1,20 @@
 import { type Engine, makeModule } from '../compiler/driver.js';
 import type { FactorList } from '../compiler/formula/factor-list.js';
 import { buildGraph, type Output } from '../compiler/graph/builder.js';
+import { UNIVERSE, withUniverse } from '../compiler/graph/universe.js';
 import { type CompileOptions, resolveOptions } from '../compiler/options.js';
 import { inferInputs } from '../compiler/passes/infer-inputs.js';
 import { FactorcError } from '../runtime/errors.js';
 import { Executor } from '../runtime/executor.js';
 import type { Module } from '../runtime/module.js';
-import { ARRAY_TYPES, type FloatArray } from '../runtime/types.js';
-import type { Panel } from './panel.js';
-import { readPanel } from './read.js';
-import { checkColumnNames } from './write.js';
+import { outputTypes, resultChunks } from './chunked.js';
+import type { Dataset, Progress, Source } from './dataset.js';
+import { describeFields } from './errors.js';
+import type { Grid } from './grid.js';
+import { COLUMN_CURE, openData, rangeOf } from './open.js';
+import type { DataOptions } from './options.js';
+import type { OutputShape } from './output/pack.js';
+import { checkColumnNames, outputShape } from './output/write.js';
 
 export interface Factors {
   /** From built-in sets. Those whose inputs the data lacks are skipped. */
@@ -20,14 +25,22 @@ export interface Factors {
   readonly modules: readonly Module[];
 }
 
-export interface ComputeOptions extends Pick<CompileOptions, 'dtype' | 'isa' | 'optReduce'> {
+export interface ComputeOptions extends DataOptions, Pick<CompileOptions, 'dtype' | 'isa' | 'optReduce'> {
   readonly threads?: number;
   readonly engine: Engine;
-  readonly notify: (message: string) => void;
-  readonly progress: (activity: string) => void;
+  readonly progress?: Progress;
 }
 
-function checkOutputNames({ optional, formulas, modules }: Factors): void {
+/** A module that was built without the universe would rank every stock. */
+export function checkTakesUniverse({ name, inputs }: Module): void {
+  if (inputs.includes(UNIVERSE)) return;
+  throw new FactorcError(
+    'INVALID_ARGUMENT',
+    `The module "${name}" was not built for a universe. Build it from withUniverse(graph).`,
+  );
+}
+
+export function checkOutputNames({ optional, formulas, modules }: Factors): void {
   const seen = new Set<string>();
   for (const name of [
     ...[...optional, ...formulas.outputs].map((output) => output.name),
@@ -50,27 +63,31 @@ function describeSkipped(lacking: ReadonlyMap<Output, readonly string[]>): strin
   return [...byNeed].map(([need, names]) => `  need ${need}: ${names.join(', ')}`).join('\n');
 }
 
-/** The factors that are to be computed from source, with the panel of every input that any factor needs. */
-async function readInputs(
+/** Every input that any factor needs. */
+export function inputsOf({ optional, formulas, modules }: Factors): string[] {
+  const written = [...optional, ...formulas.outputs];
+  return [
+    ...new Set([...modules.flatMap(({ inputs }) => inputs), ...(written.length > 0 ? buildGraph(written).inputs : [])]),
+  ];
+}
+
+/** The factors to compute from source: every formula, and those of the sets whose inputs the data has. */
+export function chooseRunnable(
   { optional, formulas, modules }: Factors,
-  path: string,
-  { dtype, notify }: ComputeOptions,
-): Promise<[Output[], Panel]> {
+  source: Source,
+  dataset: Dataset,
+  warn?: (message: string) => void,
+): Output[] {
+  const absentOf = (inputs: readonly string[]): string[] => inputs.filter((name) => !dataset.columns.includes(name));
+  const refuse = (problem: string): FactorcError =>
+    new FactorcError('MISSING_INPUT', `${problem}\n${describeFields(source)} ${COLUMN_CURE}`);
+  const ofModules = absentOf([...new Set(modules.flatMap(({ inputs }) => inputs))]);
+  if (ofModules.length > 0) throw refuse(`The library needs ${ofModules.join(', ')}.`);
+  const ofFormulas = absentOf(formulas.outputs.length > 0 ? buildGraph(formulas.outputs).inputs : []);
+  const available = source.fields.map(({ name }) => name);
+  if (ofFormulas.length > 0) throw refuse(formulas.describeAbsent(ofFormulas, available, 'unknown').join('\n'));
+
   const needs = optional.length > 0 ? inferInputs(buildGraph(optional)) : [];
-  const ofFormulas = formulas.outputs.length > 0 ? buildGraph(formulas.outputs).inputs : [];
-  const ofModules = [...new Set(modules.flatMap(({ inputs }) => inputs))];
-  const columns = [...new Set([...ofModules, ...ofFormulas, ...needs.flat()])];
-  const isWide = dtype === 'float64' || modules.some((module) => module.dtype === 'float64');
-  const panel = await readPanel(path, { dtype: isWide ? 'float64' : 'float32', columns, notify });
-
-  const absentOf = (inputs: readonly string[]): string[] => inputs.filter((name) => !panel.columns.has(name));
-  const refuse = (problem: string, cure = 'Add the columns, or say what they stand for with --define.'): FactorcError =>
-    new FactorcError('MISSING_INPUT', `${problem}\n${path} has ${panel.available.join(', ')}. ${cure}`);
-  if (absentOf(ofModules).length > 0)
-    throw refuse(`The library needs ${absentOf(ofModules).join(', ')}.`, 'Add the columns.');
-  if (absentOf(ofFormulas).length > 0)
-    throw refuse(formulas.describeAbsent(absentOf(ofFormulas), panel.available, 'unknown').join('\n'));
-
   const lacking = new Map(
     optional
       .map((output, index) => [output, absentOf(needs[index])] as const)
@@ -79,40 +96,43 @@ async function readInputs(
   const runnable = [...optional.filter((output) => !lacking.has(output)), ...formulas.outputs];
   if (runnable.length + modules.length === 0) throw refuse(`No factor has its inputs:\n${describeSkipped(lacking)}`);
   if (lacking.size > 0) {
-    notify(
+    warn?.(
       `Skipping ${lacking.size} of ${optional.length} factors whose inputs the data lacks (--define can supply them):\n${describeSkipped(lacking)}`,
     );
   }
-  return [runnable, panel];
+  return runnable;
 }
 
-/** Reads what the factors need from `path`, and computes them over every row. */
-export async function computeFactors(factors: Factors, path: string, options: ComputeOptions): Promise<Panel> {
+/** Factors that are computed as their grids are asked for. */
+export interface Computation {
+  readonly shape: OutputShape;
+  readonly times: Float64Array;
+  readonly grids: AsyncIterable<Grid>;
+}
+
+/** Opens the data and builds the factors that it has the inputs for. */
+export async function computeFactors(factors: Factors, path: string, options: ComputeOptions): Promise<Computation> {
   const { threads, engine, progress, dtype, isa, optReduce } = options;
   checkOutputNames(factors);
-  progress('Reading');
-  const [runnable, panel] = await readInputs(factors, path, options);
+  if (options.universe !== undefined) factors.modules.forEach(checkTakesUniverse);
+  progress?.('Reading');
+  const source = await openData(path, options);
+  const isWide = dtype === 'float64' || factors.modules.some((module) => module.dtype === 'float64');
+  const dataset = await source.load(inputsOf(factors), { dtype: isWide ? 'float64' : 'float32', progress });
+  const range = rangeOf(dataset, options);
+  const runnable = chooseRunnable(factors, source, dataset, options.onWarning);
 
-  progress('Compiling');
-  const graph = runnable.length > 0 ? buildGraph(runnable) : undefined;
-  const compiled = graph
-    ? [await makeModule(graph, resolveOptions('run', graph, { dtype, isa, optReduce }), engine, panel.present.length)]
-    : [];
-  progress('Computing');
-  const executor = new Executor({ threads });
-  const shape = { stocks: panel.symbols.length, rows: panel.times.length, executor };
-  try {
-    const results = [...compiled, ...factors.modules].flatMap((module) => {
-      const Values = ARRAY_TYPES[module.dtype];
-      const inputs = module.inputs.map((name) => {
-        const values = panel.columns.get(name) as FloatArray;
-        return [name, values instanceof Values ? values : new Values(values)];
-      });
-      const outputs = module.run(Object.fromEntries(inputs), shape);
-      return module.outputs.map((name) => [name, outputs[name]] as const);
-    });
-    return { times: panel.times, symbols: panel.symbols, present: panel.present, columns: new Map(results) };
-  } finally {
-    executor.dispose();
+  progress?.('Compiling');
+  const modules = [...factors.modules];
+  if (runnable.length > 0) {
+    const graph = options.universe === undefined ? buildGraph(runnable) : withUniverse(buildGraph(runnable));
+    const cells = (range.to - range.from) * dataset.symbols.length;
+    modules.unshift(await makeModule(graph, resolveOptions('run', graph, { dtype, isa, optReduce }), engine, cells));
   }
+  const executor = new Executor({ threads });
+  return {
+    shape: outputShape(dataset, outputTypes(modules), executor),
+    times: dataset.times.subarray(range.from, range.to),
+    grids: resultChunks(modules, dataset, range, { executor, progress }),
+  };
 }

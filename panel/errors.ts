@@ -37,3 +37,24 @@ export function listSome(names: readonly string[], limit = 8): string {
   const shown = names.slice(0, limit).join(', ');
   return names.length > limit ? `${shown} and ${names.length - limit} more` : shown;
 }
+
+export function checkAborted(signal: AbortSignal | undefined): void {
+  if (signal?.aborted) throw new FactorcError('ABORTED', 'The run was aborted.', { cause: signal.reason });
+}
+
+/** What a decoder throws on bytes that make no sense, as an error of ours. */
+export function asDamage(error: unknown, path: string, format: string): unknown {
+  if (error instanceof FactorcError) return error;
+  const problem = `the ${format} file is damaged or cut short (${(error as Error).message}); export the data again`;
+  return invalidData(path, problem, error);
+}
+
+/** A sentence on the columns that the data has. */
+export function describeFields({ name, fields }: { name: string; fields: readonly { name: string }[] }): string {
+  return `${name} has ${
+    listSome(
+      fields.map((field) => field.name),
+      30,
+    ) || 'no value columns'
+  }.`;
+}

@@ -1,11 +1,11 @@
 import { readFileSync, statSync } from 'node:fs';
 import { FactorcError } from '../runtime/errors.js';
-import { decodeText } from './csv/decode.js';
 import { asIoError } from './errors.js';
+import { decodeText } from './text/decode.js';
 
 const MAX_BYTES = 32 * 2 ** 20;
 
-/** A list that a user wrote, such as of factors or symbols, in UTF-8 or UTF-16. "-" is stdin. */
+/** A list that a user wrote, such as of factors or symbols. "-" is stdin. */
 export function readTextFile(path: string): string {
   try {
     const tooLong = new FactorcError('LIMIT_EXCEEDED', `${path} is longer than ${MAX_BYTES / 2 ** 20} MiB. Split it.`);

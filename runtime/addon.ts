@@ -52,6 +52,23 @@ export interface Addon {
   createTickReader(stream: NativeHandle): NativeHandle;
   readTick(reader: NativeHandle, line: Uint8Array, inputs: FloatArray): { time: string; unknownSymbol?: string };
   formatTick(stream: NativeHandle, time: string, outputs: FloatArray): Uint8Array;
+  openChunkedRun(
+    module: NativeHandle,
+    executor: NativeHandle,
+    stocks: number,
+    firstRow: number,
+    chunkRows: number,
+  ): NativeHandle;
+  runChunk(run: NativeHandle, rows: number, inputs: FloatArray[], outputs: FloatArray[]): void;
+  packColumns(
+    executor: NativeHandle,
+    columns: FloatArray[],
+    cells: Uint32Array | undefined,
+    count: number,
+    dense: boolean,
+    validity: Uint8Array[],
+    targets: FloatArray[],
+  ): number[];
   dispose(handle: NativeHandle): void;
 }
 

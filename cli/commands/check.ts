@@ -1,9 +1,10 @@
 import type { Command } from 'commander';
 import { checkFactors } from '../../panel/check.js';
+import { type DataFlags, dataOptions, withFormFlags } from '../data-flags.js';
 import { type FactorFlags, readFactors, refuseIfEmpty, withFactorFlags, withLibraryFlag } from '../factor-flags.js';
-import { formatTable, notify, print, printJson, report } from '../terminal.js';
+import { formatTable, print, printJson, report } from '../terminal.js';
 
-interface CheckFlags extends FactorFlags {
+interface CheckFlags extends FactorFlags, DataFlags {
   readonly data?: string;
   readonly json?: boolean;
 }
@@ -11,7 +12,7 @@ interface CheckFlags extends FactorFlags {
 async function check(flags: CheckFlags): Promise<void> {
   const chosen = readFactors(flags);
   if (chosen.formulas.errors.length === 0) refuseIfEmpty(chosen);
-  const { factors, errors, warnings } = await checkFactors(chosen, flags.data, notify);
+  const { factors, errors, warnings } = await checkFactors(chosen, flags.data, dataOptions(flags, chosen.formulas));
   if (errors.length > 0) process.exitCode = 1;
   if (flags.json) return printJson({ ok: errors.length === 0, factors, errors, warnings });
   for (const message of [...warnings, ...errors.map((error) => error.message)]) report(message);
@@ -21,7 +22,7 @@ async function check(flags: CheckFlags): Promise<void> {
 }
 
 export function addCheck(program: Command): void {
-  withLibraryFlag(withFactorFlags(program.command('check')))
+  withFormFlags(withLibraryFlag(withFactorFlags(program.command('check'))))
     .description("report every error and warning, and each factor's inputs and lookback")
     .option('--data <path>', 'also check the fields against this data')
     .option('--json', 'print JSON')

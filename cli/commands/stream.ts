@@ -4,12 +4,13 @@ import { resolveOptions } from '../../compiler/options.js';
 import { readTextFile } from '../../panel/text-file.js';
 import { serveTicks } from '../../panel/ticks/service.js';
 import type { Module } from '../../runtime/module.js';
+import { type DataFlags, dataOptions, withFormFlags } from '../data-flags.js';
 import { chosenFactors, chosenGraph, type FactorFlags, withFactorFlags, withLibraryFlag } from '../factor-flags.js';
 import { type CompileFlags, compileOptions, withCompileFlags, withEngineFlag, withThreadsFlag } from '../options.js';
 import { endProgress, notify, progress } from '../terminal.js';
 import { UsageError } from '../usage-error.js';
 
-interface StreamFlags extends FactorFlags, CompileFlags {
+interface StreamFlags extends FactorFlags, DataFlags, CompileFlags {
   readonly symbols: readonly string[];
   readonly warmUp?: string;
   readonly state?: string;
@@ -63,6 +64,7 @@ async function stream(flags: StreamFlags): Promise<void> {
   await serveTicks(module, {
     symbols,
     warmUp,
+    warmUpOptions: dataOptions(flags),
     state,
     threads,
     saveEverySeconds: saveEvery,
@@ -82,5 +84,5 @@ export function addStream(program: Command): void {
     .option('--warm-up <path>', 'history to load first, in any form that run reads')
     .option('--state <file>', 'a snapshot to restore at the start, and to save while running and at the end')
     .option('--save-every <seconds>', 'how often to save the state', seconds, 60);
-  withCompileFlags(withEngineFlag(withThreadsFlag(command))).action(stream);
+  withCompileFlags(withEngineFlag(withThreadsFlag(withFormFlags(command)))).action(stream);
 }

@@ -61,6 +61,7 @@ Napi::Value dispose(const Napi::CallbackInfo& info) {
   Handle<Library>::dispose(info[0]);
   Handle<const Module>::dispose(info[0]);
   Handle<Stream>::dispose(info[0]);
+  Handle<Session>::dispose(info[0]);
   return info.Env().Undefined();
 }
 
@@ -75,6 +76,7 @@ Napi::Object initialize(Napi::Env, Napi::Object exports) {
   exportFunction(exports, "dispose", dispose);
   exportRuns(exports);
   exportStreams(exports);
+  exportTables(exports);
   return exports;
 }
 

@@ -6,6 +6,7 @@
 
 #include <cmath>
 #include <memory>
+#include <vector>
 
 #include "engine/error.hpp"
 
@@ -63,15 +64,38 @@ inline std::string textOf(const Napi::Value& value) {
   return text;
 }
 
-inline std::string_view bytesOf(const Napi::Value& value) {
+inline void require(bool arraysFit) {
+  if (!arraysFit) throw Error("INVALID_ARRAY", "An array has the wrong type or length.");
+}
+
+// Reading an item can run a getter, which could detach an array. So read every list before taking any pointer.
+inline std::vector<Napi::Value> itemsOf(const Napi::Value& list) {
+  if (!list.IsArray()) throw Error("INVALID_ARGUMENT", "Expected a list.");
+  std::vector<Napi::Value> items;
+  for (uint32_t i = 0; i < list.As<Napi::Array>().Length(); ++i) items.push_back(list.As<Napi::Array>().Get(i));
+  return items;
+}
+
+// A typed array's memory, good until JavaScript runs again.
+struct TypedElements {
   napi_typedarray_type type;
   size_t length;
   void* data;
-  if (napi_get_typedarray_info(value.Env(), value, &type, &length, &data, nullptr, nullptr) != napi_ok ||
-      type != napi_uint8_array) {
-    throw Error("INVALID_ARGUMENT", "Expected a Uint8Array.");
+
+  explicit TypedElements(const Napi::Value& value) {
+    require(napi_get_typedarray_info(value.Env(), value, &type, &length, &data, nullptr, nullptr) == napi_ok);
   }
-  return {static_cast<const char*>(data), length};
+  bool isFloat() const { return type == napi_float32_array || type == napi_float64_array; }
+  template <class T>
+  T* as() const {
+    return static_cast<T*>(data);
+  }
+};
+
+inline std::string_view bytesOf(const Napi::Value& value) {
+  const TypedElements bytes(value);
+  require(bytes.type == napi_uint8_array);
+  return {bytes.as<const char>(), bytes.length};
 }
 
 template <class Items, class Convert>

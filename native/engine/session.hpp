@@ -32,6 +32,8 @@ class Session {
   void continueFrom(const Session& other);
 
   int64_t nextRow() const { return nextRow_; }
+  const Module& module() const { return *module_; }
+  int stocks() const { return stocks_; }
 
   // One number of a recursive operator's state.
   double& field(int state, int index, int stock) const;

@@ -1,62 +1,66 @@
-import { type FileHandle, open } from 'node:fs/promises';
-import { type RecordBatch, RecordBatchReader, type Schema, type Vector } from 'apache-arrow';
-import { FactorcError } from '../../runtime/errors.js';
-import { invalidData, isSystemError } from '../errors.js';
-import { type Header, matchHeader } from '../header.js';
-import { LongTable } from '../long-table.js';
-import type { Source } from '../source.js';
-import { symbolReader, timeReader, valueReader } from './cells.js';
+import { DataType, type Schema } from 'apache-arrow';
+import type { DataFile } from '../data-file.js';
+import { asDamage } from '../errors.js';
+import type { Origin, Table, TableOptions } from '../rows/table.js';
+import { BatchBody } from './body.js';
+import type { ColumnData } from './cells.js';
+import { type BatchMessage, openMessages } from './messages.js';
+import { arrowTable, type Batch } from './table.js';
 
-/** A long table in an Arrow IPC file or stream, read a batch at a time. */
-export const readArrow: Source = async (path, { dtype, columns, notify }) => {
-  const file = await open(path);
-  try {
-    await checkEnding(file, path);
-    const reader = await (await RecordBatchReader.from(file)).open();
-    const { schema } = reader;
-    const names = schema.fields.map((field) => field.name);
-    const header = matchHeader(names, columns, path, 'column');
-    for (const notice of header.notices) notify(`${path}: ${notice}`);
+/** A dictionary's messages so far. They are read only if a wanted column uses them. */
+interface StoredDictionary {
+  readonly messages: readonly BatchMessage[];
+  read?: { readonly data: readonly ColumnData[] };
+}
 
-    const table = new LongTable([...header.values.keys()], dtype);
-    table.beginSource(`${path}, row `);
-    for await (const batch of reader) addBatch(table, header, schema, batch, path);
-    return { table, available: header.available };
-  } catch (error) {
-    if (error instanceof FactorcError || isSystemError(error)) throw error;
-    const problem = /is compressed/.test(String(error))
-      ? 'the Arrow file is compressed; write it again with compression="uncompressed"'
-      : 'the Arrow file is damaged, or has a column type that cannot be read; export the data again';
-    throw invalidData(path, problem, error);
-  } finally {
-    await file.close();
-  }
-};
-
-/** A stream that was cut between two batches would otherwise read as a shorter table. */
-async function checkEnding(file: FileHandle, path: string): Promise<void> {
-  const { size } = await file.stat();
-  const bytesAt = async (position: number): Promise<string> =>
-    (await file.read(Buffer.alloc(8), 0, 8, Math.max(position, 0))).buffer.toString('latin1');
-  const head = await bytesAt(0);
-  const continuation = head.startsWith('\xff\xff\xff\xff') ? '\xff\xff\xff\xff' : '';
-  const ending = head.startsWith('ARROW1') ? 'ARROW1' : `${continuation}\0\0\0\0`;
-  if (size < 16 || !(await bytesAt(size - 8)).endsWith(ending)) {
-    throw invalidData(path, 'the file is cut short or is not Arrow IPC; export the data again, and close the writer');
+function* batchesIn(file: DataFile, { fields }: Schema, messages: Iterable<BatchMessage>): Generator<Batch> {
+  const dictionaries = new Map<number, StoredDictionary>();
+  for (const message of messages) {
+    if (message.dictionary) {
+      const { id, isDelta } = message.dictionary;
+      dictionaries.set(id, { messages: [...(isDelta ? (dictionaries.get(id)?.messages ?? []) : []), message] });
+      continue;
+    }
+    const body = new BatchBody(file, message, fields);
+    const read = (column: number, from: number, to: number): ColumnData => {
+      const { type } = fields[column];
+      const data = body.read(column, type, from, to);
+      const stored = DataType.isDictionary(type) && dictionaries.get(type.id);
+      if (!stored) return data;
+      const entries = { type: type.dictionary };
+      stored.read ??= {
+        data: stored.messages.map((each) =>
+          new BatchBody(file, each, [entries]).read(0, entries.type, 0, each.batch.length),
+        ),
+      };
+      return { ...data, dictionary: stored.read };
+    };
+    yield { length: message.batch.length, read, done: [message.start / file.size, message.end / file.size] };
   }
 }
 
-function addBatch(table: LongTable, header: Header, { fields }: Schema, batch: RecordBatch, path: string): void {
-  const vectorAt = (index: number): Vector => batch.getChildAt(index) as Vector;
-  const symbolIndex = header.symbol as number;
-  const [times, readTime] = [vectorAt(header.time), timeReader(fields[header.time], path)];
-  const [symbols, readSymbol] = [vectorAt(symbolIndex), symbolReader(fields[symbolIndex], path)];
-  const first = table.length;
-  const rows = batch.numRows;
-  for (let row = 0; row < rows; row++) table.addRow(first + row + 1, readTime(times, row), readSymbol(symbols, row));
-  for (const column of table.columns) {
-    const index = header.values.get(column.name) as number;
-    const [values, readValue] = [vectorAt(index), valueReader(fields[index], path)];
-    for (let row = 0; row < rows; row++) table.setValue(first + row, column, readValue(values, row));
+/** A long table in an Arrow IPC file or stream, which is what Feather is. */
+export async function openArrow(file: DataFile, origin: Origin, options: TableOptions): Promise<Table> {
+  try {
+    const { schema, batches } = await openMessages(file);
+    const table = arrowTable(schema, () => batchesIn(file, schema, batches()), origin, options);
+    let hasRows = false;
+    for (const { batch, dictionary } of batches()) {
+      hasRows = !dictionary && batch.length > 0;
+      if (hasRows) break;
+    }
+    return {
+      ...table,
+      hasRows,
+      async *scan(scan) {
+        try {
+          yield* table.scan(scan);
+        } catch (error) {
+          throw asDamage(error, file.path, 'Arrow');
+        }
+      },
+    };
+  } catch (error) {
+    throw asDamage(error, file.path, 'Arrow');
   }
 }

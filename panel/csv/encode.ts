@@ -1,25 +1,35 @@
-import type { Panel } from '../panel.js';
-import { formatTimes } from '../time.js';
+import type { Grid } from '../grid.js';
+import type { Encoder } from '../output/pack.js';
 import { escapeText } from './escape.js';
 import { MAX_NUMBER_LENGTH, writeFloat32, writeFloat64 } from './shortest.js';
 
 const PIECE_BYTES = 1 << 18;
 const [COMMA, NEWLINE] = [',', '\n'].map((character) => character.charCodeAt(0));
 
-/** The panel as a long CSV table, in pieces that are made as they are asked for. */
-export function* encodeCsv(panel: Panel): Generator<Uint8Array> {
-  yield Buffer.from(`${['time', 'symbol', ...panel.columns.keys()].map(escapeText).join(',')}\n`);
+export const encodeCsv: Encoder = async function* ({ columns, symbols, formatTime }, grids) {
+  // Held back, so that data that turns out to be bad at once leaves stdout empty.
+  const waiting = [Buffer.from(`${['time', 'symbol', ...columns.keys()].map(escapeText).join(',')}\n`)];
+  const names = symbols.map((symbol) => Buffer.from(escapeText(symbol)));
+  for await (const grid of grids) {
+    for (const piece of encodeRows(grid, names, formatTime)) yield [...waiting.splice(0), piece];
+  }
+  yield waiting;
+};
 
-  const symbols = panel.symbols.map((symbol) => Buffer.from(escapeText(symbol)));
-  const columns = [...panel.columns.values()];
+function* encodeRows(
+  grid: Grid,
+  symbols: readonly Buffer[],
+  formatTime: (time: number) => string,
+): Generator<Uint8Array> {
+  const columns = [...grid.columns.values()];
   const valuesLength = columns.length * (MAX_NUMBER_LENGTH + 1) + 1;
   let bytes = Buffer.allocUnsafe(PIECE_BYTES);
   let offset = 0;
-  for (const [row, text] of formatTimes(panel.times).entries()) {
-    const time = Buffer.from(`${text},`);
+  for (let row = 0; row < grid.times.length; row++) {
+    const time = Buffer.from(`${formatTime(grid.times[row])},`);
     for (let stock = 0; stock < symbols.length; stock++) {
       const cell = row * symbols.length + stock;
-      if (!panel.present[cell]) continue;
+      if (!grid.present[cell]) continue;
       const symbol = symbols[stock];
       const room = time.length + symbol.length + valuesLength;
       if (offset + room > bytes.length) {

@@ -11,3 +11,9 @@ export function escapeText(text: string): string {
 export function unguardText(text: string): string {
   return text[0] === "'" && FORMULA.test(text) ? text.slice(1) : text;
 }
+
+/** Also takes off what vendors put around a code so that a spreadsheet keeps its zeros: '000001 or ="000001". */
+export function unguardSymbol(text: string): string {
+  if (text[0] !== "'" && text[0] !== '=') return text;
+  return /^'(\d+)$/.exec(text)?.[1] ?? /^="([^"]*)"$/.exec(text)?.[1] ?? unguardText(text);
+}

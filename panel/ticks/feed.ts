@@ -1,8 +1,8 @@
 import { FactorcError } from '../../runtime/errors.js';
 import { JsonTicks } from '../../runtime/json-ticks.js';
 import type { StreamContext } from '../../runtime/stream.js';
-import { type Panel, sliceRows } from '../panel.js';
-import { formatTimes } from '../time.js';
+import { type Grid, sliceRows } from '../grid.js';
+import { countBefore, formatTimes } from '../time.js';
 import { historyFor } from './history.js';
 import type { Line } from './lines.js';
 import { NANOSECONDS_PER_MILLISECOND, parseTickTime, type TickTime } from './tick-time.js';
@@ -41,12 +41,13 @@ export class TickFeed {
   }
 
   /** Takes in the rows that are later than the stream's last. */
-  warmUp(history: Panel): void {
+  warmUp(history: Grid): void {
     if (this.#stream.rows > 0 && this.#last?.kind !== 'date') {
       this.#notify("The history is not used, because the state's last tick has no date to go on from.");
       return;
     }
-    const later = sliceRows(history, this.#last && Number(BigInt(this.#last.order) / NANOSECONDS_PER_MILLISECOND) + 1);
+    const last = this.#last ? Number(BigInt(this.#last.order) / NANOSECONDS_PER_MILLISECOND) : -Infinity;
+    const later = sliceRows(history, countBefore(history.times, last + 1));
     if (later.times.length === 0) return;
     this.#stream.warmUp(historyFor(later, this.#stream.symbols ?? [], this.#stream.module, this.#notify));
     this.#moveTo(parseTickTime(JSON.stringify(formatTimes(later.times.subarray(-1))[0])));

@@ -2,21 +2,19 @@ import { allocate } from '../../runtime/batch.js';
 import { FactorcError } from '../../runtime/errors.js';
 import type { Arrays, Module } from '../../runtime/module.js';
 import { listSome } from '../errors.js';
-import type { Panel } from '../panel.js';
-import { readPanel } from '../read.js';
+import type { Grid } from '../grid.js';
+import type { DataOptions } from '../options.js';
+import { readPanel } from '../panel.js';
 
 /** Reads every input of a module. */
-export async function readHistory(path: string, module: Module, notify: (message: string) => void): Promise<Panel> {
-  const panel = await readPanel(path, { dtype: module.dtype, columns: module.inputs, notify });
-  const absent = module.inputs.filter((name) => !panel.columns.has(name));
-  if (absent.length === 0) return panel;
-  const message = `${path} lacks ${absent.join(', ')}; it has ${panel.available.join(', ')}. Add the columns, or choose other factors.`;
-  throw new FactorcError('MISSING_INPUT', message);
+export async function readHistory(path: string, module: Module, options: DataOptions): Promise<Grid> {
+  const panel = await readPanel(path, { ...options, dtype: module.dtype, columns: module.inputs });
+  return { ...panel, columns: new Map(Object.entries(panel.columns)) };
 }
 
 /** A panel's columns for these symbols, in their order. Symbols that it lacks have no history. */
 export function historyFor(
-  panel: Panel,
+  panel: Grid,
   symbols: readonly string[],
   module: Module,
   notify: (message: string) => void,

@@ -6,7 +6,8 @@ import { Executor } from '../../runtime/executor.js';
 import type { Module } from '../../runtime/module.js';
 import { StreamContext } from '../../runtime/stream.js';
 import { asIoError } from '../errors.js';
-import { checkColumnNames } from '../write.js';
+import type { DataOptions } from '../options.js';
+import { checkColumnNames } from '../output/write.js';
 import { TickFeed } from './feed.js';
 import { readHistory } from './history.js';
 import { readLines } from './lines.js';
@@ -18,6 +19,7 @@ export interface TickServiceOptions {
   readonly symbols: readonly string[];
   readonly threads?: number;
   readonly warmUp?: string;
+  readonly warmUpOptions: DataOptions;
   readonly state?: string;
   readonly saveEverySeconds: number;
   readonly input: Readable;
@@ -42,7 +44,7 @@ export async function serveTicks(module: Module, options: TickServiceOptions): P
   checkColumnNames(module.outputs);
   const stream = open(module, options);
   const feed = new TickFeed(stream, notify);
-  if (options.warmUp !== undefined) feed.warmUp(await readHistory(options.warmUp, module, notify));
+  if (options.warmUp !== undefined) feed.warmUp(await readHistory(options.warmUp, module, options.warmUpOptions));
 
   let savedRows = -1;
   const save = (): void => {

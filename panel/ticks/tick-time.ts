@@ -1,5 +1,5 @@
 import { FactorcError } from '../../runtime/errors.js';
-import { explainBadTime, parseTime } from '../time.js';
+import { explainBadTime, parseTime } from '../text/dates.js';
 
 export interface TickTime {
   /** As in the line: a date in quotes, or a number. */

@@ -57,6 +57,21 @@ describe('run', () => {
   });
 });
 
+test('inspect tells what it understood and what is suspect', async () => {
+  const input = 'Datum;Ticker;Hoch;Tief;Schluss\n15.01.2024;A;2,5;3;2\n16.01.2024;B;2;1;2\n17.01.2024;A;2;1;2\n';
+  expect(JSON.parse((await cli(['inspect', '--data', '-', '--json'], { input })).stdout)).toMatchObject({
+    form: expect.arrayContaining(['dates are day first', 'numbers have a decimal comma']),
+    start: '2024-01-15',
+    columns: [{ name: 'high', from: 'Hoch', max: 2.5 }, { name: 'low' }, { name: 'close' }],
+    symbols: [
+      { symbol: 'A', bars: 2, gaps: 1 },
+      { symbol: 'B', start: '2024-01-16' },
+    ],
+    suspects: [{ kind: 'high below low', count: 1, first: { symbol: 'A', time: '2024-01-15' } }],
+  });
+  expect((await cli(['inspect', '--data', data])).stdout).toMatch(/Start late +BBB \(2024-01-03\)/);
+});
+
 test('explain shows each step, and with --cpp the source', async () => {
   const args = ['explain', '--set', 'alpha101:alpha031'];
   const titles = (await cli(args)).stdout.match(/^== [a-z -]*[a-z]/gm).map((title) => title.slice(3));

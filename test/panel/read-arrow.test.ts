@@ -1,6 +1,6 @@
 import * as arrow from 'apache-arrow';
 import { expect, test } from 'vitest';
-import { readPanel } from '../../panel/read.js';
+import { readPanel } from '../../panel/panel.js';
 import { scratchFile } from './scratch.js';
 
 const days = [Date.UTC(2024, 0, 3), Date.UTC(2024, 0, 2)];
@@ -12,8 +12,8 @@ const bars = (changes: Record<string, arrow.Vector> = {}): arrow.Table =>
     close: vector([7, null], new arrow.Float64()),
     ...changes,
   });
-const readBytes = (bytes: Uint8Array) =>
-  readPanel(scratchFile('bars.data', bytes), { dtype: 'float32', columns: ['close', 'sector'] });
+const readBytes = (bytes: Uint8Array, ...more: string[]) =>
+  readPanel(scratchFile('bars.data', bytes), { columns: ['close', ...more] });
 const read = (table: arrow.Table) => readBytes(arrow.tableToIPC(table, 'file'));
 const dictionary = (): arrow.DataType => new arrow.Dictionary(new arrow.Utf8(), new arrow.Int32());
 
@@ -36,20 +36,19 @@ test.each<[arrow.DataType, unknown, number]>([
   [new arrow.Decimal(2, 9), Uint32Array.of(-125, -1, -1, -1), -1.25],
 ])('reads values and nulls of type %s', async (type, stored, value) => {
   const panel = await read(bars({ close: vector([stored, null], type) }));
-  expect(panel.columns.get('close')).toEqual(Float32Array.of(NaN, value));
+  expect(panel.columns.close).toEqual(Float32Array.of(NaN, value));
 });
 
 test.each(['file', 'stream'] as const)('reads a %s of several batches, with dictionaries', async (format) => {
   const table = bars({ symbol: vector(['B', '001'], dictionary()), sector: vector(['Oil', 'Tech'], dictionary()) });
-  const panel = await readBytes(arrow.tableToIPC(table.slice(0, 1).concat(table.slice(1)), format));
+  const panel = await readBytes(arrow.tableToIPC(table.slice(0, 1).concat(table.slice(1)), format), 'sector');
   expect(panel).toMatchObject({ symbols: ['001', 'B'], present: Uint8Array.of(1, 0, 0, 1) });
-  expect(panel.available).toEqual(['close', 'sector']);
-  expect(panel.columns.get('sector')).toEqual(Float32Array.of(1, NaN, NaN, 0));
+  expect(panel.columns.sector).toEqual(Float32Array.of(1, NaN, NaN, 0));
 });
 
 test.each<[Record<string, arrow.Vector>, RegExp]>([
   [{ date: vector([days[0], null], new arrow.DateDay()) }, /row 2: the time is missing/],
-  [{ date: vector([1704153600, 1704240000], new arrow.Int32()) }, /row 1: .*unknown unit/],
+  [{ date: vector([1, 2], new arrow.Int32()) }, /row 1: .*unknown unit/],
   [{ date: vector([days[0], days[0]], new arrow.DateDay()) }, /row 2: .*also at .*row 1/],
   [{ symbol: vector([null, 'A'], new arrow.Utf8()) }, /row 1: the symbol is missing/],
   [{ close: vector(['1', 'x'], new arrow.Utf8()) }, /row 2: "x" in column "close"/],

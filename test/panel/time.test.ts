@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { explainBadTime, parseTime } from '../../panel/time.js';
+import { explainBadTime, parseTime } from '../../panel/text/dates.js';
 
 test.each([
   ['2024-02-29', '2024-02-29T00:00:00Z'],
@@ -25,7 +25,7 @@ test.each([
   ['01022024', /unknown unit/],
   ['1704153600', /unknown unit/],
   ['09:30:00', /no date/],
-  ['2024-01-02 09:30 EST', /not a date/],
+  ['2024-01-02 09:30 CST', /zone that exists/],
   ['', /not a date/],
 ])('refuses %j', (text, reason) => {
   expect(parseTime(text)).toBeUndefined();

@@ -3,20 +3,16 @@ import { join } from 'node:path';
 import { Writable } from 'node:stream';
 import { tableFromIPC } from 'apache-arrow';
 import { expect, test } from 'vitest';
-import { replaceFile, sendToStream } from '../../panel/destination.js';
-import { type Panel, sliceRows } from '../../panel/panel.js';
-import { readPanel } from '../../panel/read.js';
-import { checkOutputPath, writePanel } from '../../panel/write.js';
+import { replaceFile, sendToStream } from '../../panel/output/destination.js';
+import { checkOutputPath } from '../../panel/output/write.js';
+import { type Panel, readPanel, writePanel } from '../../panel/panel.js';
 import { scratchFile, scratchFolder } from './scratch.js';
 
 const daily: Panel = {
   times: Float64Array.of(Date.UTC(1969, 11, 30), Date.UTC(2024, 0, 3)),
   symbols: ['=1+1', 'B,"C"'],
   present: Uint8Array.of(1, 1, 0, 1),
-  columns: new Map<string, Float32Array | Float64Array>([
-    ['a', Float32Array.of(0.1, NaN, NaN, -Infinity)],
-    ['@b', Float64Array.of(0.1 + 0.2, -2, NaN, 1e-9)],
-  ]),
+  columns: { a: Float32Array.of(0.1, NaN, NaN, -Infinity), '@b': Float64Array.of(0.1 + 0.2, -2, NaN, 1e-9) },
 };
 const intraday: Panel = { ...daily, times: daily.times.map((time) => time + 34_200_000) };
 
@@ -48,26 +44,39 @@ test.each([
 });
 
 test('a panel with no rows keeps its column names', async () => {
-  const empty = sliceRows(daily, Infinity);
+  const empty = {
+    ...daily,
+    times: new Float64Array(),
+    present: new Uint8Array(),
+    columns: { a: new Float32Array(), '@b': new Float32Array() },
+  };
   expect(readFileSync(await written('out.csv', empty), 'utf8')).toBe("time,symbol,a,'@b\n");
   expect(tableFromIPC(readFileSync(await written('out.arrow', empty)))).toMatchObject({ numRows: 0, numCols: 4 });
 });
 
-test.each(['out.csv', 'out.arrow'])('%s reads back, over several batches and with awkward names', async (name) => {
-  const symbols = ['000001', 'NA', '-X', "'-X", "'", 'a;b', 'a\nb', '"', '浦发'].sort();
-  const times = Float64Array.from({ length: 9000 }, (_, row) => row * 60_001 - 1e6);
-  const present = Uint8Array.from({ length: times.length * symbols.length }, (_, cell) => (cell % 7 ? 1 : 0));
-  const values = Float32Array.from(present, (has, cell) => (has && cell % 5 ? Math.tan(cell) : NaN));
-  const names = ['Time', ' x;y;z;w;v;u ', '+z'];
-  const path = await written(name, { times, symbols, present, columns: new Map(names.map((key) => [key, values])) });
+test.each(['out.csv', 'out.arrow', 'out.parquet'])(
+  '%s reads back, over several batches and with awkward names',
+  async (name) => {
+    const symbols = ['000001', 'NA', '-X', "'-X", "'", 'a;b', 'a\nb', '"', '浦发'].sort();
+    const times = Float64Array.from({ length: 40_000 }, (_, row) => row * 60_001 - 1e6);
+    const present = Uint8Array.from({ length: times.length * symbols.length }, (_, cell) => (cell % 7 ? 1 : 0));
+    const values = Float32Array.from(present, (has, cell) => (has && cell % 5 ? Math.tan(cell) : NaN));
+    const names = ['Time', ' x;y;z;w;v;u ', '+z'];
+    const path = await written(name, {
+      times,
+      symbols,
+      present,
+      columns: Object.fromEntries(names.map((key) => [key, values])),
+    });
 
-  const back = await readPanel(path, { dtype: 'float32', columns: names });
-  expect(back).toMatchObject({ symbols, available: names });
-  const same = (a: ArrayLike<number> | undefined, b: Uint8Array | Float32Array | Float64Array): boolean =>
-    a?.length === b.length && b.every((value, index) => Object.is(value, a[index]));
-  expect([same(back.times, times), same(back.present, present)]).toEqual([true, true]);
-  for (const key of names) expect(same(back.columns.get(key), values)).toBe(true);
-});
+    const back = await readPanel(path, { dtype: 'float32', columns: names });
+    expect(back).toMatchObject({ symbols });
+    const same = (a: ArrayLike<number> | undefined, b: Uint8Array | Float32Array | Float64Array): boolean =>
+      a?.length === b.length && b.every((value, index) => Object.is(value, a[index]));
+    expect([same(back.times, times), same(back.present, present)]).toEqual([true, true]);
+    for (const key of names) expect(same(back.columns[key], values)).toBe(true);
+  },
+);
 
 test('bad paths, reserved names and wrong lengths are refused', async () => {
   const folder = scratchFolder();
@@ -76,7 +85,7 @@ test('bad paths, reserved names and wrong lengths are refused', async () => {
   expect(() => checkOutputPath(join(folder, 'gone', 'out.csv'))).toThrow(/there is no folder/);
   const withColumn = (name: string, length: number) => ({
     ...daily,
-    columns: new Map([[name, new Float32Array(length)]]),
+    columns: { [name]: new Float32Array(length) },
   });
   await expect(written('out.csv', withColumn('symbol', 4))).rejects.toThrow(/own "symbol" column/);
   await expect(written('out.csv', withColumn('a', 3))).rejects.toMatchObject({ code: 'INVALID_ARRAY' });
@@ -84,8 +93,8 @@ test('bad paths, reserved names and wrong lengths are refused', async () => {
 
 test('a failed write leaves the earlier file whole, and nothing else', async () => {
   const folder = scratchFolder({ 'out.csv': 'earlier' });
-  function* failing(): Generator<Uint8Array> {
-    yield Buffer.from('half');
+  function* failing() {
+    yield [Buffer.from('half')];
     throw new Error('failed');
   }
   await expect(replaceFile(join(folder, 'out.csv'), failing())).rejects.toThrow('failed');
@@ -104,8 +113,8 @@ test('a symbolic link is written through', async () => {
 test('a stream is fed at its own pace, and a closed pipe ends quietly', async () => {
   let made = 0;
   let taken = 0;
-  function* endless(): Generator<Uint8Array> {
-    for (;;) yield Uint8Array.of(made++);
+  function* endless() {
+    for (;;) yield [Uint8Array.of(made++)];
   }
   const closed = Object.assign(new Error('closed'), { code: 'EPIPE' });
   const pipe = new Writable({ write: (_, __, done) => void setImmediate(done, ++taken === 3 ? closed : null) });

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { readPanel } from '../../panel/read.js';
+import { readPanel } from '../../panel/panel.js';
 
 export const sharedPath = (path) => resolve(process.env.FACTORC_SHARED, path);
 
@@ -16,7 +16,7 @@ export async function readUsMarket(dtype) {
     dtype,
     columns: ['open', 'high', 'low', 'close', 'volume'],
   });
-  const market = Object.fromEntries(panel.columns);
+  const market = panel.columns;
   const { high, low, close, volume } = market;
   const stocks = panel.symbols.length;
   const sectorOf = new Map(readRows('data/us-daily/sectors.tsv').map(([sector, symbol]) => [symbol.slice(1), sector]));

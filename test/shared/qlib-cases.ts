@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { readPanel } from '../../panel/read.js';
+import { readPanel } from '../../panel/panel.js';
 import { formatTimes } from '../../panel/time.js';
 import { arrayOf } from '../support/panels.js';
 import { sharedPath } from './data.js';
@@ -8,7 +8,9 @@ import { sharedPath } from './data.js';
 export async function readQlibPanel(dtype) {
   const columns = ['open', 'high', 'low', 'close', 'volume', 'vwap'];
   const panel = await readPanel(sharedPath('cases/qlib/panel.csv'), { dtype: 'float32', columns });
-  const inputs = Object.fromEntries([...panel.columns].map(([name, values]) => [name, arrayOf(dtype, values)]));
+  const inputs = Object.fromEntries(
+    Object.entries(panel.columns).map(([name, values]) => [name, arrayOf(dtype, values)]),
+  );
   return { inputs, stocks: panel.symbols.length, days: formatTimes(panel.times) };
 }
 

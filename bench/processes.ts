@@ -1,0 +1,46 @@
+import { execFileSync } from 'node:child_process';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { writePanel } from '../index.js';
+import { PACKAGE_ROOT } from '../runtime/build/locations.js';
+import { marketOf, type Shape } from './workloads.js';
+
+export interface Cost {
+  readonly seconds: number;
+  readonly megabytes: number;
+}
+
+/** Times a whole process whose last line of output is its peak memory in kilobytes. */
+export function costOf(program: string, args: readonly string[]): Cost {
+  const start = performance.now();
+  const printed = execFileSync(program, args, { encoding: 'utf8', maxBuffer: 2 ** 28 });
+  return {
+    seconds: (performance.now() - start) / 1000,
+    megabytes: Number(printed.trim().split('\n').at(-1)) * 1.024e-3,
+  };
+}
+
+// Unlike the maximum that getrusage gives, this one is not inherited from the parent.
+const REPORT_PEAK = `import { readFileSync } from 'node:fs';
+  process.on('exit', () => console.log(/VmHWM:\\s*(\\d+)/.exec(readFileSync('/proc/self/status', 'utf8'))[1]));`;
+
+export function costOfCommand(...args: string[]): Cost {
+  const hook = `data:text/javascript,${encodeURIComponent(REPORT_PEAK)}`;
+  return costOf(process.execPath, ['--import', hook, join(PACKAGE_ROOT, 'dist/cli/main.js'), ...args]);
+}
+
+export async function inScratchFolder(work: (folder: string) => Promise<void>): Promise<void> {
+  const folder = mkdtempSync(join(tmpdir(), 'factorc-bench-'));
+  await work(folder).finally(() => rmSync(folder, { recursive: true }));
+}
+
+/** Writes the generated market's bars as a long table. */
+export async function writeMarket(path: string, shape: Shape): Promise<void> {
+  const { open, high, low, close, volume, vwap } = marketOf(shape);
+  await writePanel(path, {
+    times: Float64Array.from({ length: shape.rows }, (_, row) => Date.UTC(2000, 0, 1 + row)),
+    symbols: Array.from({ length: shape.stocks }, (_, stock) => `S${100_000 + stock}`),
+    columns: { open, high, low, close, volume, vwap },
+  });
+}

@@ -1,0 +1,103 @@
+import type { Command } from 'commander';
+import { listSome } from '../../panel/errors.js';
+import { type Inspection, inspectData } from '../../panel/inspect.js';
+import { DATA_HELP, type DataFlags, dataOptions, withDataFlags } from '../data-flags.js';
+import { formatTable, print, printJson, progress } from '../terminal.js';
+
+const count = (value: number): string => value.toLocaleString('en-US');
+
+function formatSeconds(seconds: number): string {
+  const [length, unit] = (
+    [
+      [86_400, 'd'],
+      [3600, 'h'],
+      [60, 'min'],
+    ] as const
+  ).find(([each]) => seconds % each === 0) ?? [1, 's'];
+  return `${seconds / length} ${unit}`;
+}
+
+function formatInspection({
+  form,
+  start,
+  end,
+  times,
+  barSeconds,
+  bars,
+  columns,
+  otherColumns,
+  symbols,
+  calendarGaps,
+  suspects,
+}: Inspection): string {
+  const number = (value: number | null): string => (value === null ? '' : String(Number(value.toPrecision(7))));
+  const late = symbols
+    .filter((each) => each.start !== start)
+    .map((each) => `${each.symbol} (${each.start ?? 'no bars'})`);
+  const early = symbols.filter((each) => each.end && each.end !== end).map((each) => `${each.symbol} (${each.end})`);
+  const gappy = symbols.filter(({ gaps }) => gaps > 0).sort((a, b) => b.gaps - a.gaps);
+  const lines: [title: string, texts: readonly string[]][] = [
+    ['Form', form],
+    [
+      'Range',
+      [`${start} to ${end}: ${count(times)} times${barSeconds ? `, usually ${formatSeconds(barSeconds)} apart` : ''}`],
+    ],
+    [
+      'Symbols',
+      [`${count(symbols.length)}, with ${count(bars)} bars: ${listSome(symbols.map(({ symbol }) => symbol))}`],
+    ],
+    ['Start late', [listSome(late, 4) || 'none']],
+    ['End early', [listSome(early, 4) || 'none']],
+    [
+      'Gaps',
+      [
+        listSome(
+          gappy.map(({ symbol, gaps }) => `${symbol} (${count(gaps)} bars)`),
+          4,
+        ) || 'none',
+      ],
+    ],
+    [
+      'No trading',
+      calendarGaps.length > 0
+        ? [
+            listSome(
+              calendarGaps.map(({ after, before }) => `${after} to ${before}`),
+              3,
+            ),
+          ]
+        : [],
+    ],
+    [
+      'Suspect',
+      suspects.length === 0
+        ? ['none']
+        : suspects.map(
+            ({ kind, count: found, first }) => `${kind}: ${count(found)} bars, first ${first.symbol} at ${first.time}`,
+          ),
+    ],
+    ['Not read', otherColumns.length > 0 ? [listSome(otherColumns, 12)] : []],
+  ];
+  const facts = lines.flatMap(([title, texts]) => texts.map((text, index) => [index === 0 ? title : '', text]));
+  const table = columns.map(({ name, from, missing, min, max }) => [
+    name,
+    from ?? '(derived)',
+    count(missing),
+    number(min),
+    number(max),
+  ]);
+  return `${formatTable(facts, 2)}\n\n${formatTable([['input', 'column', 'missing', 'min', 'max'], ...table], 2)}`;
+}
+
+export function addInspect(program: Command): void {
+  const command = program
+    .command('inspect')
+    .description('tell what is understood of a data set, and what looks wrong in it')
+    .requiredOption('--data <path>', DATA_HELP)
+    .option('--json', 'print JSON');
+  withDataFlags(command).action(async (flags: DataFlags & { data: string; json?: boolean }) => {
+    const inspection = await inspectData(flags.data, dataOptions(flags), progress);
+    if (flags.json) printJson(inspection);
+    else print(formatInspection(inspection));
+  });
+}

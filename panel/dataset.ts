@@ -1,0 +1,103 @@
+import { ARRAY_TYPES, type Dtype } from '../runtime/types.js';
+import { emptyGrid, type Grid, type GridShape, sliceRows } from './grid.js';
+import type { Field } from './rows/table.js';
+
+/** Rows from `from` up to `to`. */
+export interface RowRange {
+  readonly from: number;
+  readonly to: number;
+}
+
+/** Data whose times and symbols are known, and whose values are read on demand. */
+export interface Dataset extends GridShape {
+  /** What was understood of its form. */
+  readonly facts: readonly string[];
+  /** The rows in order, in grids of at most `chunkRows`. The caller must not change them. */
+  read(range: RowRange, chunkRows: number): AsyncIterable<Grid>;
+}
+
+/** Hears what is under way, and the share of it that is done. */
+export type Progress = (activity: string, done?: number) => void;
+
+export interface LoadOptions {
+  readonly dtype: Dtype;
+  readonly dateFormat?: string;
+  /** Rows that take no more than this are kept from the first pass, which saves the second. */
+  readonly keepBytes?: number;
+  /** Other symbols need not be loaded. */
+  readonly needsSymbol?: (symbol: string) => boolean;
+  readonly progress?: Progress;
+  readonly signal?: AbortSignal;
+}
+
+/** Data of which only the columns are known yet. */
+export interface Source {
+  readonly name: string;
+  readonly fields: readonly Field[];
+  has(column: string): boolean;
+  load(columns: readonly string[], options: LoadOptions): Promise<Dataset>;
+}
+
+const CHUNK_BYTES = 84 * 2 ** 20;
+const CHUNK_CELLS = 2 ** 18;
+const TILE_ROWS = 64;
+
+/** Rows for a chunk of this many columns: whole tiles of the engine where they fit. */
+export function chunkRowsFor(stocks: number, columns: number, dtype: Dtype): number {
+  const fitting = CHUNK_BYTES / (Math.max(columns, 1) * ARRAY_TYPES[dtype].BYTES_PER_ELEMENT * stocks);
+  const rows = Math.floor(Math.min(fitting, Math.max(CHUNK_CELLS / stocks, TILE_ROWS)));
+  return rows > TILE_ROWS ? rows - (rows % TILE_ROWS) : Math.max(rows, 1);
+}
+
+export function* chunksOf(grid: Grid, chunkRows: number): Generator<Grid> {
+  const rows = grid.times.length;
+  for (let row = 0; row < rows; row += chunkRows) yield sliceRows(grid, row, Math.min(row + chunkRows, rows));
+}
+
+/** Every row, or some, in chunks of the usual size. */
+export function readChunks(
+  dataset: Dataset,
+  range: RowRange = { from: 0, to: dataset.times.length },
+): AsyncIterable<Grid> {
+  return dataset.read(range, chunkRowsFor(dataset.symbols.length, dataset.columns.length, dataset.dtype));
+}
+
+/** The rows as one grid. */
+export async function readWhole(
+  dataset: Dataset,
+  range: RowRange = { from: 0, to: dataset.times.length },
+): Promise<Grid> {
+  const rows = range.to - range.from;
+  let whole: Grid | undefined;
+  let cell = 0;
+  for await (const chunk of dataset.read(range, rows)) {
+    if (chunk.times.length === rows) {
+      whole = chunk;
+      continue;
+    }
+    whole ??= emptyGrid(dataset, range.from, range.to);
+    whole.present.set(chunk.present, cell);
+    for (const [name, values] of chunk.columns) whole.columns.get(name)?.set(values, cell);
+    cell += chunk.present.length;
+  }
+  return whole ?? emptyGrid(dataset, range.from, range.to);
+}
+
+/** A dataset whose every chunk goes through `change`, which also gets the chunk's first row. */
+export function mapChunks(
+  dataset: Dataset,
+  columns: readonly string[],
+  change: (chunk: Grid, firstRow: number) => Grid,
+): Dataset {
+  return {
+    ...dataset,
+    columns,
+    async *read(range, chunkRows) {
+      let row = range.from;
+      for await (const chunk of dataset.read(range, chunkRows)) {
+        yield change(chunk, row);
+        row += chunk.times.length;
+      }
+    },
+  };
+}

@@ -1,0 +1,137 @@
+import { crc32, gunzipSync } from 'node:zlib';
+import type { ColumnMetaData, DecodedArray, Encoding, PageHeader, SchemaElement } from 'hyparquet';
+import { parquetHeader } from 'hyparquet/src/column.js';
+import { decompressPage, readDataPage } from 'hyparquet/src/datapage.js';
+import { readRleBitPackedHybrid } from 'hyparquet/src/encoding.js';
+import { compressors as portableCompressors } from 'hyparquet-compressors';
+import type { DataFile } from '../data-file.js';
+import type { Cells } from '../rows/decoder.js';
+import { cellsOf } from './values.js';
+
+const MAX_PAGE_VALUES = 2 ** 26;
+const MAX_PAGE_BYTES = 2 ** 30;
+const compressors = {
+  ...portableCompressors,
+  GZIP: (bytes: Uint8Array, size: number) => gunzipSync(bytes, { maxOutputLength: Math.max(size, 1) }),
+};
+
+const readerOf = (bytes: Uint8Array): { view: DataView; offset: number } => ({
+  view: new DataView(bytes.buffer, bytes.byteOffset, bytes.length),
+  offset: 0,
+});
+
+/** A header's length is not stored, and its statistics can be long. */
+function pageAt(file: DataFile, position: number): { header: PageHeader; bytes: Uint8Array; end: number } {
+  for (let size = 1 << 10; ; size *= 32) {
+    const reader = readerOf(file.read(position, Math.min(size, file.size - position)));
+    let header: PageHeader;
+    try {
+      header = parquetHeader(reader);
+    } catch (error) {
+      if (size >= Math.min(file.size - position, 1 << 25)) throw error;
+      continue;
+    }
+    if (!(header.uncompressed_page_size <= MAX_PAGE_BYTES)) throw new RangeError('a page is larger than 1 GiB');
+    const bytes = file.read(position + reader.offset, header.compressed_page_size);
+    if (header.crc !== undefined && crc32(bytes) !== header.crc >>> 0) throw new Error("a page's checksum is wrong");
+    return { header, bytes, end: position + reader.offset + bytes.length };
+  }
+}
+
+/** Into a typed array, which a damaged run length cannot grow. */
+function readRuns(bytes: Uint8Array, bitWidth: number, count: number): Int32Array {
+  const values = new Int32Array(count);
+  if (bitWidth > 0) readRleBitPackedHybrid(readerOf(bytes), bitWidth, values, bytes.length);
+  return values;
+}
+
+/** Puts the missing rows back among the others. */
+function spread({ values, codes }: Cells, levels: Int32Array): Cells {
+  const places = new Int32Array(levels.length);
+  for (let row = 0, next = 0; row < levels.length; row++)
+    places[row] = !levels[row] ? -1 : codes ? codes[next++] : next++;
+  return { values, codes: places };
+}
+
+/** One column of a row group, a page at a time, so that memory does not depend on the size of the group. */
+export class ColumnPages {
+  private readonly file: DataFile;
+  private readonly chunk: ColumnMetaData;
+  private readonly element: SchemaElement;
+  private readonly isExact: boolean;
+  private position: number;
+  private dictionary: Cells['values'] = [];
+
+  constructor(file: DataFile, chunk: ColumnMetaData, element: SchemaElement, isExact: boolean) {
+    this.file = file;
+    this.chunk = chunk;
+    this.element = element;
+    this.isExact = isExact;
+    this.position = Number(chunk.dictionary_page_offset || chunk.data_page_offset);
+  }
+
+  next(rowsLeft: number): Cells {
+    for (;;) {
+      const { header, bytes, end } = pageAt(this.file, this.position);
+      this.position = end;
+      const page = header.data_page_header ?? header.data_page_header_v2;
+      if (header.dictionary_page_header) this.readDictionary(header, bytes);
+      if (!page || page.num_values === 0) continue;
+      if (!(page.num_values > 0 && page.num_values <= Math.min(rowsLeft, MAX_PAGE_VALUES)))
+        throw new RangeError('a page has too many rows');
+      const [levelBytes, valueBytes] = this.split(header, bytes);
+      const levels = this.element.repetition_type === 'REQUIRED' ? undefined : readRuns(levelBytes, 1, page.num_values);
+      const hasNulls = levels?.includes(0);
+      const valid = levels && hasNulls ? levels.reduce((sum, level) => sum + Number(level !== 0), 0) : page.num_values;
+      const cells = this.decode(valueBytes, page.encoding, valid);
+      return levels && hasNulls ? spread(cells, levels) : cells;
+    }
+  }
+
+  private unpack(bytes: Uint8Array, size: number): Uint8Array {
+    return size === 0 ? new Uint8Array() : decompressPage(bytes, size, this.chunk.codec, compressors);
+  }
+
+  private readDictionary(header: PageHeader, bytes: Uint8Array): void {
+    const count = header.dictionary_page_header?.num_values ?? 0;
+    if (count > header.uncompressed_page_size * 8) throw new RangeError('a dictionary has too many entries');
+    const { values, codes } = this.decode(this.unpack(bytes, header.uncompressed_page_size), 'PLAIN', count);
+    this.dictionary = codes ? Array.from(codes, (code) => values[code]) : values;
+  }
+
+  /** A page's definition levels and its values. Version 2 leaves the levels uncompressed. */
+  private split(
+    { data_page_header_v2: second, uncompressed_page_size: size }: PageHeader,
+    bytes: Uint8Array,
+  ): [Uint8Array, Uint8Array] {
+    if (second) {
+      const end = second.repetition_levels_byte_length + second.definition_levels_byte_length;
+      const values = bytes.subarray(end);
+      return [
+        bytes.subarray(second.repetition_levels_byte_length, end),
+        second.is_compressed === false ? values : this.unpack(values, size - end),
+      ];
+    }
+    const page = this.unpack(bytes, size);
+    if (this.element.repetition_type === 'REQUIRED') return [new Uint8Array(), page];
+    const end = 4 + readerOf(page).view.getUint32(0, true);
+    return [page.subarray(4, end), page.subarray(end)];
+  }
+
+  private decode(bytes: Uint8Array, encoding: Encoding, count: number): Cells {
+    if (count === 0) return { values: [] };
+    if (encoding === 'RLE') return { values: new Float64Array(readRuns(bytes.subarray(4), 1, count)) };
+    if (encoding.endsWith('_DICTIONARY')) {
+      const codes = readRuns(bytes.subarray(1), bytes[0], count);
+      const { length } = this.dictionary;
+      for (let row = 0; row < count; row++)
+        if (codes[row] >>> 0 >= length) throw new RangeError('a code is not in its dictionary');
+      return { values: this.dictionary, codes };
+    }
+    // A buffer of its own, so that reading past the page is an error.
+    const own = new Uint8Array(bytes);
+    const column = { type: this.chunk.type, element: this.element, schemaPath: [] };
+    const stored: DecodedArray = readDataPage(own, { num_values: count, encoding } as never, column as never).dataPage;
+    return cellsOf(stored, this.element, this.isExact);
+  }
+}

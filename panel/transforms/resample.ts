@@ -1,0 +1,130 @@
+import { invalidArgument } from '../../runtime/arguments.js';
+import type { FloatArray } from '../../runtime/types.js';
+import { type Dataset, readChunks, type Source } from '../dataset.js';
+import { emptyGrid, type Grid } from '../grid.js';
+import { squeeze } from '../rows/names.js';
+import { DAY, isWholeDay } from '../time.js';
+
+export const BAR_TIMES = ['start', 'end'] as const;
+/** Which end of its period a bar's time marks. */
+export type BarTime = (typeof BAR_TIMES)[number];
+
+const UNITS: readonly (readonly [RegExp, number])[] = [
+  [/^s(ec(ond)?s?)?$/i, 1000],
+  [/^(m|T|[Mm]in(ute)?s?)$/, 60_000],
+  [/^h((ou)?rs?)?$/i, 3_600_000],
+  [/^d(ays?)?$/i, DAY],
+  [/^w(eeks?)?$/i, 7 * DAY],
+];
+const A_MONDAY = 4 * DAY;
+
+/** Gives the time of the longer bar that a bar belongs to. */
+export function barFinder(period: string, barTime: BarTime = 'start'): (time: number) => number {
+  const [, digits, unit = ''] = /^(\d{0,4}) *([a-z]+)$/i.exec(String(period)) ?? [];
+  const count = digits === '' ? 1 : Number(digits);
+  const length = count * (UNITS.find(([pattern]) => pattern.test(unit))?.[1] ?? Number.NaN);
+  if (count > 0 && /^mo(nths?)?$/i.test(unit)) {
+    return (time) => {
+      const date = new Date(time - (((time % DAY) + DAY) % DAY));
+      return date.setUTCMonth(
+        Math.floor((date.getUTCFullYear() * 12 + date.getUTCMonth()) / count) * count - date.getUTCFullYear() * 12,
+        1,
+      );
+    };
+  }
+  if (!(length > 0)) throw invalidArgument('The length of a bar', 'such as 30s, 5m, 1h, 1d, 1w or 1mo', period);
+  if (barTime === 'end' && length < DAY) return (time) => Math.ceil(time / length) * length;
+  const origin = length % (7 * DAY) === 0 ? A_MONDAY : 0;
+  return (time) => Math.floor((time - origin) / length) * length + origin;
+}
+
+type Combine = (total: number, value: number) => number;
+const first: Combine = (total) => total;
+const last: Combine = (_, value) => value;
+const sum: Combine = (total, value) => total + value;
+const COMBINERS: ReadonlyMap<string, Combine> = new Map([
+  ...['open', 'preclose', 'prevclose'].map((name) => [name, first] as const),
+  ['high', Math.max],
+  ['low', Math.min],
+  ...['volume', 'amount', 'turn', 'turnover', 'trades', 'count'].map((name) => [name, sum] as const),
+]);
+
+/** One longer bar of one column, added up in float64 and without the missing values. */
+class Tally {
+  private readonly totals: Float64Array;
+  /** For vwap, the volumes that weigh it. */
+  private readonly weights: Float64Array | undefined;
+  private readonly name: string;
+
+  constructor(name: string, stocks: number, isWeighted: boolean) {
+    this.name = name;
+    this.totals = new Float64Array(stocks).fill(Number.NaN);
+    this.weights = isWeighted ? new Float64Array(stocks) : undefined;
+  }
+
+  add({ columns }: Grid, firstCell: number): void {
+    const { totals, weights } = this;
+    const [values, volumes] = [columns.get(this.name), columns.get('volume')] as FloatArray[];
+    const combine = weights ? sum : (COMBINERS.get(squeeze(this.name)) ?? last);
+    for (let stock = 0; stock < totals.length; stock++) {
+      const value = values[firstCell + stock] * (weights ? volumes[firstCell + stock] : 1);
+      if (Number.isNaN(value)) continue;
+      totals[stock] = Number.isNaN(totals[stock]) ? value : combine(totals[stock], value);
+      if (weights) weights[stock] += volumes[firstCell + stock];
+    }
+  }
+
+  moveTo({ columns }: Grid, firstCell: number): void {
+    const { totals, weights } = this;
+    columns.get(this.name)?.set(weights ? totals.map((total, stock) => total / weights[stock]) : totals, firstCell);
+    totals.fill(Number.NaN);
+    weights?.fill(0);
+  }
+}
+
+function resample(dataset: Dataset, columns: readonly string[], barOf: (time: number) => number): Dataset {
+  const barTimes = dataset.times.map(barOf);
+  const starts = [...[...barTimes.keys()].filter((row) => barTimes[row] !== barTimes[row - 1]), barTimes.length];
+  const shape = { ...dataset, columns, times: Float64Array.from(starts.slice(0, -1), (row) => barTimes[row]) };
+  const stocks = dataset.symbols.length;
+  return {
+    ...shape,
+    async *read({ from, to }, chunkRows) {
+      const tallies = columns.map((name) => new Tally(name, stocks, name === 'vwap'));
+      let [row, bar, firstBar] = [starts[from], from, from];
+      let grid = emptyGrid(shape, from, Math.min(from + chunkRows, to));
+      for await (const chunk of readChunks(dataset, { from: starts[from], to: starts[to] })) {
+        for (let cell = 0; cell < chunk.present.length; cell += stocks) {
+          const target = (bar - firstBar) * stocks;
+          for (let stock = 0; stock < stocks; stock++) grid.present[target + stock] |= chunk.present[cell + stock];
+          for (const tally of tallies) tally.add(chunk, cell);
+          if (++row < starts[bar + 1]) continue;
+          for (const tally of tallies) tally.moveTo(grid, target);
+          if (++bar < firstBar + grid.times.length) continue;
+          yield grid;
+          [firstBar, grid] = [bar, emptyGrid(shape, bar, Math.min(bar + chunkRows, to))];
+        }
+      }
+    },
+  };
+}
+
+/** Joins bars into longer ones. A vwap column is weighed by volume, so without one it is not offered. */
+export function withLongerBars(source: Source, period: string, barTime?: BarTime): Source {
+  const barOf = barFinder(period, barTime);
+  const has = (name: string): boolean => source.has(name) && (name !== 'vwap' || source.has('volume'));
+  return {
+    ...source,
+    fields: source.fields.filter(({ name }) => name !== 'vwap' || has(name)),
+    has,
+    async load(columns, options) {
+      const dataset = await source.load(
+        [...new Set([...columns, ...(columns.includes('vwap') ? ['volume'] : [])])],
+        options,
+      );
+      // A bar that ends at midnight belongs to the day before.
+      const endsAtMidnight = barTime === 'end' && !dataset.times.every(isWholeDay);
+      return resample(dataset, columns, endsAtMidnight ? (time) => barOf(time - 1) : barOf);
+    },
+  };
+}

@@ -1,0 +1,80 @@
+import { UNIVERSE } from '../../compiler/graph/universe.js';
+import { allocate } from '../../runtime/batch.js';
+import { unguardSymbol } from '../csv/escape.js';
+import { readSmallTable } from '../csv/small-table.js';
+import { type Dataset, mapChunks } from '../dataset.js';
+import { invalidData, listSome, quote } from '../errors.js';
+import { findSymbolColumns } from '../rows/header.js';
+import { CalendarKeys } from '../rows/time-keys.js';
+import { looksLikeDate } from '../text/dates.js';
+import { parseNumber } from '../text/numbers.js';
+import { countBefore, endOf } from '../time.js';
+import { symbolLookup } from './symbol-lookup.js';
+
+/** For each symbol, the first and last times of its memberships. */
+export type Spans = ReadonlyMap<string, readonly (readonly [start: number, end: number])[]>;
+
+/** The places of the symbol, the start and the end, if the first record names them. */
+function findColumns(names: readonly string[], path: string): number[] | undefined {
+  const [symbol] = findSymbolColumns(names.map((spelled) => ({ spelled, holds: 'text' })));
+  if (names.some(looksLikeDate) || (symbol === undefined && names.length === 1)) return undefined;
+  const find = (pattern: RegExp): number =>
+    names.findIndex((name) => pattern.test(name.replace(/^(date|valid)[ _]?/i, '')));
+  const [start, end] = [
+    find(/^(start|from|begin|in([ _]?date)?$|added|纳入|开始)/i),
+    find(/^(end|to$|thru|until|out|removed|剔除|结束)/i),
+  ];
+  if (names.filter((name) => name !== '').length > 1 && start < 0 && end < 0) {
+    throw invalidData(
+      path,
+      `no start or end column among ${listSome(names.map(quote))}; name them symbol, start and end`,
+    );
+  }
+  return [symbol ?? 0, start, end];
+}
+
+/** Reads `symbol, start, end` lines, with or without a header. An empty date leaves that end open. */
+export function readSpans(path: string, dateFormat?: string): Spans {
+  const { rows, lines } = readSmallTable(path);
+  const named = findColumns(rows[0], path);
+  const [symbolAt, ...datesAt] = named ?? [0, 1, 2];
+  const keys = new CalendarKeys(rows.some((cells) => /^\d{4}-/.test(cells[datesAt[0]] ?? '')) ? undefined : dateFormat);
+  const entries = rows
+    .map((cells, index) => ({ cells, where: `${path}:${lines[index]}` }))
+    .slice(named ? 1 : 0)
+    .map(({ cells, where }) => {
+      const isOpen = (text = ''): boolean => Number.isNaN(parseNumber(text)) || text === 'NaT';
+      if (!named && cells.length === 2)
+        throw invalidData(where, 'the row has a start and no end; add one, or a separator for an open end');
+      const ids = datesAt.map((at) => (isOpen(cells[at]) ? -1 : keys.idOf(cells[at], () => where)));
+      return { symbol: unguardSymbol(cells[symbolAt] ?? ''), ids, where };
+    });
+  const times = keys.resolve();
+  const spans = new Map<string, [number, number][]>();
+  for (const { symbol, ids, where } of entries) {
+    const [start, end] = [times[ids[0]] ?? -Infinity, endOf(times[ids[1]] ?? Infinity)];
+    if (symbol === '' || start > end)
+      throw invalidData(where, 'the span has no symbol, or ends before it starts; write symbol, start, end');
+    spans.set(symbol, [...(spans.get(symbol) ?? []), [start, end]]);
+  }
+  return spans;
+}
+
+/** Adds the column that is 1 within a stock's spans and 0 elsewhere. */
+export function withMembership(dataset: Dataset, spans: Spans, path: string): Dataset {
+  const spansOf = dataset.symbols.map(symbolLookup(spans));
+  if (!spansOf.some(Boolean)) {
+    const problem = `none of its symbols (${listSome([...spans.keys()], 3)}) is in the data (${listSome(dataset.symbols, 3)})`;
+    throw invalidData(path, `${problem}; spell them the same way`);
+  }
+  return mapChunks(dataset, [...dataset.columns, UNIVERSE], (chunk) => {
+    const member = allocate(dataset.dtype, chunk.present.length);
+    for (const [stock, own = []] of spansOf.entries()) {
+      for (const [start, end] of own) {
+        const last = countBefore(chunk.times, end + 1);
+        for (let row = countBefore(chunk.times, start); row < last; row++) member[row * spansOf.length + stock] = 1;
+      }
+    }
+    return { ...chunk, columns: new Map([...chunk.columns, [UNIVERSE, member]]) };
+  });
+}
