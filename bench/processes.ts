@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { writePanel } from '../index.js';
+import { type Dtype, writePanel } from '../index.js';
 import { PACKAGE_ROOT } from '../runtime/build/locations.js';
 import { marketOf, type Shape } from './workloads.js';
 
@@ -14,7 +14,7 @@ export interface Cost {
 /** Times a whole process whose last line of output is its peak memory in kilobytes. */
 export function costOf(program: string, args: readonly string[]): Cost {
   const start = performance.now();
-  const printed = execFileSync(program, args, { encoding: 'utf8', maxBuffer: 2 ** 28 });
+  const printed = execFileSync(program, args, { encoding: 'utf8', stdio: 'pipe' });
   return {
     seconds: (performance.now() - start) / 1000,
     megabytes: Number(printed.trim().split('\n').at(-1)) * 1.024e-3,
@@ -36,8 +36,8 @@ export async function inScratchFolder(work: (folder: string) => Promise<void>): 
 }
 
 /** Writes the generated market's bars as a long table. */
-export async function writeMarket(path: string, shape: Shape): Promise<void> {
-  const { open, high, low, close, volume, vwap } = marketOf(shape);
+export async function writeMarket(path: string, shape: Shape, dtype: Dtype = 'float32'): Promise<void> {
+  const { open, high, low, close, volume, vwap } = marketOf(shape, dtype);
   await writePanel(path, {
     times: Float64Array.from({ length: shape.rows }, (_, row) => Date.UTC(2000, 0, 1 + row)),
     symbols: Array.from({ length: shape.stocks }, (_, stock) => `S${100_000 + stock}`),

@@ -1,5 +1,6 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
+import { DTYPES } from '../../runtime/types.js';
 import type { Bench } from '../bench.js';
 import { quantile } from '../contest.js';
 import { PYTHON, peerScript } from '../peer.js';
@@ -23,7 +24,7 @@ export async function files(bench: Bench): Promise<void> {
   const shape = { stocks: 2000, rows: bench.quick ? 252 : 1260 };
   await inScratchFolder(async (folder) => {
     const bars = join(folder, 'bars.parquet');
-    await writeMarket(bars, shape);
+    await writeMarket(bars, shape, 'float64');
     const qweave = (writer: string, out: string): Cost =>
       costOf(PYTHON, [peerScript('files_with_qweave.py'), writer, bars, out]);
     const hasPeer = bench.has('qweave');
@@ -32,7 +33,9 @@ export async function files(bench: Bench): Promise<void> {
       const out = join(folder, `out.${format}`);
       const writers = !hasPeer ? [] : format === 'parquet' && !bench.quick ? ['polars', 'own'] : ['polars'];
       const contestants = [
-        () => costOfCommand('run', '--set', 'alpha158', '--data', bars, '--out', out),
+        ...DTYPES.map(
+          (dtype) => () => costOfCommand('run', '--set', 'alpha158', '--dtype', dtype, '--data', bars, '--out', out),
+        ),
         ...writers.map((writer) => () => qweave(writer, out)),
       ];
       const costs: Cost[][] = contestants.map(() => []);
@@ -42,14 +45,19 @@ export async function files(bench: Bench): Promise<void> {
           rmSync(out);
         }
       }
-      const [own, ...peers] = costs.map(median);
-      const theirs = peers.sort((a, b) => a.seconds - b.seconds).at(0);
-      bench.add({
-        work: `Alpha158 from Parquet to ${format}, ${describeShape(shape)}, whole process`,
-        measured: `${describe(own)}; qweave ${theirs ? describe(theirs) : 'absent'}`,
-        value: theirs && theirs.seconds / own.seconds,
-        atLeast: 2,
-      });
+      const medians = costs.map(median);
+      const theirs = medians
+        .slice(DTYPES.length)
+        .sort((a, b) => a.seconds - b.seconds)
+        .at(0);
+      for (const [index, dtype] of DTYPES.entries()) {
+        bench.add({
+          work: `Alpha158, ${dtype}, Parquet to ${format === 'arrow' ? 'Arrow' : 'Parquet'}, ${describeShape(shape)}`,
+          measured: `${describe(medians[index])}; qweave ${theirs ? describe(theirs) : 'absent'}`,
+          value: theirs && theirs.seconds / medians[index].seconds,
+          atLeast: 2,
+        });
+      }
     }
   });
 }

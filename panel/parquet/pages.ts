@@ -6,12 +6,14 @@ import { readRleBitPackedHybrid } from 'hyparquet/src/encoding.js';
 import { compressors as portableCompressors } from 'hyparquet-compressors';
 import type { DataFile } from '../data-file.js';
 import type { Cells } from '../rows/decoder.js';
+import { unpackZstd } from '../zstd.js';
 import { cellsOf } from './values.js';
 
 const MAX_PAGE_VALUES = 2 ** 26;
 const MAX_PAGE_BYTES = 2 ** 30;
 const compressors = {
   ...portableCompressors,
+  ZSTD: unpackZstd,
   GZIP: (bytes: Uint8Array, size: number) => gunzipSync(bytes, { maxOutputLength: Math.max(size, 1) }),
 };
 
