@@ -13,4 +13,5 @@ export type { CompileOptions } from './compiler/options.js';
 export type { DataOptions } from './panel/options.js';
 export { type Panel, type ReadPanelOptions, readPanel, writePanel } from './panel/panel.js';
 export { type RunBatchesOptions, type RunTableOptions, runBatches, runTable, writeTable } from './panel/tables.js';
+export * from './research/index.js';
 export * from './runtime/index.js';

@@ -10,10 +10,11 @@ import { gains, operators } from './sections/breakdown.js';
 import { builds, interpreter } from './sections/builds.js';
 import { chunks, files } from './sections/files.js';
 import { others } from './sections/others.js';
+import { research } from './sections/research.js';
 import { scaling } from './sections/scaling.js';
 import { ticks } from './sections/ticks.js';
 
-const SECTIONS = { batches, others, ticks, builds, interpreter, scaling, gains, operators, files, chunks };
+const SECTIONS = { batches, others, ticks, builds, interpreter, scaling, gains, operators, files, chunks, research };
 
 const { values: flags } = parseArgs({
   options: {

@@ -2,9 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { type Dtype, writePanel } from '../index.js';
 import { PACKAGE_ROOT } from '../runtime/build/locations.js';
-import { marketOf, type Shape } from './workloads.js';
 
 export interface Cost {
   readonly seconds: number;
@@ -33,14 +31,4 @@ export function costOfCommand(...args: string[]): Cost {
 export async function inScratchFolder(work: (folder: string) => Promise<void>): Promise<void> {
   const folder = mkdtempSync(join(tmpdir(), 'factorc-bench-'));
   await work(folder).finally(() => rmSync(folder, { recursive: true }));
-}
-
-/** Writes the generated market's bars as a long table. */
-export async function writeMarket(path: string, shape: Shape, dtype: Dtype = 'float32'): Promise<void> {
-  const { open, high, low, close, volume, vwap } = marketOf(shape, dtype);
-  await writePanel(path, {
-    times: Float64Array.from({ length: shape.rows }, (_, row) => Date.UTC(2000, 0, 1 + row)),
-    symbols: Array.from({ length: shape.stocks }, (_, stock) => `S${100_000 + stock}`),
-    columns: { open, high, low, close, volume, vwap },
-  });
 }

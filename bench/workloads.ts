@@ -1,7 +1,17 @@
 import { buildGraph } from '../compiler/graph/builder.js';
 import { inferInputs } from '../compiler/passes/infer-inputs.js';
 import { generateMarket } from '../examples/market.js';
-import { type Arrays, alpha101, alpha158, type Dtype, Executor, type Graph, Input, type Module } from '../index.js';
+import {
+  type Arrays,
+  alpha101,
+  alpha158,
+  type Dtype,
+  Executor,
+  type Graph,
+  Input,
+  type Module,
+  type Panel,
+} from '../index.js';
 import type { Contestant } from './contest.js';
 
 export interface Shape {
@@ -44,4 +54,14 @@ export function batchOf(module: Module, market: Arrays, stocks: number, threads 
   const options = { stocks, executor: executorOf(threads) };
   const outputs = module.run(market, options);
   return () => module.run(market, { ...options, outputs });
+}
+
+/** The generated market's bars, on consecutive days. */
+export function panelOf(shape: Shape, dtype?: Dtype): Omit<Panel, 'present'> {
+  const { open, high, low, close, volume, vwap } = marketOf(shape, dtype);
+  return {
+    times: Float64Array.from({ length: shape.rows }, (_, row) => Date.UTC(2023, 0, 1 + row)),
+    symbols: Array.from({ length: shape.stocks }, (_, stock) => `S${100_000 + stock}`),
+    columns: { open, high, low, close, volume, vwap },
+  };
 }

@@ -69,7 +69,7 @@ export function readFactors({
   };
 }
 
-function firstFew(messages: readonly string[]): string[] {
+export function firstFew(messages: readonly string[]): string[] {
   const more = messages.length - MOST_REPORTED;
   return [
     ...messages.slice(0, MOST_REPORTED),

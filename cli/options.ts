@@ -48,3 +48,8 @@ export function withEngineFlag(command: Command): Command {
       .default('auto'),
   );
 }
+
+export function number(text: string): number {
+  if (text.trim() !== '' && Number.isFinite(Number(text))) return Number(text);
+  throw new InvalidArgumentError('Use a number.');
+}

@@ -1,5 +1,7 @@
-// npm run demo: all 101 alphas on a generated market.
-import { alpha101, Builder, compile } from 'factorc';
+// npm run demo: all 101 alphas on a generated market, computed and then evaluated.
+import { mkdirSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { alpha101, Builder, compile, evaluate } from 'factorc';
 import { generateMarket } from './market.js';
 
 const stocks = 300;
@@ -13,18 +15,29 @@ const seconds = ((performance.now() - start) / 1000).toFixed(1);
 console.log(`Compiled ${module.outputs.length} alphas for ${module.isa} in ${seconds} s; later runs use the cache.`);
 
 start = performance.now();
-const alphas = module.run(market, { stocks });
+module.run(market, { stocks });
 const values = ((module.outputs.length * stocks * rows) / 1e6).toFixed(1);
 console.log(`Computed ${values} million values in ${(performance.now() - start).toFixed(0)} ms.\n`);
 
+const times = Float64Array.from({ length: rows }, (_, row) => Date.UTC(2021, 0, 4 + row + 2 * Math.floor(row / 5)));
+const symbols = Array.from({ length: stocks }, (_, stock) => `S${1000 + stock}`);
+const present = Uint8Array.from(market.close, (price) => Number(!Number.isNaN(price)));
+const report = resolve('build/demo-report.html');
+mkdirSync('build', { recursive: true });
+const { results } = await evaluate(
+  module,
+  { times, symbols, present, columns: market },
+  { horizons: [1, 5, 20], report },
+);
+
 const line = (cells: string[]): string =>
   cells.map((cell, at) => (at === 0 ? cell.padEnd(9) : cell.padStart(11))).join('');
-const shown = [0, 1, 2, 3];
-console.log('The last day:');
-console.log(line(['', 'lookback', 'has value', ...shown.map((stock) => `stock ${stock}`)]));
-for (const name of ['alpha001', 'alpha002', 'alpha006', 'alpha012', 'alpha032', 'alpha058', 'alpha100', 'alpha101']) {
-  const lastDay = alphas[name].subarray(-stocks);
-  const coverage = `${Math.round((100 * lastDay.filter(Number.isFinite).length) / stocks)}%`;
-  const cells = shown.map((stock) => (Number.isNaN(lastDay[stock]) ? 'missing' : lastDay[stock].toFixed(4)));
-  console.log(line([name, String(module.lookback[name]), coverage, ...cells]));
+const ranking = results.filter(({ horizon }) => horizon === 1).sort((a, b) => (b.rankIc ?? -1) - (a.rankIc ?? -1));
+console.log("The best by rank IC with the next day's return. The data is generated, so any skill here is luck.");
+console.log(line(['', 'rank IC', 'rank ICIR', 't', 'turnover', 'coverage']));
+for (const { name, rankIc, rankIcir, rankTStat, turnover, coverage } of ranking.slice(0, 10)) {
+  console.log(
+    line([name, ...[rankIc, rankIcir, rankTStat, turnover, coverage].map((value) => value?.toFixed(4) ?? '-')]),
+  );
 }
+console.log(`\nThe report is ${report}`);

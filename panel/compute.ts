@@ -71,36 +71,51 @@ export function inputsOf({ optional, formulas, modules }: Factors): string[] {
   ];
 }
 
-/** The factors to compute from source: every formula, and those of the sets whose inputs the data has. */
-export function chooseRunnable(
-  { optional, formulas, modules }: Factors,
-  source: Source,
-  dataset: Dataset,
+function lackError(problem: string, source: Parameters<typeof describeFields>[0]): FactorcError {
+  return new FactorcError('MISSING_INPUT', `${problem}\n${describeFields(source)} ${COLUMN_CURE}`);
+}
+
+/** Those of the sets' factors whose inputs are among the columns. It is an error if none is left and there are no `others`. */
+export function chooseFromSets(
+  optional: readonly Output[],
+  columns: readonly string[],
+  source: Parameters<typeof describeFields>[0],
+  others: number,
   warn?: (message: string) => void,
 ): Output[] {
-  const absentOf = (inputs: readonly string[]): string[] => inputs.filter((name) => !dataset.columns.includes(name));
-  const refuse = (problem: string): FactorcError =>
-    new FactorcError('MISSING_INPUT', `${problem}\n${describeFields(source)} ${COLUMN_CURE}`);
-  const ofModules = absentOf([...new Set(modules.flatMap(({ inputs }) => inputs))]);
-  if (ofModules.length > 0) throw refuse(`The library needs ${ofModules.join(', ')}.`);
-  const ofFormulas = absentOf(formulas.outputs.length > 0 ? buildGraph(formulas.outputs).inputs : []);
-  const available = source.fields.map(({ name }) => name);
-  if (ofFormulas.length > 0) throw refuse(formulas.describeAbsent(ofFormulas, available, 'unknown').join('\n'));
-
   const needs = optional.length > 0 ? inferInputs(buildGraph(optional)) : [];
-  const lacking = new Map(
-    optional
-      .map((output, index) => [output, absentOf(needs[index])] as const)
-      .filter(([, absent]) => absent.length > 0),
+  const absences = optional.map(
+    (output, index) => [output, needs[index].filter((name) => !columns.includes(name))] as const,
   );
-  const runnable = [...optional.filter((output) => !lacking.has(output)), ...formulas.outputs];
-  if (runnable.length + modules.length === 0) throw refuse(`No factor has its inputs:\n${describeSkipped(lacking)}`);
+  const lacking = new Map(absences.filter(([, absent]) => absent.length > 0));
+  if (lacking.size === optional.length && others === 0)
+    throw lackError(`No factor has its inputs:\n${describeSkipped(lacking)}`, source);
   if (lacking.size > 0) {
     warn?.(
       `Skipping ${lacking.size} of ${optional.length} factors whose inputs the data lacks (--define can supply them):\n${describeSkipped(lacking)}`,
     );
   }
-  return runnable;
+  return optional.filter((output) => !lacking.has(output));
+}
+
+/** The factors to compute from source: every formula, and those of the sets whose inputs the data has. */
+function chooseRunnable(
+  { optional, formulas, modules }: Factors,
+  source: Source,
+  { columns }: Dataset,
+  warn?: (message: string) => void,
+): Output[] {
+  const absentOf = (inputs: readonly string[]): string[] => inputs.filter((name) => !columns.includes(name));
+  const ofModules = absentOf([...new Set(modules.flatMap(({ inputs }) => inputs))]);
+  if (ofModules.length > 0) throw lackError(`The library needs ${ofModules.join(', ')}.`, source);
+  const ofFormulas = absentOf(formulas.outputs.length > 0 ? buildGraph(formulas.outputs).inputs : []);
+  const available = source.fields.map(({ name }) => name);
+  if (ofFormulas.length > 0)
+    throw lackError(formulas.describeAbsent(ofFormulas, available, 'unknown').join('\n'), source);
+  return [
+    ...chooseFromSets(optional, columns, source, formulas.outputs.length + modules.length, warn),
+    ...formulas.outputs,
+  ];
 }
 
 /** Factors that are computed as their grids are asked for. */

@@ -26,6 +26,8 @@ export interface LoadOptions {
   readonly keepBytes?: number;
   /** Other symbols need not be loaded. */
   readonly needsSymbol?: (symbol: string) => boolean;
+  /** One that is wanted even outside the universe, such as an index. */
+  readonly alsoSymbol?: string;
   readonly progress?: Progress;
   readonly signal?: AbortSignal;
 }

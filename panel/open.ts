@@ -65,7 +65,10 @@ export async function openData(data: DataInput, options: DataOptions): Promise<S
     const columns = [...new Set([...wanted, ...(ingredients ?? [])])].filter(
       (name) => !(spans && name === UNIVERSE) && source.has(name),
     );
-    const needsSymbol = spansOf ? (symbol: string): boolean => spansOf(symbol) !== undefined : loadOptions.needsSymbol;
+    const needsSymbol =
+      spansOf &&
+      ((symbol: string): boolean =>
+        spansOf(symbol) !== undefined || symbol.toUpperCase() === loadOptions.alsoSymbol?.toUpperCase());
     let dataset = await source.load(columns, { ...loadOptions, dateFormat, needsSymbol });
     if (ingredients) dataset = await withVwap(dataset, ingredients, notices);
     return spans ? withMembership(dataset, spans, spansFile as string) : dataset;

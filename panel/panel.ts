@@ -11,6 +11,7 @@ import { FactorcError } from '../runtime/errors.js';
 import type { Arrays } from '../runtime/module.js';
 import { DTYPES, type Dtype, type FloatArray } from '../runtime/types.js';
 import { chunkRowsFor, chunksOf, readWhole, type Source } from './dataset.js';
+import type { Grid } from './grid.js';
 import { loadRequired, openData, rangeOf } from './open.js';
 import { DATA_OPTIONS, type DataOptions } from './options.js';
 import { outputShape, writeGrids } from './output/write.js';
@@ -63,24 +64,19 @@ export async function readPanel<D extends Dtype = 'float32'>(
 
 export const checkDestination = (path: string | URL): string => (path === '-' ? path : checkPath('The path', path));
 
-/**
- * Writes a long table: `time`, `symbol` and the columns, with a row for each present cell. The extension chooses
- * `.parquet`, `.arrow`, `.feather` or `.csv`. An earlier file stays whole unless this succeeds.
- */
-export async function writePanel(
-  path: string | URL,
-  panel: Omit<Panel, 'present'> & Partial<Pick<Panel, 'present'>>,
-): Promise<void> {
+/** Checks a caller's panel. Without `present`, every cell is. */
+export function gridOf(panel: Omit<Panel, 'present'> & Partial<Pick<Panel, 'present'>>): Grid {
   const { times, symbols, columns } = panel ?? {};
   if (typedArrayName(times) !== 'Float64Array' || !Array.isArray(symbols) || typeof columns !== 'object' || !columns) {
     throw invalidArgument('The panel', '{ times: Float64Array, symbols: string[], columns }', panel);
   }
-  if (!times.every((time) => Math.abs(time) <= 8.64e15))
-    throw invalidArgument('Each time', 'milliseconds since the epoch', times);
+  if (!times.every((time, row) => Math.abs(time) <= 8.64e15 && !(time <= times[row - 1])))
+    throw invalidArgument('The times', 'ascending milliseconds since the epoch', times);
   for (const symbol of symbols) checkText('A symbol', symbol, 1);
   const cells = times.length * symbols.length;
   const { present = new Uint8Array(cells).fill(1) } = panel;
   const entries = Object.entries<FloatArray>(columns);
+  if (typedArrayName(present) !== 'Uint8Array') throw invalidArgument('present', 'a Uint8Array', present);
   for (const [name, values] of [['present', present] as const, ...entries]) {
     if (values !== present && !/^Float/.test(typedArrayName(values) ?? ''))
       throw invalidArgument(`"${name}"`, 'a Float32Array or a Float64Array', values);
@@ -90,13 +86,27 @@ export async function writePanel(
       `"${name}" has ${values?.length} values, but ${times.length} times × ${symbols.length} symbols need ${cells}`,
     );
   }
+  return { times, symbols, present, columns: new Map(entries) };
+}
+
+/**
+ * Writes a long table: `time`, `symbol` and the columns, with a row for each present cell. The extension chooses
+ * `.parquet`, `.arrow`, `.feather` or `.csv`. An earlier file stays whole unless this succeeds.
+ */
+export async function writePanel(
+  path: string | URL,
+  panel: Omit<Panel, 'present'> & Partial<Pick<Panel, 'present'>>,
+): Promise<void> {
+  const grid = gridOf(panel);
   const types = new Map(
-    entries.map(([name, values]): [string, Dtype] => [name, values.BYTES_PER_ELEMENT === 4 ? 'float32' : 'float64']),
+    [...grid.columns].map(([name, values]): [string, Dtype] => [
+      name,
+      values.BYTES_PER_ELEMENT === 4 ? 'float32' : 'float64',
+    ]),
   );
-  const grid = { times, symbols, present, columns: new Map(entries) };
   await writeGrids(
     checkDestination(path),
     outputShape(grid, types),
-    chunksOf(grid, chunkRowsFor(symbols.length, types.size, 'float64')),
+    chunksOf(grid, chunkRowsFor(grid.symbols.length, types.size, 'float64')),
   );
 }

@@ -69,6 +69,23 @@ export interface Addon {
     validity: Uint8Array[],
     targets: FloatArray[],
   ): number[];
+  openComparison(
+    executor: NativeHandle,
+    dtype: Dtype,
+    stocks: number,
+    series: number,
+    tileRows: number,
+    minStocks: number,
+    quantiles: number,
+    pairs: Int32Array,
+  ): NativeHandle;
+  compareRows(
+    comparison: NativeHandle,
+    rows: number,
+    series: readonly FloatArray[],
+    eligible: Uint8Array | undefined,
+    out: Float64Array,
+  ): void;
   dispose(handle: NativeHandle): void;
 }
 

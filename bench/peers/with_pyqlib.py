@@ -1,4 +1,4 @@
-"""Qlib's Alpha158 through D.features, on a binary store of the panel."""
+"""Qlib's Alpha158, or the ICs of some formulas, through D.features on a binary store of the panel."""
 
 import os
 from importlib.metadata import version
@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import qlib
 from qlib.contrib.data.loader import Alpha158DL
+from qlib.contrib.eva.alpha import calc_ic
 from qlib.data import D
 
 
@@ -33,4 +34,9 @@ def prepare(job, panel):
     def run():
         assert D.features(symbols, fields).shape == (len(symbols) * len(days), len(fields))
 
-    return run, {"version": version("pyqlib"), "factors": len(fields)}
+    def evaluate():
+        frame = D.features(symbols, [*job["formulas"], "Ref($close, -2) / Ref($close, -1) - 1"])
+        for column in range(len(job["formulas"])):
+            calc_ic(frame.iloc[:, column], frame.iloc[:, -1])
+
+    return evaluate if "formulas" in job else run, {"version": version("pyqlib"), "factors": len(fields)}

@@ -1,12 +1,13 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
+import { writePanel } from '../../index.js';
 import { DTYPES } from '../../runtime/types.js';
 import type { Bench } from '../bench.js';
 import { quantile } from '../contest.js';
 import { PYTHON, peerScript } from '../peer.js';
-import { type Cost, costOf, costOfCommand, inScratchFolder, writeMarket } from '../processes.js';
+import { type Cost, costOf, costOfCommand, inScratchFolder } from '../processes.js';
 import { formatNumber } from '../report.js';
-import { describeShape } from '../workloads.js';
+import { describeShape, panelOf } from '../workloads.js';
 
 const describe = ({ seconds, megabytes }: Cost): string => `${formatNumber(seconds)} s, ${formatNumber(megabytes)} MB`;
 
@@ -24,7 +25,7 @@ export async function files(bench: Bench): Promise<void> {
   const shape = { stocks: 2000, rows: bench.quick ? 252 : 1260 };
   await inScratchFolder(async (folder) => {
     const bars = join(folder, 'bars.parquet');
-    await writeMarket(bars, shape, 'float64');
+    await writePanel(bars, panelOf(shape, 'float64'));
     const qweave = (writer: string, out: string): Cost =>
       costOf(PYTHON, [peerScript('files_with_qweave.py'), writer, bars, out]);
     const hasPeer = bench.has('qweave');
@@ -67,7 +68,7 @@ export async function chunks(bench: Bench): Promise<void> {
   await inScratchFolder(async (folder) => {
     const [bars, out] = ['bars.parquet', 'out.parquet'].map((name) => join(folder, name));
     for (const rows of [2500, 25_000]) {
-      await writeMarket(bars, { stocks: 2000, rows });
+      await writePanel(bars, panelOf({ stocks: 2000, rows }));
       const { seconds, megabytes } = costOfCommand(
         'run',
         '--set',

@@ -29,9 +29,19 @@ function splitLines(file: string, text: string): Line[] {
   });
 }
 
+/** A factor as it was written, and what came of it. */
+export interface WrittenFactor {
+  readonly name: string;
+  readonly text: string;
+  readonly output?: Output;
+  readonly error?: FactorcError;
+}
+
 /** Formulas from files and flags. Each may use the names before it, and a bad one does not stop the reading. */
 export class FactorList {
   readonly outputs: Output[] = [];
+  /** Every factor that is meant as an output, with those that have errors. */
+  readonly written: WrittenFactor[] = [];
   readonly errors: FactorcError[] = [];
   readonly warnings: string[] = [];
   /** What the definitions put in place of inputs. */
@@ -61,13 +71,14 @@ export class FactorList {
     const lines = splitLines(file, text);
     const lineOf = new Map(lines.flatMap(({ name, source }) => (name ? [[name.text, source.line]] : [])));
     for (const { name, source } of lines) {
+      const text = source.text
+        .slice(source.offset)
+        .replace(/[#＃].*/s, '')
+        .replace('\ufeff', '')
+        .trim();
+      const title = name?.text ?? text;
+      const errors = this.errors.length;
       this.#attempt(source, () => {
-        const title =
-          name?.text ??
-          source.text
-            .replace(/[#＃].*/s, '')
-            .replace('\ufeff', '')
-            .trim();
         const twin = this.#named.get(title)?.source;
         if (twin) {
           const span = name ?? { start: 0, end: source.text.length };
@@ -86,6 +97,9 @@ export class FactorList {
         }
         if (!name?.text.startsWith('_')) this.outputs.push(Output(formula.value.operand, title));
       });
+      const error = this.errors.at(errors);
+      if (!name?.text.startsWith('_'))
+        this.written.push({ name: title, text, ...(error ? { error } : { output: this.outputs.at(-1) }) });
     }
   }
 

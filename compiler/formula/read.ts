@@ -2,6 +2,7 @@ import { Input } from '../graph/builder.js';
 import type { Operand } from '../graph/expr.js';
 import { asValue } from './calls.js';
 import type { DialectName, Value } from './dialect.js';
+import { lookingAhead } from './look-ahead.js';
 import { Lowering, type Scope } from './lower.js';
 import { parse } from './parse.js';
 import { qlib } from './qlib/index.js';
@@ -27,6 +28,7 @@ export interface Surroundings {
   readonly inputs: ReadonlyMap<string, Operand>;
   readonly earlier?: (name: Token) => Formula | undefined;
   readonly earlierNames?: () => Iterable<string>;
+  readonly mayLookAhead?: boolean;
 }
 
 /** Reads the formula that starts at the source's offset. */
@@ -47,7 +49,8 @@ export function readFormula(source: Source, surroundings: Surroundings): Formula
         earlier: (name) => earlier?.(name)?.value,
         earlierNames,
       };
-      const value = asValue(new Lowering(dialect === 'qlib' ? qlib : worldquant, scope).chain(syntax));
+      const rules = dialect === 'qlib' ? qlib : worldquant;
+      const value = asValue(new Lowering(surroundings.mayLookAhead ? lookingAhead(rules) : rules, scope).chain(syntax));
       return { value, dialect, warnings: [...warnings], fields, source };
     };
 

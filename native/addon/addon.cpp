@@ -1,6 +1,7 @@
 // The addon's entry point, with its libraries, modules and executors.
 #include "addon/arguments.hpp"
 #include "addon/exports.hpp"
+#include "engine/comparison.hpp"
 #include "engine/cpu.hpp"
 #include "engine/library.hpp"
 #include "engine/stream.hpp"
@@ -62,6 +63,7 @@ Napi::Value dispose(const Napi::CallbackInfo& info) {
   Handle<const Module>::dispose(info[0]);
   Handle<Stream>::dispose(info[0]);
   Handle<Session>::dispose(info[0]);
+  Handle<Comparison>::dispose(info[0]);
   return info.Env().Undefined();
 }
 
@@ -77,6 +79,7 @@ Napi::Object initialize(Napi::Env, Napi::Object exports) {
   exportRuns(exports);
   exportStreams(exports);
   exportTables(exports);
+  exportComparisons(exports);
   return exports;
 }
 

@@ -8,5 +8,6 @@ namespace factorc::addon {
 void exportRuns(Napi::Object exports);
 void exportStreams(Napi::Object exports);
 void exportTables(Napi::Object exports);
+void exportComparisons(Napi::Object exports);
 
 }  // namespace factorc::addon

@@ -82,3 +82,11 @@ function encoderFor(path: string): () => Promise<Encoder> {
   const cure = `end the name with ${[...ENCODERS.keys()].join(' or ')}, or give "${STDOUT}" for CSV on stdout`;
   throw new FactorcError('INVALID_ARGUMENT', `cannot write ${path}: unknown format; ${cure}`);
 }
+
+export async function writeText(path: string, text: string): Promise<void> {
+  try {
+    await replaceFile(path, [[Buffer.from(text)]]);
+  } catch (error) {
+    throw asIoError(error, 'write', path);
+  }
+}

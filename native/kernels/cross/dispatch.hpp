@@ -2,6 +2,7 @@
 #pragma once
 
 #include "kernels/cross/groups.hpp"
+#include "kernels/cross/pairs.hpp"
 #include "kernels/cross/rank.hpp"
 #include "kernels/cross/totals.hpp"
 
@@ -56,8 +57,24 @@ size_t crossScratchBytes(int stocks) {
   return rank > group ? rank : group;
 }
 
+size_t pairScratchBytes(int stocks) {
+  return rankScratchBytes<F64>(stocks) + 4 * kMaxCrossRows * paddedLength(stocks) * sizeof(double);
+}
+
+void rankSeries(Dtype dtype, const void* from, const uint8_t* eligible, RankedRow* rows, int count, int stocks,
+                char* scratch) {
+  (dtype == Dtype::kFloat32 ? rankSeriesRows<F32> : rankSeriesRows<F64>)(from, eligible, rows, count, stocks,
+                                                                         Scratch(scratch));
+}
+
+void comparePairs(Dtype dtype, const RankedRow* x, const RankedRow* y, int count, const PairRule& rule, double* out,
+                  char* scratch) {
+  (dtype == Dtype::kFloat32 ? comparePairRows<F32> : comparePairRows<F64>)(x, y, count, rule, out, Scratch(scratch));
+}
+
 }  // namespace
 
-const CrossKernels kCrossKernels = {sizeof(F64), F64::kLanes, crossScratchBytes, runCross};
+const CrossKernels kCrossKernels = {sizeof(F64),      F64::kLanes, crossScratchBytes, runCross,
+                                    pairScratchBytes, rankSeries,  comparePairs};
 
 }  // namespace factorc::FACTORC_ISA

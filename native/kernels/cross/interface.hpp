@@ -19,12 +19,38 @@ struct CrossRow {
 
 constexpr int kMaxCrossRows = 8;
 
+// One row of a series, ready to be compared with others. Both arrays are aligned, and padded to whole vectors.
+struct RankedRow {
+  char* values;
+  // Twice each tie-averaged rank, which is a whole number.
+  char* ranks;
+  int valid;
+};
+
+// The figures of one row of a pair. The mean of y in each quantile of x follows them.
+enum PairField { kPairCount, kValidCount, kPearson, kSpearman, kTurnover, kPairFields };
+
+struct PairRule {
+  int stocks;
+  int minStocks;
+  int quantiles;
+  // If so, y is x's previous row, and the turnover is wanted in place of the quantiles' means.
+  bool lagged;
+  size_t outStride;
+};
+
 struct CrossKernels {
   int vectorBytes;
   // How many rows `run` takes at most; a sort gives each a lane.
   int rowsAtOnce;
   size_t (*scratchBytes)(int stocks);
   void (*run)(Dtype dtype, CrossKind kind, const CrossRow* rows, int count, int stocks, char* scratch);
+  // These two take up to `rowsAtOnce` consecutive rows, and `pairScratchBytes` of scratch.
+  size_t (*pairScratchBytes)(int stocks);
+  void (*rankSeries)(Dtype dtype, const void* from, const uint8_t* eligible, RankedRow* rows, int count, int stocks,
+                     char* scratch);
+  void (*comparePairs)(Dtype dtype, const RankedRow* x, const RankedRow* y, int count, const PairRule& rule,
+                       double* out, char* scratch);
 };
 
 namespace portable {

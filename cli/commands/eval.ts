@@ -1,0 +1,51 @@
+import type { Command } from 'commander';
+import type { FigureOptions } from '../../research/evaluation.js';
+import { runEvaluation } from '../../research/study.js';
+import { FactorcError } from '../../runtime/errors.js';
+import { firstFew, readFactors, refuseIfEmpty } from '../factor-flags.js';
+import { wholeNumber } from '../options.js';
+import { checkRankingPath, formatRanking, writeRanking } from '../ranking.js';
+import { executorFor, reportWhereKept, type StudyFlags, studyOf, withStudyFlags } from '../study-flags.js';
+import { exitOnSignals, print, printJson, report } from '../terminal.js';
+
+type EvalFlags = StudyFlags & FigureOptions;
+
+export function prepareEval(flags: EvalFlags): ReturnType<typeof studyOf<EvalFlags>> {
+  if (flags.out !== undefined) checkRankingPath(flags.out);
+  const factors = readFactors(flags);
+  const { errors, warnings, written } = factors.formulas;
+  // A bad factor fails alone, but a bad definition would change what the others mean.
+  const ofDefinition = errors.find(({ message }) => message.startsWith('--define'));
+  if (ofDefinition) throw ofDefinition;
+  if (written.length === 0) refuseIfEmpty(factors);
+  for (const message of [...firstFew(warnings), ...firstFew(errors.map((error) => error.message))]) report(message);
+  return studyOf(flags, factors);
+}
+
+async function evaluate(flags: EvalFlags): Promise<void> {
+  const [candidates, options] = prepareEval(flags);
+  exitOnSignals();
+  const evaluation = await runEvaluation(candidates, flags.data, { ...options, executor: executorFor(flags) });
+  const [{ errorCode, reason }] = evaluation.results;
+  const hasNone = evaluation.results.every((result) => result.errorCode);
+  if (flags.out !== undefined && !hasNone) await writeRanking(flags.out, evaluation);
+  if (flags.json) printJson(evaluation);
+  else if (!hasNone) print(formatRanking(evaluation));
+  reportWhereKept(flags, evaluation.runId);
+  if (errorCode && hasNone)
+    throw new FactorcError(
+      errorCode,
+      `No factor could be computed.${errorCode === 'MISSING_INPUT' ? ` ${reason}` : ''}`,
+    );
+}
+
+export function addEval(program: Command): void {
+  withStudyFlags(program.command('eval'))
+    .description('tell how well factors predict returns: IC, quantiles and turnover')
+    .option('--quantiles <n>', 'how many quantiles (default: 5)', wholeNumber(2, 100))
+    .option('--min-stocks <n>', 'the fewest stocks that give a row an IC (default: 3)', wholeNumber(2, 1_000_000))
+    .option('--correlation', 'also give the correlation between the factors')
+    .option('--daily', "put each row's IC in the JSON")
+    .option('--out <file>', 'also write the results to a .json or .csv file')
+    .action(evaluate);
+}

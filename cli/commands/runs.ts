@@ -1,0 +1,98 @@
+import { type Command, Option } from 'commander';
+import {
+  getRun,
+  listRuns,
+  parseCondition,
+  RUN_STATUSES,
+  type RunFilter,
+  type RunRecord,
+  removeRun,
+} from '../../research/records/store.js';
+import { repeated, wholeNumber } from '../options.js';
+import { keyAndValue, withRecordsFlag } from '../study-flags.js';
+import { formatTable, notify, print, printJson } from '../terminal.js';
+import { checkingUsage } from '../usage-error.js';
+
+interface ListFlags extends Omit<RunFilter, 'tags'> {
+  readonly tag?: Record<string, string>;
+  readonly json?: boolean;
+}
+
+const MAX_LISTED = 40;
+const formatMetric = (value: number | undefined): string =>
+  typeof value === 'number' ? String(Number(value.toPrecision(4))) : '-';
+
+function list({ tag, json, ...filter }: ListFlags): void {
+  const asked = checkingUsage(() => (filter.where ?? []).map((text) => parseCondition(text).metric));
+  const runs = listRuns({ ...filter, tags: tag, onWarning: notify });
+  if (json) return void printJson({ runs });
+  if (runs.length === 0) return void print('No runs. Record one with factorc eval --experiment NAME.');
+  const usual = ['rankIc', 'rankIcir', 'annualizedReturn', 'informationRatio'].filter((name) =>
+    runs.some(({ metrics }) => name in metrics),
+  );
+  const metrics = [...new Set([...(filter.sort ? [filter.sort] : []), ...asked, ...usual])];
+  const rows = runs.map((run) => [
+    run.id,
+    run.experiment,
+    run.command,
+    run.status,
+    run.startedAt.slice(0, 19),
+    String(run.factors.length),
+    ...metrics.map((name) => formatMetric(run.metrics[name])),
+  ]);
+  print(formatTable([['id', 'experiment', 'command', 'status', 'started (UTC)', 'factors', ...metrics], ...rows], 5));
+}
+
+function formatRun({
+  parameters,
+  factors,
+  metrics,
+  tags,
+  data,
+  artifacts,
+  version: _version,
+  ...facts
+}: RunRecord): string {
+  const sections: Record<string, [string, unknown][]> = {
+    Run: Object.entries({ ...facts, artifacts: artifacts.join(', ') || undefined }),
+    Data: Object.entries(data ?? {}),
+    Parameters: Object.entries(parameters),
+    Tags: Object.entries(tags),
+    Factors: factors.map(({ name, formula }) => [name, formula === name ? '' : (formula ?? '')]),
+    Metrics: Object.entries(metrics).map(([name, value]) => [name, formatMetric(value)]),
+  };
+  const formatted = Object.entries(sections).flatMap(([title, entries]) => {
+    const rows = entries
+      .filter(([, value]) => value !== undefined)
+      .map(([name, value]) => [`  ${name}`, String(value)]);
+    const more = rows.length > MAX_LISTED ? `\n  and ${rows.length - MAX_LISTED} more; --json gives all` : '';
+    return rows.length > 0 ? [`${title}\n${formatTable(rows.slice(0, MAX_LISTED), 2)}${more}`] : [];
+  });
+  return formatted.join('\n\n');
+}
+
+export function addRuns(program: Command): void {
+  const runs = program.command('runs').description('list, show and remove recorded runs');
+  withRecordsFlag(runs.command('ls'))
+    .description('list runs, the newest first')
+    .option('--experiment <name>', 'only those of this experiment')
+    .addOption(new Option('--status <status>', 'only those with this status').choices(RUN_STATUSES))
+    .option('--tag <key=value>', 'only those with this tag (repeatable)', keyAndValue)
+    .option('--where <condition>', "only those whose metric passes, such as 'rankIc > 0.02' (repeatable)", repeated)
+    .option('--sort <metric>', 'the highest first')
+    .option('--ascending', 'the lowest or oldest first')
+    .option('--limit <n>', 'at most this many', wholeNumber(0, 1e9))
+    .option('--json', 'print JSON')
+    .action(list);
+  withRecordsFlag(runs.command('show <id>'))
+    .description("show a run's parameters, formulas and metrics")
+    .option('--json', 'print JSON')
+    .action((id: string, { records, json }: { records?: string; json?: boolean }) =>
+      json ? printJson(getRun(id, { records })) : print(formatRun(getRun(id, { records }))),
+    );
+  withRecordsFlag(runs.command('rm <ids...>'))
+    .description('delete runs and their artifacts')
+    .action((ids: string[], { records }: { records?: string }) => {
+      for (const id of new Set(ids.map((each) => getRun(each, { records }).id))) removeRun(id, { records });
+    });
+}

@@ -1,0 +1,70 @@
+#include "engine/comparison.hpp"
+
+#include <algorithm>
+#include <cstring>
+
+#include "engine/cpu.hpp"
+#include "engine/error.hpp"
+#include "engine/session.hpp"
+
+namespace factorc {
+namespace {
+
+size_t bytesPerValue(Dtype dtype) { return dtype == Dtype::kFloat32 ? 4 : 8; }
+
+const Comparison::Shape& checked(const Comparison::Shape& shape, const std::vector<Comparison::Pair>& pairs) {
+  const auto isKnown = [&](int series) { return series >= 0 && series < shape.series; };
+  const double tasks = static_cast<double>(std::max<size_t>(pairs.size(), shape.series)) * (shape.tileRows + 1.0);
+  if (checkedStocks(shape.stocks) > 0 && shape.tileRows > 0 && shape.minStocks >= 2 && tasks < 1e9 &&
+      std::all_of(pairs.begin(), pairs.end(), [&](auto pair) { return isKnown(pair.x) && isKnown(pair.y); })) {
+    return shape;
+  }
+  throw Error("INVALID_ARGUMENT", "The comparison's shape makes no sense.");
+}
+
+}  // namespace
+
+Comparison::Comparison(const Shape& given, std::vector<Pair> givenPairs, std::shared_ptr<Executor> executor)
+    : shape(checked(given, givenPairs)),
+      pairs(std::move(givenPairs)),
+      executor_(std::move(executor)),
+      kernels_(crossKernelsFor(bestIsa())),
+      arrayBytes_(((shape.stocks * bytesPerValue(shape.dtype) + 63) / 64 | 1) * 64),
+      scratchBytes_((kernels_.pairScratchBytes(shape.stocks) + 4095) / 4096 * 4096),
+      memory_(executor_->threads() * scratchBytes_ + size_t(shape.series) * (shape.tileRows + 1) * 2 * arrayBytes_) {
+  char* next = memory_.data() + executor_->threads() * scratchBytes_;
+  for (int series = 0; series < shape.series; ++series) {
+    // Before the first row everything is missing; all ones is a NaN in both dtypes.
+    std::memset(next, 0xff, 2 * arrayBytes_);
+    for (int row = 0; row <= shape.tileRows; ++row, next += 2 * arrayBytes_)
+      rows_.push_back({next, next + arrayBytes_, 0});
+  }
+}
+
+void Comparison::advance(const void* const* series, const uint8_t* eligible, int rows, double* out) {
+  if (rows == 0) return;
+  const IeeeArithmetic ieee;
+  const int atOnce = kernels_.rowsAtOnce, batches = (rows + atOnce - 1) / atOnce;
+  const auto rowOf = [&](int index, int row) { return &rows_[size_t(index) * (shape.tileRows + 1) + 1 + row]; };
+  const auto forEachBatch = [&](size_t count, const auto& work) {
+    executor_->forEach(static_cast<int>(count * batches), [&](int task, int seat) {
+      const int first = task % batches * atOnce;
+      work(task / batches, first, std::min(atOnce, rows - first), memory_.data() + seat * scratchBytes_);
+    });
+  };
+
+  forEachBatch(shape.series, [&](int index, int first, int count, char* scratch) {
+    const size_t cell = size_t(first) * shape.stocks;
+    kernels_.rankSeries(shape.dtype, static_cast<const char*>(series[index]) + cell * bytesPerValue(shape.dtype),
+                        eligible ? eligible + cell : nullptr, rowOf(index, first), count, shape.stocks, scratch);
+  });
+  forEachBatch(pairs.size(), [&](int index, int first, int count, char* scratch) {
+    const auto [x, y] = pairs[index];
+    kernels_.comparePairs(shape.dtype, rowOf(x, first), rowOf(y, first - (x == y)), count,
+                          {shape.stocks, shape.minStocks, shape.quantiles, x == y, fields()},
+                          out + (size_t(index) * rows + first) * fields(), scratch);
+  });
+  for (int index = 0; index < shape.series; ++index) std::swap(*rowOf(index, -1), *rowOf(index, rows - 1));
+}
+
+}  // namespace factorc

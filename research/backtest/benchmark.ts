@@ -1,0 +1,81 @@
+import { existsSync } from 'node:fs';
+import type { RowRange } from '../../panel/dataset.js';
+import { listSome } from '../../panel/errors.js';
+import { countBefore } from '../../panel/time.js';
+import { symbolLookup } from '../../panel/transforms/symbol-lookup.js';
+import { FactorcError } from '../../runtime/errors.js';
+import type { FloatArray } from '../../runtime/types.js';
+import { loadMarket, type Market, type MarketSource } from '../market.js';
+import { Exchange } from './exchange.js';
+import type { TradingRules } from './rules.js';
+
+export interface Benchmark {
+  readonly name: string;
+  /** For each row of the range. */
+  readonly returns: readonly number[];
+  /** Its place in the market, if it has one; an index is not traded. */
+  readonly stock?: number;
+}
+
+/** The mean return of the stocks that were members in the row before. */
+function equalWeight(market: Market, { from, to }: RowRange, rules: TradingRules): number[] {
+  const exchange = new Exchange(market, rules);
+  const stocks = market.symbols.length;
+  return Array.from({ length: to - from }, (_, index) => {
+    exchange.moveTo(from + index);
+    let [sum, count] = [0, 0];
+    for (let stock = 0; stock < stocks; stock++) {
+      if (!market.eligible[(from + index - 1) * stocks + stock] || Number.isNaN(exchange.returns[stock])) continue;
+      sum += exchange.returns[stock];
+      count++;
+    }
+    return sum / count || 0;
+  });
+}
+
+/** The returns between the market's rows, each from the latest close at or before it. */
+function returnsOf(name: string, series: Market, stock: number, times: Float64Array, { from, to }: RowRange): number[] {
+  const close = series.grid.columns.get('close') as FloatArray;
+  const priced = [...series.times.keys()].filter((row) => close[row * series.symbols.length + stock] > 0);
+  const pricedTimes = Float64Array.from(priced, (row) => series.times[row]);
+  if (
+    !(
+      pricedTimes[0] <= times[Math.min(from + 1, to - 1)] &&
+      pricedTimes[priced.length - 1] >= times[Math.max(to - 2, from)]
+    )
+  ) {
+    throw new FactorcError(
+      'INVALID_DATA',
+      `The benchmark ${name} does not cover the backtest's rows. Shorten them with the start and the end.`,
+    );
+  }
+  const priceAt = (row: number): number =>
+    row < 0 ? Number.NaN : close[priced[countBefore(pricedTimes, times[row] + 1) - 1] * series.symbols.length + stock];
+  return Array.from({ length: to - from }, (_, index) => priceAt(from + index) / priceAt(from + index - 1) - 1 || 0);
+}
+
+/** A symbol of the market, other data with one symbol's closes, or by default the market with equal weights. */
+export async function findBenchmark(
+  given: MarketSource | undefined,
+  market: Market,
+  range: RowRange,
+  rules: TradingRules,
+): Promise<Benchmark> {
+  if (given === undefined) return { name: 'equal weight', returns: equalWeight(market, range, rules) };
+  if (typeof given === 'string') {
+    const stock = symbolLookup(new Map(market.symbols.map((symbol, place) => [symbol, place])))(given);
+    if (stock !== undefined)
+      return { name: market.symbols[stock], stock, returns: returnsOf(given, market, stock, market.times, range) };
+    if (!existsSync(given)) {
+      throw new FactorcError(
+        'UNKNOWN_NAME',
+        `The benchmark "${given}" is neither a file nor one of the symbols (${listSome(market.symbols, 4)}).`,
+      );
+    }
+  }
+  const series = await loadMarket(given, { dtype: 'float64' }, { columns: ['close'] });
+  if (series.symbols.length !== 1 || series.lack(['close'])) {
+    throw new FactorcError('INVALID_DATA', `${series.name}: a benchmark is the closes of one symbol. Give only those.`);
+  }
+  return { name: series.symbols[0], returns: returnsOf(series.symbols[0], series, 0, market.times, range) };
+}

@@ -1,0 +1,56 @@
+import type { FloatArray } from '../../runtime/types.js';
+import type { Market } from '../market.js';
+import type { TradingRules } from './rules.js';
+
+/** The columns that trading reads. Only the first must be there. */
+export const EXCHANGE_COLUMNS = ['close', 'volume', 'factor'] as const;
+
+/** The prices of one row after another, and what may be traded at them. It never looks at a later row. */
+export class Exchange {
+  /** Each stock's latest close, and its return in the current row; NaN where it has none. */
+  readonly prices: Float64Array;
+  readonly returns: Float64Array;
+  private readonly rules: TradingRules;
+  private readonly close: FloatArray;
+  private readonly volume: FloatArray | undefined;
+  private readonly factor: FloatArray | undefined;
+  private row = -1;
+
+  constructor({ grid: { columns, symbols } }: Market, rules: TradingRules) {
+    this.rules = rules;
+    this.close = columns.get('close') as FloatArray;
+    this.volume = columns.get('volume');
+    this.factor = columns.get('factor');
+    this.prices = new Float64Array(symbols.length).fill(Number.NaN);
+    this.returns = this.prices.slice();
+  }
+
+  moveTo(row: number): void {
+    const { prices, returns, close } = this;
+    while (this.row < row) {
+      const first = ++this.row * prices.length;
+      for (let stock = 0; stock < prices.length; stock++) {
+        const price = close[first + stock];
+        const isPriced = price > 0 && price < Infinity;
+        returns[stock] = isPriced ? price / prices[stock] - 1 : Number.NaN;
+        if (isPriced) prices[stock] = price;
+      }
+    }
+  }
+
+  /** Not if it is suspended, which vendors also write as a stale price with no volume, or at either price limit. */
+  isTradable(stock: number): boolean {
+    const cell = this.row * this.prices.length + stock;
+    const isAtLimit = this.rules.limit > 0 && Math.abs(this.returns[stock]) >= this.rules.limit;
+    return this.close[cell] === this.prices[stock] && this.volume?.[cell] !== 0 && !isAtLimit;
+  }
+
+  /** Lots are of real shares, and `factor` turns adjusted ones into those. */
+  inLots(stock: number, shares: number): number {
+    const { lot } = this.rules;
+    const given = this.factor?.[this.row * this.prices.length + stock] ?? 1;
+    const factor = given > 0 ? given : 1;
+    // The tenth of a share absorbs rounding, as in Qlib.
+    return lot === 0 ? shares : (Math.floor((shares * factor + 0.1) / lot) * lot) / factor;
+  }
+}

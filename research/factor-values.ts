@@ -1,0 +1,68 @@
+import { type Engine, makeModule } from '../compiler/driver.js';
+import { buildGraph, type Output } from '../compiler/graph/builder.js';
+import { withUniverse } from '../compiler/graph/universe.js';
+import { type CompileOptions, resolveOptions } from '../compiler/options.js';
+import { runChunks } from '../panel/chunked.js';
+import { checkTakesUniverse } from '../panel/compute.js';
+import type { RowRange } from '../panel/dataset.js';
+import type { Executor } from '../runtime/executor.js';
+import type { Module } from '../runtime/module.js';
+import { ARRAY_TYPES, type FloatArray } from '../runtime/types.js';
+import type { Candidate } from './factors.js';
+import type { Market } from './market.js';
+
+export interface EngineOptions extends Pick<CompileOptions, 'isa' | 'optReduce'> {
+  readonly engine?: Engine;
+  readonly executor?: Executor;
+  readonly signal?: AbortSignal;
+}
+
+/** Few enough that a chunk of outputs stays in the cache. */
+const CHUNK_BYTES = 16 * 2 ** 20;
+
+async function moduleFor(
+  outputs: readonly Output[],
+  market: Market,
+  { engine = 'auto', isa, optReduce }: EngineOptions,
+): Promise<Module> {
+  const graph = market.hasUniverse ? withUniverse(buildGraph(outputs)) : buildGraph(outputs);
+  // Ranking the results costs more than the interpreter loses, so a build would never pay.
+  const mustCompile = graph.nodes.some(({ attributes }) => attributes.source);
+  const chosen = engine === 'auto' && !mustCompile ? 'interpreted' : engine;
+  return makeModule(graph, resolveOptions('evaluate', graph, { dtype: market.dtype, isa, optReduce }), chosen);
+}
+
+/** The candidates' values over a range, a chunk at a time. Each chunk is overwritten by the next. */
+export async function* factorChunks(
+  candidates: readonly Candidate[],
+  market: Market,
+  range: RowRange,
+  options: EngineOptions,
+): AsyncGenerator<{ firstRow: number; values: FloatArray[] }> {
+  // Two candidates may have one name, and a library's output any, so ours go by their places.
+  const nameOf = ({ name, module }: Candidate, place: number): string => (module ? name : `\x01${place}`);
+  const outputs = candidates.flatMap((each, place) =>
+    each.output ? [{ ...each.output, name: nameOf(each, place) }] : [],
+  );
+  const built = [...new Set(candidates.flatMap(({ module }) => module ?? []))];
+  if (market.hasUniverse) built.forEach(checkTakesUniverse);
+  const own = outputs.length > 0 ? [await moduleFor(outputs, market, options)] : [];
+  const Values = ARRAY_TYPES[market.dtype];
+  const chunkRows =
+    64 *
+    Math.max(Math.floor(CHUNK_BYTES / (64 * Values.BYTES_PER_ELEMENT * candidates.length * market.symbols.length)), 1);
+  try {
+    let firstRow = range.from;
+    for await (const { outputs: chunk } of runChunks([...own, ...built], market, range, {
+      executor: options.executor,
+      signal: options.signal,
+      chunkRows,
+    })) {
+      const values = candidates.map((each, place) => chunk.columns.get(nameOf(each, place)) as FloatArray);
+      yield { firstRow, values: values.map((each) => (each instanceof Values ? each : new Values(each))) };
+      firstRow += chunk.times.length;
+    }
+  } finally {
+    for (const module of own) module.dispose();
+  }
+}

@@ -1,0 +1,81 @@
+import { formula } from '../compiler/formula/index.js';
+import { buildGraph, Output } from '../compiler/graph/builder.js';
+import { Expr } from '../compiler/graph/expr.js';
+import { Graph } from '../compiler/graph/graph.js';
+import type { Factors } from '../panel/compute.js';
+import { invalidArgument } from '../runtime/arguments.js';
+import { FactorcError } from '../runtime/errors.js';
+import { Module } from '../runtime/module.js';
+
+/** Formulas, which are named by their text; formulas or expressions by name; outputs, such as `alpha158()`; a graph; or a module. */
+export type FactorSource =
+  string | readonly (string | Output)[] | Readonly<Record<string, string | Expr>> | Graph | Module;
+
+/** A factor to be judged. It has an `output`, a `module` or an `error`. */
+export interface Candidate {
+  readonly name: string;
+  readonly formula?: string;
+  readonly output?: Output;
+  readonly module?: Module;
+  readonly error?: FactorcError;
+}
+
+/** Runs `work`, and gives back an error of ours instead of throwing it. */
+export function attempt<T>(work: () => T): T | FactorcError {
+  try {
+    return work();
+  } catch (error) {
+    if (error instanceof FactorcError) return error;
+    throw error;
+  }
+}
+
+export function formulaCandidate(name: string, text: string): Candidate {
+  const output = attempt(() => Output(formula(text), name));
+  return { name, formula: text, ...(output instanceof FactorcError ? { error: output } : { output }) };
+}
+
+function outputsOf({ nodes, results }: Graph): Output[] {
+  const values: Expr[] = [];
+  for (const { op, operands, attributes } of nodes)
+    values.push(
+      new Expr(
+        op,
+        operands.map((id) => values[id]),
+        attributes,
+      ),
+    );
+  return results.map(({ name, node }) => Output(values[node], name));
+}
+
+const ofOutput = ({ name, value }: Output): Candidate => ({ name, output: Output(value, name) });
+const ofModule = (module: Module): Candidate[] => module.outputs.map((name) => ({ name, module }));
+
+export function candidatesOf(source: FactorSource): Candidate[] {
+  if (source instanceof Graph) return outputsOf(source).map(ofOutput);
+  if (source instanceof Module) return ofModule(source);
+  const refuse = (value: unknown): Error =>
+    invalidArgument('The factors', 'formulas, outputs, a graph or a module', value);
+  if (typeof source !== 'string' && (typeof source !== 'object' || source === null || source instanceof Expr))
+    throw refuse(source);
+  const entries =
+    typeof source === 'string' || Array.isArray(source)
+      ? [source].flat().map((item) => [item, item])
+      : Object.entries(source);
+  if (entries.length === 0) throw new FactorcError('INVALID_ARGUMENT', 'There are no factors. Give at least one.');
+  return entries.map(([name, item]) => {
+    if (typeof item === 'string') return formulaCandidate(name, item);
+    if (item instanceof Expr && typeof name === 'string') return ofOutput({ name, value: item });
+    if (item?.value instanceof Expr) return ofOutput(item);
+    throw refuse(item);
+  });
+}
+
+export function candidatesFromFlags({ optional, formulas, modules }: Factors): Candidate[] {
+  const written = formulas.written.map(({ name, text, output, error }) => ({ name, formula: text, output, error }));
+  return [...optional.map(ofOutput), ...written, ...modules.flatMap(ofModule)];
+}
+
+export function inputsOfCandidate({ output, module }: Candidate): readonly string[] {
+  return output ? buildGraph([output]).inputs : (module?.inputs ?? []);
+}

@@ -1,0 +1,53 @@
+import { DATA_OPTIONS } from '../panel/options.js';
+import { checkOptions } from '../runtime/arguments.js';
+import { TRADING_RULES } from './backtest/rules.js';
+import type { Backtest } from './backtest/simulate.js';
+import type { Evaluation } from './evaluation.js';
+import { candidatesOf, type FactorSource } from './factors.js';
+import type { MarketSource } from './market.js';
+import { type BacktestOptions, type EvaluateOptions, runBacktest, runEvaluation } from './study.js';
+
+export { getRun, listRuns, type RunFilter, type RunRecord, removeRun } from './records/store.js';
+export { type RowCorrelationOptions, rowCorrelation } from './row-correlation.js';
+export type { FactorResult } from './summary.js';
+export type { Backtest, BacktestOptions, EvaluateOptions, Evaluation };
+
+const COMMON_OPTIONS = [
+  ...DATA_OPTIONS,
+  'dtype',
+  'horizons',
+  'lag',
+  'label',
+  'report',
+  'experiment',
+  'records',
+  'tags',
+  'mlflow',
+  'executor',
+  'signal',
+];
+
+/**
+ * Tells how well factors predict returns. Each is scored on its own, and one that fails has a `reason` and no figures.
+ *
+ * @example
+ * const { results } = await evaluate(['Mean($close, 5) / $close'], 'prices/', { horizons: [1, 5] });
+ */
+export async function evaluate(
+  factors: FactorSource,
+  data: MarketSource,
+  options: EvaluateOptions = {},
+): Promise<Evaluation & { runId?: string }> {
+  checkOptions('evaluate', options, [...COMMON_OPTIONS, 'quantiles', 'minStocks', 'correlation', 'daily']);
+  return runEvaluation(candidatesOf(factors), data, options);
+}
+
+/** Trades Qlib's top-k dropout strategy on a factor, or on the mean of several factors' z-scores. */
+export async function backtest(
+  factors: FactorSource,
+  data: MarketSource,
+  options: BacktestOptions = {},
+): Promise<Backtest & { runId?: string }> {
+  checkOptions('backtest', options, [...COMMON_OPTIONS, ...TRADING_RULES, 'benchmark']);
+  return runBacktest(candidatesOf(factors), data, options);
+}

@@ -1,0 +1,83 @@
+import { interpret } from '../compiler/driver.js';
+import { delayToThePresent } from '../compiler/formula/look-ahead.js';
+import { readFormula } from '../compiler/formula/read.js';
+import { Source } from '../compiler/formula/source.js';
+import { buildGraph, Output } from '../compiler/graph/builder.js';
+import type { Operand } from '../compiler/graph/expr.js';
+import type { Graph } from '../compiler/graph/graph.js';
+import { withUniverse } from '../compiler/graph/universe.js';
+import { inferLookback } from '../compiler/passes/infer-lookback.js';
+import { checkText, checkWhole, invalidArgument } from '../runtime/arguments.js';
+import { allocate } from '../runtime/batch.js';
+import { FactorcError } from '../runtime/errors.js';
+import type { Executor } from '../runtime/executor.js';
+import type { FloatArray } from '../runtime/types.js';
+import type { Market } from './market.js';
+
+const MAX_ROWS = 10_000;
+const MAX_HORIZONS = 32;
+
+export interface LabelOptions {
+  /** The lengths of the returns to predict, in rows. The default is `[1]`. */
+  readonly horizons?: readonly number[];
+  /** How many rows ahead a return starts. The default is 1, as in Qlib: a factor from today's close trades at tomorrow's. */
+  readonly lag?: number;
+  /** What to predict instead, as a formula in which lags may be negative: `Ref($open, -2) / Ref($open, -1) - 1`. */
+  readonly label?: string;
+}
+
+/** What a factor should predict. */
+export interface Label {
+  readonly text: string;
+  readonly horizon: number;
+  readonly graph: Graph;
+}
+
+export function parseLabel(text: string, inputs: ReadonlyMap<string, Operand> = new Map(), horizon?: number): Label {
+  const { value } = readFormula(new Source('label', checkText('The label', text, 1)), { inputs, mayLookAhead: true });
+  const graph = buildGraph([Output(value.operand, 'label')]);
+  const delayed = delayToThePresent(graph);
+  // The rows that it spans are the rows by which neighbouring labels overlap.
+  return { text, graph, horizon: horizon ?? Math.max(Math.min(inferLookback(delayed.graph)[0], delayed.leads[0]), 1) };
+}
+
+/** `inputs` are what `--define` puts in place of fields. */
+export function parseLabels({ horizons, lag, label }: LabelOptions, inputs?: ReadonlyMap<string, Operand>): Label[] {
+  if (horizons !== undefined && (!Array.isArray(horizons) || horizons.length < 1 || horizons.length > MAX_HORIZONS)) {
+    throw invalidArgument('horizons', `a list of 1 to ${MAX_HORIZONS} numbers of rows`, horizons);
+  }
+  const lengths = [...new Set(horizons)].map((rows) => checkWhole('A horizon', rows, 1, MAX_ROWS));
+  if (label !== undefined) {
+    if (lag === undefined && lengths.length < 2) return [parseLabel(label, inputs, lengths.at(0))];
+    throw new FactorcError(
+      'INVALID_ARGUMENT',
+      'A label has its own lag and one horizon. Leave out the label, or the lag and the other horizons.',
+    );
+  }
+  const ahead = (rows: number): string => (rows === 0 ? '$close' : `Ref($close, ${-rows})`);
+  const first = checkWhole('lag', lag ?? 1, 0, MAX_ROWS);
+  return (lengths.length > 0 ? lengths : [1]).map((rows) =>
+    parseLabel(`${ahead(first + rows)} / ${ahead(first)} - 1`, inputs, rows),
+  );
+}
+
+/** A label for every row. It is missing where it would reach past the data. */
+export async function labelValues(label: Label, market: Market, executor?: Executor): Promise<FloatArray> {
+  const absent = market.lack(label.graph.inputs);
+  if (absent) throw new FactorcError(absent.code, `The label ${label.text} cannot be computed. ${absent.message}`);
+  const {
+    graph,
+    leads: [lead],
+  } = delayToThePresent(market.hasUniverse ? withUniverse(label.graph) : label.graph);
+  const [stocks, rows] = [market.symbols.length, market.times.length];
+  const labels = allocate(market.dtype, rows * stocks).fill(Number.NaN);
+  if (lead >= rows) return labels;
+  const module = await interpret(graph, { dtype: market.dtype });
+  try {
+    const { label: late } = module.run(Object.fromEntries(market.grid.columns), { stocks, rows, executor });
+    labels.set(late.subarray(lead * stocks));
+    return labels;
+  } finally {
+    module.dispose();
+  }
+}

@@ -1,0 +1,51 @@
+import type { Backtest } from '../backtest/simulate.js';
+import type { Evaluation } from '../evaluation.js';
+import type { Figure } from '../statistics.js';
+import { FIGURE_NAMES, ranked } from '../summary.js';
+import { backtestTables, jsonOf } from '../tables.js';
+
+/** What a record keeps of a result. */
+export interface Outcome {
+  readonly metrics: Readonly<Record<string, number>>;
+  /** The values that were used where the options left them open. */
+  readonly parameters: Readonly<Record<string, unknown>>;
+  /** Text by file name. */
+  readonly artifacts: Readonly<Record<string, string>>;
+}
+
+function known(entries: readonly (readonly [string, Figure])[]): Record<string, number> {
+  return Object.fromEntries(entries.filter((entry): entry is [string, number] => entry[1] !== null));
+}
+
+/** The figures of the factor with the highest rank IC at the shortest horizon stand for the run. */
+export function evaluationOutcome(evaluation: Evaluation): Outcome {
+  const { results, labels, start, end } = evaluation;
+  const [best] = ranked(results);
+  const each = results.flatMap((result) =>
+    FIGURE_NAMES.map((key) => [`${result.name}/h${result.horizon}/${key}`, result[key]] as const),
+  );
+  return {
+    metrics: known([...FIGURE_NAMES.map((key) => [key, best[key]] as const), ...each]),
+    parameters: {
+      start,
+      end,
+      horizons: labels.map(({ horizon }) => horizon),
+      label: labels.map(({ formula }) => formula).join('; '),
+    },
+    artifacts: { 'evaluation.json': jsonOf(evaluation) },
+  };
+}
+
+/** The figures after costs stand for the run. */
+export function backtestOutcome(backtest: Backtest): Outcome {
+  const { daily: _daily, positions: _positions, trades: _trades, ...summary } = backtest;
+  const { risk, rules, start, end, benchmark, finalValue, turnover } = summary;
+  const each = Object.entries(risk).flatMap(([part, figures]) =>
+    Object.entries(figures).map(([key, value]) => [`${part}/${key}`, value] as const),
+  );
+  return {
+    metrics: known([...Object.entries({ ...risk.afterCosts, finalValue, turnover }), ...each]),
+    parameters: { start, end, benchmark, ...rules },
+    artifacts: { 'backtest.json': jsonOf(summary), ...backtestTables(backtest) },
+  };
+}

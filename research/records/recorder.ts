@@ -1,0 +1,132 @@
+import { createHash, randomBytes } from 'node:crypto';
+import { readFileSync } from 'node:fs';
+import { hostname } from 'node:os';
+import { join, resolve } from 'node:path';
+import { DATA_OPTIONS, type DataOptions } from '../../panel/options.js';
+import { writeText } from '../../panel/output/write.js';
+import { checkText, invalidArgument } from '../../runtime/arguments.js';
+import type { Candidate } from '../factors.js';
+import type { Market, MarketSource } from '../market.js';
+import { checkTrackingUrl, logToMlflow } from './mlflow.js';
+import type { Outcome } from './outcome.js';
+import { RECORD_VERSION, type RecordsOption, type RunRecord, recordsFolder, saveRecord } from './store.js';
+
+export interface RecordOptions extends RecordsOption {
+  /** Records the run under this name. */
+  readonly experiment?: string;
+  readonly tags?: Readonly<Record<string, string>>;
+  /** An MLflow server that also gets the run. If it fails, `onWarning` hears of it and the record is kept. */
+  readonly mlflow?: string;
+}
+
+export interface Finished<T> {
+  readonly result: T;
+  readonly market: Market;
+  readonly report: string | undefined;
+  describe(): Outcome;
+}
+
+const RECORDED_OPTIONS = [
+  ...DATA_OPTIONS,
+  'dtype',
+  'define',
+  'lag',
+  'label',
+  'horizons',
+  'quantiles',
+  'minStocks',
+  'optReduce',
+];
+
+export function fingerprintOf({ grid: { times, symbols, present, columns } }: Market): NonNullable<RunRecord['data']> {
+  const names = [...columns.keys()].sort();
+  const hash = createHash('sha256')
+    .update(JSON.stringify([symbols, names]))
+    .update(times)
+    .update(present);
+  for (const name of names) {
+    const values = columns.get(name) as Float32Array;
+    // A hash takes under 2 GiB at once.
+    for (let first = 0; first < values.length; first += 2 ** 24) hash.update(values.subarray(first, first + 2 ** 24));
+  }
+  return { fingerprint: hash.digest('hex'), columns: names, symbols: symbols.length, rows: times.length };
+}
+
+function asTexts(values: object): Record<string, string> {
+  const isPlain = (value: unknown): boolean =>
+    Array.isArray(value) || Object.getPrototypeOf(value) === Object.prototype;
+  const text = (value: unknown): string =>
+    value instanceof Date ? value.toISOString() : isPlain(value) ? JSON.stringify(value) : String(value);
+  const given = Object.entries(values).filter(
+    ([, value]) => value !== undefined && value !== null && typeof value !== 'function',
+  );
+  return Object.fromEntries(given.map(([name, value]) => [name, text(value)]));
+}
+
+export function checkRecordOptions({ experiment, tags = {}, mlflow }: RecordOptions): void {
+  if (experiment !== undefined) checkText('The experiment', experiment, 1);
+  if (typeof tags !== 'object' || tags === null) throw invalidArgument('tags', 'an object of texts', tags);
+  for (const [key, value] of Object.entries(tags)) checkText(`The tag ${key}`, value, 0);
+  if (mlflow !== undefined) checkTrackingUrl(mlflow);
+}
+
+/** Runs `work`. With an experiment, the record is written before it starts, and again however it ends. */
+export async function recording<T extends object>(
+  command: RunRecord['command'],
+  factors: readonly Candidate[],
+  data: MarketSource,
+  options: RecordOptions & DataOptions,
+  work: () => Promise<Finished<T>>,
+): Promise<T & { runId?: string }> {
+  checkRecordOptions(options);
+  const {
+    tags = {},
+    mlflow,
+    experiment = mlflow !== undefined || Object.keys(tags).length > 0 ? 'Default' : undefined,
+  } = options;
+  if (experiment === undefined) return (await work()).result;
+
+  const id = randomBytes(6).toString('hex');
+  const given = Object.entries(options).filter(([name]) => RECORDED_OPTIONS.includes(name));
+  const path = typeof data === 'string' ? resolve(data) : data instanceof URL ? data : undefined;
+  let record: RunRecord = {
+    version: RECORD_VERSION,
+    id,
+    experiment,
+    command,
+    status: 'running',
+    startedAt: new Date().toISOString(),
+    host: hostname(),
+    pid: process.pid,
+    parameters: asTexts({ data: path, ...Object.fromEntries(given) }),
+    factors: factors.map(({ name, formula }) => ({ name, formula })),
+    metrics: {},
+    tags,
+    artifacts: [],
+    folder: join(recordsFolder(options), id),
+  };
+  await saveRecord(record);
+  try {
+    const { result, market, report, describe } = await work();
+    const { metrics, parameters, artifacts } = describe();
+    const files = { ...artifacts, ...(report && { 'report.html': readFileSync(report, 'utf8') }) };
+    for (const [name, text] of Object.entries(files)) await writeText(join(record.folder, name), text);
+    record = {
+      ...record,
+      status: 'finished',
+      metrics,
+      parameters: { ...record.parameters, ...asTexts(parameters) },
+      data: fingerprintOf(market),
+      artifacts: Object.keys(files),
+    };
+    return { ...result, runId: id };
+  } catch (error) {
+    record = { ...record, status: 'failed', error: (error as Error).message };
+    throw error;
+  } finally {
+    record = { ...record, endedAt: new Date().toISOString() };
+    await saveRecord(record);
+    if (mlflow !== undefined)
+      await logToMlflow(mlflow, record, options.onWarning ?? ((message) => process.emitWarning(message)));
+  }
+}

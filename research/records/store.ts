@@ -1,0 +1,187 @@
+import { mkdirSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { hostname } from 'node:os';
+import { join, resolve } from 'node:path';
+import { asIoError } from '../../panel/errors.js';
+import { replaceFile } from '../../panel/output/destination.js';
+import {
+  checkChoice,
+  checkOptions,
+  checkPath,
+  checkText,
+  checkWhole,
+  invalidArgument,
+} from '../../runtime/arguments.js';
+import { FactorcError } from '../../runtime/errors.js';
+
+export const RECORD_VERSION = 1;
+export const RUN_STATUSES = ['running', 'finished', 'failed', 'killed'] as const;
+
+/** What `run.json` holds. Its folder is named by the id, and the artifacts lie beside it. */
+export interface RunRecord {
+  readonly version: typeof RECORD_VERSION;
+  readonly id: string;
+  readonly experiment: string;
+  readonly command: 'eval' | 'backtest';
+  /** `killed` is a run on this machine whose process has gone. */
+  readonly status: (typeof RUN_STATUSES)[number];
+  readonly startedAt: string;
+  readonly endedAt?: string;
+  readonly host: string;
+  readonly pid: number;
+  readonly parameters: Readonly<Record<string, string>>;
+  readonly factors: readonly { readonly name: string; readonly formula?: string }[];
+  /** The fingerprint is the SHA-256 of the times, the symbols and these columns, as they were read. */
+  readonly data?: {
+    readonly fingerprint: string;
+    readonly columns: readonly string[];
+    readonly symbols: number;
+    readonly rows: number;
+  };
+  readonly metrics: Readonly<Record<string, number>>;
+  readonly tags: Readonly<Record<string, string>>;
+  /** File names. */
+  readonly artifacts: readonly string[];
+  readonly error?: string;
+  /** Where it is; this is not stored. */
+  readonly folder: string;
+}
+
+export interface RecordsOption {
+  /** The folder of the records. The default is `FACTORC_RECORDS`, or `factorc-runs` in the working folder. */
+  readonly records?: string | URL;
+}
+
+export interface RunFilter extends RecordsOption {
+  readonly experiment?: string;
+  readonly status?: RunRecord['status'];
+  readonly tags?: Readonly<Record<string, string>>;
+  /** Conditions on metrics that must all hold, such as `rankIc > 0.02`. */
+  readonly where?: readonly string[];
+  /** A metric, the highest first. The default is the newest first. */
+  readonly sort?: string;
+  readonly ascending?: boolean;
+  readonly limit?: number;
+  readonly onWarning?: (message: string) => void;
+}
+
+export function recordsFolder({ records }: RecordsOption): string {
+  return records === undefined ? resolve(process.env.FACTORC_RECORDS || 'factorc-runs') : checkPath('records', records);
+}
+
+export async function saveRecord({ folder, ...record }: RunRecord): Promise<void> {
+  try {
+    mkdirSync(folder, { recursive: true });
+    await replaceFile(join(folder, 'run.json'), [[Buffer.from(`${JSON.stringify(record, undefined, 2)}\n`)]]);
+  } catch (error) {
+    throw asIoError(error, 'write', folder);
+  }
+}
+
+function hasGone({ host, pid }: RunRecord): boolean {
+  try {
+    return host === hostname() && !process.kill(pid, 0);
+  } catch (error) {
+    return (error as NodeJS.ErrnoException).code === 'ESRCH';
+  }
+}
+
+function readRecord(folder: string, warn?: (message: string) => void): RunRecord | undefined {
+  let record: RunRecord;
+  try {
+    record = { ...JSON.parse(readFileSync(join(folder, 'run.json'), 'utf8').replace('\ufeff', '')), folder };
+  } catch (error) {
+    if (error instanceof SyntaxError) warn?.(`${folder}: skipped a record that is damaged`);
+    return undefined;
+  }
+  if (record.version > RECORD_VERSION)
+    warn?.(`${folder}: skipped a record of version ${record.version}; upgrade factorc to read it`);
+  const isWhole =
+    [record.id, record.experiment, record.startedAt].every((text) => typeof text === 'string') &&
+    [record.metrics, record.tags, record.parameters].every((map) => typeof map === 'object' && map !== null) &&
+    [record.factors, record.artifacts].every(Array.isArray);
+  if (record.version !== RECORD_VERSION || !isWhole) return undefined;
+  return record.status === 'running' && hasGone(record) ? { ...record, status: 'killed' } : record;
+}
+
+function readRecords(root: string, warn?: (message: string) => void): RunRecord[] {
+  try {
+    return readdirSync(root).flatMap((name) => readRecord(join(root, name), warn) ?? []);
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code === 'ENOENT') return [];
+    throw asIoError(error, 'read', root);
+  }
+}
+
+const COMPARISONS: Readonly<Record<string, (a: number, b: number) => boolean>> = {
+  '>=': (a, b) => a >= b,
+  '<=': (a, b) => a <= b,
+  '>': (a, b) => a > b,
+  '<': (a, b) => a < b,
+  '=': (a, b) => a === b,
+};
+
+export function parseCondition(text: string): { metric: string; holds: (record: RunRecord) => boolean } {
+  const [, metric, comparison, bound] =
+    /^\s*(.*?)\s*([<>]=?|=)=?\s*([-+.\d][-+.\de]*)\s*$/i.exec(checkText('A condition', text, 1)) ?? [];
+  if (!metric || Number.isNaN(Number(bound))) throw invalidArgument('A condition', 'such as "rankIc > 0.02"', text);
+  return { metric, holds: ({ metrics }) => COMPARISONS[comparison](metrics[metric], Number(bound)) };
+}
+
+/** The recorded runs. Anything else in their folder is ignored. */
+export function listRuns(filter: RunFilter = {}): RunRecord[] {
+  checkOptions('listRuns', filter, [
+    'records',
+    'experiment',
+    'status',
+    'tags',
+    'where',
+    'sort',
+    'ascending',
+    'limit',
+    'onWarning',
+  ]);
+  const { experiment, status, tags = {}, sort, ascending, limit } = filter;
+  if (status !== undefined) checkChoice('status', status, RUN_STATUSES);
+  const conditions = [filter.where ?? []].flat().map(parseCondition);
+  const all = readRecords(recordsFolder(filter), filter.onWarning);
+  for (const metric of [...conditions.map((each) => each.metric), ...(sort === undefined ? [] : [sort])]) {
+    if (all.length > 0 && !all.some(({ metrics }) => Object.hasOwn(metrics, metric)))
+      filter.onWarning?.(`No run has the metric "${metric}"; "factorc runs show" lists a run's.`);
+  }
+  const sign = ascending ? -1 : 1;
+  // Runs without the metric come last in either direction.
+  const keyOf = ({ metrics }: RunRecord): number =>
+    sort !== undefined && Object.hasOwn(metrics, sort) ? sign * metrics[sort] : -Infinity;
+  return all
+    .filter((run) => (experiment ?? run.experiment) === run.experiment && (status ?? run.status) === run.status)
+    .filter(
+      (run) =>
+        Object.entries(tags).every(([key, value]) => run.tags[key] === value) &&
+        conditions.every(({ holds }) => holds(run)),
+    )
+    .sort((a, b) => keyOf(b) - keyOf(a) || sign * b.startedAt.localeCompare(a.startedAt))
+    .slice(0, limit === undefined ? undefined : checkWhole('limit', limit, 0, 1e9));
+}
+
+/** The run with this id, or the only one whose id starts with it. */
+export function getRun(id: string, options: RecordsOption = {}): RunRecord {
+  checkOptions('getRun', options, ['records']);
+  const root = recordsFolder(options);
+  const found = readRecords(root).filter((run) => run.id.startsWith(checkText("A run's id", id, 1)));
+  if (found.length === 1) return found[0];
+  const problem =
+    found.length === 0
+      ? `There is no run "${id}" in ${root}.`
+      : `${found.length} runs have ids that start with "${id}".`;
+  throw new FactorcError('UNKNOWN_NAME', `${problem} "factorc runs ls" lists them.`);
+}
+
+/** Deletes a run's record and artifacts. */
+export function removeRun(id: string, options: RecordsOption = {}): void {
+  const { folder } = getRun(id, options);
+  try {
+    rmSync(folder, { recursive: true });
+  } catch (error) {
+    throw asIoError(error, 'write', folder);
+  }
+}

@@ -1,0 +1,23 @@
+export function byId(id: string): HTMLElement {
+  return document.getElementById(id) as HTMLElement;
+}
+
+/** Strings become text nodes, never markup. */
+export function element<Tag extends keyof HTMLElementTagNameMap>(
+  tag: Tag,
+  properties: Partial<HTMLElementTagNameMap[Tag]>,
+  ...children: (Node | string)[]
+): HTMLElementTagNameMap[Tag] {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...children);
+  return made;
+}
+
+export type Format = (value: number | null | undefined) => string;
+
+const formatting =
+  (write: (value: number) => string): Format =>
+  (value) =>
+    typeof value === 'number' ? write(value).replace('-', '−') : '–';
+export const fixed = (digits: number): Format => formatting((value) => value.toFixed(digits));
+export const percent = (digits: number): Format => formatting((value) => `${(100 * value).toFixed(digits)}%`);

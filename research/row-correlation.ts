@@ -1,0 +1,61 @@
+import { checkChoice, checkOptions, checkWhole, invalidArgument, typedArrayName } from '../runtime/arguments.js';
+import { Comparison, PAIR_FIELDS } from '../runtime/comparison.js';
+import { FactorcError } from '../runtime/errors.js';
+import type { Executor } from '../runtime/executor.js';
+import type { FloatArray } from '../runtime/types.js';
+
+export const MIN_STOCKS = 3;
+
+export interface RowCorrelationOptions {
+  readonly stocks: number;
+  /** `pearson`, the default, or `spearman`, which gives ties their mean rank. */
+  readonly method?: 'pearson' | 'spearman';
+  /** The fewest valid pairs that give a value. The default is 3. */
+  readonly minStocks?: number;
+  readonly executor?: Executor;
+}
+
+export const checkMinStocks = (minStocks: number = MIN_STOCKS): number =>
+  checkWhole('minStocks', minStocks, 2, 1_000_000);
+
+/**
+ * For each row of two arrays in the TS layout, their correlation over the stocks where both are finite. It is NaN where
+ * there are too few, or one side is flat.
+ */
+export function rowCorrelation(x: FloatArray, y: FloatArray, options: RowCorrelationOptions): Float64Array {
+  checkOptions('rowCorrelation', options, ['stocks', 'method', 'minStocks', 'executor']);
+  const stocks = checkWhole('stocks', options.stocks, 1, 1_000_000);
+  const field = PAIR_FIELDS[checkChoice('method', options.method ?? 'pearson', ['pearson', 'spearman'] as const)];
+  for (const values of [x, y]) {
+    if (!/^Float(32|64)/.test(typedArrayName(values) ?? ''))
+      throw invalidArgument('Each series', 'a Float32Array or a Float64Array', values);
+  }
+  if (x.length !== y.length || x.length % stocks !== 0) {
+    throw new FactorcError(
+      'INVALID_ARRAY',
+      `The series have ${x.length} and ${y.length} elements. Each must hold the same rows × ${stocks}.`,
+    );
+  }
+  const isNarrow = x.BYTES_PER_ELEMENT === 4 && y.BYTES_PER_ELEMENT === 4;
+  const series = [x, y].map((values) =>
+    isNarrow || values.BYTES_PER_ELEMENT === 8 ? values : new Float64Array(values),
+  );
+  const shape = {
+    stocks,
+    series: 2,
+    pairs: [[0, 1]],
+    minStocks: checkMinStocks(options.minStocks),
+    quantiles: 0,
+  } as const;
+  const comparison = new Comparison({ ...shape, dtype: isNarrow ? 'float32' : 'float64' }, options.executor);
+  const correlations = new Float64Array(x.length / stocks);
+  try {
+    comparison.advance(series, undefined, (_, firstRow, figures) => {
+      for (let at = field, row = firstRow; at < figures.length; at += PAIR_FIELDS.quantiles)
+        correlations[row++] = figures[at];
+    });
+    return correlations;
+  } finally {
+    comparison.dispose();
+  }
+}

@@ -1,0 +1,73 @@
+/** Figures that cannot be had are null, never zero. */
+export type Figure = number | null;
+
+export const figure = (value: number): Figure => (Number.isFinite(value) ? value : null);
+
+export interface Moments {
+  readonly count: number;
+  readonly mean: number;
+  /** With the divisor n − 1. */
+  readonly deviation: number;
+}
+
+/** Of the values that are not NaN. Equal values have a deviation of exactly zero. */
+export function momentsOf(values: ArrayLike<number>): Moments {
+  let [count, mean, squares] = [0, 0, 0];
+  for (let index = 0; index < values.length; index++) {
+    const step = values[index] - mean;
+    if (Number.isNaN(step)) continue;
+    mean += step / ++count;
+    squares += step * (values[index] - mean);
+  }
+  return {
+    count,
+    mean: count > 0 ? mean : Number.NaN,
+    deviation: count > 1 ? Math.sqrt(squares / (count - 1)) : Number.NaN,
+  };
+}
+
+/**
+ * The t-statistic of a mean whose terms overlap by `horizon - 1` rows. Newey and West's weights fall off with the lag, so
+ * they need three times the overlap to count most of it. At a horizon of 1 this is the plain t-statistic.
+ */
+export function neweyWestT(values: Float64Array, horizon: number): number {
+  const { count, mean } = momentsOf(values);
+  const width = 3 * (horizon - 1) + 1;
+  if (count < 2 * width) return Number.NaN;
+  // The weighted sum of the autocovariances is the mean square of the sums over a moving window.
+  let [sum, squares] = [0, 0];
+  for (let end = 0; end < values.length + width - 1; end++) {
+    sum += (values[end] - mean || 0) - (values[end - width] - mean || 0);
+    squares += sum * sum;
+  }
+  return mean / Math.sqrt(squares / width / (count - width) / count);
+}
+
+/** As Qlib's `risk_analysis` defines them: returns add up, and do not compound. */
+export interface RiskFigures {
+  readonly mean: Figure;
+  readonly deviation: Figure;
+  readonly annualizedReturn: Figure;
+  readonly volatility: Figure;
+  readonly informationRatio: Figure;
+  readonly maxDrawdown: Figure;
+}
+
+export function riskOf(returns: readonly number[], periodsPerYear: number): RiskFigures {
+  const { mean, deviation } = momentsOf(returns);
+  let [total, peak, drawdown] = [0, -Infinity, 0];
+  for (const value of returns) {
+    total += value;
+    peak = Math.max(peak, total);
+    drawdown = Math.min(drawdown, total - peak);
+  }
+  const root = Math.sqrt(periodsPerYear);
+  return {
+    mean: figure(mean),
+    deviation: figure(deviation),
+    annualizedReturn: figure(mean * periodsPerYear),
+    volatility: figure(deviation * root),
+    informationRatio: figure((mean / deviation) * root),
+    maxDrawdown: figure(drawdown),
+  };
+}

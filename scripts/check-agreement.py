@@ -1,0 +1,127 @@
+"""Compares evaluations and backtests with pyqlib and alphalens-reloaded on a Qlib store, and logs a run to a real MLflow.
+
+check-agreement.py STORE
+"""
+
+import json
+import os
+import pathlib
+import shutil
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+import warnings
+
+import alphalens
+import mlflow
+import numpy as np
+import pandas as pd
+import qlib
+from qlib.contrib.eva.alpha import calc_ic
+from qlib.contrib.evaluate import backtest_daily, risk_analysis
+from qlib.contrib.strategy import TopkDropoutStrategy
+from qlib.data import D
+
+ROOT = pathlib.Path(__file__).resolve().parent.parent
+START, END = "2016-01-04", "2024-12-31"
+FORMULAS = ["Mean($close, 20) / $close", "Std($close, 30) / $close", "Corr($close, $high - $low, 20)"]
+
+
+def factorc(*args):
+    done = subprocess.run(["node", ROOT / "dist/cli/main.js", *args, "--json"], check=True, stdout=subprocess.PIPE)
+    return json.loads(done.stdout)
+
+
+def agree(what, ours, theirs, tolerance):
+    ours, theirs = np.array(ours, dtype=float), np.array(theirs, dtype=float)
+    assert ours.shape == theirs.shape and (np.isnan(ours) == np.isnan(theirs)).all(), f"{what}: missing in other places"
+    difference = np.nanmax(np.abs(ours - theirs))
+    print(f"{what}: {ours.size} values differ by at most {difference:.1e}")
+    assert difference <= tolerance, what
+
+
+def copy_as_qlib_expects(store, copy):
+    """Qlib wants lower-case folders, no close on a suspended day, and `change` as a fraction."""
+    for part in ("calendars", "instruments"):
+        shutil.copytree(store / part, copy / part)
+    for folder in (store / "features").iterdir():
+        fields = {path.name.split(".")[0]: np.fromfile(path, "<f4") for path in folder.iterdir()}
+        close = fields["close"][1:]
+        close[~(fields["volume"][1:] > 0)] = np.nan
+        fields["change"][1:] = close / pd.Series(close, dtype=float).ffill().shift() - 1
+        (copy / "features" / folder.name.lower()).mkdir(parents=True)
+        for name, values in fields.items():
+            values.tofile(copy / "features" / folder.name.lower() / f"{name}.day.bin")
+
+
+def features(*formulas, start=START):
+    return D.features(D.instruments("csi300"), list(formulas), start, END).swaplevel().sort_index()
+
+
+def check_evaluation(data):
+    for formula in FORMULAS:
+        for result in factorc("eval", "-f", formula, *data, "--horizons", "1,5", "--daily", "--min-stocks", "2", "--dtype", "float64")["results"]:
+            frame = features(formula, f"Ref($close, -{result['horizon'] + 1}) / Ref($close, -1) - 1")
+            name = f"{formula} at {result['horizon']}"
+            for key, theirs in zip(("ic", "rankIc"), calc_ic(frame.iloc[:, 0], frame.iloc[:, 1])):
+                # Qlib's labels are float32, which ties a few returns that differ. That moves those days' rank IC.
+                agree(f"{name}, daily {key}", result["daily"][key], theirs, 1e-4 if key == "ic" else 0.02)
+                agree(f"{name}, mean and ratio", [result[key], result[key + "ir"]], [theirs.mean(), theirs.mean() / theirs.std()], 1e-4)
+            table = frame.dropna().set_axis(["factor", "1D"], axis=1).rename_axis(["date", "asset"])
+            table = table[table.groupby(level="date")["factor"].transform("size") >= 5]
+            table["factor_quantile"] = alphalens.utils.quantize_factor(table, quantiles=5)
+            means, _ = alphalens.performance.mean_return_by_quantile(table, demeaned=False)
+            agree(f"{name}, quantile returns", result["quantileReturns"], means["1D"], 1e-5)
+
+
+def check_backtest(data):
+    for formula in FORMULAS:
+        ours = factorc("backtest", "-f", formula, *data, "--topk", "5", "--drop", "2", "--benchmark", "SH000300", "--dtype", "float64")
+        # Qlib would buy a stock whose score is missing, where there are too few others.
+        scores = features(formula, start="2015-12-01").iloc[:, 0].dropna()
+        exchange = {"limit_threshold": 0.095, "deal_price": "close", "open_cost": 0.0005, "close_cost": 0.0015, "min_cost": 5}
+        report, _ = backtest_daily(START, END, TopkDropoutStrategy(signal=scores, topk=5, n_drop=2), exchange_kwargs=exchange)
+        daily = pd.DataFrame(ours["daily"])
+        agree(f"{formula}, daily account value, relative", daily["value"].to_numpy() / report["account"].to_numpy(), np.ones(len(report)), 1e-4)
+        excess = risk_analysis(report["return"] - report["bench"] - report["cost"])["risk"]
+        figures = ours["risk"]["excessAfterCosts"]
+        names = {"annualizedReturn": "annualized_return", "informationRatio": "information_ratio", "maxDrawdown": "max_drawdown", "deviation": "std"}
+        agree(f"{formula}, risk", [figures[name] for name in names], [excess[name] for name in names.values()], 1e-4)
+
+
+def check_mlflow(data, folder):
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    url = f"http://127.0.0.1:{port}"
+    command = [sys.executable, "-m", "mlflow", "server", "--host", "127.0.0.1", "--port", str(port), "--workers", "1", "--backend-store-uri", "sqlite:///mlflow.db"]
+    server = subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, start_new_session=True)
+    try:
+        while subprocess.run([sys.executable, "-c", f"import urllib.request as r; r.urlopen('{url}/health')"], capture_output=True).returncode:
+            assert server.poll() is None, "MLflow did not start"
+            time.sleep(1)
+        records = ["--records", folder / "records"]
+        run_id = factorc("eval", "--set", "alpha158", "--define", "vwap = close", "-f", FORMULAS[0], *data, *records, "--experiment", "动量 a/b", "--mlflow", url)["runId"]
+        record = factorc("runs", "show", run_id, *records)
+        client = mlflow.MlflowClient(url)
+        [run] = client.search_runs([client.get_experiment_by_name("动量 a/b").experiment_id])
+        assert run.info.status == "FINISHED" and run.data.tags["factorc.id"] == run_id
+        agree("MLflow's metrics", sorted(run.data.metrics.values()), sorted(record["metrics"].values()), 0)
+        assert [artifact.path for artifact in client.list_artifacts(run.info.run_id)] == record["artifacts"]
+    finally:
+        os.killpg(server.pid, 9)
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"
+    with tempfile.TemporaryDirectory() as temporary:
+        folder = pathlib.Path(temporary)
+        copy_as_qlib_expects(pathlib.Path(sys.argv[1]), folder / "store")
+        qlib.init(provider_uri=str(folder / "store"), kernels=1, logging_level="ERROR")
+        flags = ["--data", folder / "store", "--universe", "csi300", "--start", START, "--end", END]
+        check_evaluation(flags)
+        check_backtest(flags)
+        check_mlflow(flags, folder)

@@ -1,0 +1,146 @@
+import * as f from 'factorc';
+import { expect, test } from 'vitest';
+import { generateMarket } from '../../examples/market.js';
+import { resolveRules } from '../../research/backtest/rules.js';
+import { panelOf, panelOfRows } from '../support/markets.js';
+
+const close = (value) => expect.closeTo(value, 9);
+const columns = {
+  close: [
+    [10, 20, 50],
+    [10, 20, 50],
+    [10.5, 21, 50],
+    [10, 22, 51],
+  ],
+  x: [
+    [3, 2, 1],
+    [1, 3, 2],
+    [1, 3, 2],
+    [9, 0, 0],
+  ],
+};
+const RULES = { topk: 1, drop: 1, account: 10_000, lot: 100, buyCost: 0.001, sellCost: 0.002, minCost: 10 };
+const run = (changes = {}, options = {}) =>
+  f.backtest('x', panelOfRows({ ...columns, ...changes }), { ...RULES, ...options });
+const tradesOf = ({ trades }) =>
+  trades.map(({ time, symbol, side, shares }) => `${time.slice(-1)} ${side} ${shares} ${symbol}`);
+
+test('a case worked by hand', async () => {
+  const result = await run();
+  // 9,500 buys 900 at 10 for the least fee, 10. They sell for 9,450 less 18.90, and 95% of the cash buys 400 at 21.
+  expect(tradesOf(result)).toEqual(['2 buy 900 S100', '3 sell 900 S100', '3 buy 400 S101']);
+  expect(result.daily.map(({ value }) => value)).toEqual([10_000, 9990, close(10_411.1), close(10_811.1)]);
+  expect(result.daily[2]).toMatchObject({
+    return: close(450 / 9990),
+    cost: close(28.9 / 9990),
+    turnover: close(17_850 / 9990),
+    benchmark: close(0.1 / 3),
+  });
+  expect(result.positions.at(-1)).toEqual({
+    time: '2020-01-04',
+    symbol: 'S101',
+    shares: 400,
+    price: 22,
+    value: 8800,
+    weight: close(8800 / 10_811.1),
+  });
+  const returns = [0, -0.001, 421.1 / 9990, 400 / 10_411.1];
+  const mean = returns.reduce((sum, value) => sum + value) / 4;
+  const deviation = Math.sqrt(returns.reduce((sum, value) => sum + (value - mean) ** 2, 0) / 3);
+  expect(result.risk.afterCosts).toMatchObject({
+    annualizedReturn: close(238 * mean),
+    volatility: close(deviation * Math.sqrt(238)),
+    informationRatio: close((mean / deviation) * Math.sqrt(238)),
+    maxDrawdown: close(-0.001),
+  });
+});
+
+test.each([
+  ['a price limit', {}, { limit: 0.049 }, ['2 buy 900 S100', '4 sell 900 S100', '4 buy 400 S101']],
+  [
+    'a suspension',
+    { close: columns.close.with(2, [NaN, 21, 50]) },
+    {},
+    ['2 buy 900 S100', '4 sell 900 S100', '4 buy 400 S101'],
+  ],
+  [
+    'no volume',
+    {
+      volume: [
+        [1, 1, 1],
+        [0, 1, 1],
+        [1, 1, 1],
+        [1, 1, 1],
+      ],
+    },
+    {},
+    ['3 buy 400 S101'],
+  ],
+  ['a least holding', {}, { hold: 3 }, ['2 buy 900 S100']],
+  ['no drop', {}, { drop: 0 }, ['2 buy 900 S100']],
+  ['a fee that the cash must cover', {}, { invest: 1, drop: 0 }, ['2 buy 900 S100']],
+  ['adjusted prices', { factor: columns.close.map(() => [0.25, 1, 1]) }, { drop: 0 }, ['2 buy 800 S100']],
+  ['a universe', { universe: columns.close.map(() => [0, 1, 1]) }, {}, ['2 buy 400 S101']],
+  ['an index', {}, { benchmark: 'S100' }, ['2 buy 400 S101']],
+])('%s changes the trades', async (_, changes, options, trades) => {
+  expect(tradesOf(await run(changes, options))).toEqual(trades);
+});
+
+test('a benchmark can be other data, which must cover the rows', async () => {
+  expect(
+    (await run({}, { benchmark: panelOfRows({ close: [[4], [5], [NaN], [10]] }) })).daily.map(
+      ({ benchmark }) => benchmark,
+    ),
+  ).toEqual([0, 0.25, 0, 1]);
+  await expect(run({}, { benchmark: panelOfRows({ close: [[4], [5]] }) })).rejects.toThrow(/does not cover/);
+  await expect(run({}, { benchmark: 'SPY' })).rejects.toThrow(/neither a file nor/);
+});
+
+test.each([
+  ['5', /constant/],
+  ['Log(-x)', /missing everywhere/],
+])('the factor %s gives a reason and no figures', async (factor, reason) => {
+  const result = await f.backtest(factor, panelOfRows(columns), RULES);
+  expect([result.reason, Object.values(result.risk.afterCosts)]).toEqual([
+    expect.stringMatching(reason),
+    Array(6).fill(null),
+  ]);
+});
+
+const market = generateMarket({ stocks: 40, rows: 200, gaps: true, dtype: 'float64' });
+const OPTIONS = { topk: 8, drop: 2, limit: 0.04 };
+
+test('moving future prices changes no earlier trade', async () => {
+  const moved = {
+    ...market,
+    close: market.close.map((price, cell) => (cell >= 40 * 120 ? price * (1 + Math.sin(cell) / 5) : price)),
+  };
+  const [first, second] = await Promise.all(
+    [market, moved].map((each) => f.backtest('Mean($close, 5) / $close', panelOf(each, 40), OPTIONS)),
+  );
+  const before = ({ trades, daily }) => trades.filter(({ time }) => time < daily[120].time);
+  expect(before(second)).toEqual(before(first));
+  expect([before(first).length > 200, first.finalValue === second.finalValue]).toEqual([true, false]);
+});
+
+test('several factors combine by the mean of their z-scores', async () => {
+  const [several, one] = await Promise.all(
+    [['volume', 'close / open'], '(ZScore(volume) + ZScore(close / open)) / 2'].map((factors) =>
+      f.backtest(factors, panelOf(market, 40), OPTIONS),
+    ),
+  );
+  expect(several.trades).toEqual(one.trades);
+  await expect(f.backtest(['volume', 'Foo(1)'], panelOf(market, 40))).rejects.toThrow(/unknown function/);
+});
+
+test('the defaults follow the symbols and the calendar', () => {
+  const every = (hours) => Float64Array.from({ length: 48 }, (_, row) => row * hours * 3_600_000);
+  expect(resolveRules({}, ['SH600000', '000001.SZ'], every(24))).toMatchObject({
+    lot: 100,
+    limit: 0.095,
+    periodsPerYear: 238,
+  });
+  expect(resolveRules({}, ['AAPL'], every(168))).toMatchObject({ lot: 1, limit: 0, periodsPerYear: 50 });
+  expect(resolveRules({}, ['AAPL'], every(6)).periodsPerYear).toBe(952);
+  expect(() => resolveRules({ limit: 9.5 })).toThrow(/limit must be a number from 0 to 1/);
+});
