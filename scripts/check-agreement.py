@@ -62,12 +62,14 @@ def features(*formulas, start=START):
 
 def check_evaluation(data):
     for formula in FORMULAS:
-        for result in factorc("eval", "-f", formula, *data, "--horizons", "1,5", "--daily", "--min-stocks", "2", "--dtype", "float64")["results"]:
+        for result in factorc("eval", "-f", formula, *data, "--horizons", "1,5", "--daily", "--min-stocks", "2")["results"]:
             frame = features(formula, f"Ref($close, -{result['horizon'] + 1}) / Ref($close, -1) - 1")
             name = f"{formula} at {result['horizon']}"
+            # Where two stocks' values are equal to within float32's rounding, either order is right.
+            clear = frame.iloc[:, 0].groupby(level="datetime").apply(lambda day: not (day.sort_values().diff() < 2e-6 * day.abs().max()).any()).to_numpy()
             for key, theirs in zip(("ic", "rankIc"), calc_ic(frame.iloc[:, 0], frame.iloc[:, 1])):
-                # Qlib's labels are float32, which ties a few returns that differ. That moves those days' rank IC.
-                agree(f"{name}, daily {key}", result["daily"][key], theirs, 1e-4 if key == "ic" else 0.02)
+                days = clear | (key == "ic")
+                agree(f"{name}, daily {key}", np.array(result["daily"][key])[days], theirs[days], 1e-4 if key == "ic" else 1e-12)
                 agree(f"{name}, mean and ratio", [result[key], result[key + "ir"]], [theirs.mean(), theirs.mean() / theirs.std()], 1e-4)
             table = frame.dropna().set_axis(["factor", "1D"], axis=1).rename_axis(["date", "asset"])
             table = table[table.groupby(level="date")["factor"].transform("size") >= 5]

@@ -47,7 +47,7 @@ function formatBacktest({
     `${describeRules(rules)}.`,
     `${start} to ${end}, ${rules.periodsPerYear} rows a year. Benchmark: ${benchmark}.`,
     '',
-    formatTable([['', 'annual return', 'volatility', 'information ratio', 'drawdown'], ...rows], 1),
+    formatTable([['', 'annual return', 'volatility', 'information ratio', 'drawdown (sum)'], ...rows], 1),
     '',
     reason
       ? `No figures: ${reason}.`

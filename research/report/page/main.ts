@@ -24,9 +24,10 @@ const column = (
 ): Column => ({ title, value: (factor) => resultOf(factor)[key] as number | null, format, isSigned });
 const risk = (title: string, key: keyof NonNullable<ReportFactor['equity']>['risk'], format: Format): Column[] =>
   data.benchmark ? [{ title, value: ({ equity }) => equity?.risk[key], format, isSigned: key !== 'maxDrawdown' }] : [];
+const IC = column('IC', 'ic', fixed(4));
 const COLUMNS = [
   column('Rank IC', 'rankIc', fixed(4), true),
-  column('IC', 'ic', fixed(4)),
+  ...(data.benchmark ? [] : [IC]),
   column('Rank ICIR', 'rankIcir', fixed(2)),
   column('Rank t', 'rankTStat', fixed(1)),
   column('Long-short', 'longShort', percent(2), true),
@@ -36,7 +37,8 @@ const COLUMNS = [
 const FIGURES = [
   ...COLUMNS,
   ...risk('Information ratio', 'informationRatio', fixed(2)),
-  ...risk('Drawdown', 'maxDrawdown', percent(1)),
+  ...risk('Drawdown (sum)', 'maxDrawdown', percent(1)),
+ ...(data.benchmark ? [IC] : []),
   column('ICIR', 'icir', fixed(2)),
   column('Rank win rate', 'rankWinRate', percent(0)),
   column('Coverage', 'coverage', percent(0)),
