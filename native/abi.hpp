@@ -56,6 +56,8 @@ struct Tile {
   size_t arrayStride;
   const void* const* inputs;
   void* const* outputs;
+  // The outputs are too large for the cache, so they should be written past it.
+  bool bypassCache;
   const Column* columns;
   const State* states;
   char* workspace;

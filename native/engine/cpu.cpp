@@ -61,6 +61,12 @@ const CrossKernels& crossKernelsFor([[maybe_unused]] Isa isa) {
   return portable::kCrossKernels;
 }
 
+void fenceWrites() {
+#ifdef __x86_64__
+  __builtin_ia32_sfence();
+#endif
+}
+
 IeeeArithmetic::IeeeArithmetic() : saved_(readControl()) { writeControl(kIeeeControl); }
 IeeeArithmetic::~IeeeArithmetic() { writeControl(saved_); }
 

@@ -12,6 +12,9 @@ Isa bestIsa();
 
 const CrossKernels& crossKernelsFor(Isa isa);
 
+// Makes writes that went past the cache visible before any later ones.
+void fenceWrites();
+
 // While it lives, this thread rounds to nearest and keeps subnormals, whatever the host program has chosen.
 class IeeeArithmetic {
  public:

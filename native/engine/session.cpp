@@ -8,6 +8,8 @@
 
 namespace factorc {
 
+constexpr double kLargestCache = 64e6;
+
 int checkedStocks(size_t stocks) {
   if (stocks >= 1 && stocks <= kMaxStocks) return static_cast<int>(stocks);
   throw Error("INVALID_ARGUMENT", "stocks must be from 1 to " + std::to_string(kMaxStocks) + ".");
@@ -100,6 +102,8 @@ void Session::advanceTile(const Arrays& arrays, size_t arrayRow, int rows) {
     if (sliding.head + rows > sliding.capacity) column.rows.offset = sliding.top + column.history * layout_.vectorBytes;
   }
 
+  const double outputBytes = 1.0 * arrays.rows * stocks_ * module_->spec.outputs.size * module_->elementBytes();
+  const bool bypassCache = outputBytes > kLargestCache && rows > 1;
   for (size_t stage = 0; stage < module_->spec.crossStages.size; ++stage) {
     forEachShare([&](int firstBlock, int blocks, int seat) {
       const int firstStock = firstBlock * layout_.lanes;
@@ -108,7 +112,9 @@ void Session::advanceTile(const Arrays& arrays, size_t arrayRow, int rows) {
       const Stage& code = module_->variant.stages[stage];
       code.run({nextRow_, rows, firstBlock, blocks, std::min(blocks * layout_.lanes, stocks_ - firstStock),
                 arrayRow * stocks_ + firstStock, static_cast<size_t>(stocks_), arrays.inputs, arrays.outputs,
-                layout_.columns.data(), layout_.states.data(), memory_.data(), scratchOf(seat), code.context});
+                bypassCache, layout_.columns.data(), layout_.states.data(), memory_.data(), scratchOf(seat),
+                code.context});
+      if (bypassCache) fenceWrites();
     });
     const Span<CrossJob> jobs = module_->spec.crossStages.data[stage];
     for (const CrossJob *first = jobs.begin(), *end; first != jobs.end(); first = end) {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "abi.hpp"
-#include "simd/vector.hpp"
+#include "simd/bypass.hpp"
 
 namespace factorc::FACTORC_ISA {
 
@@ -80,6 +80,18 @@ FACTORC_NOINLINE void computedOrRecorded(const Tile& tile, int result, Operand c
   });
 }
 
+template <class V>
+FACTORC_INLINE void storeRowPastCache(const V* from, size_t blockStride, typename V::Scalar* to, int stocks) {
+  constexpr int kBlocks = 32;
+  V row[kBlocks];
+  for (; stocks > 0; stocks -= kBlocks * V::kLanes) {
+    const int count = stocks < kBlocks * V::kLanes ? stocks : kBlocks * V::kLanes;
+    for (int block = 0; block * V::kLanes < count; ++block, from += blockStride) row[block] = *from;
+    copyPastCache(to, row, count * sizeof *to);
+    to += count;
+  }
+}
+
 constexpr size_t kRowsAhead = 8;
 
 template <class V>
@@ -92,6 +104,10 @@ FACTORC_NOINLINE void storeOutput(const Tile& tile, int output, Operand value) {
   const V* from = rowsOf<V>(tile, value, 0);
   const int whole = tile.stocks / V::kLanes, rest = tile.stocks % V::kLanes;
   for (int t = 0; t < rows; ++t, array += stride, ++from) {
+    if (kCanBypassCache && tile.bypassCache) {
+      storeRowPastCache(from, blockStride, array, tile.stocks);
+      continue;
+    }
     for (int block = 0; block < whole; ++block) {
       // Rows lie pages apart, where the CPU does not fetch ahead by itself.
       prefetch(array + block * V::kLanes, kRowsAhead * stride * sizeof *array + sizeof(V) - 1);

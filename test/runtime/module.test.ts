@@ -2,6 +2,7 @@ import { runInNewContext } from 'node:vm';
 import * as f from 'factorc';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { errorOf } from '../support/compare.js';
+import { runnableIsas } from '../support/panels.js';
 import { script } from '../support/processes.js';
 
 const GRAPH = `new f.Builder()
@@ -218,4 +219,14 @@ describe('the process survives', () => {
       '2,2,started\n',
     );
   });
+});
+
+test.each(['float32', 'float64'])('%s outputs too large for the cache have the bits of small ones', async (dtype) => {
+  const [stocks, rows] = [1203, 900];
+  const outputs = Array.from({ length: 16 }, (_, index) => f.Output(f.Input('x').add(index), `x${index}`));
+  const x = (dtype === 'float32' ? Float32Array : Float64Array).from({ length: stocks * rows }, (_, cell) => cell);
+  for (const isa of runnableIsas()) {
+    const module = await f.interpret(new f.Builder().add(...outputs).build(), { dtype, isa });
+    expect(module.run({ x }, { stocks }).x15.every((value, cell) => value === cell + 15)).toBe(true);
+  }
 });

@@ -38,7 +38,7 @@ const FIGURES = [
   ...COLUMNS,
   ...risk('Information ratio', 'informationRatio', fixed(2)),
   ...risk('Drawdown (sum)', 'maxDrawdown', percent(1)),
- ...(data.benchmark ? [IC] : []),
+  ...(data.benchmark ? [IC] : []),
   column('ICIR', 'icir', fixed(2)),
   column('Rank win rate', 'rankWinRate', percent(0)),
   column('Coverage', 'coverage', percent(0)),
