@@ -2,13 +2,19 @@ import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
 
 // The checks in test/shared need data that is not ours to ship; FACTORC_SHARED names its folder and selects them.
-const shared = Boolean(process.env.FACTORC_SHARED);
+// Those in test/stress take minutes; FACTORC_STRESS selects them.
+const chosen = process.env.FACTORC_SHARED ? 'shared' : process.env.FACTORC_STRESS ? 'stress' : undefined;
 
 export default defineConfig({
-  resolve: { alias: [{ find: /^factorc$/, replacement: fileURLToPath(new URL('index.ts', import.meta.url)) }] },
+  resolve: {
+    alias: [
+      { find: 'factorc/jobs', replacement: fileURLToPath(new URL('jobs.ts', import.meta.url)) },
+      { find: /^factorc$/, replacement: fileURLToPath(new URL('index.ts', import.meta.url)) },
+    ],
+  },
   test: {
-    include: [shared ? 'test/shared/**/*.test.ts' : 'test/**/*.test.ts'],
-    exclude: shared ? [] : ['test/shared/**'],
+    include: [`test/${chosen ?? '**'}/**/*.test.ts`],
+    exclude: chosen ? [] : ['test/shared/**', 'test/stress/**'],
     globalSetup: 'test/support/build-addon.ts',
     // Many tests wait for the C++ compiler.
     testTimeout: 280_000,

@@ -40,10 +40,15 @@ export function withLibraryFlag(command: Command): Command {
   return command.option('--library <file[:module]>', 'a built factor library (repeatable)', repeated);
 }
 
-function loadModules(selection: string): Module[] {
+export function splitLibraryFlag(selection: string): { path: string; module?: string } {
   const colon = existsSync(selection) ? -1 : selection.lastIndexOf(':');
-  const library = Library.load(colon < 0 ? selection : selection.slice(0, colon));
-  return (colon < 0 ? library.modules : [selection.slice(colon + 1)]).map((name) => library.getModule(name));
+  return colon < 0 ? { path: selection } : { path: selection.slice(0, colon), module: selection.slice(colon + 1) };
+}
+
+function loadModules(selection: string): Module[] {
+  const { path, module } = splitLibraryFlag(selection);
+  const library = Library.load(path);
+  return (module === undefined ? library.modules : [module]).map((name) => library.getModule(name));
 }
 
 /** The formulas' errors and warnings are left in their list. Files come before flags, so a flag can use a file's names. */

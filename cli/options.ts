@@ -1,5 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { ENGINES } from '../compiler/driver.js';
+import type { Shard } from '../panel/compute.js';
 import { explainBadTime, parseTime } from '../panel/text/dates.js';
 import { DTYPES, type Dtype, ISAS, type Isa } from '../runtime/types.js';
 
@@ -52,4 +53,12 @@ export function withEngineFlag(command: Command): Command {
 export function number(text: string): number {
   if (text.trim() !== '' && Number.isFinite(Number(text))) return Number(text);
   throw new InvalidArgumentError('Use a number.');
+}
+
+export function shardOption(): Option {
+  return new Option('--shard <k/n>', 'only the k-th of n equal parts of the factors').argParser((text): Shard => {
+    const [part, parts] = (/^(\d+)\/(\d+)$/.exec(text) ?? []).slice(1).map(Number);
+    if (part >= 1 && part <= parts) return { part, parts };
+    throw new InvalidArgumentError('Write it like 2/8.');
+  });
 }

@@ -1,10 +1,7 @@
-import { checkWritable, writeText } from '../panel/output/write.js';
 import type { Evaluation } from '../research/evaluation.js';
 import type { Figure } from '../research/statistics.js';
 import { ranked } from '../research/summary.js';
-import { jsonOf, resultsCsv } from '../research/tables.js';
 import { formatTable } from './terminal.js';
-import { UsageError } from './usage-error.js';
 
 export const fixed = (value: Figure, digits: number): string => value?.toFixed(digits) ?? '-';
 export const percent = (value: Figure, digits: number): string =>
@@ -53,13 +50,4 @@ export function formatRanking({ results, correlation }: Pick<Evaluation, 'result
     ...correlation.values[row].map((value) => fixed(value, 2)),
   ]);
   return `${table}\n\n${formatTable([['rank correlation', ...correlation.names.map((_, index) => String(index + 1))], ...matrix], 1)}`;
-}
-
-export function checkRankingPath(path: string): void {
-  if (!/\.(json|csv)$/i.test(path)) throw new UsageError(`cannot write ${path}: end the name with .json or .csv`);
-  checkWritable(path);
-}
-
-export function writeRanking(path: string, evaluation: Pick<Evaluation, 'results'>): Promise<void> {
-  return writeText(path, /\.csv$/i.test(path) ? resultsCsv(evaluation.results) : jsonOf(evaluation));
 }

@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import type { Engine } from '../compiler/driver.js';
-import { chooseFromSets, type Factors } from '../panel/compute.js';
+import { chooseFromSets, type Factors, type Shard, takeShard } from '../panel/compute.js';
 import { type Candidate, candidatesFromFlags } from '../research/factors.js';
 import { checkRecordOptions } from '../research/records/recorder.js';
 import { checkStudy, type Extras, type StudyOptions } from '../research/study.js';
@@ -23,6 +23,7 @@ export interface StudyFlags
   readonly tag?: Readonly<Record<string, string>>;
   readonly json?: boolean;
   readonly threads?: number;
+  readonly shard?: Shard;
   readonly engine: Engine;
 }
 
@@ -67,10 +68,8 @@ export function studyOf<F extends StudyFlags>(
     progress,
     choose: ({ columns, name, fields }: Parameters<NonNullable<Extras['choose']>>[0]): Candidate[] => {
       const others = candidates.length - factors.optional.length;
-      return candidatesFromFlags({
-        ...factors,
-        optional: chooseFromSets(factors.optional, columns, { name, fields }, others, notify),
-      });
+      const optional = chooseFromSets(factors.optional, columns, { name, fields }, others, notify);
+      return takeShard(candidatesFromFlags({ ...factors, optional }), flags.shard);
     },
   };
   checkingUsage(() => {

@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import { createRequire } from 'node:module';
 import { constants } from 'node:os';
 import type { SingleBar } from 'cli-progress';
@@ -40,6 +41,14 @@ export function exitOnSignals(): void {
       process.exit(128 + constants.signals[signal]);
     });
   }
+}
+
+/** Fires at the first SIGINT or SIGTERM. A second one ends the process at once. */
+export function stopSignal(): AbortSignal {
+  const stop = new AbortController();
+  for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => stop.abort());
+  setMaxListeners(0, stop.signal);
+  return stop.signal;
 }
 
 export function report(text: string): void {

@@ -25,8 +25,24 @@ export interface Factors {
   readonly modules: readonly Module[];
 }
 
+/** One of some equal parts of a list of factors, counted from 1. */
+export interface Shard {
+  readonly part: number;
+  readonly parts: number;
+}
+
+export function takeShard<T>(factors: readonly T[], { part, parts }: Shard = { part: 1, parts: 1 }): T[] {
+  if (parts > Math.max(factors.length, 1))
+    throw new FactorcError(
+      'INVALID_ARGUMENT',
+      `${factors.length} factors can be computed, too few for ${parts} shards.`,
+    );
+  return factors.slice(Math.floor(((part - 1) * factors.length) / parts), Math.floor((part * factors.length) / parts));
+}
+
 export interface ComputeOptions extends DataOptions, Pick<CompileOptions, 'dtype' | 'isa' | 'optReduce'> {
   readonly threads?: number;
+  readonly shard?: Shard;
   readonly engine: Engine;
   readonly progress?: Progress;
 }
@@ -135,7 +151,7 @@ export async function computeFactors(factors: Factors, path: string, options: Co
   const isWide = dtype === 'float64' || factors.modules.some((module) => module.dtype === 'float64');
   const dataset = await source.load(inputsOf(factors), { dtype: isWide ? 'float64' : 'float32', progress });
   const range = rangeOf(dataset, options);
-  const runnable = chooseRunnable(factors, source, dataset, options.onWarning);
+  const runnable = takeShard(chooseRunnable(factors, source, dataset, options.onWarning), options.shard);
 
   progress?.('Compiling');
   const modules = [...factors.modules];

@@ -66,9 +66,7 @@ export async function judge(
 ): Promise<Evaluation> {
   const range = market.range(options);
   const stocks = market.symbols.length;
-  const cells = market.eligible
-    .subarray(range.from * stocks, range.to * stocks)
-    .reduce((sum, has) => sum + Number(has !== 0), 0);
+  const cells = market.eligibleCounts(range).reduce((sum, count) => sum + count);
   const rules = { ...checkFigureOptions(options, candidates.length), cells };
   const values: FloatArray[] = [];
   for (const label of labels) values.push(await labelValues(label, market, options.executor));

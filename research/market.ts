@@ -57,6 +57,15 @@ export class Market implements Dataset {
     return rangeOf(this, options);
   }
 
+  /** For each row, how many stocks are eligible. */
+  eligibleCounts({ from, to }: RowRange): number[] {
+    const stocks = this.symbols.length;
+    const counts = new Array<number>(to - from).fill(0);
+    for (let cell = 0; cell < counts.length * stocks; cell++)
+      if (this.eligible[from * stocks + cell]) counts[Math.floor(cell / stocks)]++;
+    return counts;
+  }
+
   /** An error that names those of the inputs that the data lacks. */
   lack(inputs: readonly string[]): FactorcError | undefined {
     const absent = inputs.filter((name) => !this.grid.columns.has(name));

@@ -20,7 +20,7 @@ export interface ScoreOptions extends EngineOptions {
 /** One pair's figures for each row of the range. */
 export class DailyFigures {
   private readonly fields: number;
-  private readonly figures: Float64Array;
+  readonly figures: Float64Array;
 
   constructor(rows: number, quantiles: number) {
     this.fields = PAIR_FIELDS.quantiles + quantiles;

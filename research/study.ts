@@ -1,6 +1,7 @@
 // An evaluation or a backtest from end to end: the data, the figures, the report and the record.
 import type { Operand } from '../compiler/graph/expr.js';
 import type { Progress } from '../panel/dataset.js';
+import { replaceFile } from '../panel/output/destination.js';
 import { checkWritable } from '../panel/output/write.js';
 import { checkPath } from '../runtime/arguments.js';
 import { FactorcError } from '../runtime/errors.js';
@@ -8,15 +9,16 @@ import { findBenchmark } from './backtest/benchmark.js';
 import { EXCHANGE_COLUMNS } from './backtest/exchange.js';
 import { resolveRules, type TradingRules } from './backtest/rules.js';
 import { type Backtest, combine, simulate } from './backtest/simulate.js';
-import { checkFigureOptions, type Evaluation, type FigureOptions, judge } from './evaluation.js';
+import { checkFigureOptions, type Evaluation, type FigureOptions, type JudgeOptions, judge } from './evaluation.js';
 import type { EngineOptions } from './factor-values.js';
 import { attempt, type Candidate, inputsOfCandidate } from './factors.js';
+import { encodeFigures } from './figures-file.js';
 import { type Label, type LabelOptions, parseLabels } from './labels.js';
 import { loadMarket, type Market, type MarketOptions, type MarketSource } from './market.js';
 import { backtestOutcome, evaluationOutcome } from './records/outcome.js';
 import { type RecordOptions, recording } from './records/recorder.js';
 import { ReportBuilder } from './report/builder.js';
-import { faultOf } from './score.js';
+import { faultOf, type Scores } from './score.js';
 
 export interface StudyOptions
   extends MarketOptions,
@@ -40,6 +42,8 @@ export interface Extras extends EngineOptions {
   /** What `--define` puts in place of fields, and its text for the record. */
   readonly inputs?: ReadonlyMap<string, Operand>;
   readonly define?: readonly string[];
+  /** A file for each row's figures, from which windows are joined. */
+  readonly figures?: string;
   /** Drops the candidates that should be skipped on this market. */
   readonly choose?: (market: Market) => readonly Candidate[];
 }
@@ -82,10 +86,17 @@ export async function runEvaluation(
   return recording('eval', given, data, options, async () => {
     const market = await loadMarket(data, options, { ...options, columns: columnsFor(given, labels) });
     const page = report === undefined ? undefined : new ReportBuilder(market, market.range(options));
-    const evaluation = await judge(options.choose?.(market) ?? given, market, labels, {
-      ...options,
-      onScored: page?.addFactor,
-    });
+    const kept: Scores[] = [];
+    const onScored: JudgeOptions['onScored'] = (results, scores) => {
+      page?.addFactor(results, scores);
+      if (scores && options.figures !== undefined) kept.push(scores);
+    };
+    const evaluation = await judge(options.choose?.(market) ?? given, market, labels, { ...options, onScored });
+    if (options.figures !== undefined) {
+      const range = market.range(options);
+      const header = { times: [...market.times.subarray(range.from, range.to)], cells: market.eligibleCounts(range) };
+      await replaceFile(options.figures, [encodeFigures({ ...header, ...checkFigureOptions(options, 0) }, kept)]);
+    }
     await page?.write(report as string, evaluation);
     return { result: evaluation, market, report, describe: () => evaluationOutcome(evaluation) };
   });

@@ -1,10 +1,12 @@
 import { escapeText } from '../panel/csv/escape.js';
+import { checkWritable } from '../panel/output/write.js';
+import { FactorcError } from '../runtime/errors.js';
 import type { Backtest } from './backtest/simulate.js';
 import { type FactorResult, FIGURE_NAMES, ranked } from './summary.js';
 
 type Row = Readonly<Record<string, unknown>>;
 
-function csvOf(columns: readonly string[], rows: readonly Row[]): string {
+export function csvOf(columns: readonly string[], rows: readonly Row[]): string {
   const cell = (value: unknown): string => (typeof value === 'string' ? escapeText(value) : String(value ?? ''));
   return [columns, ...rows.map((row) => columns.map((name) => row[name]))]
     .map((cells) => `${cells.map(cell).join(',')}\n`)
@@ -31,3 +33,9 @@ export function backtestTables({ daily, positions, trades }: Backtest): Record<s
 }
 
 export const jsonOf = (value: unknown): string => `${JSON.stringify(value, undefined, 2)}\n`;
+
+export function checkRankingPath(path: string): void {
+  if (!/\.(json|csv)$/i.test(path))
+    throw new FactorcError('INVALID_ARGUMENT', `cannot write ${path}: end the name with .json or .csv`);
+  checkWritable(path);
+}

@@ -3,7 +3,7 @@ import { dirname, join, relative } from 'node:path';
 import { expect, test } from 'vitest';
 import { PACKAGE_ROOT } from '../runtime/build/locations.js';
 
-const LAYERS = ['cli', 'research', 'panel', 'compiler', 'runtime'];
+const LAYERS = ['cli', 'server', 'jobs', 'research', 'panel', 'compiler', 'runtime'];
 
 /** Each relative import under `folder`, as [file, imported file]. */
 function importsUnder(folder) {

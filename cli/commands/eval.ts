@@ -1,17 +1,20 @@
-import type { Command } from 'commander';
+import { type Command, Option } from 'commander';
+import { writeText } from '../../panel/output/write.js';
 import type { FigureOptions } from '../../research/evaluation.js';
 import { runEvaluation } from '../../research/study.js';
+import { checkRankingPath, jsonOf, resultsCsv } from '../../research/tables.js';
 import { FactorcError } from '../../runtime/errors.js';
 import { firstFew, readFactors, refuseIfEmpty } from '../factor-flags.js';
-import { wholeNumber } from '../options.js';
-import { checkRankingPath, formatRanking, writeRanking } from '../ranking.js';
+import { shardOption, wholeNumber } from '../options.js';
+import { formatRanking } from '../ranking.js';
 import { executorFor, reportWhereKept, type StudyFlags, studyOf, withStudyFlags } from '../study-flags.js';
 import { exitOnSignals, print, printJson, report } from '../terminal.js';
+import { checkingUsage } from '../usage-error.js';
 
 type EvalFlags = StudyFlags & FigureOptions;
 
 export function prepareEval(flags: EvalFlags): ReturnType<typeof studyOf<EvalFlags>> {
-  if (flags.out !== undefined) checkRankingPath(flags.out);
+  checkingUsage(() => flags.out === undefined || checkRankingPath(flags.out));
   const factors = readFactors(flags);
   const { errors, warnings, written } = factors.formulas;
   // A bad factor fails alone, but a bad definition would change what the others mean.
@@ -19,7 +22,11 @@ export function prepareEval(flags: EvalFlags): ReturnType<typeof studyOf<EvalFla
   if (ofDefinition) throw ofDefinition;
   if (written.length === 0) refuseIfEmpty(factors);
   for (const message of [...firstFew(warnings), ...firstFew(errors.map((error) => error.message))]) report(message);
-  return studyOf(flags, factors);
+  const [candidates, options] = studyOf(flags, factors);
+  const [{ error }] = candidates;
+  if (error && candidates.every((each) => each.error) && !flags.json)
+    throw new FactorcError(error.code, 'No factor could be computed.');
+  return [candidates, options];
 }
 
 async function evaluate(flags: EvalFlags): Promise<void> {
@@ -28,7 +35,8 @@ async function evaluate(flags: EvalFlags): Promise<void> {
   const evaluation = await runEvaluation(candidates, flags.data, { ...options, executor: executorFor(flags) });
   const [{ errorCode, reason }] = evaluation.results;
   const hasNone = evaluation.results.every((result) => result.errorCode);
-  if (flags.out !== undefined && !hasNone) await writeRanking(flags.out, evaluation);
+  if (flags.out !== undefined && !hasNone)
+    await writeText(flags.out, /\.csv$/i.test(flags.out) ? resultsCsv(evaluation.results) : jsonOf(evaluation));
   if (flags.json) printJson(evaluation);
   else if (!hasNone) print(formatRanking(evaluation));
   reportWhereKept(flags, evaluation.runId);
@@ -47,5 +55,7 @@ export function addEval(program: Command): void {
     .option('--correlation', 'also give the correlation between the factors')
     .option('--daily', "put each row's IC in the JSON")
     .option('--out <file>', 'also write the results to a .json or .csv file')
+    .addOption(shardOption())
+    .addOption(new Option('--figures <file>').hideHelp())
     .action(evaluate);
 }

@@ -1,11 +1,18 @@
 import type { Command } from 'commander';
 import type { Engine } from '../../compiler/driver.js';
-import { type Computation, computeFactors } from '../../panel/compute.js';
+import { type Computation, computeFactors, type Shard } from '../../panel/compute.js';
 import { type Grid, sliceRows } from '../../panel/grid.js';
 import { checkOutputPath, writeGrids } from '../../panel/output/write.js';
 import { DATA_HELP, type DataFlags, dataOptions, withDataFlags } from '../data-flags.js';
 import { chosenFactors, type FactorFlags, withFactorFlags, withLibraryFlag } from '../factor-flags.js';
-import { type CompileFlags, compileOptions, withCompileFlags, withEngineFlag, withThreadsFlag } from '../options.js';
+import {
+  type CompileFlags,
+  compileOptions,
+  shardOption,
+  withCompileFlags,
+  withEngineFlag,
+  withThreadsFlag,
+} from '../options.js';
 import { exitOnSignals, formatTable, print, progress } from '../terminal.js';
 import { checkingUsage } from '../usage-error.js';
 
@@ -13,6 +20,7 @@ interface RunFlags extends FactorFlags, DataFlags, CompileFlags {
   readonly data: string;
   readonly out?: string;
   readonly threads?: number;
+  readonly shard?: Shard;
   readonly engine: Engine;
 }
 
@@ -48,6 +56,7 @@ async function run(flags: RunFlags): Promise<void> {
     ...compileOptions(flags),
     threads,
     engine,
+    shard: flags.shard,
     // Rows on the terminal would run into the bar.
     progress: out === '-' && process.stdout.isTTY ? undefined : progress,
   });
@@ -61,6 +70,7 @@ export function addRun(program: Command): void {
   const command = withLibraryFlag(withFactorFlags(program.command('run')))
     .description('compute factors over a data set')
     .requiredOption('--data <path>', DATA_HELP)
-    .option('--out <file>', 'a .parquet, .arrow or .csv file, or - for CSV on stdout');
+    .option('--out <file>', 'a .parquet, .arrow or .csv file, or - for CSV on stdout')
+    .addOption(shardOption());
   withCompileFlags(withEngineFlag(withThreadsFlag(withDataFlags(command)))).action(run);
 }

@@ -1,4 +1,4 @@
-import { existsSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import envPaths from 'env-paths';
@@ -13,4 +13,8 @@ export const PACKAGE_ROOT: string = findPackageRoot();
 
 export function cacheRoot(): string {
   return resolve(process.env.FACTORC_CACHE_DIR || envPaths('factorc', { suffix: '' }).cache);
+}
+
+export function packageFacts(): { version: string; description: string } {
+  return JSON.parse(readFileSync(join(PACKAGE_ROOT, 'package.json'), 'utf8'));
 }

@@ -1,4 +1,4 @@
-import { appendFileSync } from 'node:fs';
+import { appendFileSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import * as arrow from 'apache-arrow';
 import * as f from 'factorc';
@@ -115,7 +115,7 @@ describe('chunks', async () => {
       return new arrow.Table(batches);
     };
     const path = await written('bars.arrow');
-    const table = await arrow.tableFromIPC((await import('node:fs')).readFileSync(path));
+    const table = await arrow.tableFromIPC(readFileSync(path));
     const expected = [...windows.run(panel.columns, { stocks }).f1]
       .filter((_, cell) => panel.present[cell])
       .map((value) => (Number.isNaN(value) ? null : value));

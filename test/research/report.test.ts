@@ -11,6 +11,7 @@ import { panelOf } from '../support/markets.js';
 const executablePath = process.env.PATH.split(delimiter)
   .flatMap((folder) => ['chromium', 'chromium-browser', 'google-chrome'].map((name) => join(folder, name)))
   .find(existsSync);
+if (!executablePath && process.env.FACTORC_TEST_NEEDS_ALL) throw new Error('Chromium is not on the PATH.');
 if (!executablePath) process.stderr.write("Skipping the report's browser tests: there is no Chromium on the PATH.\n");
 const panel = panelOf(generateMarket({ stocks: 40, rows: 300, gaps: true }), 40);
 

@@ -1,4 +1,4 @@
-import { spawn } from 'node:child_process';
+import { execFileSync, spawn } from 'node:child_process';
 import { cpSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -48,3 +48,9 @@ export const script = (code, options) =>
     ['--expose-gc', '--input-type=module', '-e', `import * as f from 'factorc';\n${code}`],
     options,
   );
+
+/** The jobs' child processes that work in a scratch folder. */
+export function childrenIn(folder) {
+  const lines = execFileSync('ps', ['-eww', '-o', 'args'], { encoding: 'utf8' }).split('\n');
+  return lines.filter((line) => line.includes('job-main.js') && line.includes(folder.slice(-6)));
+}

@@ -1,0 +1,92 @@
+import { existsSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { Command, CommanderError } from 'commander';
+import { type Flag, flagValue, type ReadCommand } from '../jobs/command.js';
+import { checkOutputNames } from '../panel/compute.js';
+import { findSpansFile, openData, rangeOf } from '../panel/open.js';
+import { checkOutputPath } from '../panel/output/write.js';
+import { timeFormatter } from '../panel/time.js';
+import { recordsFolder } from '../research/records/store.js';
+import { FactorcError } from '../runtime/errors.js';
+import { addBacktest, prepareBacktest } from './commands/backtest.js';
+import { addEval, prepareEval } from './commands/eval.js';
+import { addRun } from './commands/run.js';
+import { dataOptions } from './data-flags.js';
+import { chosenFactors, readFactors, splitLibraryFlag } from './factor-flags.js';
+import type { StudyFlags } from './study-flags.js';
+import { UsageError } from './usage-error.js';
+
+const INPUT_FLAGS = ['--data', '--factors', '--static', '--library', '--universe', '--benchmark'];
+const PATH_FLAGS = [...INPUT_FLAGS, '--out', '--report', '--tables', '--records'];
+const refuse = (problem: string): FactorcError => new FactorcError('INVALID_ARGUMENT', problem);
+
+function prepareRun(flags: StudyFlags): void {
+  if (flags.out !== undefined) checkOutputPath(flags.out);
+  const factors = chosenFactors(flags);
+  checkOutputNames(factors);
+  dataOptions(flags, factors.formulas);
+}
+
+const COMMANDS = {
+  run: [addRun, prepareRun],
+  eval: [addEval, prepareEval],
+  backtest: [addBacktest, prepareBacktest],
+} as const;
+
+/** Parses with the real command's own flags, and keeps the text of each. */
+function parse(name: keyof typeof COMMANDS, args: readonly string[]): { given: Flag[]; flags: StudyFlags } {
+  const program = new Command()
+    .exitOverride()
+    .helpOption(false)
+    .configureOutput({ writeErr: () => {} });
+  COMMANDS[name][0](program);
+  const [command] = program.commands;
+  const given: Flag[] = [];
+  for (const option of command.options)
+    command.on(`option:${option.name()}`, (value?: string) => given.push([option.long as string, value]));
+  command.action(() => {}).parse(args, { from: 'user' });
+  return { given, flags: command.opts() };
+}
+
+/** A universe or a benchmark may be a name, which stays as it is. */
+function absolute([name, value]: Flag, data: string): Flag {
+  if (value === undefined || !PATH_FLAGS.includes(name)) return [name, value];
+  if (value === '-' || value.startsWith('/dev/std')) throw refuse(`A job has no stdin or stdout. Give ${name} a file.`);
+  const isName =
+    (name === '--benchmark' && !existsSync(value)) || (name === '--universe' && findSpansFile(data, value) !== value);
+  return [name, isName ? value : resolve(value)];
+}
+
+/** Checks a job's arguments as its command would, short of reading the data. */
+export function readJobCommand([name, ...args]: readonly string[]): ReadCommand {
+  if (name !== 'run' && name !== 'eval' && name !== 'backtest')
+    throw refuse(`A job is run, eval or backtest, and then its flags${name ? `; it cannot be "${name}"` : ''}.`);
+  try {
+    const { given, flags } = parse(name, args);
+    if (flagValue(given, '--figures') !== undefined) throw refuse("unknown option '--figures'");
+    if (/^\w+:\/\/[^/]*@/.test(flags.mlflow ?? ''))
+      throw refuse("A job's arguments are stored, so give the workers MLflow's password in MLFLOW_TRACKING_PASSWORD.");
+    const isRecorded = flags.experiment ?? flags.mlflow ?? flags.tag;
+    if (isRecorded && flags.records === undefined) given.push(['--records', recordsFolder({})]);
+    const resolved = given.map((flag) => absolute(flag, flags.data)).filter(([flag]) => flag !== '--json');
+    COMMANDS[name][1]({ ...flags, json: false });
+    const { optional, formulas } = readFactors(flags);
+    const inputs = resolved.filter(([flag, value]) => INPUT_FLAGS.includes(flag) && value?.startsWith('/'));
+    return {
+      command: name,
+      flags: resolved.sort(([a], [b]) => a.localeCompare(b, 'en')),
+      inputs: inputs.map(([flag, value = '']) => (flag === '--library' ? splitLibraryFlag(value).path : value)),
+      factors: optional.length + formulas.written.length,
+      async times() {
+        const options = dataOptions(flags, formulas);
+        const dataset = await (await openData(flags.data, options)).load([], { dtype: 'float32' });
+        const { from, to } = rangeOf(dataset, options);
+        return Array.from(dataset.times.subarray(from, to), timeFormatter(dataset.times));
+      },
+    };
+  } catch (error) {
+    throw error instanceof CommanderError || error instanceof UsageError
+      ? refuse(`${name}: ${error.message.replace(/^error: /, '')}`)
+      : error;
+  }
+}

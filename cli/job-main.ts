@@ -1,0 +1,26 @@
+// A job's child process: job-main.js FOLDERS COMMAND FLAG… It tells its worker of a failure on descriptor 3.
+import { writeSync } from 'node:fs';
+import { Worker } from 'node:worker_threads';
+import type { ChildFailure } from '../jobs/attempt.js';
+import { FactorcError } from '../runtime/errors.js';
+import { runProgram } from './program.js';
+
+// Descriptor 4 closes when the worker dies. A thread of its own sees that even while this one is busy in native code.
+const WATCH = `
+  const { Socket } = require('node:net');
+  const { rmSync } = require('node:fs');
+  new Socket({ fd: 4 }).on('error', () => {}).on('close', () => {
+    try {
+      for (const folder of require('node:worker_threads').workerData) rmSync(folder, { recursive: true, force: true });
+    } finally {
+      process.kill(-process.pid, 'SIGKILL');
+    }
+  }).resume();`;
+
+const [folders, ...args] = process.argv.slice(2);
+new Worker(WATCH, { eval: true, workerData: JSON.parse(folders), trackUnmanagedFds: false }).unref();
+const error = await runProgram(args);
+if (error) {
+  const code = error instanceof FactorcError ? error.code : process.exitCode === 2 ? undefined : 'UNEXPECTED';
+  writeSync(3, JSON.stringify({ code, message: error.message.slice(0, 4000) } satisfies ChildFailure));
+}

@@ -1,0 +1,95 @@
+import type { Collected } from '../jobs/collect/index.js';
+import { JOB_STATUSES, type Job, type JobStatus } from '../jobs/job.js';
+import { fixed, formatRanking, percent } from './ranking.js';
+import { formatTable } from './terminal.js';
+
+const LOG_LINES = 40;
+
+export function countsOf(jobs: readonly Job[]): Record<JobStatus, number> {
+  return Object.fromEntries(
+    JOB_STATUSES.map((status) => [status, jobs.filter((job) => job.status === status).length]),
+  ) as Record<JobStatus, number>;
+}
+
+export function formatCounts(jobs: readonly Job[]): string {
+  return (
+    Object.entries(countsOf(jobs))
+      .flatMap(([status, count]) => (count > 0 ? [`${count} ${status}`] : []))
+      .join(', ') || 'No jobs'
+  );
+}
+
+const formatValues = (values: Job['values']): string =>
+  Object.entries(values)
+    .map((entry) => entry.join('='))
+    .join(' ');
+
+function describePart({ args, values }: Job): string {
+  const parts = args
+    .filter((text) => /^--(shard|start|end)=/.test(text))
+    .toReversed()
+    .map((text) => text.slice(2));
+  return [formatValues(values), ...parts].join(' ').trim();
+}
+
+export function formatJobs(jobs: readonly Job[]): string {
+  const rows = jobs.map((job) => [
+    job.id,
+    job.status,
+    job.name,
+    job.tags.join(','),
+    String(job.priority),
+    String(job.attempts),
+    [describePart(job), job.error?.split('\n')[0].slice(0, 80)].filter(Boolean).join(': '),
+  ]);
+  const table = formatTable([['id', 'status', 'name', 'tags', 'priority', 'attempts', 'detail'], ...rows], 7);
+  return jobs.length > 0 ? `${table}\n\n${formatCounts(jobs)}.` : 'No jobs.';
+}
+
+const shellWord = (text: string): string =>
+  /^[\w./=:,@+-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
+
+export function formatJob(job: Job, log: string): string {
+  const { worker, result } = job;
+  const facts = {
+    id: job.id,
+    name: job.name,
+    tags: job.tags.join(', '),
+    status: job.status,
+    command: `factorc ${job.args.map(shellWord).join(' ')}`,
+    priority: job.priority,
+    attempts: `${job.attempts}, of which ${job.failures} failed; ${job.retries} retries allowed`,
+    worker: worker && `${worker.host}, process ${worker.pid}`,
+    'SLURM job': worker?.slurmJobId,
+    submitted: job.submittedAt,
+    started: job.startedAt,
+    finished: job.finishedAt,
+    outputs: result?.outputs.join(', '),
+    folder: job.folder,
+    error: job.error,
+  };
+  const rows = Object.entries(facts)
+    .filter(([, value]) => value !== undefined && value !== '')
+    .map(([name, value]) => [name, String(value)]);
+  const tail = log.trimEnd().split('\n').slice(-LOG_LINES).join('\n');
+  return `${formatTable(rows, 2)}${tail ? `\n\n${tail}` : ''}`;
+}
+
+export function formatCollected(collected: Collected, out: string | undefined): string {
+  if (collected.command === 'run')
+    return `Wrote ${collected.factors.length} factors over ${collected.rows} rows to ${out}`;
+  if (collected.command === 'eval') return formatRanking(collected);
+  const rows = collected.backtests.map(({ id, name, values, start, end, risk: { afterCosts, excessAfterCosts } }) => [
+    id,
+    `${name} ${formatValues(values)}`,
+    start,
+    end,
+    percent(afterCosts.annualizedReturn, 2),
+    percent(afterCosts.maxDrawdown, 2),
+    fixed(excessAfterCosts.informationRatio, 3),
+  ]);
+  return formatTable(
+    [['id', 'job', 'start', 'end', 'annual return', 'drawdown (sum)', 'excess information ratio'], ...rows],
+    4,
+  );
+}

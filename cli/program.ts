@@ -1,0 +1,54 @@
+import { Command, CommanderError } from 'commander';
+import { packageFacts } from '../runtime/build/locations.js';
+import { endProgress, notify } from './terminal.js';
+import { UsageError } from './usage-error.js';
+
+/** Only the command that is asked for is loaded, which keeps the start short. */
+const COMMANDS: Readonly<Record<string, () => Promise<(program: Command) => void>>> = {
+  run: async () => (await import('./commands/run.js')).addRun,
+  eval: async () => (await import('./commands/eval.js')).addEval,
+  backtest: async () => (await import('./commands/backtest.js')).addBacktest,
+  stream: async () => (await import('./commands/stream.js')).addStream,
+  check: async () => (await import('./commands/check.js')).addCheck,
+  inspect: async () => (await import('./commands/inspect.js')).addInspect,
+  explain: async () => (await import('./commands/explain.js')).addExplain,
+  build: async () => (await import('./commands/build.js')).addBuild,
+  runs: async () => (await import('./commands/runs.js')).addRuns,
+  jobs: async () => (await import('./commands/jobs.js')).addJobs,
+  serve: async () => (await import('./commands/serve.js')).addServe,
+  mcp: async () => (await import('./commands/mcp.js')).addMcp,
+  doctor: async () => (await import('./commands/doctor.js')).addDoctor,
+};
+
+/** Runs a command line and sets the exit code. Returns the error, which has been reported, if there was one. */
+export async function runProgram(args: readonly string[]): Promise<Error | undefined> {
+  const { version, description } = packageFacts();
+  const program = new Command('factorc')
+    .description(description)
+    .version(version)
+    .exitOverride()
+    .enablePositionalOptions()
+    .showHelpAfterError('Add --help to see the usage.');
+  for (const load of Object.hasOwn(COMMANDS, args[0]) ? [COMMANDS[args[0]]] : Object.values(COMMANDS))
+    (await load())(program);
+
+  // A reader that has seen enough, such as `head`, is no failure.
+  process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+    if (error.code !== 'EPIPE') notify(`Cannot write to stdout: ${error.message}`);
+    process.exit(error.code === 'EPIPE' ? 0 : 1);
+  });
+  try {
+    await program.parseAsync(args, { from: 'user' });
+    return undefined;
+  } catch (error) {
+    if (error instanceof CommanderError) {
+      process.exitCode = error.exitCode === 0 ? 0 : 2;
+    } else {
+      notify(process.env.FACTORC_DEBUG ? String((error as Error).stack) : (error as Error).message);
+      process.exitCode = error instanceof UsageError ? 2 : 1;
+    }
+    return error as Error;
+  } finally {
+    endProgress();
+  }
+}

@@ -1,0 +1,66 @@
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { DTYPES, type Dtype } from '../runtime/types.js';
+import { Backend } from '../server/backend.js';
+import { DEFAULT_ALLOWANCES } from '../server/limits.js';
+import { type DataFlags, dataOptions, withFormFlags } from './data-flags.js';
+import { repeated, wholeNumber, withThreadsFlag } from './options.js';
+import { notify, progress } from './terminal.js';
+import { UsageError } from './usage-error.js';
+
+export interface ServiceFlags
+  extends Omit<DataFlags, 'universe'>,
+    Record<'memory' | 'cache' | 'timeout' | 'queue', number> {
+  readonly data: Record<string, string>;
+  readonly universe?: Record<string, string>;
+  readonly define?: string[];
+  readonly dtype: Dtype;
+  readonly threads?: number;
+}
+
+function byMarket(text: string, earlier: Record<string, string> = {}): Record<string, string> {
+  const [, name, value] = /^([\w.-]+)=(.+)$/s.exec(text) ?? [];
+  if (!name || Object.hasOwn(earlier, name.toLowerCase()))
+    throw new InvalidArgumentError("Start with the market's name, once for each, like csi300=PATH.");
+  return { ...earlier, [name.toLowerCase()]: value };
+}
+
+export function withServiceFlags(command: Command): Command {
+  const { memoryMb, cacheMb, timeoutSeconds, queueLength } = DEFAULT_ALLOWANCES;
+  command
+    .requiredOption('--data <name=path>', 'a market to hold in memory (repeatable)', byMarket)
+    .option('--universe <name=list|file>', "a market's members (default: a Qlib store's list of that name)", byMarket)
+    .option('--define <name = formula>', 'what an input stands for (repeatable)', repeated)
+    .addOption(new Option('--dtype <dtype>', 'the precision').choices(DTYPES).default('float32'))
+    .optionsGroup('Limits:')
+    .option('--memory <MB>', "for one request's windows", wholeNumber(1, 1e6), memoryMb)
+    .option('--cache <MB>', 'for results', wholeNumber(0, 1e6), cacheMb)
+    .option('--timeout <seconds>', 'for one request', wholeNumber(1, 86_400), timeoutSeconds)
+    .option('--queue <n>', 'requests under way', wholeNumber(1, 100_000), queueLength);
+  return withThreadsFlag(withFormFlags(command));
+}
+
+export async function startBackend({
+  data,
+  universe: universes = {},
+  define = [],
+  dtype,
+  threads,
+  ...flags
+}: ServiceFlags): Promise<Backend> {
+  const stray = Object.keys(universes).find((name) => !Object.hasOwn(data, name));
+  if (stray) throw new UsageError(`--universe names ${stray}, which no --data does.`);
+  const { onWarning: _onWarning, ...reading } = dataOptions(flags);
+  const allowances = {
+    memoryMb: flags.memory,
+    cacheMb: flags.cache,
+    timeoutSeconds: flags.timeout,
+    queueLength: flags.queue,
+  };
+  const backend = new Backend(
+    { data, universes, reading: { ...reading, mask: flags.mask }, define, dtype, threads, ...allowances },
+    notify,
+  );
+  progress('Loading');
+  await backend.start();
+  return backend;
+}

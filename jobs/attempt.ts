@@ -1,0 +1,202 @@
+import { spawn } from 'node:child_process';
+import { randomBytes } from 'node:crypto';
+import { once } from 'node:events';
+import {
+  closeSync,
+  existsSync,
+  fsyncSync,
+  mkdirSync,
+  openSync,
+  readdirSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeSync,
+} from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import type { Readable } from 'node:stream';
+import { asIoError } from '../panel/errors.js';
+import { PACKAGE_ROOT } from '../runtime/build/locations.js';
+import type { ErrorCode } from '../runtime/errors.js';
+import { argsOf, type Flag, filesOf, flagsOf, flagValue, OUTPUT_FLAGS } from './command.js';
+import type { Job, WorkerInfo } from './job.js';
+import type { Ending } from './store.js';
+
+const CHILD = join(PACKAGE_ROOT, 'dist', 'cli', 'job-main.js');
+
+/** What a child tells of its failure. Without a code it is a mistake in the arguments. */
+export interface ChildFailure {
+  readonly code?: ErrorCode | 'UNEXPECTED';
+  readonly message: string;
+}
+
+/** These are faults of the job itself. A file may yet appear or be completed, and another machine may have more memory. */
+const HOPELESS: readonly ChildFailure['code'][] = [
+  undefined,
+  'INVALID_ARGUMENT',
+  'INVALID_WINDOW',
+  'INVALID_FORMULA',
+  'LOOK_AHEAD',
+  'DUPLICATE_OUTPUT',
+  'LIMIT_EXCEEDED',
+  'MISSING_INPUT',
+  'UNKNOWN_NAME',
+];
+
+/** Hidden folders beside a job's outputs. They are moved into place only while the lease holds. */
+class Staging {
+  private readonly prefix: string;
+  private readonly name: string;
+  private readonly targets: string[] = [];
+
+  constructor({ id }: Job) {
+    this.prefix = `.factorc-${id}-`;
+    this.name = this.prefix + randomBytes(4).toString('hex');
+  }
+
+  get folders(): string[] {
+    return this.targets.map((target) => join(dirname(target), this.name));
+  }
+
+  /** Also clears away what earlier attempts left. */
+  pathFor(target: string): string {
+    const folder = dirname(target);
+    const stale = readdirSync(folder).filter((name) => name.startsWith(this.prefix) && name !== this.name);
+    for (const name of stale) rmSync(join(folder, name), { recursive: true, force: true, maxRetries: 3 });
+    mkdirSync(join(folder, this.name), { recursive: true });
+    this.targets.push(target);
+    return join(folder, this.name, basename(target));
+  }
+
+  /** Synced first, so that a job is never recorded as done ahead of its output. */
+  publish(): string[] {
+    const move = (from: string, to: string): string[] => {
+      if (statSync(from).isDirectory()) {
+        mkdirSync(to, { recursive: true });
+        return readdirSync(from).flatMap((name) => move(join(from, name), join(to, name)));
+      }
+      const descriptor = openSync(from, 'r');
+      try {
+        fsyncSync(descriptor);
+      } finally {
+        closeSync(descriptor);
+      }
+      renameSync(from, to);
+      return [to];
+    };
+    return this.targets.flatMap((target) => move(join(dirname(target), this.name, basename(target)), target));
+  }
+
+  remove(): void {
+    for (const folder of this.folders)
+      if (existsSync(folder)) rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
+  }
+}
+
+function childFlags(job: Job, threads: number, staging: Staging): Flag[] {
+  const [flags, files] = [flagsOf(job), filesOf(job)];
+  const isRun = job.args[0] === 'run';
+  const added: Flag[] = [];
+  if (flagValue(flags, '--threads') === undefined) added.push(['--threads', String(threads)]);
+  if (isRun && flagValue(flags, '--out') === undefined) added.push(['--out', files.table]);
+  if (!isRun) added.push(['--json']);
+  if (job.args[0] === 'eval' && job.window !== undefined) added.push(['--figures', files.figures]);
+  return [...flags, ...added].map(([name, value]) => [
+    name,
+    [...OUTPUT_FLAGS, '--figures'].includes(name) ? staging.pathFor(value as string) : value,
+  ]);
+}
+
+function killGroup(pid: number | undefined): void {
+  try {
+    if (pid !== undefined) process.kill(-pid, 'SIGKILL');
+  } catch {
+    // It has ended already.
+  }
+}
+
+export interface AttemptOptions {
+  readonly worker: WorkerInfo;
+  readonly threads: number;
+  /** Kills the child, and hands the job back. */
+  readonly stop: AbortSignal;
+  /** Asked just before the outputs are moved into place. */
+  readonly stillHolds: () => Promise<boolean>;
+}
+
+/** Runs the child to its end. It leads a process group, so that a compiler that it started dies with it. */
+async function runChild(
+  job: Job,
+  args: readonly string[],
+  [stdout, log]: readonly number[],
+  staging: Staging,
+  stop: AbortSignal,
+): Promise<ChildFailure | undefined> {
+  const child = spawn(process.execPath, [CHILD, JSON.stringify(staging.folders), ...args], {
+    detached: true,
+    stdio: ['ignore', stdout, log, 'pipe', 'pipe'],
+  });
+  let told = '';
+  (child.stdio[3] as Readable).setEncoding('utf8').on('data', (text) => {
+    told += text;
+  });
+  const kill = (): void => killGroup(child.pid);
+  let isLate = false;
+  const timer =
+    job.timeout === undefined
+      ? undefined
+      : setTimeout(() => {
+          isLate = true;
+          kill();
+        }, job.timeout * 1000);
+  stop.addEventListener('abort', kill);
+  child.on('exit', kill);
+  try {
+    const [status, signal] = await once(child, 'close');
+    if (status === 0) return undefined;
+    if (isLate) return { code: 'ABORTED', message: `It took longer than its timeout of ${job.timeout} s.` };
+    const cause = signal
+      ? `It was killed by ${signal}${signal === 'SIGKILL' ? ', perhaps for lack of memory' : ''}.`
+      : `It ended with the code ${status}; see its log.`;
+    return told.endsWith('}') ? JSON.parse(told) : { code: 'UNEXPECTED', message: cause };
+  } finally {
+    clearTimeout(timer);
+    stop.removeEventListener('abort', kill);
+  }
+}
+
+/** Runs a job once, in a child process. */
+export async function attemptJob(job: Job, { worker, threads, stop, stillHolds }: AttemptOptions): Promise<Ending> {
+  const [files, staging, start] = [filesOf(job), new Staging(job), performance.now()];
+  const descriptors: number[] = [];
+  try {
+    mkdirSync(job.folder, { recursive: true });
+    const log = openSync(files.log, 'a');
+    descriptors.push(log);
+    const note = (text: string): number => writeSync(log, `[${new Date().toISOString()}] ${text}\n`);
+    note(
+      `Attempt ${job.attempts} on ${worker.host}, process ${worker.pid}${worker.slurmJobId ? `, SLURM job ${worker.slurmJobId}` : ''}`,
+    );
+    const args = argsOf(job.args[0], childFlags(job, threads, staging));
+    if (job.args[0] !== 'run') descriptors.push(openSync(staging.pathFor(files.result), 'w'));
+    const failure = stop.aborted
+      ? undefined
+      : await runChild(job, args, [descriptors.at(-1) as number, log], staging, stop);
+    if (stop.aborted || (!failure && !(await stillHolds()))) {
+      note('Stopped: the job was cancelled, its lease was lost, or the worker was told to end');
+      return { kind: 'returned' };
+    }
+    note(failure ? `Failed: ${failure.message.split('\n')[0]}` : 'Done');
+    if (failure) return { kind: 'failed', error: failure.message, mayRetry: !HOPELESS.includes(failure.code) };
+    return {
+      kind: 'done',
+      result: { outputs: staging.publish(), seconds: Math.round(performance.now() - start) / 1000 },
+    };
+  } catch (error) {
+    const { message } = asIoError(error, 'write', (error as NodeJS.ErrnoException).path ?? job.folder) as Error;
+    return { kind: 'failed', error: message, mayRetry: true };
+  } finally {
+    for (const descriptor of descriptors) closeSync(descriptor);
+    staging.remove();
+  }
+}

@@ -1,0 +1,98 @@
+import { readFileSync } from 'node:fs';
+import { asIoError, listSome } from '../../panel/errors.js';
+import { writeText } from '../../panel/output/write.js';
+import type { Backtest } from '../../research/backtest/simulate.js';
+import type { Evaluation } from '../../research/evaluation.js';
+import { joinWindows } from '../../research/figures-file.js';
+import { type FactorResult, ranked } from '../../research/summary.js';
+import { checkRankingPath, csvOf, jsonOf, resultsCsv } from '../../research/tables.js';
+import { FactorcError } from '../../runtime/errors.js';
+import { filesOf } from '../command.js';
+import type { Job } from '../job.js';
+import { distinctNames, groupWindows } from './groups.js';
+import { joinTables } from './tables.js';
+
+type BacktestSummary = Omit<Backtest, 'daily' | 'positions' | 'trades'> & Pick<Job, 'id' | 'name' | 'values'>;
+
+export type Collected =
+  | { readonly command: 'run'; readonly factors: readonly string[]; readonly rows: number }
+  | { readonly command: 'eval'; readonly results: readonly FactorResult[] }
+  | { readonly command: 'backtest'; readonly backtests: readonly BacktestSummary[] };
+
+function resultOf<T>(job: Job): T {
+  const path = filesOf(job).result;
+  try {
+    return JSON.parse(readFileSync(path, 'utf8'));
+  } catch (error) {
+    throw asIoError(error, 'read', path);
+  }
+}
+
+async function rankEvaluations(jobs: readonly Job[]): Promise<FactorResult[]> {
+  const groups = groupWindows(jobs);
+  const results: (readonly FactorResult[])[] = [];
+  for (const windows of groups) {
+    const parts = windows.map((job) => ({ evaluation: resultOf<Evaluation>(job), figures: filesOf(job).figures }));
+    results.push(parts.length === 1 ? parts[0].evaluation.results : await joinWindows(parts));
+  }
+  const rename = distinctNames(
+    groups,
+    results.map((own) => own.map(({ name }) => name)),
+  );
+  return ranked(
+    results.flatMap((own, group) => own.map((result) => ({ ...result, name: rename(group, result.name) }))),
+  );
+}
+
+/** A portfolio carries over from row to row, so windows stay backtests of their own. */
+function rankBacktests(jobs: readonly Job[]): BacktestSummary[] {
+  const summaries = jobs.map((job) => {
+    const { daily: _daily, positions: _positions, trades: _trades, ...summary } = resultOf<Backtest>(job);
+    return { id: job.id, name: job.name, values: job.values, ...summary };
+  });
+  const worth = ({ risk }: BacktestSummary): number => risk.excessAfterCosts.informationRatio ?? -Number.MAX_VALUE;
+  return summaries.sort((a, b) => worth(b) - worth(a));
+}
+
+function backtestsCsv(backtests: readonly BacktestSummary[]): string {
+  const rows = backtests.map(({ id, name, values, start, end, finalValue, risk }) => ({
+    ...values,
+    id,
+    name,
+    start,
+    end,
+    finalValue,
+    ...risk.afterCosts,
+    excessInformationRatio: risk.excessAfterCosts.informationRatio,
+  }));
+  return csvOf([...new Set(rows.flatMap(Object.keys))], rows);
+}
+
+export async function collectJobs(jobs: readonly Job[], out: string | undefined): Promise<Collected> {
+  const refuse = (problem: string): FactorcError => new FactorcError('INVALID_ARGUMENT', problem);
+  const unfinished = jobs.filter(({ status }) => status !== 'done').map(({ id, status }) => `${id} (${status})`);
+  const commands = [...new Set(jobs.map(({ args }) => args[0]))];
+  if (jobs.length === 0) throw refuse('No job matches, so there is nothing to collect.');
+  if (unfinished.length > 0)
+    throw new FactorcError(
+      'NOT_RUN_YET',
+      `Not every job is done: ${listSome(unfinished, 4)}. Wait for them, retry them, or add --status done.`,
+    );
+  if (commands.length > 1)
+    throw refuse(
+      `These jobs are of ${commands.join(' and ')}, which cannot be joined. Choose some by --name or --tag.`,
+    );
+  if (commands[0] === 'run') {
+    if (out === undefined) throw refuse('The joined table needs a file. Give --out.');
+    return { command: 'run', ...(await joinTables(groupWindows(jobs), out)) };
+  }
+  if (out !== undefined) checkRankingPath(out);
+  const collected =
+    commands[0] === 'eval'
+      ? ({ command: 'eval', results: await rankEvaluations(jobs) } as const)
+      : ({ command: 'backtest', backtests: rankBacktests(jobs) } as const);
+  const csv = (): string =>
+    collected.command === 'eval' ? resultsCsv(collected.results) : backtestsCsv(collected.backtests);
+  if (out !== undefined) await writeText(out, /\.csv$/i.test(out) ? csv() : jsonOf(collected));
+  return collected;
+}

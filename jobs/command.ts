@@ -1,0 +1,49 @@
+// The commands that can be jobs. Their flags are the command line's, which lies above us, so it hands us a reader.
+import { join } from 'node:path';
+import type { JobSpec } from './job.js';
+
+export type Flag = readonly [name: string, value?: string];
+
+/** A command that has been checked. */
+export interface ReadCommand {
+  readonly command: 'run' | 'eval' | 'backtest';
+  /** Long names in a fixed order, with absolute paths. */
+  readonly flags: readonly Flag[];
+  /** The files and folders that it reads. */
+  readonly inputs: readonly string[];
+  /** How many factors could go to different shards. */
+  readonly factors: number;
+  /** The times from its start to its end, as text. */
+  times(): Promise<readonly string[]>;
+}
+
+/** Throws if the arguments are not a command that could run. */
+export type CommandReader = (args: readonly string[]) => ReadCommand;
+
+export const OUTPUT_FLAGS: readonly string[] = ['--out', '--report', '--tables'];
+
+/** A job's own files. Evaluations and backtests print their result, and a run has an output even if it names none. */
+export function filesOf({ folder }: JobSpec): Record<'log' | 'result' | 'table' | 'figures', string> {
+  return {
+    log: join(folder, 'log.txt'),
+    result: join(folder, 'result.json'),
+    table: join(folder, 'out.parquet'),
+    figures: join(folder, 'figures.bin'),
+  };
+}
+
+/** Stored arguments are the command and then `--flag` or `--flag=value`, so a value is never taken for a flag. */
+export function argsOf(command: string, flags: readonly Flag[]): string[] {
+  return [command, ...flags.map(([name, value]) => (value === undefined ? name : `${name}=${value}`))];
+}
+
+export function flagsOf({ args }: JobSpec): Flag[] {
+  return args
+    .slice(1)
+    .map((text) =>
+      text.includes('=') ? [text.slice(0, text.indexOf('=')), text.slice(text.indexOf('=') + 1)] : [text],
+    );
+}
+
+export const flagValue = (flags: readonly Flag[], name: string): string | undefined =>
+  flags.findLast(([each]) => each === name)?.[1];

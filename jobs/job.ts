@@ -1,0 +1,78 @@
+export const JOB_STATUSES = ['queued', 'running', 'done', 'failed', 'cancelled'] as const;
+export type JobStatus = (typeof JOB_STATUSES)[number];
+
+/** The version of both stores' layouts, and of the jobs in them. */
+export const STORE_VERSION = 1;
+export const MAX_PRIORITY = 1000;
+/** A failed job waits this long, and twice as long after each further failure. */
+export const BACKOFF_MS = 1000;
+
+/** What was submitted. It never changes. */
+export interface JobSpec {
+  /** A digest of the command and of the files that it reads. */
+  readonly id: string;
+  readonly name: string;
+  readonly tags: readonly string[];
+  /** `run`, `eval` or `backtest`, then its flags, with absolute paths. */
+  readonly args: readonly string[];
+  readonly retries: number;
+  /** In seconds. */
+  readonly timeout?: number;
+  /** What the grid or the sheet filled in. */
+  readonly values: Readonly<Record<string, string>>;
+  /** The same for the shards and windows of one computation. */
+  readonly series: string;
+  /** Both count from 0. Only a rolling job has a window. */
+  readonly shard: number;
+  readonly window?: number;
+  /** Holds its log, its result and by default its output. */
+  readonly folder: string;
+  readonly submittedAt: string;
+  /** Its place in its submission. */
+  readonly place: number;
+}
+
+export interface WorkerInfo {
+  readonly host: string;
+  readonly pid: number;
+  readonly slurmJobId?: string;
+}
+
+export interface JobResult {
+  readonly outputs: readonly string[];
+  readonly seconds: number;
+}
+
+export interface Job extends JobSpec {
+  readonly status: JobStatus;
+  /** The highest goes first. */
+  readonly priority: number;
+  /** How often it was started, and how often of those it failed. */
+  readonly attempts: number;
+  readonly failures: number;
+  readonly worker?: WorkerInfo;
+  readonly startedAt?: string;
+  readonly finishedAt?: string;
+  readonly result?: JobResult;
+  readonly error?: string;
+}
+
+export interface JobEvent {
+  readonly time: string;
+  readonly id: string;
+  readonly status: JobStatus;
+}
+
+export const isPending = ({ status }: Pick<Job, 'status'>): boolean => status === 'queued' || status === 'running';
+
+/** A worker with no tags takes every job. */
+export function servesTags(wanted: readonly string[], tags: readonly string[]): boolean {
+  return wanted.length === 0 || tags.some((tag) => wanted.includes(tag));
+}
+
+export function inSubmittedOrder(a: JobSpec, b: JobSpec): number {
+  return a.submittedAt.localeCompare(b.submittedAt) || a.place - b.place;
+}
+
+export const isoTime = (time: number | null | undefined): string | undefined =>
+  time ? new Date(time).toISOString() : undefined;

@@ -1,0 +1,178 @@
+import { readFileSync } from 'node:fs';
+import { checkAborted } from '../panel/errors.js';
+import { checkChoice, checkOptions, checkText } from '../runtime/arguments.js';
+import { FactorcError } from '../runtime/errors.js';
+import { type Collected, collectJobs } from './collect/index.js';
+import { type CommandReader, filesOf } from './command.js';
+import {
+  inSubmittedOrder,
+  isPending,
+  JOB_STATUSES,
+  type Job,
+  type JobEvent,
+  type JobStatus,
+  servesTags,
+} from './job.js';
+import type { Store } from './store.js';
+import { checkPriority, expandSubmission, type SubmitOptions } from './submission.js';
+import { POLL_MS, sleep, type WorkOptions, work } from './worker.js';
+
+/** A job must pass each part that is given. */
+export interface JobFilter {
+  /** Ids, or unique starts of them. */
+  readonly ids?: readonly string[];
+  readonly status?: JobStatus;
+  /** `*` stands for any text. */
+  readonly name?: string;
+  /** Any of these. */
+  readonly tags?: readonly string[];
+}
+
+function findById(jobs: readonly Job[], start: string): Job {
+  const found = jobs.filter(({ id }) => id.startsWith(checkText("A job's id", start, 1)));
+  if (found.length === 1) return found[0];
+  const problem =
+    found.length === 0 ? `There is no job "${start}".` : `${found.length} jobs have ids that start with "${start}".`;
+  throw new FactorcError('UNKNOWN_NAME', `${problem} "factorc jobs ls" lists them.`);
+}
+
+function matchesName(pattern: string, name: string): boolean {
+  const [first, ...rest] = pattern.split('*');
+  const last = rest.pop();
+  if (last === undefined) return name === first;
+  let at = name.startsWith(first) ? first.length : Infinity;
+  for (const part of rest) at = name.includes(part, at) ? name.indexOf(part, at) + part.length : Infinity;
+  return at <= name.length - last.length && name.endsWith(last);
+}
+
+/** Jobs in a SQLite file or on Redis. `openQueue` makes one. */
+export class JobQueue {
+  readonly #store: Store;
+  readonly #read: CommandReader;
+
+  /** @internal */
+  constructor(store: Store, read: CommandReader) {
+    this.#store = store;
+    this.#read = read;
+  }
+
+  /** Checks and adds the jobs for `run`, `eval` or `backtest` and its flags. One that is there already is returned as it is. */
+  async submit(args: readonly string[], options: SubmitOptions = {}): Promise<(Job & { isNew: boolean })[]> {
+    const specs = await expandSubmission(args, options, this.#read, this.#store.files);
+    const areNew = await this.#store.add(specs, options.priority ?? 0);
+    return (await this.#reread(specs)).map((job, index) => ({ ...job, isNew: areNew[index] }));
+  }
+
+  /** In the order submitted. */
+  async list(filter: JobFilter = {}): Promise<Job[]> {
+    checkOptions('The filter', filter, ['ids', 'status', 'name', 'tags']);
+    const { ids, status, name = '*', tags = [] } = filter;
+    if (status !== undefined) checkChoice('status', status, JOB_STATUSES);
+    const all = await this.#store.list();
+    const named = ids ? [...new Set(ids.map((id) => findById(all, id)))] : all;
+    return named
+      .filter(
+        (job) => (status ?? job.status) === job.status && matchesName(name, job.name) && servesTags(tags, job.tags),
+      )
+      .sort(inSubmittedOrder);
+  }
+
+  async get(id: string): Promise<Job> {
+    return (await this.#store.get(checkText("A job's id", id, 1))) ?? findById(await this.#store.list(), id);
+  }
+
+  /** What every attempt printed. */
+  async log(id: string): Promise<string> {
+    const { log } = filesOf(await this.get(id));
+    try {
+      return readFileSync(log, 'utf8');
+    } catch {
+      return '';
+    }
+  }
+
+  /** Queues failed and cancelled jobs again, and done ones that are named by id or status. Returns those. */
+  retry(filter: JobFilter): Promise<Job[]> {
+    const applies = (job: Job): boolean =>
+      !isPending(job) && (job.status !== 'done' || Boolean(filter.ids ?? filter.status));
+    return this.#change(filter, applies, (id) => this.#store.retry(id));
+  }
+
+  /** Cancels queued and running jobs, and returns them. */
+  cancel(filter: JobFilter): Promise<Job[]> {
+    return this.#change(filter, isPending, (id) => this.#store.cancel(id));
+  }
+
+  async setPriority(filter: JobFilter, priority: number): Promise<Job[]> {
+    checkPriority(priority);
+    return this.#change(
+      filter,
+      ({ status }) => status !== 'done',
+      (id) => this.#store.setPriority(id, priority),
+    );
+  }
+
+  /** Runs jobs, each in a child process. */
+  work(options: WorkOptions = {}): Promise<void> {
+    return work(this.#store, options);
+  }
+
+  /** Returns the jobs that match now, once all of them have ended. */
+  async wait(
+    filter: JobFilter = {},
+    options: { signal?: AbortSignal; onProgress?: (ended: number, total: number) => void } = {},
+  ): Promise<Job[]> {
+    checkOptions('wait', options, ['signal', 'onProgress']);
+    let jobs = await this.list(filter);
+    const ids = new Set(jobs.map(({ id }) => id));
+    for (let failures = 0; jobs.some(isPending); ) {
+      options.onProgress?.(jobs.filter((job) => !isPending(job)).length, jobs.length);
+      await sleep(POLL_MS + jobs.length / 2, options.signal);
+      checkAborted(options.signal);
+      try {
+        jobs = (await this.list()).filter(({ id }) => ids.has(id));
+        failures = 0;
+      } catch (error) {
+        // Redis may be restarting.
+        if (++failures > 10) throw error;
+      }
+    }
+    return jobs;
+  }
+
+  /** Each change of a job's state: those on record, and then, unless `follow` is false, new ones until the signal fires. */
+  async *events(options: { follow?: boolean; signal?: AbortSignal } = {}): AsyncGenerator<JobEvent> {
+    checkOptions('events', options, ['follow', 'signal']);
+    const next = this.#store.eventReader();
+    yield* await next();
+    while (options.follow !== false && !options.signal?.aborted) {
+      await sleep(POLL_MS, options.signal);
+      yield* await next();
+    }
+  }
+
+  /** Joins runs' outputs into the table `out`, or evaluations or backtests into one ranking, which `out` then gets if given. */
+  async collect(filter: JobFilter = {}, out?: string): Promise<Collected> {
+    return collectJobs(await this.list(filter), out);
+  }
+
+  close(): Promise<void> {
+    return this.#store.close();
+  }
+
+  async #change(
+    filter: JobFilter,
+    applies: (job: Job) => boolean,
+    change: (id: string) => Promise<void>,
+  ): Promise<Job[]> {
+    // Not a default, since forgetting the filter would change every job.
+    checkOptions('The filter', filter, ['ids', 'status', 'name', 'tags']);
+    const jobs = (await this.list(filter)).filter(applies);
+    for (const { id } of jobs) await change(id);
+    return this.#reread(jobs);
+  }
+
+  #reread(jobs: readonly { id: string }[]): Promise<Job[]> {
+    return Promise.all(jobs.map(({ id }) => this.get(id)));
+  }
+}

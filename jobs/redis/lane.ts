@@ -1,0 +1,188 @@
+import { randomUUID } from 'node:crypto';
+import { type Job as BullJob, type JobType, Queue, UnrecoverableError, Worker } from 'bullmq';
+import type { Redis } from 'ioredis';
+import {
+  BACKOFF_MS,
+  isoTime,
+  type Job,
+  type JobResult,
+  type JobSpec,
+  type JobStatus,
+  MAX_PRIORITY,
+  type WorkerInfo,
+} from '../job.js';
+import type { Claim, Ending, Lease } from '../store.js';
+
+export const PREFIX = 'factorc';
+/** The reason with which a cancelled job is put among BullMQ's failed ones. */
+export const CANCELLED = 'cancelled';
+
+/** BullMQ cannot cancel, so a job is marked, and whichever worker meets it next puts it away. */
+interface Data {
+  readonly spec: JobSpec;
+  readonly isCancelled?: boolean;
+}
+type Entry = BullJob<Data, JobResult>;
+
+const STATUSES: Readonly<Record<string, JobStatus>> = { active: 'running', completed: 'done', failed: 'failed' };
+const PENDING: JobType[] = ['delayed', 'prioritized', 'waiting', 'active'];
+
+/** BullMQ's priorities start at 1, and the lowest goes first. This turns either into the other. */
+const flipped = (priority: number): number => MAX_PRIORITY + 1 - priority;
+
+function jobOf(entry: Entry, state: string): Job {
+  const status = entry.data.isCancelled && state !== 'completed' ? 'cancelled' : (STATUSES[state] ?? 'queued');
+  return {
+    ...entry.data.spec,
+    status,
+    priority: flipped(entry.priority),
+    attempts: entry.attemptsStarted,
+    // BullMQ counts the attempt that succeeds, and the one that puts a cancelled job away.
+    failures: entry.attemptsMade - Number(status === 'done' || entry.failedReason === CANCELLED),
+    worker: typeof entry.progress === 'object' ? (entry.progress as WorkerInfo) : undefined,
+    startedAt: isoTime(entry.processedOn),
+    finishedAt: status === 'cancelled' ? undefined : isoTime(entry.finishedOn),
+    result: entry.returnvalue ?? undefined,
+    error: status === 'done' || entry.failedReason === CANCELLED ? undefined : entry.failedReason || undefined,
+  };
+}
+
+/** False if BullMQ refuses because the job's lock or state has changed. Its own errors have negative codes. */
+async function unlessLost(change: Promise<unknown>): Promise<boolean> {
+  try {
+    await change;
+    return true;
+  } catch (error) {
+    if ((error as { code: number }).code < 0) return false;
+    throw error;
+  }
+}
+
+/** The BullMQ queue for one set of tags. A worker cannot pick within a queue, so it picks among these. */
+export class Lane {
+  readonly tags: readonly string[];
+  readonly eventsKey: string;
+  private readonly client: Redis;
+  private readonly queue: Queue<Data, JobResult>;
+  private worker: Worker<Data, JobResult> | undefined;
+
+  constructor(client: Redis, name: string, tags: readonly string[]) {
+    this.client = client;
+    this.tags = tags;
+    this.queue = new Queue<Data, JobResult>(name, { connection: client, prefix: PREFIX }).on('error', () => {});
+    this.eventsKey = this.queue.toKey('events');
+  }
+
+  async add(specs: readonly JobSpec[], priority: number): Promise<void> {
+    const backoff = { type: 'exponential', delay: BACKOFF_MS };
+    await this.queue.addBulk(
+      specs.map((spec) => ({
+        name: spec.name,
+        data: { spec },
+        opts: { jobId: spec.id, priority: flipped(priority), attempts: spec.retries + 1, backoff, stackTraceLimit: 0 },
+      })),
+    );
+  }
+
+  async get(id: string): Promise<Job | undefined> {
+    const state = await this.queue.getJobState(id);
+    const entry = await this.queue.getJob(id);
+    return entry && jobOf(entry, state);
+  }
+
+  /** A job that moves between two of the lists as they are read may be left out. */
+  async list(): Promise<Job[]> {
+    const jobs = new Map<string | undefined, Job>();
+    for (const state of [...PENDING, 'failed', 'completed'] as const) {
+      for (const entry of await this.queue.getJobs(state)) if (entry) jobs.set(entry.id, jobOf(entry, state));
+    }
+    return [...jobs.values()];
+  }
+
+  async hasPending(): Promise<boolean> {
+    return (await this.queue.getJobCountByTypes(...PENDING)) > 0;
+  }
+
+  /** The job that would be taken next. */
+  async peek(): Promise<Job | undefined> {
+    const heads = await this.queue.getJobs(['waiting', 'prioritized', 'delayed'], 0, 0, true);
+    return heads
+      .filter(Boolean)
+      .map((entry) => jobOf(entry, 'waiting'))
+      .sort((a, b) => b.priority - a.priority)
+      .at(0);
+  }
+
+  /** Also starts looking for jobs whose workers have died. */
+  async serve(leaseMs: number): Promise<Worker<Data, JobResult>> {
+    if (!this.worker) {
+      const options = {
+        connection: this.client,
+        prefix: PREFIX,
+        autorun: false,
+        lockDuration: leaseMs,
+        stalledInterval: Math.ceil(leaseMs / 2),
+        maxStalledCount: 1e9,
+      };
+      this.worker = new Worker<Data, JobResult>(this.queue.name, null, options).on('error', () => {});
+      await this.worker.startStalledCheckTimer();
+    }
+    return this.worker;
+  }
+
+  async claim({ worker, leaseMs }: Claim): Promise<Lease | undefined> {
+    const token = randomUUID();
+    const entry = await (await this.serve(leaseMs)).getNextJob(token, { block: false });
+    if (!entry) return undefined;
+    const id = entry.id as string;
+    const isCancelled = async (): Promise<boolean> => Boolean((await this.queue.getJob(id))?.data.isCancelled);
+    if (entry.data.isCancelled) {
+      await unlessLost(entry.moveToFailed(new UnrecoverableError(CANCELLED), token));
+      // It may have been retried meanwhile, when it was not yet among the failed.
+      if (!(await isCancelled())) await this.retry(id);
+      return this.claim({ worker, leaseMs, tags: [] });
+    }
+    await entry.updateProgress({ ...worker });
+    const end = async (ending: Ending): Promise<boolean> => {
+      if (ending.kind === 'returned' || (await isCancelled()))
+        return (await unlessLost(entry.moveToWait(token))) && ending.kind === 'returned';
+      if (ending.kind === 'done') return unlessLost(entry.moveToCompleted(ending.result, token, false));
+      return unlessLost(entry.moveToFailed(new (ending.mayRetry ? Error : UnrecoverableError)(ending.error), token));
+    };
+    return {
+      job: jobOf(entry, 'active'),
+      end,
+      renew: async () => !(await isCancelled()) && (await entry.extendLock(token, leaseMs)) > 0,
+    };
+  }
+
+  async cancel(id: string): Promise<void> {
+    const entry = await this.queue.getJob(id);
+    if (!entry || entry.finishedOn || entry.data.isCancelled) return;
+    await entry.updateData({ ...entry.data, isCancelled: true });
+    await this.client.xadd(this.eventsKey, '*', 'event', CANCELLED, 'jobId', id);
+    if (await entry.isDelayed()) await unlessLost(entry.promote());
+  }
+
+  async retry(id: string): Promise<void> {
+    const entry = await this.queue.getJob(id);
+    if (!entry) return;
+    if (entry.data.isCancelled) {
+      await entry.updateData({ spec: entry.data.spec });
+      await this.client.xadd(this.eventsKey, '*', 'event', 'restored', 'jobId', id);
+    }
+    const state = await entry.getState();
+    if (state !== 'failed' && state !== 'completed') return;
+    await unlessLost(entry.retry(state, { resetAttemptsMade: true, resetAttemptsStarted: true }));
+    // A retried job would otherwise pass all others.
+    await entry.changePriority({ priority: entry.priority });
+  }
+
+  async setPriority(id: string, priority: number): Promise<void> {
+    await (await this.queue.getJob(id))?.changePriority({ priority: flipped(priority) });
+  }
+
+  async close(): Promise<void> {
+    await Promise.allSettled([this.worker?.close(true), this.queue.close()]);
+  }
+}

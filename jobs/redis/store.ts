@@ -1,0 +1,160 @@
+import { createHash } from 'node:crypto';
+import { resolve } from 'node:path';
+import type { Redis } from 'ioredis';
+import {
+  inSubmittedOrder,
+  type Job,
+  type JobEvent,
+  type JobSpec,
+  type JobStatus,
+  STORE_VERSION,
+  servesTags,
+} from '../job.js';
+import { type Claim, checkStoreVersion, type Lease, type Store } from '../store.js';
+import { connectToRedis } from './connect.js';
+import { CANCELLED, Lane, PREFIX } from './lane.js';
+
+/** Beside BullMQ's keys: the version, each lane's tags, and each job's lane. */
+const [VERSION_KEY, LANES_KEY, JOBS_KEY] = ['version', 'lanes', 'jobs'].map((name) => `${PREFIX}:${name}`);
+
+const EVENT_STATUSES: Readonly<Record<string, JobStatus>> = {
+  waiting: 'queued',
+  delayed: 'queued',
+  restored: 'queued',
+  active: 'running',
+  completed: 'done',
+  failed: 'failed',
+  [CANCELLED]: 'cancelled',
+};
+
+class RedisStore implements Store {
+  readonly name: string;
+  readonly files = resolve('factorc-jobs.files');
+  private readonly client: Redis;
+  private readonly known = new Map<string, Lane>();
+
+  constructor(client: Redis, name: string) {
+    this.client = client;
+    this.name = name;
+  }
+
+  async add(specs: readonly JobSpec[], priority: number): Promise<boolean[]> {
+    const tags = JSON.stringify(specs[0].tags.toSorted());
+    const name = `lane-${createHash('sha256').update(tags).digest('hex').slice(0, 12)}`;
+    await this.client.hsetnx(LANES_KEY, name, tags);
+    const areNew = await Promise.all(specs.map(({ id }) => this.client.hsetnx(JOBS_KEY, id, name)));
+    const names = await this.client.hmget(JOBS_KEY, ...specs.map(({ id }) => id));
+    // Adding a known id changes nothing, and completes a submission that was cut off.
+    for (const [each, lane] of await this.lanes())
+      await lane.add(
+        specs.filter((_, index) => names[index] === each),
+        priority,
+      );
+    return areNew.map(Boolean);
+  }
+
+  async list(): Promise<Job[]> {
+    const laneOf = await this.client.hgetall(JOBS_KEY);
+    const lanes = await this.lanes();
+    const jobs = (await Promise.all([...lanes.values()].map((lane) => lane.list()))).flat();
+    const listed = new Set(jobs.map(({ id }) => id));
+    const moved = await Promise.all(
+      Object.keys(laneOf)
+        .filter((id) => !listed.has(id))
+        .map((id) => lanes.get(laneOf[id])?.get(id)),
+    );
+    return [...jobs, ...moved.filter((job) => job !== undefined)];
+  }
+
+  async get(id: string): Promise<Job | undefined> {
+    return (await this.laneOf(id))?.get(id);
+  }
+
+  async hasPending(tags: readonly string[]): Promise<boolean> {
+    return (await Promise.all((await this.serving(tags)).map((lane) => lane.hasPending()))).includes(true);
+  }
+
+  async claim(claim: Claim): Promise<Lease | undefined> {
+    const lanes = await this.serving(claim.tags);
+    for (const lane of lanes) await lane.serve(claim.leaseMs);
+    if (lanes.length === 1) return lanes[0].claim(claim);
+    const heads = await Promise.all(lanes.map(async (lane) => ({ lane, job: (await lane.peek()) as Job })));
+    for (const { lane } of heads
+      .filter(({ job }) => job)
+      .sort((a, b) => b.job.priority - a.job.priority || inSubmittedOrder(a.job, b.job))) {
+      const lease = await lane.claim(claim);
+      if (lease) return lease;
+    }
+    return undefined;
+  }
+
+  async cancel(id: string): Promise<void> {
+    await (await this.laneOf(id))?.cancel(id);
+  }
+
+  async retry(id: string): Promise<void> {
+    await (await this.laneOf(id))?.retry(id);
+  }
+
+  async setPriority(id: string, priority: number): Promise<void> {
+    await (await this.laneOf(id))?.setPriority(id, priority);
+  }
+
+  eventReader(): () => Promise<JobEvent[]> {
+    const [places, statuses] = [new Map<Lane, string>(), new Map<string, JobStatus>()];
+    return async () => {
+      const events: JobEvent[] = [];
+      for (const lane of (await this.lanes()).values()) {
+        for (const [place, fields] of await this.client.xrange(lane.eventsKey, `(${places.get(lane) ?? 0}`, '+')) {
+          places.set(lane, place);
+          const [event, id] = ['event', 'jobId'].map((name) => fields[fields.indexOf(name) + 1]);
+          const status = EVENT_STATUSES[event];
+          // Putting a cancelled job away is no change of its state.
+          if (
+            !status ||
+            status === statuses.get(id) ||
+            (statuses.get(id) === 'cancelled' && event !== 'restored' && status !== 'done')
+          )
+            continue;
+          statuses.set(id, status);
+          events.push({ time: new Date(Number.parseInt(place, 10)).toISOString(), id, status });
+        }
+      }
+      return events.sort((a, b) => a.time.localeCompare(b.time));
+    };
+  }
+
+  async close(): Promise<void> {
+    await Promise.all([...this.known.values()].map((lane) => lane.close()));
+    this.client.disconnect();
+  }
+
+  private async lanes(): Promise<ReadonlyMap<string, Lane>> {
+    for (const [name, tags] of Object.entries(await this.client.hgetall(LANES_KEY))) {
+      if (!this.known.has(name)) this.known.set(name, new Lane(this.client, name, JSON.parse(tags)));
+    }
+    return this.known;
+  }
+
+  private async serving(tags: readonly string[]): Promise<Lane[]> {
+    return [...(await this.lanes()).values()].filter((lane) => servesTags(tags, lane.tags));
+  }
+
+  private async laneOf(id: string): Promise<Lane | undefined> {
+    const name = (await this.client.hget(JOBS_KEY, id)) ?? '';
+    return this.known.get(name) ?? (await this.lanes()).get(name);
+  }
+}
+
+export async function openRedisStore(address: string): Promise<Store> {
+  const { client, name } = await connectToRedis(address);
+  try {
+    await client.setnx(VERSION_KEY, STORE_VERSION);
+    checkStoreVersion(name, Number(await client.get(VERSION_KEY)));
+    // Each lane listens to the one connection.
+    return new RedisStore(client.setMaxListeners(0), name);
+  } catch (error) {
+    client.disconnect();
+    throw error;
+  }
+}

@@ -1,0 +1,60 @@
+import { resolve } from 'node:path';
+import { FactorcError } from '../runtime/errors.js';
+import { type Job, type JobEvent, type JobResult, type JobSpec, STORE_VERSION, type WorkerInfo } from './job.js';
+
+export type Ending =
+  | { readonly kind: 'done'; readonly result: JobResult }
+  | { readonly kind: 'failed'; readonly error: string; readonly mayRetry: boolean }
+  | { readonly kind: 'returned' };
+
+/** One worker's hold on one job. Each method gives false, and changes nothing, once the hold is lost. */
+export interface Lease {
+  readonly job: Job;
+  renew(): Promise<boolean>;
+  end(ending: Ending): Promise<boolean>;
+}
+
+export interface Claim {
+  readonly worker: WorkerInfo;
+  readonly tags: readonly string[];
+  readonly leaseMs: number;
+}
+
+export interface Store {
+  /** Where it is, with no password. */
+  readonly name: string;
+  /** The default folder for jobs' files. */
+  readonly files: string;
+  /** For each, whether it is new. */
+  add(specs: readonly JobSpec[], priority: number): Promise<boolean[]>;
+  list(): Promise<Job[]>;
+  get(id: string): Promise<Job | undefined>;
+  hasPending(tags: readonly string[]): Promise<boolean>;
+  claim(claim: Claim): Promise<Lease | undefined>;
+  /** The first does nothing to a job that has ended, and the second nothing to one that has not. */
+  cancel(id: string): Promise<void>;
+  retry(id: string): Promise<void>;
+  setPriority(id: string, priority: number): Promise<void>;
+  /** Makes a function that gives the events since its last call. */
+  eventReader(): () => Promise<JobEvent[]>;
+  close(): Promise<void>;
+}
+
+export function checkStoreVersion(name: string, version: number): void {
+  if (version === STORE_VERSION) return;
+  throw new FactorcError(
+    'INVALID_DATA',
+    `${name} is a job store of version ${version}, and this factorc reads version ${STORE_VERSION}. Upgrade factorc.`,
+  );
+}
+
+export const defaultQueue = (): string => process.env.FACTORC_QUEUE || 'factorc-jobs.db';
+
+/** Each store's library loads only if it is used. */
+export async function openStore(address: string, mayCreate: boolean): Promise<Store> {
+  if (/^rediss?:/i.test(address)) return (await import('./redis/store.js')).openRedisStore(address);
+  // The address is not repeated, since it may hold a password.
+  if (/^[a-z+]+:\/\//i.test(address))
+    throw new FactorcError('INVALID_ARGUMENT', 'A queue is a file, or a redis:// or rediss:// URL.');
+  return (await import('./sqlite.js')).openSqliteStore(resolve(address), mayCreate);
+}

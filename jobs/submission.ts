@@ -1,0 +1,201 @@
+import { createHash } from 'node:crypto';
+import { readdirSync, statSync } from 'node:fs';
+import { join, parse } from 'node:path';
+import { asIoError } from '../panel/errors.js';
+import { checkChoice, checkOptions, checkPath, checkText, checkWhole, invalidArgument } from '../runtime/arguments.js';
+import { FactorcError } from '../runtime/errors.js';
+import { argsOf, type CommandReader, type Flag, OUTPUT_FLAGS, type ReadCommand } from './command.js';
+import { type JobSpec, MAX_PRIORITY } from './job.js';
+import { checkJobCount, fill, type SweepOptions, sweepValues } from './sweep.js';
+
+export interface SubmitOptions extends SweepOptions {
+  /** It may have placeholders. The default is the command. */
+  readonly name?: string;
+  readonly tags?: readonly string[];
+  /** From -1,000 to 1,000; the highest goes first. The default is 0. */
+  readonly priority?: number;
+  /** How often a failure is tried again. The default is 2. */
+  readonly retries?: number;
+  /** The seconds that an attempt may take. */
+  readonly timeout?: number;
+  /** A job for each window of the period. Windows end every this many rows. */
+  readonly rolling?: number;
+  /** The rows in a sliding window. The default is the step. */
+  readonly window?: number;
+  /** Every window starts at the period's start. */
+  readonly expanding?: boolean;
+  /** Splits the factors among this many jobs. */
+  readonly shards?: number;
+  /** The folder for logs and results, which every worker must see. */
+  readonly files?: string;
+}
+
+export const checkPriority = (priority: number): number =>
+  checkWhole('The priority', priority, -MAX_PRIORITY, MAX_PRIORITY);
+
+function checkSubmission(args: readonly string[], options: SubmitOptions): void {
+  checkOptions('submit', options, [
+    'name',
+    'tags',
+    'priority',
+    'retries',
+    'timeout',
+    'grid',
+    'sheet',
+    'rolling',
+    'window',
+    'expanding',
+    'shards',
+    'files',
+  ]);
+  const { tags = [], priority = 0, retries = 0, timeout = 1, rolling, window, expanding = false, shards = 1 } = options;
+  for (const [what, list] of Object.entries({ 'The arguments': args, tags })) {
+    if (!Array.isArray(list) || list.some((text) => typeof text !== 'string' || text.includes('\0')))
+      throw invalidArgument(what, 'a list of texts', list);
+  }
+  checkText('The name', options.name ?? 'job', 1);
+  checkPriority(priority);
+  checkWhole('retries', retries, 0, 20);
+  if (!(timeout > 0 && timeout <= 2e6)) throw invalidArgument('The timeout', 'from 0 to 2,000,000 seconds', timeout);
+  checkWhole('shards', shards, 1, 10_000);
+  checkChoice('expanding', expanding, [true, false]);
+  const step = checkWhole('rolling', rolling ?? 1, 1, 1e9);
+  checkWhole('window', window ?? step, step, 1e9);
+  if ((rolling === undefined && (window !== undefined || expanding)) || (window !== undefined && expanding)) {
+    throw new FactorcError('INVALID_ARGUMENT', 'Windows need a rolling step, and either expand or have a length.');
+  }
+}
+
+const digestOf = (value: unknown): string => createHash('sha256').update(JSON.stringify(value)).digest('hex');
+
+/** Sizes and times of change stand for the contents, which may be far too large to read here. */
+function stampOf(path: string): string {
+  try {
+    const names = statSync(path).isDirectory() ? readdirSync(path, { recursive: true, encoding: 'utf8' }).sort() : [''];
+    const files = names.map((name) => [name, statSync(join(path, name), { throwIfNoEntry: false })] as const);
+    return digestOf(files.flatMap(([name, stats]) => (stats?.isFile() ? [name, stats.size, stats.mtimeMs] : [])));
+  } catch (error) {
+    throw asIoError(error, 'read', path);
+  }
+}
+
+interface Part {
+  readonly flags: readonly Flag[];
+  /** What tells its outputs from the other parts'. */
+  readonly suffix: string;
+}
+
+const WHOLE: Part = { flags: [], suffix: '' };
+
+function windowsOf(times: readonly string[], { rolling: step = 1, window = step, expanding }: SubmitOptions): Part[] {
+  checkJobCount(Math.ceil(times.length / step));
+  const parts: Part[] = [];
+  for (let end = window; end - step < times.length || parts.length === 0; end += step) {
+    const flags: Flag[] = [
+      ['--start', times[expanding ? 0 : end - window]],
+      ['--end', times[Math.min(end, times.length) - 1]],
+    ];
+    parts.push({ flags, suffix: `.window${parts.length + 1}` });
+  }
+  return parts;
+}
+
+function shardsOf({ command, flags, factors }: ReadCommand, wanted = 1): Part[] {
+  if (wanted === 1) return [WHOLE];
+  if (command === 'backtest' || flags.some(([name]) => ['--library', '--correlation', '--shard'].includes(name))) {
+    throw new FactorcError(
+      'INVALID_ARGUMENT',
+      'A backtest, a library, a correlation or a shard needs all its factors at once, so it cannot be sharded.',
+    );
+  }
+  const count = Math.min(wanted, factors);
+  return Array.from({ length: count }, (_, index) => ({
+    flags: [['--shard', `${index + 1}/${count}`]],
+    suffix: `.shard${index + 1}`,
+  }));
+}
+
+function flagsFor({ flags }: ReadCommand, ...parts: Part[]): Flag[] {
+  const [added, suffix] = [parts.flatMap((part) => part.flags), parts.map((part) => part.suffix).join('')];
+  const kept = flags
+    .filter(([name]) => !added.some(([each]) => each === name))
+    .map(([name, value]): Flag => {
+      if (!OUTPUT_FLAGS.includes(name)) return [name, value];
+      const { dir, name: stem, ext } = parse(value as string);
+      return [name, join(dir, stem + suffix + ext)];
+    });
+  return [...kept, ...added].sort(([a], [b]) => a.localeCompare(b, 'en'));
+}
+
+function remembering<T>(): (key: unknown, make: () => T) => T {
+  const known = new Map<string, T>();
+  return (key, make) => {
+    const text = JSON.stringify(key);
+    if (!known.has(text)) known.set(text, make());
+    return known.get(text) as T;
+  };
+}
+
+/** The jobs that a template stands for. All are checked before any is returned. */
+export async function expandSubmission(
+  args: readonly string[],
+  options: SubmitOptions,
+  read: CommandReader,
+  defaultFiles: string,
+): Promise<JobSpec[]> {
+  checkSubmission(args, options);
+  const { tags = [], retries = 2, timeout } = options;
+  const files = checkPath('files', options.files ?? defaultFiles);
+  const submittedAt = new Date().toISOString();
+  const [stamps, calendars] = [remembering<string>(), remembering<Promise<readonly string[]>>()];
+  const specs = new Map<string, JobSpec>();
+  const writers = new Map<string | undefined, string>();
+  for (const values of sweepValues(options)) {
+    const [name, ...filled] = fill([options.name ?? args[0] ?? '', ...args], values);
+    const command = read(filled);
+    const data = command.inputs.map((path) => stamps(path, () => stampOf(path)));
+    const ofCalendar = command.flags.filter(
+      ([flag]) => !['--formula', '--set', '--factors', ...OUTPUT_FLAGS].includes(flag),
+    );
+    const windows =
+      options.rolling === undefined ? [WHOLE] : windowsOf(await calendars(ofCalendar, command.times), options);
+    const shards = shardsOf(command, options.shards);
+    checkJobCount(specs.size + windows.length * shards.length);
+    const series = digestOf([command.command, command.flags, data, shards.length, windows]).slice(0, 12);
+    for (const [shard, shardPart] of shards.entries()) {
+      for (const [window, windowPart] of windows.entries()) {
+        const flags = flagsFor(command, shardPart, windowPart);
+        // A window keeps figures that a plain job does not, and collecting needs each series whole.
+        const id = `j${digestOf([command.command, flags, data, options.rolling === undefined ? '' : series]).slice(0, 11)}`;
+        for (const [flag, path] of flags.filter(([each]) => OUTPUT_FLAGS.includes(each))) {
+          if ((writers.get(path) ?? id) !== id)
+            throw new FactorcError(
+              'INVALID_ARGUMENT',
+              `Several jobs would write ${path}. Put a placeholder in ${flag}, or leave it out.`,
+            );
+          writers.set(path, id);
+        }
+        const spec = {
+          id,
+          name,
+          tags: [...new Set(tags)],
+          args: argsOf(command.command, flags),
+          retries,
+          timeout,
+          values,
+          series,
+          shard,
+        };
+        if (!specs.has(id))
+          specs.set(id, {
+            ...spec,
+            window: options.rolling === undefined ? undefined : window,
+            folder: join(files, id),
+            submittedAt,
+            place: specs.size,
+          });
+      }
+    }
+  }
+  return [...specs.values()];
+}

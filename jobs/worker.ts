@@ -1,0 +1,165 @@
+import { availableParallelism, freemem, hostname } from 'node:os';
+import { setTimeout } from 'node:timers/promises';
+import { checkOptions, checkWhole, invalidArgument } from '../runtime/arguments.js';
+import { FactorcError } from '../runtime/errors.js';
+import { attemptJob } from './attempt.js';
+import type { Job } from './job.js';
+import type { Claim, Ending, Lease, Store } from './store.js';
+
+export interface WorkOptions {
+  /** How many jobs run at once; they share the cores. The default is 1. */
+  readonly concurrency?: number;
+  /** Takes only jobs with one of these tags. */
+  readonly tags?: readonly string[];
+  /** The seconds after which a silent worker's job goes back to the queue. The default is 30. */
+  readonly lease?: number;
+  /** Returns once no job for this worker is queued or running. */
+  readonly untilEmpty?: boolean;
+  /** Takes no job while fewer megabytes than this are free. */
+  readonly minFreeMemory?: number;
+  /** Stops once this many different jobs have failed in a row. The default is 5. */
+  readonly maxFailures?: number;
+  /** Hands the running jobs back, and returns. */
+  readonly signal?: AbortSignal;
+  /** Hears a line about each job. */
+  readonly onMessage?: (message: string) => void;
+}
+
+export const POLL_MS = 200;
+/** A store that fails for this long is given up. */
+const OUTAGE_MS = 300_000;
+/** A job that this many workers started and never ended is probably what killed them. */
+const MAX_ABANDONED = 25;
+
+export const sleep = (milliseconds: number, signal?: AbortSignal): Promise<void> =>
+  setTimeout(milliseconds, undefined, { signal }).catch(() => {});
+
+function checkWorkOptions(options: WorkOptions): void {
+  checkOptions('work', options, [
+    'concurrency',
+    'tags',
+    'lease',
+    'untilEmpty',
+    'minFreeMemory',
+    'maxFailures',
+    'signal',
+    'onMessage',
+  ]);
+  const { concurrency = 1, lease = 1, minFreeMemory = 0, maxFailures = 1, tags = [] } = options;
+  checkWhole('concurrency', concurrency, 1, 1024);
+  checkWhole('minFreeMemory', minFreeMemory, 0, 1e9);
+  checkWhole('maxFailures', maxFailures, 1, 1e9);
+  if (!(lease >= 1 && lease <= 86_400)) throw invalidArgument('The lease', 'from 1 to 86,400 seconds', lease);
+  if (!Array.isArray(tags)) throw invalidArgument('tags', 'a list of texts', tags);
+}
+
+class Worker {
+  private readonly store: Store;
+  private readonly options: WorkOptions;
+  private readonly claim: Claim;
+  private readonly stop: AbortSignal;
+  private readonly failedInARow = new Set<string>();
+  private fault: Error | undefined;
+  private lastMessage = '';
+
+  constructor(store: Store, options: WorkOptions) {
+    const { SLURM_JOB_ID, SLURM_ARRAY_JOB_ID: array, SLURM_ARRAY_TASK_ID: task } = process.env;
+    const worker = { host: hostname(), pid: process.pid, slurmJobId: SLURM_JOB_ID ?? (array && `${array}_${task}`) };
+    this.store = store;
+    this.options = options;
+    this.claim = { worker, tags: options.tags ?? [], leaseMs: Math.round(1000 * (options.lease ?? 30)) };
+    this.stop = options.signal ?? new AbortController().signal;
+  }
+
+  async run(): Promise<void> {
+    await Promise.all(Array.from({ length: this.options.concurrency ?? 1 }, () => this.takeJobs()));
+    if (this.fault) throw this.fault;
+  }
+
+  private say(message: string): void {
+    if (message !== this.lastMessage) this.options.onMessage?.(message);
+    this.lastMessage = message;
+  }
+
+  private hasMemory(): boolean {
+    const { minFreeMemory = 0 } = this.options;
+    const isEnough = Math.min(freemem(), process.availableMemory?.() || Infinity) >= minFreeMemory * 1e6;
+    if (!isEnough) this.say(`Waiting until ${minFreeMemory} MB of memory are free.`);
+    return isEnough;
+  }
+
+  private async takeJobs(): Promise<void> {
+    for (let lastAnswer = Date.now(); !this.stop.aborted && !this.fault; ) {
+      try {
+        const lease = this.hasMemory() ? await this.store.claim(this.claim) : undefined;
+        if (lease) await this.work(lease);
+        else if (this.options.untilEmpty && !(await this.store.hasPending(this.claim.tags))) return;
+        else await sleep(POLL_MS, this.stop);
+        lastAnswer = Date.now();
+      } catch (error) {
+        const problem = `The queue ${this.store.name} fails (${(error as Error).message}).`;
+        if (Date.now() - lastAnswer > OUTAGE_MS) this.fault = new FactorcError('IO_ERROR', problem);
+        this.say(`${problem} Trying again.`);
+        await sleep(1000, this.stop);
+      }
+    }
+  }
+
+  /** Renews the lease until `ended` fires, and calls `lose` if it cannot. */
+  private async keep(lease: Lease, ended: AbortSignal, lose: () => void): Promise<void> {
+    const { leaseMs } = this.claim;
+    let expiry = globalThis.setTimeout(lose, leaseMs);
+    // Often, since this is also how a cancellation arrives.
+    const pause = (): Promise<void> => sleep(Math.min(leaseMs / 4, 1000), ended);
+    for (await pause(); !ended.aborted; await pause()) {
+      const holds = await lease.renew().catch(() => undefined);
+      if (holds === false) lose();
+      if (!holds) continue;
+      clearTimeout(expiry);
+      expiry = globalThis.setTimeout(lose, leaseMs);
+    }
+    clearTimeout(expiry);
+  }
+
+  private async work(lease: Lease): Promise<void> {
+    const { job } = lease;
+    const [lost, ended] = [new AbortController(), new AbortController()];
+    const lose = (): void => lost.abort();
+    if (this.stop.aborted) lose();
+    this.stop.addEventListener('abort', lose);
+    const kept = this.keep(lease, ended.signal, lose);
+    const threads = Math.max(Math.floor(availableParallelism() / (this.options.concurrency ?? 1)), 1);
+    const ending: Ending =
+      job.attempts - job.failures > MAX_ABANDONED
+        ? { kind: 'failed', mayRetry: false, error: `${MAX_ABANDONED} workers were lost while they ran it.` }
+        : await attemptJob(job, {
+            worker: this.claim.worker,
+            threads,
+            stop: lost.signal,
+            stillHolds: () => lease.renew().catch(() => false),
+          });
+    ended.abort();
+    this.stop.removeEventListener('abort', lose);
+    await kept;
+    this.report(job, (await lease.end(ending)) ? ending : undefined);
+  }
+
+  private report({ id, name }: Job, ending: Ending | undefined): void {
+    const what =
+      ending?.kind === 'done'
+        ? `done in ${ending.result.seconds} s`
+        : ending?.kind === 'failed'
+          ? `failed: ${ending.error.split('\n')[0]}`
+          : 'stopped, with no result recorded';
+    this.say(`${id} ${name}: ${what}`);
+    if (ending?.kind === 'done') this.failedInARow.clear();
+    if (ending?.kind !== 'failed' || this.failedInARow.add(id).size < (this.options.maxFailures ?? 5)) return;
+    const problem = `${this.failedInARow.size} jobs in a row have failed here, so this worker stops rather than drain the queue.`;
+    this.fault = new FactorcError('ABORTED', `${problem} See "factorc jobs show ${id}", or raise --max-failures.`);
+  }
+}
+
+export async function work(store: Store, options: WorkOptions): Promise<void> {
+  checkWorkOptions(options);
+  await new Worker(store, options).run();
+}

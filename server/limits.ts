@@ -1,0 +1,25 @@
+/** docs/service.md repeats these. */
+export const LIMITS = {
+  bodyBytes: 1 << 20,
+  formulas: 1000,
+  formulaLength: 10_000,
+  /** Formulas × rows in an answer, and with backtests also × holdings. */
+  answerRows: 1_000_000,
+  /** Formulas × rows × symbols of features. */
+  arrowValues: 32_000_000,
+  jsonValues: 2_000_000,
+  /** How many requests are computed at once; others wait their turn. */
+  running: 4,
+} as const;
+
+/** The limits that a flag can change. */
+export interface Allowances {
+  /** For the windows of one request's formulas. */
+  readonly memoryMb: number;
+  readonly cacheMb: number;
+  readonly timeoutSeconds: number;
+  /** Requests that are running or waiting. */
+  readonly queueLength: number;
+}
+
+export const DEFAULT_ALLOWANCES: Allowances = { memoryMb: 512, cacheMb: 256, timeoutSeconds: 600, queueLength: 64 };

@@ -1,0 +1,140 @@
+// What each route takes, with FFO's names and defaults. Fields that are not listed are ignored.
+import { z } from 'zod';
+import { parseTime } from '../panel/text/dates.js';
+import { LIMITS } from './limits.js';
+import { checkAmount, Refusal } from './refusal.js';
+
+export const LABELS = {
+  close_return: 'Ref($close, -1) / $close - 1',
+  close_return_lag: 'Ref($close, -2) / Ref($close, -1) - 1',
+  close: 'Ref($close, -1)',
+} as const;
+
+export interface NamedFormula {
+  readonly name: string;
+  readonly expression: string;
+}
+
+const named = z.record(z.string(), z.string());
+const expressions = z
+  .union([z.string(), named, z.array(z.union([z.string(), named]))])
+  .describe('A formula, formulas by name, or a list of both');
+const date = z.string().refine((text) => parseTime(text) !== undefined, 'must be a date such as 2024-01-31');
+const market = z.string().max(200).toLowerCase().default('csi300');
+const share = z.number().min(0).max(0.5);
+const timeout = (seconds: number): z.ZodDefault<z.ZodNumber> =>
+  z.number().positive().default(seconds).describe('In seconds');
+
+const formulaFields = {
+  expression: expressions.optional(),
+  expr: expressions.optional().describe('Another name for expression'),
+};
+const period = { market, start: date.default('2023-01-01'), end: date.default('2024-01-01') };
+const label = z.enum(Object.keys(LABELS) as (keyof typeof LABELS)[]).default('close_return');
+const study = {
+  ...period,
+  label,
+  forward_n: z
+    .int()
+    .min(1)
+    .max(60)
+    .default(1)
+    .describe('Above 1, the IC is the mean over this many one-day returns, and the label is ignored'),
+  topk: z.int().min(1).max(10_000).default(50),
+  n_drop: z.int().min(0).max(10_000).default(5),
+  exchange_kwargs: z
+    .object({
+      open_cost: share,
+      close_cost: share,
+      min_cost: z.number().min(0).max(1e9),
+      limit_threshold: z.number().min(0).max(1),
+    })
+    .partial()
+    .default({}),
+};
+const fast = z.boolean().describe('False adds the backtest');
+
+export const evalRequest = z.object({
+  ...formulaFields,
+  ...study,
+  use_cache: z.boolean().default(true),
+  fast: fast.default(false),
+  timeout: timeout(600),
+});
+export const portfolioRequest = z.object({
+  ...formulaFields,
+  ...study,
+  fast: fast.default(true),
+  timeout: timeout(600),
+});
+export const batchRequest = z.object({
+  factors: z.array(z.object({ name: z.string().default(''), expression: z.string() })),
+  ...period,
+  label,
+  timeout: timeout(300),
+});
+export const checkRequest = z.object({
+  ...formulaFields,
+  instruments: z.string().max(200).toLowerCase().optional().describe('The market to check on, if one has this name'),
+  market: z.string().max(200).toLowerCase().optional(),
+  start: date.default('2020-01-01'),
+  end: date.default('2020-01-15'),
+  timeout: timeout(600),
+});
+export const rangeRequest = z.object({ market, start: date.optional(), end: date.optional() });
+export const featuresRequest = rangeRequest.extend({
+  ...formulaFields,
+  symbols: z.array(z.string()).optional().describe('The default is all. Cross-sections see all in any case'),
+  format: z.enum(['json', 'arrow']).optional().describe('The default follows the Accept header'),
+});
+
+/** A request with its formulas as one list. */
+export type Listed<Schema extends z.ZodType> = Omit<z.output<Schema>, 'expression' | 'expr'> & {
+  readonly formulas: readonly NamedFormula[];
+};
+
+/** Python clients send None for what they leave out. */
+function withoutNulls(value: unknown, isBody = true): unknown {
+  if (typeof value !== 'object' || value === null || Array.isArray(value)) return value;
+  const entries = Object.entries(value).filter(([, each]) => each !== null);
+  return Object.fromEntries(
+    entries.map(([key, each]) => [key, isBody && key === 'exchange_kwargs' ? withoutNulls(each, false) : each]),
+  );
+}
+
+export function parseRequest<Schema extends z.ZodType>(schema: Schema, body: unknown): z.output<Schema> {
+  const parsed = schema.safeParse(withoutNulls(body));
+  if (parsed.success) return parsed.data;
+  const [{ path, message }] = parsed.error.issues;
+  if (path[0] === 'expression' || path[0] === 'expr')
+    throw new Refusal(400, 'BAD_EXPR_FORMAT', 'The expression must be a formula, formulas by name, or a list of both.');
+  throw new Refusal(400, 'INVALID_PARAMETER', `${path.join('.') || 'The body'}: ${message}`);
+}
+
+export function checkFormulas(formulas: readonly NamedFormula[]): readonly NamedFormula[] {
+  if (formulas.every(({ expression }) => expression.trim() === ''))
+    throw new Refusal(400, 'EMPTY_EXPR', 'There is no formula. Give one as "expression".');
+  checkAmount('formulas', formulas.length, LIMITS.formulas, 'Split it.');
+  for (const { name, expression } of formulas)
+    checkAmount(
+      'characters in a formula or its name',
+      Math.max(name.length, expression.length),
+      LIMITS.formulaLength,
+      'Shorten it.',
+    );
+  return formulas;
+}
+
+export function parseListed<
+  Schema extends z.ZodType<{ expression?: z.output<typeof expressions>; expr?: z.output<typeof expressions> }>,
+>(schema: Schema, body: unknown): Listed<Schema> {
+  const { expression, expr, ...rest } = parseRequest(schema, body);
+  const formulas = [expression ?? expr ?? []]
+    .flat()
+    .flatMap((item) =>
+      typeof item === 'string'
+        ? [{ name: '', expression: item }]
+        : Object.entries(item).map(([name, text]) => ({ name, expression: text })),
+    );
+  return { ...rest, formulas: checkFormulas(formulas) } as Listed<Schema>;
+}

@@ -1,0 +1,199 @@
+import { z } from 'zod';
+import { type Backend, OwnTimeout } from './backend.js';
+import { Refusal } from './refusal.js';
+import {
+  batchRequest,
+  checkFormulas,
+  checkRequest,
+  evalRequest,
+  featuresRequest,
+  type Listed,
+  parseListed,
+  parseRequest,
+  portfolioRequest,
+  rangeRequest,
+} from './requests.js';
+import * as answers from './responses.js';
+
+export const ARROW_STREAM = 'application/vnd.apache.arrow.stream';
+
+export interface Call {
+  readonly backend: Backend;
+  /** The JSON body or the query, with the path's parameters. */
+  readonly input: unknown;
+  readonly accept: string;
+  readonly signal: AbortSignal;
+}
+
+/** JSON as bytes or as a value, or an Arrow stream. */
+export type Answer = { readonly json: Uint8Array | object } | { readonly arrow: Uint8Array };
+
+export interface Route {
+  readonly method: 'get' | 'post';
+  readonly path: string;
+  readonly summary: string;
+  readonly request?: z.ZodObject;
+  readonly response: z.ZodType;
+  /** FFO's clients expect a list from this route, even for a refusal. */
+  readonly isList?: boolean;
+  readonly givesArrow?: boolean;
+  answer(call: Call): Promise<Answer>;
+}
+
+function ifOwnTimeout(fallback: (message: string) => object): (error: unknown) => Buffer {
+  return (error) => {
+    if (error instanceof OwnTimeout) return Buffer.from(JSON.stringify(fallback(error.message)));
+    throw error;
+  };
+}
+
+type Asker = Pick<Call, 'backend' | 'signal'>;
+
+/** The JSON list of an item for each formula. */
+export function askEval({ backend, signal }: Asker, request: Listed<typeof evalRequest>): Promise<Uint8Array> {
+  const timedOut = (message: string): answers.EvalItem[] =>
+    request.formulas.map((formula) => ({
+      ...formula,
+      ...answers.periodOf(request),
+      success: false,
+      error: `TIMEOUT: ${message}`,
+      metrics: { ...answers.NO_METRICS, ir: 0 },
+    }));
+  return backend.ask('evaluate', request, signal).catch(ifOwnTimeout(timedOut));
+}
+
+export function askCheck({ backend, signal }: Asker, request: Listed<typeof checkRequest>): Promise<Uint8Array> {
+  const timedOut = (message: string): answers.CheckItem[] =>
+    request.formulas.map((formula) => ({ ...formula, ...answers.failedCheck('TIMEOUT', message) }));
+  return backend.ask('check', request, signal).catch(ifOwnTimeout(timedOut));
+}
+
+async function portfolio({ backend, input, signal }: Call): Promise<Answer> {
+  const request = parseListed(portfolioRequest, input);
+  if (request.formulas.length < 2)
+    throw new Refusal(400, 'INSUFFICIENT_FACTORS', 'A portfolio needs at least two formulas.');
+  const timedOut = (message: string): z.output<typeof answers.portfolioAnswer> => ({
+    success: false,
+    error: `TIMEOUT: ${message}`,
+    ...answers.periodOf(request),
+    n_factors: request.formulas.length,
+    n_valid_factors: 0,
+    per_factor_results: [],
+  });
+  return { json: await backend.ask('portfolio', request, signal).catch(ifOwnTimeout(timedOut)) };
+}
+
+async function batch(call: Call): Promise<Answer> {
+  const { factors, ...rest } = parseRequest(batchRequest, call.input);
+  const results = await askEval(call, {
+    ...parseRequest(evalRequest, { ...rest, fast: true }),
+    formulas: checkFormulas(factors),
+  });
+  return { json: Buffer.concat([Buffer.from('{"success":true,"results":'), results, Buffer.from('}')]) };
+}
+
+async function features({ backend, input, accept, signal }: Call): Promise<Answer> {
+  const request = parseListed(featuresRequest, input);
+  const format = request.format ?? (accept.includes(ARROW_STREAM) ? 'arrow' : 'json');
+  const bytes = await backend.ask('features', { ...request, format }, signal);
+  return format === 'arrow' ? { arrow: bytes } : { json: bytes };
+}
+
+const ofRange =
+  (operation: 'calendar' | 'instruments'): Route['answer'] =>
+  async ({ backend, input, signal }) => ({
+    json: await backend.ask(operation, parseRequest(rangeRequest, input), signal),
+  });
+const plain =
+  (operation: 'markets' | 'clear'): Route['answer'] =>
+  async ({ backend, signal }) => ({ json: await backend.ask(operation, {}, signal) });
+
+export const ROUTES: readonly Route[] = [
+  {
+    method: 'post',
+    path: '/factors/eval',
+    summary: 'IC, rank IC and turnover for each formula, and unless fast a backtest',
+    request: evalRequest,
+    response: z.array(answers.evalItem),
+    isList: true,
+    answer: async (call) => ({ json: await askEval(call, parseListed(evalRequest, call.input)) }),
+  },
+  {
+    method: 'post',
+    path: '/factors/check',
+    summary: 'Whether each formula is valid and has values',
+    request: checkRequest,
+    response: z.array(answers.checkItem),
+    isList: true,
+    answer: async (call) => ({ json: await askCheck(call, parseListed(checkRequest, call.input)) }),
+  },
+  {
+    method: 'post',
+    path: '/factors/portfolio',
+    summary: "The figures of the mean of the formulas' z-scores",
+    request: portfolioRequest,
+    response: answers.portfolioAnswer,
+    answer: portfolio,
+  },
+  {
+    method: 'post',
+    path: '/factors/batch_eval',
+    summary: 'A fast evaluation of named formulas',
+    request: batchRequest,
+    response: answers.batchAnswer,
+    answer: batch,
+  },
+  {
+    method: 'get',
+    path: '/health',
+    summary: 'The state of the service',
+    response: answers.healthAnswer,
+    answer: async ({ backend }) => ({ json: backend.health() }),
+  },
+  {
+    method: 'get',
+    path: '/cache_stats',
+    summary: "The cache's size and hit rate",
+    response: answers.cacheStats,
+    answer: async ({ backend }) => ({ json: answers.cacheStats.parse(backend.health().cache) }),
+  },
+  {
+    method: 'post',
+    path: '/clear_cache',
+    summary: 'Empties the cache',
+    response: answers.clearAnswer,
+    answer: plain('clear'),
+  },
+  {
+    method: 'get',
+    path: '/markets',
+    summary: 'The markets and their fields',
+    response: answers.marketsAnswer,
+    answer: plain('markets'),
+  },
+  {
+    method: 'get',
+    path: '/markets/{market}/calendar',
+    summary: "A market's times",
+    request: rangeRequest,
+    response: answers.calendarAnswer,
+    answer: ofRange('calendar'),
+  },
+  {
+    method: 'get',
+    path: '/markets/{market}/instruments',
+    summary: "A market's symbols, and when each is in it",
+    request: rangeRequest,
+    response: answers.instrumentsAnswer,
+    answer: ofRange('instruments'),
+  },
+  {
+    method: 'post',
+    path: '/markets/{market}/features',
+    summary: "The formulas' values as a long table",
+    request: featuresRequest,
+    response: answers.featuresAnswer,
+    givesArrow: true,
+    answer: features,
+  },
+];

@@ -1,0 +1,76 @@
+import type { RowRange } from '../../panel/dataset.js';
+import { factorChunks } from '../../research/factor-values.js';
+import type { Market } from '../../research/market.js';
+import type { FactorcError } from '../../runtime/errors.js';
+import type { checkRequest, Listed } from '../requests.js';
+import { type CheckItem, failedCheck } from '../responses.js';
+import { type Context, marketNamed, rowsOf } from './context.js';
+import { batchesOf, isPrepared, type Prepared, prepareFormulas } from './formulas.js';
+
+const MOST_MISSING = 0.01;
+
+/** By hash, the share of the members' bars at which each formula is missing; NaN if there are no bars. */
+export async function missingShares(
+  formulas: readonly Prepared[],
+  market: Market,
+  range: RowRange,
+  context: Context,
+): Promise<Map<string, number>> {
+  const cells = market.eligibleCounts(range).reduce((sum, count) => sum + count);
+  const shares = new Map<string, number>();
+  for (const batch of batchesOf(formulas, context)) {
+    const counts = batch.map(() => 0);
+    for await (const { firstRow, values } of factorChunks(batch, market, range, context)) {
+      const eligible = market.eligible.subarray(firstRow * market.symbols.length);
+      for (const [index, own] of values.entries()) {
+        for (let cell = 0; cell < own.length; cell++) if (eligible[cell] && Number.isNaN(own[cell])) counts[index]++;
+      }
+    }
+    for (const [index, { hash }] of batch.entries()) shares.set(hash, counts[index] / cells);
+  }
+  return shares;
+}
+
+function typeOf({ code, message }: FactorcError): string {
+  const [first] = message.split('\n');
+  if (code === 'MISSING_INPUT') return 'EMPTY_DATA';
+  if (/unknown function/.test(first)) return 'UNREGISTERED_OPERATOR';
+  return code === 'INVALID_WINDOW' || /\barguments?\b/.test(first) ? 'INVALID_PARA' : 'UNKNOWN_ERROR';
+}
+
+export async function checkFormulas(request: Listed<typeof checkRequest>, context: Context): Promise<CheckItem[]> {
+  const { formulas, instruments = '', market: name } = request;
+  // FFO's clients name only the instruments, so those choose the market if they can.
+  const served = marketNamed(
+    context,
+    context.markets.has(instruments) ? instruments : (name ?? (instruments || 'csi300')),
+  );
+  const range = rowsOf(served, request);
+  const prepared = await prepareFormulas(formulas, served, context);
+  const shares =
+    typeof range === 'string'
+      ? undefined
+      : await missingShares(prepared.filter(isPrepared), served.market, range, context);
+  return prepared.map((formula, index) => {
+    const item = {
+      ...formulas[index],
+      name: formulas[index].name || (formulas.length > 1 ? `__check_${index}__` : ''),
+    };
+    if (!isPrepared(formula)) return { ...item, ...failedCheck(typeOf(formula), formula.message) };
+    const share = shares?.get(formula.hash) ?? Number.NaN;
+    if (Number.isNaN(share))
+      return {
+        ...item,
+        ...failedCheck('EMPTY_DATA', typeof range === 'string' ? range : 'No stock has a bar in this period.'),
+      };
+    if (share <= MOST_MISSING) return { ...item, success: true, is_valid: true, nan_ratio: share };
+    return {
+      ...item,
+      nan_ratio: share,
+      ...failedCheck(
+        'HIGH_NAN_RATIO',
+        `The factor is missing in ${(100 * share).toFixed(2)}% of the bars, and the limit is 1%.`,
+      ),
+    };
+  });
+}

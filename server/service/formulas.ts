@@ -1,0 +1,78 @@
+import { setImmediate } from 'node:timers/promises';
+import { readFormula } from '../../compiler/formula/read.js';
+import { Source } from '../../compiler/formula/source.js';
+import { buildGraph, Output } from '../../compiler/graph/builder.js';
+import { hashNodes } from '../../compiler/graph/fingerprint.js';
+import { reachOf } from '../../compiler/passes/infer-lookback.js';
+import { checkAborted } from '../../panel/errors.js';
+import { attempt } from '../../research/factors.js';
+import { FactorcError } from '../../runtime/errors.js';
+import { ARRAY_TYPES } from '../../runtime/types.js';
+import type { NamedFormula } from '../requests.js';
+import type { Context } from './context.js';
+import type { ServedMarket } from './markets.js';
+
+export interface Prepared {
+  readonly name: string;
+  readonly output: Output;
+  /** The same for formulas that differ only in spelling. */
+  readonly hash: string;
+  /** About how much memory its windows take. */
+  readonly bytes: number;
+}
+
+/** A window has its history, slack to slide in, and a state; any node may wait a few rows between stages. */
+const [COPIES_OF_HISTORY, ROWS_PER_NODE] = [3, 16];
+const BATCH_SIZE = 64;
+
+function prepare(text: string, { market, inputs }: ServedMarket, memoryBytes: number): Prepared {
+  const output = Output(readFormula(new Source('formula', text), { inputs }).value.operand, 'factor');
+  const graph = buildGraph([output]);
+  const absent = market.lack(graph.inputs);
+  if (absent) throw absent;
+  const rows = graph.nodes.reduce((sum, node) => sum + COPIES_OF_HISTORY * reachOf(node) + ROWS_PER_NODE, 0);
+  const bytes = rows * Math.max(market.symbols.length, 16) * ARRAY_TYPES[market.dtype].BYTES_PER_ELEMENT;
+  if (bytes <= memoryBytes)
+    return { name: output.name, output, bytes, hash: hashNodes(graph.nodes)[graph.results[0].node] };
+  throw new FactorcError(
+    'LIMIT_EXCEEDED',
+    `Its windows need ${Math.ceil(bytes / 1e6)} MB, and the limit is ${memoryBytes / 1e6} MB. Shorten them.`,
+  );
+}
+
+/** Each formula ready to compute, or its error. Other requests get a turn now and then. */
+export async function prepareFormulas(
+  formulas: readonly NamedFormula[],
+  served: ServedMarket,
+  { signal, memoryBytes }: Context,
+): Promise<(Prepared | FactorcError)[]> {
+  const prepared: (Prepared | FactorcError)[] = [];
+  let turnEnds = performance.now() + 10;
+  for (const { expression } of formulas) {
+    prepared.push(attempt(() => prepare(expression, served, memoryBytes)));
+    if (performance.now() < turnEnds) continue;
+    await setImmediate();
+    checkAborted(signal);
+    turnEnds = performance.now() + 10;
+  }
+  return prepared;
+}
+
+export const isPrepared = (item: Prepared | FactorcError): item is Prepared => !(item instanceof FactorcError);
+
+/** The distinct formulas, in batches that each fit a request's memory. */
+export function* batchesOf(formulas: readonly Prepared[], { memoryBytes }: Context): Generator<Prepared[]> {
+  let [batch, bytes]: [Prepared[], number] = [[], 0];
+  for (const formula of new Map(formulas.map((each) => [each.hash, each])).values()) {
+    if (batch.length === BATCH_SIZE || bytes + formula.bytes > memoryBytes) {
+      yield batch;
+      [batch, bytes] = [[], 0];
+    }
+    batch.push(formula);
+    bytes += formula.bytes;
+  }
+  if (batch.length > 0) yield batch;
+}
+
+/** As FFO words a failure. */
+export const describeFailure = ({ code, message }: FactorcError): string => `${code}: ${message}`;

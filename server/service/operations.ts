@@ -1,0 +1,32 @@
+import type { z } from 'zod';
+import type { checkRequest, evalRequest, featuresRequest, Listed, rangeRequest } from '../requests.js';
+import { checkFormulas } from './check.js';
+import { type Context, jsonBytes } from './context.js';
+import { computeFeatures, listCalendar, listInstruments, listMarkets } from './data.js';
+import { evaluateFormulas } from './evaluate.js';
+import type { StudyRequest } from './metrics.js';
+import { evaluatePortfolio } from './portfolio.js';
+
+/** Everything that the service's thread can be asked. Each gives the bytes of an answer. */
+export const OPERATIONS = {
+  evaluate: (request: Listed<typeof evalRequest>, context: Context) => evaluateFormulas(request, context),
+  check: async (request: Listed<typeof checkRequest>, context: Context) =>
+    jsonBytes(await checkFormulas(request, context)),
+  portfolio: async (request: StudyRequest, context: Context) => jsonBytes(await evaluatePortfolio(request, context)),
+  features: (request: Listed<typeof featuresRequest>, context: Context) => computeFeatures(request, context),
+  markets: async (_: object, context: Context) => jsonBytes(listMarkets(context)),
+  calendar: async (request: z.output<typeof rangeRequest>, context: Context) =>
+    jsonBytes(listCalendar(request, context)),
+  instruments: async (request: z.output<typeof rangeRequest>, context: Context) =>
+    jsonBytes(listInstruments(request, context)),
+  clear: async (_: object, { cache }: Context) => {
+    cache.clear();
+    return jsonBytes({ success: true, message: 'The cache is empty.' });
+  },
+} satisfies Record<string, (request: never, context: Context) => Promise<Uint8Array>>;
+
+export type Operation = keyof typeof OPERATIONS;
+export type RequestOf<Name extends Operation> = Parameters<(typeof OPERATIONS)[Name]>[0];
+
+/** These compute factors, and so take turns. */
+export const HEAVY_OPERATIONS: readonly Operation[] = ['evaluate', 'check', 'portfolio', 'features'];

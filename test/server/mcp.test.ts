@@ -1,0 +1,66 @@
+import { Client } from '@modelcontextprotocol/sdk/client/index.js';
+import { StdioClientTransport } from '@modelcontextprotocol/sdk/client/stdio.js';
+import * as f from 'factorc';
+import { expect, onTestFinished, test } from 'vitest';
+import { scratchFolders } from '../support/processes.js';
+import { writeMarket } from '../support/service.js';
+
+const newFolder = scratchFolders();
+
+test("the SDK's client gets FFO's tools and the operators", async () => {
+  const path = await writeMarket(newFolder(), 30, 1500);
+  const client = new Client({ name: 'test', version: '1' });
+  await client.connect(
+    new StdioClientTransport({
+      command: process.execPath,
+      args: ['dist/cli/main.js', 'mcp', '--data', `mine=${path}`],
+      env: process.env,
+    }),
+  );
+  onTestFinished(() => client.close());
+  const call = async (name, input = {}) =>
+    JSON.parse((await client.callTool({ name, arguments: input })).content[0].text);
+
+  expect((await client.listTools()).tools.map(({ name }) => name)).toEqual([
+    'evaluate_factor',
+    'batch_evaluate_factors',
+    'check_factor_syntax',
+    'batch_check_factors',
+    'get_server_health',
+    'get_cache_stats',
+    'clear_cache',
+    'list_operators',
+    'list_markets',
+  ]);
+  const expression = 'Mean($close, 5) / $close';
+  const {
+    results: [{ rankIc }],
+  } = await f.evaluate(expression, path, { lag: 0, start: '2023-01-01', end: '2024-01-01' });
+  expect(await call('evaluate_factor', { expression })).toMatchObject({
+    success: true,
+    metrics: { rank_ic: rankIc },
+    error: null,
+    market: 'mine',
+  });
+  expect(await call('batch_evaluate_factors', { expressions: [expression, '('] })).toMatchObject([
+    { cached: true },
+    { success: false },
+  ]);
+  expect(await call('check_factor_syntax', { expression })).toMatchObject({ is_valid: true });
+  expect(await call('batch_check_factors', { expressions: ['Foo($close)'] })).toMatchObject([
+    { is_valid: false, error: expect.stringMatching(/Foo/) },
+  ]);
+  expect([await call('get_cache_stats'), await call('clear_cache'), await call('get_server_health')]).toMatchObject([
+    { cache_size: 1 },
+    { success: true },
+    { is_healthy: true, cache: { entries: 0 } },
+  ]);
+  expect(await client.callTool({ name: 'evaluate_factor', arguments: { expression, market: 'other' } })).toMatchObject({
+    isError: true,
+  });
+  const { operators } = JSON.parse((await client.readResource({ uri: 'ffo://operators' })).contents[0].text);
+  expect(operators.find(({ name }) => name === 'Rank')).toMatchObject({
+    usage: 'Rank(feature, N)',
+    note: expect.stringMatching(/own window/),
+  });
+});
