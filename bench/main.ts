@@ -12,9 +12,23 @@ import { chunks, files } from './sections/files.js';
 import { others } from './sections/others.js';
 import { research } from './sections/research.js';
 import { scaling } from './sections/scaling.js';
+import { service } from './sections/service.js';
 import { ticks } from './sections/ticks.js';
 
-const SECTIONS = { batches, others, ticks, builds, interpreter, scaling, gains, operators, files, chunks, research };
+const SECTIONS = {
+  batches,
+  others,
+  ticks,
+  builds,
+  interpreter,
+  scaling,
+  gains,
+  operators,
+  files,
+  chunks,
+  research,
+  service,
+};
 
 const { values: flags } = parseArgs({
   options: {

@@ -4,6 +4,8 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { PACKAGE_ROOT } from '../runtime/build/locations.js';
 
+export const COMMAND_LINE: string = join(PACKAGE_ROOT, 'dist/cli/main.js');
+
 export interface Cost {
   readonly seconds: number;
   readonly megabytes: number;
@@ -25,7 +27,7 @@ const REPORT_PEAK = `import { readFileSync } from 'node:fs';
 
 export function costOfCommand(...args: string[]): Cost {
   const hook = `data:text/javascript,${encodeURIComponent(REPORT_PEAK)}`;
-  return costOf(process.execPath, ['--import', hook, join(PACKAGE_ROOT, 'dist/cli/main.js'), ...args]);
+  return costOf(process.execPath, ['--import', hook, COMMAND_LINE, ...args]);
 }
 
 export async function inScratchFolder(work: (folder: string) => Promise<void>): Promise<void> {
