@@ -1,7 +1,7 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { join } from 'node:path';
-import { evaluate, writePanel } from '../../index.js';
+import { type Evaluation, evaluate, writePanel } from '../../index.js';
 import type { Bench } from '../bench.js';
 import { contest } from '../contest.js';
 import { corpusFormulas, NO_CORPUS } from '../formulas.js';
@@ -30,19 +30,22 @@ export async function service(bench: Bench): Promise<void> {
     ]);
     try {
       const [line] = await once(server.stdout, 'data');
+      const library = (): Promise<Evaluation> => evaluate(expression, panel, { lag: 0, executor: executorOf(2) });
+      const { results } = await library();
       const overHttp = async (): Promise<void> => {
         const body = JSON.stringify({ expression, fast: true, use_cache: false });
         const response = await fetch(`${/http\S+/.exec(line)}/factors/eval`, { method: 'POST', body });
         const items = (await response.json()) as { success: boolean }[];
-        if (items.filter(({ success }) => success).length < 90) throw new Error('Too few formulas have an IC.');
+        if (items.some(({ success }, index) => success !== (results[index].ic !== null)))
+          throw new Error('The service disagrees with the library.');
       };
-      const contestants = [overHttp, () => evaluate(expression, panel, { lag: 0, executor: executorOf(2) })];
+      const contestants = [overHttp, library];
       for (const warmUp of contestants) await warmUp();
-      const [http, library] = await contest(contestants, 2 * bench.rounds + 1);
+      const [http, direct] = await contest(contestants, 2 * bench.rounds + 1);
       bench.add({
         work,
-        measured: `${formatNumber(http * 1000)} ms over ${formatNumber(library * 1000)}`,
-        value: http / library,
+        measured: `${formatNumber(http * 1000)} ms over ${formatNumber(direct * 1000)}`,
+        value: http / direct,
         atMost: 1.5,
       });
     } finally {

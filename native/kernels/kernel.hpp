@@ -25,6 +25,7 @@ struct Rows {
   bool intact;
   // In a short tile, how far on the state of a later block lies; otherwise 0.
   size_t stateAhead;
+  int64_t firstRow;
 };
 
 // With few rows to a block, a kernel would spend its time waiting for memory. This fetches part of a later block's
@@ -50,7 +51,8 @@ FACTORC_NOINLINE void run(const Tile& tile, Kernel<V> kernel, int result, Operan
   const size_t stateAhead = state == kNoState ? 0 : ahead * tile.states[state].region.blockStride;
   writeColumn<V>(tile, result, [&](int block, V* out) {
     void* memory = state == kNoState ? nullptr : stateOf<void>(tile, state, block);
-    kernel({rowsOf<V>(tile, x, block), rowsOf<V>(tile, y, block), out, tile.rows, place, memory, intact, stateAhead},
+    kernel({rowsOf<V>(tile, x, block), rowsOf<V>(tile, y, block), out, tile.rows, place, memory, intact, stateAhead,
+            tile.firstRow},
            window);
   });
 }

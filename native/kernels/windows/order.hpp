@@ -9,6 +9,7 @@ template <class V, unsigned Mode>
 struct TimeRank {
   using Vector = V;
   using A = V;
+  static constexpr bool kOnlyCounts = (Mode & kGaps) != 0;
   template <bool Unrolled = false>
   FACTORC_INLINE static V direct(const V* x, const V*, Window window) {
     const V zero = all<V>(0), one = all<V>(1), newest = x[0];

@@ -5,10 +5,18 @@
 
 namespace factorc::FACTORC_ISA {
 
+// Whether the missing rows before row 0 can be left out with no change in any bit.
+template <class Statistic, class = void>
+constexpr bool kIgnoresMissingRows = false;
+template <class Statistic>
+constexpr bool kIgnoresMissingRows<Statistic, std::enable_if_t<Statistic::kOnlyCounts>> = true;
+
 // Reads the whole window for each row.
 template <class Statistic, class V = typename Statistic::Vector>
 void slideDirect(const Rows<V>& rows, const Window& givenWindow) {
-  const Window window = givenWindow;
+  Window window = givenWindow;
+  const int64_t rowsSoFar = rows.firstRow + rows.count;
+  if (kIgnoresMissingRows<Statistic> && rowsSoFar < window.length) window.length = static_cast<int>(rowsSoFar);
   const V *x = rows.x, *y = rows.y;
   for (V *out = rows.out, *end = out + rows.count; out < end; ++out, ++x, ++y) {
     // The precise forms are seldom used, and float32's rescue shares their code.
