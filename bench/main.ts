@@ -4,7 +4,7 @@ import { dirname } from 'node:path';
 import { parseArgs } from 'node:util';
 import { diagnose } from '../runtime/diagnose.js';
 import { Bench } from './bench.js';
-import { formatRows, isMet, markdownTable } from './report.js';
+import { formatResults, isMet } from './report.js';
 import { batches } from './sections/batches.js';
 import { gains, operators } from './sections/breakdown.js';
 import { builds, interpreter } from './sections/builds.js';
@@ -51,13 +51,7 @@ const bench = new Bench(flags.quick, !flags['no-peers']);
 for (const name of chosen) await SECTIONS[name as keyof typeof SECTIONS](bench);
 
 const { quick, peers, settings, rows, tables } = bench;
-console.log(
-  Object.entries({ ...machine, ...peers })
-    .map(([name, detail]) => `${name}: ${detail}`)
-    .join('\n'),
-);
-console.log(`\nTimes in ns are for one stock and row, on one thread unless they say otherwise.\n\n${formatRows(rows)}`);
-for (const [title, table] of Object.entries(tables)) console.log(`\n${title}\n\n${markdownTable(table)}`);
+console.log(formatResults({ quick, machine, peers, rows, tables }));
 const json = JSON.stringify({
   quick,
   machine,

@@ -18,14 +18,14 @@ export function isMet({ value, atLeast, atMost }: Row): boolean | undefined {
   return value >= (atLeast ?? -Infinity) && value <= (atMost ?? Infinity);
 }
 
-export function markdownTable(rows: readonly (readonly string[])[]): string {
+function markdownTable(rows: readonly (readonly string[])[]): string {
   const widths = rows[0].map((_, column) => Math.max(...rows.map((row) => row[column].length)));
   const line = (cells: readonly string[]): string =>
     `| ${cells.map((cell, column) => cell.padEnd(widths[column])).join(' | ')} |`;
   return [line(rows[0]), line(widths.map((width) => '-'.repeat(width))), ...rows.slice(1).map(line)].join('\n');
 }
 
-export function formatRows(rows: readonly Row[]): string {
+function formatRows(rows: readonly Row[]): string {
   const cells = rows.map((row) => {
     const { work, measured, value, unit = '×', atLeast, atMost } = row;
     const target = atLeast !== undefined ? `≥ ${atLeast}${unit}` : atMost !== undefined ? `≤ ${atMost}${unit}` : '';
@@ -37,4 +37,23 @@ export function formatRows(rows: readonly Row[]): string {
     ];
   });
   return markdownTable([['Work', 'Measured', 'Result', 'Target'], ...cells]);
+}
+
+export interface Results {
+  readonly quick: boolean;
+  readonly machine: Readonly<Record<string, string>>;
+  readonly peers: Readonly<Record<string, string>>;
+  readonly rows: readonly Row[];
+  readonly tables: Readonly<Record<string, string[][]>>;
+}
+
+export function formatResults({ machine, peers, rows, tables }: Results): string {
+  return [
+    Object.entries({ ...machine, ...peers })
+      .map(([name, detail]) => `- ${name}: ${detail}`)
+      .join('\n'),
+    'Times in ns are for one stock and row, on one thread unless they say otherwise.',
+    formatRows(rows),
+    ...Object.entries(tables).map(([title, table]) => `${title}:\n\n${markdownTable(table)}`),
+  ].join('\n\n');
 }

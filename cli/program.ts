@@ -20,8 +20,8 @@ const COMMANDS: Readonly<Record<string, () => Promise<(program: Command) => void
   doctor: async () => (await import('./commands/doctor.js')).addDoctor,
 };
 
-/** Runs a command line and sets the exit code. Returns the error, which has been reported, if there was one. */
-export async function runProgram(args: readonly string[]): Promise<Error | undefined> {
+/** With the one command of this name, if there is one, and otherwise with all. */
+export async function makeProgram(name = ''): Promise<Command> {
   const { version, description } = packageFacts();
   const program = new Command('factorc')
     .description(description)
@@ -29,9 +29,14 @@ export async function runProgram(args: readonly string[]): Promise<Error | undef
     .exitOverride()
     .enablePositionalOptions()
     .showHelpAfterError('Add --help to see the usage.');
-  for (const load of Object.hasOwn(COMMANDS, args[0]) ? [COMMANDS[args[0]]] : Object.values(COMMANDS))
+  for (const load of Object.hasOwn(COMMANDS, name) ? [COMMANDS[name]] : Object.values(COMMANDS))
     (await load())(program);
+  return program;
+}
 
+/** Runs a command line and sets the exit code. Returns the error, which has been reported, if there was one. */
+export async function runProgram(args: readonly string[]): Promise<Error | undefined> {
+  const program = await makeProgram(args[0]);
   // A reader that has seen enough, such as `head`, is no failure.
   process.stdout.on('error', (error: NodeJS.ErrnoException) => {
     if (error.code !== 'EPIPE') notify(`Cannot write to stdout: ${error.message}`);

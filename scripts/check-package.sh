@@ -42,6 +42,9 @@ as_user=(env)
 if [ "$(id -u)" = 0 ]; then as_user=(setpriv --reuid=65534 --regid=65534 --clear-groups env HOME="$scratch/cache"); fi
 use_package "${as_user[@]}" FACTORC_CACHE_DIR="$scratch/cache"
 
+echo '== The examples in the docs'
+FACTORC_CACHE_DIR="$scratch/cache" "$repository/node_modules/.bin/tsx" "$repository/scripts/check-docs.ts" .
+
 echo '== From a git URL'
 install_into "$scratch/cloned" "git+file://$repository"
 use_package env

@@ -1,7 +1,14 @@
-// npm run generate: rewrites what follows from the operators' declarations.
+// npm run generate: rewrites what follows from the operators' declarations, and the reports of the public interface.
+import { commandsReport, declarationsReport, routesReport } from './api-report.js';
 import { regenerate } from './generated-file.js';
 import { interpreterTable } from './interpreter-table.js';
 import { operatorReference } from './operator-reference.js';
 
 regenerate('docs/operators.md', operatorReference);
 regenerate('native/interpreter/kernels.inc', interpreterTable);
+for (const [name, entry] of Object.entries({ factorc: 'index', runtime: 'runtime/index', jobs: 'jobs' })) {
+  regenerate(`api/${name}.txt`, () => declarationsReport(entry));
+}
+const commands = await commandsReport();
+regenerate('api/command-line.txt', () => commands);
+regenerate('api/routes.txt', routesReport);

@@ -7,6 +7,7 @@ import { buildLibrary } from '../../runtime/build/library.js';
 import { errorOf } from '../support/compare.js';
 import { runnableIsas } from '../support/panels.js';
 import { scratchFolders } from '../support/processes.js';
+import { storedGraph } from '../support/stored-graph.js';
 
 const newFolder = scratchFolders();
 const times = (factor) => new f.Builder().add(f.Output(f.Input('x').mul(factor), 'out')).build();
@@ -98,5 +99,31 @@ test.runIf(process.platform === 'linux')(
     const before = f.Library.load(file).getModule('anywhere');
     writeFileSync(file, readFileSync(await buildLibrary(f.generate(times(5), { name: 'anywhere', isa: 'portable' }))));
     expect([resultOf(before), resultOf(f.Library.load(file).getModule('anywhere'))]).toEqual([2, 5]);
+  },
+);
+
+// It was built from test/support/stored-graph.ts. Do not build it again: later releases must load this very file.
+test.runIf(process.platform === 'linux' && process.arch === 'x64')(
+  'a library of ABI 1 loads, and runs batches and streams',
+  async () => {
+    const current = await f.interpret(storedGraph);
+    const inputs = Object.fromEntries(
+      current.inputs.map((name, index) => [
+        name,
+        Float32Array.from({ length: 19 * 300 }, (_, cell) => 2 + Math.sin(cell + index)),
+      ]),
+    );
+    const expected = Object.values(current.run(inputs, { stocks: 19 })).flatMap((values) => [...values]);
+    for (const isa of runnableIsas()) {
+      vi.stubEnv('FACTORC_MAX_ISA', isa);
+      const module = f.Library.load(join(import.meta.dirname, '../fixtures/v1-library.so')).getModule('stored');
+      const outputs = module.run(inputs, { stocks: 19 });
+      expect(Object.values(outputs).flatMap((values) => [...values])).toEqual(
+        expected.map((value) => (Number.isFinite(value) ? expect.closeTo(value, 3) : value)),
+      );
+      const stream = new f.StreamContext(new f.Executor(), module, 19);
+      stream.warmUp(inputs);
+      for (const name of module.outputs) expect(stream.getCurrentBuffer(name)).toEqual(outputs[name].subarray(-19));
+    }
   },
 );

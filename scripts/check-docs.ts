@@ -1,0 +1,68 @@
+// Runs the ts and sh examples of the README and the docs, in a folder where the package is installed: check-docs.ts FOLDER
+import { execFileSync } from 'node:child_process';
+import { cpSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { delimiter, join, resolve } from 'node:path';
+import { generateMarket } from '../examples/market.js';
+
+const root = resolve(import.meta.dirname, '..');
+const folder = resolve(process.argv[2]);
+
+/** The files that the examples name. */
+function writeSamples(): void {
+  const symbols = ['AAPL', 'MSFT', ...Array.from({ length: 28 }, (_, stock) => `S${stock}`)];
+  const [rows, fields] = [400, ['open', 'high', 'low', 'close', 'volume']];
+  const market = generateMarket({ stocks: symbols.length, rows });
+  const write = (name: string, lines: string[]): void => writeFileSync(join(folder, name), `${lines.join('\n')}\n`);
+  mkdirSync(join(folder, 'prices'));
+  for (const [stock, symbol] of symbols.entries()) {
+    const bar = (row: number): string =>
+      [
+        new Date(Date.UTC(2022, 9, 1 + row)).toISOString().slice(0, 10),
+        ...fields.map((field) => market[field][row * symbols.length + stock]),
+      ].join();
+    write(`prices/${symbol}.csv`, [`date,${fields}`, ...Array.from({ length: rows }, (_, row) => bar(row))]);
+  }
+  write('sectors.tsv', [
+    'Symbol\tSector',
+    ...symbols.map((symbol, stock) => `${symbol}\t${stock % 2 ? 'Energy' : 'Health'}`),
+  ]);
+  write('members.csv', ['symbol,start,end', ...symbols.slice(0, 9).map((symbol) => `${symbol},2023-01-01,`)]);
+  const blockOf = (page: string, pattern: RegExp): string[] => [
+    pattern.exec(readFileSync(join(root, 'docs', page), 'utf8'))?.[1] as string,
+  ];
+  write('my.factors', blockOf('formulas.md', /```\n(# One factor a line.*?)```/s));
+  write('ticks.jsonl', blockOf('streaming.md', /```json\n(.*?)\n```/s));
+  cpSync(join(root, 'projects/Momentum'), join(folder, 'my_factors'), { recursive: true });
+}
+
+function run(program: string, ...args: string[]): void {
+  const PATH = [join(folder, 'node_modules/.bin'), process.env.PATH].join(delimiter);
+  execFileSync(program, args, {
+    cwd: folder,
+    env: { ...process.env, PATH },
+    stdio: ['ignore', 'pipe', 'pipe'],
+    encoding: 'utf8',
+    maxBuffer: 2 ** 28,
+  });
+}
+
+writeSamples();
+const pages = [
+  'README.md',
+  ...readdirSync(join(root, 'docs'))
+    .filter((name) => name.endsWith('.md'))
+    .map((name) => `docs/${name}`),
+];
+for (const page of pages) {
+  const text = readFileSync(join(root, page), 'utf8');
+  for (const { 1: language, 2: code, index } of text.matchAll(/^```(ts|sh)\n(.*?)^```/gms)) {
+    console.log(`${page}:${text.slice(0, index).split('\n').length}`);
+    if (language === 'sh') {
+      run('bash', '-euo', 'pipefail', '-c', code);
+      continue;
+    }
+    writeFileSync(join(folder, 'example.ts'), code);
+    run(join(root, 'node_modules/.bin/tsc'), '--strict', '--module', 'nodenext', '--target', 'es2022', 'example.ts');
+    run(process.execPath, 'example.js');
+  }
+}
