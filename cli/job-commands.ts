@@ -1,6 +1,8 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { Command, CommanderError } from 'commander';
+import { buildGraph } from '../compiler/graph/builder.js';
+import { inferInputs } from '../compiler/passes/infer-inputs.js';
 import { type Flag, flagValue, type ReadCommand } from '../jobs/command.js';
 import { checkOutputNames } from '../panel/compute.js';
 import { findSpansFile, openData, rangeOf } from '../panel/open.js';
@@ -76,7 +78,14 @@ export function readJobCommand([name, ...args]: readonly string[]): ReadCommand 
       command: name,
       flags: resolved.sort(([a], [b]) => a.localeCompare(b, 'en')),
       inputs: inputs.map(([flag, value = '']) => (flag === '--library' ? splitLibraryFlag(value).path : value)),
-      factors: optional.length + formulas.written.length,
+      async factors() {
+        if (optional.length === 0) return formulas.written.length;
+        const source = await openData(flags.data, { ...dataOptions(flags, formulas), onWarning: undefined });
+        // A vwap that may yet be derived is not counted, so no shard is empty.
+        return (
+          formulas.written.length + inferInputs(buildGraph(optional)).filter((needs) => needs.every(source.has)).length
+        );
+      },
       async times() {
         const options = dataOptions(flags, formulas);
         const dataset = await (await openData(flags.data, options)).load([], { dtype: 'float32' });

@@ -65,6 +65,7 @@ export function studyOf<F extends StudyFlags>(
     ...dataOptions(flags, factors.formulas),
     tags: flags.tag,
     inputs: factors.formulas.inputs,
+    helpers: factors.formulas.helpers.length > 0 ? factors.formulas.helpers : undefined,
     progress,
     choose: ({ columns, name, fields }: Parameters<NonNullable<Extras['choose']>>[0]): Candidate[] => {
       const others = candidates.length - factors.optional.length;

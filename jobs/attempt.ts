@@ -20,6 +20,7 @@ import { PACKAGE_ROOT } from '../runtime/build/locations.js';
 import type { ErrorCode } from '../runtime/errors.js';
 import { argsOf, type Flag, filesOf, flagsOf, flagValue, OUTPUT_FLAGS } from './command.js';
 import type { Job, WorkerInfo } from './job.js';
+import { outputsIn, stampOf } from './stamp.js';
 import type { Ending } from './store.js';
 
 const CHILD = join(PACKAGE_ROOT, 'dist', 'cli', 'job-main.js');
@@ -103,7 +104,11 @@ function childFlags(job: Job, threads: number, staging: Staging): Flag[] {
   if (job.args[0] === 'eval' && job.window !== undefined) added.push(['--figures', files.figures]);
   return [...flags, ...added].map(([name, value]) => [
     name,
-    [...OUTPUT_FLAGS, '--figures'].includes(name) ? staging.pathFor(value as string) : value,
+    [...OUTPUT_FLAGS, '--figures'].includes(name)
+      ? staging.pathFor(value as string)
+      : name === '--factors'
+        ? job.copies[value as string]
+        : value,
   ]);
 }
 
@@ -177,6 +182,8 @@ export async function attemptJob(job: Job, { worker, threads, stop, stillHolds }
     note(
       `Attempt ${job.attempts} on ${worker.host}, process ${worker.pid}${worker.slurmJobId ? `, SLURM job ${worker.slurmJobId}` : ''}`,
     );
+    // An input that cannot be read is for the child to report.
+    const read = job.inputs.map((path) => [path, existsSync(path) ? stampOf(path, outputsIn(flagsOf(job))) : '']);
     const args = argsOf(job.args[0], childFlags(job, threads, staging));
     if (job.args[0] !== 'run') descriptors.push(openSync(staging.pathFor(files.result), 'w'));
     const failure = stop.aborted
@@ -186,12 +193,14 @@ export async function attemptJob(job: Job, { worker, threads, stop, stillHolds }
       note('Stopped: the job was cancelled, its lease was lost, or the worker was told to end');
       return { kind: 'returned' };
     }
-    note(failure ? `Failed: ${failure.message.split('\n')[0]}` : 'Done');
-    if (failure) return { kind: 'failed', error: failure.message, mayRetry: !HOPELESS.includes(failure.code) };
-    return {
-      kind: 'done',
-      result: { outputs: staging.publish(), seconds: Math.round(performance.now() - start) / 1000 },
-    };
+    if (failure) {
+      note(`Failed: ${failure.message.split('\n')[0]}`);
+      return { kind: 'failed', error: failure.message, mayRetry: !HOPELESS.includes(failure.code) };
+    }
+    const outputs = staging.publish();
+    note(`Done. The outputs are now ${outputs.join(', ')}`);
+    const stamps = Object.fromEntries([...read, ...outputs.map((path) => [path, stampOf(path)])]);
+    return { kind: 'done', result: { outputs, seconds: Math.round(performance.now() - start) / 1000, stamps } };
   } catch (error) {
     const { message } = asIoError(error, 'write', (error as NodeJS.ErrnoException).path ?? job.folder) as Error;
     return { kind: 'failed', error: message, mayRetry: true };

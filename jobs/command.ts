@@ -12,7 +12,7 @@ export interface ReadCommand {
   /** The files and folders that it reads. */
   readonly inputs: readonly string[];
   /** How many factors could go to different shards. */
-  readonly factors: number;
+  factors(): Promise<number>;
   /** The times from its start to its end, as text. */
   times(): Promise<readonly string[]>;
 }

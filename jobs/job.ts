@@ -20,8 +20,13 @@ export interface JobSpec {
   readonly timeout?: number;
   /** What the grid or the sheet filled in. */
   readonly values: Readonly<Record<string, string>>;
-  /** The same for the shards and windows of one computation. */
+  /** The files and folders that it reads as they are when it runs. */
+  readonly inputs: readonly string[];
+  /** For each file of formulas, the copy that is read in its place. */
+  readonly copies: Readonly<Record<string, string>>;
+  /** The same for the shards and windows of one computation, and how many those are. */
   readonly series: string;
+  readonly parts: number;
   /** Both count from 0. Only a rolling job has a window. */
   readonly shard: number;
   readonly window?: number;
@@ -41,13 +46,15 @@ export interface WorkerInfo {
 export interface JobResult {
   readonly outputs: readonly string[];
   readonly seconds: number;
+  /** A digest of the sizes and times of change of each input as it was read, and of each output as it was written. */
+  readonly stamps: Readonly<Record<string, string>>;
 }
 
 export interface Job extends JobSpec {
   readonly status: JobStatus;
   /** The highest goes first. */
   readonly priority: number;
-  /** How often it was started, and how often of those it failed. */
+  /** How often it was started and not handed back, and how often of those it failed. */
   readonly attempts: number;
   readonly failures: number;
   readonly worker?: WorkerInfo;

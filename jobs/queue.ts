@@ -3,7 +3,7 @@ import { checkAborted } from '../panel/errors.js';
 import { checkChoice, checkOptions, checkText } from '../runtime/arguments.js';
 import { FactorcError } from '../runtime/errors.js';
 import { type Collected, collectJobs } from './collect/index.js';
-import { type CommandReader, filesOf } from './command.js';
+import { type CommandReader, filesOf, flagsOf } from './command.js';
 import {
   inSubmittedOrder,
   isPending,
@@ -13,8 +13,9 @@ import {
   type JobStatus,
   servesTags,
 } from './job.js';
+import { outputsIn } from './stamp.js';
 import type { Store } from './store.js';
-import { checkPriority, expandSubmission, type SubmitOptions } from './submission.js';
+import { checkOutputsFree, checkPriority, expandSubmission, type SubmitOptions } from './submission.js';
 import { POLL_MS, sleep, type WorkOptions, work } from './worker.js';
 
 /** A job must pass each part that is given. */
@@ -59,6 +60,7 @@ export class JobQueue {
   /** Checks and adds the jobs for `run`, `eval` or `backtest` and its flags. One that is there already is returned as it is. */
   async submit(args: readonly string[], options: SubmitOptions = {}): Promise<(Job & { isNew: boolean })[]> {
     const specs = await expandSubmission(args, options, this.#read, this.#store.files);
+    if (specs.some((spec) => outputsIn(flagsOf(spec)).length > 0)) checkOutputsFree(specs, await this.#store.list());
     const areNew = await this.#store.add(specs, options.priority ?? 0);
     return (await this.#reread(specs)).map((job, index) => ({ ...job, isNew: areNew[index] }));
   }
@@ -125,17 +127,11 @@ export class JobQueue {
     checkOptions('wait', options, ['signal', 'onProgress']);
     let jobs = await this.list(filter);
     const ids = new Set(jobs.map(({ id }) => id));
-    for (let failures = 0; jobs.some(isPending); ) {
+    while (jobs.some(isPending)) {
       options.onProgress?.(jobs.filter((job) => !isPending(job)).length, jobs.length);
       await sleep(POLL_MS + jobs.length / 2, options.signal);
       checkAborted(options.signal);
-      try {
-        jobs = (await this.list()).filter(({ id }) => ids.has(id));
-        failures = 0;
-      } catch (error) {
-        // Redis may be restarting.
-        if (++failures > 10) throw error;
-      }
+      jobs = (await this.#patiently(() => this.list(), options.signal)).filter(({ id }) => ids.has(id));
     }
     return jobs;
   }
@@ -147,13 +143,18 @@ export class JobQueue {
     yield* await next();
     while (options.follow !== false && !options.signal?.aborted) {
       await sleep(POLL_MS, options.signal);
-      yield* await next();
+      yield* await this.#patiently(next, options.signal);
     }
   }
 
   /** Joins runs' outputs into the table `out`, or evaluations or backtests into one ranking, which `out` then gets if given. */
-  async collect(filter: JobFilter = {}, out?: string): Promise<Collected> {
-    return collectJobs(await this.list(filter), out);
+  async collect(
+    filter: JobFilter = {},
+    out?: string,
+    options: { onWarning?: (message: string) => void } = {},
+  ): Promise<Collected> {
+    checkOptions('collect', options, ['onWarning']);
+    return collectJobs(await this.list(filter), out, options.onWarning ?? ((message) => process.emitWarning(message)));
   }
 
   close(): Promise<void> {
@@ -170,6 +171,20 @@ export class JobQueue {
     const jobs = (await this.list(filter)).filter(applies);
     for (const { id } of jobs) await change(id);
     return this.#reread(jobs);
+  }
+
+  /** Redis may be restarting. */
+  async #patiently<T>(read: () => Promise<T>, signal?: AbortSignal): Promise<T> {
+    for (let failures = 0; ; await sleep(1000)) {
+      try {
+        return await read();
+      } catch (cause) {
+        if (++failures <= 10 && !signal?.aborted) continue;
+        throw new FactorcError('IO_ERROR', `The queue ${this.#store.name} fails (${(cause as Error).message}).`, {
+          cause,
+        });
+      }
+    }
   }
 
   #reread(jobs: readonly { id: string }[]): Promise<Job[]> {

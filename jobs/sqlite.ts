@@ -127,7 +127,7 @@ class SqliteStore implements Store {
     const update = (changes: string, values: object = {}): boolean =>
       this.change(`UPDATE jobs SET ${changes} WHERE ${IS_HELD}`, { id: job.id, token, now: Date.now(), ...values });
     const end = async (ending: Ending): Promise<boolean> => {
-      if (ending.kind === 'returned') return update(`status = 'queued'`);
+      if (ending.kind === 'returned') return update(`status = 'queued', attempts = attempts - 1`);
       if (ending.kind === 'done')
         return update(`status = 'done', finished_at = :now, error = NULL, result = :result`, {
           result: JSON.stringify(ending.result),

@@ -52,9 +52,9 @@ export const defaultQueue = (): string => process.env.FACTORC_QUEUE || 'factorc-
 
 /** Each store's library loads only if it is used. */
 export async function openStore(address: string, mayCreate: boolean): Promise<Store> {
-  if (/^rediss?:/i.test(address)) return (await import('./redis/store.js')).openRedisStore(address);
+  if (/^\s*rediss?:/i.test(address)) return (await import('./redis/store.js')).openRedisStore(address.trim());
   // The address is not repeated, since it may hold a password.
-  if (/^[a-z+]+:\/\//i.test(address))
+  if (/:\/\/|:.*@[^/]*(\/\d*)?$/.test(address))
     throw new FactorcError('INVALID_ARGUMENT', 'A queue is a file, or a redis:// or rediss:// URL.');
   return (await import('./sqlite.js')).openSqliteStore(resolve(address), mayCreate);
 }

@@ -1,11 +1,13 @@
-import { createHash } from 'node:crypto';
-import { readdirSync, statSync } from 'node:fs';
-import { join, parse } from 'node:path';
+import { mkdirSync } from 'node:fs';
+import { basename, dirname, join, parse } from 'node:path';
 import { asIoError } from '../panel/errors.js';
+import { writeText } from '../panel/output/write.js';
+import { readTextFile } from '../panel/text-file.js';
 import { checkChoice, checkOptions, checkPath, checkText, checkWhole, invalidArgument } from '../runtime/arguments.js';
 import { FactorcError } from '../runtime/errors.js';
-import { argsOf, type CommandReader, type Flag, OUTPUT_FLAGS, type ReadCommand } from './command.js';
-import { type JobSpec, MAX_PRIORITY } from './job.js';
+import { argsOf, type CommandReader, type Flag, flagsOf, OUTPUT_FLAGS, type ReadCommand } from './command.js';
+import { isPending, type Job, type JobSpec, MAX_PRIORITY } from './job.js';
+import { digestOf, outputsIn, stampOf } from './stamp.js';
 import { checkJobCount, fill, type SweepOptions, sweepValues } from './sweep.js';
 
 export interface SubmitOptions extends SweepOptions {
@@ -66,17 +68,17 @@ function checkSubmission(args: readonly string[], options: SubmitOptions): void 
   }
 }
 
-const digestOf = (value: unknown): string => createHash('sha256').update(JSON.stringify(value)).digest('hex');
-
-/** Sizes and times of change stand for the contents, which may be far too large to read here. */
-function stampOf(path: string): string {
+/** A file of formulas is often edited for the next sweep, so jobs run a copy. Its folder is named by its contents. */
+async function keepCopy(path: string, files: string): Promise<string> {
+  const text = readTextFile(path);
+  const copy = join(files, 'formulas', digestOf(text).slice(0, 16), basename(path));
   try {
-    const names = statSync(path).isDirectory() ? readdirSync(path, { recursive: true, encoding: 'utf8' }).sort() : [''];
-    const files = names.map((name) => [name, statSync(join(path, name), { throwIfNoEntry: false })] as const);
-    return digestOf(files.flatMap(([name, stats]) => (stats?.isFile() ? [name, stats.size, stats.mtimeMs] : [])));
+    mkdirSync(dirname(copy), { recursive: true });
   } catch (error) {
-    throw asIoError(error, 'read', path);
+    throw asIoError(error, 'write', dirname(copy));
   }
+  await writeText(copy, text);
+  return copy;
 }
 
 interface Part {
@@ -100,7 +102,7 @@ function windowsOf(times: readonly string[], { rolling: step = 1, window = step,
   return parts;
 }
 
-function shardsOf({ command, flags, factors }: ReadCommand, wanted = 1): Part[] {
+async function shardsOf({ command, flags, factors }: ReadCommand, wanted = 1): Promise<Part[]> {
   if (wanted === 1) return [WHOLE];
   if (command === 'backtest' || flags.some(([name]) => ['--library', '--correlation', '--shard'].includes(name))) {
     throw new FactorcError(
@@ -108,7 +110,7 @@ function shardsOf({ command, flags, factors }: ReadCommand, wanted = 1): Part[] 
       'A backtest, a library, a correlation or a shard needs all its factors at once, so it cannot be sharded.',
     );
   }
-  const count = Math.min(wanted, factors);
+  const count = Math.max(Math.min(wanted, await factors()), 1);
   return Array.from({ length: count }, (_, index) => ({
     flags: [['--shard', `${index + 1}/${count}`]],
     suffix: `.shard${index + 1}`,
@@ -148,18 +150,26 @@ export async function expandSubmission(
   const files = checkPath('files', options.files ?? defaultFiles);
   const submittedAt = new Date().toISOString();
   const [stamps, calendars] = [remembering<string>(), remembering<Promise<readonly string[]>>()];
+  const keptCopies = remembering<Promise<string>>();
   const specs = new Map<string, JobSpec>();
   const writers = new Map<string | undefined, string>();
   for (const values of sweepValues(options)) {
     const [name, ...filled] = fill([options.name ?? args[0] ?? '', ...args], values);
     const command = read(filled);
-    const data = command.inputs.map((path) => stamps(path, () => stampOf(path)));
+    const outputs = outputsIn(command.flags);
+    const data = command.inputs.map((path) => {
+      const within = outputs.filter((output) => output.startsWith(`${path}/`));
+      return stamps([path, within], () => stampOf(path, within));
+    });
+    const copies: Record<string, string> = {};
+    for (const [, path = ''] of command.flags.filter(([flag]) => flag === '--factors'))
+      copies[path] = await keptCopies(path, () => keepCopy(path, files));
     const ofCalendar = command.flags.filter(
       ([flag]) => !['--formula', '--set', '--factors', ...OUTPUT_FLAGS].includes(flag),
     );
     const windows =
       options.rolling === undefined ? [WHOLE] : windowsOf(await calendars(ofCalendar, command.times), options);
-    const shards = shardsOf(command, options.shards);
+    const shards = await shardsOf(command, options.shards);
     checkJobCount(specs.size + windows.length * shards.length);
     const series = digestOf([command.command, command.flags, data, shards.length, windows]).slice(0, 12);
     for (const [shard, shardPart] of shards.entries()) {
@@ -183,7 +193,10 @@ export async function expandSubmission(
           retries,
           timeout,
           values,
+          inputs: command.inputs.filter((path) => !copies[path]),
+          copies,
           series,
+          parts: windows.length * shards.length,
           shard,
         };
         if (!specs.has(id))
@@ -198,4 +211,19 @@ export async function expandSubmission(
     }
   }
   return [...specs.values()];
+}
+
+/** A job that has ended may be replaced, as by a nightly run on newer data. Two that wait would lose one result. */
+export function checkOutputsFree(specs: readonly JobSpec[], stored: readonly Job[]): void {
+  const writers = new Map(
+    stored.filter(isPending).flatMap((job) => outputsIn(flagsOf(job)).map((path) => [path, job.id])),
+  );
+  for (const spec of specs) {
+    const taken = outputsIn(flagsOf(spec)).find((path) => (writers.get(path) ?? spec.id) !== spec.id);
+    if (taken !== undefined)
+      throw new FactorcError(
+        'INVALID_ARGUMENT',
+        `Job ${writers.get(taken)} has yet to write ${taken}. Name another file, or cancel that job.`,
+      );
+  }
 }

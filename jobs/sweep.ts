@@ -56,12 +56,12 @@ function readSheet(path: string): unknown[] {
   }
 }
 
-function asValues(row: unknown): Values {
+function asValues(row: unknown, where: string): Values {
   if (typeof row !== 'object' || row === null || Array.isArray(row))
-    throw invalidArgument('Each row of the sheet', 'an object', row);
+    throw invalidArgument(`The values in ${where}`, 'an object', row);
   const entries = Object.entries(row).map(([name, value]) => {
     if (['string', 'number', 'boolean'].includes(typeof value) && value !== '') return [name, String(value)];
-    throw invalidArgument(`The value for {${name}}`, 'text or a number', value);
+    throw invalidArgument(`The value for {${name}} in ${where}`, 'text or a number', value);
   });
   return Object.fromEntries(entries);
 }
@@ -71,7 +71,9 @@ export function sweepValues({ grid = {}, sheet = [{}] }: SweepOptions): Values[]
   const given = typeof sheet === 'string' ? readSheet(sheet) : sheet;
   if (!Array.isArray(given) || given.length === 0)
     throw new FactorcError('INVALID_ARGUMENT', 'The sheet has no rows. Add some below its header.');
-  let rows = given.map(asValues);
+  let rows = given.map((row, index) =>
+    asValues(row, `row ${index + 1} of ${typeof sheet === 'string' ? sheet : 'the sheet'}`),
+  );
   checkJobCount(rows.length);
   for (const [name, values] of Object.entries(grid)) {
     if (!Array.isArray(values) || values.length === 0)
@@ -79,7 +81,7 @@ export function sweepValues({ grid = {}, sheet = [{}] }: SweepOptions): Values[]
     if (Object.hasOwn(rows[0], name))
       throw new FactorcError('INVALID_ARGUMENT', `Both the grid and the sheet give {${name}}. Leave one out.`);
     checkJobCount(rows.length * values.length);
-    rows = rows.flatMap((row) => values.map((value) => asValues({ ...row, [name]: value })));
+    rows = rows.flatMap((row) => values.map((value) => asValues({ ...row, [name]: value }, 'the grid')));
   }
   return rows;
 }
@@ -87,10 +89,14 @@ export function sweepValues({ grid = {}, sheet = [{}] }: SweepOptions): Values[]
 /** Fills every placeholder. A value that is not used, like a placeholder with no value, is probably a slip. */
 export function fill(texts: readonly string[], values: Values): string[] {
   const unused = new Set(Object.keys(values));
+  const known = [...unused].map((name) => `{${name}}`).join(', ');
   const filled = texts.map((text) =>
     text.replace(PLACEHOLDER, (_, name) => {
       if (!Object.hasOwn(values, name))
-        throw new FactorcError('INVALID_ARGUMENT', `Nothing fills {${name}}. Give its values with --grid or --sheet.`);
+        throw new FactorcError(
+          'INVALID_ARGUMENT',
+          `Nothing fills {${name}}${known && `; there are values for ${known}`}. Give its values with --grid or --sheet.`,
+        );
       unused.delete(name);
       return values[name];
     }),

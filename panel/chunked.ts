@@ -15,6 +15,16 @@ export interface ChunkOptions {
   readonly progress?: Progress;
 }
 
+/** A run that can be aborted holds the thread for about this long at a time, however costly its rows are. */
+const TURN_MS = 50;
+const FIRST_TURN_ROWS = 4;
+/** A row costs more once its windows have filled, so turns grow by steps. */
+const MOST_GROWTH = 16;
+
+function rowsForTurn(lastRows: number, lastMs: number): number {
+  return Math.max(Math.floor(lastRows * Math.min(TURN_MS / lastMs, MOST_GROWTH)), 1);
+}
+
 export function outputTypes(modules: readonly Module[]): Map<string, Dtype> {
   return new Map(modules.flatMap(({ outputs, dtype }) => outputs.map((name) => [name, dtype] as const)));
 }
@@ -38,16 +48,23 @@ export async function* runChunks(
   const runs = modules.map((module) => new ChunkedRun(module, { stocks, firstRow, chunkRows }, options.executor));
   try {
     let row = firstRow;
+    let turnRows = options.signal ? FIRST_TURN_ROWS : Infinity;
     for await (const inputs of dataset.read({ from: firstRow, to }, chunkRows)) {
-      checkAborted(options.signal);
       const rows = inputs.times.length;
-      const values = runs.flatMap((run) => run.advance(inputs.columns, rows));
+      for (let done = 0; done < rows; ) {
+        checkAborted(options.signal);
+        const [start, end] = [performance.now(), Math.min(done + turnRows, rows)];
+        for (const run of runs) run.advance(inputs.columns, done, end);
+        if (options.signal) turnRows = rowsForTurn(end - done, performance.now() - start);
+        done = end;
+        await setImmediate();
+      }
+      const values = runs.flatMap((run) => run.outputs(rows));
       const outputs = { ...inputs, columns: new Map(names.map((name, index) => [name, values[index]])) };
       const skipped = Math.max(from - row, 0);
       row += rows;
       options.progress?.('Computing', (row - firstRow) / (to - firstRow));
       if (skipped < rows) yield { inputs: sliceRows(inputs, skipped), outputs: sliceRows(outputs, skipped) };
-      await setImmediate();
     }
   } finally {
     for (const run of runs) run.dispose();

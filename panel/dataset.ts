@@ -12,6 +12,8 @@ export interface RowRange {
 export interface Dataset extends GridShape {
   /** What was understood of its form. */
   readonly facts: readonly string[];
+  /** Where the times were written with a zone, how far it is ahead of UTC at one of them. */
+  readonly offsetOf?: (time: number) => number;
   /** The rows in order, in grids of at most `chunkRows`. The caller must not change them. */
   read(range: RowRange, chunkRows: number): AsyncIterable<Grid>;
 }

@@ -65,13 +65,11 @@ export async function openData(data: DataInput, options: DataOptions): Promise<S
     const columns = [...new Set([...wanted, ...(ingredients ?? [])])].filter(
       (name) => !(spans && name === UNIVERSE) && source.has(name),
     );
-    const needsSymbol =
-      spansOf &&
-      ((symbol: string): boolean =>
-        spansOf(symbol) !== undefined || symbol.toUpperCase() === loadOptions.alsoSymbol?.toUpperCase());
+    const isAlso = symbolLookup(new Map([[loadOptions.alsoSymbol ?? '', true]]));
+    const needsSymbol = spansOf && ((symbol: string): boolean => (spansOf(symbol) ?? isAlso(symbol)) !== undefined);
     let dataset = await source.load(columns, { ...loadOptions, dateFormat, needsSymbol });
     if (ingredients) dataset = await withVwap(dataset, ingredients, notices);
-    return spans ? withMembership(dataset, spans, spansFile as string) : dataset;
+    return spans ? withMembership(dataset, spans, spansFile as string, notices) : dataset;
   }
   return { ...source, load };
 }

@@ -1,4 +1,5 @@
-export const DAY = 86_400_000;
+export const HOUR = 3_600_000;
+export const DAY = 24 * HOUR;
 
 export function isWholeDay(time: number): boolean {
   return time % DAY === 0;

@@ -2,10 +2,11 @@ import { interpret } from '../compiler/driver.js';
 import { delayToThePresent } from '../compiler/formula/look-ahead.js';
 import { readFormula } from '../compiler/formula/read.js';
 import { Source } from '../compiler/formula/source.js';
-import { buildGraph, Output } from '../compiler/graph/builder.js';
+import { buildGraph, Input, Output } from '../compiler/graph/builder.js';
 import type { Operand } from '../compiler/graph/expr.js';
 import type { Graph } from '../compiler/graph/graph.js';
 import { withUniverse } from '../compiler/graph/universe.js';
+import { GreaterThan, Select } from '../compiler/ops/index.js';
 import { inferLookback } from '../compiler/passes/infer-lookback.js';
 import { checkText, checkWhole, invalidArgument } from '../runtime/arguments.js';
 import { allocate } from '../runtime/batch.js';
@@ -41,6 +42,12 @@ export function parseLabel(text: string, inputs: ReadonlyMap<string, Operand> = 
   return { text, graph, horizon: horizon ?? Math.max(Math.min(inferLookback(delayed.graph)[0], delayed.leads[0]), 1) };
 }
 
+/** For returns. Some vendors write a suspended day's close as 0, which is no price and so no total loss. */
+export function withPricesOnly(inputs: ReadonlyMap<string, Operand> = new Map()): Map<string, Operand> {
+  const close = inputs.get('close') ?? Input('close');
+  return new Map([...inputs, ['close', Select(GreaterThan(close, 0), close, Number.NaN)]]);
+}
+
 /** `inputs` are what `--define` puts in place of fields. */
 export function parseLabels({ horizons, lag, label }: LabelOptions, inputs?: ReadonlyMap<string, Operand>): Label[] {
   if (horizons !== undefined && (!Array.isArray(horizons) || horizons.length < 1 || horizons.length > MAX_HORIZONS)) {
@@ -57,7 +64,7 @@ export function parseLabels({ horizons, lag, label }: LabelOptions, inputs?: Rea
   const ahead = (rows: number): string => (rows === 0 ? '$close' : `Ref($close, ${-rows})`);
   const first = checkWhole('lag', lag ?? 1, 0, MAX_ROWS);
   return (lengths.length > 0 ? lengths : [1]).map((rows) =>
-    parseLabel(`${ahead(first + rows)} / ${ahead(first)} - 1`, inputs, rows),
+    parseLabel(`${ahead(first + rows)} / ${ahead(first)} - 1`, withPricesOnly(inputs), rows),
   );
 }
 

@@ -31,7 +31,7 @@ export class Market implements Dataset {
   /** 1 where a stock has a bar and is a member. */
   readonly eligible: Uint8Array;
 
-  constructor(name: string, grid: Grid, dtype: Dtype, fields?: Source['fields']) {
+  constructor(name: string, grid: Grid, dtype: Dtype, fields?: Market['fields']) {
     const Values = ARRAY_TYPES[dtype];
     const columns = [...grid.columns].map(([key, values]): [string, FloatArray] => [
       key,

@@ -6,7 +6,7 @@ import { checkWritable } from '../panel/output/write.js';
 import { checkPath } from '../runtime/arguments.js';
 import { FactorcError } from '../runtime/errors.js';
 import { findBenchmark } from './backtest/benchmark.js';
-import { EXCHANGE_COLUMNS } from './backtest/exchange.js';
+import { quoteColumns, quotesOf } from './backtest/quotes.js';
 import { resolveRules, type TradingRules } from './backtest/rules.js';
 import { type Backtest, combine, simulate } from './backtest/simulate.js';
 import { checkFigureOptions, type Evaluation, type FigureOptions, type JudgeOptions, judge } from './evaluation.js';
@@ -42,6 +42,9 @@ export interface Extras extends EngineOptions {
   /** What `--define` puts in place of fields, and its text for the record. */
   readonly inputs?: ReadonlyMap<string, Operand>;
   readonly define?: readonly string[];
+  /** For the record too: the formulas that are not factors, and how all were read. */
+  readonly helpers?: readonly string[];
+  readonly dialect?: string;
   /** A file for each row's figures, from which windows are joined. */
   readonly figures?: string;
   /** Drops the candidates that should be skipped on this market. */
@@ -116,11 +119,12 @@ export async function runBacktest(
     const market = await loadMarket(data, options, {
       ...options,
       symbol,
-      columns: [...new Set([...EXCHANGE_COLUMNS, ...columnsFor(given, labels)])],
+      columns: [...new Set([...quoteColumns(options.inputs), ...columnsFor(given, labels)])],
     });
     const candidates = options.choose?.(market) ?? given;
+    const quotes = await quotesOf(market, options.inputs);
     // Without one of its factors it would be another strategy.
-    const fault = market.lack(['close']) ?? candidates.map((candidate) => faultOf(candidate, market)).find(Boolean);
+    const fault = quotes.lack(['close']) ?? candidates.map((candidate) => faultOf(candidate, market)).find(Boolean);
     if (fault) throw fault;
     const range = market.range(options);
     const rules = resolveRules(options, market.symbols, market.times);
@@ -133,7 +137,8 @@ export async function runBacktest(
       ...options,
       range,
       rules,
-      benchmark: await findBenchmark(options.benchmark, market, range, rules),
+      quotes,
+      benchmark: await findBenchmark(options.benchmark, quotes, range, rules, options),
     };
     options.progress?.('Trading');
     const score = combine(candidates);

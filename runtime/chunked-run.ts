@@ -27,15 +27,21 @@ export class ChunkedRun extends NativeObject {
     this.#outputs = module.outputs.map(() => allocate(module.dtype, chunkRows * stocks));
   }
 
-  /** The outputs for the next rows, in the module's order. The next call overwrites them. */
-  advance(columns: ReadonlyMap<string, FloatArray>, rows: number): FloatArray[] {
+  /** Computes the next rows, which are those from `from` up to `to` of a chunk's columns and of its outputs. */
+  advance(columns: ReadonlyMap<string, FloatArray>, from: number, to: number): void {
     const Values = ARRAY_TYPES[this.#module.dtype];
+    const part = (values: FloatArray): FloatArray => values.subarray(from * this.#stocks, to * this.#stocks);
     const inputs = this.#module.inputs.map((name) => {
-      const values = columns.get(name) as FloatArray;
+      const values = part(columns.get(name) as FloatArray);
       return values instanceof Values ? values : new Values(values);
     });
-    const outputs = this.#outputs.map((values) => values.subarray(0, rows * this.#stocks));
-    native((addon) => addon.runChunk(NativeObject.handleOf(this, ChunkedRun), rows, inputs, outputs));
-    return outputs;
+    native((addon) =>
+      addon.runChunk(NativeObject.handleOf(this, ChunkedRun), to - from, inputs, this.#outputs.map(part)),
+    );
+  }
+
+  /** A chunk's outputs, in the module's order. The next chunk overwrites them. */
+  outputs(rows: number): FloatArray[] {
+    return this.#outputs.map((values) => values.subarray(0, rows * this.#stocks));
   }
 }

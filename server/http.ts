@@ -9,6 +9,7 @@ import { type Access, admit } from './access.js';
 import type { Backend } from './backend.js';
 import { LIMITS } from './limits.js';
 import { openApiDocument } from './openapi.js';
+import { parseInOrder } from './ordered-json.js';
 import { Refusal } from './refusal.js';
 import { now } from './responses.js';
 import { ARROW_STREAM, ROUTES, type Route } from './routes.js';
@@ -38,7 +39,10 @@ function refuse({ status, type, message }: Refusal, path: string, headers = HEAD
 
 async function inputOf({ req }: Context, { method, request }: Route): Promise<unknown> {
   if (method === 'get' || !request) return { ...req.query(), ...req.param() };
-  const body = await req.json().catch(() => undefined);
+  const body = await req
+    .text()
+    .then(parseInOrder)
+    .catch(() => undefined);
   if (typeof body === 'object' && body !== null && !Array.isArray(body)) return { ...body, ...req.param() };
   throw new Refusal(400, 'BAD_EXPR_FORMAT', 'The body must be a JSON object.');
 }

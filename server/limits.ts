@@ -4,7 +4,7 @@ export const LIMITS = {
   formulas: 1000,
   formulaLength: 10_000,
   /** Formulas × rows in an answer, and with backtests also × holdings. */
-  answerRows: 1_000_000,
+  answerRows: 2_000_000,
   /** Formulas × rows × symbols of features. */
   arrowValues: 32_000_000,
   jsonValues: 2_000_000,

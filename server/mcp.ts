@@ -49,10 +49,18 @@ function addFactorTools(server: McpServer, backend: Backend, defaultMarket: stri
         portfolio_metrics,
       };
     });
-  const check = async (input: object, signal: AbortSignal): Promise<object[]> =>
-    parsed<CheckItem[]>(await askCheck({ backend, signal }, parseListed(checkRequest, input))).map(
+  const check = async (input: object, signal: AbortSignal): Promise<object[]> => {
+    const request = parseListed(checkRequest, input);
+    // These tools take no dates, so a market that lacks FFO's is checked on its last rows.
+    const { calendar } = parsed<{ calendar: string[] }>(
+      await backend.ask('calendar', { market: request.market ?? '' }, signal),
+    );
+    const hasUsual = calendar.some((time) => time >= request.start && time < request.end);
+    const period = hasUsual ? {} : { start: calendar.slice(-10)[0], end: calendar[calendar.length - 1] };
+    return parsed<CheckItem[]>(await askCheck({ backend, signal }, { ...request, ...period })).map(
       ({ is_valid, expression, error = null, name }) => ({ is_valid, expression, error, name }),
     );
+  };
 
   server.registerTool(
     'evaluate_factor',
@@ -75,7 +83,8 @@ function addFactorTools(server: McpServer, backend: Backend, defaultMarket: stri
   server.registerTool(
     'check_factor_syntax',
     {
-      description: 'Whether a formula is valid, and has values in the first half of January 2020.',
+      description:
+        'Whether a formula is valid, and has values in the first half of January 2020, or else in the last ten rows.',
       inputSchema: { expression, market },
       annotations,
     },

@@ -2,6 +2,7 @@
 import { z } from 'zod';
 import { parseTime } from '../panel/text/dates.js';
 import { LIMITS } from './limits.js';
+import { unmarked } from './ordered-json.js';
 import { checkAmount, Refusal } from './refusal.js';
 
 export const LABELS = {
@@ -22,8 +23,8 @@ const expressions = z
 const date = z.string().refine((text) => parseTime(text) !== undefined, 'must be a date such as 2024-01-31');
 const market = z.string().max(200).toLowerCase().default('csi300');
 const share = z.number().min(0).max(0.5);
-const timeout = (seconds: number): z.ZodDefault<z.ZodNumber> =>
-  z.number().positive().default(seconds).describe('In seconds');
+const seconds = z.number().positive();
+const timeout = (usual: number): z.ZodDefault<z.ZodNumber> => seconds.default(usual).describe('In seconds');
 
 const formulaFields = {
   expression: expressions.optional(),
@@ -59,7 +60,7 @@ export const evalRequest = z.object({
   ...study,
   use_cache: z.boolean().default(true),
   fast: fast.default(false),
-  timeout: timeout(600),
+  timeout: seconds.optional().describe('In seconds. The default is 180, or 600 for several formulas with no backtest'),
 });
 export const portfolioRequest = z.object({
   ...formulaFields,
@@ -75,11 +76,16 @@ export const batchRequest = z.object({
 });
 export const checkRequest = z.object({
   ...formulaFields,
-  instruments: z.string().max(200).toLowerCase().optional().describe('The market to check on, if one has this name'),
+  instruments: z
+    .string()
+    .max(200)
+    .toLowerCase()
+    .optional()
+    .describe('The market to check on. With "all" or "csi300", `market` chooses'),
   market: z.string().max(200).toLowerCase().optional(),
   start: date.default('2020-01-01'),
   end: date.default('2020-01-15'),
-  timeout: timeout(600),
+  timeout: seconds.optional().describe('In seconds. The default is 120, or 600 for several formulas'),
 });
 export const rangeRequest = z.object({ market, start: date.optional(), end: date.optional() });
 export const featuresRequest = rangeRequest.extend({
@@ -134,7 +140,7 @@ export function parseListed<
     .flatMap((item) =>
       typeof item === 'string'
         ? [{ name: '', expression: item }]
-        : Object.entries(item).map(([name, text]) => ({ name, expression: text })),
+        : Object.entries(item).map(([name, text]) => ({ name: unmarked(name), expression: text })),
     );
   return { ...rest, formulas: checkFormulas(formulas) } as Listed<Schema>;
 }

@@ -59,13 +59,15 @@ export function askEval({ backend, signal }: Asker, request: Listed<typeof evalR
       error: `TIMEOUT: ${message}`,
       metrics: { ...answers.NO_METRICS, ir: 0 },
     }));
-  return backend.ask('evaluate', request, signal).catch(ifOwnTimeout(timedOut));
+  const timeout = request.timeout ?? (request.fast && request.formulas.length > 1 ? 600 : 180);
+  return backend.ask('evaluate', { ...request, timeout }, signal).catch(ifOwnTimeout(timedOut));
 }
 
 export function askCheck({ backend, signal }: Asker, request: Listed<typeof checkRequest>): Promise<Uint8Array> {
   const timedOut = (message: string): answers.CheckItem[] =>
     request.formulas.map((formula) => ({ ...formula, ...answers.failedCheck('TIMEOUT', message) }));
-  return backend.ask('check', request, signal).catch(ifOwnTimeout(timedOut));
+  const timeout = request.timeout ?? (request.formulas.length > 1 ? 600 : 120);
+  return backend.ask('check', { ...request, timeout }, signal).catch(ifOwnTimeout(timedOut));
 }
 
 async function portfolio({ backend, input, signal }: Call): Promise<Answer> {

@@ -68,7 +68,7 @@ const submit = withQueue<SubmitOptions>(async (queue, { json, tag, ...options },
   if (json) printJson({ jobs });
   else print(jobs.map(({ id }) => id).join('\n'));
   notify(
-    `Submitted ${jobs.length - known.length} of ${jobs.length}${known.length > 0 ? `; there already: ${formatCounts(known)}` : ''}.`,
+    `Submitted ${jobs.length - known.length} of ${jobs.length}${known.length > 0 ? `; there already, with their earlier names, tags and priorities: ${formatCounts(known)}` : ''}.`,
   );
 });
 
@@ -77,8 +77,9 @@ const work = withQueue<WorkOptions>((queue, { tag, ...options }) =>
 );
 
 const wait = withQueue<{ timeout?: number }>(async (queue, flags, ids) => {
-  const signal =
-    flags.timeout === undefined ? undefined : AbortSignal.timeout(Math.ceil(Math.max(flags.timeout, 0) * 1000));
+  if (flags.timeout !== undefined && !(flags.timeout >= 0 && flags.timeout <= 2e6))
+    throw new UsageError('The timeout must be from 0 to 2,000,000 seconds.');
+  const signal = flags.timeout === undefined ? undefined : AbortSignal.timeout(Math.ceil(flags.timeout * 1000));
   const jobs = await queue
     .wait(filterOf(flags, ids), { signal, onProgress: (ended, total) => progress('Waiting', ended / total) })
     .catch((error) => {
@@ -180,7 +181,7 @@ export function addJobs(program: Command): void {
     .option('--out <file>', 'a table, or for a ranking a .json or .csv file')
     .action(
       withQueue<{ out?: string }>(async (queue, flags, ids) => {
-        const collected = await queue.collect(filterOf(flags, ids), flags.out);
+        const collected = await queue.collect(filterOf(flags, ids), flags.out, { onWarning: notify });
         if (flags.json) printJson(collected);
         else if (flags.out !== '-') print(formatCollected(collected, flags.out));
       }),

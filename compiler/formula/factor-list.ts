@@ -42,6 +42,8 @@ export class FactorList {
   readonly outputs: Output[] = [];
   /** Every factor that is meant as an output, with those that have errors. */
   readonly written: WrittenFactor[] = [];
+  /** The lines whose names start with `_`, as `name = formula`. */
+  readonly helpers: string[] = [];
   readonly errors: FactorcError[] = [];
   readonly warnings: string[] = [];
   /** What the definitions put in place of inputs. */
@@ -98,8 +100,8 @@ export class FactorList {
         if (!name?.text.startsWith('_')) this.outputs.push(Output(formula.value.operand, title));
       });
       const error = this.errors.at(errors);
-      if (!name?.text.startsWith('_'))
-        this.written.push({ name: title, text, ...(error ? { error } : { output: this.outputs.at(-1) }) });
+      if (name?.text.startsWith('_')) this.helpers.push(`${title} = ${text}`);
+      else this.written.push({ name: title, text, ...(error ? { error } : { output: this.outputs.at(-1) }) });
     }
   }
 

@@ -9,6 +9,7 @@ import { checkRankingPath, csvOf, jsonOf, resultsCsv } from '../../research/tabl
 import { FactorcError } from '../../runtime/errors.js';
 import { filesOf } from '../command.js';
 import type { Job } from '../job.js';
+import { checkNotReplaced, doubtsAbout } from './doubts.js';
 import { distinctNames, groupWindows } from './groups.js';
 import { joinTables } from './tables.js';
 
@@ -68,7 +69,11 @@ function backtestsCsv(backtests: readonly BacktestSummary[]): string {
   return csvOf([...new Set(rows.flatMap(Object.keys))], rows);
 }
 
-export async function collectJobs(jobs: readonly Job[], out: string | undefined): Promise<Collected> {
+export async function collectJobs(
+  jobs: readonly Job[],
+  out: string | undefined,
+  warn: (message: string) => void,
+): Promise<Collected> {
   const refuse = (problem: string): FactorcError => new FactorcError('INVALID_ARGUMENT', problem);
   const unfinished = jobs.filter(({ status }) => status !== 'done').map(({ id, status }) => `${id} (${status})`);
   const commands = [...new Set(jobs.map(({ args }) => args[0]))];
@@ -82,7 +87,9 @@ export async function collectJobs(jobs: readonly Job[], out: string | undefined)
     throw refuse(
       `These jobs are of ${commands.join(' and ')}, which cannot be joined. Choose some by --name or --tag.`,
     );
+  for (const doubt of doubtsAbout(jobs)) warn(doubt);
   if (commands[0] === 'run') {
+    jobs.forEach(checkNotReplaced);
     if (out === undefined) throw refuse('The joined table needs a file. Give --out.');
     return { command: 'run', ...(await joinTables(groupWindows(jobs), out)) };
   }

@@ -4,10 +4,18 @@ import { FactorcError } from '../../runtime/errors.js';
 const CONNECT_MS = 4000;
 const COMMAND_MS = 15_000;
 
+function isEscaped(address: string): boolean {
+  try {
+    return decodeURIComponent(address) !== '';
+  } catch {
+    return false;
+  }
+}
+
 /** Connects once, quickly or not at all. After that the client reconnects by itself, so Redis may restart. */
 export async function connectToRedis(address: string): Promise<{ client: Redis; name: string }> {
   // No message repeats the address, since it may hold a password.
-  if (!URL.canParse(address) || !/^\/?\d*$/.test(new URL(address).pathname)) {
+  if (!URL.canParse(address) || !isEscaped(address) || !/^\/?\d*$/.test(new URL(address).pathname)) {
     throw new FactorcError(
       'INVALID_ARGUMENT',
       "Redis's address must be like redis://:PASSWORD@HOST:6379/0, with any special character in the password escaped.",

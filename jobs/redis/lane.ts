@@ -144,8 +144,12 @@ export class Lane {
     }
     await entry.updateProgress({ ...worker });
     const end = async (ending: Ending): Promise<boolean> => {
-      if (ending.kind === 'returned' || (await isCancelled()))
-        return (await unlessLost(entry.moveToWait(token))) && ending.kind === 'returned';
+      if (ending.kind === 'returned' || (await isCancelled())) {
+        const isReturned = (await unlessLost(entry.moveToWait(token))) && ending.kind === 'returned';
+        // BullMQ has no call that takes a start back from its count, the field "ats".
+        if (isReturned) await this.client.hincrby(this.queue.toKey(id), 'ats', -1);
+        return isReturned;
+      }
       if (ending.kind === 'done') return unlessLost(entry.moveToCompleted(ending.result, token, false));
       return unlessLost(entry.moveToFailed(new (ending.mayRetry ? Error : UnrecoverableError)(ending.error), token));
     };

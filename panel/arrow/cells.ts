@@ -1,5 +1,5 @@
 import { DataType, DateUnit, type Field, Precision, TimeUnit, util } from 'apache-arrow';
-import { TextCodes, type TypedColumn, toDoubles, toMilliseconds } from '../rows/columnar.js';
+import { TextCodes, type TypedColumn, toDoubles, toMilliseconds, withTimeHints } from '../rows/columnar.js';
 import type { Cell, Cells } from '../rows/decoder.js';
 import { DAY } from '../time.js';
 
@@ -31,12 +31,13 @@ export function describeField({ name, type: stored }: Field): TypedColumn {
         : isNumber
           ? 'numbers'
           : 'other';
-  return {
+  return withTimeHints({
+    clockUnit: DataType.isTime(type) ? 1000 ** (type.unit - TimeUnit.MILLISECOND) : undefined,
     spelled: name,
     holds,
     type: String(stored),
     zone: (DataType.isTimestamp(type) && type.timezone) || undefined,
-  };
+  });
 }
 
 const bitAt = (bits: Uint8Array, place: number): number => (bits[place >> 3] >> (place & 7)) & 1;
@@ -104,6 +105,7 @@ function numbersOf(data: ColumnData, isExact: boolean): Float32Array | Float64Ar
   }
   if (DataType.isDate(type) && type.unit === DateUnit.DAY)
     return new Float64Array(viewOf(data, Int32Array)).map((days) => days * DAY);
+  if (DataType.isTime(type) && type.bitWidth < 64) return new Float64Array(viewOf(data, Int32Array));
   if (DataType.isInt(type) && type.bitWidth < 64)
     return new Float64Array(viewOf<Int32Array>(data, type.ArrayType as never));
   const isSigned = !DataType.isInt(type) || type.isSigned;

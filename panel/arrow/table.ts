@@ -50,7 +50,7 @@ export function arrowTable(
               index === undefined ? repeatCell(constant, to - from) : cellsOf(read(index, from, to), isExact),
               locate,
             );
-          const [timeIds, symbolIds] = [decode(time), decode(symbol)];
+          const [timeIds, symbolIds] = [time.join(time.columns.map(decode), locate), decode(symbol)];
           const values = new Map(scan.names.map((name) => [name, decode(planner.value(decoder, name))]));
           yield { timeIds, symbolIds, values, locate, done: before + ((after - before) * to) / length };
         }

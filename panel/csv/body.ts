@@ -7,6 +7,10 @@ import type { Records } from './records.js';
 
 const MAX_TRAILER_LINES = 40;
 
+/** In capitals and with every cell filled, it is a stock. */
+const isTotal = (cells: readonly string[]): boolean =>
+  /^((grand )?totals?|average|合计|总计|平均):?$/i.test(cells[0]) && (!/^[A-Z]+$/.test(cells[0]) || cells.includes(''));
+
 /** Tells a file's rows from its repeated headers, its trailer and its damage. */
 export class Body {
   private readonly path: string;
@@ -79,6 +83,7 @@ export class Body {
 
   private hasKey(cells: readonly string[]): boolean {
     const key = cells[this.key];
+    if (!this.keyIsTime && isTotal(cells)) return false;
     if (!this.keyIsTime) return key === '' ? cells.slice(1).some((cell) => cell !== '') : key !== this.names[this.key];
     // Anything that starts and ends with a digit is taken for a time, and judged as one.
     return /^-?\d(.*[\dZ])?$/.test(key) || looksLikeDate(key) || this.isStatedTime(key);
@@ -87,7 +92,7 @@ export class Body {
   private resemblesRow(cells: readonly string[]): boolean {
     const time = this.keyIsTime ? (cells[this.key] ?? '') : '';
     if (looksLikeDate(time) || /^\d[\d\s/.:T-]*$/.test(time)) return true;
-    const isSummary = /^(total|sum|average|mean|highest|合计|总计|平均)/i.test(cells[0]);
+    const isSummary = /^((grand )?total|sum|average|mean|highest|合计|总计|平均)/i.test(cells[0]);
     return (
       !isSummary &&
       cells.slice(1).some((cell) => /\d/.test(cell) && looksLikeNumber(cell)) &&

@@ -16,16 +16,16 @@ import { MAX_RECORD_LENGTH, RecordCursor, type Records } from './records.js';
 const PIECE_BYTES = 1 << 18;
 const HEAD_PIECE_BYTES = 1 << 14;
 
-async function readHead(file: DataFile, encoding?: string): Promise<{ head: string; encoding: string | undefined }> {
+async function readHead(file: DataFile, encoding?: string): Promise<{ head: string; reader: TextReader }> {
   const reader = new TextReader(encoding);
   let [head, lines] = ['', 0];
   for await (const [bytes] of file.pieces(HEAD_PIECE_BYTES)) {
     const text = reader.read(bytes);
     head += text;
     lines += text.match(/[^\s,;]\s*\n/g)?.length ?? 0;
-    if (lines > 2 * HEAD_RECORDS || head.length > 2 * MAX_RECORD_LENGTH) return { head, encoding: reader.encoding };
+    if (lines > 2 * HEAD_RECORDS || head.length > 2 * MAX_RECORD_LENGTH) return { head, reader };
   }
-  return { head: `${head}${reader.end()}\n`, encoding: reader.encoding };
+  return { head: `${head}${reader.end()}\n`, reader };
 }
 
 /** Whether a file without a time column seems to hold prices all the same. */
@@ -67,8 +67,11 @@ class CsvTable implements Table {
   private readonly style: NumberStyle;
   /** Clocks that are plain digits lose their leading zeros. */
   private readonly clockDigits: number;
+  /** The code page, if it is only a guess. */
+  private guessed: string | undefined;
 
-  constructor(file: DataFile, { sample, ...layout }: Layout, origin: Origin, options: TableOptions) {
+  constructor(file: DataFile, { sample, ...layout }: Layout, origin: Origin, options: TableOptions, isGuess: boolean) {
+    this.guessed = isGuess ? options.encoding : undefined;
     this.name = file.path;
     this.file = file;
     this.layout = layout;
@@ -100,6 +103,7 @@ class CsvTable implements Table {
     for await (const [bytes, done] of this.file.pieces(PIECE_BYTES)) {
       const text = reader.read(bytes);
       cursor.append(text.slice(toSkip));
+      if (reader.isGuess) this.guessed = reader.encoding;
       toSkip = Math.max(toSkip - text.length, 0);
       yield* this.decode(body.rowsOf(cursor.take(layout.separator)), scan, done);
     }
@@ -162,9 +166,14 @@ class CsvTable implements Table {
     });
     return {
       timeIds: decoder.timeIds(times, locate),
-      symbolIds: decoder.symbolIds(column(header.symbol, origin.symbol), locate, (text) =>
-        spellAsFile(origin, unguardSymbol(text)),
-      ),
+      symbolIds: decoder.symbolIds(column(header.symbol, origin.symbol), locate, (text) => {
+        if (this.guessed && header.symbol !== undefined && /[^ -~]/.test(text))
+          this.options.notices.add(
+            `the symbols are read as ${this.guessed}; if they look wrong, give --encoding`,
+            this.name,
+          );
+        return spellAsFile(origin, unguardSymbol(text));
+      }),
       values: new Map(values),
       locate,
     };
@@ -177,9 +186,9 @@ function locator(path: string, lines: Uint32Array): Rows['locate'] {
 }
 
 export async function openCsv(file: DataFile, origin: Origin, options: TableOptions): Promise<Table | undefined> {
-  const { head, encoding } = await readHead(file, options.encoding);
+  const { head, reader } = await readHead(file, options.encoding);
   const layout = findLayout(file.path, head, Object.values(options.rename ?? {}));
-  if (layout) return new CsvTable(file, layout, origin, { ...options, encoding });
+  if (layout) return new CsvTable(file, layout, origin, { ...options, encoding: reader.encoding }, reader.isGuess);
   if (/^[\s,;|"]*$/.test(head)) return undefined;
   throw invalidData(`${file.path}:1`, 'a quote is never closed, or text follows one; correct the header');
 }

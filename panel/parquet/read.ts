@@ -1,7 +1,7 @@
 import { type FileMetaData, parquetMetadata, parquetSchema, type RowGroup, type SchemaElement } from 'hyparquet';
 import type { DataFile } from '../data-file.js';
 import { asDamage } from '../errors.js';
-import { type ColumnPlan, ColumnPlanner, rowLocator } from '../rows/columnar.js';
+import { type ColumnPlan, ColumnPlanner, rowLocator, withTimeHints } from '../rows/columnar.js';
 import { repeatCell } from '../rows/decoder.js';
 import { matchHeader } from '../rows/header.js';
 import { BATCH_ROWS, type Origin, type Rows, type Scan, type Table, type TableOptions } from '../rows/table.js';
@@ -75,14 +75,16 @@ function cursorOf<T extends Rows['timeIds'] | Float32Array | Float64Array>(
 
 function* scanGroup(group: Group, planner: ColumnPlanner, scan: Scan, totalRows: number): Generator<Rows> {
   const { decoder } = scan;
-  const keys = [planner.time(decoder), planner.symbol(decoder)].map((plan) => cursorOf(group, plan));
+  const time = planner.time(decoder);
+  const keys = [planner.symbol(decoder), ...time.columns].map((plan) => cursorOf(group, plan));
   const cursors = new Map(scan.names.map((name) => [name, cursorOf(group, planner.value(decoder, name))]));
   for (let row = group.firstRow, end = row + Number(group.group.num_rows); row < end; ) {
     const wanted = [...cursors].filter(([name]) => scan.names.includes(name));
     const rows = Math.min(BATCH_ROWS, ...keys.map(({ ready }) => ready()), ...wanted.map(([, { ready }]) => ready()));
-    const [timeIds, symbolIds] = keys.map(({ take }) => take(rows));
+    const locate = rowLocator(group.file.path, row);
+    const [symbolIds, ...timeParts] = keys.map(({ take }) => take(rows));
     const values = new Map(wanted.map(([name, { take }]) => [name, take(rows)]));
-    yield { timeIds, symbolIds, values, locate: rowLocator(group.file.path, row), done: (row + rows) / totalRows };
+    yield { timeIds: time.join(timeParts, locate), symbolIds, values, locate, done: (row + rows) / totalRows };
     row += rows;
   }
 }
@@ -92,7 +94,7 @@ export async function openParquet(file: DataFile, origin: Origin, options: Table
     const metadata = readMetadata(file);
     const elements = parquetSchema(metadata).children.map(({ element }) => element);
     const zones = await readZones(metadata);
-    const columns = elements.map((element) => describeElement(element, zones.get(element.name)));
+    const columns = elements.map((element) => withTimeHints(describeElement(element, zones.get(element.name))));
     const header = matchHeader(columns, origin, file.path, options);
     const planner = new ColumnPlanner(columns, header, origin, options);
     const totalRows = Number(metadata.num_rows);

@@ -15,7 +15,9 @@ const meaningOf = (element: SchemaElement): string => element.logical_type?.type
 
 export function describeElement(element: SchemaElement, zone: string | undefined): TypedColumn {
   const meaning = meaningOf(element);
-  const column = { spelled: element.name, type: meaning || (element.type ?? 'GROUP'), zone };
+  const clock = element.logical_type?.type === 'TIME' ? element.logical_type.unit : /^TIME_(.*)/.exec(meaning)?.[1];
+  const clockUnit = clock === undefined ? undefined : Number(PER_MILLISECOND[clock]);
+  const column = { spelled: element.name, type: meaning || (element.type ?? 'GROUP'), zone, clockUnit };
   if (!element.type || element.repetition_type === 'REPEATED') return { ...column, holds: 'other' };
   if (meaning === 'DATE' || timestampUnit(element)) return { ...column, holds: 'dates' };
   if (element.type === 'BYTE_ARRAY' && /^(STRING|UTF8|ENUM|)$/.test(meaning)) return { ...column, holds: 'text' };

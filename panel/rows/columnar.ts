@@ -1,8 +1,11 @@
 import { invalidData, quote } from '../errors.js';
+import { looksLikeClock } from '../text/dates.js';
 import { NumberStyle } from '../text/numbers.js';
-import type { Cells, Locate, RowDecoder } from './decoder.js';
+import { offsetAt } from '../text/zones.js';
+import { type Cell, type Cells, convertInto, countOf, isMissing, type Locate, type RowDecoder } from './decoder.js';
+import { Dictionary } from './dictionary.js';
 import { type Column, findField, type Header } from './header.js';
-import { isGroup } from './names.js';
+import { CLOCK_NAMES, isGroup, squeeze } from './names.js';
 import { spellAsFile } from './origin.js';
 import type { Origin, TableOptions } from './table.js';
 
@@ -11,7 +14,30 @@ export interface TypedColumn extends Column {
   readonly type: string;
   /** For timestamps. */
   readonly zone?: string;
+  /** For times of day, the counts in a millisecond. */
+  readonly clockUnit?: number;
 }
+
+/** Cells have not been seen when the header is matched, so types and names must tell a date and its time of day. */
+export function withTimeHints<T extends TypedColumn>(column: T): T {
+  const isText = column.holds === 'text';
+  return {
+    ...column,
+    mayBeClock: column.clockUnit !== undefined || (isText && CLOCK_NAMES.includes(squeeze(column.spelled))),
+    mayBeDate:
+      column.holds !== 'other' &&
+      /date|day|日|datum|дата/.test(squeeze(column.spelled)) &&
+      !/time/i.test(column.spelled),
+  };
+}
+
+/** The columns that give the time, and how their ids become those of the times. */
+export interface TimePlan {
+  readonly columns: readonly ColumnPlan<Uint32Array>[];
+  join(ids: readonly Uint32Array[], locate: Locate): Uint32Array;
+}
+
+const isoOf = (time: number): string => (Math.abs(time) < 2e14 ? new Date(time).toISOString() : '');
 
 /** Which column to read, and how its cells become a part of `Rows`. */
 export interface ColumnPlan<T> {
@@ -37,7 +63,42 @@ export class ColumnPlanner {
     this.style = new NumberStyle(options.decimal, true);
   }
 
-  time(decoder: RowDecoder): ColumnPlan<Uint32Array> {
+  time(decoder: RowDecoder): TimePlan {
+    const { time, clock } = this.header;
+    if (clock === undefined) return { columns: [this.wholeTime(decoder)], join: ([ids]) => ids };
+    const { holds, zone } = this.checked(time, ['dates', 'numbers', 'text'], 'a date') ?? {};
+    const { clockUnit } = this.columns[clock];
+    const texts = new Dictionary<string>();
+    const asText = (
+      index: number | undefined,
+      isExact: boolean,
+      spell: (cell: Cell) => string,
+    ): ColumnPlan<Uint32Array> => ({
+      index,
+      constant: this.origin.time,
+      isExact,
+      convert: (cells) =>
+        convertInto(new Uint32Array(countOf(cells)), cells, (cell) => texts.idOf(isMissing(cell) ? '' : spell(cell))),
+    });
+    const dayOf = (cell: Cell): string =>
+      isoOf(Number(cell) + ((zone && offsetAt(zone, Number(cell))) || 0)).slice(0, 10);
+    const clockOf = (cell: Cell): string => isoOf(Math.floor(Number(cell) / (clockUnit as number))).slice(11, -1);
+    // A column called time may hold whole timestamps too.
+    const stamp = (day: string, text: string): string => (looksLikeClock(text) ? `${day} ${text}` : text);
+    return {
+      columns: [
+        asText(time, holds !== 'dates', holds === 'dates' ? dayOf : String),
+        asText(clock, false, clockUnit ? clockOf : String),
+      ],
+      join: ([days, clocks], locate) =>
+        decoder.timeIds(
+          { values: Array.from(days, (day, row) => stamp(texts.values[day], texts.values[clocks[row]])) },
+          locate,
+        ),
+    };
+  }
+
+  private wholeTime(decoder: RowDecoder): ColumnPlan<Uint32Array> {
     const column = this.checked(this.header.time, ['dates', 'numbers', 'text'], 'a date or a timestamp');
     const instants =
       column?.holds === 'dates' || (column?.holds === 'numbers' && decoder.times.isOrdinal) ? column : undefined;

@@ -22,13 +22,13 @@ export function repeatCell(cell: Cell, rows: number): Cells {
   return { values: [cell], codes: new Int32Array(rows) };
 }
 
-const countOf = ({ values, codes }: Cells): number => (codes ?? values).length;
-const isMissing = (cell: Cell): boolean => cell === null || Number.isNaN(cell);
+export const countOf = ({ values, codes }: Cells): number => (codes ?? values).length;
+export const isMissing = (cell: Cell): boolean => cell === null || Number.isNaN(cell);
 const isFloats = (values: ArrayLike<Cell>): values is FloatArray =>
   values instanceof Float64Array || values instanceof Float32Array;
 
 /** Converts each distinct code, or each run of equal cells, once. */
-function convertInto<T extends Uint32Array | FloatArray>(
+export function convertInto<T extends Uint32Array | FloatArray>(
   results: T,
   { values, codes }: Cells,
   convert: (cell: Cell, row: number) => number,

@@ -1,10 +1,10 @@
 import { readdirSync, statSync } from 'node:fs';
-import { join, relative } from 'node:path';
+import { basename, join, relative } from 'node:path';
 import { looksLikeBars } from '../csv/read.js';
 import { DataFile } from '../data-file.js';
 import { asIoError, invalidData, listSome, quote } from '../errors.js';
 import { formatByName, openTable } from './files.js';
-import { findField, NoTimeColumn } from './header.js';
+import { FILE_NAME, findField, NoTimeColumn } from './header.js';
 import { originOf } from './origin.js';
 import type { Table, TableOptions } from './table.js';
 
@@ -75,6 +75,18 @@ async function openParts(
   return [...related];
 }
 
+/** Two files whose symbols come from names that differ only in a period. They may also be two contracts. */
+function findSplitSymbol(parts: readonly Table[]): string[] | undefined {
+  const firstOf = new Map<string, string>();
+  for (const { name } of parts.filter(({ facts }) => facts.includes(`symbol from ${FILE_NAME}`))) {
+    const stem = /^(.+?)[-_. ](?:19|20)\d\d(?:[-_.]?\d\d){0,2}\.[a-z.]+$/i.exec(basename(name))?.[1];
+    if (stem === undefined) continue;
+    if (firstOf.has(stem)) return [firstOf.get(stem) as string, basename(name)];
+    firstOf.set(stem, basename(name));
+  }
+  return undefined;
+}
+
 /** A folder of one file per symbol, one per day, or parts of one table. */
 export async function openFolder(folder: string, options: TableOptions): Promise<Table> {
   const [unrelated, empty]: string[][] = [[], []];
@@ -86,6 +98,12 @@ export async function openFolder(folder: string, options: TableOptions): Promise
   if (parts.length === 0) {
     const cure = 'give a folder of one file per symbol or per day, a Qlib store, or the path of one file';
     throw invalidData(folder, `the folder has no CSV, Parquet or Arrow file with a time column and rows; ${cure}`);
+  }
+
+  const split = findSplitSymbol(parts);
+  if (split) {
+    const cure = "if they are parts of one, put each symbol's files in a folder named symbol=NAME";
+    options.notices.tell(`${folder}: ${split.join(' and ')} are read as different symbols; ${cure}`);
   }
 
   const fields = new Map(

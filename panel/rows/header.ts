@@ -10,6 +10,8 @@ export interface Column {
   readonly holds: 'dates' | 'numbers' | 'text' | 'other';
   /** Whether its cells could be times of day. */
   readonly mayBeClock?: boolean;
+  /** Whether it is named as a date, where its cells have not been seen. */
+  readonly mayBeDate?: boolean;
 }
 
 /** What each column of a table is for. Where a key has no column, the file's name gives it. */
@@ -21,6 +23,8 @@ export interface Header {
   readonly fields: readonly Field[];
   readonly facts: readonly string[];
 }
+
+export const FILE_NAME = "the file's name";
 
 /** In a folder, a file without times may simply be something else. */
 export class NoTimeColumn extends FactorcError {}
@@ -84,7 +88,9 @@ export function findChosen(
   rename: TableOptions['rename'],
   where: string,
 ): Map<string, number> {
-  const entries = Object.entries(rename ?? {}).map(([name, spelled]) => {
+  // The time comes first, since a file that lacks it may be no table at all.
+  const choices = Object.entries(rename ?? {}).sort(([a], [b]) => Number(b === 'time') - Number(a === 'time'));
+  const entries = choices.map(([name, spelled]) => {
     const column = pick(columns, spelled, where, [
       (each) => each.spelled === spelled,
       (each) => sameLetters(each.spelled, spelled),
@@ -92,7 +98,7 @@ export function findChosen(
     ]);
     if (column) return [name.toLowerCase(), columns.indexOf(column)] as const;
     const problem = `no column ${quote(spelled)} for ${name} among ${listColumns(columns)}; correct the name`;
-    throw new FactorcError('MISSING_INPUT', `${where}: ${problem}`);
+    throw new (name.toLowerCase() === 'time' ? NoTimeColumn : FactorcError)('MISSING_INPUT', `${where}: ${problem}`);
   });
   return new Map(entries);
 }
@@ -117,7 +123,9 @@ export function matchHeader(columns: readonly Column[], origin: Origin, where: s
     (index) =>
       columns[index].holds === 'dates' &&
       !looksLikeDate(columns[index].spelled) &&
-      (index === 0 || /^__index|^index$/.test(columns[index].spelled)),
+      (index === 0 ||
+        /^__index|^index$|^level_1$/.test(columns[index].spelled) ||
+        (index === 1 && columns[1].spelled === '')),
   );
   const times = dated.length > 0 ? dated : named.length > 0 ? named : unnamed;
   const hasTimeInName = origin.time !== undefined && (symbols.length > 0 || origin.symbol !== undefined);
@@ -135,21 +143,25 @@ export function matchHeader(columns: readonly Column[], origin: Origin, where: s
     }
     return chosen.get(role) ?? found.at(0);
   };
+  const mayBeTypedDate = (index: number): boolean => columns[index].mayBeDate === true;
   const clock = named.find(
     (index) =>
       columns[index].mayBeClock &&
       columns[index].holds !== 'dates' &&
-      (dated.length > 0 || hasTimeInName || chosen.has('time')) &&
+      (dated.length > 0 || hasTimeInName || chosen.has('time') || named.some(mayBeTypedDate)) &&
       index !== chosen.get('time'),
   );
   const time = choose(
     'time',
     times.filter((index) => index !== clock),
   );
-  const symbol = choose(
-    'symbol',
-    symbols.length > 0 || origin.isNamedForSymbol ? symbols : keysIn(columns, WEAK_SYMBOL_NAMES).slice(0, 1),
+  // pandas leaves the two levels of an index without names.
+  const otherLevel = [0, 1].filter(
+    (index) =>
+      time === 1 - index && columns[index]?.holds === 'text' && /^$|^__index|^level_/.test(columns[index].spelled),
   );
+  const weak = [...otherLevel, ...keysIn(columns, WEAK_SYMBOL_NAMES)].slice(0, 1);
+  const symbol = choose('symbol', symbols.length > 0 || origin.isNamedForSymbol ? symbols : weak);
   if (symbol === undefined && origin.symbol === undefined) {
     const cure = 'call it symbol, or name it with --column symbol=NAME';
     throw invalidData(where, `no symbol column among ${listColumns(columns)}; ${cure}`);
@@ -159,7 +171,7 @@ export function matchHeader(columns: readonly Column[], origin: Origin, where: s
     ([index, { spelled }]) => ![time, clock, symbol].includes(index) && spelled.trim() !== '',
   );
   const source = (index: number | undefined): string =>
-    index === undefined ? "the file's name" : `column ${quote(columns[index].spelled)}`;
+    index === undefined ? FILE_NAME : `column ${quote(columns[index].spelled)}`;
   const facts = [
     `time from ${source(time)}${clock === undefined ? '' : ` and ${source(clock)}`}`,
     `symbol from ${source(symbol)}`,

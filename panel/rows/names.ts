@@ -13,6 +13,8 @@ export const TIME_NAMES = words(
   'time datetime timestamp date tradedate tradingdate tradetime tradingday opentime gmttime localtime dt day ts t ' +
     'datadate dlycaldt dtyyyymmdd trddt 日期 交易日期 交易日 时间 交易时间 時間 日付 날짜 일자 datum fecha data дата zeit uhrzeit время',
 );
+/** Beside a date, text under these names is its time of day. */
+export const CLOCK_NAMES = words('time tradetime 时间 交易时间 時間 zeit uhrzeit время');
 export const SYMBOL_NAMES = words(
   'symbol ticker code instrument tscode stockcode stock asset sym securityid secid seccode orderbookid instrumentid ' +
     'stockid assetid windcode stkcd tic ric permno isin 股票代码 证券代码 代码 股票代號 證券代號 代號 銘柄コード コード 종목코드 тикер',

@@ -5,6 +5,9 @@ import type { Origin } from './table.js';
 
 const DATE_IN_NAME = /(?<!\d)(19\d\d|20\d\d)([-_.]?)(\d\d)\2(\d\d)(?!\d)/g;
 
+const EXCHANGES = new Set('SH SZ BJ HK TW US UK JP DE PL NS BO KS TO AX'.split(' '));
+const SAME_EXCHANGE = new Map(Object.entries({ SS: 'SH', XSHG: 'SH', XSHE: 'SZ' }));
+
 function decoded(text: string): string {
   try {
     return decodeURIComponent(text);
@@ -38,17 +41,18 @@ export function originOf(path: string, withinFolder?: string): Origin {
 /** A symbol's runs of letters and of digits, so that sz.002252, 002252.SZ and $SZ002252 have the same ones. */
 export function symbolParts(symbol: string): string[] {
   const parts: string[] = symbol.toUpperCase().match(/\p{L}+|\d+/gu) ?? [];
-  return /\d/.test(symbol) ? parts.sort() : parts;
+  return /\d/.test(symbol) ? parts.map((part) => SAME_EXCHANGE.get(part) ?? part).sort() : parts;
 }
 
 /** In a folder of one file per symbol, the file's name wins where a column spells the same code another way. */
 export function spellAsFile({ symbol, isNamedForSymbol }: Origin, text: string): string {
   if (!isNamedForSymbol || symbol === undefined) return text;
   const [ofFile, ofText] = [symbolParts(symbol), symbolParts(text)];
-  const isExchange = (part: string): boolean => /^([A-Z]{2}|XSH[EG])$/.test(part);
   const covers = (longer: string[], shorter: string[]): boolean =>
     shorter.every((part) => longer.includes(part)) &&
-    longer.every((part) => shorter.includes(part) || isExchange(part));
+    longer.every((part) => shorter.includes(part) || EXCHANGES.has(part)) &&
+    // US.csv may hold every symbol that ends in .US.
+    (shorter.length === longer.length || !shorter.every((part) => EXCHANGES.has(part)));
   const isSame = covers(ofFile, ofText) || covers(ofText, ofFile);
   return isSame || text === '' ? symbol : text;
 }

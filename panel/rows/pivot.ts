@@ -115,6 +115,7 @@ export function sourceOf(table: Table, notices: Notices): Source {
       return {
         ...shape,
         facts: [...table.facts, ...keys.facts, order],
+        offsetOf: keys.offsetOf,
         read: (range, chunkRows) => new Pivot(shape, survey, notices).read(range, chunkRows),
       };
     },

@@ -2,7 +2,7 @@ import { invalidData, quote } from '../errors.js';
 import { dateFormatReader, guessEpochCount, type StampReader } from '../text/date-format.js';
 import { DATE_ORDERS, type DateOrder, explainBadTime, needsOrder, parseStamp, type Stamp } from '../text/dates.js';
 import { offsetAt } from '../text/zones.js';
-import { isWholeDay } from '../time.js';
+import { HOUR, isWholeDay } from '../time.js';
 import { Dictionary } from './dictionary.js';
 
 /** Text, or an instant in milliseconds. */
@@ -27,10 +27,28 @@ interface Unordered {
   readonly where: string;
 }
 
-function spanOf(stamps: readonly Stamp[]): number {
-  const extreme = (pick: typeof Math.max): number =>
-    stamps.reduce((most, { wall }) => pick(most, wall), stamps[0].wall);
-  return extreme(Math.max) - extreme(Math.min);
+/** How far the dates travel in the file's order, and how often they change direction. */
+function pathOf(stamps: readonly Stamp[]): { length: number; turns: number } {
+  const steps = stamps
+    .slice(1)
+    .map(({ wall }, index) => wall - stamps[index].wall)
+    .filter((step) => step !== 0);
+  return {
+    length: steps.reduce((sum, step) => sum + Math.abs(step), 0),
+    turns: steps.filter((step, index) => step * steps[index - 1] < 0).length,
+  };
+}
+
+/** With two digits for the year, a wrong reading jumps back and forth, or spreads neighbouring days over years. */
+function isYearFirst(dates: readonly Unordered[], yearFirst: readonly Stamp[], others: readonly Stamp[][]): boolean {
+  const [own, rivals] = [pathOf(yearFirst), others.map(pathOf)];
+  if (rivals.every(({ turns }) => own.turns * 2 < turns)) return true;
+  if (rivals.some(({ turns, length }) => turns * 2 < own.turns || length * 2 <= own.length)) return false;
+  const cure = 'and no date in the column tells which; say so with --date-format dmy, mdy or ymd';
+  throw invalidData(
+    dates[0].where,
+    `the date ${quote(dates[0].text)} is ambiguous: its year can be first or last, ${cure}`,
+  );
 }
 
 /** The order in which every date of the column exists. */
@@ -39,9 +57,8 @@ function chooseOrder(dates: readonly Unordered[]): DateOrder {
   const [dayFirst, monthFirst, yearFirst] = readings.map((stamps) =>
     stamps.includes(undefined) ? undefined : (stamps as Stamp[]),
   );
-  // With two digits for the year, a wrong reading spreads neighbouring days over years.
   const others = [dayFirst, monthFirst].filter((stamps) => stamps !== undefined);
-  if (yearFirst && others.every((stamps) => spanOf(yearFirst) * 2 < spanOf(stamps))) return 'ymd';
+  if (yearFirst && isYearFirst(dates, yearFirst, others)) return 'ymd';
   if (dayFirst && monthFirst) {
     const differs = dayFirst.findIndex(({ wall }, index) => wall !== monthFirst[index].wall);
     if (differs < 0) return 'dmy';
@@ -69,6 +86,9 @@ export class CalendarKeys implements TimeKeys {
   private readonly format: { readonly text: string; readonly read: StampReader } | undefined;
   /** The local days, for as long as every time is a midnight where it was written. */
   private days: number[] | undefined = [];
+  /** A typed column has one zone; text may have any offset, which is kept for each hour that has a time. */
+  private zone: string | undefined;
+  private readonly offsets = new Map<number, number>();
 
   constructor(dateFormat?: string) {
     this.format = dateFormat === undefined ? undefined : { text: dateFormat, read: dateFormatReader(dateFormat) };
@@ -80,6 +100,7 @@ export class CalendarKeys implements TimeKeys {
     const id = this.keys.idOf(key);
     if (typeof key !== 'string') {
       const instant = Math.floor(Number(key));
+      this.zone ??= zone;
       const offset = (this.days && zone && offsetAt(zone, instant)) || 0;
       this.record(id, { wall: instant + offset, offset }, where);
     } else if (!this.format && needsOrder(key)) {
@@ -102,6 +123,10 @@ export class CalendarKeys implements TimeKeys {
     return Float64Array.from(this.days ?? this.instants);
   }
 
+  /** How far the clock that a resolved time was written in is ahead of UTC. */
+  readonly offsetOf = (time: number): number =>
+    this.days ? 0 : ((this.zone ? offsetAt(this.zone, time) : this.offsets.get(Math.floor(time / HOUR))) ?? 0);
+
   private parse(text: string, where: () => string): Stamp {
     const stamp = this.format ? this.format.read(text) : (parseStamp(text) ?? guessEpochCount(text));
     if (stamp) return stamp;
@@ -115,6 +140,7 @@ export class CalendarKeys implements TimeKeys {
     if (!(wall >= EARLIEST && wall <= LATEST))
       throw invalidData(where(), "the time is outside the years 0 to 9999; check the column's unit");
     this.instants[id] = wall - offset;
+    if (offset !== 0) this.offsets.set(Math.floor((wall - offset) / HOUR), offset);
     if (this.days && isWholeDay(wall)) this.days[id] = wall;
     else this.days = undefined;
   }

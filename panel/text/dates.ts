@@ -10,6 +10,8 @@ export const DATE_ORDERS = ['dmy', 'mdy', 'ymd'] as const;
 export type DateOrder = (typeof DATE_ORDERS)[number];
 
 const MONTHS = 'january february march april may june july august september october november december'.split(' ');
+/** Prices reach far back, and never ahead. */
+const LATEST_SHORT_YEAR = new Date().getUTCFullYear() + 1 - 2000;
 const WEEKDAY = /^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +/i;
 const THEN_CLOCK = '(?:(?:T|,? +|[_;])(?<clock>.+))?$';
 const DAY_NUMBER = String.raw`(?<day>\d\d?)(?:st|nd|rd|th)?`;
@@ -36,7 +38,7 @@ function monthNumber(text: string): number {
 /** The stamp for a date's parts as text, or undefined if there is no such day or time. */
 export function stampOf({ year, month, day, clock }: Readonly<Record<string, string | undefined>>): Stamp | undefined {
   const date = new Date(0);
-  const century = year?.length !== 2 ? 0 : Number(year) < 69 ? 2000 : 1900;
+  const century = year?.length !== 2 ? 0 : Number(year) <= LATEST_SHORT_YEAR ? 2000 : 1900;
   const monthIndex = monthNumber(month ?? '1');
   // Date.UTC would read years below 100 as 19xx.
   date.setUTCFullYear(century + Number(year), monthIndex, Number(day ?? 1));
@@ -89,7 +91,7 @@ export function looksLikeDate(text: string): boolean {
 }
 
 export function looksLikeClock(text: string): boolean {
-  return /^\d{3,6}$|^\d{8,9}$/.test(text) || (text.includes(':') && CLOCK.test(text));
+  return /^\d{3,6}$|^\d{8,9}$/.test(text) || (text.includes(':') && CLOCK.test(text) && !looksLikeDate(text));
 }
 
 /**

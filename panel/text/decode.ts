@@ -28,8 +28,8 @@ function utf16In(bytes: Uint8Array): string | undefined {
   return Math.abs(zeros[0] - zeros[1]) * 8 <= sample.length ? undefined : zeros[1] > zeros[0] ? 'utf-16le' : 'utf-16be';
 }
 
-/** The code page in which the most column names are known; failing that, the one that the bytes look most like. */
-function codePageOf(bytes: Uint8Array): string {
+/** The code page in which the most column names are known, if they differ. */
+function codePageByNames(bytes: Uint8Array): string | undefined {
   const head = Buffer.from(bytes.subarray(0, 4096));
   const known = CODE_PAGES.map(
     (page) =>
@@ -38,7 +38,10 @@ function codePageOf(bytes: Uint8Array): string {
         .split(/[,;|\s"]+/)
         .filter(isKnownName).length,
   );
-  if (Math.max(...known) > Math.min(...known)) return CODE_PAGES[known.indexOf(Math.max(...known))];
+  return Math.max(...known) > Math.min(...known) ? CODE_PAGES[known.indexOf(Math.max(...known))] : undefined;
+}
+
+function codePageByLook(bytes: Uint8Array): string {
   const runs =
     Buffer.from(bytes)
       .toString('latin1')
@@ -48,12 +51,11 @@ function codePageOf(bytes: Uint8Array): string {
   return share(/^[\xc0-\xff]{3,}$/) > 0.5 ? 'windows-1251' : 'windows-1252';
 }
 
-function encodingOf(bytes: Uint8Array): string {
+function isUtf8(bytes: Uint8Array): boolean {
   const text = new TextDecoder().decode(bytes, { stream: true });
   const count = (pattern: RegExp): number => text.match(pattern)?.length ?? 0;
   // A few bad bytes among many good characters are damage, not another encoding.
-  const isUtf8 = (bytes[0] === 0xef && bytes[1] === 0xbb) || count(/\ufffd/g) * 4 <= count(/[\u0080-\ufffc]/g);
-  return isUtf8 ? 'utf-8' : codePageOf(bytes);
+  return (bytes[0] === 0xef && bytes[1] === 0xbb) || count(/\ufffd/g) * 4 <= count(/[\u0080-\ufffc]/g);
 }
 
 function decoderFor(encoding: string): Decoder {
@@ -69,6 +71,8 @@ function decoderFor(encoding: string): Decoder {
 export class TextReader {
   /** Undefined while all is ASCII, which every candidate but UTF-16 spells alike. */
   encoding: string | undefined;
+  /** Whether only the look of the bytes chose it. */
+  isGuess = false;
   private decoder: Decoder | undefined;
   private isStarted = false;
   private afterReturn = false;
@@ -80,7 +84,11 @@ export class TextReader {
   read(bytes: Uint8Array): string {
     if (!this.isStarted) this.encoding ??= utf16In(bytes);
     this.isStarted = true;
-    if (!this.encoding && !isAscii(bytes)) this.encoding = encodingOf(bytes);
+    if (!this.encoding && !isAscii(bytes)) {
+      const certain = isUtf8(bytes) ? 'utf-8' : codePageByNames(bytes);
+      this.isGuess = certain === undefined;
+      this.encoding = certain ?? codePageByLook(bytes);
+    }
     if (this.encoding) this.decoder ??= decoderFor(this.encoding);
     const text =
       this.decoder?.write(bytes) ?? Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString('latin1');

@@ -32,7 +32,8 @@ function fixedOffset(zone: string): number | undefined {
 /** How many milliseconds a zone's clocks are ahead of UTC at an instant; undefined for an unknown zone. */
 export function offsetAt(zone: string, instant: number): number | undefined {
   const timeZone = zone === 'ET' ? 'America/New_York' : zone;
-  if (!timeZone.includes('/')) return fixedOffset(timeZone);
+  // Intl also takes abbreviations such as CST and IST, each in one of its meanings.
+  if (!/^[a-z]/i.test(timeZone) || /^(z|utc.*|gmt.*|[a-z]{2,3}t)$/i.test(timeZone)) return fixedOffset(timeZone);
   try {
     const format = formats.get(timeZone) ?? new Intl.DateTimeFormat('en-US', { timeZone, timeZoneName: 'longOffset' });
     formats.set(timeZone, format);

@@ -29,6 +29,8 @@ export class TickFeed {
   /** History has dates, and the feed after it may count time in numbers. */
   #kindIsSettled = false;
   #toldOfUnknownSymbol = false;
+  #sawLine = false;
+  #sawTick = false;
 
   constructor(stream: StreamContext, notify: (message: string) => void) {
     this.maxLineBytes = Math.max(LEAST_LINE_LIMIT, BYTES_PER_VALUE * stream.stocks * stream.module.inputs.length);
@@ -55,10 +57,13 @@ export class TickFeed {
 
   /** The line of results, or nothing if the line is skipped. A skipped line changes no state. */
   accept({ number, bytes }: Line): Uint8Array | undefined {
+    this.#sawLine = true;
     try {
       if (!bytes) throw new FactorcError('INVALID_DATA', `it is longer than ${this.maxLineBytes} bytes`);
       const tick = this.#ticks.push(bytes);
-      const time = this.#checkOrder(parseTickTime(tick.time), number);
+      const given = parseTickTime(tick.time);
+      this.#sawTick = true;
+      const time = this.#checkOrder(given, number);
       if (tick.unknownSymbol && !this.#toldOfUnknownSymbol) {
         this.#notify(
           `line ${number}: ${tick.unknownSymbol} is not one of the symbols. It and others like it are ignored.`,
@@ -74,6 +79,15 @@ export class TickFeed {
       this.#notify(`line ${number} skipped: ${error.message}`);
       return undefined;
     }
+  }
+
+  /** Skipping is for a feed's odd bad line. Where every line is bad, the input is something else. */
+  checkAnyTick(): void {
+    if (this.#sawLine && !this.#sawTick)
+      throw new FactorcError(
+        'INVALID_DATA',
+        'No line of the input is a tick. Send one JSON object a line, each ended by a line feed.',
+      );
   }
 
   #moveTo(time: TickTime): void {

@@ -1,3 +1,5 @@
+import { FactorcError } from '../../runtime/errors.js';
+
 const NEWLINE = 0x0a;
 const BYTE_ORDER_MARK = Buffer.from('\ufeff');
 
@@ -32,6 +34,8 @@ export async function* readLines(chunks: AsyncIterable<Buffer>, maxBytes: number
   }
 
   for await (const chunk of chunks) {
+    if (number + length === 0 && (chunk[0] >= 0xfe || (chunk.length > 1 && chunk.subarray(0, 2).includes(0))))
+      throw new FactorcError('INVALID_DATA', 'The input is UTF-16. Send the ticks as UTF-8.');
     let start = 0;
     for (let end = chunk.indexOf(NEWLINE); end >= 0; start = end + 1, end = chunk.indexOf(NEWLINE, start)) {
       add(chunk.subarray(start, end));

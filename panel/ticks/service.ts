@@ -83,6 +83,7 @@ export async function serveTicks(module: Module, options: TickServiceOptions): P
       writing = false;
       saveIfDue();
     }
+    feed.checkAnyTick();
   };
   const stopped = async (): Promise<void> => {
     if (!stop.aborted) await new Promise((resolve) => stop.addEventListener('abort', resolve, { once: true }));

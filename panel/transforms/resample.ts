@@ -2,8 +2,9 @@ import { invalidArgument } from '../../runtime/arguments.js';
 import type { FloatArray } from '../../runtime/types.js';
 import { type Dataset, readChunks, type Source } from '../dataset.js';
 import { emptyGrid, type Grid } from '../grid.js';
-import { squeeze } from '../rows/names.js';
-import { DAY, isWholeDay } from '../time.js';
+import { findField } from '../rows/header.js';
+import { meaningOf, squeeze } from '../rows/names.js';
+import { DAY, HOUR, isWholeDay } from '../time.js';
 
 export const BAR_TIMES = ['start', 'end'] as const;
 /** Which end of its period a bar's time marks. */
@@ -12,20 +13,20 @@ export type BarTime = (typeof BAR_TIMES)[number];
 const UNITS: readonly (readonly [RegExp, number])[] = [
   [/^s(ec(ond)?s?)?$/i, 1000],
   [/^(m|T|[Mm]in(ute)?s?)$/, 60_000],
-  [/^h((ou)?rs?)?$/i, 3_600_000],
+  [/^h((ou)?rs?)?$/i, HOUR],
   [/^d(ays?)?$/i, DAY],
   [/^w(eeks?)?$/i, 7 * DAY],
 ];
 const A_MONDAY = 4 * DAY;
 
-/** Gives the time of the longer bar that a bar belongs to. */
-export function barFinder(period: string, barTime: BarTime = 'start'): (time: number) => number {
+/** Gives the time of the longer bar that a bar belongs to, by a clock that is `offset` ahead of UTC. */
+export function barFinder(period: string, barTime: BarTime = 'start'): (time: number, offset: number) => number {
   const [, digits, unit = ''] = /^(\d{0,4}) *([a-z]+)$/i.exec(String(period)) ?? [];
   const count = digits === '' ? 1 : Number(digits);
   const length = count * (UNITS.find(([pattern]) => pattern.test(unit))?.[1] ?? Number.NaN);
   if (count > 0 && /^mo(nths?)?$/i.test(unit)) {
-    return (time) => {
-      const date = new Date(time - (((time % DAY) + DAY) % DAY));
+    return (time, offset) => {
+      const date = new Date(Math.floor((time + offset) / DAY) * DAY);
       return date.setUTCMonth(
         Math.floor((date.getUTCFullYear() * 12 + date.getUTCMonth()) / count) * count - date.getUTCFullYear() * 12,
         1,
@@ -33,9 +34,10 @@ export function barFinder(period: string, barTime: BarTime = 'start'): (time: nu
     };
   }
   if (!(length > 0)) throw invalidArgument('The length of a bar', 'such as 30s, 5m, 1h, 1d, 1w or 1mo', period);
-  if (barTime === 'end' && length < DAY) return (time) => Math.ceil(time / length) * length;
+  const round = barTime === 'end' ? Math.ceil : Math.floor;
+  if (length < DAY) return (time, offset) => round((time + offset) / length) * length - offset;
   const origin = length % (7 * DAY) === 0 ? A_MONDAY : 0;
-  return (time) => Math.floor((time - origin) / length) * length + origin;
+  return (time, offset) => Math.floor((time + offset - origin) / length) * length + origin;
 }
 
 type Combine = (total: number, value: number) => number;
@@ -49,23 +51,35 @@ const COMBINERS: ReadonlyMap<string, Combine> = new Map([
   ...['volume', 'amount', 'turn', 'turnover', 'trades', 'count'].map((name) => [name, sum] as const),
 ]);
 
+/** What a column holds, whatever it is asked for by: `vol` and "Adj Volume" are volumes. */
+function roleOf({ fields, name: where }: Source, column: string): string {
+  const field = findField(fields, column, where);
+  const roles = [field?.name ?? column, field?.spelled ?? column].map((name) => {
+    const bare = squeeze(name).replace(/^adj(usted)?/, '');
+    return (meaningOf(name) ?? meaningOf(bare))?.field ?? bare;
+  });
+  return roles.find((role) => role === 'vwap' || role === 'close' || COMBINERS.has(role)) ?? '';
+}
+
 /** One longer bar of one column, added up in float64 and without the missing values. */
 class Tally {
   private readonly totals: Float64Array;
   /** For vwap, the volumes that weigh it. */
   private readonly weights: Float64Array | undefined;
   private readonly name: string;
+  private readonly combine: Combine;
 
-  constructor(name: string, stocks: number, isWeighted: boolean) {
+  constructor(name: string, role: string, stocks: number) {
     this.name = name;
+    this.combine = role === 'vwap' ? sum : (COMBINERS.get(role) ?? last);
     this.totals = new Float64Array(stocks).fill(Number.NaN);
-    this.weights = isWeighted ? new Float64Array(stocks) : undefined;
+    this.weights = role === 'vwap' ? new Float64Array(stocks) : undefined;
   }
 
   add({ columns }: Grid, firstCell: number): void {
-    const { totals, weights } = this;
+    const { totals, weights, combine } = this;
     const [values, volumes] = [columns.get(this.name), columns.get('volume')] as FloatArray[];
-    const combine = weights ? sum : (COMBINERS.get(squeeze(this.name)) ?? last);
+
     for (let stock = 0; stock < totals.length; stock++) {
       const value = values[firstCell + stock] * (weights ? volumes[firstCell + stock] : 1);
       if (Number.isNaN(value)) continue;
@@ -82,15 +96,18 @@ class Tally {
   }
 }
 
-function resample(dataset: Dataset, columns: readonly string[], barOf: (time: number) => number): Dataset {
+function resample(dataset: Dataset, roles: ReadonlyMap<string, string>, barOf: (time: number) => number): Dataset {
+  const columns = [...roles.keys()];
   const barTimes = dataset.times.map(barOf);
+  // A change of zone can set the clock back.
+  for (let row = 1; row < barTimes.length; row++) barTimes[row] = Math.max(barTimes[row], barTimes[row - 1]);
   const starts = [...[...barTimes.keys()].filter((row) => barTimes[row] !== barTimes[row - 1]), barTimes.length];
   const shape = { ...dataset, columns, times: Float64Array.from(starts.slice(0, -1), (row) => barTimes[row]) };
   const stocks = dataset.symbols.length;
   return {
     ...shape,
     async *read({ from, to }, chunkRows) {
-      const tallies = columns.map((name) => new Tally(name, stocks, name === 'vwap'));
+      const tallies = [...roles].map(([name, role]) => new Tally(name, role, stocks));
       let [row, bar, firstBar] = [starts[from], from, from];
       let grid = emptyGrid(shape, from, Math.min(from + chunkRows, to));
       for await (const chunk of readChunks(dataset, { from: starts[from], to: starts[to] })) {
@@ -112,19 +129,18 @@ function resample(dataset: Dataset, columns: readonly string[], barOf: (time: nu
 /** Joins bars into longer ones. A vwap column is weighed by volume, so without one it is not offered. */
 export function withLongerBars(source: Source, period: string, barTime?: BarTime): Source {
   const barOf = barFinder(period, barTime);
-  const has = (name: string): boolean => source.has(name) && (name !== 'vwap' || source.has('volume'));
+  const canJoin = (name: string): boolean => source.has('volume') || roleOf(source, name) !== 'vwap';
   return {
     ...source,
-    fields: source.fields.filter(({ name }) => name !== 'vwap' || has(name)),
-    has,
+    fields: source.fields.filter(({ name }) => canJoin(name)),
+    has: (name) => source.has(name) && canJoin(name),
     async load(columns, options) {
-      const dataset = await source.load(
-        [...new Set([...columns, ...(columns.includes('vwap') ? ['volume'] : [])])],
-        options,
-      );
+      const roles = new Map(columns.map((name) => [name, roleOf(source, name)]));
+      const weights = [...roles.values()].includes('vwap') ? ['volume'] : [];
+      const dataset = await source.load([...new Set([...columns, ...weights])], options);
       // A bar that ends at midnight belongs to the day before.
-      const endsAtMidnight = barTime === 'end' && !dataset.times.every(isWholeDay);
-      return resample(dataset, columns, endsAtMidnight ? (time) => barOf(time - 1) : barOf);
+      const early = Number(barTime === 'end' && !dataset.times.every(isWholeDay));
+      return resample(dataset, roles, (time) => barOf(time - early, dataset.offsetOf?.(time) ?? 0));
     },
   };
 }

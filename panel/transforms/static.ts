@@ -1,4 +1,5 @@
 import { allocate } from '../../runtime/batch.js';
+import type { Dtype } from '../../runtime/types.js';
 import { unguardSymbol } from '../csv/escape.js';
 import { readSmallTable } from '../csv/small-table.js';
 import { type Dataset, mapChunks, type Source } from '../dataset.js';
@@ -6,10 +7,17 @@ import { invalidData, listSome, quote } from '../errors.js';
 import type { Notices } from '../notices.js';
 import { groupCodes } from '../rows/groups.js';
 import { type Column, findField, findSymbolColumns, nameFields } from '../rows/header.js';
-import { isGroup } from '../rows/names.js';
+import { isGroup, squeeze } from '../rows/names.js';
 import type { Field, TableOptions } from '../rows/table.js';
 import { looksLikeNumber, NumberStyle, parseNumber } from '../text/numbers.js';
 import { symbolLookup } from './symbol-lookup.js';
+
+/** Two of the distinct items that have one key. */
+function findTwins<T>(items: readonly T[], keyOf: (item: T) => unknown): T[] | undefined {
+  const lastOf = new Map(items.map((item) => [keyOf(item), item]));
+  const first = items.find((item) => lastOf.get(keyOf(item)) !== item);
+  return first === undefined ? undefined : [first, lastOf.get(keyOf(first)) as T];
+}
 
 /** A table with a row for each symbol. */
 class StaticTable {
@@ -23,6 +31,7 @@ class StaticTable {
     const {
       rows: [names, ...rows],
       lines: [, ...lines],
+      separator,
     } = readSmallTable(path);
     const columns = names.map((spelled): Column => ({ spelled, holds: 'numbers' }));
     const symbolAt = findSymbolColumns(columns).at(0) ?? (names[0] === '' ? 0 : undefined);
@@ -39,12 +48,12 @@ class StaticTable {
         return { symbol: unguardSymbol(cells[symbolAt]), cells, where };
       throw invalidData(where, `the header has ${width} cells but this row has ${cells.length}; correct the row`);
     });
-    this.style = new NumberStyle(decimal, true);
+    this.style = new NumberStyle(decimal, separator !== ';');
     this.style.learn(rows.flat());
   }
 
   /** A column of mostly text is a group, and becomes codes. */
-  valuesOf(name: string): Map<string, number> {
+  valuesOf(name: string, dtype: Dtype, notices: Notices): Map<string, number> {
     const { index } = findField(this.fields, name, this.path) as Field;
     const labels = [...new Set(this.rows.map(({ cells }) => cells[index]))].filter(
       (text) => !Number.isNaN(parseNumber(text)),
@@ -65,12 +74,23 @@ class StaticTable {
       }
       values.set(symbol, value);
     }
+    const twins = isText && findTwins(labels, squeeze);
+    if (twins)
+      notices.tell(
+        `${this.path}: ${twins.map(quote).join(' and ')} in ${quote(name)} are different groups; spell them alike if they are one`,
+      );
+    const wholes = [...new Set(values.values())].filter(Number.isFinite);
+    const merged = dtype === 'float32' && wholes.every(Number.isInteger) && findTwins(wholes, Math.fround);
+    if (merged) {
+      const cure = 'if they are group codes, call the column sector, industry or subindustry, or use float64';
+      notices.tell(`${this.path}: ${merged.join(' and ')} in ${quote(name)} are one number in float32; ${cure}`);
+    }
     return values;
   }
 }
 
 function join(dataset: Dataset, table: StaticTable, names: readonly string[], notices: Notices): Dataset {
-  const byStock = names.map((name) => dataset.symbols.map(symbolLookup(table.valuesOf(name))));
+  const byStock = names.map((name) => dataset.symbols.map(symbolLookup(table.valuesOf(name, dataset.dtype, notices))));
   const absent = dataset.symbols.filter((_, stock) => byStock[0][stock] === undefined);
   if (absent.length === dataset.symbols.length) {
     throw invalidData(

@@ -4,7 +4,9 @@ import { unguardSymbol } from '../csv/escape.js';
 import { readSmallTable } from '../csv/small-table.js';
 import { type Dataset, mapChunks } from '../dataset.js';
 import { invalidData, listSome, quote } from '../errors.js';
+import type { Notices } from '../notices.js';
 import { findSymbolColumns } from '../rows/header.js';
+import { squeeze } from '../rows/names.js';
 import { CalendarKeys } from '../rows/time-keys.js';
 import { looksLikeDate } from '../text/dates.js';
 import { parseNumber } from '../text/numbers.js';
@@ -14,21 +16,24 @@ import { symbolLookup } from './symbol-lookup.js';
 /** For each symbol, the first and last times of its memberships. */
 export type Spans = ReadonlyMap<string, readonly (readonly [start: number, end: number])[]>;
 
+const START = /^(start|from|begin|in$|add|entry|enter|join|first|effective$|纳入|开始)/;
+const END = /^(end|to$|thru|through|until|out|remov|exit|left|leave|last$|expir|剔除|结束)/;
+
 /** The places of the symbol, the start and the end, if the first record names them. */
-function findColumns(names: readonly string[], path: string): number[] | undefined {
+function findColumns([names, ...rows]: readonly (readonly string[])[], path: string): number[] | undefined {
   const [symbol] = findSymbolColumns(names.map((spelled) => ({ spelled, holds: 'text' })));
-  if (names.some(looksLikeDate) || (symbol === undefined && names.length === 1)) return undefined;
-  const find = (pattern: RegExp): number =>
-    names.findIndex((name) => pattern.test(name.replace(/^(date|valid)[ _]?/i, '')));
-  const [start, end] = [
-    find(/^(start|from|begin|in([ _]?date)?$|added|纳入|开始)/i),
-    find(/^(end|to$|thru|until|out|removed|剔除|结束)/i),
-  ];
-  if (names.filter((name) => name !== '').length > 1 && start < 0 && end < 0) {
-    throw invalidData(
-      path,
-      `no start or end column among ${listSome(names.map(quote))}; name them symbol, start and end`,
-    );
+  if (names.some(looksLikeDate) || (symbol === undefined && names.slice(1).join('') === '')) return undefined;
+  const bare = names.map((name) => squeeze(name).replace(/^(date|valid|effective)(?=.)|(date|day|dt|on)$/g, ''));
+  const [start, end] = [START, END].map((pattern) => bare.findIndex((name) => pattern.test(name)));
+  // Dates under another name may be the end that seems open.
+  const hasOtherDates = names.some(
+    (_, index) =>
+      ![symbol, start, end].includes(index) &&
+      rows.some((cells) => looksLikeDate(cells[index] ?? '') || /^\d{5,}$/.test(cells[index])),
+  );
+  if ((start < 0 || end < 0) && hasOtherDates) {
+    const absent = start < 0 && end < 0 ? 'start or end' : start < 0 ? 'start' : 'end';
+    throw invalidData(path, `no ${absent} column among ${listSome(names.map(quote))}; name them symbol, start and end`);
   }
   return [symbol ?? 0, start, end];
 }
@@ -36,7 +41,7 @@ function findColumns(names: readonly string[], path: string): number[] | undefin
 /** Reads `symbol, start, end` lines, with or without a header. An empty date leaves that end open. */
 export function readSpans(path: string, dateFormat?: string): Spans {
   const { rows, lines } = readSmallTable(path);
-  const named = findColumns(rows[0], path);
+  const named = findColumns(rows, path);
   const [symbolAt, ...datesAt] = named ?? [0, 1, 2];
   const keys = new CalendarKeys(rows.some((cells) => /^\d{4}-/.test(cells[datesAt[0]] ?? '')) ? undefined : dateFormat);
   const entries = rows
@@ -61,12 +66,16 @@ export function readSpans(path: string, dateFormat?: string): Spans {
 }
 
 /** Adds the column that is 1 within a stock's spans and 0 elsewhere. */
-export function withMembership(dataset: Dataset, spans: Spans, path: string): Dataset {
+export function withMembership(dataset: Dataset, spans: Spans, path: string, notices: Notices): Dataset {
   const spansOf = dataset.symbols.map(symbolLookup(spans));
   if (!spansOf.some(Boolean)) {
     const problem = `none of its symbols (${listSome([...spans.keys()], 3)}) is in the data (${listSome(dataset.symbols, 3)})`;
     throw invalidData(path, `${problem}; spell them the same way`);
   }
+  const found = new Set(spansOf);
+  const absent = [...spans].filter(([, own]) => !found.has(own)).map(([symbol]) => symbol);
+  if (absent.length > 0)
+    notices.tell(`${path}: ${absent.length} of its ${spans.size} members are not in the data: ${listSome(absent, 4)}`);
   return mapChunks(dataset, [...dataset.columns, UNIVERSE], (chunk) => {
     const member = allocate(dataset.dtype, chunk.present.length);
     for (const [stock, own = []] of spansOf.entries()) {

@@ -1,12 +1,15 @@
 import { existsSync } from 'node:fs';
+import type { Operand } from '../../compiler/graph/expr.js';
 import type { RowRange } from '../../panel/dataset.js';
 import { listSome } from '../../panel/errors.js';
+import type { DataOptions } from '../../panel/options.js';
 import { countBefore } from '../../panel/time.js';
 import { symbolLookup } from '../../panel/transforms/symbol-lookup.js';
 import { FactorcError } from '../../runtime/errors.js';
 import type { FloatArray } from '../../runtime/types.js';
 import { loadMarket, type Market, type MarketSource } from '../market.js';
 import { Exchange } from './exchange.js';
+import { definitionInputs, quotesOf } from './quotes.js';
 import type { TradingRules } from './rules.js';
 
 export interface Benchmark {
@@ -54,12 +57,42 @@ function returnsOf(name: string, series: Market, stock: number, times: Float64Ar
   return Array.from({ length: to - from }, (_, index) => priceAt(from + index) / priceAt(from + index - 1) - 1 || 0);
 }
 
+/** How the market was read, and what `--define` puts in place of fields. */
+interface Reading extends DataOptions {
+  readonly inputs?: ReadonlyMap<string, Operand>;
+}
+
+/** A file is read as the market was, as far as that fits it. A panel is taken as it is. */
+async function loadSeries(given: MarketSource, reading: Reading): Promise<Market> {
+  const { rename = {}, dateFormat, decimal, encoding, onWarning, inputs = new Map() } = reading;
+  const ofClose = new Map([...inputs].filter(([name]) => name === 'close'));
+  const load = (options: DataOptions): Promise<Market> =>
+    loadMarket(
+      given,
+      { dtype: 'float64', ...options },
+      { columns: [...new Set(['close', ...definitionInputs(ofClose)])] },
+    );
+  if (typeof given !== 'string' && !(given instanceof URL)) return load({});
+  const only = (...names: string[]): Record<string, string> =>
+    Object.fromEntries(Object.entries(rename).filter(([name]) => names.includes(name)));
+  let series: Market | undefined;
+  for (const options of [only('time', 'close'), only('close'), only('time'), {}].flatMap((some) => [
+    { rename: some, dateFormat },
+    { rename: some },
+  ])) {
+    series ??= await load({ ...options, decimal, encoding, onWarning }).catch(() => undefined);
+  }
+  series ??= await load({ dateFormat, decimal, encoding });
+  return series.lack(definitionInputs(ofClose)) ? series : quotesOf(series, ofClose);
+}
+
 /** A symbol of the market, other data with one symbol's closes, or by default the market with equal weights. */
 export async function findBenchmark(
   given: MarketSource | undefined,
   market: Market,
   range: RowRange,
   rules: TradingRules,
+  reading: Reading = {},
 ): Promise<Benchmark> {
   if (given === undefined) return { name: 'equal weight', returns: equalWeight(market, range, rules) };
   if (typeof given === 'string') {
@@ -73,7 +106,7 @@ export async function findBenchmark(
       );
     }
   }
-  const series = await loadMarket(given, { dtype: 'float64' }, { columns: ['close'] });
+  const series = await loadSeries(given, reading);
   if (series.symbols.length !== 1 || series.lack(['close'])) {
     throw new FactorcError('INVALID_DATA', `${series.name}: a benchmark is the closes of one symbol. Give only those.`);
   }

@@ -1,34 +1,38 @@
+import { DAY } from '../../panel/time.js';
 import type { FloatArray } from '../../runtime/types.js';
 import type { Market } from '../market.js';
 import type { TradingRules } from './rules.js';
-
-/** The columns that trading reads. Only the first must be there. */
-export const EXCHANGE_COLUMNS = ['close', 'volume', 'factor'] as const;
 
 /** The prices of one row after another, and what may be traded at them. It never looks at a later row. */
 export class Exchange {
   /** Each stock's latest close, and its return in the current row; NaN where it has none. */
   readonly prices: Float64Array;
   readonly returns: Float64Array;
+  /** Each stock's last close before the current row's day, from which the price limit is measured. */
+  private readonly yesterday: Float64Array;
+  private readonly times: Float64Array;
   private readonly rules: TradingRules;
   private readonly close: FloatArray;
   private readonly volume: FloatArray | undefined;
   private readonly factor: FloatArray | undefined;
   private row = -1;
 
-  constructor({ grid: { columns, symbols } }: Market, rules: TradingRules) {
+  constructor({ grid: { columns, symbols, times } }: Market, rules: TradingRules) {
+    this.times = times;
     this.rules = rules;
     this.close = columns.get('close') as FloatArray;
     this.volume = columns.get('volume');
     this.factor = columns.get('factor');
     this.prices = new Float64Array(symbols.length).fill(Number.NaN);
     this.returns = this.prices.slice();
+    this.yesterday = this.prices.slice();
   }
 
   moveTo(row: number): void {
-    const { prices, returns, close } = this;
+    const { prices, returns, close, times } = this;
     while (this.row < row) {
       const first = ++this.row * prices.length;
+      if (Math.floor(times[this.row] / DAY) !== Math.floor(times[this.row - 1] / DAY)) this.yesterday.set(prices);
       for (let stock = 0; stock < prices.length; stock++) {
         const price = close[first + stock];
         const isPriced = price > 0 && price < Infinity;
@@ -41,7 +45,8 @@ export class Exchange {
   /** Not if it is suspended, which vendors also write as a stale price with no volume, or at either price limit. */
   isTradable(stock: number): boolean {
     const cell = this.row * this.prices.length + stock;
-    const isAtLimit = this.rules.limit > 0 && Math.abs(this.returns[stock]) >= this.rules.limit;
+    const isAtLimit =
+      this.rules.limit > 0 && Math.abs(this.prices[stock] / this.yesterday[stock] - 1) >= this.rules.limit;
     return this.close[cell] === this.prices[stock] && this.volume?.[cell] !== 0 && !isAtLimit;
   }
 

@@ -25,7 +25,7 @@ export interface TradingRules {
   readonly region: Region;
   /** Shares are bought in multiples of this; 0 allows fractions. */
   readonly lot: number;
-  /** A stock whose close moves by this share or more cannot be traded; 0 is no limit. */
+  /** A stock that has moved by this share or more since the day before cannot be traded; 0 is no limit. */
   readonly limit: number;
   /** For annualizing. The default is 238 for daily rows, as in Qlib, and follows the calendar for others. */
   readonly periodsPerYear: number;
@@ -54,15 +54,17 @@ const EXCHANGES: Readonly<Record<Region, { lot: number; limit: number }>> = {
 const A_SHARE = /^((sh|sz|bj)[.#]?)?\d{6}(\.(sh|sz|ss|bj|xsh[eg]))?$/i;
 const TRADING_DAYS = 238;
 
-function periodsIn(times: Float64Array): number {
+/** The days that have rows, and the usual number of days from one to the next. */
+function daysIn(times: Float64Array): { count: number; step: number } {
   const days = Float64Array.from(new Set(times.map((time) => Math.floor(time / DAY))));
-  const usualStep =
-    days
-      .subarray(1)
-      .map((day, index) => day - days[index])
-      .sort()[(days.length - 1) >> 1] ?? 1;
-  if (usualStep >= 5) return usualStep === 7 ? 50 : Math.max(Math.round(365 / usualStep), 1);
-  return TRADING_DAYS * Math.max(Math.round(times.length / days.length) || 1, 1);
+  const steps = days.subarray(1).map((day, index) => day - days[index]);
+  return { count: days.length, step: steps.sort()[(steps.length - 1) >> 1] ?? 1 };
+}
+
+function periodsIn(times: Float64Array): number {
+  const { count, step } = daysIn(times);
+  if (step >= 5) return step === 7 ? 50 : Math.max(Math.round(365 / step), 1);
+  return TRADING_DAYS * Math.max(Math.round(times.length / count) || 1, 1);
 }
 
 function checkNumber(what: string, value: unknown, min: number, max: number): number {
@@ -92,7 +94,8 @@ export function resolveRules(
     minCost: checkNumber('minCost', given.minCost ?? 5, 0, 1e15),
     region,
     lot: checkWhole('lot', given.lot ?? EXCHANGES[region].lot, 0, 1_000_000),
-    limit: checkNumber('limit', given.limit ?? EXCHANGES[region].limit, 0, 1),
+    // An exchange limits a day's move, which longer bars do not show.
+    limit: checkNumber('limit', given.limit ?? (daysIn(times).step > 1 ? 0 : EXCHANGES[region].limit), 0, 1),
     periodsPerYear: checkNumber('periodsPerYear', given.periodsPerYear ?? periodsIn(times), 1, 1e12),
   };
 }

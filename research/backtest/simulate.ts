@@ -61,6 +61,8 @@ export interface Simulation extends EngineOptions {
   readonly range: RowRange;
   readonly rules: TradingRules;
   readonly benchmark: Benchmark;
+  /** The market whose prices are traded at. */
+  readonly quotes: Market;
   /** Leaves out the positions and the trades. */
   readonly isBrief?: boolean;
 }
@@ -79,7 +81,7 @@ class Account {
   constructor(market: Market, simulation: Simulation) {
     this.market = market;
     this.simulation = simulation;
-    this.exchange = new Exchange(market, simulation.rules);
+    this.exchange = new Exchange(simulation.quotes, simulation.rules);
     this.strategy = new TopkDropout(this.exchange, simulation.rules);
     this.formatTime = timeFormatter(market.times);
   }

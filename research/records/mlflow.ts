@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { unescape as unescapeLeniently } from 'node:querystring';
 import { FactorcError } from '../../runtime/errors.js';
 import type { RunRecord } from './store.js';
 
@@ -52,7 +53,7 @@ class Client {
       MLFLOW_TRACKING_PASSWORD: password,
     } = process.env;
     const login = url.username
-      ? decodeURIComponent(`${url.username}:${url.password}`)
+      ? unescapeLeniently(`${url.username}:${url.password}`)
       : user && `${user}:${password ?? ''}`;
     if (login || token)
       this.headers.authorization = login ? `Basic ${Buffer.from(login).toString('base64')}` : `Bearer ${token}`;

@@ -30,6 +30,8 @@ const RECORDED_OPTIONS = [
   ...DATA_OPTIONS,
   'dtype',
   'define',
+  'helpers',
+  'dialect',
   'lag',
   'label',
   'horizons',

@@ -39,12 +39,9 @@ function typeOf({ code, message }: FactorcError): string {
 }
 
 export async function checkFormulas(request: Listed<typeof checkRequest>, context: Context): Promise<CheckItem[]> {
-  const { formulas, instruments = '', market: name } = request;
-  // FFO's clients name only the instruments, so those choose the market if they can.
-  const served = marketNamed(
-    context,
-    context.markets.has(instruments) ? instruments : (name ?? (instruments || 'csi300')),
-  );
+  const { formulas, instruments = 'all', market: name = 'csi300' } = request;
+  // FFO's clients name only the instruments, and send CSI300 where their user names none.
+  const served = marketNamed(context, ['all', 'csi300'].includes(instruments) ? name : instruments);
   const range = rowsOf(served, request);
   const prepared = await prepareFormulas(formulas, served, context);
   const shares =

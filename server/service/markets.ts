@@ -7,6 +7,7 @@ import type { DataOptions } from '../../panel/options.js';
 import { usualColumns, WHOLE_READ_BYTES } from '../../panel/panel.js';
 import { isQlibStore, universesIn } from '../../panel/qlib-store.js';
 import { timeFormatter } from '../../panel/time.js';
+import { quotesOf } from '../../research/backtest/quotes.js';
 import type { TradingRules } from '../../research/backtest/rules.js';
 import { Market } from '../../research/market.js';
 import { fingerprintOf } from '../../research/records/recorder.js';
@@ -25,6 +26,7 @@ export interface MarketSettings {
 export interface ServedMarket {
   readonly name: string;
   readonly market: Market;
+  readonly quotes: Market;
   readonly fingerprint: string;
   /** Each row's time as text. */
   readonly dates: readonly string[];
@@ -85,6 +87,7 @@ export async function loadMarkets(
     markets.set(name, {
       name,
       market,
+      quotes: await quotesOf(market, inputs),
       fingerprint: fingerprintOf(market).fingerprint,
       dates,
       inputs,

@@ -4,7 +4,7 @@ import { findBenchmark } from '../../research/backtest/benchmark.js';
 import { resolveRules } from '../../research/backtest/rules.js';
 import { simulate } from '../../research/backtest/simulate.js';
 import type { Candidate } from '../../research/factors.js';
-import { labelValues, parseLabel } from '../../research/labels.js';
+import { labelValues, parseLabel, withPricesOnly } from '../../research/labels.js';
 import type { Market } from '../../research/market.js';
 import type { ScoreOptions, Scores } from '../../research/score.js';
 import { figure, momentsOf, type RiskFigures } from '../../research/statistics.js';
@@ -16,7 +16,7 @@ import type { EvalItem, Metrics, Traded } from '../responses.js';
 import type { Context } from './context.js';
 import type { ServedMarket } from './markets.js';
 
-export type StudyRequest = Listed<typeof portfolioRequest>;
+export type StudyRequest = Omit<Listed<typeof portfolioRequest>, 'timeout'>;
 
 /** FFO's turnover needs this many names on both days, and its portfolio this many complete rows. */
 export const FEWEST_NAMES = 5;
@@ -26,7 +26,8 @@ const labelsByMarket = new WeakMap<ServedMarket, Map<string, Promise<FloatArray>
 function labelOf(served: ServedMarket, text: string, { executor }: Context): Promise<FloatArray> {
   const known = labelsByMarket.get(served) ?? new Map<string, Promise<FloatArray>>();
   labelsByMarket.set(served, known);
-  if (!known.has(text)) known.set(text, labelValues(parseLabel(text, served.inputs), served.market, executor));
+  if (!known.has(text))
+    known.set(text, labelValues(parseLabel(text, withPricesOnly(served.inputs)), served.market, executor));
   return known.get(text) as Promise<FloatArray>;
 }
 
@@ -125,7 +126,8 @@ export async function trade(
   context: Context,
   market: Market = served.market,
 ): Promise<Traded | undefined> {
-  if (market.lack(['close'])) return undefined;
+  const { quotes } = served;
+  if (quotes.lack(['close'])) return undefined;
   const { open_cost, close_cost, min_cost, limit_threshold } = request.exchange_kwargs;
   const given = Object.entries({
     topk: request.topk,
@@ -140,12 +142,13 @@ export async function trade(
     market.symbols,
     market.times,
   );
-  const benchmark = await findBenchmark(served.benchmark, market, range, rules);
+  const benchmark = await findBenchmark(served.benchmark, quotes, range, rules);
   const { risk, daily, positions, trades, reason } = await simulate(score, market, {
     ...context,
     range,
     rules,
     benchmark,
+    quotes,
   });
   if (reason) return undefined;
   const holdings: Traded['portfolio_details']['holdings'] = Object.fromEntries(daily.map(({ time }) => [time, []]));

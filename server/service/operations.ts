@@ -1,10 +1,16 @@
 import type { z } from 'zod';
-import type { checkRequest, evalRequest, featuresRequest, Listed, rangeRequest } from '../requests.js';
+import type {
+  checkRequest,
+  evalRequest,
+  featuresRequest,
+  Listed,
+  portfolioRequest,
+  rangeRequest,
+} from '../requests.js';
 import { checkFormulas } from './check.js';
 import { type Context, jsonBytes } from './context.js';
 import { computeFeatures, listCalendar, listInstruments, listMarkets } from './data.js';
 import { evaluateFormulas } from './evaluate.js';
-import type { StudyRequest } from './metrics.js';
 import { evaluatePortfolio } from './portfolio.js';
 
 /** Everything that the service's thread can be asked. Each gives the bytes of an answer. */
@@ -12,7 +18,8 @@ export const OPERATIONS = {
   evaluate: (request: Listed<typeof evalRequest>, context: Context) => evaluateFormulas(request, context),
   check: async (request: Listed<typeof checkRequest>, context: Context) =>
     jsonBytes(await checkFormulas(request, context)),
-  portfolio: async (request: StudyRequest, context: Context) => jsonBytes(await evaluatePortfolio(request, context)),
+  portfolio: async (request: Listed<typeof portfolioRequest>, context: Context) =>
+    jsonBytes(await evaluatePortfolio(request, context)),
   features: (request: Listed<typeof featuresRequest>, context: Context) => computeFeatures(request, context),
   markets: async (_: object, context: Context) => jsonBytes(listMarkets(context)),
   calendar: async (request: z.output<typeof rangeRequest>, context: Context) =>

@@ -61,3 +61,15 @@ test.each([
 ])('%j is refused', async (args, status, message) => {
   expect(await cli([...args, ...data])).toMatchObject({ status, stdout: '', stderr: expect.stringMatching(message) });
 });
+
+test('a backtest trades at the close that is defined, and its record keeps the helpers', async () => {
+  const factors = ['-f', '_mean = Mean($volume, 3)', '-f', 'x = $volume / _mean', '--records', join(folder, 'runs')];
+  const flags = ['backtest', ...factors, ...data, '--topk', '4', '--json'];
+  const { stdout } = await cli([...flags, '--define', 'close = open', '--experiment', 'e']);
+  const { runId, daily } = JSON.parse(stdout);
+  const renamed = await f.backtest('$volume / Mean($volume, 3)', data[1], { topk: 4, rename: { close: 'open' } });
+  expect(daily).toEqual(renamed.daily);
+  expect((await f.getRun(runId, { records: join(folder, 'runs') })).parameters.helpers).toBe(
+    '["_mean = Mean($volume, 3)"]',
+  );
+});

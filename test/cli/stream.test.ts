@@ -120,3 +120,10 @@ test('a damaged state stops the stream and is left alone', async () => {
     stderr: expect.stringContaining('A is listed twice'),
   });
 });
+
+test.each([
+  [Buffer.from(`\ufeff${FEED[0]}`, 'utf16le'), /UTF-16/],
+  [`[${FEED[0].trim()}]`, /No line of the input is a tick/],
+])('input that holds no tick at all is an error %#', async (input, message) => {
+  expect(await stream([], input)).toMatchObject({ status: 1, stdout: '', stderr: expect.stringMatching(message) });
+});

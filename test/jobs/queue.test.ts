@@ -1,5 +1,14 @@
 import { execFileSync } from 'node:child_process';
-import { appendFileSync, copyFileSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  appendFileSync,
+  copyFileSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
 import * as f from 'factorc';
@@ -173,7 +182,7 @@ describe.each(STORES)('on %s', (kind) => {
     stopped.worker.child.kill('SIGTERM');
     expect([(await stopped.worker).status, await queue.get(id), childrenIn(folder)]).toMatchObject([
       0,
-      { status: 'queued', failures: 0 },
+      { status: 'queued', attempts: 0, failures: 0 },
       [],
     ]);
 
@@ -232,6 +241,10 @@ describe.each(STORES)('on %s', (kind) => {
     expect(existsSync(join(folder, 'part.shard2.window2.csv'))).toBe(true);
     await queue.collect({ name: 'table' }, join(folder, 'all.csv'));
     expect(readFileSync(join(folder, 'all.csv'), 'utf8')).toBe((await cli(table)).stdout);
+    const warnings = [];
+    const ids = (await queue.list({ name: 'ranking' })).slice(0, 1).map(({ id }) => id);
+    await queue.collect({ ids }, undefined, { onWarning: (message) => warnings.push(message) });
+    expect(warnings).toEqual([expect.stringMatching(/Only 1 of the 4 parts/)]);
     const byName = (results) => results.toSorted((a, b) => a.name.localeCompare(b.name) || a.horizon - b.horizon);
     expect(byName((await queue.collect({ name: 'ranking' })).results)).toEqual(
       byName(JSON.parse((await cli([...ranking, '--json'])).stdout).results),
@@ -255,5 +268,45 @@ describe.each(STORES)('on %s', (kind) => {
     );
     expect((await jobs(['collect', '--tag', 'backtest'])).stdout.match(/w=\d/g).sort()).toEqual(['w=3', 'w=6']);
     expect(await jobs(['collect'])).toMatchObject({ status: 2, stderr: expect.stringMatching(/cannot be joined/) });
+  });
+});
+
+describe('when files change between jobs', () => {
+  async function setUp() {
+    const folder = newFolder();
+    const queue = await openQueue(join(folder, 'queue.db'));
+    onTestFinished(() => queue.close());
+    return { queue, at: (name) => join(folder, name) };
+  }
+
+  test('a job runs the formulas that were submitted, and an output that was replaced is not collected', async () => {
+    const { queue, at } = await setUp();
+    const args = ['run', '--factors', at('factors.txt'), '--data', data, '--out', at('out.csv')];
+    writeFileSync(at('factors.txt'), 'first = close');
+    await queue.submit(args);
+    writeFileSync(at('factors.txt'), 'second = open');
+    await expect(queue.submit(args)).rejects.toThrow(/has yet to write/);
+    await queue.work({ untilEmpty: true });
+    expect(readFileSync(at('out.csv'), 'utf8')).toMatch(/^time,symbol,first\n/);
+    await queue.submit(args);
+    await queue.work({ untilEmpty: true });
+    await expect(queue.collect({}, at('all.csv'))).rejects.toThrow(/has changed since job/);
+  });
+
+  test('shards that read different data are collected with a warning, and own outputs are no change', async () => {
+    const { queue, at } = await setUp();
+    mkdirSync(at('bars'));
+    writeFileSync(at('bars/A.csv'), 'date,open,close\n2024-01-02,1,2\n');
+    const args = ['run', '--set', 'alpha158:KMID,VWAP0,OPEN0', '--data', at('bars'), '--out', at('bars/out.arrow')];
+    const stop = new AbortController();
+    writeFileSync(at('bars/B.csv'), 'date,open,close\n2024-01-02,1,2\n');
+    expect(await queue.submit(args, { shards: 3 })).toHaveLength(2);
+    await queue.work({ signal: stop.signal, onMessage: () => stop.abort() });
+    expect(await queue.submit(args, { shards: 3 })).toMatchObject([{ isNew: false }, { isNew: false }]);
+    appendFileSync(at('bars/A.csv'), '2024-01-03,1,2\n');
+    await queue.work({ untilEmpty: true });
+    const warnings = [];
+    await queue.collect({}, at('all.csv'), { onWarning: (message) => warnings.push(message) });
+    expect(warnings).toEqual([expect.stringMatching(/read different data/)]);
   });
 });

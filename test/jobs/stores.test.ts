@@ -40,7 +40,9 @@ test.each(STORES)('a %s store of version 1 opens whole, and its windows can be c
   ]);
   expect((await queue.retry({ name: 'w6' }))[0].status).toBe('queued');
   const moved = jobs.slice(0, 2).map((job) => ({ ...job, folder: fixture(`v1-window${job.window}`) }));
-  expect((await collectJobs(moved)).results).toMatchObject([{ name: 'close', rows: 3, rankIc: expect.closeTo(1, 12) }]);
+  expect((await collectJobs(moved, undefined, expect.unreachable)).results).toMatchObject([
+    { name: 'close', rows: 3, rankIc: expect.closeTo(1, 12) },
+  ]);
 });
 
 test('other files, and later versions, are refused and left as they are', async () => {
@@ -71,3 +73,13 @@ test('a Redis that is absent, silent or locked gives a clear error with no passw
     ]);
   }
 });
+
+test.each([':secret@127.0.0.1:1', 'redis//:secret@127.0.0.1:1/0', 'redis://:secret%@127.0.0.1:1'])(
+  'the mistyped address %s is refused, and not repeated',
+  async (address) => {
+    await expect(openQueue(address)).rejects.toMatchObject({
+      code: 'INVALID_ARGUMENT',
+      message: expect.not.stringMatching(/secret/),
+    });
+  },
+);

@@ -45,6 +45,7 @@ describe('a universe', () => {
   test.each([
     'sz000001\t2024-01-02\t2024-01-02\nB\t2024-01-03\t2030-01-01\n',
     'Ticker,Start Date,End Date\nSZ.000001,,2024-01-02\nB,2024-01-03,\n',
+    'Members\nsymbol,entry_date,to_date\n000001.XSHE,,2024-01-02\nB,2024-01-03,\n',
   ])('is read from %j', async (spans) => {
     const { values } = await readText(BARS, { universe: scratchFile('spans.txt', spans) });
     expect(values.universe).toEqual([1, 0, 0, 0, 1, 0]);
@@ -53,8 +54,19 @@ describe('a universe', () => {
   test.each([
     ['X\t2024-01-02\t2024-01-03\n', /none of its symbols/],
     ['B\t2024-01-03\t2024-01-02\n', /:1: .*ends before/],
+    ['symbol,start,goodbye\nB,2024-01-02,2024-01-02\n', /no end column/],
   ])('is refused for %j', async (spans, message) => {
     await expect(readText(BARS, { universe: scratchFile('spans.txt', spans) })).rejects.toThrow(message);
+  });
+
+  test('keeps leading members with no dates, and tells of those that the data lacks', async () => {
+    const { values, notices } = await readText(BARS, {
+      universe: scratchFile('spans.csv', 'B,,\nX,,\nC,2024-01-03,\n'),
+    });
+    expect([values.universe, notices]).toEqual([
+      [0, 1, 0, 0, 1, 1],
+      [expect.stringMatching(/1 of its 3 members .*: X$/)],
+    ]);
   });
 
   test('limits cross-sections and outputs, and not windows', async () => {
@@ -84,10 +96,19 @@ describe('static columns', () => {
   });
 
   test.each([
+    ['5720103010', '5720103011', /one number in float32/],
+    ['Energy', 'energy', /different groups/],
+  ])('%s and %s get a notice', async (first, second, notice) => {
+    const path = scratchFile('static.csv', `symbol,kind\nB,${first}\nC,${second}\n`);
+    expect((await readText(BARS, { static: path, columns: ['kind'], dtype: 'float32' })).notices[0]).toMatch(notice);
+  });
+
+  test.each([
     ['symbol,cap\nB,1\nC,2\nD,3x\n', /:4: "3x"/],
     ['symbol,cap\nB,1\nB,2\n', /:3: "B" is listed before/],
     ['symbol,cap\nX,1\n', /none of the data's symbols/],
     ['who,cap\nB,1\n', /no symbol column/],
+    ['symbol;cap\nB;1.234\nC;987\n', /--decimal/],
   ])('are refused for %j', async (text, message) => {
     await expect(withStatic(text, ['cap'])).rejects.toMatchObject(refusal(message));
   });
@@ -134,5 +155,36 @@ describe('longer bars', () => {
 
   test('need a length', async () => {
     await expect(readText(content, { resample: '5x' })).rejects.toMatchObject({ code: 'INVALID_ARGUMENT' });
+  });
+});
+
+describe('longer bars of data as vendors write it', () => {
+  test('a column is joined by what it holds, under any of its names', async () => {
+    const content = 'time,Vol,Money,Adj High,vw\n2024-01-03 09:30,10,1,7,1\n2024-01-03 09:31,30,2,5,5\n';
+    const columns = ['vol', 'volume', 'money', 'adj_high', 'vw'];
+    expect(Object.values((await readText(content, { resample: '5m', columns })).values).flat()).toEqual([
+      40, 40, 3, 7, 4,
+    ]);
+  });
+
+  test.each([
+    [
+      '1d',
+      ['2024-01-05 15:59-05:00', '2024-01-05 19:30-05:00', '2024-01-08 09:30-05:00'],
+      ['2024-01-05', '2024-01-08'],
+    ],
+    [
+      '1mo',
+      ['2024-01-31 15:00+11:00', '2024-01-31 16:00+11:00', '2024-02-01 10:00+11:00'],
+      ['2024-01-01', '2024-02-01'],
+    ],
+    [
+      '1h',
+      ['2024-01-05 09:15+05:30', '2024-01-05 09:45+05:30', '2024-01-05 10:15+05:30'],
+      ['2024-01-05T03:30:00Z', '2024-01-05T04:30:00Z'],
+    ],
+  ])('%s follows the clock that the times were written in', async (resample, times, days) => {
+    const content = `time,volume\n${times.map((time) => `${time},1\n`).join('')}`;
+    expect(await readText(content, { resample })).toMatchObject({ days, values: { volume: [2, 1] } });
   });
 });

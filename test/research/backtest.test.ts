@@ -2,6 +2,7 @@ import * as f from 'factorc';
 import { expect, test } from 'vitest';
 import { generateMarket } from '../../examples/market.js';
 import { resolveRules } from '../../research/backtest/rules.js';
+import { scratchFolder } from '../panel/scratch.js';
 import { panelOf, panelOfRows } from '../support/markets.js';
 
 const close = (value) => expect.closeTo(value, 9);
@@ -86,6 +87,39 @@ test.each([
   expect(tradesOf(await run(changes, options))).toEqual(trades);
 });
 
+test('within a day, the price limit is measured from the day before', async () => {
+  const times = Float64Array.of(15, 34, 35, 36).map((hours) => hours * 3_600_000);
+  const panel = panelOfRows({
+    close: [
+      [10, 1],
+      [11, 1],
+      [11, 1],
+      [10.5, 1],
+    ],
+    x: [
+      [1, 0],
+      [1, 0],
+      [1, 0],
+      [1, 0],
+    ],
+  });
+  const { trades } = await f.backtest('x', { ...panel, times }, { ...RULES, limit: 0.095 });
+  expect(trades.map(({ price }) => price)).toEqual([10.5]);
+});
+
+test("a benchmark's file is read with those of the data's options that fit it", async () => {
+  const folder = scratchFolder({
+    'A.csv': 'Day,Close,Adj Close\n45293,1,1\n45294,1,1\n',
+    'same.csv': 'Day,Close,Adj Close\n45293,1,1\n45294,1,3\n',
+    'other.csv': 'date,close\n2024-01-02,1\n2024-01-03,2\n',
+  });
+  const options = { rename: { close: 'Adj Close' }, dateFormat: 'excel' };
+  for (const [name, gain] of Object.entries({ 'same.csv': 2, 'other.csv': 1 })) {
+    const { daily } = await f.backtest('close', `${folder}/A.csv`, { ...options, benchmark: `${folder}/${name}` });
+    expect(daily[1].benchmark).toBe(gain);
+  }
+});
+
 test('a benchmark can be other data, which must cover the rows', async () => {
   expect(
     (await run({}, { benchmark: panelOfRows({ close: [[4], [5], [NaN], [10]] }) })).daily.map(
@@ -141,6 +175,7 @@ test('the defaults follow the symbols and the calendar', () => {
     periodsPerYear: 238,
   });
   expect(resolveRules({}, ['AAPL'], every(168))).toMatchObject({ lot: 1, limit: 0, periodsPerYear: 50 });
+  expect(resolveRules({}, ['SH600000'], every(168))).toMatchObject({ lot: 100, limit: 0 });
   expect(resolveRules({}, ['AAPL'], every(6)).periodsPerYear).toBe(952);
   expect(() => resolveRules({ limit: 9.5 })).toThrow(/limit must be a number from 0 to 1/);
 });

@@ -191,3 +191,12 @@ test('on noise about 5% of factors pass the t-test at every horizon, and a plant
   } = await f.evaluate('planted', panel);
   expect([found.ic > 0.08, found.ic < 0.12, found.tStat > 10, found.longShort > 0]).toEqual([true, true, true, true]);
 });
+
+test('a close of zero is no price, and so no total loss', async () => {
+  const market = generateMarket({ stocks: 20, rows: 30 });
+  const withGaps = (gap) =>
+    panelOf({ ...market, close: market.close.map((price, cell) => (cell % 17 ? price : gap)) }, 20);
+  expect((await f.evaluate('volume', withGaps(0))).results).toEqual(
+    (await f.evaluate('volume', withGaps(NaN))).results,
+  );
+});

@@ -96,6 +96,13 @@ describe('eval', () => {
     ).toMatchObject([{ name: 'a', metrics: { ic: first.ic } }]);
   });
 
+  test('keeps the order of names that JavaScript would move or drop', async () => {
+    const names = ['20', '5', 'a', '__proto__', '\0', '1'];
+    const entries = names.map((name) => `${JSON.stringify(name)} : "$close"`);
+    const items = await ask('/factors/eval', `{"fast": true, "note": "\\"7\\":", "expression": {${entries}}}`);
+    expect(items.map(({ name }) => name)).toEqual(names);
+  });
+
   test('is cached by graph, until the cache is cleared', async () => {
     await ask('/clear_cache', {});
     const cached = async (...args) => (await evaluate(...args))[0].cached;
@@ -120,7 +127,7 @@ test('check names each kind of fault', async () => {
   ];
   const items = await ask('/factors/check', {
     expression: formulas,
-    instruments: 'CSI300',
+    instruments: 'all',
     start: '2020-02-01',
     end: '2020-02-10',
   });
@@ -205,6 +212,7 @@ test.each([
   ['/factors/eval', '{"expression', 400, 'BAD_EXPR_FORMAT'],
   ['/factors/eval', { expression: MEAN, label: 'open' }, 400, 'INVALID_PARAMETER'],
   ['/factors/eval', { expression: MEAN, market: '../bars.parquet' }, 400, 'UNKNOWN_MARKET'],
+  ['/factors/check', { expression: MEAN, instruments: 'csi500', market: 'csi300' }, 400, 'UNKNOWN_MARKET'],
   ['/factors/eval', { expression: Array(1001).fill(MEAN) }, 413, 'LIMIT_EXCEEDED'],
   ['/factors/eval', { expression: Array(900).fill(MEAN) }, 413, 'LIMIT_EXCEEDED'],
   ['/factors/check', { expression: MEAN, more: ' '.repeat(2 ** 20) }, 413, 'LIMIT_EXCEEDED'],
