@@ -19,6 +19,7 @@ export default defineConfig({
     // Many tests wait for the C++ compiler.
     testTimeout: 280_000,
     hookTimeout: 240_000,
-    maxWorkers: '100%',
+    // Each stress test loads the whole machine.
+    maxWorkers: chosen === 'stress' ? 1 : '100%',
   },
 });
