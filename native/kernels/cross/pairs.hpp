@@ -162,7 +162,7 @@ double turnover(const RankedRow& x, const RankedRow& y, const PairRule& rule) {
 template <class V>
 void comparePairRows(const RankedRow* x, const RankedRow* y, int count, const PairRule& rule, double* out,
                      Scratch scratch) {
-  int both[kMaxCrossRows];
+  int both[kMaxCrossRows] = {};
   for (int i = 0; i < count; ++i) both[i] = countBoth(viewOf<V>(x[i].values, y[i].values, nullptr, rule.stocks));
   RankedRow pairedX[kMaxCrossRows], pairedY[kMaxCrossRows];
   narrowRows<V>(x, y, both, count, rule.stocks, pairedX, scratch);
