@@ -16,8 +16,8 @@ export default defineConfig({
     include: [`test/${chosen ?? '**'}/**/*.test.ts`],
     exclude: chosen ? [] : ['test/shared/**', 'test/stress/**'],
     globalSetup: 'test/support/build-addon.ts',
-    // Many tests wait for the C++ compiler.
-    testTimeout: 280_000,
+    // Many tests wait for the C++ compiler, and the shared checks for the slow reference.
+    testTimeout: chosen ? 900_000 : 280_000,
     hookTimeout: 240_000,
     // Each stress test loads the whole machine.
     maxWorkers: chosen === 'stress' ? 1 : '100%',

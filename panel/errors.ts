@@ -16,7 +16,7 @@ const SYSTEM_PROBLEMS: Readonly<Record<string, string>> = {
   EDQUOT: 'the disk quota is used up; free some space or use another disk',
 };
 
-export function isSystemError(error: unknown): error is NodeJS.ErrnoException {
+export function isSystemError(error: unknown): error is Error & { code?: string } {
   return error instanceof Error && 'syscall' in error;
 }
 

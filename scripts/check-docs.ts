@@ -1,5 +1,5 @@
 // Runs the ts and sh examples of the README and the docs, in a folder where the package is installed: check-docs.ts FOLDER
-import { execFileSync } from 'node:child_process';
+import { spawnSync } from 'node:child_process';
 import { cpSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { delimiter, join, resolve } from 'node:path';
 import { generateMarket } from '../examples/market.js';
@@ -37,13 +37,16 @@ function writeSamples(): void {
 
 function run(program: string, ...args: string[]): void {
   const PATH = [join(folder, 'node_modules/.bin'), process.env.PATH].join(delimiter);
-  execFileSync(program, args, {
+  const { status, stdout, stderr, error } = spawnSync(program, args, {
     cwd: folder,
     env: { ...process.env, PATH },
     stdio: ['ignore', 'pipe', 'pipe'],
     encoding: 'utf8',
     maxBuffer: 2 ** 28,
   });
+  if (status === 0) return;
+  console.error(`${program} failed:\n${error ?? stdout.slice(-2000) + stderr}`);
+  process.exitCode = 1;
 }
 
 writeSamples();
