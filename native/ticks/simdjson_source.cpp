@@ -1,2 +1,2 @@
-// Compiles the C++ that the simdjson package ships. Included from a system folder, it raises none of our warnings.
+// Compiles simdjson from its npm package. Included from a system folder, it raises none of our warnings.
 #include <simdjson.cpp>

@@ -26,7 +26,8 @@ export async function buildAddon(root: string = cacheRoot()): Promise<string> {
     const folderOf = (file: string): string => dirname(createRequire(import.meta.url).resolve(file));
     const headers = {
       FACTORC_NAPI_INCLUDE: folderOf('node-addon-api'),
-      FACTORC_SIMDJSON: folderOf('simdjson/simdjson/src/simdjson.h'),
+      // The C++ alone. The package named simdjson also builds a binding on install, which fails in a path with spaces.
+      FACTORC_SIMDJSON: folderOf('@nozbe/simdjson/src/simdjson.h'),
     };
     if (problemWith(findCmake)) return buildAddonWithGyp(folder, Object.values(headers));
     const out = await buildWithCmake(join(PACKAGE_ROOT, 'native'), folder, 'factorc_addon', headers);
