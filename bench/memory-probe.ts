@@ -1,5 +1,7 @@
 // Prints the megabytes that one run adds to a fresh process whose arrays are already in memory: memory-probe.ts ROWS
+import { readFileSync } from 'node:fs';
 import { compile } from '../index.js';
+import { PEAK_KILOBYTES } from './processes.js';
 import { allAlphas, marketOf } from './workloads.js';
 
 const shape = { stocks: 4000, rows: Number(process.argv[2]) };
@@ -10,4 +12,4 @@ const outputs = Object.fromEntries(
 );
 const before = process.memoryUsage.rss();
 module.run(market, { stocks: shape.stocks, outputs });
-console.log((process.resourceUsage().maxRSS * 1024 - before) / 1e6);
+console.log((Number(PEAK_KILOBYTES.exec(readFileSync('/proc/self/status', 'utf8'))?.[1]) * 1024 - before) / 1e6);

@@ -22,8 +22,9 @@ export function costOf(program: string, args: readonly string[]): Cost {
 }
 
 // Unlike the maximum that getrusage gives, this one is not inherited from the parent.
+export const PEAK_KILOBYTES: RegExp = /VmHWM:\s*(\d+)/;
 const REPORT_PEAK = `import { readFileSync } from 'node:fs';
-  process.on('exit', () => console.log(/VmHWM:\\s*(\\d+)/.exec(readFileSync('/proc/self/status', 'utf8'))[1]));`;
+  process.on('exit', () => console.log(${PEAK_KILOBYTES}.exec(readFileSync('/proc/self/status', 'utf8'))[1]));`;
 
 export function costOfCommand(...args: string[]): Cost {
   const hook = `data:text/javascript,${encodeURIComponent(REPORT_PEAK)}`;
