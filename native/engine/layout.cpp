@@ -11,7 +11,7 @@ namespace {
 // A task's share of a column, in vectors: enough to pay for each kernel call, and few enough to stay in the cache.
 constexpr int kVectorsPerTask = 256;
 // The caller's rows are read and written in pieces of at least this many bytes.
-constexpr int kLeastPiece = 1024;
+constexpr int kLeastPiece = 512;
 // What the columns between stages may take: little enough for the cache with long tiles, and for memory with any.
 constexpr size_t kCacheBudget = size_t{12} << 20, kMemoryBudget = size_t{96} << 20;
 
