@@ -1,6 +1,6 @@
 import { readJobCommand } from './cli/job-commands.js';
+import { defaultQueue, openStore } from './jobs/open-store.js';
 import { JobQueue } from './jobs/queue.js';
-import { defaultQueue, openStore } from './jobs/store.js';
 import { checkText } from './runtime/arguments.js';
 
 export type { Collected } from './jobs/collect/index.js';

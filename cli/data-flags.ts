@@ -1,9 +1,9 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import type { FactorList } from '../compiler/formula/factor-list.js';
 import { formula } from '../compiler/formula/index.js';
-import { checkDataOptions, type DataOptions } from '../panel/options.js';
-import { DECIMAL_MARKS } from '../panel/text/numbers.js';
-import { BAR_TIMES } from '../panel/transforms/resample.js';
+import { DECIMAL_MARKS } from '../panel/formats/text/numbers.js';
+import { checkDataOptions, type DataOptions } from '../panel/market/options.js';
+import { BAR_TIMES } from '../panel/market/resample.js';
 import { repeated, time } from './options.js';
 import { notify } from './terminal.js';
 import { checkingUsage } from './usage-error.js';

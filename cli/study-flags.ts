@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import type { Engine } from '../compiler/driver.js';
-import { chooseFromSets, type Factors, type Shard, takeShard } from '../panel/compute.js';
+import { chooseFromSets, type Factors, type Shard, takeShard } from '../panel/run/compute.js';
 import { type Candidate, candidatesFromFlags } from '../research/factors.js';
 import { checkRecordOptions } from '../research/records/recorder.js';
 import { checkStudy, type Extras, type StudyOptions } from '../research/study.js';

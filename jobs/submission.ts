@@ -1,8 +1,8 @@
 import { mkdirSync } from 'node:fs';
 import { basename, dirname, join, parse } from 'node:path';
 import { asIoError } from '../panel/errors.js';
-import { writeText } from '../panel/output/write.js';
-import { readTextFile } from '../panel/text-file.js';
+import { writeText } from '../panel/formats/output/write.js';
+import { readTextFile } from '../panel/formats/text-file.js';
 import { checkChoice, checkOptions, checkPath, checkText, checkWhole, invalidArgument } from '../runtime/arguments.js';
 import { FactorcError } from '../runtime/errors.js';
 import { argsOf, type CommandReader, type Flag, flagsOf, OUTPUT_FLAGS, type ReadCommand } from './command.js';

@@ -1,6 +1,6 @@
-import { readSmallTable } from '../panel/csv/small-table.js';
 import { invalidData } from '../panel/errors.js';
-import { readTextFile } from '../panel/text-file.js';
+import { readSmallTable } from '../panel/formats/csv/small-table.js';
+import { readTextFile } from '../panel/formats/text-file.js';
 import { invalidArgument } from '../runtime/arguments.js';
 import { FactorcError } from '../runtime/errors.js';
 

@@ -1,6 +1,16 @@
 import { ARRAY_TYPES, type Dtype } from '../runtime/types.js';
 import { emptyGrid, type Grid, type GridShape, sliceRows } from './grid.js';
-import type { Field } from './rows/table.js';
+
+/** A value column. */
+export interface Field {
+  /** The usual name if it spells one, such as `close` for "Close/Last". */
+  readonly name: string;
+  readonly spelled: string;
+  readonly index: number;
+  readonly isNumeric: boolean;
+  /** The user gave it this name. */
+  readonly isChosen?: boolean;
+}
 
 /** Rows from `from` up to `to`. */
 export interface RowRange {
@@ -87,21 +97,28 @@ export async function readWhole(
   return whole ?? emptyGrid(dataset, range.from, range.to);
 }
 
-/** A dataset whose every chunk goes through `change`, which also gets the chunk's first row. */
-export function mapChunks(
+/** The range's chunks after `change`, which sees every row from `firstRow` on, in order, and each chunk's first row. */
+export async function* readFrom(
   dataset: Dataset,
+  firstRow: number,
+  { from, to }: RowRange,
+  chunkRows: number,
+  change: (chunk: Grid, firstRow: number) => Grid,
+): AsyncGenerator<Grid> {
+  let row = firstRow;
+  for await (const chunk of dataset.read({ from: firstRow, to }, chunkRows)) {
+    const [changed, skipped] = [change(chunk, row), Math.max(from - row, 0)];
+    row += chunk.times.length;
+    if (skipped < chunk.times.length) yield sliceRows(changed, skipped);
+  }
+}
+
+/** A dataset whose every chunk goes through `change`, which also gets the chunk's first row. */
+export function mapChunks<D extends Dataset>(
+  dataset: D,
   columns: readonly string[],
   change: (chunk: Grid, firstRow: number) => Grid,
-): Dataset {
-  return {
-    ...dataset,
-    columns,
-    async *read(range, chunkRows) {
-      let row = range.from;
-      for await (const chunk of dataset.read(range, chunkRows)) {
-        yield change(chunk, row);
-        row += chunk.times.length;
-      }
-    },
-  };
+): D {
+  const read: Dataset['read'] = (range, chunkRows) => readFrom(dataset, range.from, range, chunkRows, change);
+  return { ...dataset, columns, read };
 }

@@ -1,5 +1,5 @@
 import type { Progress } from '../panel/dataset.js';
-import type { DataOptions } from '../panel/options.js';
+import type { DataOptions } from '../panel/market/options.js';
 import { timeFormatter } from '../panel/time.js';
 import { checkChoice, checkWhole } from '../runtime/arguments.js';
 import { FactorcError } from '../runtime/errors.js';

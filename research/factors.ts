@@ -2,7 +2,7 @@ import { formula } from '../compiler/formula/index.js';
 import { buildGraph, Output } from '../compiler/graph/builder.js';
 import { Expr } from '../compiler/graph/expr.js';
 import { Graph } from '../compiler/graph/graph.js';
-import type { Factors } from '../panel/compute.js';
+import type { Factors } from '../panel/run/compute.js';
 import { invalidArgument } from '../runtime/arguments.js';
 import { FactorcError } from '../runtime/errors.js';
 import { Module } from '../runtime/module.js';

@@ -1,8 +1,9 @@
 // Each row's figures of an evaluation, kept so that windows can be joined into the figures of their whole period.
 // The file is the length of a JSON header as 4 bytes, the header, and then for each factor that could be computed the
 // float64 figures against its previous row and against each label.
-import { DataFile } from '../panel/data-file.js';
+
 import { asDamage, invalidData } from '../panel/errors.js';
+import { DataFile } from '../panel/formats/data-file.js';
 import { countBefore } from '../panel/time.js';
 import type { Evaluation } from './evaluation.js';
 import { DailyFigures, type Scores } from './score.js';

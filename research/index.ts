@@ -1,4 +1,4 @@
-import { DATA_OPTIONS } from '../panel/options.js';
+import { DATA_OPTIONS } from '../panel/market/options.js';
 import { checkOptions } from '../runtime/arguments.js';
 import { TRADING_RULES } from './backtest/rules.js';
 import type { Backtest } from './backtest/simulate.js';

@@ -1,9 +1,9 @@
 import { UNIVERSE } from '../compiler/graph/universe.js';
 import { chunksOf, type Dataset, type Progress, type RowRange, readWhole, type Source } from '../panel/dataset.js';
 import { type Grid, sliceRows } from '../panel/grid.js';
-import { openData, rangeOf } from '../panel/open.js';
-import { checkDataOptions, DATA_OPTIONS, type DataOptions } from '../panel/options.js';
-import { gridOf, type Panel, WHOLE_READ_BYTES } from '../panel/panel.js';
+import { openData, rangeOf } from '../panel/market/open.js';
+import { checkDataOptions, DATA_OPTIONS, type DataOptions } from '../panel/market/options.js';
+import { gridOf, type Panel, WHOLE_READ_BYTES } from '../panel/market/panel.js';
 import { checkChoice, checkPath } from '../runtime/arguments.js';
 import { FactorcError } from '../runtime/errors.js';
 import { ARRAY_TYPES, DTYPES, type Dtype, type FloatArray } from '../runtime/types.js';

@@ -1,8 +1,8 @@
 // An evaluation or a backtest from end to end: the data, the figures, the report and the record.
 import type { Operand } from '../compiler/graph/expr.js';
 import type { Progress } from '../panel/dataset.js';
-import { replaceFile } from '../panel/output/destination.js';
-import { checkWritable } from '../panel/output/write.js';
+import { replaceFile } from '../panel/formats/output/destination.js';
+import { checkWritable } from '../panel/formats/output/write.js';
 import { checkPath } from '../runtime/arguments.js';
 import { FactorcError } from '../runtime/errors.js';
 import { findBenchmark } from './backtest/benchmark.js';

@@ -1,5 +1,5 @@
-import { escapeText } from '../panel/csv/escape.js';
-import { checkWritable } from '../panel/output/write.js';
+import { escapeText } from '../panel/formats/csv/escape.js';
+import { checkWritable } from '../panel/formats/output/write.js';
 import { FactorcError } from '../runtime/errors.js';
 import type { Backtest } from './backtest/simulate.js';
 import { type FactorResult, FIGURE_NAMES, ranked } from './summary.js';

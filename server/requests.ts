@@ -1,6 +1,6 @@
 // What each route takes, with FFO's names and defaults. Fields that are not listed are ignored.
 import { z } from 'zod';
-import { parseTime } from '../panel/text/dates.js';
+import { parseTime } from '../panel/formats/text/dates.js';
 import { LIMITS } from './limits.js';
 import { unmarked } from './ordered-json.js';
 import { checkAmount, Refusal } from './refusal.js';

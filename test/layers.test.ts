@@ -24,6 +24,33 @@ test.each(LAYERS)('%s imports only from itself and the layers below', (layer) =>
   expect(imports.filter(([, target]) => LAYERS.indexOf(target.split('/')[0]) < LAYERS.indexOf(layer))).toEqual([]);
 });
 
+test('within panel/, running builds on the market, the market on the formats, and all on the files at its top', () => {
+  const levelOf = (file) => ['formats', 'market', 'run'].indexOf(file.split('/')[1]);
+  const within = importsUnder('panel').filter(([, target]) => target.startsWith('panel/'));
+  expect(new Set(within.map(([file]) => levelOf(file)))).toEqual(new Set([-1, 0, 1, 2]));
+  expect(within.filter(([file, target]) => levelOf(target) > levelOf(file))).toEqual([]);
+});
+
+/** Each circle among these imports, as the files on it. */
+function circlesIn(imports) {
+  const [circles, visited] = [[], new Set()];
+  const visit = (file, path) => {
+    if (path.includes(file)) circles.push(path.slice(path.indexOf(file)));
+    if (visited.has(file)) return;
+    visited.add(file);
+    for (const [, target] of imports.filter(([each]) => each === file))
+      visit(target.replace(/\.js$/, '.ts'), [...path, file]);
+  };
+  for (const [file] of imports) visit(file, []);
+  return circles;
+}
+
+test('no file imports itself through others, be it for a type or on demand', () => {
+  const imports = LAYERS.flatMap(importsUnder);
+  expect(circlesIn(imports)).toEqual([]);
+  expect(circlesIn([...imports, ['runtime/errors.ts', 'runtime/arguments.js']])).toHaveLength(1);
+});
+
 test('the reference shares no code with the product', () => {
   expect(importsUnder('test/reference').filter(([, target]) => !target.startsWith('test/reference/'))).toEqual([]);
 });

@@ -2,7 +2,7 @@ import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { type Command, Option } from 'commander';
 import { asIoError } from '../../panel/errors.js';
-import { checkWritable, writeText } from '../../panel/output/write.js';
+import { checkWritable, writeText } from '../../panel/formats/output/write.js';
 import { describeRules, REGIONS, type TradingRules } from '../../research/backtest/rules.js';
 import { type Backtest, RISK_NAMES } from '../../research/backtest/simulate.js';
 import { runBacktest } from '../../research/study.js';

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { listSome } from '../../panel/errors.js';
-import { type Inspection, inspectData } from '../../panel/inspect.js';
+import { type Inspection, inspectData } from '../../panel/market/inspect.js';
 import { DATA_HELP, type DataFlags, dataOptions, withDataFlags } from '../data-flags.js';
 import { formatTable, print, printJson, progress } from '../terminal.js';
 

@@ -1,7 +1,7 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { JOB_STATUSES, type Job, type JobStatus } from '../../jobs/job.js';
+import { defaultQueue, openStore } from '../../jobs/open-store.js';
 import { type JobFilter, JobQueue } from '../../jobs/queue.js';
-import { defaultQueue, openStore } from '../../jobs/store.js';
 import type { SubmitOptions } from '../../jobs/submission.js';
 import type { WorkOptions } from '../../jobs/worker.js';
 import { FactorcError } from '../../runtime/errors.js';

@@ -1,8 +1,8 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import { type Engine, makeModule } from '../../compiler/driver.js';
 import { resolveOptions } from '../../compiler/options.js';
-import { readTextFile } from '../../panel/text-file.js';
-import { serveTicks } from '../../panel/ticks/service.js';
+import { readTextFile } from '../../panel/formats/text-file.js';
+import { serveTicks } from '../../panel/run/ticks/service.js';
 import type { Module } from '../../runtime/module.js';
 import { type DataFlags, dataOptions, withFormFlags } from '../data-flags.js';
 import { chosenFactors, chosenGraph, type FactorFlags, withFactorFlags, withLibraryFlag } from '../factor-flags.js';

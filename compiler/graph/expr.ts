@@ -104,7 +104,7 @@ export class Expr {
 
   /** The DSL calls that make this expression. */
   toString(): string {
-    return formatNested(flatten([this]).nodes);
+    return formatNested(flatten<Expr>([this]).nodes);
   }
 
   /** @internal */

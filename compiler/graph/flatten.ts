@@ -1,18 +1,22 @@
 import { FactorcError } from '../../runtime/errors.js';
-import type { Expr } from './expr.js';
 import { MAX_NODES } from './limits.js';
 import { type Node, type NodeId, NodeList } from './node.js';
+
+/** What is read of an `Expr`, which itself prints through this file. */
+interface Nested<T> extends Omit<Node, 'operands'> {
+  readonly operands: readonly T[];
+}
 
 /**
  * Lists expressions as nodes, operands first, with a stack of its own so that depth is no limit.
  * `replace` may stand a leaf in for an expression, whose operands are then left out.
  */
-export function flatten(
-  roots: readonly Expr[],
-  replace?: (expr: Expr) => Node | undefined,
+export function flatten<T extends Nested<T>>(
+  roots: readonly T[],
+  replace?: (expr: T) => Node | undefined,
 ): { nodes: Node[]; ids: NodeId[] } {
   const list = new NodeList();
-  const ids = new Map<Expr, NodeId>();
+  const ids = new Map<T, NodeId>();
   const stack = roots.toReversed();
   while (stack.length > 0) {
     const expr = stack[stack.length - 1];

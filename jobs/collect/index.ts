@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { asIoError, listSome } from '../../panel/errors.js';
-import { writeText } from '../../panel/output/write.js';
+import { writeText } from '../../panel/formats/output/write.js';
 import type { Backtest } from '../../research/backtest/simulate.js';
 import type { Evaluation } from '../../research/evaluation.js';
 import { joinWindows } from '../../research/figures-file.js';

@@ -1,10 +1,10 @@
-import { DataFile } from '../../panel/data-file.js';
 import { chunkRowsFor, type Dataset } from '../../panel/dataset.js';
+import { DataFile } from '../../panel/formats/data-file.js';
+import { checkOutputPath, outputShape, writeGrids } from '../../panel/formats/output/write.js';
+import { openTable } from '../../panel/formats/rows/files.js';
+import { sourceOf } from '../../panel/formats/rows/pivot.js';
 import { emptyGrid, type Grid, sliceRows } from '../../panel/grid.js';
 import { Notices } from '../../panel/notices.js';
-import { checkOutputPath, outputShape, writeGrids } from '../../panel/output/write.js';
-import { openTable } from '../../panel/rows/files.js';
-import { sourceOf } from '../../panel/rows/pivot.js';
 import { countBefore } from '../../panel/time.js';
 import type { Dtype, FloatArray } from '../../runtime/types.js';
 import { filesOf, flagsOf, flagValue } from '../command.js';

@@ -2,7 +2,7 @@ import { mkdirSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { join, resolve } from 'node:path';
 import { asIoError } from '../../panel/errors.js';
-import { replaceFile } from '../../panel/output/destination.js';
+import { replaceFile } from '../../panel/formats/output/destination.js';
 import {
   checkChoice,
   checkOptions,

@@ -1,6 +1,6 @@
 import { basename } from 'node:path';
 import type { RowRange } from '../../panel/dataset.js';
-import { writeText } from '../../panel/output/write.js';
+import { writeText } from '../../panel/formats/output/write.js';
 import { timeFormatter } from '../../panel/time.js';
 import { describeRules } from '../backtest/rules.js';
 import type { Backtest } from '../backtest/simulate.js';

@@ -15,7 +15,7 @@ import * as f from 'factorc';
 import { openQueue } from 'factorc/jobs';
 import { beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { generateMarket } from '../../examples/market.js';
-import { openStore } from '../../jobs/store.js';
+import { openStore } from '../../jobs/open-store.js';
 import { panelOf } from '../support/markets.js';
 import { childrenIn, cli, scratchFolders } from '../support/processes.js';
 import { makeStore, STORES, until } from '../support/stores.js';

@@ -1,7 +1,7 @@
 import * as f from 'factorc';
 import { expect, test } from 'vitest';
 import { generateMarket } from '../../examples/market.js';
-import { runChunks } from '../../panel/chunked.js';
+import { runChunks } from '../../panel/run/chunked.js';
 import { loadMarket } from '../../research/market.js';
 import { panelOf } from '../support/markets.js';
 

@@ -2,7 +2,7 @@ import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { expect, onTestFinished } from 'vitest';
-import { readPanel } from '../../panel/panel.js';
+import { readPanel } from '../../panel/market/panel.js';
 import { formatTimes } from '../../panel/time.js';
 
 type Content = string | Uint8Array;

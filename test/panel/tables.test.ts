@@ -4,8 +4,8 @@ import * as arrow from 'apache-arrow';
 import * as f from 'factorc';
 import { describe, expect, test } from 'vitest';
 import { generateMarket } from '../../examples/market.js';
-import { runChunks } from '../../panel/chunked.js';
-import { openData } from '../../panel/open.js';
+import { openData } from '../../panel/market/open.js';
+import { runChunks } from '../../panel/run/chunked.js';
 import { read, scratchFolder } from './scratch.js';
 
 const moduleOf = (...texts) =>

@@ -3,9 +3,9 @@ import { join } from 'node:path';
 import { Writable } from 'node:stream';
 import { tableFromIPC } from 'apache-arrow';
 import { expect, test } from 'vitest';
-import { replaceFile, sendToStream } from '../../panel/output/destination.js';
-import { checkOutputPath } from '../../panel/output/write.js';
-import { type Panel, readPanel, writePanel } from '../../panel/panel.js';
+import { replaceFile, sendToStream } from '../../panel/formats/output/destination.js';
+import { checkOutputPath } from '../../panel/formats/output/write.js';
+import { type Panel, readPanel, writePanel } from '../../panel/market/panel.js';
 import { scratchFile, scratchFolder } from './scratch.js';
 
 const daily: Panel = {

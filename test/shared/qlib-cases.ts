@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { readPanel } from '../../panel/panel.js';
+import { readPanel } from '../../panel/market/panel.js';
 import { formatTimes } from '../../panel/time.js';
 import { arrayOf } from '../support/panels.js';
 import { sharedPath } from './data.js';

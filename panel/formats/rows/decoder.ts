@@ -1,0 +1,128 @@
+import { allocate } from '../../../runtime/batch.js';
+import type { Dtype, FloatArray } from '../../../runtime/types.js';
+import { invalidData, quote } from '../../errors.js';
+import { type NumberStyle, parseNumber } from '../text/numbers.js';
+import { Dictionary } from './dictionary.js';
+import { isGroup } from './names.js';
+import type { TimeKeys } from './time-keys.js';
+
+/** A value as a source holds it. Null and NaN are missing. */
+export type Cell = string | number | bigint | null;
+
+/** Some rows of one column. With `codes`, each row is a place in `values`, or -1 where it is missing. */
+export interface Cells {
+  readonly values: ArrayLike<Cell>;
+  readonly codes?: Int32Array;
+}
+
+export type Locate = (row: number) => string;
+
+/** The same cell in every row. */
+export function repeatCell(cell: Cell, rows: number): Cells {
+  return { values: [cell], codes: new Int32Array(rows) };
+}
+
+export const countOf = ({ values, codes }: Cells): number => (codes ?? values).length;
+export const isMissing = (cell: Cell): boolean => cell === null || Number.isNaN(cell);
+const isFloats = (values: ArrayLike<Cell>): values is FloatArray =>
+  values instanceof Float64Array || values instanceof Float32Array;
+
+/** Converts each distinct code, or each run of equal cells, once. */
+export function convertInto<T extends Uint32Array | FloatArray>(
+  results: T,
+  { values, codes }: Cells,
+  convert: (cell: Cell, row: number) => number,
+): T {
+  if (codes) {
+    const known = new Array<number | undefined>(Math.min(values.length, 4 * codes.length) + 1);
+    for (let row = 0; row < results.length; row++) {
+      const code = codes[row];
+      known[code + 1] ??= convert(code < 0 ? null : values[code], row);
+      results[row] = known[code + 1] as number;
+    }
+    return results;
+  }
+  for (let row = 0; row < results.length; row++) {
+    results[row] = row > 0 && values[row] === values[row - 1] ? results[row - 1] : convert(values[row], row);
+  }
+  return results;
+}
+
+/** Turns cells into ids and numbers. Every format goes through one of these, so cells mean the same in all of them. */
+export class RowDecoder {
+  readonly dtype: Dtype;
+  readonly times: TimeKeys;
+  readonly symbols = new Dictionary<string>();
+  /** For each group, whose values are ids of these labels. */
+  readonly labels = new Map<string, Dictionary<string>>();
+
+  constructor(dtype: Dtype, times: TimeKeys) {
+    this.dtype = dtype;
+    this.times = times;
+  }
+
+  /** With `instants`, numbers are milliseconds; without, they are read as their digits, as in 20240131. */
+  timeIds(cells: Cells, locate: Locate, instants?: { readonly zone?: string }): Uint32Array {
+    let current = 0;
+    const where = (): string => locate(current);
+    return convertInto(new Uint32Array(countOf(cells)), cells, (cell, row) => {
+      current = row;
+      if (cell === '' || isMissing(cell))
+        throw invalidData(where(), 'the time is missing; fill it in or remove the row');
+      return this.times.idOf(instants ? (cell as number) : String(cell), where, instants?.zone);
+    });
+  }
+
+  symbolIds(cells: Cells, locate: Locate, respell?: (text: string) => string): Uint32Array {
+    return convertInto(new Uint32Array(countOf(cells)), cells, (cell, row) => {
+      const text = isMissing(cell) ? '' : String(cell).trim();
+      const name = respell ? respell(text) : text;
+      if (!name) throw invalidData(locate(row), 'the symbol is missing; fill it in or remove the row');
+      return this.symbols.find(name) ?? this.symbols.idOf(checkDecoded(name, locate, row));
+    });
+  }
+
+  values(name: string, cells: Cells, locate: Locate, style: NumberStyle): FloatArray {
+    const results = allocate(this.dtype, countOf(cells));
+    if (isGroup(name)) return convertInto(results, cells, this.labeller(name, locate));
+    const { values, codes } = cells;
+    const parse = (cell: Cell, row: number): number => {
+      const value = typeof cell === 'string' ? style.parse(cell) : Number(cell ?? Number.NaN);
+      if (value !== undefined) return value;
+      throw invalidData(locate(row), `${quote(String(cell))} in column ${quote(name)} ${style.explain(String(cell))}`);
+    };
+    if (!isFloats(values)) convertInto(results, cells, parse);
+    else if (!codes) results.set(values);
+    else for (let row = 0; row < results.length; row++) results[row] = codes[row] < 0 ? Number.NaN : values[codes[row]];
+
+    for (const infinity of this.dtype === 'float32' ? [Infinity, -Infinity] : []) {
+      for (let row = results.indexOf(infinity); row >= 0; row = results.indexOf(infinity, row + 1)) {
+        const value = parse(values[codes ? codes[row] : row], row);
+        if (value !== infinity)
+          throw invalidData(locate(row), `${value} in column ${quote(name)} is too large for float32; use float64`);
+      }
+    }
+    return results;
+  }
+
+  private labeller(name: string, locate: Locate): (cell: Cell, row: number) => number {
+    const labels = this.labels.get(name) ?? new Dictionary<string>();
+    this.labels.set(name, labels);
+    return (cell, row) => {
+      const label = String(cell).trim();
+      return (
+        labels.find(label) ??
+        (Number.isNaN(parseNumber(label)) ? Number.NaN : labels.idOf(checkDecoded(label, locate, row)))
+      );
+    };
+  }
+}
+
+/** Bytes that could not be decoded all become U+FFFD, which would merge different names. */
+function checkDecoded(name: string, locate: Locate, row: number): string {
+  if (!name.includes('\ufffd')) return name;
+  throw invalidData(
+    locate(row),
+    `${quote(name)} is not valid in the file's encoding; save it as UTF-8, or give --encoding`,
+  );
+}

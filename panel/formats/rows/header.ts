@@ -1,0 +1,181 @@
+import { FactorcError } from '../../../runtime/errors.js';
+import type { Field } from '../../dataset.js';
+import { invalidData, listSome, quote } from '../../errors.js';
+import { looksLikeDate } from '../text/dates.js';
+import { meaningOf, SYMBOL_NAMES, spellingsOf, squeeze, TIME_NAMES, WEAK_SYMBOL_NAMES } from './names.js';
+import type { Origin, TableOptions } from './table.js';
+
+/** A column's name, and what its type or its first cells suggest that it holds. */
+export interface Column {
+  readonly spelled: string;
+  readonly holds: 'dates' | 'numbers' | 'text' | 'other';
+  /** Whether its cells could be times of day. */
+  readonly mayBeClock?: boolean;
+  /** Whether it is named as a date, where its cells have not been seen. */
+  readonly mayBeDate?: boolean;
+}
+
+/** What each column of a table is for. Where a key has no column, the file's name gives it. */
+export interface Header {
+  readonly time: number | undefined;
+  /** A time of day that goes with the date in `time`. */
+  readonly clock: number | undefined;
+  readonly symbol: number | undefined;
+  readonly fields: readonly Field[];
+  readonly facts: readonly string[];
+}
+
+export const FILE_NAME = "the file's name";
+
+/** In a folder, a file without times may simply be something else. */
+export class NoTimeColumn extends FactorcError {}
+
+function keysIn(columns: readonly Column[], known: readonly string[]): number[] {
+  const spellings = columns.map(({ spelled }) => spellingsOf(spelled));
+  const found = known.flatMap((key) => [...columns.keys()].filter((index) => spellings[index].includes(key)));
+  const isExact = (index: number): number => Number(columns[index].spelled === known[0]);
+  return [...new Set(found)].sort((a, b) => isExact(b) - isExact(a));
+}
+
+/** The one item that the first successful test picks. */
+function pick<T extends { spelled: string }>(
+  items: readonly T[],
+  name: string,
+  where: string,
+  tests: ((item: T) => boolean)[],
+): T | undefined {
+  const found = tests.map((test) => items.filter(test)).find(({ length }) => length > 0) ?? [];
+  if (found.length < 2) return found[0];
+  const names = found.map(({ spelled }) => quote(spelled)).join(' and ');
+  throw invalidData(where, `columns ${names} both match ${quote(name)}; rename one, or choose with --column`);
+}
+
+const sameLetters = (a: string, b: string): boolean => a.trim().toLowerCase() === b.trim().toLowerCase();
+
+/** The field that an input reads. A closer spelling wins. */
+export function findField(fields: readonly Field[], name: string, where: string): Field | undefined {
+  const squeezed = squeeze(name);
+  return pick(fields, name, where, [
+    (field) => field.isChosen === true && sameLetters(field.name, name),
+    (field) => field.spelled === name,
+    (field) => sameLetters(field.name, name),
+    (field) => squeezed !== '' && squeeze(field.spelled) === squeezed,
+  ]);
+}
+
+/** Names each value column: as the user chose, as the usual field that it spells best, or as it is. */
+export function nameFields(columns: ReadonlyMap<number, Column>, chosen: ReadonlyMap<string, number>): Field[] {
+  const meanings = new Map([...columns].map(([index, { spelled }]) => [index, meaningOf(spelled)]));
+  const best = new Map<string, number>();
+  for (const meaning of meanings.values()) {
+    if (meaning) best.set(meaning.field, Math.min(meaning.rank, best.get(meaning.field) ?? Infinity));
+  }
+  return [...columns].flatMap(([index, { spelled, holds }]): Field[] => {
+    const meaning = meanings.get(index);
+    const isUsual = meaning !== undefined && best.get(meaning.field) === meaning.rank;
+    // Stray text in a usual field is an error when it is read, not a reason to leave the field out.
+    const field = { index, spelled, isNumeric: holds === 'numbers' || (isUsual && holds === 'text') };
+    const name = isUsual ? meaning.field : spelled;
+    const own = [...chosen]
+      .filter(([, place]) => place === index)
+      .map(([given]) => ({ ...field, name: given, isChosen: true }));
+    return chosen.has(name.toLowerCase()) || (own.length > 0 && !isUsual) ? own : [...own, { ...field, name }];
+  });
+}
+
+/** The places of the columns that the user named. */
+export function findChosen(
+  columns: readonly Column[],
+  rename: TableOptions['rename'],
+  where: string,
+): Map<string, number> {
+  // The time comes first, since a file that lacks it may be no table at all.
+  const choices = Object.entries(rename ?? {}).sort(([a], [b]) => Number(b === 'time') - Number(a === 'time'));
+  const entries = choices.map(([name, spelled]) => {
+    const column = pick(columns, spelled, where, [
+      (each) => each.spelled === spelled,
+      (each) => sameLetters(each.spelled, spelled),
+      (each) => squeeze(each.spelled) === squeeze(spelled),
+    ]);
+    if (column) return [name.toLowerCase(), columns.indexOf(column)] as const;
+    const problem = `no column ${quote(spelled)} for ${name} among ${listColumns(columns)}; correct the name`;
+    throw new (name.toLowerCase() === 'time' ? NoTimeColumn : FactorcError)('MISSING_INPUT', `${where}: ${problem}`);
+  });
+  return new Map(entries);
+}
+
+const listColumns = (columns: readonly Column[]): string =>
+  listSome(
+    columns.map(({ spelled }) => quote(spelled)),
+    12,
+  );
+
+export function findSymbolColumns(columns: readonly Column[]): number[] {
+  return keysIn(columns, SYMBOL_NAMES);
+}
+
+/** Finds the time, the symbol and the value columns. */
+export function matchHeader(columns: readonly Column[], origin: Origin, where: string, options: TableOptions): Header {
+  const symbols = findSymbolColumns(columns);
+  const named = keysIn(columns, TIME_NAMES);
+  const dated = named.filter((index) => columns[index].holds === 'dates');
+  // An index column has no name, or a meaningless one. A date in its place means that there is no header.
+  const unnamed = [...columns.keys()].filter(
+    (index) =>
+      columns[index].holds === 'dates' &&
+      !looksLikeDate(columns[index].spelled) &&
+      (index === 0 ||
+        /^__index|^index$|^level_1$/.test(columns[index].spelled) ||
+        (index === 1 && columns[1].spelled === '')),
+  );
+  const times = dated.length > 0 ? dated : named.length > 0 ? named : unnamed;
+  const hasTimeInName = origin.time !== undefined && (symbols.length > 0 || origin.symbol !== undefined);
+  if (times.length === 0 && !hasTimeInName && options.rename?.time === undefined) {
+    const cure = 'call it time or date in a header above the rows, or name it with --column time=NAME';
+    throw new NoTimeColumn('INVALID_DATA', `${where}: no time column among ${listColumns(columns)}; ${cure}`);
+  }
+
+  const chosen = findChosen(columns, options.rename, where);
+  const choose = (role: string, found: readonly number[]): number | undefined => {
+    // A column under the role's own name is no guess.
+    if (!chosen.has(role) && found.length > 1 && !sameLetters(columns[found[0]].spelled, role)) {
+      const names = found.map((index) => quote(columns[index].spelled));
+      options.notices.add(`columns ${names.join(' and ')} could each be the ${role}; using ${names[0]}`, origin.name);
+    }
+    return chosen.get(role) ?? found.at(0);
+  };
+  const mayBeTypedDate = (index: number): boolean => columns[index].mayBeDate === true;
+  const clock = named.find(
+    (index) =>
+      columns[index].mayBeClock &&
+      columns[index].holds !== 'dates' &&
+      (dated.length > 0 || hasTimeInName || chosen.has('time') || named.some(mayBeTypedDate)) &&
+      index !== chosen.get('time'),
+  );
+  const time = choose(
+    'time',
+    times.filter((index) => index !== clock),
+  );
+  // pandas leaves the two levels of an index without names.
+  const otherLevel = [0, 1].filter(
+    (index) =>
+      time === 1 - index && columns[index]?.holds === 'text' && /^$|^__index|^level_/.test(columns[index].spelled),
+  );
+  const weak = [...otherLevel, ...keysIn(columns, WEAK_SYMBOL_NAMES)].slice(0, 1);
+  const symbol = choose('symbol', symbols.length > 0 || origin.isNamedForSymbol ? symbols : weak);
+  if (symbol === undefined && origin.symbol === undefined) {
+    const cure = 'call it symbol, or name it with --column symbol=NAME';
+    throw invalidData(where, `no symbol column among ${listColumns(columns)}; ${cure}`);
+  }
+
+  const values = [...columns.entries()].filter(
+    ([index, { spelled }]) => ![time, clock, symbol].includes(index) && spelled.trim() !== '',
+  );
+  const source = (index: number | undefined): string =>
+    index === undefined ? FILE_NAME : `column ${quote(columns[index].spelled)}`;
+  const facts = [
+    `time from ${source(time)}${clock === undefined ? '' : ` and ${source(clock)}`}`,
+    `symbol from ${source(symbol)}`,
+  ];
+  return { time, clock, symbol, fields: nameFields(new Map(values), chosen), facts };
+}

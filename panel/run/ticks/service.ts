@@ -1,0 +1,99 @@
+import { existsSync } from 'node:fs';
+import type { Readable, Writable } from 'node:stream';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { FactorcError } from '../../../runtime/errors.js';
+import { Executor } from '../../../runtime/executor.js';
+import type { Module } from '../../../runtime/module.js';
+import { StreamContext } from '../../../runtime/stream.js';
+import { asIoError } from '../../errors.js';
+import { checkColumnNames } from '../../formats/output/write.js';
+import type { DataOptions } from '../../market/options.js';
+import { TickFeed } from './feed.js';
+import { readHistory } from './history.js';
+import { readLines } from './lines.js';
+
+/** How long a stop waits for a reader that is not taking the last line. */
+const GRACE_MS = 2000;
+
+export interface TickServiceOptions {
+  readonly symbols: readonly string[];
+  readonly threads?: number;
+  readonly warmUp?: string;
+  readonly warmUpOptions: DataOptions;
+  readonly state?: string;
+  readonly saveEverySeconds: number;
+  readonly input: Readable;
+  readonly output: Writable;
+  readonly stop: AbortSignal;
+  readonly notify: (message: string) => void;
+}
+
+function open(module: Module, { symbols, threads, state }: TickServiceOptions): StreamContext {
+  const snapshot = state !== undefined && existsSync(state) ? state : undefined;
+  try {
+    return new StreamContext(new Executor({ threads }), module, symbols, snapshot);
+  } catch (error) {
+    if (!(error instanceof FactorcError && error.code.includes('SNAPSHOT'))) throw error;
+    throw new FactorcError(error.code, `${state}: ${error.message}`);
+  }
+}
+
+/** Computes a line of results for each line of input, until the input ends, the reader leaves, or `stop` fires. */
+export async function serveTicks(module: Module, options: TickServiceOptions): Promise<void> {
+  const { state, input, output, stop, notify } = options;
+  checkColumnNames(module.outputs);
+  const stream = open(module, options);
+  const feed = new TickFeed(stream, notify);
+  if (options.warmUp !== undefined) feed.warmUp(await readHistory(options.warmUp, module, options.warmUpOptions));
+
+  let savedRows = -1;
+  const save = (): void => {
+    if (state !== undefined && savedRows !== stream.rows) stream.serializeStates(state);
+    savedRows = stream.rows;
+  };
+  // A path that cannot be written should fail now, not after a day of ticks.
+  save();
+
+  // The state is never saved ahead of the output, or a crash would lose a line that a replay then skips.
+  let writing = false;
+  let saveIsDue = false;
+  const saveIfDue = (): void => {
+    if (!saveIsDue || writing) return;
+    saveIsDue = false;
+    try {
+      save();
+    } catch (error) {
+      notify(`${(error as Error).message} The stream goes on, and will try again.`);
+    }
+  };
+  const timer = setInterval(() => {
+    saveIsDue = true;
+    saveIfDue();
+  }, 1000 * options.saveEverySeconds);
+
+  const pump = async (): Promise<void> => {
+    for await (const line of readLines(input, feed.maxLineBytes)) {
+      if (stop.aborted) return;
+      const results = feed.accept(line);
+      if (!results) continue;
+      writing = true;
+      const failure = await new Promise<Error | null | undefined>((resolve) => output.write(results, resolve));
+      if ((failure as NodeJS.ErrnoException | undefined)?.code === 'EPIPE') return;
+      if (failure) throw asIoError(failure, 'write', 'the results');
+      writing = false;
+      saveIfDue();
+    }
+    feed.checkAnyTick();
+  };
+  const stopped = async (): Promise<void> => {
+    if (!stop.aborted) await new Promise((resolve) => stop.addEventListener('abort', resolve, { once: true }));
+    if (writing) await sleep(GRACE_MS);
+    if (writing) notify(`The line for ${stream.bookmark} was not read, and the saved state is past it.`);
+  };
+  try {
+    await Promise.race([pump(), stopped()]);
+  } finally {
+    clearInterval(timer);
+  }
+  save();
+}
