@@ -66,6 +66,11 @@ struct Tile {
   const void* context;
 };
 
+// The arrayStride of a tile that runs the latest row again, in a session whose tiles are all one row and so need no
+// stride. No state is then intact. A kernel may rebuild its state, or correct what it left there after that same row,
+// so libraries and engines that do not know this value work with those that do.
+constexpr size_t kRepeatedRowStride = 0;
+
 // A column, read `lag` rows back.
 struct Operand {
   int32_t column;

@@ -47,6 +47,7 @@ export interface Addon {
   ): NativeHandle;
   describeStream(stream: NativeHandle): { stocks: number; symbols: string[]; rows: number; bookmark: string };
   tick(stream: NativeHandle, inputs: FloatArray, outputs: FloatArray): void;
+  revise(stream: NativeHandle, inputs: FloatArray, outputs: FloatArray): void;
   warmUp(stream: NativeHandle, rows: number, history: FloatArray[], outputs: FloatArray): void;
   serializeStream(stream: NativeHandle, bookmark: string, path?: string): Uint8Array | undefined;
   createTickReader(stream: NativeHandle): NativeHandle;

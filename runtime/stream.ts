@@ -116,19 +116,22 @@ export class StreamContext<D extends Dtype = Dtype> extends NativeObject {
 
   /** Computes one row from the pushed inputs, all of which must then be pushed again. It allocates nothing. */
   run(): void {
-    const handle = NativeObject.handleOf(this, StreamContext);
-    if (this.#pushed.includes(0)) throw this.#notPushed();
-    try {
-      this.#addon.tick(handle, this.#inputs, this.#liveOutputs());
-    } catch (error) {
-      throw fromNativeError(error);
-    }
-    this.#pushed.fill(0);
-    this.#hasResults = true;
+    this.#computePushed(NativeObject.handleOf(this, StreamContext), this.#addon.tick);
     this.#rows++;
   }
 
-  /** An output's latest row: a view that the next run overwrites. */
+  /**
+   * As `run`, but the row replaces the latest one, be that from a run, a warm-up or a snapshot. Call it as often as a
+   * forming bar changes: the stream goes on as if it had only ever seen the last values.
+   */
+  revise(): void {
+    const handle = NativeObject.handleOf(this, StreamContext);
+    if (this.#rows === 0)
+      throw new FactorcError('NOT_RUN_YET', 'There is no row to revise yet. Call run() for the first row.');
+    this.#computePushed(handle, this.#addon.revise);
+  }
+
+  /** An output's latest row: a view that the next run or revision overwrites. */
   getCurrentBuffer(output: number | string): FloatArray<D> {
     NativeObject.handleOf(this, StreamContext);
     const { inputs, outputs } = this.module;
@@ -152,7 +155,7 @@ export class StreamContext<D extends Dtype = Dtype> extends NativeObject {
     this.#rows += rows;
   }
 
-  /** The state after the last run, for the constructor. Any later release opens it, on any CPU. */
+  /** The state after the last run or revision, for the constructor. Any later release opens it, on any CPU. */
   serializeStates(): Uint8Array;
   /** Writes the state to a file. The file is replaced atomically and synced. */
   serializeStates(path: string | URL): void;
@@ -175,6 +178,17 @@ export class StreamContext<D extends Dtype = Dtype> extends NativeObject {
     return this.#outputs;
   }
 
+  #computePushed(handle: NativeHandle, compute: Addon['tick']): void {
+    if (this.#pushed.includes(0)) throw this.#notPushed();
+    try {
+      compute(handle, this.#inputs, this.#liveOutputs());
+    } catch (error) {
+      throw fromNativeError(error);
+    }
+    this.#pushed.fill(0);
+    this.#hasResults = true;
+  }
+
   #allocateOutputs(): void {
     this.#outputs = allocate(this.module.dtype, this.module.outputs.length * this.stocks);
     this.#views = this.module.outputs.map((_, index) =>
@@ -192,7 +206,7 @@ export class StreamContext<D extends Dtype = Dtype> extends NativeObject {
     const absent = this.module.inputs.filter((_, index) => !this.#pushed[index]).map(describeValue);
     return new FactorcError(
       'MISSING_INPUT',
-      `No row was pushed for ${absent.join(', ')}. Push every input before each run.`,
+      `No row was pushed for ${absent.join(', ')}. Push every input before each run or revision.`,
     );
   }
 

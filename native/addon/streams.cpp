@@ -61,6 +61,13 @@ Napi::Value tick(const Napi::CallbackInfo& info) {
   return info.Env().Undefined();
 }
 
+// (stream, inputs, outputs)
+Napi::Value revise(const Napi::CallbackInfo& info) {
+  const auto stream = Handle<Stream>::get(info[0]);
+  stream->revise(inputsIn(info[1], *stream), outputsIn(info[2], *stream));
+  return info.Env().Undefined();
+}
+
 // (stream, rows, history, outputs)
 Napi::Value warmUp(const Napi::CallbackInfo& info) {
   const auto stream = Handle<Stream>::get(info[0]);
@@ -111,6 +118,7 @@ void exportStreams(Napi::Object exports) {
   exportFunction(exports, "openStream", openStream);
   exportFunction(exports, "describeStream", describeStream);
   exportFunction(exports, "tick", tick);
+  exportFunction(exports, "revise", revise);
   exportFunction(exports, "warmUp", warmUp);
   exportFunction(exports, "serializeStream", serializeStream);
   exportFunction(exports, "createTickReader", createTickReader);

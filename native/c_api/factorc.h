@@ -82,7 +82,11 @@ factorc_status factorc_stream_create(const factorc_module* module, const factorc
 factorc_status factorc_stream_push(factorc_stream* stream, size_t input, const void* row, size_t size);
 /* Computes a row from the pushed inputs, all of which must then be pushed again. It allocates nothing. */
 factorc_status factorc_stream_run(factorc_stream* stream);
-/* Points `row` at an output's latest row, which the next run overwrites. */
+/* As factorc_stream_run, but the row replaces the latest one, be that from a run, a warm-up or a snapshot. Call it as
+ * often as a forming bar changes. It gives FACTORC_NOT_RUN_YET if there is no row, and FACTORC_SNAPSHOT_MISMATCH if
+ * the latest row is from a snapshot of format version 1. */
+factorc_status factorc_stream_revise(factorc_stream* stream);
+/* Points `row` at an output's latest row, which the next run or revision overwrites. */
 factorc_status factorc_stream_output(const factorc_stream* stream, size_t output, const void** row);
 /* Takes in rows of history, laid out as for factorc_run, at batch speed. */
 factorc_status factorc_stream_warm_up(factorc_stream* stream, size_t rows, const void* const* inputs);

@@ -29,6 +29,17 @@ void checkIndex(size_t index, size_t count, const char* kind) {
   throw Error("UNKNOWN_NAME", std::string("The module has no ") + kind + " number " + std::to_string(index) + ".");
 }
 
+void computePushed(factorc_stream& self, void (Stream::*compute)(const void* inputs, void* outputs)) {
+  std::vector<bool>& pushed = self.pushed;
+  if (const auto absent = std::find(pushed.begin(), pushed.end(), false); absent != pushed.end()) {
+    throw Error("MISSING_INPUT", "The " + describeArray(self.spec, absent - pushed.begin()) +
+                                     " was not pushed. Push every input before each run or revision.");
+  }
+  (*self.stream.*compute)(self.inputs.data(), self.outputs.data());
+  pushed.assign(pushed.size(), false);
+  self.hasResults = true;
+}
+
 void restore(factorc_stream& self, std::string_view bytes) {
   self.stream = Stream::open(self.stream->module, self.executor, self.stream->universe.stocks, self.symbols, bytes);
   self.pushed.assign(self.pushed.size(), false);
@@ -64,15 +75,13 @@ factorc_status factorc_stream_push(factorc_stream* stream, size_t input, const v
 }
 
 factorc_status factorc_stream_run(factorc_stream* stream) {
+  return guarded([&] { computePushed(*required(stream, "stream"), &Stream::tick); });
+}
+
+factorc_status factorc_stream_revise(factorc_stream* stream) {
   return guarded([&] {
-    std::vector<bool>& pushed = required(stream, "stream")->pushed;
-    if (const auto absent = std::find(pushed.begin(), pushed.end(), false); absent != pushed.end()) {
-      throw Error("MISSING_INPUT", "The " + describeArray(stream->spec, absent - pushed.begin()) +
-                                       " was not pushed. Push every input before each run.");
-    }
-    stream->stream->tick(stream->inputs.data(), stream->outputs.data());
-    pushed.assign(pushed.size(), false);
-    stream->hasResults = true;
+    required(stream, "stream")->stream->checkRevisable();
+    computePushed(*stream, &Stream::revise);
   });
 }
 

@@ -99,6 +99,7 @@ void Layout::placeStates(const Variant& variant, int tileRows) {
   for (const StateSpec& state : variant.states) {
     if (state.rebuildRows == 0) recursiveStates.push_back(static_cast<int>(states.size()));
     states.push_back({rebuilt(state) ? passing : reserve(state.vectors, false), false});
+    if (tileRows == 1) earlierStates.push_back(state.rebuildRows == 0 ? reserve(state.vectors, false) : Region{});
   }
 }
 

@@ -31,6 +31,8 @@ struct Layout {
   std::vector<SlidingColumn> sliding;
   // The states that cannot be rebuilt from history.
   std::vector<int> recursiveStates;
+  // With tiles of one row, and by the states' numbers: room for each of those as it was before the latest row.
+  std::vector<Region> earlierStates;
   size_t workspaceBytes = 0;
   // For each thread.
   size_t scratchBytes = 0;

@@ -47,8 +47,8 @@ char* Session::historyOf(const Column& column, int block) const {
   return column.carried ? at(column.carry, block) : at(column.rows, block) - column.history * layout_.vectorBytes;
 }
 
-double& Session::field(int state, int index, int stock) const {
-  double* fields = reinterpret_cast<double*>(at(layout_.states[state].region, stock / layout_.lanes));
+double& Session::fieldIn(const Region& region, int index, int stock) const {
+  double* fields = reinterpret_cast<double*>(at(region, stock / layout_.lanes));
   return fields[index * layout_.lanes + stock % layout_.lanes];
 }
 
@@ -64,6 +64,7 @@ void Session::clearHistory() {
       const Region& region = layout_.states[state].region;
       std::memset(at(region, firstBlock), 0xff, blocks * region.blockStride);
     }
+    if (!layout_.earlierStates.empty()) copyRecursiveStates(firstBlock, blocks, Pass::kRepeatable);
   });
 }
 
@@ -82,21 +83,38 @@ void Session::continueFrom(const Session& other) {
     }
   });
   // The other kernels rebuild their states from the history.
+  forgetStates();
+  nextRow_ = other.nextRow_;
+}
+
+void Session::forgetStates() {
   for (State& state : layout_.states) state.intact = false;
   statesIntact_ = false;
-  nextRow_ = other.nextRow_;
 }
 
 bool Session::advance(const Arrays& arrays, const std::atomic<bool>* cancelled) {
   const IeeeArithmetic ieee;
   for (size_t row = 0; row < arrays.rows; row += tileRows_) {
     if (cancelled && *cancelled) return false;
-    advanceTile(arrays, row, static_cast<int>(std::min<size_t>(tileRows_, arrays.rows - row)));
+    advanceTile(arrays, row, static_cast<int>(std::min<size_t>(tileRows_, arrays.rows - row)), Pass::kPlain);
   }
   return true;
 }
 
-void Session::advanceTile(const Arrays& arrays, size_t arrayRow, int rows) {
+void Session::advanceRow(const Arrays& arrays) {
+  const IeeeArithmetic ieee;
+  advanceTile(arrays, 0, 1, Pass::kRepeatable);
+}
+
+// With tiles of one row every history slides, and it moves back only as a row starts, so the latest row's is in place.
+void Session::repeatRow(const Arrays& arrays) {
+  const IeeeArithmetic ieee;
+  slide(-1);
+  forgetStates();
+  advanceTile(arrays, 0, 1, Pass::kRepeated);
+}
+
+void Session::advanceTile(const Arrays& arrays, size_t arrayRow, int rows, Pass pass) {
   for (const SlidingColumn& sliding : layout_.sliding) {
     Column& column = layout_.columns[sliding.column];
     if (sliding.head + rows > sliding.capacity) column.rows.offset = sliding.top + column.history * layout_.vectorBytes;
@@ -104,16 +122,17 @@ void Session::advanceTile(const Arrays& arrays, size_t arrayRow, int rows) {
 
   const double outputBytes = 1.0 * arrays.rows * stocks_ * module_->spec.outputs.size * module_->elementBytes();
   const bool bypassCache = outputBytes > kLargestCache && rows > 1;
+  const size_t arrayStride = pass == Pass::kRepeated ? kRepeatedRowStride : stocks_;
   for (size_t stage = 0; stage < module_->spec.crossStages.size; ++stage) {
     forEachShare([&](int firstBlock, int blocks, int seat) {
       const int firstStock = firstBlock * layout_.lanes;
       if (stage == 0) moveHistoryBack(firstBlock, blocks, rows);
+      if (stage == 0 && pass != Pass::kPlain) copyRecursiveStates(firstBlock, blocks, pass);
       if (stage > 0) carryHistory(module_->spec.crossStages.data[stage - 1], firstBlock, blocks, rows);
       const Stage& code = module_->variant.stages[stage];
       code.run({nextRow_, rows, firstBlock, blocks, std::min(blocks * layout_.lanes, stocks_ - firstStock),
-                arrayRow * stocks_ + firstStock, static_cast<size_t>(stocks_), arrays.inputs, arrays.outputs,
-                bypassCache, layout_.columns.data(), layout_.states.data(), memory_.data(), scratchOf(seat),
-                code.context});
+                arrayRow * stocks_ + firstStock, arrayStride, arrays.inputs, arrays.outputs, bypassCache,
+                layout_.columns.data(), layout_.states.data(), memory_.data(), scratchOf(seat), code.context});
       if (bypassCache) fenceWrites();
     });
     const Span<CrossJob> jobs = module_->spec.crossStages.data[stage];
@@ -123,16 +142,29 @@ void Session::advanceTile(const Arrays& arrays, size_t arrayRow, int rows) {
     }
   }
 
+  slide(rows);
+  if (!statesIntact_) {
+    for (State& state : layout_.states) state.intact = !state.region.scratch;
+  }
+  statesIntact_ = true;
+}
+
+void Session::slide(int rows) {
   for (SlidingColumn& sliding : layout_.sliding) {
     size_t& offset = layout_.columns[sliding.column].rows.offset;
     offset += rows * layout_.vectorBytes;
     sliding.head = static_cast<int>((offset - sliding.top) / layout_.vectorBytes);
   }
-  if (!statesIntact_) {
-    for (State& state : layout_.states) state.intact = !state.region.scratch;
-  }
-  statesIntact_ = true;
   nextRow_ += rows;
+}
+
+void Session::copyRecursiveStates(int firstBlock, int blocks, Pass pass) const {
+  for (const int state : layout_.recursiveStates) {
+    const Region& region = layout_.states[state].region;
+    char *from = at(region, firstBlock), *to = at(layout_.earlierStates[state], firstBlock);
+    if (pass == Pass::kRepeated) std::swap(from, to);
+    std::memcpy(to, from, blocks * region.blockStride);
+  }
 }
 
 void Session::moveHistoryBack(int firstBlock, int blocks, int rows) const {

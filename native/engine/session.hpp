@@ -28,6 +28,11 @@ class Session {
   // Computes the next rows and allocates nothing. A stream's module takes the extra arrays of its RecursiveSpecs.
   bool advance(const Arrays& arrays, const std::atomic<bool>* cancelled = nullptr);
 
+  // For a session with tiles of one row: computes the next row, and keeps what repeatRow needs.
+  void advanceRow(const Arrays& arrays);
+  // Computes the row of the last advanceRow again, from other inputs. Nothing but repeatRow may have come between.
+  void repeatRow(const Arrays& arrays);
+
   // Goes on from where a session with another tile size stands.
   void continueFrom(const Session& other);
 
@@ -35,12 +40,20 @@ class Session {
   const Module& module() const { return *module_; }
   int stocks() const { return stocks_; }
 
-  // One number of a recursive operator's state.
-  double& field(int state, int index, int stock) const;
+  // One number of a recursive operator's state, as it is and as it was before the last advanceRow.
+  double& field(int state, int index, int stock) const { return fieldIn(layout_.states[state].region, index, stock); }
+  double& earlierField(int state, int index, int stock) const {
+    return fieldIn(layout_.earlierStates[state], index, stock);
+  }
 
  private:
+  enum class Pass { kPlain, kRepeatable, kRepeated };
+
   void clearHistory();
-  void advanceTile(const Arrays& arrays, size_t arrayRow, int rows);
+  void advanceTile(const Arrays& arrays, size_t arrayRow, int rows, Pass pass);
+  void copyRecursiveStates(int firstBlock, int blocks, Pass pass) const;
+  void slide(int rows);
+  void forgetStates();
   void moveHistoryBack(int firstBlock, int blocks, int rows) const;
   void carryHistory(Span<CrossJob> jobs, int firstBlock, int blocks, int rows) const;
   void runCrossJobs(const CrossJob* jobs, int count, int rows);
@@ -52,6 +65,7 @@ class Session {
   char* at(const Region& region, int block) const {
     return memory_.data() + region.offset + block * region.blockStride;
   }
+  double& fieldIn(const Region& region, int index, int stock) const;
   char* historyOf(const Column& column, int block) const;
   char* scratchOf(int seat) const { return memory_.data() + layout_.workspaceBytes + seat * layout_.scratchBytes; }
 

@@ -16,9 +16,8 @@ static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "Numbers are copied as 
 
 // The line ends show up a file that was copied as text.
 constexpr std::string_view kMagic = "FCSNAP\r\n";
-constexpr uint32_t kVersion = 1;
 constexpr size_t kFingerprintBytes = 64;
-constexpr size_t kLengthOffset = kMagic.size() + sizeof kVersion;
+constexpr size_t kLengthOffset = kMagic.size() + sizeof kSnapshotVersion;
 constexpr int64_t kMaxRows = int64_t{1} << 53;
 constexpr size_t kMaxFileBytes = size_t{1} << 36;
 
@@ -81,8 +80,8 @@ class Reader {
   }
 };
 
-// Checks the frame, and returns what lies between the length and the checksum.
-std::string_view contentOf(std::string_view bytes) {
+// Checks the frame, and returns the version and what lies between the length and the checksum.
+std::pair<uint32_t, std::string_view> contentOf(std::string_view bytes) {
   if (bytes.empty()) refuseAsDamaged("it is empty");
   if (bytes.substr(0, kMagic.size()) != kMagic.substr(0, bytes.size())) {
     refuse("INVALID_SNAPSHOT", "is not a factorc snapshot. Pass what serializeStates() made.");
@@ -99,32 +98,35 @@ std::string_view contentOf(std::string_view bytes) {
   if (reader.number<uint32_t>() != crc32(bytes.substr(0, bytes.size() - sizeof(uint32_t)))) {
     refuseAsDamaged("its checksum does not match");
   }
-  if (version != kVersion) {
-    refuse("SNAPSHOT_MISMATCH", "has format version " + std::to_string(version) + ", and this factorc reads version " +
-                                    std::to_string(kVersion) + ". Upgrade factorc.");
+  if (version < 1 || version > kSnapshotVersion) {
+    refuse("SNAPSHOT_MISMATCH", "has format version " + std::to_string(version) +
+                                    ", and this factorc reads versions 1 to " + std::to_string(kSnapshotVersion) +
+                                    ". Upgrade factorc.");
   }
-  return content;
+  return {version, content};
 }
 
 }  // namespace
 
-std::vector<Source> sourcesOf(const ModuleSpec& spec) {
+std::vector<Source> sourcesOf(const ModuleSpec& spec, uint32_t version) {
+  // The last row reaches one row further back than the next one does, unless neither reaches back at all.
+  const auto kept = [&](int64_t depth) { return depth > 0 && holdsLastRow(version) ? depth + 1 : depth; };
   std::vector<Source> sources;
   for (size_t input = 0; input < spec.inputs.size; ++input)
-    sources.push_back({input, spec.stream->inputDepths[input], nullptr});
+    sources.push_back({input, kept(spec.stream->inputDepths[input]), nullptr});
   std::sort(sources.begin(), sources.end(), [&](const Source& a, const Source& b) {
     return std::strcmp(spec.inputs.data[a.array], spec.inputs.data[b.array]) < 0;
   });
   for (const RecursiveSpec& recursive : spec.stream->recursives)
-    sources.push_back({sources.size(), recursive.depth, &recursive});
+    sources.push_back({sources.size(), kept(recursive.depth), &recursive});
   return sources;
 }
 
 std::string writeSnapshot(const Module& module, const SnapshotHeader& header,
                           const std::function<const char*(size_t source, int64_t row)>& row,
-                          const std::function<double(size_t source, int field, int stock)>& field) {
+                          const std::function<double(size_t source, int field, int stock, bool earlier)>& field) {
   Writer writer{std::string(kMagic)};
-  writer.number(kVersion);
+  writer.number(header.version);
   writer.number(uint64_t{0});
   writer.bytes.append(module.spec.stream->fingerprint, kFingerprintBytes);
   writer.number(static_cast<uint32_t>(module.elementBytes()));
@@ -134,7 +136,7 @@ std::string writeSnapshot(const Module& module, const SnapshotHeader& header,
   for (const std::string& symbol : header.symbols) writer.text(symbol);
   writer.text(header.bookmark);
 
-  const std::vector<Source> sources = sourcesOf(module.spec);
+  const std::vector<Source> sources = sourcesOf(module.spec, header.version);
   writer.number(static_cast<uint32_t>(sources.size()));
   for (size_t source = 0; source < sources.size(); ++source) {
     const int64_t kept = sources[source].rowsKept(header.rows);
@@ -147,12 +149,16 @@ std::string writeSnapshot(const Module& module, const SnapshotHeader& header,
         writer.values<double>(row(source, at), header.stocks);
       }
     }
-    for (int index = 0; index < sources[source].fields(); ++index) {
-      for (int stock = 0; stock < header.stocks; ++stock) {
-        const double value = field(source, index, stock);
-        writer.values<double>(&value, 1);
+    const auto writeFields = [&](bool earlier) {
+      for (int index = 0; index < sources[source].fields(); ++index) {
+        for (int stock = 0; stock < header.stocks; ++stock) {
+          const double value = field(source, index, stock, earlier);
+          writer.values<double>(&value, 1);
+        }
       }
-    }
+    };
+    writeFields(false);
+    if (holdsLastRow(header.version)) writeFields(true);
   }
 
   const uint64_t length = writer.bytes.size() + sizeof(uint32_t);
@@ -162,7 +168,9 @@ std::string writeSnapshot(const Module& module, const SnapshotHeader& header,
 }
 
 Snapshot::Snapshot(const Module& module, std::string_view bytes) {
-  Reader reader{contentOf(bytes)};
+  const auto [version, content] = contentOf(bytes);
+  header.version = version;
+  Reader reader{content};
   if (reader.take(kFingerprintBytes) != module.spec.stream->fingerprint) {
     refuse("SNAPSHOT_MISMATCH",
            "is of another graph. Use the factors that it was saved with, or warm up from history.");
@@ -184,14 +192,17 @@ Snapshot::Snapshot(const Module& module, std::string_view bytes) {
   for (uint32_t i = 0; i < symbols; ++i) header.symbols.push_back(reader.text());
   header.bookmark = reader.text();
 
-  const std::vector<Source> sources = sourcesOf(module.spec);
+  const std::vector<Source> sources = sourcesOf(module.spec, version);
   bool fits = reader.number<uint32_t>() == sources.size();
   for (const Source& source : sources) {
     const uint64_t kept = source.rowsKept(header.rows), fields = source.fields();
     fits = fits && reader.number<uint64_t>() == kept && reader.number<uint32_t>() == fields;
     if (!fits) break;
     const char* rows = reader.take(kept * stocks * elementBytes).data();
-    series.push_back({rows, reader.take(fields * stocks * sizeof(double)).data()});
+    const uint64_t stateBytes = fields * stocks * sizeof(double);
+    const char* state = reader.take(stateBytes).data();
+    series.push_back({header.rows - source.rowsKept(header.rows), rows, state,
+                      holdsLastRow(version) ? reader.take(stateBytes).data() : nullptr});
   }
   if (!fits || !reader.rest.empty()) refuseAsDamaged("its series do not fit its graph");
 }

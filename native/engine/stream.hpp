@@ -18,6 +18,11 @@ class Stream {
   // Computes one row and allocates nothing. Each buffer holds a row for each input or output, one after another.
   void tick(const void* inputs, void* outputs);
 
+  // The same, but the row replaces the latest one.
+  void revise(const void* inputs, void* outputs);
+  // Throws if `revise` would.
+  void checkRevisable() const;
+
   // Takes in rows of history at batch speed, and leaves the last row's results in `outputs`.
   void warmUp(const void* const* history, size_t rows, void* outputs);
 
@@ -32,11 +37,20 @@ class Stream {
   const Universe universe;
 
  private:
+  static constexpr size_t kRowsAtOnce = 64;
+
   Stream(std::shared_ptr<const Module> module, std::shared_ptr<Executor> executor, Universe universe);
 
   void restore(const Snapshot& snapshot);
-  void advance(Session& session, size_t rows);
+  void restoreRows(const Snapshot& snapshot, const std::vector<int>& places);
+  void restoreFields(const Snapshot& snapshot, const std::vector<int>& places, bool earlier);
+  ArrayTables recall(const Snapshot& snapshot, int64_t first, int64_t end) const;
+
+  void pointAtInputs(const void* inputs);
+  void pointAtOutputs(void* outputs);
   void finishTick(void* outputs);
+  void keepRows(int64_t end, size_t rows);
+  char* passingRows(size_t source) const { return passing_.data() + source * kRowsAtOnce * rowBytes(); }
   char* keptRow(size_t source, int64_t row) const;
 
   const std::shared_ptr<Executor> executor_;
@@ -49,6 +63,8 @@ class Stream {
   Session session_;
   ArrayTables tables_;
   std::string bookmark_;
+  // The snapshot version that the stream can fill: that of the one it was restored from, until its next row.
+  uint32_t version_ = kSnapshotVersion;
 };
 
 }  // namespace factorc

@@ -23,6 +23,8 @@ struct Rows {
   int place;
   void* state;
   bool intact;
+  // The state is as the kernel left it after this same row, whose values may have changed since.
+  bool repeats;
   // In a short tile, how far on the state of a later block lies; otherwise 0.
   size_t stateAhead;
   int64_t firstRow;
@@ -60,7 +62,8 @@ template <class V>
 FACTORC_NOINLINE void run(const Tile& tile, Kernel<V> kernel, int result, Operand x, Operand y, const Window& window,
                           int state = kNoState) {
   const int place = static_cast<int>(tile.firstRow % window.length);
-  const bool intact = state != kNoState && tile.states[state].intact;
+  const bool repeats = state != kNoState && tile.arrayStride == kRepeatedRowStride;
+  const bool intact = repeats || (state != kNoState && tile.states[state].intact);
   const size_t ahead = tile.rows < kShortTile ? kBlocksAhead : 0;
   const size_t stateAhead = state == kNoState ? 0 : ahead * tile.states[state].region.blockStride;
   // A kernel without a state reads its whole window. One with a state does so, and rewrites it, as each span starts.
@@ -73,8 +76,8 @@ FACTORC_NOINLINE void run(const Tile& tile, Kernel<V> kernel, int result, Operan
       prefetch(out, ahead * tile.columns[result].rows.blockStride);
       if (memory && readsWindow) prefetchLines(memory, stateAhead, tile.states[state].region.blockStride);
     }
-    kernel({rowsOf<V>(tile, x, block), rowsOf<V>(tile, y, block), out, tile.rows, place, memory, intact, stateAhead,
-            tile.firstRow},
+    kernel({rowsOf<V>(tile, x, block), rowsOf<V>(tile, y, block), out, tile.rows, place, memory, intact, repeats,
+            stateAhead, tile.firstRow},
            window);
   });
 }

@@ -59,6 +59,40 @@ TEST_F(CApiTest, AStreamGivesTheBatchAcrossASnapshot) {
   EXPECT_EQ(static_cast<const float*>(row)[1], batch[79]);
 }
 
+TEST_F(CApiTest, TheRowBeforeASnapshotIsRevised) {
+  const size_t count = factorc_module_output_count(module);
+  std::vector<float> batch(count * history.size());
+  std::vector<void*> outputs;
+  for (size_t output = 0; output < count; ++output) outputs.push_back(&batch[output * history.size()]);
+  ASSERT_EQ(factorc_run(module, nullptr, 2, 40, inputs, outputs.data()), FACTORC_OK);
+
+  const auto push = [&](size_t row) {
+    for (size_t input = 0; input < 3; ++input)
+      ASSERT_EQ(factorc_stream_push(stream, input, &history[2 * row], 8), FACTORC_OK);
+  };
+  void* bytes;
+  size_t size;
+  ASSERT_EQ(factorc_stream_warm_up(stream, 40, inputs), FACTORC_OK);
+  push(7);
+  ASSERT_EQ(factorc_stream_revise(stream), FACTORC_OK);
+  EXPECT_EQ(factorc_stream_revise(stream), FACTORC_MISSING_INPUT);
+  ASSERT_EQ(factorc_stream_save(stream, &bytes, &size), FACTORC_OK);
+  EXPECT_EQ(factorc_stream_restore(stream, bytes, size), FACTORC_OK);
+  std::free(bytes);
+  push(39);
+  ASSERT_EQ(factorc_stream_revise(stream), FACTORC_OK);
+  EXPECT_EQ(factorc_stream_rows(stream), 40);
+  for (size_t output = 0; output < count; ++output) {
+    const void* row;
+    ASSERT_EQ(factorc_stream_output(stream, output, &row), FACTORC_OK);
+    for (size_t stock = 0; stock < 2; ++stock) {
+      const float actual = static_cast<const float*>(row)[stock],
+                  expected = batch[output * history.size() + 78 + stock];
+      EXPECT_TRUE(actual == expected || (std::isnan(actual) && std::isnan(expected))) << output;
+    }
+  }
+}
+
 TEST_F(CApiTest, MisuseGivesAStatusAndAMessage) {
   const void* row;
   factorc_library* library;
@@ -67,6 +101,8 @@ TEST_F(CApiTest, MisuseGivesAStatusAndAMessage) {
   EXPECT_EQ(factorc_stream_run(stream), FACTORC_MISSING_INPUT);
   EXPECT_NE(std::strstr(factorc_last_error(), "\"x\""), nullptr);
   EXPECT_EQ(factorc_stream_output(stream, 0, &row), FACTORC_NOT_RUN_YET);
+  EXPECT_EQ(factorc_stream_revise(stream), FACTORC_NOT_RUN_YET);
+  EXPECT_EQ(factorc_stream_revise(nullptr), FACTORC_INVALID_ARGUMENT);
   EXPECT_EQ(factorc_stream_push(stream, 3, history.data(), 8), FACTORC_UNKNOWN_NAME);
   EXPECT_EQ(factorc_stream_push(stream, 0, history.data(), 16), FACTORC_INVALID_ARRAY);
   EXPECT_EQ(factorc_stream_push(stream, 0, nullptr, 8), FACTORC_INVALID_ARGUMENT);

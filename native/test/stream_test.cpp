@@ -39,14 +39,17 @@ struct Ticker {
     outputs.resize(stream->module->spec.outputs.size * kStocks);
   }
 
+  // Computes from a row of the panel's inputs, into the stream's latest row of its outputs.
+  void compute(void (Stream::*step)(const void*, void*), int row, Panel<T>& panel) {
+    for (size_t i = 0; i < panel.inputs.size(); ++i)
+      std::copy_n(&panel.inputs[i][row * kStocks], kStocks, &inputs[i * kStocks]);
+    (*stream.*step)(inputs.data(), outputs.data());
+    for (size_t i = 0; i < panel.outputs.size(); ++i)
+      std::copy_n(&outputs[i * kStocks], kStocks, &panel.outputs[i][(stream->rows() - 1) * kStocks]);
+  }
+
   void tickUntil(int end, Panel<T>& panel) {
-    for (int row = static_cast<int>(stream->rows()); row < end; ++row) {
-      for (size_t i = 0; i < panel.inputs.size(); ++i)
-        std::copy_n(&panel.inputs[i][row * kStocks], kStocks, &inputs[i * kStocks]);
-      stream->tick(inputs.data(), outputs.data());
-      for (size_t i = 0; i < panel.outputs.size(); ++i)
-        std::copy_n(&outputs[i * kStocks], kStocks, &panel.outputs[i][row * kStocks]);
-    }
+    for (int row = static_cast<int>(stream->rows()); row < end; ++row) compute(&Stream::tick, row, panel);
   }
 };
 
@@ -72,11 +75,31 @@ TYPED_TEST(StreamTest, GoesOnFromASnapshotWithTheBitsOfABatch) {
   EXPECT_TRUE(this->panel.bits() == batch.bits());
 }
 
-TYPED_TEST(StreamTest, ATickAllocatesNothing) {
+TYPED_TEST(StreamTest, RevisedRowsGiveTheBitsOfABatch) {
+  // Past the end of the longest window's first span.
+  constexpr int kEnd = 560;
+  Panel<TypeParam> batch(*testModule<TypeParam>(bestIsa()), kStocks, kEnd);
+  Session session(testModule<TypeParam>(bestIsa()), std::make_shared<Executor>(1), kStocks, 64);
+  batch.advance(session, 0, kEnd);
+  for (const Isa isa : runnableIsas()) {
+    Panel<TypeParam> panel(*testModule<TypeParam>(isa), kStocks, kEnd);
+    Ticker<TypeParam> ticker(isa, 2);
+    for (int row = 0; row < kEnd; ++row) {
+      ticker.compute(&Stream::tick, kEnd - 1 - row, panel);
+      if (row % 65 == 0) ticker = Ticker<TypeParam>(isa, 1 + row % 2, ticker.stream->serialize());
+      if (row % 3 == 0) ticker.compute(&Stream::revise, row / 2, panel);
+      ticker.compute(&Stream::revise, row, panel);
+    }
+    EXPECT_TRUE(panel.bits() == batch.bits()) << nameOf(isa);
+  }
+}
+
+TYPED_TEST(StreamTest, TicksAndRevisionsAllocateNothing) {
   const size_t atStart = allocations;
   Ticker<TypeParam> ticker(bestIsa(), 2);
   const size_t before = allocations;
   ticker.tickUntil(kRows, this->panel);
+  ticker.compute(&Stream::revise, 0, this->panel);
   EXPECT_GT(before, atStart);
   EXPECT_EQ(allocations, before);
 }
@@ -120,6 +143,7 @@ TYPED_TEST(StreamTest, AMutatedSnapshotIsRefusedOrRunsSafely) {
     try {
       Ticker<TypeParam> restored(bestIsa(), 1, std::string_view(exact.data(), exact.size()));
       EXPECT_TRUE(resealed || bytes == whole) << trial;
+      if (restored.stream->rows() > 0) restored.stream->revise(ticker.inputs.data(), restored.outputs.data());
       restored.stream->tick(ticker.inputs.data(), restored.outputs.data());
       ++opened;
     } catch (const Error& error) {

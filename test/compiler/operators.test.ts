@@ -4,6 +4,7 @@ import cases from '../cases/operators.json' with { type: 'json' };
 import { crossSections, elementwise, expanding, windows } from '../reference/index.js';
 import { bitDifferences } from '../support/compare.js';
 import { arrayOf, awkwardPanel, runnableIsas } from '../support/panels.js';
+import { differencesUnderRevision } from '../support/revisions.js';
 import { rowsOf, tickThrough } from '../support/streams.js';
 import { describeTree, faultsIn, graphOf, node } from '../support/trees.js';
 
@@ -107,6 +108,12 @@ describe.each(['float32', 'float64'])('%s', (dtype) => {
     );
     const after = new factorc.StreamContext(undefined, modules.at(-1), stocks, before.serializeStates());
     expect(bitDifferences(tickThrough(after, rowsOf(inputs, stocks, cut)), rowsOf(batch, stocks, cut))).toEqual([]);
+  });
+
+  test('every operator can be revised at any place in its window', () => {
+    const inputs = awkwardPanel({ stocks: 9, rows: 2 * long + 20, dtype });
+    expect(differencesUnderRevision(modules, inputs, 9, 1, 0)).toEqual([]);
+    expect(differencesUnderRevision(modules, rowsOf(inputs, 9, 0, long + 40), 9, 2, 5 / long)).toEqual([]);
   });
 
   test('long windows agree with the reference', () => {

@@ -3,6 +3,7 @@ import { expect, test } from 'vitest';
 import { FromMedian, OnBalanceVolume, RowsAtHigh } from '../../examples/own-operators.js';
 import { bitDifferences, errorOf } from '../support/compare.js';
 import { awkwardPanel } from '../support/panels.js';
+import { differencesUnderRevision } from '../support/revisions.js';
 import { rowsOf, tickThrough } from '../support/streams.js';
 
 const [x, y] = [f.Input('x'), f.Input('y')];
@@ -45,7 +46,7 @@ test('a fold sees valid rows, oldest first, with their positions', async () => {
 });
 
 test.each(['float32', 'float64'])(
-  'steps give the same bits compiled, interpreted and streamed, in %s',
+  'steps give the same bits compiled, interpreted, streamed and revised, in %s',
   async (dtype) => {
     const fold = f.WindowedFold(
       f.BackRef(f.Rank(x), 1),
@@ -72,14 +73,18 @@ test.each(['float32', 'float64'])(
     before.warmUp(rowsOf(inputs, 19, 0, 70));
     const after = new f.StreamContext(undefined, interpreted, 19, before.serializeStates());
     expect(bitDifferences(tickThrough(after, rowsOf(inputs, 19, 70)), rowsOf(expected, 19, 70))).toEqual([]);
+    expect(differencesUnderRevision([compiled, interpreted], inputs, 19, 1)).toEqual([]);
   },
 );
 
 test('a cross-sectional operator in C++ needs the compiler', async () => {
   const throwing = f.defineCrossSectional({ name: 'Throwing', cpp: 'out[0] = y[0] * stocks; if (x[0] > 1) throw 1;' });
   const graph = graphOf(FromMedian(x), throwing(x, 2));
-  const outputs = (await f.compile(graph)).run({ x: Float32Array.of(1, Infinity, 4, 9, 7, 8) }, { stocks: 3 });
+  const module = await f.compile(graph, { layout: 'STREAM' });
+  const outputs = module.run({ x: Float32Array.of(1, Infinity, 4, 9, 7, 8) }, { stocks: 3 });
   expect(outputs).toEqual({ o0: Float32Array.of(-1.5, _, 1.5, 1, -1, 0), o1: Float32Array.of(6, _, _, _, _, _) });
+  const panel = awkwardPanel({ stocks: 3, rows: 20, dtype: 'float32' });
+  expect(differencesUnderRevision([module], panel, 3, 1)).toEqual([]);
   expect(String(graph)).toContain('FromMedian(v0)');
   expect(await errorOf(() => f.interpret(graph))).toMatchObject({
     code: 'NEEDS_COMPILER',

@@ -4,6 +4,7 @@ import { expect, test } from 'vitest';
 import { bitDifferences, mapArrays } from '../support/compare.js';
 import { awkwardPanel, runnableIsas } from '../support/panels.js';
 import { randomTree } from '../support/random-trees.js';
+import { differencesUnderRevision } from '../support/revisions.js';
 import { rowsOf, tickThrough } from '../support/streams.js';
 import { faultsIn, graphOf, subtrees } from '../support/trees.js';
 
@@ -49,6 +50,7 @@ test.each([
         before.serializeStates(),
       );
       expect(bitDifferences(tickThrough(after, rowsOf(inputs, stocks, cut)), rowsOf(outputs, stocks, cut))).toEqual([]);
+      expect(differencesUnderRevision(fused, inputs, stocks, panelSeed, 0.03)).toEqual([]);
 
       // No sight of the future, whether later rows are different or absent.
       const others = awkwardPanel({ stocks, rows: ROWS, dtype, seed: panelSeed + 1 });

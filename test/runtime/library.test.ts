@@ -7,6 +7,7 @@ import { buildLibrary } from '../../runtime/build/library.js';
 import { errorOf } from '../support/compare.js';
 import { runnableIsas } from '../support/panels.js';
 import { scratchFolders } from '../support/processes.js';
+import { differencesUnderRevision } from '../support/revisions.js';
 import { storedGraph } from '../support/stored-graph.js';
 
 const newFolder = scratchFolders();
@@ -104,7 +105,7 @@ test.runIf(process.platform === 'linux')(
 
 // It was built from test/support/stored-graph.ts. Do not build it again: later releases must load this very file.
 test.runIf(process.platform === 'linux' && process.arch === 'x64')(
-  'a library of ABI 1 loads, and runs batches and streams',
+  'a library of ABI 1 loads, and runs batches, streams and revisions',
   async () => {
     const current = await f.interpret(storedGraph);
     const inputs = Object.fromEntries(
@@ -124,6 +125,7 @@ test.runIf(process.platform === 'linux' && process.arch === 'x64')(
       const stream = new f.StreamContext(new f.Executor(), module, 19);
       stream.warmUp(inputs);
       for (const name of module.outputs) expect(stream.getCurrentBuffer(name)).toEqual(outputs[name].subarray(-19));
+      expect(differencesUnderRevision([module], inputs, 19, 1)).toEqual([]);
     }
   },
 );

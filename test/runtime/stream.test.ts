@@ -181,7 +181,8 @@ describe('snapshots', () => {
       [module, 3, bytes.map((byte, at) => (at === 150 ? ~byte : byte)), 'INVALID_SNAPSHOT', /checksum/],
       [module, 3, import.meta.filename, 'INVALID_SNAPSHOT', /not a factorc snapshot/],
       [module, 3, resealed((copy) => copy.writeUInt32LE(999_999, 96)), 'INVALID_SNAPSHOT', /cut short/],
-      [module, 3, resealed((copy) => copy.writeUInt32LE(2, 8)), 'SNAPSHOT_MISMATCH', /version 2/],
+      [module, 3, resealed((copy) => copy.writeUInt32LE(3, 8)), 'SNAPSHOT_MISMATCH', /version 3/],
+      [module, 3, resealed((copy) => copy.writeUInt32LE(1, 8)), 'INVALID_SNAPSHOT', /do not fit/],
       [module, 4, bytes, 'SNAPSHOT_MISMATCH', /3 stocks, not 4/],
       [module, ['A', 'B'], bytes, 'SNAPSHOT_MISMATCH', /3 stocks, not 2/],
       [await compile(outputs.slice(1)), 3, bytes, 'SNAPSHOT_MISMATCH', /another graph/],
@@ -195,13 +196,18 @@ describe('snapshots', () => {
     }
   });
 
-  test.each(['float32', 'float64'])('the stored version 1 snapshot in %s opens and goes on', async (dtype) => {
+  test.each([
+    [1, 'float32'],
+    [1, 'float64'],
+    [2, 'float32'],
+    [2, 'float64'],
+  ])('the stored version %i snapshot in %s opens and goes on', async (version, dtype) => {
     const stored = await f.compile(storedGraph, { layout: 'STREAM', dtype });
     const stream = new f.StreamContext(
       executor,
       stored,
       3,
-      new URL(`../fixtures/v1-${dtype}.snapshot`, import.meta.url),
+      new URL(`../fixtures/v${version}-${dtype}.snapshot`, import.meta.url),
     );
     expect(stream).toMatchObject({ rows: STORED_ROWS, symbols: STORED_SYMBOLS, bookmark: 'stored' });
     const data = storedInputs(dtype);
@@ -212,11 +218,11 @@ describe('snapshots', () => {
 
 const OPEN = `const module = await f.compile(new f.Builder().add(...${OUTPUTS}).build(), { layout: 'STREAM' });`;
 
-test('a million ticks allocate nothing', async () => {
+test('a million ticks and revisions allocate nothing', async () => {
   const { stdout } = await script(
     `${OPEN}
     const stream = new f.StreamContext(new f.Executor({ threads: 1 }), module, 20), row = new Float32Array(20).fill(1);
-    const ticks = (count) => { for (let i = 0; i < count; i++) { stream.pushData(0, row); stream.pushData('y', row); stream.run(); stream.getCurrentBuffer('ranks'); } };
+    const ticks = (count) => { for (let i = 0; i < count; i++) { stream.pushData(0, row); stream.pushData('y', row); if (i % 2) stream.revise(); else stream.run(); stream.getCurrentBuffer('ranks'); } };
     const { GCProfiler } = await import('node:v8');
     ticks(200_000); gc(); process.memoryUsage();
     const profiler = new GCProfiler(), before = process.memoryUsage();

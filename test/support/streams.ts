@@ -14,3 +14,16 @@ export function tickThrough(stream, inputs) {
   }
   return outputs;
 }
+
+/** Pushes one row of each input. */
+export function pushRow(stream, inputs, row) {
+  for (const name of stream.module.inputs)
+    stream.pushData(name, inputs[name].subarray(row * stream.stocks, (row + 1) * stream.stocks));
+}
+
+/** Revises the latest row to its values in `inputs`, and returns the outputs. */
+export function reviseTo(stream, inputs) {
+  pushRow(stream, inputs, stream.rows - 1);
+  stream.revise();
+  return Object.fromEntries(stream.module.outputs.map((name) => [name, stream.getCurrentBuffer(name)]));
+}

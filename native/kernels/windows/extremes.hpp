@@ -21,6 +21,7 @@ class Extreme {
  public:
   using Value = V;
   using Part = Extreme;
+  static constexpr bool kOpensWithRow = false;
   // The best value, then its time and the count of valid rows where those are needed.
   V fields[kCount + 1];
 

@@ -31,6 +31,7 @@ class PowerSums {
   template <unsigned T>
   static constexpr bool kHas = (kTerms & T) != 0;
   static constexpr Partner kPartner = Y;
+  static constexpr bool kOpensWithRow = !kHasGaps;
 
   A pivotX, pivotY;
 

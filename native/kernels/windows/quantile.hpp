@@ -6,38 +6,19 @@
 
 namespace factorc::FACTORC_ISA {
 
-// Between calls it holds the newest length - 1 rows, then +inf; after those, the count of valid rows.
+// Its memory holds the window's rows, then the count of the valid ones.
 template <class V>
 class SortedWindow {
  public:
   FACTORC_INLINE SortedWindow(V* state, int length) : sorted_(state), length_(length), count_(state[length]) {}
 
-  // Loads the rows before x[0].
+  // Loads the rows before x[0], and a missing row for x[0] to replace.
   FACTORC_INLINE void rebuild(const V* x) {
     for (int i = 0; i < length_; ++i) sorted_[i] = all<V>(kInfinity);
     count_ = all<V>(0);
     for (int age = 1, held = 0; age < length_; ++age) {
       if (any(isFinite(x[-age]))) insert(x[-age], ++held);
     }
-  }
-
-  // Nothing finite may lie at or past `places` afterwards.
-  FACTORC_INLINE void insert(V x, int places) {
-    count_ = addWhere(isFinite(x), count_, all<V>(1));
-    const V key = keyOf(x);
-    V before = all<V>(-kInfinity);
-    for (int i = 0; i < places; ++i) {
-      const V here = sorted_[i];
-      sorted_[i] = lesser(here, greater(before, key));
-      before = here;
-    }
-  }
-
-  FACTORC_INLINE void remove(V x) {
-    count_ = addWhere(isFinite(x), count_, all<V>(-1));
-    const V key = keyOf(x);
-    for (int i = 0; i + 1 < length_; ++i) sorted_[i] = select(sorted_[i] < key, sorted_[i], sorted_[i + 1]);
-    sorted_[length_ - 1] = all<V>(kInfinity);
   }
 
   // Removes and inserts in one pass.
@@ -78,6 +59,18 @@ class SortedWindow {
   int length_;
   V& count_;
 
+  // Nothing finite may lie at or past `places` afterwards.
+  FACTORC_INLINE void insert(V x, int places) {
+    count_ = addWhere(isFinite(x), count_, all<V>(1));
+    const V key = keyOf(x);
+    V before = all<V>(-kInfinity);
+    for (int i = 0; i < places; ++i) {
+      const V here = sorted_[i];
+      sorted_[i] = lesser(here, greater(before, key));
+      before = here;
+    }
+  }
+
   // Adding zero turns -0 into 0, so that the order of arrival leaves no trace.
   FACTORC_INLINE static V keyOf(V x) { return select(isFinite(x), x + all<V>(0), all<V>(kInfinity)); }
 
@@ -86,19 +79,23 @@ class SortedWindow {
   }
 };
 
+// The sorted window, then its oldest row and its newest: the next row replaces the one, and a repeated row the other.
 // Rebuilding takes the square of the length, so the state is always worth keeping.
-constexpr StateSpec quantileState(int length) { return {length + 1, INT32_MAX}; }
+constexpr StateSpec quantileState(int length) { return {length + 3, INT32_MAX}; }
 
 template <class V>
 void slideQuantile(const Rows<V>& rows, const Window& window) {
-  SortedWindow<V> sorted(static_cast<V*>(rows.state), window.length);
+  V* const state = static_cast<V*>(rows.state);
+  V &oldest = state[window.length + 1], &newest = state[window.length + 2];
+  SortedWindow<V> sorted(state, window.length);
   if (!rows.intact) sorted.rebuild(rows.x);
-  sorted.insert(rows.x[0], window.length);
+  V leaving = rows.repeats ? newest : rows.intact ? oldest : all<V>(kMissing);
   for (int t = 0; t < rows.count; ++t) {
-    if (t > 0) sorted.replace(rows.x[t - window.length], rows.x[t]);
+    sorted.replace(leaving, rows.x[t]);
     rows.out[t] = sorted.quantile(window);
+    leaving = rows.x[t + 1 - window.length];
   }
-  sorted.remove(rows.x[rows.count - window.length]);
+  oldest = leaving, newest = rows.x[rows.count - 1];
 }
 
 }  // namespace factorc::FACTORC_ISA

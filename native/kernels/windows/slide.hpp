@@ -31,13 +31,18 @@ void slideDirect(const Rows<V>& rows, const Window& givenWindow) {
 // Suffixes are made for one chunk of places at a time, from a checkpoint, so a long window's state stays small.
 constexpr int chunkBits(int length) { return length <= 64 ? 6 : 4; }
 
-// The prefix and the suffix as they stand; a checkpoint for each chunk but the last; then one chunk's suffixes.
+// A stream copies the prefix once in this many places, and repeats a row by going on from that copy, the mark. A copy
+// for each row would slow every tick.
+constexpr int kPlacesPerMark = 4;
+
+// The prefix and the suffix as they stand; the mark; a checkpoint for each chunk but the last; then one chunk's
+// suffixes.
 template <class Statistic>
 constexpr StateSpec splitState(int length) {
   using Summary = typename Statistic::Summary;
   const int chunk = 1 << chunkBits(length), checkpoints = (length - 1) / chunk;
   const size_t bytes =
-      (2 + checkpoints) * sizeof(Summary) + (checkpoints ? chunk : length) * sizeof(typename Summary::Part);
+      (3 + checkpoints) * sizeof(Summary) + (checkpoints ? chunk : length) * sizeof(typename Summary::Part);
   return {static_cast<int32_t>(bytes / sizeof(typename Statistic::Vector)), length};
 }
 
@@ -52,27 +57,29 @@ void slideSplit(const Rows<V>& rows, const Window& givenWindow) {
   const V *x = rows.x, *y = rows.y;
   V* out = rows.out;
   const ptrdiff_t length = window.length, count = rows.count, bits = chunkBits(length), mask = (1 << bits) - 1;
-  Summary *state = static_cast<Summary*>(rows.state), *checkpoints = state + 2;
+  Summary *state = static_cast<Summary*>(rows.state), *mark = state + 2, *checkpoints = state + 3;
   auto* suffixes = reinterpret_cast<typename Summary::Part*>(checkpoints + ((length - 1) >> bits));
   const A one = all<A>(1);
   bool intact = rows.intact;
   Summary prefix = state[0], older = state[1];
   prefetchState(rows, state, sizeof(Summary));
   prefetchState(rows, suffixes + (rows.place & mask), sizeof *suffixes);
+  const ptrdiff_t marked = rows.place & -kPlacesPerMark;
+  if (rows.repeats || marked == rows.place) prefetchState(rows, mark, sizeof *mark);
+  // The suffixes are of earlier rows, so they outlast a change to this row unless it is their pivot.
+  const bool resumes = rows.repeats && !(rows.place == 0 && Summary::kOpensWithRow);
 
   for (ptrdiff_t t = 0, place = rows.place; t < count; place = place == length ? 0 : place, intact = true) {
-    if (!intact || (place & mask) == 0) {
-      const V *spanX = x + t - place, *spanY = y + t - place;
+    const V *spanX = x + t - place, *spanY = y + t - place;
+    // The prefix holds the places before this one.
+    ptrdiff_t reached = place;
+    if (resumes) {
+      prefix = *mark, reached = marked;
+    } else if (!intact || (place & mask) == 0) {
       const bool anew = !intact || place == 0;
       ptrdiff_t at = anew || (place | mask) >= length - 1 ? length - 1 : place | mask;
       older = at == length - 1 ? Summary::open(convert<A>(*spanX), convert<A>(*spanY)) : checkpoints[at >> bits];
-      if (anew) {
-        prefix = older;
-        A time = all<A>(0);
-        for (ptrdiff_t i = 0; i < place; ++i, time = time + one) {
-          prefix.template add<false>(convert<A>(spanX[i]), convert<A>(spanY[i]), time);
-        }
-      }
+      if (anew) prefix = older, reached = 0;
       // `older` is the suffix for the place `at`.
       for (A time = all<A>(at - length);; time = time - one) {
         suffixes[at & mask] = older.part();
@@ -81,6 +88,11 @@ void slideSplit(const Rows<V>& rows, const Window& givenWindow) {
         if ((at-- & mask) == 0) checkpoints[at >> bits] = older;
       }
       state[1] = older;
+    }
+    for (A time = all<A>(reached);; ++reached, time = time + one) {
+      if (reached == marked) *mark = prefix;
+      if (reached == place) break;
+      prefix.template add<false>(convert<A>(spanX[reached]), convert<A>(spanY[reached]), time);
     }
     const ptrdiff_t chunkEnd = (place | mask) < length ? (place | mask) + 1 : length;
     const ptrdiff_t end = t + chunkEnd - place < count ? t + chunkEnd - place : count;

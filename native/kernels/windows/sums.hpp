@@ -66,6 +66,7 @@ struct Product : Summarized<Product<V, Mode>, V, Mode | kPrecise> {
   struct Summary {
     using Value = A;
     using Part = Summary;
+    static constexpr bool kOpensWithRow = false;
     A product, valid;
 
     FACTORC_INLINE static Summary open(A, A) { return {all<A>(1), all<A>(0)}; }

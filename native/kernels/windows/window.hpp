@@ -2,6 +2,7 @@
 //
 // Most are a Summary of some rows and a `finish` that turns the summary of a whole window into its value:
 //   Summary::open(x, y)       an empty summary; x and y are of a row inside every window that it will serve
+//   kOpensWithRow             false if `open` ignores that row
 //   add<Older>(x, y, time)    takes in one more row, older or newer than those it holds
 //   part()                    what must be stored to merge it later
 //   merged(older, part)       itself plus `part`, which was taken from `older` at some point
