@@ -47,38 +47,47 @@ FACTORC_INLINE void prefetchState(const Rows<V>& rows, const void* part, size_t 
 template <class V>
 using Kernel = void (*)(const Rows<V>&, const Window&);
 
+// A running summary is copied at a mark, once in this many places, and a repeated row goes on from there. A copy for
+// each row would slow every tick.
+constexpr int kPlacesPerMark = 8;
+
 constexpr int kNoState = -1;
 constexpr int kShortTile = 4, kBlocksAhead = 4, kMostRowsAhead = 32;
 
 // Fetches a later block's newest rows.
 template <class V>
-FACTORC_INLINE void prefetchRows(const Tile& tile, Operand operand, int block, int wanted) {
+FACTORC_INLINE void prefetchRows(const Blocks<const V>& rows, int block, int wanted) {
   const size_t bytes = (wanted < kMostRowsAhead ? wanted : kMostRowsAhead) * sizeof(V);
-  const size_t ahead = kBlocksAhead * tile.columns[operand.column].rows.blockStride;
-  prefetchLines(rowsOf<V>(tile, operand, block), ahead + sizeof(V) - bytes, bytes);
+  prefetchLines(rows[block], kBlocksAhead * rows.stride + sizeof(V) - bytes, bytes);
 }
 
 template <class V>
 FACTORC_NOINLINE void run(const Tile& tile, Kernel<V> kernel, int result, Operand x, Operand y, const Window& window,
                           int state = kNoState) {
-  const int place = static_cast<int>(tile.firstRow % window.length);
-  const bool repeats = state != kNoState && tile.arrayStride == kRepeatedRowStride;
-  const bool intact = repeats || (state != kNoState && tile.states[state].intact);
+  const bool hasState = state != kNoState;
+  const Blocks<const V> xs(tile, x), ys(tile, y);
+  const Blocks<char> states(tile, hasState ? tile.states[state].region : Region{});
   const size_t ahead = tile.rows < kShortTile ? kBlocksAhead : 0;
-  const size_t stateAhead = state == kNoState ? 0 : ahead * tile.states[state].region.blockStride;
+  const size_t outAhead = ahead * tile.columns[result].rows.blockStride;
+  Rows<V> rows{};
+  rows.count = tile.rows;
+  rows.place = static_cast<int>(tile.firstRow % window.length);
+  rows.repeats = hasState && tile.arrayStride == kRepeatedRowStride;
+  rows.intact = rows.repeats || (hasState && tile.states[state].intact);
+  rows.stateAhead = ahead * states.stride;
+  rows.firstRow = tile.firstRow;
   // A kernel without a state reads its whole window. One with a state does so, and rewrites it, as each span starts.
-  const bool readsWindow = state == kNoState || place == 0;
+  const bool readsWindow = !hasState || (rows.place == 0 && !rows.repeats);
+  const int rowsRead = readsWindow ? window.length : rows.repeats ? rows.place % kPlacesPerMark + 1 : 1;
   writeColumn<V>(tile, result, [&](int block, V* out) {
-    void* memory = state == kNoState ? nullptr : stateOf<void>(tile, state, block);
+    rows.x = xs[block], rows.y = ys[block], rows.out = out, rows.state = states[block];
     if (ahead > 0) {
-      prefetchRows<V>(tile, x, block, readsWindow ? window.length : 1);
-      if (y.column != x.column) prefetchRows<V>(tile, y, block, readsWindow ? window.length : 1);
-      prefetch(out, ahead * tile.columns[result].rows.blockStride);
-      if (memory && readsWindow) prefetchLines(memory, stateAhead, tile.states[state].region.blockStride);
+      prefetchRows(xs, block, rowsRead);
+      if (y.column != x.column) prefetchRows(ys, block, rowsRead);
+      prefetch(out, outAhead);
+      if (readsWindow) prefetchLines(rows.state, rows.stateAhead, states.stride);
     }
-    kernel({rowsOf<V>(tile, x, block), rowsOf<V>(tile, y, block), out, tile.rows, place, memory, intact, repeats,
-            stateAhead, tile.firstRow},
-           window);
+    kernel(rows, window);
   });
 }
 

@@ -12,6 +12,19 @@ FACTORC_INLINE T* locate(const Tile& tile, const Region& region, int block) {
   return reinterpret_cast<T*>(first + region.offset + block * region.blockStride);
 }
 
+// A region's place in each of a tile's blocks. With one row to a block, finding it anew costs as much as the row.
+template <class T>
+struct Blocks {
+  char* first;
+  size_t stride;
+
+  FACTORC_INLINE Blocks(const Tile& tile, const Region& region, int lag = 0)
+      : first(locate<char>(tile, region, 0) - lag * sizeof(T)), stride(region.blockStride) {}
+  FACTORC_INLINE Blocks(const Tile& tile, Operand operand)
+      : Blocks(tile, tile.columns[operand.column].rows, operand.lag) {}
+  FACTORC_INLINE T* operator[](int block) const { return reinterpret_cast<T*>(first + block * stride); }
+};
+
 template <class V>
 FACTORC_INLINE V* column(const Tile& tile, int index, int block) {
   return locate<V>(tile, tile.columns[index].rows, block);
@@ -55,7 +68,8 @@ FACTORC_NOINLINE void keepHistory(const Tile& tile, int index) {
 template <class V, class Write>
 FACTORC_INLINE void writeColumn(const Tile& tile, int index, Write write) {
   recallHistory<V>(tile, index);
-  for (int block = 0; block < tile.blocks; ++block) write(block, column<V>(tile, index, block));
+  const Blocks<V> rows(tile, tile.columns[index].rows);
+  for (int block = 0, blocks = tile.blocks; block < blocks; ++block) write(block, rows[block]);
   keepHistory<V>(tile, index);
 }
 
@@ -74,9 +88,10 @@ FACTORC_NOINLINE void loadInput(const Tile& tile, int result, int input) {
 template <class V>
 FACTORC_NOINLINE void computedOrRecorded(const Tile& tile, int result, Operand computed, int input) {
   if (tile.inputs[input]) return loadInput<V>(tile, result, input);
+  const Blocks<const V> from(tile, computed);
+  const int rows = tile.rows;
   writeColumn<V>(tile, result, [&](int block, V* to) {
-    const V* from = rowsOf<V>(tile, computed, block);
-    for (int t = 0; t < tile.rows; ++t) to[t] = from[t];
+    for (int t = 0; t < rows; ++t) to[t] = from[block][t];
   });
 }
 

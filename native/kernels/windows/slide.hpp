@@ -31,12 +31,8 @@ void slideDirect(const Rows<V>& rows, const Window& givenWindow) {
 // Suffixes are made for one chunk of places at a time, from a checkpoint, so a long window's state stays small.
 constexpr int chunkBits(int length) { return length <= 64 ? 6 : 4; }
 
-// A stream copies the prefix once in this many places, and repeats a row by going on from that copy, the mark. A copy
-// for each row would slow every tick.
-constexpr int kPlacesPerMark = 4;
-
-// The prefix and the suffix as they stand; the mark; a checkpoint for each chunk but the last; then one chunk's
-// suffixes.
+// The prefix and the suffix as they stand; the prefix at the latest mark; a checkpoint for each chunk but the last;
+// then one chunk's suffixes.
 template <class Statistic>
 constexpr StateSpec splitState(int length) {
   using Summary = typename Statistic::Summary;
