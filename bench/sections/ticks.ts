@@ -1,4 +1,16 @@
-import { type Arrays, compile, StreamContext } from '../../index.js';
+import {
+  type Arrays,
+  Builder,
+  compile,
+  ExpMovingAvg,
+  Input,
+  Output,
+  StreamContext,
+  WindowedAvg,
+  WindowedMax,
+  WindowedQuantile,
+  WindowedStddev,
+} from '../../index.js';
 import type { Bench } from '../bench.js';
 import { quantile } from '../contest.js';
 import { formatNumber } from '../report.js';
@@ -7,18 +19,56 @@ import { executorOf, kunQuantsGraph, marketOf } from '../workloads.js';
 /** Enough to fill the longest window. */
 const WARM_UP = 260;
 
-/** Each call times some ticks, pushes included, going round the rows. */
-function ticker(stream: StreamContext, market: Arrays, ticks: number): () => number[] {
+/** The seconds of one tick or revision, pushes included, going round the rows. */
+function timeRow(stream: StreamContext, market: Arrays, method: 'run' | 'revise'): number {
   const { stocks, module } = stream;
-  const rows = market.close.length / stocks;
-  return () =>
-    Array.from({ length: ticks }, () => {
-      const first = (stream.rows % rows) * stocks;
-      const start = performance.now();
-      for (const name of module.inputs) stream.pushData(name, market[name].subarray(first, first + stocks));
-      stream.run();
-      return (performance.now() - start) / 1000;
-    });
+  const first = (stream.rows * stocks) % market.close.length;
+  const start = performance.now();
+  for (const name of module.inputs) stream.pushData(name, market[name].subarray(first, first + stocks));
+  stream[method]();
+  return (performance.now() - start) / 1000;
+}
+
+/** Each call times some ticks. */
+function ticker(stream: StreamContext, market: Arrays, ticks: number): () => number[] {
+  return () => Array.from({ length: ticks }, () => timeRow(stream, market, 'run'));
+}
+
+/** The seconds of a tick, and of a revision of its row, for each of some rows. */
+function timeRevisions(stream: StreamContext, market: Arrays, rows: number): number[][] {
+  return Array.from({ length: rows }, () => [timeRow(stream, market, 'run'), timeRow(stream, market, 'revise')]);
+}
+
+function addRevisions(bench: Bench, work: string, pairs: readonly number[][]): void {
+  const [tick, revision] = [0, 1].map((side) => summarize(pairs.map((pair) => pair[side])).p50);
+  bench.add({
+    work: `${work}: a revision over a tick`,
+    measured: `${formatNumber(revision * 1000)} ms; ${formatNumber(tick * 1000)} ms`,
+    value: revision / tick,
+    atMost: 3,
+  });
+}
+
+/** Rebuilding these windows' states would cost hundreds of ticks. */
+async function reviseLongWindows(bench: Bench): Promise<void> {
+  const [close, span] = [Input('close'), 1000];
+  const factors = [
+    ...[WindowedAvg, WindowedStddev, WindowedMax].map((statistic) => statistic(close, span)),
+    WindowedQuantile(close, 250, 0.5),
+    ExpMovingAvg(close, span),
+  ];
+  const graph = new Builder().add(...factors.map((factor, index) => Output(factor, `f${index}`))).build();
+  const stream = new StreamContext(executorOf(1), await compile(graph, { layout: 'STREAM' }), 496);
+  const market = marketOf({ stocks: stream.stocks, rows: span });
+  stream.warmUp(market);
+  const pairs = timeRevisions(stream, market, 5 * bench.rounds * span);
+  const work = 'Windows of 250 and 1,000 rows, 496 stocks';
+  addRevisions(bench, work, pairs);
+  addRevisions(
+    bench,
+    `${work}, on a span's first row`,
+    pairs.filter((_, row) => row % span === 0),
+  );
 }
 
 function summarize(seconds: readonly number[]): { mean: number; p50: number; p99: number; text: string } {
@@ -66,5 +116,11 @@ export async function ticks(bench: Bench): Promise<void> {
         measured: `${megabytes(stream.serializeStates().length)}; KunQuant ${megabytes(peer?.facts.snapshotBytes)}`,
       });
     });
+    addRevisions(
+      bench,
+      `82 alphas, ${stocks.toLocaleString('en-US')} stocks`,
+      timeRevisions(stream, market, 60 * bench.rounds),
+    );
   }
+  await reviseLongWindows(bench);
 }
