@@ -1,10 +1,13 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import type { FactorList } from '../compiler/formula/factor-list.js';
 import { formula } from '../compiler/formula/index.js';
+import { DUPLICATES } from '../panel/dataset.js';
 import { DECIMAL_MARKS } from '../panel/formats/text/numbers.js';
-import { checkDataOptions, type DataOptions } from '../panel/market/options.js';
-import { BAR_TIMES } from '../panel/market/resample.js';
-import { repeated, time } from './options.js';
+import { ADJUSTMENTS } from '../panel/market/adjust.js';
+import { BAR_TIMES } from '../panel/market/calendar.js';
+import { checkDataOptions, DATA_OPTIONS, type DataOptions } from '../panel/market/options.js';
+import { AGGREGATES } from '../panel/market/roles.js';
+import { repeated, time, wholeNumber } from './options.js';
 import { notify } from './terminal.js';
 import { checkingUsage } from './usage-error.js';
 
@@ -13,12 +16,30 @@ export interface DataFlags extends Omit<DataOptions, 'rename' | 'mask' | 'onWarn
   readonly mask?: string;
 }
 
-export const DATA_HELP = 'a CSV, Parquet or Arrow file, a folder of them, or a Qlib store';
+export const DATA_HELP =
+  'a CSV, Parquet or Arrow file, a folder of them, or a Qlib store; several are joined (repeatable)';
+
+function splitPair(text: string, example: string): [name: string, value: string] {
+  const [, name, value] = /^\s*\$?([^=]*[^=\s])\s*=\s*"?(.*?)"?\s*$/s.exec(text) ?? [];
+  if (!name) throw new InvalidArgumentError(`Write ${example}.`);
+  return [name, value];
+}
 
 function columnChoice(text: string, earlier: Record<string, string> = {}): Record<string, string> {
-  const [, name, column] = /^\s*\$?([^=]*[^=\s])\s*=\s*"?(.*?)"?\s*$/s.exec(text) ?? [];
-  if (!column) throw new InvalidArgumentError('Write input=column, such as close="Adj Close".');
+  const example = 'input=column, such as close="Last Price"';
+  const [name, column] = splitPair(text, example);
+  if (!column) throw new InvalidArgumentError(`Write ${example}.`);
   return { ...earlier, [name.toLowerCase()]: column };
+}
+
+function keptText(text: string, earlier: Record<string, string[]> = {}): Record<string, string[]> {
+  const [column, value] = splitPair(text, 'column=text, such as SERIES=EQ');
+  return { ...earlier, [column]: [...(Object.hasOwn(earlier, column) ? earlier[column] : []), value] };
+}
+
+function aggregateChoice(text: string, earlier: Record<string, string> = {}): Record<string, string> {
+  const [column, rule] = splitPair(text, 'column=rule, such as ticks=sum');
+  return { ...earlier, [column]: rule.toLowerCase() };
 }
 
 /** How the data is written, and what is done to it before any factor sees it. */
@@ -30,9 +51,21 @@ export function withFormFlags(command: Command): Command {
     .addOption(new Option('--decimal <mark>', 'the decimal mark, where the numbers do not tell').choices(DECIMAL_MARKS))
     .option('--encoding <name>', 'such as gbk or windows-1250, where the bytes do not tell')
     .option('--frequency <name>', "which of a Qlib store's calendars to read (default: day)")
+    .option('--keep <column=text>', 'only the rows that have this text, such as SERIES=EQ (repeatable)', keptText)
+    .addOption(
+      new Option('--duplicates <rule>', 'of rows for one bar that differ (default: error)').choices(DUPLICATES),
+    )
+    .option('--trades', 'the rows are trades, of which --resample makes bars')
+    .optionsGroup('The market:')
+    .addOption(new Option('--adjust <what>', 'for splits and dividends (default: returns)').choices(ADJUSTMENTS))
+    .option('--asof <file>', 'values that hold from when they became known, such as reports (repeatable)', repeated)
+    .option('--asof-lag <rows>', 'put those off by this many rows', wholeNumber(0, 1_000_000))
     .option('--static <file>', 'per-symbol columns to join, such as sectors (repeatable)', repeated)
     .option('--mask <formula>', 'treat a bar as absent unless this holds')
+    .option('--timezone <zone>', "whose day counts, such as America/New_York (default: the data's own)")
+    .option('--session <hours>', 'the trading hours, such as 21:00-02:30,09:00-15:00')
     .option('--resample <bar>', 'join bars into longer ones, such as 5m, 1h or 1d')
+    .option('--aggregate <column=rule>', `for a longer bar: ${AGGREGATES.join(', ')} (repeatable)`, aggregateChoice)
     .addOption(new Option('--bar-time <side>', 'which end of its bar a time marks (default: start)').choices(BAR_TIMES))
     .optionsGroup('Options:');
 }
@@ -41,29 +74,16 @@ export function withDataFlags(command: Command): Command {
   return withFormFlags(command)
     .option('--universe <name|file>', "a Qlib store's instruments, or a file of symbol, start, end spans")
     .option('--start <date>', 'the first time; earlier rows still fill the windows', time)
-    .option('--end <date>', 'the last time', time);
+    .option('--end <date>', 'the last time', time)
+    .addOption(new Option('--whole-bars').hideHelp());
 }
 
 /** A mask may use what `formulas` defines. */
 export function dataOptions(flags: DataFlags, formulas?: FactorList): DataOptions {
-  const { column, dateFormat, decimal, encoding, frequency, universe, resample, barTime, start, end } = flags;
   const inputs = Object.fromEntries(formulas?.inputs ?? []);
   const mask = flags.mask === undefined ? undefined : formula(flags.mask, { inputs, onWarning: notify });
-  const options = {
-    rename: column,
-    dateFormat,
-    decimal,
-    encoding,
-    frequency,
-    static: flags.static,
-    universe,
-    mask,
-    resample,
-    barTime,
-    start,
-    end,
-    onWarning: notify,
-  };
+  const given = Object.entries(flags).filter(([name]) => [...DATA_OPTIONS, 'wholeBars'].includes(name));
+  const options: DataOptions = { ...Object.fromEntries(given), rename: flags.column, mask, onWarning: notify };
   checkingUsage(() => checkDataOptions(options));
   return options;
 }

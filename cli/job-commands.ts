@@ -3,11 +3,13 @@ import { resolve } from 'node:path';
 import { Command, CommanderError } from 'commander';
 import { buildGraph } from '../compiler/graph/builder.js';
 import { inferInputs } from '../compiler/passes/infer-inputs.js';
-import { type Flag, flagValue, type ReadCommand } from '../jobs/command.js';
+import type { Flag, ReadCommand } from '../jobs/command.js';
 import { checkOutputPath } from '../panel/formats/output/write.js';
-import { findSpansFile, openData, rangeOf } from '../panel/market/open.js';
+import { rangeOf } from '../panel/market/load.js';
+import { openData } from '../panel/market/open.js';
+import { findSpansFile } from '../panel/market/universe.js';
 import { checkOutputNames } from '../panel/run/compute.js';
-import { timeFormatter } from '../panel/time.js';
+import { formatTimes, timeFormatter } from '../panel/time.js';
 import { recordsFolder } from '../research/records/store.js';
 import { FactorcError } from '../runtime/errors.js';
 import { addBacktest, prepareBacktest } from './commands/backtest.js';
@@ -18,7 +20,7 @@ import { chosenFactors, readFactors, splitLibraryFlag } from './factor-flags.js'
 import type { StudyFlags } from './study-flags.js';
 import { UsageError } from './usage-error.js';
 
-const INPUT_FLAGS = ['--data', '--factors', '--static', '--library', '--universe', '--benchmark'];
+const INPUT_FLAGS = ['--data', '--factors', '--static', '--asof', '--library', '--universe', '--benchmark'];
 const PATH_FLAGS = [...INPUT_FLAGS, '--out', '--report', '--tables', '--records'];
 const refuse = (problem: string): FactorcError => new FactorcError('INVALID_ARGUMENT', problem);
 
@@ -51,7 +53,7 @@ function parse(name: keyof typeof COMMANDS, args: readonly string[]): { given: F
 }
 
 /** A universe or a benchmark may be a name, which stays as it is. */
-function absolute([name, value]: Flag, data: string): Flag {
+function absolute([name, value]: Flag, data: readonly string[]): Flag {
   if (value === undefined || !PATH_FLAGS.includes(name)) return [name, value];
   if (value === '-' || value.startsWith('/dev/std')) throw refuse(`A job has no stdin or stdout. Give ${name} a file.`);
   const isName =
@@ -65,7 +67,8 @@ export function readJobCommand([name, ...args]: readonly string[]): ReadCommand 
     throw refuse(`A job is run, eval or backtest, and then its flags${name ? `; it cannot be "${name}"` : ''}.`);
   try {
     const { given, flags } = parse(name, args);
-    if (flagValue(given, '--figures') !== undefined) throw refuse("unknown option '--figures'");
+    const hidden = given.find(([flag]) => ['--figures', '--whole-bars'].includes(flag));
+    if (hidden) throw refuse(`unknown option '${hidden[0]}'`);
     if (/^\w+:\/\/[^/]*@/.test(flags.mlflow ?? ''))
       throw refuse("A job's arguments are stored, so give the workers MLflow's password in MLFLOW_TRACKING_PASSWORD.");
     const isRecorded = flags.experiment ?? flags.mlflow ?? flags.tag;
@@ -90,7 +93,11 @@ export function readJobCommand([name, ...args]: readonly string[]): ReadCommand 
         const options = dataOptions(flags, formulas);
         const dataset = await (await openData(flags.data, options)).load([], { dtype: 'float32' });
         const { from, to } = rangeOf(dataset, options);
-        return Array.from(dataset.times.subarray(from, to), timeFormatter(dataset.times));
+        const starts = Array.from(dataset.times.subarray(from, to), timeFormatter(dataset.times));
+        if (flags.resample === undefined) return starts.map((time) => [time, time]);
+        const ends = formatTimes(starts.map((_, row) => dataset.calendar.endOfRow(from + row)));
+        // The period's own end may cut its last bar short.
+        return starts.map((time, row) => [time, row < starts.length - 1 ? ends[row] : String(flags.end ?? ends[row])]);
       },
     };
   } catch (error) {

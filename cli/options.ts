@@ -15,10 +15,10 @@ export function wholeNumber(min: number, max: number): (text: string) => number 
   };
 }
 
-export function time(text: string): number {
-  const parsed = parseTime(text);
-  if (parsed === undefined) throw new InvalidArgumentError(`It ${explainBadTime(text)}.`);
-  return parsed;
+/** It stays text, since what it means depends on the data's zone. */
+export function time(text: string): string {
+  if (parseTime(text) === undefined) throw new InvalidArgumentError(`It ${explainBadTime(text)}.`);
+  return text;
 }
 
 export interface CompileFlags {

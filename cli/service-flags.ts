@@ -10,7 +10,7 @@ import { UsageError } from './usage-error.js';
 export interface ServiceFlags
   extends Omit<DataFlags, 'universe'>,
     Record<'memory' | 'cache' | 'timeout' | 'queue', number> {
-  readonly data: Record<string, string>;
+  readonly data: Record<string, string[]>;
   readonly universe?: Record<string, string>;
   readonly define?: string[];
   readonly dtype: Dtype;
@@ -24,10 +24,19 @@ function byMarket(text: string, earlier: Record<string, string> = {}): Record<st
   return { ...earlier, [name.toLowerCase()]: value };
 }
 
+function pathsByMarket(text: string, earlier: Record<string, string[]> = {}): Record<string, string[]> {
+  const [[name, path]] = Object.entries(byMarket(text));
+  return { ...earlier, [name]: [...(Object.hasOwn(earlier, name) ? earlier[name] : []), path] };
+}
+
 export function withServiceFlags(command: Command): Command {
   const { memoryMb, cacheMb, timeoutSeconds, queueLength } = DEFAULT_ALLOWANCES;
   command
-    .requiredOption('--data <name=path>', 'a market to hold in memory (repeatable)', byMarket)
+    .requiredOption(
+      '--data <name=path>',
+      'a market to hold in memory; those of one name are joined (repeatable)',
+      pathsByMarket,
+    )
     .option('--universe <name=list|file>', "a market's members (default: a Qlib store's list of that name)", byMarket)
     .option('--define <name = formula>', 'what an input stands for (repeatable)', repeated)
     .addOption(new Option('--dtype <dtype>', 'the precision').choices(DTYPES).default('float32'))

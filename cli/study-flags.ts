@@ -7,7 +7,14 @@ import { checkStudy, type Extras, type StudyOptions } from '../research/study.js
 import { Executor } from '../runtime/executor.js';
 import { DATA_HELP, type DataFlags, dataOptions, withDataFlags } from './data-flags.js';
 import { type FactorFlags, withFactorFlags, withLibraryFlag } from './factor-flags.js';
-import { type CompileFlags, wholeNumber, withCompileFlags, withEngineFlag, withThreadsFlag } from './options.js';
+import {
+  type CompileFlags,
+  repeated,
+  wholeNumber,
+  withCompileFlags,
+  withEngineFlag,
+  withThreadsFlag,
+} from './options.js';
 import { notify, progress } from './terminal.js';
 import { checkingUsage } from './usage-error.js';
 
@@ -16,7 +23,7 @@ export interface StudyFlags
     DataFlags,
     CompileFlags,
     Pick<StudyOptions, 'horizons' | 'lag' | 'label' | 'experiment' | 'mlflow'> {
-  readonly data: string;
+  readonly data: readonly string[];
   readonly out?: string;
   readonly report?: string;
   readonly records?: string;
@@ -39,7 +46,7 @@ export function withRecordsFlag(command: Command): Command {
 
 export function withStudyFlags(command: Command): Command {
   withLibraryFlag(withFactorFlags(command))
-    .requiredOption('--data <path>', DATA_HELP)
+    .requiredOption('--data <path>', DATA_HELP, repeated)
     .option('--horizons <rows,…>', 'the lengths of the returns to predict (default: 1)', (text) =>
       text.split(',').map((each) => wholeNumber(1, 10_000)(each.trim())),
     )

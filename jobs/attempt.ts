@@ -94,10 +94,15 @@ class Staging {
   }
 }
 
+/** The defaults of the first edition, under which other parts of the same computation may have run. */
+function firstEditionFlags({ window }: Job): Flag[] {
+  return [['--adjust', 'none'], ...(window === undefined ? [] : [['--whole-bars'] as const])];
+}
+
 function childFlags(job: Job, threads: number, staging: Staging): Flag[] {
   const [flags, files] = [flagsOf(job), filesOf(job)];
   const isRun = job.args[0] === 'run';
-  const added: Flag[] = [];
+  const added = job.edition === undefined ? firstEditionFlags(job) : [];
   if (flagValue(flags, '--threads') === undefined) added.push(['--threads', String(threads)]);
   if (isRun && flagValue(flags, '--out') === undefined) added.push(['--out', files.table]);
   if (!isRun) added.push(['--json']);

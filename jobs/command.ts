@@ -4,6 +4,9 @@ import type { JobSpec } from './job.js';
 
 export type Flag = readonly [name: string, value?: string];
 
+/** For each row from a command's start to its end, the `--start` and the `--end` that take in just that row. */
+export type RowTimes = readonly (readonly [start: string, end: string])[];
+
 /** A command that has been checked. */
 export interface ReadCommand {
   readonly command: 'run' | 'eval' | 'backtest';
@@ -13,8 +16,7 @@ export interface ReadCommand {
   readonly inputs: readonly string[];
   /** How many factors could go to different shards. */
   factors(): Promise<number>;
-  /** The times from its start to its end, as text. */
-  times(): Promise<readonly string[]>;
+  times(): Promise<RowTimes>;
 }
 
 /** Throws if the arguments are not a command that could run. */

@@ -3,6 +3,8 @@ export type JobStatus = (typeof JOB_STATUSES)[number];
 
 /** The version of both stores' layouts, and of the jobs in them. */
 export const STORE_VERSION = 1;
+/** What a job's arguments mean. It rises when a default changes, so that the parts of one computation never mix two. */
+export const EDITION = 2;
 export const MAX_PRIORITY = 1000;
 /** A failed job waits this long, and twice as long after each further failure. */
 export const BACKOFF_MS = 1000;
@@ -11,6 +13,8 @@ export const BACKOFF_MS = 1000;
 export interface JobSpec {
   /** A digest of the command and of the files that it reads. */
   readonly id: string;
+  /** The defaults that it runs under. The first edition's jobs have none. */
+  readonly edition?: number;
   readonly name: string;
   readonly tags: readonly string[];
   /** `run`, `eval` or `backtest`, then its flags, with absolute paths. */

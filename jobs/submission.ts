@@ -5,8 +5,9 @@ import { writeText } from '../panel/formats/output/write.js';
 import { readTextFile } from '../panel/formats/text-file.js';
 import { checkChoice, checkOptions, checkPath, checkText, checkWhole, invalidArgument } from '../runtime/arguments.js';
 import { FactorcError } from '../runtime/errors.js';
+import type { RowTimes } from './command.js';
 import { argsOf, type CommandReader, type Flag, flagsOf, OUTPUT_FLAGS, type ReadCommand } from './command.js';
-import { isPending, type Job, type JobSpec, MAX_PRIORITY } from './job.js';
+import { EDITION, isPending, type Job, type JobSpec, MAX_PRIORITY } from './job.js';
 import { digestOf, outputsIn, stampOf } from './stamp.js';
 import { checkJobCount, fill, type SweepOptions, sweepValues } from './sweep.js';
 
@@ -89,13 +90,13 @@ interface Part {
 
 const WHOLE: Part = { flags: [], suffix: '' };
 
-function windowsOf(times: readonly string[], { rolling: step = 1, window = step, expanding }: SubmitOptions): Part[] {
+function windowsOf(times: RowTimes, { rolling: step = 1, window = step, expanding }: SubmitOptions): Part[] {
   checkJobCount(Math.ceil(times.length / step));
   const parts: Part[] = [];
   for (let end = window; end - step < times.length || parts.length === 0; end += step) {
     const flags: Flag[] = [
-      ['--start', times[expanding ? 0 : end - window]],
-      ['--end', times[Math.min(end, times.length) - 1]],
+      ['--start', times[expanding ? 0 : end - window][0]],
+      ['--end', times[Math.min(end, times.length) - 1][1]],
     ];
     parts.push({ flags, suffix: `.window${parts.length + 1}` });
   }
@@ -149,7 +150,7 @@ export async function expandSubmission(
   const { tags = [], retries = 2, timeout } = options;
   const files = checkPath('files', options.files ?? defaultFiles);
   const submittedAt = new Date().toISOString();
-  const [stamps, calendars] = [remembering<string>(), remembering<Promise<readonly string[]>>()];
+  const [stamps, calendars] = [remembering<string>(), remembering<Promise<RowTimes>>()];
   const keptCopies = remembering<Promise<string>>();
   const specs = new Map<string, JobSpec>();
   const writers = new Map<string | undefined, string>();
@@ -187,6 +188,7 @@ export async function expandSubmission(
         }
         const spec = {
           id,
+          edition: EDITION,
           name,
           tags: [...new Set(tags)],
           args: argsOf(command.command, flags),

@@ -1,5 +1,6 @@
 import { ARRAY_TYPES, type Dtype } from '../runtime/types.js';
 import { emptyGrid, type Grid, type GridShape, sliceRows } from './grid.js';
+import type { Zone } from './time.js';
 
 /** A value column. */
 export interface Field {
@@ -10,6 +11,8 @@ export interface Field {
   readonly isNumeric: boolean;
   /** The user gave it this name. */
   readonly isChosen?: boolean;
+  /** Its value holds from bar to bar, as a sector does, whatever its name. */
+  readonly isHeld?: boolean;
 }
 
 /** Rows from `from` up to `to`. */
@@ -22,8 +25,20 @@ export interface RowRange {
 export interface Dataset extends GridShape {
   /** What was understood of its form. */
   readonly facts: readonly string[];
-  /** Where the times were written with a zone, how far it is ahead of UTC at one of them. */
-  readonly offsetOf?: (time: number) => number;
+  /** Where it was joined from several, what each gave. */
+  readonly sources?: readonly string[];
+  /** Whether the times are dates, and not instants. */
+  readonly isDaily: boolean;
+  /** The zone that was asked for, or else the one that the times were written in. */
+  readonly zone?: Zone;
+  /** The times were written with no zone. */
+  readonly lacksZone?: boolean;
+  /** The most rows that one symbol has. */
+  readonly mostBars?: number;
+  /** For each column of groups, the label of each code. */
+  readonly labels?: ReadonlyMap<string, ReadonlyMap<number, string>>;
+  /** Where a cell came from, for a message. It may read the data again. */
+  readonly locate?: (row: number, stock: number) => Promise<string | undefined>;
   /** The rows in order, in grids of at most `chunkRows`. The caller must not change them. */
   read(range: RowRange, chunkRows: number): AsyncIterable<Grid>;
 }
@@ -31,9 +46,27 @@ export interface Dataset extends GridShape {
 /** Hears what is under way, and the share of it that is done. */
 export type Progress = (activity: string, done?: number) => void;
 
-export interface LoadOptions {
-  readonly dtype: Dtype;
+export interface TimeOptions {
   readonly dateFormat?: string;
+  /** The format may be another file's, so dates that can be read in only one way need not fit it. */
+  readonly isFormatOptional?: boolean;
+  /** The user's. Times with no zone are read in it, and it decides what a day is. */
+  readonly zone?: Zone;
+  /** For a table that has no zone of its own, where the user gave none. */
+  readonly assumedZone?: Zone;
+}
+
+export const DUPLICATES = ['error', 'first', 'last'] as const;
+/** What becomes of rows for one time and symbol that disagree. */
+export type Duplicates = (typeof DUPLICATES)[number];
+
+export interface LoadOptions extends TimeOptions {
+  readonly dtype: Dtype;
+  readonly duplicates?: Duplicates;
+  /** Columns that are missing, and no error, in a folder's files that lack them. */
+  readonly optional?: readonly string[];
+  /** Those of them that are read only for a notice, so that no fault in them is an error. */
+  readonly advisory?: readonly string[];
   /** Rows that take no more than this are kept from the first pass, which saves the second. */
   readonly keepBytes?: number;
   /** Other symbols need not be loaded. */
@@ -45,11 +78,13 @@ export interface LoadOptions {
 }
 
 /** Data of which only the columns are known yet. */
-export interface Source {
+export interface Source<D extends Dataset = Dataset> {
   readonly name: string;
   readonly fields: readonly Field[];
+  /** Its format holds adjusted prices. */
+  readonly isAdjusted?: boolean;
   has(column: string): boolean;
-  load(columns: readonly string[], options: LoadOptions): Promise<Dataset>;
+  load(columns: readonly string[], options: LoadOptions): Promise<D>;
 }
 
 const CHUNK_BYTES = 84 * 2 ** 20;
@@ -78,7 +113,7 @@ export function readChunks(
 
 /** The rows as one grid. */
 export async function readWhole(
-  dataset: Dataset,
+  dataset: GridShape & Pick<Dataset, 'read'>,
   range: RowRange = { from: 0, to: dataset.times.length },
 ): Promise<Grid> {
   const rows = range.to - range.from;

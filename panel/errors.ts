@@ -32,6 +32,8 @@ export function quote(text: string): string {
   return JSON.stringify(text.length > 40 ? `${text.slice(0, 40)}…` : text);
 }
 
+export const count = (value: number): string => value.toLocaleString('en-US');
+
 /** The first few names, for a message. */
 export function listSome(names: readonly string[], limit = 8): string {
   const shown = names.slice(0, limit).join(', ');

@@ -2,6 +2,7 @@ import { totalmem } from 'node:os';
 import { allocate } from '../runtime/batch.js';
 import { FactorcError } from '../runtime/errors.js';
 import { ARRAY_TYPES, type Dtype, type FloatArray } from '../runtime/types.js';
+import { count } from './errors.js';
 
 /** Consecutive rows of times × stocks. Every array of cells is indexed `[row * stocks + stock]`. */
 export interface Grid {
@@ -31,8 +32,6 @@ const MAX_STOCKS = 1_000_000;
 const ALWAYS_ALLOWED_CELLS = 1_000_000;
 const MIN_FILLED_PERCENT = 1;
 
-const count = (value: number): string => value.toLocaleString('en-US');
-
 function tooLarge(path: string, times: number, stocks: number, problem: string): FactorcError {
   return new FactorcError('LIMIT_EXCEEDED', `${path}: ${count(times)} times × ${count(stocks)} symbols ${problem}`);
 }
@@ -47,7 +46,7 @@ export function checkDensity(path: string, times: number, stocks: number, rows: 
     path,
     times,
     stocks,
-    `hold only ${count(rows)} rows, and ${rule}; round the times to bars that the symbols share`,
+    `hold only ${count(rows)} rows, and ${rule}; round the times to bars that the symbols share, or if the rows are trades, add --trades and --resample`,
   );
 }
 

@@ -1,8 +1,52 @@
-export const HOUR = 3_600_000;
+export const MINUTE = 60_000;
+export const HOUR = 60 * MINUTE;
 export const DAY = 24 * HOUR;
 
 export function isWholeDay(time: number): boolean {
   return time % DAY === 0;
+}
+
+export const startOfDay = (time: number): number => Math.floor(time / DAY) * DAY;
+
+/** The clocks of one place. */
+export interface Zone {
+  readonly name: string;
+  /** Whether its rules are known, and not only the offsets that some times were written with. */
+  readonly isNamed: boolean;
+  /** How many milliseconds its clocks are ahead of UTC at an instant. */
+  offsetAt(instant: number): number;
+}
+
+/** What the zone's clocks show at an instant. No zone is UTC. */
+export const wallClockAt = (instant: number, zone: Zone | undefined): number =>
+  instant + (zone?.offsetAt(instant) ?? 0);
+
+/** The instant at which the zone's clocks show `wall`. */
+export function instantAt(wall: number, zone: Zone | undefined): number {
+  return zone ? wall - zone.offsetAt(wall - zone.offsetAt(wall)) : wall;
+}
+
+/** A time as it was written. */
+export interface Stamp {
+  /** The clock's reading, in milliseconds since the epoch. */
+  readonly wall: number;
+  /** How far that clock is ahead of UTC, if the time has a zone. */
+  readonly offset?: number;
+  /** It is a bare date. */
+  readonly isDay?: boolean;
+}
+
+/** The instant of a written time. One with no zone is read in `zone`. */
+export const instantOf = ({ wall, offset }: Stamp, zone: Zone | undefined): number =>
+  offset === undefined ? instantAt(wall, zone) : wall - offset;
+
+/** Whether a period that runs from `start` through `end` is empty. */
+export function isAfter(start: Stamp | undefined, end: Stamp | undefined): boolean {
+  if (!start || !end) return false;
+  // The distance between a time with a zone and one without is not known yet.
+  const lead = start.offset === undefined || end.offset === undefined ? 0 : start.offset - end.offset;
+  const slack = (start.offset === undefined) === (end.offset === undefined) ? 0 : DAY;
+  return start.wall - lead - slack > end.wall + (end.isDay ? DAY - 1 : 0);
 }
 
 /** Writes ISO text, in the shortest one form that loses nothing of these times. */
@@ -14,11 +58,6 @@ export function timeFormatter(times: Float64Array | readonly number[]): (time: n
 
 export function formatTimes(times: Float64Array | readonly number[]): string[] {
   return Array.from(times, timeFormatter(times));
-}
-
-/** A day as the end of a range takes in that day's bars. */
-export function endOf(time: number): number {
-  return isWholeDay(time) ? time + DAY - 1 : time;
 }
 
 export function describeRange(times: Float64Array): string {

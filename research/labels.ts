@@ -69,7 +69,8 @@ export function parseLabels({ horizons, lag, label }: LabelOptions, inputs?: Rea
 }
 
 /** A label for every row. It is missing where it would reach past the data. */
-export async function labelValues(label: Label, market: Market, executor?: Executor): Promise<FloatArray> {
+export async function labelValues(label: Label, data: Market, executor?: Executor): Promise<FloatArray> {
+  const market = data.forReturns(label.graph.inputs);
   const absent = market.lack(label.graph.inputs);
   if (absent) throw new FactorcError(absent.code, `The label ${label.text} cannot be computed. ${absent.message}`);
   const {

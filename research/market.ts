@@ -1,52 +1,81 @@
 import { UNIVERSE } from '../compiler/graph/universe.js';
-import { chunksOf, type Dataset, type Progress, type RowRange, readWhole, type Source } from '../panel/dataset.js';
+import { chunksOf, type Dataset, type Progress, type RowRange, readWhole } from '../panel/dataset.js';
 import { type Grid, sliceRows } from '../panel/grid.js';
-import { openData, rangeOf } from '../panel/market/open.js';
-import { checkDataOptions, DATA_OPTIONS, type DataOptions } from '../panel/market/options.js';
+import type { Bars } from '../panel/market/bars.js';
+import type { Calendar } from '../panel/market/calendar.js';
+import { rangeOf } from '../panel/market/load.js';
+import { openGrid } from '../panel/market/memory.js';
+import type { MarketData } from '../panel/market/open.js';
+import { openData } from '../panel/market/open.js';
+import type { DataPaths } from '../panel/market/options.js';
+import { checkPaths, type DataOptions, isPath } from '../panel/market/options.js';
 import { gridOf, type Panel, WHOLE_READ_BYTES } from '../panel/market/panel.js';
-import { checkChoice, checkPath } from '../runtime/arguments.js';
+import { adjustsItself, isTwin, SCALE, twinOf } from '../panel/market/roles.js';
+import { checkChoice } from '../runtime/arguments.js';
 import { FactorcError } from '../runtime/errors.js';
-import { ARRAY_TYPES, DTYPES, type Dtype, type FloatArray } from '../runtime/types.js';
+import { DTYPES, type Dtype, type FloatArray } from '../runtime/types.js';
 
-/** A path, or a panel from `readPanel`. A panel's `universe` column, if it has one, says who is a member. */
-export type MarketSource = string | URL | (Omit<Panel, 'present'> & Partial<Pick<Panel, 'present'>>);
+/** A path or several, or a panel from `readPanel`. A panel's `universe` column, if it has one, says who is a member. */
+export type MarketSource = DataPaths | (Omit<Panel, 'present'> & Partial<Pick<Panel, 'present'>>);
+
+export const isPaths = (data: MarketSource): data is DataPaths => isPath(data) || Array.isArray(data);
 
 export interface MarketOptions extends DataOptions {
   /** The precision of the factors. The default is `float32`, or a panel's own. Statistics are in float64. */
   readonly dtype?: Dtype;
 }
 
+/** What a market is besides its cells. */
+type Setting = Pick<Bars, 'name' | 'dtype' | 'calendar' | 'labels'> & {
+  /** Every column that the data has, loaded or not. */
+  readonly fields: readonly { name: string }[];
+};
+
 /** Data in memory: every row, since windows reach before the range and labels after it. */
 export class Market implements Dataset {
   readonly name: string;
   readonly dtype: Dtype;
+  readonly calendar: Calendar;
+  readonly labels: Setting['labels'];
+  readonly fields: Setting['fields'];
+  /** Besides the fields it may have their adjusted twins, and the scale between the two. */
   readonly grid: Grid;
   readonly times: Float64Array;
+  readonly isDaily: boolean;
   readonly symbols: readonly string[];
   readonly columns: readonly string[];
   readonly facts: readonly string[] = [];
-  /** Every column that the data has, loaded or not. */
-  readonly fields: Source['fields'] | readonly { name: string }[];
   readonly hasUniverse: boolean;
   /** 1 where a stock has a bar and is a member. */
   readonly eligible: Uint8Array;
 
-  constructor(name: string, grid: Grid, dtype: Dtype, fields?: Market['fields']) {
-    const Values = ARRAY_TYPES[dtype];
-    const columns = [...grid.columns].map(([key, values]): [string, FloatArray] => [
-      key,
-      values instanceof Values ? values : new Values(values),
-    ]);
+  constructor({ name, dtype, calendar, labels, fields }: Setting, grid: Grid) {
     this.name = name;
     this.dtype = dtype;
-    this.grid = { ...grid, columns: new Map(columns) };
+    this.calendar = calendar;
+    this.labels = labels;
+    this.fields = fields;
+    this.grid = grid;
     this.times = grid.times;
+    this.isDaily = calendar.isDaily;
     this.symbols = grid.symbols;
-    this.columns = [...grid.columns.keys()];
-    this.fields = fields ?? this.columns.map((column) => ({ name: column }));
+    this.columns = [...grid.columns.keys()].filter((column) => column !== SCALE && !isTwin(column));
     const member = grid.columns.get(UNIVERSE);
     this.hasUniverse = member !== undefined;
     this.eligible = member ? grid.present.map((has, cell) => (member[cell] ? has : 0)) : grid.present;
+  }
+
+  /** The same with these columns added or replaced. */
+  with(columns: Iterable<readonly [string, FloatArray]>): Market {
+    return new Market(this, { ...this.grid, columns: new Map([...this.grid.columns, ...columns]) });
+  }
+
+  /** The market as a label or a price that is made of these inputs sees it: without the steps of splits and dividends. */
+  forReturns(inputs: readonly string[]): Market {
+    const twins = adjustsItself(inputs) ? [] : inputs.filter((name) => this.grid.columns.has(twinOf(name)));
+    return twins.length === 0
+      ? this
+      : this.with(twins.map((name) => [name, this.grid.columns.get(twinOf(name)) as FloatArray]));
   }
 
   async *read({ from, to }: RowRange, chunkRows: number): AsyncGenerator<Grid> {
@@ -77,40 +106,35 @@ export class Market implements Dataset {
 }
 
 export interface MarketNeeds {
+  /** What the factors read. */
   readonly columns: readonly string[];
+  /** The inputs of each label, and of each price that is traded at. */
+  readonly returns?: readonly (readonly string[])[];
   /** A symbol that is wanted even if it is no member. */
   readonly symbol?: string;
   readonly progress?: Progress;
   readonly signal?: AbortSignal;
 }
 
-export async function loadMarket(
-  data: MarketSource,
-  options: MarketOptions,
-  { columns, symbol, progress, signal }: MarketNeeds,
-): Promise<Market> {
+/** Reads into memory. Columns that the data lacks are left out. */
+export async function readMarket(source: MarketData, dtype: Dtype, needs: MarketNeeds): Promise<Market> {
+  const { columns, returns = [], symbol, progress, signal } = needs;
+  const wanted = [...new Set([...columns, ...returns.flatMap(source.forReturns)])];
+  const bars = await source.load(wanted, { dtype, keepBytes: WHOLE_READ_BYTES, alsoSymbol: symbol, progress, signal });
+  return new Market({ ...bars, fields: source.fields }, await readWhole(bars));
+}
+
+export async function loadMarket(data: MarketSource, options: MarketOptions, needs: MarketNeeds): Promise<Market> {
   const dtype = options.dtype === undefined ? undefined : checkChoice('dtype', options.dtype, DTYPES);
-  if (typeof data === 'string' || data instanceof URL) {
-    const source = await openData(typeof data === 'string' ? data : checkPath('The data', data), options);
-    const dataset = await source.load(columns, {
-      dtype: dtype ?? 'float32',
-      keepBytes: WHOLE_READ_BYTES,
-      alsoSymbol: symbol,
-      progress,
-      signal,
-    });
-    return new Market(source.name, await readWhole(dataset), dataset.dtype, source.fields);
-  }
-  checkDataOptions(options);
-  const misplaced = DATA_OPTIONS.find(
-    (name) => !['start', 'end', 'onWarning'].includes(name) && options[name] !== undefined,
-  );
-  if (misplaced)
-    throw new FactorcError(
-      'INVALID_ARGUMENT',
-      `The option ${misplaced} applies when data is read. Give it to readPanel, or give a path here.`,
+  if (isPaths(data)) {
+    const paths = [data].flat();
+    const checked = checkPaths('The data', paths).map((path, index) =>
+      typeof paths[index] === 'string' ? paths[index] : path,
     );
+    return readMarket(await openData(checked, options), dtype ?? 'float32', needs);
+  }
   const grid = gridOf(data);
-  const isWide = [...grid.columns.values()].some((values) => values.BYTES_PER_ELEMENT === 8);
-  return new Market('the panel', grid, dtype ?? (isWide ? 'float64' : 'float32'));
+  const own =
+    dtype ?? ([...grid.columns.values()].some((values) => values.BYTES_PER_ELEMENT === 8) ? 'float64' : 'float32');
+  return readMarket(openGrid(grid, own, options), own, { ...needs, columns: [...grid.columns.keys()] });
 }

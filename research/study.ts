@@ -1,4 +1,5 @@
 // An evaluation or a backtest from end to end: the data, the figures, the report and the record.
+
 import type { Operand } from '../compiler/graph/expr.js';
 import type { Progress } from '../panel/dataset.js';
 import { replaceFile } from '../panel/formats/output/destination.js';
@@ -6,7 +7,7 @@ import { checkWritable } from '../panel/formats/output/write.js';
 import { checkPath } from '../runtime/arguments.js';
 import { FactorcError } from '../runtime/errors.js';
 import { findBenchmark } from './backtest/benchmark.js';
-import { quoteColumns, quotesOf } from './backtest/quotes.js';
+import { quoteInputs, quotesOf } from './backtest/quotes.js';
 import { resolveRules, type TradingRules } from './backtest/rules.js';
 import { type Backtest, combine, simulate } from './backtest/simulate.js';
 import { checkFigureOptions, type Evaluation, type FigureOptions, type JudgeOptions, judge } from './evaluation.js';
@@ -70,15 +71,12 @@ export function checkStudy(
   return { labels: parseLabels(options, options.inputs), report: checkReportPath(options.report) };
 }
 
-function columnsFor(candidates: readonly Candidate[], labels: readonly Label[]): string[] {
+function columnsFor(candidates: readonly Candidate[]): string[] {
   const inputs = candidates.map((candidate) => attempt(() => inputsOfCandidate(candidate)));
-  return [
-    ...new Set([
-      ...labels.flatMap(({ graph }) => graph.inputs),
-      ...inputs.flatMap((each) => (each instanceof FactorcError ? [] : each)),
-    ]),
-  ];
+  return [...new Set(inputs.flatMap((each) => (each instanceof FactorcError ? [] : each)))];
 }
+
+const inputsOfLabels = (labels: readonly Label[]): string[][] => labels.map(({ graph }) => graph.inputs);
 
 export async function runEvaluation(
   given: readonly Candidate[],
@@ -87,7 +85,11 @@ export async function runEvaluation(
 ): Promise<Evaluation & { runId?: string }> {
   const { labels, report } = checkStudy(options, given.length);
   return recording('eval', given, data, options, async () => {
-    const market = await loadMarket(data, options, { ...options, columns: columnsFor(given, labels) });
+    const market = await loadMarket(data, options, {
+      ...options,
+      columns: columnsFor(given),
+      returns: inputsOfLabels(labels),
+    });
     const page = report === undefined ? undefined : new ReportBuilder(market, market.range(options));
     const kept: Scores[] = [];
     const onScored: JudgeOptions['onScored'] = (results, scores) => {
@@ -119,7 +121,8 @@ export async function runBacktest(
     const market = await loadMarket(data, options, {
       ...options,
       symbol,
-      columns: [...new Set([...quoteColumns(options.inputs), ...columnsFor(given, labels)])],
+      columns: columnsFor(given),
+      returns: [...quoteInputs(options.inputs), ...inputsOfLabels(labels)],
     });
     const candidates = options.choose?.(market) ?? given;
     const quotes = await quotesOf(market, options.inputs);
@@ -127,7 +130,7 @@ export async function runBacktest(
     const fault = quotes.lack(['close']) ?? candidates.map((candidate) => faultOf(candidate, market)).find(Boolean);
     if (fault) throw fault;
     const range = market.range(options);
-    const rules = resolveRules(options, market.symbols, market.times);
+    const rules = resolveRules(options, market.symbols, market.calendar.days);
     if (rules.topk >= market.symbols.length) {
       options.onWarning?.(
         `The strategy holds ${rules.topk} stocks and the data has ${market.symbols.length}, so it hardly selects. Lower topk.`,

@@ -27,6 +27,11 @@ function writeSamples(): void {
     ...symbols.map((symbol, stock) => `${symbol}\t${stock % 2 ? 'Energy' : 'Health'}`),
   ]);
   write('members.csv', ['symbol,start,end', ...symbols.slice(0, 9).map((symbol) => `${symbol},2023-01-01,`)]);
+  write('reports.csv', [
+    'symbol,ann_date,end_date,eps',
+    ...symbols.map((symbol) => `${symbol},2023-02-01,2022-12-31,2`),
+  ]);
+  write('predictions.csv', ['date,symbol,score', ...symbols.map((symbol, stock) => `2023-02-01,${symbol},${stock}`)]);
   const blockOf = (page: string, pattern: RegExp): string[] => [
     pattern.exec(readFileSync(join(root, 'docs', page), 'utf8'))?.[1] as string,
   ];

@@ -2,10 +2,11 @@ import type { Command } from 'commander';
 import { checkFactors } from '../../panel/run/check.js';
 import { type DataFlags, dataOptions, withFormFlags } from '../data-flags.js';
 import { type FactorFlags, readFactors, refuseIfEmpty, withFactorFlags, withLibraryFlag } from '../factor-flags.js';
+import { repeated } from '../options.js';
 import { formatTable, print, printJson, report } from '../terminal.js';
 
 interface CheckFlags extends FactorFlags, DataFlags {
-  readonly data?: string;
+  readonly data?: readonly string[];
   readonly json?: boolean;
 }
 
@@ -24,7 +25,7 @@ async function check(flags: CheckFlags): Promise<void> {
 export function addCheck(program: Command): void {
   withFormFlags(withLibraryFlag(withFactorFlags(program.command('check'))))
     .description("report every error and warning, and each factor's inputs and lookback")
-    .option('--data <path>', 'also check the fields against this data')
+    .option('--data <path>', 'also check the fields against this data (repeatable)', repeated)
     .option('--json', 'print JSON')
     .action(check);
 }

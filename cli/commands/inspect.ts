@@ -1,10 +1,9 @@
 import type { Command } from 'commander';
-import { listSome } from '../../panel/errors.js';
+import { count, listSome } from '../../panel/errors.js';
 import { type Inspection, inspectData } from '../../panel/market/inspect.js';
 import { DATA_HELP, type DataFlags, dataOptions, withDataFlags } from '../data-flags.js';
+import { repeated } from '../options.js';
 import { formatTable, print, printJson, progress } from '../terminal.js';
-
-const count = (value: number): string => value.toLocaleString('en-US');
 
 function formatSeconds(seconds: number): string {
   const [length, unit] = (
@@ -29,6 +28,7 @@ function formatInspection({
   symbols,
   calendarGaps,
   suspects,
+  findings,
 }: Inspection): string {
   const number = (value: number | null): string => (value === null ? '' : String(Number(value.toPrecision(7))));
   const late = symbols
@@ -38,6 +38,11 @@ function formatInspection({
   const gappy = symbols.filter(({ gaps }) => gaps > 0).sort((a, b) => b.gaps - a.gaps);
   const lines: [title: string, texts: readonly string[]][] = [
     ['Form', form],
+    ['Sources', findings.sources],
+    ['Rows', findings.rows],
+    ['Calendar', findings.calendar],
+    ['As of', findings.asof],
+    ['Adjustment', findings.adjustment],
     [
       'Range',
       [`${start} to ${end}: ${count(times)} times${barSeconds ? `, usually ${formatSeconds(barSeconds)} apart` : ''}`],
@@ -93,9 +98,9 @@ export function addInspect(program: Command): void {
   const command = program
     .command('inspect')
     .description('tell what is understood of a data set, and what looks wrong in it')
-    .requiredOption('--data <path>', DATA_HELP)
+    .requiredOption('--data <path>', DATA_HELP, repeated)
     .option('--json', 'print JSON');
-  withDataFlags(command).action(async (flags: DataFlags & { data: string; json?: boolean }) => {
+  withDataFlags(command).action(async (flags: DataFlags & { data: string[]; json?: boolean }) => {
     const inspection = await inspectData(flags.data, dataOptions(flags), progress);
     if (flags.json) printJson(inspection);
     else print(formatInspection(inspection));

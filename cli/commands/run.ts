@@ -8,6 +8,7 @@ import { chosenFactors, type FactorFlags, withFactorFlags, withLibraryFlag } fro
 import {
   type CompileFlags,
   compileOptions,
+  repeated,
   shardOption,
   withCompileFlags,
   withEngineFlag,
@@ -17,7 +18,7 @@ import { exitOnSignals, formatTable, print, progress } from '../terminal.js';
 import { checkingUsage } from '../usage-error.js';
 
 interface RunFlags extends FactorFlags, DataFlags, CompileFlags {
-  readonly data: string;
+  readonly data: readonly string[];
   readonly out?: string;
   readonly threads?: number;
   readonly shard?: Shard;
@@ -69,7 +70,7 @@ async function run(flags: RunFlags): Promise<void> {
 export function addRun(program: Command): void {
   const command = withLibraryFlag(withFactorFlags(program.command('run')))
     .description('compute factors over a data set')
-    .requiredOption('--data <path>', DATA_HELP)
+    .requiredOption('--data <path>', DATA_HELP, repeated)
     .option('--out <file>', 'a .parquet, .arrow or .csv file, or - for CSV on stdout')
     .addOption(shardOption());
   withCompileFlags(withEngineFlag(withThreadsFlag(withDataFlags(command)))).action(run);

@@ -6,13 +6,21 @@ import { serveTicks } from '../../panel/run/ticks/service.js';
 import type { Module } from '../../runtime/module.js';
 import { type DataFlags, dataOptions, withFormFlags } from '../data-flags.js';
 import { chosenFactors, chosenGraph, type FactorFlags, withFactorFlags, withLibraryFlag } from '../factor-flags.js';
-import { type CompileFlags, compileOptions, withCompileFlags, withEngineFlag, withThreadsFlag } from '../options.js';
+import {
+  type CompileFlags,
+  compileOptions,
+  repeated,
+  withCompileFlags,
+  withEngineFlag,
+  withThreadsFlag,
+} from '../options.js';
 import { endProgress, notify, progress } from '../terminal.js';
 import { UsageError } from '../usage-error.js';
 
 interface StreamFlags extends FactorFlags, DataFlags, CompileFlags {
   readonly symbols: readonly string[];
-  readonly warmUp?: string;
+  readonly warmUp?: readonly string[];
+  readonly revise?: boolean;
   readonly state?: string;
   readonly saveEvery: number;
   readonly threads?: number;
@@ -53,6 +61,9 @@ async function chosenModule(flags: StreamFlags): Promise<Module> {
 }
 
 async function stream(flags: StreamFlags): Promise<void> {
+  const reading = dataOptions(flags);
+  if (reading.adjust === 'all' && !flags.warmUp)
+    throw new UsageError('--adjust all takes its scale from the history. Add --warm-up, also beside a --state.');
   progress('Compiling');
   const module = await chosenModule(flags);
   endProgress();
@@ -64,7 +75,8 @@ async function stream(flags: StreamFlags): Promise<void> {
   await serveTicks(module, {
     symbols,
     warmUp,
-    warmUpOptions: dataOptions(flags),
+    dataOptions: reading,
+    revise: flags.revise,
     state,
     threads,
     saveEverySeconds: saveEvery,
@@ -81,7 +93,8 @@ export function addStream(program: Command): void {
   const command = withLibraryFlag(withFactorFlags(program.command('stream')))
     .description('compute factors tick by tick: JSON Lines from stdin to stdout')
     .requiredOption('--symbols <A,B,…|@file>', "the stocks, in the order of each tick's lists", symbolList)
-    .option('--warm-up <path>', 'history to load first, in any form that run reads')
+    .option('--warm-up <path>', 'history to load first, in any form that run reads (repeatable)', repeated)
+    .option('--revise', 'a tick of the latest bar replaces it, and is not skipped')
     .option('--state <file>', 'a snapshot to restore at the start, and to save while running and at the end')
     .option('--save-every <seconds>', 'how often to save the state', seconds, 60);
   withCompileFlags(withEngineFlag(withThreadsFlag(withFormFlags(command)))).action(stream);

@@ -5,9 +5,10 @@ import type { FloatArray } from '../../runtime/types.js';
 import { chunksOf, type Dataset, type LoadOptions, type Source } from '../dataset.js';
 import { asIoError, checkAborted, invalidData, listSome, quote } from '../errors.js';
 import { emptyGrid, type Grid } from '../grid.js';
+import { instantAt, isWholeDay } from '../time.js';
 import { DataFile } from './data-file.js';
-import { type Column, findChosen, findField, nameFields } from './rows/header.js';
-import type { TableOptions } from './rows/table.js';
+import { findChosen, findField, nameFields } from './rows/header.js';
+import type { Column, TableOptions } from './rows/table.js';
 import { readSpans } from './spans.js';
 import { explainBadTime, parseTime } from './text/dates.js';
 import { readTextFile } from './text-file.js';
@@ -110,7 +111,8 @@ function findStocks(store: string, notices: TableOptions['notices']): Map<string
   );
 }
 
-export function openQlibStore(store: string, { rename, notices }: TableOptions, wantedFrequency?: string): Source {
+export function openQlibStore(store: string, options: TableOptions, wantedFrequency?: string): Source {
+  const { notices } = options;
   const frequency = chooseFrequency(store, wantedFrequency);
   const suffix = `.${frequency}.bin`;
   const stocks = [...findStocks(store, notices)].map(([symbol, folder]) => {
@@ -126,13 +128,15 @@ export function openQlibStore(store: string, { rename, notices }: TableOptions, 
     (spelled): Column => ({ spelled, holds: 'numbers' }),
   );
   if (columns.length === 0) throw invalidData(store, `the store has no *${suffix} file; dump it again`);
-  const fields = nameFields(new Map(columns.entries()), findChosen(columns, rename, store));
+  const fields = nameFields(new Map(columns.entries()), findChosen(columns, options, store));
 
   async function load(
     names: readonly string[],
-    { dtype, needsSymbol = () => true, signal }: LoadOptions,
+    { dtype, zone, assumedZone, needsSymbol = () => true, signal }: LoadOptions,
   ): Promise<Dataset> {
-    const times = readCalendar(join(store, 'calendars', `${frequency}.txt`));
+    const walls = readCalendar(join(store, 'calendars', `${frequency}.txt`));
+    const isDaily = walls.every(isWholeDay);
+    const times = isDaily ? walls : walls.map((wall) => instantAt(wall, zone ?? assumedZone));
     const chosen = stocks.filter(({ symbol, files }) => needsSymbol(symbol) && files.size > 0);
     const series: { name: string | undefined; stock: number; series: Series }[] = [];
     // With no column wanted, one is still read to find where each stock has rows.
@@ -148,6 +152,9 @@ export function openQlibStore(store: string, { rename, notices }: TableOptions, 
     const shape = { name: store, dtype, times, symbols: chosen.map(({ symbol }) => symbol), columns: names };
     return {
       ...shape,
+      isDaily,
+      zone: zone ?? assumedZone,
+      lacksZone: true,
       facts: [`a Qlib store at the frequency ${frequency}`, `universes: ${universesIn(store).join(', ') || 'none'}`],
       async *read({ from, to }, chunkRows) {
         const step = chunkRows * Math.max(Math.floor(READ_BYTES / (8 * series.length * chunkRows)), 1);
@@ -161,5 +168,11 @@ export function openQlibStore(store: string, { rename, notices }: TableOptions, 
       },
     };
   }
-  return { name: store, fields, has: (column) => findField(fields, column, store) !== undefined, load };
+  return {
+    name: store,
+    fields,
+    isAdjusted: true,
+    has: (column) => findField(fields, column, store) !== undefined,
+    load,
+  };
 }

@@ -1,5 +1,7 @@
+import type { TimeOptions } from '../dataset.js';
 import { invalidData, listSome, quote } from '../errors.js';
-import { endOf } from '../time.js';
+import type { Stamp } from '../time.js';
+import { isAfter } from '../time.js';
 import { unguardSymbol } from './csv/escape.js';
 import { readSmallTable } from './csv/small-table.js';
 import { findSymbolColumns } from './rows/header.js';
@@ -8,8 +10,8 @@ import { CalendarKeys } from './rows/time-keys.js';
 import { looksLikeDate } from './text/dates.js';
 import { parseNumber } from './text/numbers.js';
 
-/** For each symbol, the first and last times of its memberships. */
-export type Spans = ReadonlyMap<string, readonly (readonly [start: number, end: number])[]>;
+/** For each symbol, the first and last times of its memberships. An end that is open has none. */
+export type Spans = ReadonlyMap<string, readonly (readonly [start?: Stamp, end?: Stamp])[]>;
 
 const START = /^(start|from|begin|in$|add|entry|enter|join|first|effective$|纳入|开始)/;
 const END = /^(end|to$|thru|through|until|out|remov|exit|left|leave|last$|expir|剔除|结束)/;
@@ -34,11 +36,14 @@ function findColumns([names, ...rows]: readonly (readonly string[])[], path: str
 }
 
 /** Reads `symbol, start, end` lines, with or without a header. An empty date leaves that end open. */
-export function readSpans(path: string, dateFormat?: string): Spans {
+export function readSpans(path: string, { dateFormat, zone }: TimeOptions = {}): Spans {
   const { rows, lines } = readSmallTable(path);
   const named = findColumns(rows, path);
   const [symbolAt, ...datesAt] = named ?? [0, 1, 2];
-  const keys = new CalendarKeys(rows.some((cells) => /^\d{4}-/.test(cells[datesAt[0]] ?? '')) ? undefined : dateFormat);
+  const keys = new CalendarKeys({
+    zone,
+    dateFormat: rows.some((cells) => /^\d{4}-/.test(cells[datesAt[0]] ?? '')) ? undefined : dateFormat,
+  });
   const entries = rows
     .map((cells, index) => ({ cells, where: `${path}:${lines[index]}` }))
     .slice(named ? 1 : 0)
@@ -49,11 +54,11 @@ export function readSpans(path: string, dateFormat?: string): Spans {
       const ids = datesAt.map((at) => (isOpen(cells[at]) ? -1 : keys.idOf(cells[at], () => where)));
       return { symbol: unguardSymbol(cells[symbolAt] ?? ''), ids, where };
     });
-  const times = keys.resolve();
-  const spans = new Map<string, [number, number][]>();
+  const stamps = keys.resolveStamps();
+  const spans = new Map<string, [Stamp?, Stamp?][]>();
   for (const { symbol, ids, where } of entries) {
-    const [start, end] = [times[ids[0]] ?? -Infinity, endOf(times[ids[1]] ?? Infinity)];
-    if (symbol === '' || start > end)
+    const [start, end] = [stamps[ids[0]], stamps[ids[1]]];
+    if (symbol === '' || isAfter(start, end))
       throw invalidData(where, 'the span has no symbol, or ends before it starts; write symbol, start, end');
     spans.set(symbol, [...(spans.get(symbol) ?? []), [start, end]]);
   }

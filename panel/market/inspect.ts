@@ -1,11 +1,15 @@
 import { UNIVERSE } from '../../compiler/graph/universe.js';
 import type { FloatArray } from '../../runtime/types.js';
 import { type Progress, readChunks } from '../dataset.js';
-import type { Grid } from '../grid.js';
+import { count } from '../errors.js';
 import { DAY, timeFormatter } from '../time.js';
-import { openData, rangeOf } from './open.js';
+import { BarWatch, UNADJUSTED } from './bar-watch.js';
+import type { Topic } from './bars.js';
+import { rangeOf } from './load.js';
+import { openData } from './open.js';
 import type { DataOptions } from './options.js';
 import { usualColumns } from './panel.js';
+import { SCALE } from './roles.js';
 
 interface Place {
   readonly time: string;
@@ -35,70 +39,10 @@ export interface Inspection {
   /** Stretches with no bar for any symbol, longer than holidays usually are. */
   readonly calendarGaps: readonly { after: string; before: string }[];
   readonly suspects: readonly { kind: string; count: number; first: Place }[];
-}
-
-type Bar = Record<'open' | 'high' | 'low' | 'close' | 'volume' | 'lastClose', number>;
-
-/** Adjusted prices are rounded one by one, which can put a close a hair outside its range. */
-const SLACK = 1.0001;
-/** A missing value fails every comparison, so it is never suspect. */
-const SUSPECTS: Readonly<Record<string, (bar: Bar) => boolean>> = {
-  'a price of zero or less': ({ open, high, low, close }) => open <= 0 || high <= 0 || low <= 0 || close <= 0,
-  'high below low': ({ high, low }) => high < low,
-  'open or close outside the range': ({ open, high, low, close }) =>
-    low > 0 &&
-    high >= low &&
-    (open > high * SLACK || close > high * SLACK || open * SLACK < low || close * SLACK < low),
-  'negative volume': ({ volume }) => volume < 0,
-  'a stale price with no volume (see --mask)': ({ volume, close, lastClose }) => volume === 0 && close === lastClose,
-  'the close moves by more than 45%': ({ close, lastClose }) =>
-    lastClose > 0 && close > 0 && Math.abs(close / lastClose - 1) > 0.45,
-};
-
-/** Follows each stock's bars through the chunks. */
-class BarWatch {
-  readonly stocks: { first: number; last: number; bars: number; priced: number; lastClose: number }[];
-  readonly suspects = new Map<string, { count: number; row: number; stock: number }>();
-
-  constructor(stocks: number) {
-    this.stocks = Array.from({ length: stocks }, () => ({
-      first: -1,
-      last: -1,
-      bars: 0,
-      priced: 0,
-      lastClose: Number.NaN,
-    }));
-  }
-
-  add({ present, columns }: Grid, firstRow: number): void {
-    const none = new Float64Array(present.length).fill(Number.NaN);
-    const [open, high, low, close, volume] = ['open', 'high', 'low', 'close', 'volume'].map(
-      (name) => columns.get(name) ?? none,
-    );
-    const tests = Object.entries(SUSPECTS);
-    for (let cell = 0; cell < present.length; cell++) {
-      if (!present[cell]) continue;
-      const [row, stock] = [firstRow + Math.floor(cell / this.stocks.length), cell % this.stocks.length];
-      const own = this.stocks[stock];
-      const bar = {
-        open: open[cell],
-        high: high[cell],
-        low: low[cell],
-        close: close[cell],
-        volume: volume[cell],
-        lastClose: own.lastClose,
-      };
-      for (const [kind, holds] of tests) {
-        if (!holds(bar)) continue;
-        const found = this.suspects.get(kind) ?? { count: 0, row, stock };
-        this.suspects.set(kind, { ...found, count: found.count + 1 });
-      }
-      if (own.bars++ === 0) own.first = row;
-      own.last = row;
-      if (close === none || !Number.isNaN(bar.close)) own.priced++;
-      if (!Number.isNaN(bar.close)) own.lastClose = bar.close;
-    }
-  }
+  /** What each step between the files and the factors found. */
+  readonly findings: Readonly<Record<'sources' | Topic, readonly string[]>>;
+  /** Every notice. */
+  readonly warnings: readonly string[];
 }
 
 function addToSummary(
@@ -114,13 +58,30 @@ function addToSummary(
 }
 
 /** Reads all of the data, and reports what it holds and what looks wrong. */
-export async function inspectData(path: string, options: DataOptions, progress?: Progress): Promise<Inspection> {
-  const source = await openData(path, options);
-  const dataset = await source.load(usualColumns(source), { dtype: 'float64', progress });
+export async function inspectData(
+  paths: readonly string[],
+  options: DataOptions,
+  progress?: Progress,
+): Promise<Inspection> {
+  const warnings: string[] = [];
+  const onWarning = (message: string): void => {
+    warnings.push(message);
+    options.onWarning?.(message);
+  };
+  const source = await openData(paths, { ...options, onWarning });
+  const dataset = await source.load([...usualColumns(source), SCALE], { dtype: 'float64', progress });
   const range = rangeOf(dataset, options);
   const times = dataset.times.subarray(range.from, range.to);
-  const summaries = new Map(dataset.columns.map((name) => [name, { missing: 0, min: Infinity, max: -Infinity }]));
-  const watch = new BarWatch(dataset.symbols.length);
+  const summaries = new Map(
+    dataset.columns
+      .filter((name) => name !== SCALE)
+      .map((name) => [name, { missing: 0, min: Infinity, max: -Infinity }]),
+  );
+  const watch = new BarWatch(
+    dataset.symbols.length,
+    dataset.calendar.days.subarray(range.from),
+    options.adjust === 'all',
+  );
   let row = 0;
   for await (const chunk of readChunks(dataset, range)) {
     const member = chunk.columns.get(UNIVERSE);
@@ -135,6 +96,26 @@ export async function inspectData(path: string, options: DataOptions, progress?:
   const steps = times.subarray(1).map((time, index) => time - times[index]);
   const usualStep = steps.toSorted().at(steps.length >> 1);
   const finite = (value: number): number | null => (Number.isFinite(value) ? value : null);
+  const suspects = [...watch.suspects].map(([kind, { count, row, stock }]) => ({
+    kind,
+    count,
+    first: { time: format(times[row]), symbol: dataset.symbols[stock] },
+  }));
+  const unadjusted = suspects.find(({ kind }) => kind === UNADJUSTED);
+  if (unadjusted) {
+    const { symbol, time } = unadjusted.first;
+    const cure =
+      'if so, give the data an adjusted close, an adj_factor or a pre_close, in the file or by another --data';
+    onWarning(
+      `${dataset.name}: ${symbol} at ${time} looks like a split that is not adjusted (${unadjusted.count} in all); ${cure}`,
+    );
+  }
+  const found = (topic: Topic): string[] => dataset.findings.filter(([each]) => each === topic).map(([, text]) => text);
+  const { splits, payouts } = watch.steps;
+  const events = dataset.scaling
+    ? [`${count(splits)} splits or large payouts, and ${count(payouts)} smaller ones`]
+    : [];
+  const repeats = options.trades ? [] : [source.notices.toldOf('repeats').join('; ') || 'each row is one bar'];
   return {
     form: dataset.facts,
     start: format(times[0]),
@@ -160,10 +141,14 @@ export async function inspectData(path: string, options: DataOptions, progress?:
     calendarGaps: [...steps.keys()]
       .filter((index) => steps[index] > Math.max(12 * DAY, 3 * (usualStep ?? 0)))
       .map((index) => ({ after: format(times[index]), before: format(times[index + 1]) })),
-    suspects: [...watch.suspects].map(([kind, { count, row, stock }]) => ({
-      kind,
-      count,
-      first: { time: format(times[row]), symbol: dataset.symbols[stock] },
-    })),
+    suspects,
+    findings: {
+      sources: dataset.sources ?? [],
+      rows: [...found('rows'), ...repeats],
+      calendar: found('calendar'),
+      asof: found('asof'),
+      adjustment: [...found('adjustment'), ...events],
+    },
+    warnings,
   };
 }

@@ -4,10 +4,10 @@ import type { Operand } from '../../compiler/graph/expr.js';
 import { ChunkedRun } from '../../runtime/chunked-run.js';
 import { FactorcError } from '../../runtime/errors.js';
 import type { FloatArray } from '../../runtime/types.js';
-import type { Source } from '../dataset.js';
 import { chunkRowsFor, readFrom } from '../dataset.js';
 import { describeFields } from '../errors.js';
 import type { Grid } from '../grid.js';
+import type { BarSource } from './bars.js';
 
 function masked(chunk: Grid, holds: FloatArray, columns: readonly string[]): Grid {
   const present = chunk.present.map((has, cell) => (holds[cell] ? has : 0));
@@ -20,15 +20,16 @@ function masked(chunk: Grid, holds: FloatArray, columns: readonly string[]): Gri
 }
 
 /** Makes a bar absent unless the condition holds for it. The condition itself sees every bar. */
-export function withMask(source: Source, condition: Operand): Source {
+export function withMask(source: BarSource, condition: Operand): BarSource {
   const graph = buildGraph([Output(condition, 'mask')]);
   const absent = graph.inputs.filter((name) => !source.has(name));
   if (absent.length > 0)
     throw new FactorcError('MISSING_INPUT', `The mask needs ${absent.join(', ')}. ${describeFields(source)}`);
   return {
     ...source,
-    async load(columns, options) {
-      const dataset = await source.load([...new Set([...columns, ...graph.inputs])], options);
+    async load(wanted, options) {
+      const dataset = await source.load([...new Set([...wanted, ...graph.inputs])], options);
+      const columns = wanted.filter((name) => dataset.columns.includes(name));
       return {
         ...dataset,
         columns,

@@ -1,87 +1,99 @@
-import { existsSync } from 'node:fs';
-import { join } from 'node:path';
+// What is done to data between its files and the factors, as one list of steps.
+
 import { formula } from '../../compiler/formula/index.js';
-import { UNIVERSE } from '../../compiler/graph/universe.js';
-import { FactorcError } from '../../runtime/errors.js';
-import type { Dataset, LoadOptions, RowRange, Source } from '../dataset.js';
-import { describeFields, invalidData } from '../errors.js';
+import type { Source } from '../dataset.js';
+import { invalidData } from '../errors.js';
 import type { DataInput } from '../formats/open.js';
-import { openPlain } from '../formats/open.js';
-import { isQlibStore, universesIn } from '../formats/qlib-store.js';
+import type { TableSource } from '../formats/rows/pivot.js';
 import { readSpans } from '../formats/spans.js';
 import { Notices } from '../notices.js';
-import { countBefore, describeRange, endOf } from '../time.js';
+import { DAY } from '../time.js';
+import type { AdjustedSource } from './adjust.js';
+import { withAdjustment } from './adjust.js';
+import { withAsof } from './asof.js';
+import type { BarSource } from './bars.js';
+import type { Inputs } from './inputs.js';
+import { openInputs } from './inputs.js';
+import { addsBars, joinBars, withColumns } from './join.js';
 import { withMask } from './mask.js';
-import { checkDataOptions, type DataOptions, timeOf } from './options.js';
+import { onCalendar } from './on-calendar.js';
+import type { DataOptions } from './options.js';
+import { checkDataOptions, hoursOf, resamplingOf, zoneOf } from './options.js';
+import type { Resampling } from './resample.js';
 import { withLongerBars } from './resample.js';
 import { withStatic } from './static.js';
-import { symbolLookup } from './symbol-lookup.js';
-import { withMembership } from './universe.js';
-import { vwapIngredients, withVwap } from './vwap.js';
+import { barsOfTrades, tradeColumnsOf } from './trades.js';
+import { findSpansFile, withUniverseColumn } from './universe.js';
+import { withVwap } from './vwap.js';
 
-/** The file that a universe's name stands for. */
-export function findSpansFile(data: DataInput, universe: string): string {
-  const known = typeof data === 'string' && isQlibStore(data) ? universesIn(data) : [];
-  const name = known.find((each) => each.toLowerCase() === universe.toLowerCase());
-  if (name) return join(data as string, 'instruments', `${name}.txt`);
-  if (existsSync(universe)) return universe;
-  const cure = `${known.length > 0 ? `The store has ${known.join(', ')}. Name one, or` : 'Name'} a file of symbol, start, end lines.`;
-  throw new FactorcError('UNKNOWN_NAME', `There is no universe or file "${universe}". ${cure}`);
-}
+/** Data with every option but the range applied. Loading leaves out the columns that it lacks. */
+export type MarketData = BarSource & Pick<AdjustedSource, 'forReturns' | 'spentColumn'> & { readonly notices: Notices };
 
-/** Opens data of any kind, with every option but the range applied. Loading leaves out the columns that it lacks. */
-export async function openData(data: DataInput, options: DataOptions): Promise<Source> {
-  checkDataOptions(options);
-  const { rename, dateFormat, decimal, encoding, mask, resample, universe } = options;
-  const notices = new Notices(options.onWarning);
-  const tableOptions = { rename, dateFormat, decimal, encoding, notices };
-  let source = await openPlain(data, tableOptions, options.frequency);
-  for (const path of [options.static ?? []].flat()) source = withStatic(source, path, tableOptions);
-  if (mask !== undefined) source = withMask(source, typeof mask === 'string' ? formula(mask) : mask);
-  if (resample !== undefined) source = withLongerBars(source, resample, options.barTime);
-  const spansFile = universe === undefined ? undefined : findSpansFile(data, universe);
-  const spans = spansFile === undefined ? undefined : readSpans(spansFile, dateFormat);
-  const spansOf = spans && symbolLookup(spans);
-
-  async function load(wanted: readonly string[], loadOptions: LoadOptions): Promise<Dataset> {
-    const ingredients = wanted.includes('vwap') ? vwapIngredients(source) : undefined;
-    const columns = [...new Set([...wanted, ...(ingredients ?? [])])].filter(
-      (name) => !(spans && name === UNIVERSE) && source.has(name),
+function barsOf(
+  { sources: [first, ...later] }: Inputs,
+  options: DataOptions,
+  resampling: Resampling | undefined,
+  notices: Notices,
+): BarSource {
+  const hours = hoursOf(options);
+  const isByDay = resampling !== undefined && resampling.period.length >= DAY;
+  if (options.trades && resampling) {
+    const isTrades = (source: Source): source is TableSource =>
+      'table' in source && (source === first || tradeColumnsOf(source) !== undefined);
+    if (!isTrades(first)) throw invalidData(first.name, 'a Qlib store holds bars; leave out --trades');
+    const trades = barsOfTrades(
+      [first, ...later.filter(isTrades)].map(({ table }) => table),
+      hours,
+      resampling,
+      notices,
     );
-    const isAlso = symbolLookup(new Map([[loadOptions.alsoSymbol ?? '', true]]));
-    const needsSymbol = spansOf && ((symbol: string): boolean => (spansOf(symbol) ?? isAlso(symbol)) !== undefined);
-    let dataset = await source.load(columns, { ...loadOptions, dateFormat, needsSymbol });
-    if (ingredients) dataset = await withVwap(dataset, ingredients, notices);
-    return spans ? withMembership(dataset, spans, spansFile as string, notices) : dataset;
+    return withColumns(
+      trades,
+      later.filter((source) => !isTrades(source)),
+      isByDay,
+      notices,
+    );
   }
-  return { ...source, load };
+  const joined = joinBars([first, ...later.filter((source) => addsBars(first, source))], hours, notices);
+  const bars = onCalendar(joined, hours, isByDay, notices);
+  return withColumns(
+    bars,
+    later.filter((source) => !addsBars(first, source)),
+    isByDay,
+    notices,
+  );
 }
 
-export const COLUMN_CURE = 'Add the columns, or say which they are with --column or --define.';
+export async function openData(data: DataInput | readonly DataInput[], options: DataOptions): Promise<MarketData> {
+  checkDataOptions(options);
+  const { dateFormat, decimal, duplicates, mask, universe, asofLag: lag = 0, adjust = 'returns' } = options;
+  const [notices, paths] = [new Notices(options.onWarning), [data].flat()];
+  const [zone, resampling] = [zoneOf(options), resamplingOf(options)];
+  const inputs = await openInputs(paths, options, notices);
 
-/** Loads columns that must all be there. */
-export async function loadRequired(source: Source, columns: readonly string[], options: LoadOptions): Promise<Dataset> {
-  const refuseAbsent = (has: (name: string) => boolean): void => {
-    const absent = columns.filter((name) => !has(name));
-    if (absent.length > 0)
-      throw new FactorcError(
-        'MISSING_INPUT',
-        `The data lacks ${absent.join(', ')}. ${describeFields(source)} ${COLUMN_CURE}`,
-      );
+  let source = barsOf(inputs, options, resampling, notices);
+  // A history outweighs a snapshot of the same column, and a mask may ask of both.
+  if (inputs.asof.length > 0)
+    source = withAsof(source, inputs.asof, { lag, period: resampling?.period, decimal }, notices);
+  for (const path of [options.static ?? []].flat()) source = withStatic(source, path, { decimal, notices });
+  // A scale needs every bar, masked or not, and a split can fall within a longer bar.
+  const adjusted = withAdjustment(source, adjust, notices);
+  source = adjusted;
+  if (mask !== undefined) source = withMask(source, typeof mask === 'string' ? formula(mask) : mask);
+  if (resampling) source = withLongerBars(source, resampling, notices);
+  source = withVwap(source, notices);
+  if (universe !== undefined) {
+    const path = findSpansFile(paths, universe);
+    source = withUniverseColumn(source, path, readSpans(path, { dateFormat, zone }), notices);
+  }
+
+  const { load } = source;
+  const { forReturns, spentColumn } = adjusted;
+  return {
+    ...source,
+    notices,
+    forReturns,
+    spentColumn,
+    load: (columns, given) => load(columns, { ...given, dateFormat, zone, duplicates }),
   };
-  refuseAbsent((name) => name === 'vwap' || name === UNIVERSE || source.has(name));
-  const dataset = await source.load(columns, options);
-  refuseAbsent((name) => dataset.columns.includes(name));
-  return dataset;
-}
-
-/** The rows from the start to the end. */
-export function rangeOf(
-  { times, name }: Pick<Dataset, 'times' | 'name'>,
-  { start, end }: Pick<DataOptions, 'start' | 'end'>,
-): RowRange {
-  const from = countBefore(times, timeOf('start', start) ?? -Infinity);
-  const to = countBefore(times, endOf(timeOf('end', end) ?? Infinity) + 1);
-  if (from < to) return { from, to };
-  throw invalidData(name, `no rows lie between the start and the end; the data runs from ${describeRange(times)}`);
 }

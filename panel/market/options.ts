@@ -1,19 +1,32 @@
 import type { Operand } from '../../compiler/graph/expr.js';
-import { checkChoice, checkPath, checkText, invalidArgument } from '../../runtime/arguments.js';
+import { checkChoice, checkPath, checkText, checkWhole, invalidArgument } from '../../runtime/arguments.js';
 import { FactorcError } from '../../runtime/errors.js';
+import type { Duplicates } from '../dataset.js';
+import { DUPLICATES } from '../dataset.js';
+import type { Keep } from '../formats/rows/keep.js';
 import { dateFormatReader } from '../formats/text/date-format.js';
-import { parseTime } from '../formats/text/dates.js';
+import { parseStamp } from '../formats/text/dates.js';
 import { checkEncoding } from '../formats/text/decode.js';
 import { DECIMAL_MARKS, type DecimalMark } from '../formats/text/numbers.js';
-import { endOf } from '../time.js';
-import { BAR_TIMES, type BarTime, barFinder } from './resample.js';
+import { checkZone } from '../formats/text/zones.js';
+import type { Stamp, Zone } from '../time.js';
+import { isAfter, isWholeDay } from '../time.js';
+import type { Adjustment } from './adjust.js';
+import { ADJUSTMENTS } from './adjust.js';
+import type { BarTime, Hours } from './calendar.js';
+import { BAR_TIMES } from './calendar.js';
+import { parsePeriod } from './period.js';
+import type { Resampling } from './resample.js';
+import { AGGREGATES } from './roles.js';
+import { Session } from './session.js';
+import type { Aggregates } from './tally.js';
 
 /** A date as text, a `Date`, or milliseconds since the epoch. */
 export type Time = string | number | Date;
 
-/** How to read data. Each is also a flag of the command line; docs/data.md explains them. */
+/** How to read data. Each is also a flag of the command line; docs/data.md and docs/markets.md explain them. */
 export interface DataOptions {
-  /** The column for an input, or for `time` or `symbol`: `{ close: 'Adj Close' }`. */
+  /** The column for an input, or for `time` or `symbol`: `{ close: 'PX' }`. */
   readonly rename?: Readonly<Record<string, string>>;
   /** `dmy`, `mdy`, a pattern such as `DD/MM/YYYY` or `%d/%m/%Y`, or the unit of a count: `s`, `ms`, `us`, `ns`, `excel`. */
   readonly dateFormat?: string;
@@ -21,19 +34,39 @@ export interface DataOptions {
   readonly encoding?: string;
   /** Which of a Qlib store's calendars to read. */
   readonly frequency?: string;
+  /** Which of two rows, or two sources' cells, for one time and symbol holds if they differ. The default is `error`. */
+  readonly duplicates?: Duplicates;
+  /** Keeps only the rows whose column has this text, or one of these: `{ SERIES: 'EQ' }`. */
+  readonly keep?: Keep;
+  /** The rows are trades, of which `resample` makes bars. */
+  readonly trades?: boolean;
+  /** An IANA zone. It decides what a day is, and times with no zone are read in it. The default is the data's own. */
+  readonly timezone?: string;
+  /** The trading hours, such as `21:00-02:30,09:00-15:00`. */
+  readonly session?: string;
+  /** Tables of values that hold from when they became known, such as reports. */
+  readonly asof?: string | readonly string[];
+  /** Puts those off by this many rows. */
+  readonly asofLag?: number;
   /** Files of per-symbol columns, such as sectors. */
   readonly static?: string | readonly string[];
+  /** What splits and dividends are taken out of: `returns` (labels and trading; the default), `all` or `none`. */
+  readonly adjust?: Adjustment;
   /** A Qlib store's list of instruments, or a file of `symbol, start, end` spans. It gives the input `universe`. */
   readonly universe?: string;
   /** A formula or an expression. A bar is absent unless it holds. */
   readonly mask?: string | Operand;
   /** A longer bar, such as `5m`, `1h` or `1d`. */
   readonly resample?: string;
+  /** How columns go into a longer bar: `{ ticks: 'sum' }`. */
+  readonly aggregate?: Aggregates;
   /** Whether times mark the `start` of their bars, the default, or the `end`. */
   readonly barTime?: BarTime;
   /** The first and last times, both included. */
   readonly start?: Time;
   readonly end?: Time;
+  /** @internal The end names a longer bar, which is taken whole, as in the windows of jobs of the first edition. */
+  readonly wholeBars?: boolean;
   /** Hears of whatever was skipped or chosen. */
   readonly onWarning?: (message: string) => void;
 }
@@ -44,38 +77,102 @@ export const DATA_OPTIONS = [
   'decimal',
   'encoding',
   'frequency',
+  'duplicates',
+  'keep',
+  'trades',
+  'timezone',
+  'session',
+  'asof',
+  'asofLag',
   'static',
+  'adjust',
   'universe',
   'mask',
   'resample',
+  'aggregate',
   'barTime',
   'start',
   'end',
   'onWarning',
 ] as const;
 
-export function timeOf(what: string, time: Time | undefined): number | undefined {
+/** A `Date` or a number that is a midnight in UTC stands for that date. */
+export function stampFor(what: string, time: Time | undefined): Stamp | undefined {
   if (time === undefined) return undefined;
-  const value = typeof time === 'string' ? parseTime(time) : time instanceof Date ? time.getTime() : time;
-  if (typeof value === 'number' && Number.isFinite(value)) return value;
+  const value = time instanceof Date ? time.getTime() : time;
+  if (typeof value === 'number' && Number.isFinite(value))
+    return isWholeDay(value) ? { wall: value, isDay: true } : { wall: value, offset: 0 };
+  const stamp = typeof value === 'string' && parseStamp(value);
+  if (stamp) return stamp;
   throw invalidArgument(what, 'a date such as 2024-01-31', time);
 }
 
+export const zoneOf = ({ timezone }: DataOptions): Zone | undefined =>
+  timezone === undefined ? undefined : checkZone(timezone);
+
+export function hoursOf({ session, barTime }: DataOptions): Hours {
+  return { session: session === undefined ? undefined : new Session(session), barTime };
+}
+
+export function resamplingOf({ resample, aggregate = {}, end, wholeBars }: DataOptions): Resampling | undefined {
+  if (resample === undefined) return undefined;
+  return { period: parsePeriod(resample), aggregates: aggregate, end: wholeBars ? undefined : stampFor('end', end) };
+}
+
+function entriesOf<T>(what: string, example: string, value: Readonly<Record<string, T>> = {}): [string, T][] {
+  if (typeof value === 'object' && value !== null && !Array.isArray(value)) return Object.entries(value);
+  throw invalidArgument(what, `an object such as ${example}`, value);
+}
+
+/** Options that would do nothing without another, which is more likely a slip than a wish. */
+function checkCompanions({ trades, aggregate, resample, asofLag, asof }: DataOptions): void {
+  const refuse = (problem: string): Error => new FactorcError('INVALID_ARGUMENT', problem);
+  if (trades && resample === undefined)
+    throw refuse('Trades need the length of their bars. Add --resample, such as 1m.');
+  if (aggregate && Object.keys(aggregate).length > 0 && resample === undefined)
+    throw refuse('--aggregate says how longer bars are made. Add --resample, or leave it out.');
+  if (asofLag && [asof ?? []].flat().length === 0)
+    throw refuse('--asof-lag delays the files of --asof. Add one, or leave it out.');
+}
+
 export function checkDataOptions(options: DataOptions): void {
-  const { rename = {}, dateFormat, decimal, encoding, resample, barTime, onWarning } = options;
-  if (typeof rename !== 'object' || rename === null)
-    throw invalidArgument('rename', "an object such as { close: 'Adj Close' }", rename);
-  for (const [name, column] of Object.entries(rename)) checkText(`The column for ${name}`, column, 1);
+  const { dateFormat, decimal, encoding, barTime, duplicates, adjust, trades, asofLag, onWarning } = options;
+  for (const [name, column] of entriesOf('rename', "{ close: 'PX' }", options.rename))
+    checkText(`The column for ${name}`, column, 1);
+  for (const [name, texts] of entriesOf('keep', "{ SERIES: 'EQ' }", options.keep))
+    for (const text of Array.isArray(texts) && texts.length > 0 ? texts : [texts])
+      checkText(`The text to keep in ${name}`, text, 0);
+  for (const [name, rule] of entriesOf('aggregate', "{ ticks: 'sum' }", options.aggregate))
+    checkChoice(`The aggregate of ${name}`, rule, AGGREGATES);
   if (dateFormat !== undefined) dateFormatReader(dateFormat);
   if (decimal !== undefined) checkChoice('decimal', decimal, DECIMAL_MARKS);
   if (encoding !== undefined) checkEncoding(encoding);
   if (barTime !== undefined) checkChoice('barTime', barTime, BAR_TIMES);
-  if (resample !== undefined) barFinder(resample);
+  if (duplicates !== undefined) checkChoice('duplicates', duplicates, DUPLICATES);
+  if (adjust !== undefined) checkChoice('adjust', adjust, ADJUSTMENTS);
+  if (trades !== undefined) checkChoice('trades', trades, [true, false]);
+  if (asofLag !== undefined) checkWhole('asofLag', asofLag, 0, 1_000_000);
+  zoneOf(options);
+  hoursOf(options);
+  resamplingOf(options);
   for (const name of ['frequency', 'universe'] as const)
     if (options[name] !== undefined) checkText(name, options[name], 1);
   for (const path of [options.static ?? []].flat()) checkPath('A static file', path);
+  for (const path of [options.asof ?? []].flat()) checkPath('An as-of file', path);
   if (onWarning !== undefined && typeof onWarning !== 'function')
     throw invalidArgument('onWarning', 'a function', onWarning);
-  const [start = -Infinity, end = Infinity] = [timeOf('start', options.start), timeOf('end', options.end)];
-  if (start > endOf(end)) throw new FactorcError('INVALID_ARGUMENT', 'The start is after the end. Swap them.');
+  checkCompanions(options);
+  if (isAfter(stampFor('start', options.start), stampFor('end', options.end)))
+    throw new FactorcError('INVALID_ARGUMENT', 'The start is after the end. Swap them.');
+}
+
+/** One path or several, which are joined. */
+export type DataPaths = string | URL | readonly (string | URL)[];
+
+export const isPath = (data: unknown): data is string | URL => typeof data === 'string' || data instanceof URL;
+
+export function checkPaths(what: string, paths: DataPaths): string[] {
+  if (Array.isArray(paths) && paths.length === 0)
+    throw invalidArgument(what, 'a path, or a list of at least one', paths);
+  return [paths].flat().map((path) => checkPath(what, path));
 }

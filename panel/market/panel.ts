@@ -13,8 +13,10 @@ import { DTYPES, type Dtype, type FloatArray } from '../../runtime/types.js';
 import { chunkRowsFor, chunksOf, readWhole, type Source } from '../dataset.js';
 import { outputShape, writeGrids } from '../formats/output/write.js';
 import type { Grid } from '../grid.js';
-import { loadRequired, openData, rangeOf } from './open.js';
-import { DATA_OPTIONS, type DataOptions } from './options.js';
+import { loadRequired, rangeOf } from './load.js';
+import { openData } from './open.js';
+import type { DataPaths } from './options.js';
+import { checkPaths, DATA_OPTIONS, type DataOptions } from './options.js';
 import { vwapIngredients } from './vwap.js';
 
 /** A table of times × stocks. Every array of cells is indexed `[row * stocks + stock]`, as `Module.run` takes them. */
@@ -45,9 +47,9 @@ export function usualColumns(source: Source): string[] {
   return [...new Set(names), ...(vwapIngredients(source) ? ['vwap'] : [])];
 }
 
-/** Reads a CSV, Parquet or Arrow file, a folder of them, or a Qlib store into memory. */
+/** Reads a CSV, Parquet or Arrow file, a folder of them, or a Qlib store into memory. Several are joined. */
 export async function readPanel<D extends Dtype = 'float32'>(
-  path: string | URL,
+  path: DataPaths,
   options: ReadPanelOptions<D> = {},
 ): Promise<Panel<D>> {
   checkOptions('readPanel', options, [...DATA_OPTIONS, 'dtype', 'columns']);
@@ -55,8 +57,9 @@ export async function readPanel<D extends Dtype = 'float32'>(
   if (columns !== undefined && !Array.isArray(columns)) throw invalidArgument('columns', 'a list of names', columns);
   for (const name of columns ?? []) checkText("A column's name", name, 1);
   const loading = { dtype: checkChoice('dtype', options.dtype ?? 'float32', DTYPES), keepBytes: WHOLE_READ_BYTES };
-  const source = await openData(checkPath('The path', path), options);
-  const dataset = await (columns ? loadRequired(source, columns, loading) : source.load(usualColumns(source), loading));
+  const source = await openData(checkPaths('The path', path), options);
+  const usual = usualColumns(source).filter((name) => name !== source.spentColumn);
+  const dataset = await (columns ? loadRequired(source, columns, loading) : source.load(usual, loading));
   const grid = await readWhole(dataset, rangeOf(dataset, options));
   const kept = [...grid.columns].filter(([name]) => !columns || name === UNIVERSE || columns.includes(name));
   return { ...grid, columns: Object.fromEntries(kept) as Arrays<D> };

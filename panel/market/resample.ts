@@ -1,121 +1,78 @@
-import { invalidArgument } from '../../runtime/arguments.js';
 import type { FloatArray } from '../../runtime/types.js';
-import { type Dataset, readChunks, type Source } from '../dataset.js';
-import { findField } from '../formats/rows/header.js';
-import { meaningOf, squeeze } from '../formats/rows/names.js';
-import { emptyGrid, type Grid } from '../grid.js';
-import { DAY, HOUR, isWholeDay } from '../time.js';
+import { readChunks } from '../dataset.js';
+import { listSome } from '../errors.js';
+import type { Grid } from '../grid.js';
+import { emptyGrid } from '../grid.js';
+import type { Notices } from '../notices.js';
+import type { Stamp } from '../time.js';
+import type { BarSource, Bars } from './bars.js';
+import { withFindings } from './bars.js';
+import type { Calendar, Finer } from './calendar.js';
+import type { Period } from './period.js';
+import { longerBars } from './period.js';
+import type { Rule } from './roles.js';
+import { isTwin, roleOf, SCALE, twinOf, withoutTwin } from './roles.js';
+import type { Aggregates } from './tally.js';
+import { ruleFinder, Tally } from './tally.js';
 
-export const BAR_TIMES = ['start', 'end'] as const;
-/** Which end of its period a bar's time marks. */
-export type BarTime = (typeof BAR_TIMES)[number];
+/** A vwap is weighed by the volume that is on its scale. */
+const weightOf = (column: string): string => (isTwin(column) ? twinOf('volume') : 'volume');
 
-const UNITS: readonly (readonly [RegExp, number])[] = [
-  [/^s(ec(ond)?s?)?$/i, 1000],
-  [/^(m|T|[Mm]in(ute)?s?)$/, 60_000],
-  [/^h((ou)?rs?)?$/i, HOUR],
-  [/^d(ays?)?$/i, DAY],
-  [/^w(eeks?)?$/i, 7 * DAY],
-];
-const A_MONDAY = 4 * DAY;
-
-/** Gives the time of the longer bar that a bar belongs to, by a clock that is `offset` ahead of UTC. */
-export function barFinder(period: string, barTime: BarTime = 'start'): (time: number, offset: number) => number {
-  const [, digits, unit = ''] = /^(\d{0,4}) *([a-z]+)$/i.exec(String(period)) ?? [];
-  const count = digits === '' ? 1 : Number(digits);
-  const length = count * (UNITS.find(([pattern]) => pattern.test(unit))?.[1] ?? Number.NaN);
-  if (count > 0 && /^mo(nths?)?$/i.test(unit)) {
-    return (time, offset) => {
-      const date = new Date(Math.floor((time + offset) / DAY) * DAY);
-      return date.setUTCMonth(
-        Math.floor((date.getUTCFullYear() * 12 + date.getUTCMonth()) / count) * count - date.getUTCFullYear() * 12,
-        1,
-      );
-    };
-  }
-  if (!(length > 0)) throw invalidArgument('The length of a bar', 'such as 30s, 5m, 1h, 1d, 1w or 1mo', period);
-  const round = barTime === 'end' ? Math.ceil : Math.floor;
-  if (length < DAY) return (time, offset) => round((time + offset) / length) * length - offset;
-  const origin = length % (7 * DAY) === 0 ? A_MONDAY : 0;
-  return (time, offset) => Math.floor((time + offset - origin) / length) * length + origin;
-}
-
-type Combine = (total: number, value: number) => number;
-const first: Combine = (total) => total;
-const last: Combine = (_, value) => value;
-const sum: Combine = (total, value) => total + value;
-const COMBINERS: ReadonlyMap<string, Combine> = new Map([
-  ...['open', 'preclose', 'prevclose'].map((name) => [name, first] as const),
-  ['high', Math.max],
-  ['low', Math.min],
-  ...['volume', 'amount', 'turn', 'turnover', 'trades', 'count'].map((name) => [name, sum] as const),
-]);
-
-/** What a column holds, whatever it is asked for by: `vol` and "Adj Volume" are volumes. */
-function roleOf({ fields, name: where }: Source, column: string): string {
-  const field = findField(fields, column, where);
-  const roles = [field?.name ?? column, field?.spelled ?? column].map((name) => {
-    const bare = squeeze(name).replace(/^adj(usted)?/, '');
-    return (meaningOf(name) ?? meaningOf(bare))?.field ?? bare;
-  });
-  return roles.find((role) => role === 'vwap' || role === 'close' || COMBINERS.has(role)) ?? '';
-}
-
-/** One longer bar of one column, added up in float64 and without the missing values. */
-class Tally {
-  private readonly totals: Float64Array;
-  /** For vwap, the volumes that weigh it. */
-  private readonly weights: Float64Array | undefined;
+/** One column of the longer bar that is being made. */
+class ColumnTally {
   private readonly name: string;
-  private readonly combine: Combine;
+  private readonly tally: Tally;
+  /** For a day's total that each of the day's bars repeats: the day that each stock last added. */
+  private readonly addedDays: Float64Array | undefined;
 
-  constructor(name: string, role: string, stocks: number) {
+  constructor(name: string, rule: Rule, { symbols, dailyColumns }: Bars) {
     this.name = name;
-    this.combine = role === 'vwap' ? sum : (COMBINERS.get(role) ?? last);
-    this.totals = new Float64Array(stocks).fill(Number.NaN);
-    this.weights = role === 'vwap' ? new Float64Array(stocks) : undefined;
+    this.tally = new Tally(rule, symbols.length);
+    const isRepeated = dailyColumns?.includes(withoutTwin(name)) && rule !== 'vwap';
+    this.addedDays = isRepeated ? new Float64Array(symbols.length).fill(Number.NaN) : undefined;
   }
 
-  add({ columns }: Grid, firstCell: number): void {
-    const { totals, weights, combine } = this;
-    const [values, volumes] = [columns.get(this.name), columns.get('volume')] as FloatArray[];
-
-    for (let stock = 0; stock < totals.length; stock++) {
-      const value = values[firstCell + stock] * (weights ? volumes[firstCell + stock] : 1);
-      if (Number.isNaN(value)) continue;
-      totals[stock] = Number.isNaN(totals[stock]) ? value : combine(totals[stock], value);
-      if (weights) weights[stock] += volumes[firstCell + stock];
+  add({ columns, symbols }: Grid, firstCell: number, day: number): void {
+    const { tally, addedDays } = this;
+    const values = columns.get(this.name) as FloatArray;
+    const volumes = columns.get(weightOf(this.name)) ?? values;
+    for (let stock = 0, cell = firstCell; stock < symbols.length; stock++, cell++) {
+      if (addedDays && (addedDays[stock] === day || Number.isNaN(values[cell]))) continue;
+      if (addedDays) addedDays[stock] = day;
+      tally.add(stock, values[cell], 0, volumes[cell]);
     }
   }
 
   moveTo({ columns }: Grid, firstCell: number): void {
-    const { totals, weights } = this;
-    columns.get(this.name)?.set(weights ? totals.map((total, stock) => total / weights[stock]) : totals, firstCell);
-    totals.fill(Number.NaN);
-    weights?.fill(0);
+    this.tally.moveTo(columns.get(this.name) as FloatArray, firstCell);
   }
 }
 
-function resample(dataset: Dataset, roles: ReadonlyMap<string, string>, barOf: (time: number) => number): Dataset {
-  const columns = [...roles.keys()];
-  const barTimes = dataset.times.map(barOf);
-  // A change of zone can set the clock back.
-  for (let row = 1; row < barTimes.length; row++) barTimes[row] = Math.max(barTimes[row], barTimes[row - 1]);
-  const starts = [...[...barTimes.keys()].filter((row) => barTimes[row] !== barTimes[row - 1]), barTimes.length];
-  const shape = { ...dataset, columns, times: Float64Array.from(starts.slice(0, -1), (row) => barTimes[row]) };
-  const stocks = dataset.symbols.length;
+function resample(bars: Bars, rules: ReadonlyMap<string, Rule>, calendar: Calendar & { finer: Finer }): Bars {
+  const { starts, stops } = calendar.finer;
+  const { times, isDaily } = calendar;
+  const shape = {
+    ...bars,
+    columns: [...rules.keys()],
+    times,
+    isDaily,
+    calendar,
+    isOnceADay: bars.isOnceADay || isDaily,
+  };
+  const stocks = bars.symbols.length;
   return {
     ...shape,
     async *read({ from, to }, chunkRows) {
-      const tallies = [...roles].map(([name, role]) => new Tally(name, role, stocks));
+      const tallies = [...rules].map(([name, rule]) => new ColumnTally(name, rule, bars));
       let [row, bar, firstBar] = [starts[from], from, from];
       let grid = emptyGrid(shape, from, Math.min(from + chunkRows, to));
-      for await (const chunk of readChunks(dataset, { from: starts[from], to: starts[to] })) {
-        for (let cell = 0; cell < chunk.present.length; cell += stocks) {
+      for await (const chunk of readChunks(bars, { from: starts[from], to: stops[to - 1] })) {
+        for (let cell = 0; cell < chunk.present.length; cell += stocks, row++) {
+          if (row < starts[bar]) continue;
           const target = (bar - firstBar) * stocks;
           for (let stock = 0; stock < stocks; stock++) grid.present[target + stock] |= chunk.present[cell + stock];
-          for (const tally of tallies) tally.add(chunk, cell);
-          if (++row < starts[bar + 1]) continue;
+          for (const tally of tallies) tally.add(chunk, cell, bars.calendar.days[row]);
+          if (row + 1 < stops[bar]) continue;
           for (const tally of tallies) tally.moveTo(grid, target);
           if (++bar < firstBar + grid.times.length) continue;
           yield grid;
@@ -126,21 +83,45 @@ function resample(dataset: Dataset, roles: ReadonlyMap<string, string>, barOf: (
   };
 }
 
+export interface Resampling {
+  readonly period: Period;
+  readonly aggregates: Aggregates;
+  /** No bar reads past this. */
+  readonly end: Stamp | undefined;
+}
+
+export function describeRules({ text }: Period, rules: ReadonlyMap<string, Rule>): string {
+  const names = { vwap: 'mean by volume', splits: 'product' } as Partial<Record<Rule, string>>;
+  const shown = [...rules].filter(([name]) => name !== SCALE && !isTwin(name));
+  const parts = [...new Set(shown.map(([, rule]) => rule))].map((rule) => {
+    const own = shown.filter(([, each]) => each === rule).map(([name]) => name);
+    return `the ${names[rule] ?? rule} of ${listSome(own)}`;
+  });
+  return `bars of ${text} take ${parts.join('; ') || 'no columns'}`;
+}
+
 /** Joins bars into longer ones. A vwap column is weighed by volume, so without one it is not offered. */
-export function withLongerBars(source: Source, period: string, barTime?: BarTime): Source {
-  const barOf = barFinder(period, barTime);
-  const canJoin = (name: string): boolean => source.has('volume') || roleOf(source, name) !== 'vwap';
+export function withLongerBars(
+  source: BarSource,
+  { period, aggregates, end }: Resampling,
+  notices: Notices,
+): BarSource {
+  const ruleOf = ruleFinder(source, aggregates, notices);
+  const canJoin = (name: string): boolean =>
+    source.has('volume') || roleOf(source, withoutTwin(name))?.rule !== 'vwap' || ruleOf(name) !== 'vwap';
   return {
     ...source,
     fields: source.fields.filter(({ name }) => canJoin(name)),
     has: (name) => source.has(name) && canJoin(name),
     async load(columns, options) {
-      const roles = new Map(columns.map((name) => [name, roleOf(source, name)]));
-      const weights = [...roles.values()].includes('vwap') ? ['volume'] : [];
-      const dataset = await source.load([...new Set([...columns, ...weights])], options);
-      // A bar that ends at midnight belongs to the day before.
-      const early = Number(barTime === 'end' && !dataset.times.every(isWholeDay));
-      return resample(dataset, roles, (time) => barOf(time - early, dataset.offsetOf?.(time) ?? 0));
+      const rules = new Map(columns.map((name) => [name, ruleOf(name)]));
+      const weights = columns.filter((name) => rules.get(name) === 'vwap').map(weightOf);
+      const bars = await source.load([...new Set([...columns, ...weights])], options);
+      notices.flush();
+      // A scale is left out where the prices turn out to need none.
+      if (!bars.columns.includes(SCALE)) rules.delete(SCALE);
+      const longer = resample(bars, rules, longerBars(bars.calendar, period, end));
+      return withFindings(longer, 'calendar', describeRules(period, rules));
     },
   };
 }

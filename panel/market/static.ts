@@ -1,24 +1,20 @@
 import { allocate } from '../../runtime/batch.js';
 import type { Dtype } from '../../runtime/types.js';
 import type { Field } from '../dataset.js';
-import { type Dataset, mapChunks, type Source } from '../dataset.js';
+import { mapChunks } from '../dataset.js';
 import { invalidData, listSome, quote } from '../errors.js';
 import { unguardSymbol } from '../formats/csv/escape.js';
 import { readSmallTable } from '../formats/csv/small-table.js';
 import { groupCodes } from '../formats/rows/groups.js';
-import { type Column, findField, findSymbolColumns, nameFields } from '../formats/rows/header.js';
-import { isGroup, squeeze } from '../formats/rows/names.js';
-import type { TableOptions } from '../formats/rows/table.js';
-import { looksLikeNumber, NumberStyle, parseNumber } from '../formats/text/numbers.js';
+import { findField, findSymbolColumns, nameFields } from '../formats/rows/header.js';
+import type { Column, TableOptions } from '../formats/rows/table.js';
+import { looksLikeDate } from '../formats/text/dates.js';
+import { NumberStyle, parseNumber } from '../formats/text/numbers.js';
 import type { Notices } from '../notices.js';
+import { datedColumns } from './asof-file.js';
+import type { BarSource, Bars } from './bars.js';
+import { holdsGroups, tellOfRoundedCodes, tellOfTwinGroups } from './group-notices.js';
 import { symbolLookup } from './symbol-lookup.js';
-
-/** Two of the distinct items that have one key. */
-function findTwins<T>(items: readonly T[], keyOf: (item: T) => unknown): T[] | undefined {
-  const lastOf = new Map(items.map((item) => [keyOf(item), item]));
-  const first = items.find((item) => lastOf.get(keyOf(item)) !== item);
-  return first === undefined ? undefined : [first, lastOf.get(keyOf(first)) as T];
-}
 
 /** A table with a row for each symbol. */
 class StaticTable {
@@ -41,7 +37,7 @@ class StaticTable {
     this.fields = nameFields(
       new Map([...columns.entries()].filter(([index]) => index !== symbolAt && names[index] !== '')),
       new Map(),
-    );
+    ).map((field) => ({ ...field, isHeld: true }));
     const width = names.findLastIndex((name) => name !== '') + 1;
     this.rows = rows.map((cells, index) => {
       const where = `${path}:${lines[index]}`;
@@ -53,13 +49,27 @@ class StaticTable {
     this.style.learn(rows.flat());
   }
 
-  /** A column of mostly text is a group, and becomes codes. */
-  valuesOf(name: string, dtype: Dtype, notices: Notices): Map<string, number> {
+  /** A column that says when the values hold. A listing's date does not. */
+  get dates(): Field | undefined {
+    const isDated = ({ index }: Field): boolean =>
+      this.rows.some(({ cells }) => looksLikeDate(cells[index].replace(/\.0$/, '')));
+    const others = this.fields.filter(
+      ({ spelled }) => /date|time|日期/i.test(spelled) && !/list|ipo|found|setup|上市|退市|成立/i.test(spelled),
+    );
+    return [...datedColumns(this.fields), ...others].find(isDated);
+  }
+
+  /** A group becomes codes. */
+  valuesOf(
+    name: string,
+    dtype: Dtype,
+    notices: Notices,
+  ): { values: Map<string, number>; labels?: Map<number, string> } {
     const { index } = findField(this.fields, name, this.path) as Field;
     const labels = [...new Set(this.rows.map(({ cells }) => cells[index]))].filter(
       (text) => !Number.isNaN(parseNumber(text)),
     );
-    const isText = isGroup(name) || labels.filter(looksLikeNumber).length * 2 < labels.length;
+    const isText = holdsGroups(name, labels);
     const codes = new Map(groupCodes(isText ? labels : []).map((code, place) => [labels[place], code]));
     const values = new Map<string, number>();
     for (const { symbol, cells, where } of this.rows) {
@@ -70,28 +80,29 @@ class StaticTable {
       if (!Object.is(values.get(symbol) ?? value, value)) {
         throw invalidData(
           where,
-          `${quote(symbol)} is listed before with a different ${quote(name)}; keep one row for each symbol`,
+          `${quote(symbol)} is listed before with a different ${quote(name)}; keep one row for each symbol, or give a history as --asof`,
         );
       }
       values.set(symbol, value);
     }
-    const twins = isText && findTwins(labels, squeeze);
-    if (twins)
-      notices.tell(
-        `${this.path}: ${twins.map(quote).join(' and ')} in ${quote(name)} are different groups; spell them alike if they are one`,
-      );
-    const wholes = [...new Set(values.values())].filter(Number.isFinite);
-    const merged = dtype === 'float32' && wholes.every(Number.isInteger) && findTwins(wholes, Math.fround);
-    if (merged) {
-      const cure = 'if they are group codes, call the column sector, industry or subindustry, or use float64';
-      notices.tell(`${this.path}: ${merged.join(' and ')} in ${quote(name)} are one number in float32; ${cure}`);
-    }
-    return values;
+    if (isText) tellOfTwinGroups(this.path, name, labels, notices);
+    if (dtype === 'float32') tellOfRoundedCodes(this.path, name, values.values(), notices);
+    return { values, labels: isText ? new Map([...codes].map(([label, code]) => [code, label])) : undefined };
   }
 }
 
-function join(dataset: Dataset, table: StaticTable, names: readonly string[], notices: Notices): Dataset {
-  const byStock = names.map((name) => dataset.symbols.map(symbolLookup(table.valuesOf(name, dataset.dtype, notices))));
+function join(dataset: Bars, table: StaticTable, names: readonly string[], notices: Notices): Bars {
+  const { dates } = table;
+  if (dates) {
+    const problem = `the file has dates (${quote(dates.spelled)}), but --static gives its values to every row, even before they were known`;
+    notices.tell(`${table.path}: ${problem}; --asof reads the dates`);
+  }
+  const columns = names.map((name) => table.valuesOf(name, dataset.dtype, notices));
+  const labels = new Map([
+    ...(dataset.labels ?? []),
+    ...columns.flatMap(({ labels }, index) => (labels ? [[names[index], labels] as const] : [])),
+  ]);
+  const byStock = columns.map(({ values }) => dataset.symbols.map(symbolLookup(values)));
   const absent = dataset.symbols.filter((_, stock) => byStock[0][stock] === undefined);
   if (absent.length === dataset.symbols.length) {
     throw invalidData(
@@ -101,7 +112,7 @@ function join(dataset: Dataset, table: StaticTable, names: readonly string[], no
   }
   if (absent.length > 0)
     notices.tell(`${table.path}: no row for ${listSome(absent)}, so their ${names.join(' and ')} is missing`);
-  return mapChunks(dataset, [...dataset.columns, ...names], (chunk) => {
+  return mapChunks({ ...dataset, labels }, [...dataset.columns, ...names], (chunk) => {
     const added = names.map((name, index) => {
       const own = Float64Array.from(byStock[index], (value) => value ?? Number.NaN);
       const values = allocate(dataset.dtype, chunk.present.length);
@@ -115,11 +126,11 @@ function join(dataset: Dataset, table: StaticTable, names: readonly string[], no
 }
 
 /** Adds a file's per-symbol columns. Where the data has a column of the same name, the data's is used. */
-export function withStatic(source: Source, path: string, options: TableOptions): Source {
+export function withStatic(source: BarSource, path: string, options: TableOptions): BarSource {
   const table = new StaticTable(path, options);
   const isOwn = (name: string): boolean => findField(table.fields, name, path) !== undefined;
   return {
-    name: source.name,
+    ...source,
     fields: [...source.fields, ...table.fields.filter(({ name }) => !source.has(name))],
     has: (name) => source.has(name) || isOwn(name),
     async load(columns, loadOptions) {

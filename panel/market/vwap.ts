@@ -1,6 +1,8 @@
 import type { FloatArray } from '../../runtime/types.js';
 import { type Dataset, mapChunks, readChunks, type Source } from '../dataset.js';
 import type { Notices } from '../notices.js';
+import type { BarSource, Bars } from './bars.js';
+import { isTwin, twinOf, withoutTwin } from './roles.js';
 
 /** Rounding, and trades outside the session, move the mean a little past the bar's range. */
 const RANGE_MARGIN = 0.02;
@@ -19,12 +21,12 @@ export function vwapIngredients(source: Source): string[] | undefined {
 
 async function shareOnPriceScale(
   dataset: Dataset,
-  [, , lowName, highName = lowName]: readonly string[],
+  [amountName, volumeName, lowName, highName = lowName]: readonly string[],
 ): Promise<number> {
   const margin = lowName === highName ? CLOSE_MARGIN : RANGE_MARGIN;
   let [traded, inside] = [0, 0];
   for await (const { columns } of readChunks(dataset)) {
-    const [amount, volume, low, high] = ['amount', 'volume', lowName, highName].map(
+    const [amount, volume, low, high] = [amountName, volumeName, lowName, highName].map(
       (name) => columns.get(name) as FloatArray,
     );
     for (let cell = 0; cell < amount.length; cell++) {
@@ -38,7 +40,7 @@ async function shareOnPriceScale(
 }
 
 /** Adds amount / volume as vwap, unless adjusted prices or other units put it on another scale. */
-export async function withVwap(dataset: Dataset, ingredients: readonly string[], notices: Notices): Promise<Dataset> {
+async function derive(dataset: Bars, name: string, ingredients: readonly string[], notices: Notices): Promise<Bars> {
   const share = await shareOnPriceScale(dataset, ingredients);
   if (share < LEAST_SHARE) {
     notices.tell(
@@ -47,10 +49,29 @@ export async function withVwap(dataset: Dataset, ingredients: readonly string[],
     );
     return dataset;
   }
-  const derived = mapChunks(dataset, [...dataset.columns, 'vwap'], (chunk) => {
-    const [amount, volume] = ['amount', 'volume'].map((name) => chunk.columns.get(name) as FloatArray);
+  const derived = mapChunks(dataset, [...dataset.columns, name], (chunk) => {
+    const [amount, volume] = ingredients.map((each) => chunk.columns.get(each) as FloatArray);
     const vwap = amount.map((value, cell) => (volume[cell] > 0 ? value / volume[cell] : Number.NaN));
-    return { ...chunk, columns: new Map([...chunk.columns, ['vwap', vwap]]) };
+    return { ...chunk, columns: new Map([...chunk.columns, [name, vwap]]) };
   });
-  return { ...derived, facts: [...dataset.facts, 'vwap is amount / volume'] };
+  return { ...derived, facts: [...new Set([...dataset.facts, 'vwap is amount / volume'])] };
+}
+
+/** Loading leaves out the columns that the data lacks, since only then is it known whether a vwap can be made. */
+export function withVwap(source: BarSource, notices: Notices): BarSource {
+  return {
+    ...source,
+    async load(wanted, options) {
+      const plain = vwapIngredients(source);
+      const recipes = wanted.flatMap((name) =>
+        plain && withoutTwin(name) === 'vwap'
+          ? [{ name, ingredients: plain.map((each) => (isTwin(name) && each !== 'amount' ? twinOf(each) : each)) }]
+          : [],
+      );
+      const columns = new Set([...wanted, ...recipes.flatMap(({ ingredients }) => ingredients)]);
+      let bars = await source.load([...columns].filter(source.has), options);
+      for (const { name, ingredients } of recipes) bars = await derive(bars, name, ingredients, notices);
+      return bars;
+    },
+  };
 }

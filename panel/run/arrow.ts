@@ -1,10 +1,11 @@
 // The public functions over Arrow tables. Arrow itself loads when one is called.
 
 import type { RecordBatch, Table } from 'apache-arrow';
-import { checkOptions, checkPath, invalidArgument } from '../../runtime/arguments.js';
+import { checkOptions, invalidArgument } from '../../runtime/arguments.js';
 import { Module } from '../../runtime/module.js';
 import { NativeObject } from '../../runtime/native-object.js';
-import { checkDataOptions, DATA_OPTIONS } from '../market/options.js';
+import type { DataPaths } from '../market/options.js';
+import { checkDataOptions, checkPaths, DATA_OPTIONS, isPath } from '../market/options.js';
 import { checkDestination } from '../market/panel.js';
 import type { BatchSource, RunBatchesOptions, RunTableOptions, TableKeys } from './arrow-options.js';
 
@@ -37,18 +38,22 @@ export async function runTable(module: Module, table: Table, options: RunTableOp
 
 /**
  * Computes factors a chunk of rows at a time, and gives long record batches in order of time and symbol. The data is a
- * path, a table, record batches, or a function that gives the same record batches at each call. For a path or a function
+ * path or several, a table, record batches, or a function that gives the same record batches at each call. For a path or a function
  * whose rows are in time order, memory does not grow with the rows.
  */
 export async function* runBatches(
   module: Module,
-  data: string | URL | BatchSource,
+  data: DataPaths | BatchSource,
   options: RunBatchesOptions = {},
 ): AsyncGenerator<RecordBatch> {
   NativeObject.handleOf(module, Module);
   const resolved = resolve('runBatches', options, [...DATA_OPTIONS, 'executor', 'signal']);
-  const isPath = typeof data === 'string' || data instanceof URL;
-  yield* (await import('./batches.js')).computeBatches(module, isPath ? checkPath('The path', data) : data, resolved);
+  const arePaths = isPath(data) || (Array.isArray(data) && data.length > 0 && data.every(isPath));
+  yield* (await import('./batches.js')).computeBatches(
+    module,
+    arePaths ? { paths: checkPaths('The path', data as DataPaths) } : { batches: data as BatchSource },
+    resolved,
+  );
 }
 
 /** Writes a long table of numbers as `writePanel` does: with `time` and `symbol` first, and sorted by them. */

@@ -11,7 +11,8 @@ import type { DataInput } from '../formats/open.js';
 import { Packer } from '../formats/output/pack.js';
 import { outputShape, writeGrids } from '../formats/output/write.js';
 import type { Grid } from '../grid.js';
-import { loadRequired, openData, rangeOf } from '../market/open.js';
+import { loadRequired, rangeOf } from '../market/load.js';
+import { openData } from '../market/open.js';
 import type { DataOptions } from '../market/options.js';
 import type { BatchSource, RecordBatches, RunBatchesOptions } from './arrow-options.js';
 import { outputTypes, resultChunks } from './chunked.js';
@@ -49,12 +50,12 @@ function inputOf(data: BatchSource): DataInput {
 
 export async function* computeBatches(
   module: Module,
-  data: string | BatchSource,
+  data: { paths: readonly string[] } | { batches: BatchSource },
   options: RunBatchesOptions,
 ): AsyncGenerator<RecordBatch> {
   const { executor, signal } = options;
   if (options.universe !== undefined) checkTakesUniverse(module);
-  const source = await openData(typeof data === 'string' ? data : inputOf(data), options);
+  const source = await openData('paths' in data ? data.paths : inputOf(data.batches), options);
   const dataset = await loadRequired(source, module.inputs, { dtype: module.dtype, signal });
   const maker = new BatchMaker(outputShape(dataset, outputTypes([module])));
   for await (const grid of resultChunks([module], dataset, rangeOf(dataset, options), { executor, signal })) {
@@ -64,7 +65,7 @@ export async function* computeBatches(
 }
 
 export async function writeSorted(path: string, table: Table, rename: DataOptions['rename']): Promise<void> {
-  const source = await openData(inputOf(table), { rename });
+  const source = await openData(inputOf(table), { rename, adjust: 'none' });
   const types = new Map<string, Dtype>();
   for (const { spelled, index } of source.fields) {
     const { type } = table.schema.fields[index];

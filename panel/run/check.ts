@@ -32,7 +32,11 @@ function describeFactors({ optional, formulas, modules }: Factors): Report['fact
 }
 
 /** With data, a field that it lacks is an error. Without, one that looks like a slip for a usual field is a warning. */
-export async function checkFactors(chosen: Factors, data: string | undefined, options: DataOptions): Promise<Report> {
+export async function checkFactors(
+  chosen: Factors,
+  data: readonly string[] | undefined,
+  options: DataOptions,
+): Promise<Report> {
   const { formulas } = chosen;
   const factors = describeFactors(chosen);
   const errors = formulas.errors.map(({ code, message }) => ({ code, message }));

@@ -12,7 +12,8 @@ import { describeFields } from '../errors.js';
 import type { OutputShape } from '../formats/output/pack.js';
 import { checkColumnNames, outputShape } from '../formats/output/write.js';
 import type { Grid } from '../grid.js';
-import { COLUMN_CURE, openData, rangeOf } from '../market/open.js';
+import { COLUMN_CURE, rangeOf } from '../market/load.js';
+import { openData } from '../market/open.js';
 import type { DataOptions } from '../market/options.js';
 import { outputTypes, resultChunks } from './chunked.js';
 
@@ -142,12 +143,16 @@ export interface Computation {
 }
 
 /** Opens the data and builds the factors that it has the inputs for. */
-export async function computeFactors(factors: Factors, path: string, options: ComputeOptions): Promise<Computation> {
+export async function computeFactors(
+  factors: Factors,
+  paths: readonly string[],
+  options: ComputeOptions,
+): Promise<Computation> {
   const { threads, engine, progress, dtype, isa, optReduce } = options;
   checkOutputNames(factors);
   if (options.universe !== undefined) factors.modules.forEach(checkTakesUniverse);
   progress?.('Reading');
-  const source = await openData(path, options);
+  const source = await openData(paths, options);
   const isWide = dtype === 'float64' || factors.modules.some((module) => module.dtype === 'float64');
   const dataset = await source.load(inputsOf(factors), { dtype: isWide ? 'float64' : 'float32', progress });
   const range = rangeOf(dataset, options);

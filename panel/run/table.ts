@@ -12,6 +12,7 @@ import { findField } from '../formats/rows/header.js';
 import { Pivot } from '../formats/rows/pivot.js';
 import { surveyTable } from '../formats/rows/survey.js';
 import { CalendarKeys, OrdinalKeys } from '../formats/rows/time-keys.js';
+import { checkDensity } from '../grid.js';
 import { Notices } from '../notices.js';
 import type { RunTableOptions } from './arrow-options.js';
 
@@ -37,12 +38,13 @@ export async function computeTable(module: Module, given: Table, options: RunTab
   if (given.numRows === 0) return new Table(schema);
 
   // The result keeps the table's own times, so numbers and timestamps of any unit need only be put in order.
-  const keys = describeField(keyFields[0]).holds === 'text' ? new CalendarKeys(dateFormat) : new OrdinalKeys();
+  const keys = describeField(keyFields[0]).holds === 'text' ? new CalendarKeys({ dateFormat }) : new OrdinalKeys();
   const survey = await surveyTable(table, module.inputs, keys, { dtype: module.dtype, keepBytes: Infinity, signal });
   const { times, symbols, rowOf, stockOf } = survey;
+  checkDensity(NAME, times.length, symbols.length, survey.rowCount);
   const shape = { name: NAME, dtype: module.dtype, times, symbols, columns: module.inputs };
   const pivot = new Pivot(shape, survey, notices);
-  const grid = await readWhole({ ...shape, facts: [], read: (range, rows) => pivot.read(range, rows) });
+  const grid = await readWhole({ ...shape, read: (range, rows) => pivot.read(range, rows) });
   const outputs = await module.runAsync(Object.fromEntries(grid.columns), {
     stocks: symbols.length,
     rows: times.length,

@@ -7,9 +7,9 @@ import { symbolLookup } from '../../panel/market/symbol-lookup.js';
 import { countBefore } from '../../panel/time.js';
 import { FactorcError } from '../../runtime/errors.js';
 import type { FloatArray } from '../../runtime/types.js';
-import { loadMarket, type Market, type MarketSource } from '../market.js';
+import { isPaths, loadMarket, type Market, type MarketSource } from '../market.js';
 import { Exchange } from './exchange.js';
-import { definitionInputs, quotesOf } from './quotes.js';
+import { quoteInputs, quotesOf } from './quotes.js';
 import type { TradingRules } from './rules.js';
 
 export interface Benchmark {
@@ -64,26 +64,25 @@ interface Reading extends DataOptions {
 
 /** A file is read as the market was, as far as that fits it. A panel is taken as it is. */
 async function loadSeries(given: MarketSource, reading: Reading): Promise<Market> {
-  const { rename = {}, dateFormat, decimal, encoding, onWarning, inputs = new Map() } = reading;
+  const { rename = {}, dateFormat, decimal, encoding, onWarning, adjust, inputs = new Map() } = reading;
+  const { timezone, session, barTime, resample, duplicates, end, wholeBars } = reading;
   const ofClose = new Map([...inputs].filter(([name]) => name === 'close'));
+  const [defined] = quoteInputs(ofClose, ['close']);
   const load = (options: DataOptions): Promise<Market> =>
-    loadMarket(
-      given,
-      { dtype: 'float64', ...options },
-      { columns: [...new Set(['close', ...definitionInputs(ofClose)])] },
-    );
-  if (typeof given !== 'string' && !(given instanceof URL)) return load({});
+    loadMarket(given, { dtype: 'float64', adjust, ...options }, { columns: [], returns: [['close'], defined] });
+  if (!isPaths(given)) return quotesOf(await load({}));
   const only = (...names: string[]): Record<string, string> =>
     Object.fromEntries(Object.entries(rename).filter(([name]) => names.includes(name)));
+  const common = { decimal, encoding, timezone, session, barTime, resample, duplicates, end, wholeBars };
   let series: Market | undefined;
   for (const options of [only('time', 'close'), only('close'), only('time'), {}].flatMap((some) => [
     { rename: some, dateFormat },
     { rename: some },
   ])) {
-    series ??= await load({ ...options, decimal, encoding, onWarning }).catch(() => undefined);
+    series ??= await load({ ...options, ...common, onWarning }).catch(() => undefined);
   }
-  series ??= await load({ dateFormat, decimal, encoding });
-  return series.lack(definitionInputs(ofClose)) ? series : quotesOf(series, ofClose);
+  series ??= await load({ dateFormat, ...common });
+  return quotesOf(series, series.forReturns(defined).lack(defined) ? undefined : ofClose);
 }
 
 /** A symbol of the market, other data with one symbol's closes, or by default the market with equal weights. */

@@ -1,4 +1,4 @@
-import { DAY } from '../../panel/time.js';
+import { SCALE } from '../../panel/market/roles.js';
 import type { FloatArray } from '../../runtime/types.js';
 import type { Market } from '../market.js';
 import type { TradingRules } from './rules.js';
@@ -10,15 +10,20 @@ export class Exchange {
   readonly returns: Float64Array;
   /** Each stock's last close before the current row's day, from which the price limit is measured. */
   private readonly yesterday: Float64Array;
-  private readonly times: Float64Array;
+  /** What each stock's real price has been multiplied by, for the splits and dividends so far. */
+  private readonly scales: Float64Array;
+  private readonly scale: FloatArray | undefined;
+  private readonly days: Float64Array;
   private readonly rules: TradingRules;
   private readonly close: FloatArray;
   private readonly volume: FloatArray | undefined;
   private readonly factor: FloatArray | undefined;
   private row = -1;
 
-  constructor({ grid: { columns, symbols, times } }: Market, rules: TradingRules) {
-    this.times = times;
+  constructor({ grid: { columns, symbols }, calendar }: Market, rules: TradingRules) {
+    this.days = calendar.days;
+    this.scale = columns.get(SCALE);
+    this.scales = new Float64Array(symbols.length).fill(1);
     this.rules = rules;
     this.close = columns.get('close') as FloatArray;
     this.volume = columns.get('volume');
@@ -29,15 +34,17 @@ export class Exchange {
   }
 
   moveTo(row: number): void {
-    const { prices, returns, close, times } = this;
+    const { prices, returns, close, days } = this;
     while (this.row < row) {
       const first = ++this.row * prices.length;
-      if (Math.floor(times[this.row] / DAY) !== Math.floor(times[this.row - 1] / DAY)) this.yesterday.set(prices);
+      if (days[this.row] !== days[this.row - 1]) this.yesterday.set(prices);
       for (let stock = 0; stock < prices.length; stock++) {
         const price = close[first + stock];
         const isPriced = price > 0 && price < Infinity;
         returns[stock] = isPriced ? price / prices[stock] - 1 : Number.NaN;
-        if (isPriced) prices[stock] = price;
+        if (!isPriced) continue;
+        prices[stock] = price;
+        this.scales[stock] = this.scale?.[first + stock] || 1;
       }
     }
   }
@@ -50,11 +57,20 @@ export class Exchange {
     return this.close[cell] === this.prices[stock] && this.volume?.[cell] !== 0 && !isAtLimit;
   }
 
+  /** Adjusted shares at an adjusted price, as the file's prices would have them. */
+  asReal(stock: number, shares: number, price: number): Record<'shares' | 'price' | 'value', number> {
+    const scale = this.scales[stock];
+    const real = shares * scale;
+    // Lots are whole but for rounding.
+    const whole = scale !== 1 && Math.abs(real - Math.round(real)) < 1e-9 * real ? Math.round(real) : real;
+    return { shares: whole, price: price / scale, value: shares * price };
+  }
+
   /** Lots are of real shares, and `factor` turns adjusted ones into those. */
   inLots(stock: number, shares: number): number {
     const { lot } = this.rules;
     const given = this.factor?.[this.row * this.prices.length + stock] ?? 1;
-    const factor = given > 0 ? given : 1;
+    const factor = this.scale ? this.scales[stock] : given > 0 ? given : 1;
     // The tenth of a share absorbs rounding, as in Qlib.
     return lot === 0 ? shares : (Math.floor((shares * factor + 0.1) / lot) * lot) / factor;
   }

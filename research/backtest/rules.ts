@@ -55,16 +55,16 @@ const A_SHARE = /^((sh|sz|bj)[.#]?)?\d{6}(\.(sh|sz|ss|bj|xsh[eg]))?$/i;
 const TRADING_DAYS = 238;
 
 /** The days that have rows, and the usual number of days from one to the next. */
-function daysIn(times: Float64Array): { count: number; step: number } {
-  const days = Float64Array.from(new Set(times.map((time) => Math.floor(time / DAY))));
+function daysIn(rowDays: Float64Array): { count: number; step: number } {
+  const days = Float64Array.from(new Set(rowDays), (day) => day / DAY);
   const steps = days.subarray(1).map((day, index) => day - days[index]);
   return { count: days.length, step: steps.sort()[(steps.length - 1) >> 1] ?? 1 };
 }
 
-function periodsIn(times: Float64Array): number {
-  const { count, step } = daysIn(times);
+function periodsIn(days: Float64Array): number {
+  const { count, step } = daysIn(days);
   if (step >= 5) return step === 7 ? 50 : Math.max(Math.round(365 / step), 1);
-  return TRADING_DAYS * Math.max(Math.round(times.length / count) || 1, 1);
+  return TRADING_DAYS * Math.max(Math.round(days.length / count) || 1, 1);
 }
 
 function checkNumber(what: string, value: unknown, min: number, max: number): number {
@@ -72,11 +72,11 @@ function checkNumber(what: string, value: unknown, min: number, max: number): nu
   throw invalidArgument(what, `a number from ${min} to ${max}`, value);
 }
 
-/** Checks the given rules, and fills in the others. */
+/** Checks the given rules, and fills in the others. `days` has each row's trading day. */
 export function resolveRules(
   given: Partial<TradingRules>,
   symbols: readonly string[] = [],
-  times: Float64Array = new Float64Array(),
+  days: Float64Array = new Float64Array(),
 ): TradingRules {
   const region = checkChoice(
     'region',
@@ -95,8 +95,8 @@ export function resolveRules(
     region,
     lot: checkWhole('lot', given.lot ?? EXCHANGES[region].lot, 0, 1_000_000),
     // An exchange limits a day's move, which longer bars do not show.
-    limit: checkNumber('limit', given.limit ?? (daysIn(times).step > 1 ? 0 : EXCHANGES[region].limit), 0, 1),
-    periodsPerYear: checkNumber('periodsPerYear', given.periodsPerYear ?? periodsIn(times), 1, 1e12),
+    limit: checkNumber('limit', given.limit ?? (daysIn(days).step > 1 ? 0 : EXCHANGES[region].limit), 0, 1),
+    periodsPerYear: checkNumber('periodsPerYear', given.periodsPerYear ?? periodsIn(days), 1, 1e12),
   };
 }
 

@@ -94,8 +94,7 @@ class Account {
     const held = [...strategy.holdings]
       .sort(([a], [b]) => a - b)
       .map(([stock, { shares }]) => {
-        const price = exchange.prices[stock];
-        return { time, symbol: market.symbols[stock], shares, price, value: shares * price };
+        return { time, symbol: market.symbols[stock], ...exchange.asReal(stock, shares, exchange.prices[stock]) };
       });
     const before = this.daily.at(-1)?.value ?? simulation.rules.account;
     const value = held.reduce((sum, each) => sum + each.value, strategy.cash);
@@ -114,7 +113,13 @@ class Account {
     if (simulation.isBrief) return;
     for (const each of held) this.positions.push({ ...each, weight: each.value / value });
     for (const { stock, side, shares, price, cost: fee } of fills) {
-      this.trades.push({ time, symbol: market.symbols[stock], side, shares, price, value: shares * price, cost: fee });
+      this.trades.push({
+        time,
+        symbol: market.symbols[stock],
+        side,
+        ...exchange.asReal(stock, shares, price),
+        cost: fee,
+      });
     }
   }
 }

@@ -7,6 +7,7 @@ import { DATA_OPTIONS, type DataOptions } from '../../panel/market/options.js';
 import { checkText, invalidArgument } from '../../runtime/arguments.js';
 import type { Candidate } from '../factors.js';
 import type { Market, MarketSource } from '../market.js';
+import { isPaths } from '../market.js';
 import { checkTrackingUrl, logToMlflow } from './mlflow.js';
 import type { Outcome } from './outcome.js';
 import { RECORD_VERSION, type RecordsOption, type RunRecord, recordsFolder, saveRecord } from './store.js';
@@ -90,7 +91,8 @@ export async function recording<T extends object>(
 
   const id = randomBytes(6).toString('hex');
   const given = Object.entries(options).filter(([name]) => RECORDED_OPTIONS.includes(name));
-  const path = typeof data === 'string' ? resolve(data) : data instanceof URL ? data : undefined;
+  const paths = isPaths(data) ? [data].flat().map((each) => (typeof each === 'string' ? resolve(each) : each)) : [];
+  const path = paths.length > 1 ? paths : paths.at(0);
   let record: RunRecord = {
     version: RECORD_VERSION,
     id,

@@ -1,22 +1,21 @@
 import { FactorList } from '../../compiler/formula/factor-list.js';
 import { formula } from '../../compiler/formula/index.js';
 import type { Operand } from '../../compiler/graph/expr.js';
-import { readWhole } from '../../panel/dataset.js';
 import { isQlibStore, universesIn } from '../../panel/formats/qlib-store.js';
 import { openData } from '../../panel/market/open.js';
 import type { DataOptions } from '../../panel/market/options.js';
-import { usualColumns, WHOLE_READ_BYTES } from '../../panel/market/panel.js';
+import { usualColumns } from '../../panel/market/panel.js';
 import { timeFormatter } from '../../panel/time.js';
-import { quotesOf } from '../../research/backtest/quotes.js';
+import { quoteInputs, quotesOf } from '../../research/backtest/quotes.js';
 import type { TradingRules } from '../../research/backtest/rules.js';
-import { Market } from '../../research/market.js';
+import { Market, readMarket } from '../../research/market.js';
 import { fingerprintOf } from '../../research/records/recorder.js';
 import type { Dtype } from '../../runtime/types.js';
 
 /** Plain data, since it goes to another thread. */
 export interface MarketSettings {
   /** Paths by name. */
-  readonly data: Readonly<Record<string, string>>;
+  readonly data: Readonly<Record<string, readonly string[]>>;
   readonly universes: Readonly<Record<string, string>>;
   readonly reading: Omit<DataOptions, 'mask' | 'onWarning'> & { readonly mask?: string };
   readonly define: readonly string[];
@@ -65,21 +64,21 @@ export async function loadMarkets(
   const { inputs } = definitions;
   const mask = reading.mask === undefined ? undefined : formula(reading.mask, { inputs: Object.fromEntries(inputs) });
   const markets = new Map<string, ServedMarket>();
-  for (const [name, path] of Object.entries(data)) {
-    const ownList = isQlibStore(path) && universesIn(path).find((each) => each.toLowerCase() === name);
-    const source = await openData(path, {
+  for (const [name, paths] of Object.entries(data)) {
+    const ownList = paths
+      .filter(isQlibStore)
+      .flatMap(universesIn)
+      .find((each) => each.toLowerCase() === name);
+    const source = await openData(paths, {
       ...reading,
       mask,
-      universe: universes[name] ?? (ownList || undefined),
+      universe: universes[name] ?? ownList,
       onWarning,
     });
     const [index, rules = {}] = KNOWN.get(name) ?? [];
-    const dataset = await source.load([...new Set(usualColumns(source).map(asField))], {
-      dtype,
-      keepBytes: WHOLE_READ_BYTES,
-      alsoSymbol: index,
-    });
-    const market = new Market(name, await readWhole(dataset), dtype);
+    const columns = [...new Set(usualColumns(source).map(asField))];
+    const read = await readMarket(source, dtype, { columns, returns: quoteInputs(inputs), symbol: index });
+    const market = new Market({ ...read, name, fields: read.columns.map((column) => ({ name: column })) }, read.grid);
     const benchmark = market.symbols.find((symbol) => symbol.toUpperCase() === index);
     if (index && !benchmark)
       onWarning(`${name} has no ${index}, so its backtests' benchmark is its stocks with equal weights.`);

@@ -140,7 +140,7 @@ export async function trade(
   const rules = resolveRules(
     { ...served.rules, ...Object.fromEntries(given.filter(([, value]) => value !== undefined)) },
     market.symbols,
-    market.times,
+    market.calendar.days,
   );
   const benchmark = await findBenchmark(served.benchmark, quotes, range, rules);
   const { risk, daily, positions, trades, reason } = await simulate(score, market, {

@@ -2,7 +2,7 @@ import type { z } from 'zod';
 import { Output } from '../../compiler/graph/builder.js';
 import { UNIVERSE } from '../../compiler/graph/universe.js';
 import { SetInfOrNanToValue, ZScore } from '../../compiler/ops/index.js';
-import { Market } from '../../research/market.js';
+import type { Market } from '../../research/market.js';
 import { scoreCandidates } from '../../research/score.js';
 import { FactorcError } from '../../runtime/errors.js';
 import { ARRAY_TYPES } from '../../runtime/types.js';
@@ -29,10 +29,8 @@ const withBarsAsUniverse = new WeakMap<Market, Market>();
 
 /** The zeros must not stand in for bars that are not there. */
 function onlyEligible(market: Market): Market {
-  const universe = (): Map<string, Float32Array | Float64Array> =>
-    new Map([...market.grid.columns, [UNIVERSE, new ARRAY_TYPES[market.dtype](market.eligible)]]);
   if (!withBarsAsUniverse.has(market))
-    withBarsAsUniverse.set(market, new Market(market.name, { ...market.grid, columns: universe() }, market.dtype));
+    withBarsAsUniverse.set(market, market.with([[UNIVERSE, new ARRAY_TYPES[market.dtype](market.eligible)]]));
   return withBarsAsUniverse.get(market) as Market;
 }
 

@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { expect, test, vi } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { cli, scratchFolders } from '../support/processes.js';
 
 const newFolder = scratchFolders();
@@ -126,4 +126,77 @@ test.each([
   [`[${FEED[0].trim()}]`, /No line of the input is a tick/],
 ])('input that holds no tick at all is an error %#', async (input, message) => {
   expect(await stream([], input)).toMatchObject({ status: 1, stdout: '', stderr: expect.stringMatching(message) });
+});
+
+describe('a bar', () => {
+  const ticks = (...pairs) => pairs.map(([time, close]) => `${JSON.stringify({ time, close: [close] })}\n`).join('');
+  function history(header, ...rows) {
+    const path = join(newFolder(), 'A.csv');
+    writeFileSync(path, `${[header, ...rows].join('\n')}\n`);
+    return path;
+  }
+  async function sums(args, input) {
+    const { stdout, stderr, status } = await cli(['stream', '-f', 's = Sum($close, 0)', '--symbols', 'A', ...args], {
+      input,
+    });
+    return {
+      status,
+      stderr,
+      sums: stdout
+        .split('\n')
+        .filter(Boolean)
+        .map((line) => JSON.parse(line).s[0]),
+    };
+  }
+
+  test.concurrent('is revised across a restart, and an older tick is skipped', async () => {
+    const args = ['--revise', '--resample', '1m', '--state', join(newFolder(), 'state')];
+    expect((await sums(args, ticks(['2024-03-04 09:30:10', 1], ['2024-03-04 09:31:05', 2]))).sums).toEqual([1, 3]);
+    expect((await sums(args, ticks(['2024-03-04 09:31:01', 100], ['2024-03-04 09:31:30', 4]))).sums).toEqual([5]);
+    expect((await sums(args, ticks(['2024-03-04 09:32', 8]))).sums).toEqual([13]);
+  });
+
+  test.concurrent('that was forming at a save gets its final values from the history', async () => {
+    const args = ['--revise', '--state', join(newFolder(), 'state')];
+    await sums(args, ticks(['2024-03-04 20:00-05:00', 100]));
+    const warmUp = history('date,close', '2024-03-04,1', '2024-03-05,2');
+    expect((await sums([...args, '--warm-up', warmUp], ticks(['2024-03-06 10:00-05:00', 4]))).sums).toEqual([7]);
+  });
+
+  test.concurrent.each([
+    [['2024-03-04', '2024-03-05'], '2024-03-06T01:00Z', '2024-03-06T15:00Z', ['--timezone', 'America/New_York']],
+    [['2024-03-04 09:30', '2024-03-04 09:35'], '2024-03-04 09:39', '2024-03-04 09:40', []],
+    [
+      ['2024-03-04 09:30', '2024-03-04 09:36'],
+      '2024-03-04 09:37',
+      '2024-03-04 09:41',
+      ['--resample', '5m', '--bar-time', 'end'],
+    ],
+    [['2024-03-04', '2024-03-12'], '2024-03-15', '2024-03-18', ['--resample', '1w']],
+    [
+      ['2024-03-08 14:00', '2024-03-08 21:00'],
+      '2024-03-09 01:00',
+      '2024-03-11 21:00',
+      ['--resample', '1d', '--session', '21:00-02:30,09:00-15:00'],
+    ],
+  ])('of the history %j does not count again at %s', async ([first, second], within, next, flags) => {
+    const args = ['--warm-up', history('time,close', `${first},1`, `${second},2`), ...flags];
+    const input = ticks([within, 4], [next, 8]);
+    expect(await sums(args, input)).toMatchObject({
+      sums: [11],
+      stderr: expect.stringMatching(/line 1 skipped.*--revise/),
+    });
+    expect(await sums([...args, '--revise'], input)).toMatchObject({ sums: [5, 13], stderr: '' });
+  });
+
+  test.concurrent.each([
+    [11, /are put on the scale/],
+    [22, /on the scale of the adjusted history already/],
+  ])('at %d follows a history that was adjusted', async (close, notice) => {
+    const warmUp = history('date,close,adj_factor', '2024-03-04,20,1', '2024-03-05,10,2');
+    expect(await sums(['--warm-up', warmUp, '--adjust', 'all'], ticks(['2024-03-06', close]))).toMatchObject({
+      sums: [62],
+      stderr: expect.stringMatching(notice),
+    });
+  });
 });

@@ -1,6 +1,7 @@
 import * as f from 'factorc';
 import { expect, test } from 'vitest';
 import { generateMarket } from '../../examples/market.js';
+import { startOfDay } from '../../panel/time.js';
 import { resolveRules } from '../../research/backtest/rules.js';
 import { scratchFolder } from '../panel/scratch.js';
 import { panelOf, panelOfRows } from '../support/markets.js';
@@ -176,6 +177,6 @@ test('the defaults follow the symbols and the calendar', () => {
   });
   expect(resolveRules({}, ['AAPL'], every(168))).toMatchObject({ lot: 1, limit: 0, periodsPerYear: 50 });
   expect(resolveRules({}, ['SH600000'], every(168))).toMatchObject({ lot: 100, limit: 0 });
-  expect(resolveRules({}, ['AAPL'], every(6)).periodsPerYear).toBe(952);
+  expect(resolveRules({}, ['AAPL'], every(6).map(startOfDay)).periodsPerYear).toBe(952);
   expect(() => resolveRules({ limit: 9.5 })).toThrow(/limit must be a number from 0 to 1/);
 });

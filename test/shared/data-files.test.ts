@@ -31,7 +31,7 @@ test.each([
   }
 });
 
-test('all 101 alphas run on the US prices with their sectors', async () => {
+test('all 101 alphas run on the adjusted US prices with their sectors', async () => {
   const out = join(scratchFolder(), 'alphas.arrow');
   const defines = [
     'vwap = (high + low + close) / 3',
@@ -45,6 +45,8 @@ test('all 101 alphas run on the US prices with their sectors', async () => {
     '--set',
     'alpha101',
     ...data,
+    '--adjust',
+    'all',
     ...defines.flatMap((text) => ['--define', text]),
     '--out',
     out,

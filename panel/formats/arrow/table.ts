@@ -52,7 +52,8 @@ export function arrowTable(
             );
           const [timeIds, symbolIds] = [time.join(time.columns.map(decode), locate), decode(symbol)];
           const values = new Map(scan.names.map((name) => [name, decode(planner.value(decoder, name))]));
-          yield { timeIds, symbolIds, values, locate, done: before + ((after - before) * to) / length };
+          const texts = new Map(scan.texts?.map((name) => [name, decode(planner.text(decoder, name))]));
+          yield { timeIds, symbolIds, values, texts, locate, done: before + ((after - before) * to) / length };
         }
         firstRow += length;
       }

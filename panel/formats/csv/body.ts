@@ -1,6 +1,6 @@
 import { invalidData } from '../../errors.js';
 import type { Notices } from '../../notices.js';
-import type { Column } from '../rows/header.js';
+import type { Column } from '../rows/table.js';
 import { looksLikeDate } from '../text/dates.js';
 import { looksLikeNumber } from '../text/numbers.js';
 import type { Records } from './records.js';

@@ -1,6 +1,6 @@
 import { invalidData } from '../../errors.js';
-import type { Column } from '../rows/header.js';
 import { isKnownName, SYMBOL_NAMES, squeeze, TIME_NAMES } from '../rows/names.js';
+import type { Column } from '../rows/table.js';
 import { looksLikeClock, looksLikeDate } from '../text/dates.js';
 import { looksLikeNumber } from '../text/numbers.js';
 import { unguardText } from './escape.js';

@@ -1,10 +1,10 @@
 import { invalidData } from '../../errors.js';
 import type { DataFile } from '../data-file.js';
 import { type Cells, repeatCell } from '../rows/decoder.js';
-import { type Column, findField, type Header, matchHeader } from '../rows/header.js';
+import { findField, type Header, matchHeader } from '../rows/header.js';
 import { meaningOf } from '../rows/names.js';
 import { spellAsFile } from '../rows/origin.js';
-import type { Origin, Rows, Scan, Table, TableOptions } from '../rows/table.js';
+import type { Column, Origin, Rows, Scan, Table, TableOptions } from '../rows/table.js';
 import { dateFormatReader } from '../text/date-format.js';
 import { TextReader } from '../text/decode.js';
 import { NumberStyle } from '../text/numbers.js';
@@ -150,7 +150,7 @@ class CsvTable implements Table {
     { header, origin }: Series,
     rows: readonly string[][],
     locate: Rows['locate'],
-    { decoder, names }: Scan,
+    { decoder, names, texts = [] }: Scan,
   ): Omit<Rows, 'done'> {
     const column = (index: number | undefined, constant?: string): Cells =>
       index === undefined ? repeatCell(constant ?? null, rows.length) : { values: rows.map((cells) => cells[index]) };
@@ -159,11 +159,12 @@ class CsvTable implements Table {
       `${time === undefined ? origin.time : cells[time]} ${text.includes(':') || text === '' ? text : text.padStart(this.clockDigits, '0')}`;
     const times =
       clock === undefined ? column(time, origin.time) : { values: rows.map((cells) => withClock(cells, cells[clock])) };
-    const values = names.map((name) => {
+    const named = (name: string): Cells => {
       const field = findField(header.fields, name, this.name);
-      if (!field) throw invalidData(this.name, `${origin.symbol} has no column for ${name}; add it`);
-      return [name, decoder.values(name, column(field.index), locate, this.style)] as const;
-    });
+      if (field) return column(field.index);
+      throw invalidData(this.name, `${origin.symbol} has no column for ${name}; add it`);
+    };
+    const values = names.map((name) => [name, decoder.values(name, named(name), locate, this.style)] as const);
     return {
       timeIds: decoder.timeIds(times, locate),
       symbolIds: decoder.symbolIds(column(header.symbol, origin.symbol), locate, (text) => {
@@ -175,6 +176,7 @@ class CsvTable implements Table {
         return spellAsFile(origin, unguardSymbol(text));
       }),
       values: new Map(values),
+      texts: new Map(texts.map((name) => [name, decoder.textIds(named(name), locate)])),
       locate,
     };
   }

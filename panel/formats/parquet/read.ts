@@ -78,13 +78,19 @@ function* scanGroup(group: Group, planner: ColumnPlanner, scan: Scan, totalRows:
   const time = planner.time(decoder);
   const keys = [planner.symbol(decoder), ...time.columns].map((plan) => cursorOf(group, plan));
   const cursors = new Map(scan.names.map((name) => [name, cursorOf(group, planner.value(decoder, name))]));
+  const ofTexts = (scan.texts ?? []).map((name) => [name, cursorOf(group, planner.text(decoder, name))] as const);
   for (let row = group.firstRow, end = row + Number(group.group.num_rows); row < end; ) {
     const wanted = [...cursors].filter(([name]) => scan.names.includes(name));
-    const rows = Math.min(BATCH_ROWS, ...keys.map(({ ready }) => ready()), ...wanted.map(([, { ready }]) => ready()));
+    const rows = Math.min(
+      BATCH_ROWS,
+      ...keys.map(({ ready }) => ready()),
+      ...[...wanted, ...ofTexts].map(([, { ready }]) => ready()),
+    );
     const locate = rowLocator(group.file.path, row);
     const [symbolIds, ...timeParts] = keys.map(({ take }) => take(rows));
     const values = new Map(wanted.map(([name, { take }]) => [name, take(rows)]));
-    yield { timeIds: time.join(timeParts, locate), symbolIds, values, locate, done: (row + rows) / totalRows };
+    const texts = new Map(ofTexts.map(([name, { take }]) => [name, take(rows)]));
+    yield { timeIds: time.join(timeParts, locate), symbolIds, values, texts, locate, done: (row + rows) / totalRows };
     row += rows;
   }
 }

@@ -13,7 +13,12 @@ function timestampUnit({ type, converted_type, logical_type }: SchemaElement): s
 
 const meaningOf = (element: SchemaElement): string => element.logical_type?.type ?? element.converted_type ?? '';
 
-export function describeElement(element: SchemaElement, zone: string | undefined): TypedColumn {
+function isInstant({ logical_type: type, converted_type: older }: SchemaElement): boolean {
+  return type?.type === 'TIMESTAMP' ? type.isAdjustedToUTC : /^TIMESTAMP_/.test(older ?? '');
+}
+
+export function describeElement(element: SchemaElement, statedZone: string | undefined): TypedColumn {
+  const zone = statedZone ?? (isInstant(element) ? 'UTC' : undefined);
   const meaning = meaningOf(element);
   const clock = element.logical_type?.type === 'TIME' ? element.logical_type.unit : /^TIME_(.*)/.exec(meaning)?.[1];
   const clockUnit = clock === undefined ? undefined : Number(PER_MILLISECOND[clock]);

@@ -1,13 +1,13 @@
 import { invalidData, quote } from '../../errors.js';
 import { looksLikeClock } from '../text/dates.js';
 import { NumberStyle } from '../text/numbers.js';
-import { offsetAt } from '../text/zones.js';
+import { formatOffset, offsetAt } from '../text/zones.js';
 import { type Cell, type Cells, convertInto, countOf, isMissing, type Locate, type RowDecoder } from './decoder.js';
 import { Dictionary } from './dictionary.js';
-import { type Column, findField, type Header } from './header.js';
+import { findField, type Header } from './header.js';
 import { CLOCK_NAMES, isGroup, squeeze } from './names.js';
 import { spellAsFile } from './origin.js';
-import type { Origin, TableOptions } from './table.js';
+import type { Column, Origin, TableOptions } from './table.js';
 
 /** A column of a format that has types. */
 export interface TypedColumn extends Column {
@@ -128,6 +128,20 @@ export class ColumnPlanner {
       return decoder.values(name, cells, locate, this.style);
     };
     return { index, isExact: isGroup(name), convert };
+  }
+
+  text(decoder: RowDecoder, name: string): ColumnPlan<Uint32Array> {
+    const index = findField(this.header.fields, name, this.origin.name)?.index;
+    const { holds, zone } = this.checked(index, ['dates', 'numbers', 'text'], 'text') ?? {};
+    const spellTime = (cell: Cell): string => {
+      const offset = zone ? (offsetAt(zone, Number(cell)) ?? 0) : undefined;
+      return isoOf(Number(cell) + (offset ?? 0)).replace('Z', offset === undefined ? '' : formatOffset(offset));
+    };
+    return {
+      index,
+      isExact: holds !== 'dates',
+      convert: (cells, locate) => decoder.textIds(cells, locate, holds === 'dates' ? spellTime : String),
+    };
   }
 
   private checked(

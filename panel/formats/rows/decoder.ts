@@ -55,8 +55,12 @@ export class RowDecoder {
   readonly symbols = new Dictionary<string>();
   /** For each group, whose values are ids of these labels. */
   readonly labels = new Map<string, Dictionary<string>>();
+  readonly texts = new Dictionary<string>();
+  /** Columns whose faulty cells are missing, and no error. */
+  private readonly lenient: readonly string[];
 
-  constructor(dtype: Dtype, times: TimeKeys) {
+  constructor(dtype: Dtype, times: TimeKeys, lenient: readonly string[] = []) {
+    this.lenient = lenient;
     this.dtype = dtype;
     this.times = times;
   }
@@ -82,20 +86,29 @@ export class RowDecoder {
     });
   }
 
+  /** A missing cell is empty text. */
+  textIds(cells: Cells, locate: Locate, spell: (cell: Cell) => string = String): Uint32Array {
+    return convertInto(new Uint32Array(countOf(cells)), cells, (cell, row) => {
+      const text = isMissing(cell) ? '' : spell(cell).trim();
+      return this.texts.find(text) ?? this.texts.idOf(checkDecoded(text, locate, row));
+    });
+  }
+
   values(name: string, cells: Cells, locate: Locate, style: NumberStyle): FloatArray {
     const results = allocate(this.dtype, countOf(cells));
     if (isGroup(name)) return convertInto(results, cells, this.labeller(name, locate));
     const { values, codes } = cells;
+    const isLenient = this.lenient.includes(name);
     const parse = (cell: Cell, row: number): number => {
       const value = typeof cell === 'string' ? style.parse(cell) : Number(cell ?? Number.NaN);
-      if (value !== undefined) return value;
+      if (value !== undefined || isLenient) return value ?? Number.NaN;
       throw invalidData(locate(row), `${quote(String(cell))} in column ${quote(name)} ${style.explain(String(cell))}`);
     };
     if (!isFloats(values)) convertInto(results, cells, parse);
     else if (!codes) results.set(values);
     else for (let row = 0; row < results.length; row++) results[row] = codes[row] < 0 ? Number.NaN : values[codes[row]];
 
-    for (const infinity of this.dtype === 'float32' ? [Infinity, -Infinity] : []) {
+    for (const infinity of this.dtype === 'float32' && !isLenient ? [Infinity, -Infinity] : []) {
       for (let row = results.indexOf(infinity); row >= 0; row = results.indexOf(infinity, row + 1)) {
         const value = parse(values[codes ? codes[row] : row], row);
         if (value !== infinity)

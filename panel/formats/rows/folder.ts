@@ -1,12 +1,13 @@
 import { readdirSync, statSync } from 'node:fs';
 import { basename, join, relative } from 'node:path';
+import { allocate } from '../../../runtime/batch.js';
 import { asIoError, invalidData, listSome, quote } from '../../errors.js';
 import { looksLikeBars } from '../csv/read.js';
 import { DataFile } from '../data-file.js';
 import { formatByName, openTable } from './files.js';
 import { FILE_NAME, findField, NoTimeColumn } from './header.js';
 import { originOf } from './origin.js';
-import type { Table, TableOptions } from './table.js';
+import type { Rows, Scan, Table, TableOptions } from './table.js';
 
 /** Folders such as `2024` or `date=2024-01-02` hold parts of the data; any other may hold anything. */
 const PARTITION = /^\d[\d-]*$|^[^=]+=/;
@@ -87,6 +88,30 @@ function findSplitSymbol(parts: readonly Table[]): string[] | undefined {
   return undefined;
 }
 
+function checkAllHave(folder: string, parts: readonly Table[], column: string, has: (part: Table) => boolean): void {
+  const lacking = parts.find((part) => !has(part));
+  if (!lacking) return;
+  const [some, other] = [parts.find(has), lacking].map((part) => relative(folder, part?.name ?? ''));
+  const cure = 'add the column, or move the odd file out of the folder';
+  throw invalidData(lacking.name, `${some} has the column ${quote(column)} but ${other} does not; ${cure}`);
+}
+
+/** The rows of one table after another. A column that a table lacks is missing there. */
+export async function* scanParts(parts: readonly Table[], scan: Scan): AsyncGenerator<Rows> {
+  for (const [index, part] of parts.entries()) {
+    const absent = scan.names.filter((name) => !findField(part.fields, name, part.name));
+    const ownNames = (): string[] => scan.names.filter((name) => !absent.includes(name));
+    const own = { ...scan, names: ownNames() };
+    for await (const rows of part.scan(own)) {
+      const missing = absent.map(
+        (name) => [name, allocate(scan.decoder.dtype, rows.timeIds.length).fill(Number.NaN)] as const,
+      );
+      yield { ...rows, values: new Map([...rows.values, ...missing]), done: (index + rows.done) / parts.length };
+      own.names = ownNames();
+    }
+  }
+}
+
 /** A folder of one file per symbol, one per day, or parts of one table. */
 export async function openFolder(folder: string, options: TableOptions): Promise<Table> {
   const [unrelated, empty]: string[][] = [[], []];
@@ -109,6 +134,10 @@ export async function openFolder(folder: string, options: TableOptions): Promise
   const fields = new Map(
     parts.flatMap((part) => part.fields.map((field) => [field.name.toLowerCase(), field] as const)).reverse(),
   );
+  for (const [name, column] of Object.entries(options.rename ?? {})) {
+    const hasChosen = (part: Table): boolean => part.fields.some((field) => field.isChosen && field.name === name);
+    if (parts.some(hasChosen)) checkAllHave(folder, parts, column, hasChosen);
+  }
   const counts = countEach(parts.flatMap((part) => [...new Set(part.fields.map(({ name }) => name.toLowerCase()))]));
   const firstOrder = [...counts.keys()].map((name) => {
     const field = fields.get(name) as Table['fields'][number];
@@ -124,18 +153,11 @@ export async function openFolder(folder: string, options: TableOptions): Promise
       ...new Set(parts.flatMap(({ facts }) => facts)),
     ],
     async *scan(scan) {
-      for (const name of scan.names) {
-        const lacking = parts.find((part) => !findField(part.fields, name, part.name));
-        if (!lacking) continue;
-        const [has, lacks] = [parts.find((part) => findField(part.fields, name, part.name)), lacking].map((part) =>
-          relative(folder, part?.name ?? ''),
-        );
-        const cure = 'add the column, or move the odd file out of the folder';
-        throw invalidData(lacking.name, `${has} has the column ${quote(name)} but ${lacks} does not; ${cure}`);
+      const has = (part: Table, name: string): boolean => findField(part.fields, name, part.name) !== undefined;
+      for (const name of [...scan.names, ...(scan.texts ?? [])]) {
+        if (!scan.optional?.includes(name)) checkAllHave(folder, parts, name, (part) => has(part, name));
       }
-      for (const [index, part] of parts.entries()) {
-        for await (const rows of part.scan(scan)) yield { ...rows, done: (index + rows.done) / parts.length };
-      }
+      yield* scanParts(parts, scan);
     },
   };
 }

@@ -2,18 +2,17 @@ import { FactorcError } from '../../../runtime/errors.js';
 import type { Field } from '../../dataset.js';
 import { invalidData, listSome, quote } from '../../errors.js';
 import { looksLikeDate } from '../text/dates.js';
-import { meaningOf, SYMBOL_NAMES, spellingsOf, squeeze, TIME_NAMES, WEAK_SYMBOL_NAMES } from './names.js';
-import type { Origin, TableOptions } from './table.js';
-
-/** A column's name, and what its type or its first cells suggest that it holds. */
-export interface Column {
-  readonly spelled: string;
-  readonly holds: 'dates' | 'numbers' | 'text' | 'other';
-  /** Whether its cells could be times of day. */
-  readonly mayBeClock?: boolean;
-  /** Whether it is named as a date, where its cells have not been seen. */
-  readonly mayBeDate?: boolean;
-}
+import {
+  meaningOf,
+  plainNameOf,
+  SYMBOL_NAMES,
+  spellingsOf,
+  squeeze,
+  TIME_NAMES,
+  unadjusted,
+  WEAK_SYMBOL_NAMES,
+} from './names.js';
+import type { Column, Origin, TableOptions } from './table.js';
 
 /** What each column of a table is for. Where a key has no column, the file's name gives it. */
 export interface Header {
@@ -79,6 +78,10 @@ export function nameFields(columns: ReadonlyMap<number, Column>, chosen: Readonl
     const own = [...chosen]
       .filter(([, place]) => place === index)
       .map(([given]) => ({ ...field, name: given, isChosen: true }));
+    const standIn = columns.get(chosen.get(name.toLowerCase()) ?? -1);
+    // The ratio of the two is what adjusts the other prices.
+    if (isUsual && own.length === 0 && standIn && plainNameOf(standIn.spelled) !== undefined)
+      return [{ ...field, name: unadjusted(name), isNumeric: false }];
     return chosen.has(name.toLowerCase()) || (own.length > 0 && !isUsual) ? own : [...own, { ...field, name }];
   });
 }
@@ -86,25 +89,27 @@ export function nameFields(columns: ReadonlyMap<number, Column>, chosen: Readonl
 /** The places of the columns that the user named. */
 export function findChosen(
   columns: readonly Column[],
-  rename: TableOptions['rename'],
+  { rename, renamed }: Pick<TableOptions, 'rename' | 'renamed'>,
   where: string,
 ): Map<string, number> {
   // The time comes first, since a file that lacks it may be no table at all.
   const choices = Object.entries(rename ?? {}).sort(([a], [b]) => Number(b === 'time') - Number(a === 'time'));
-  const entries = choices.map(([name, spelled]) => {
+  const entries = choices.flatMap(([name, spelled]) => {
     const column = pick(columns, spelled, where, [
       (each) => each.spelled === spelled,
       (each) => sameLetters(each.spelled, spelled),
       (each) => squeeze(each.spelled) === squeeze(spelled),
     ]);
-    if (column) return [name.toLowerCase(), columns.indexOf(column)] as const;
+    if (column) renamed?.add(name);
+    if (column) return [[name.toLowerCase(), columns.indexOf(column)] as const];
+    if (renamed) return [];
     const problem = `no column ${quote(spelled)} for ${name} among ${listColumns(columns)}; correct the name`;
     throw new (name.toLowerCase() === 'time' ? NoTimeColumn : FactorcError)('MISSING_INPUT', `${where}: ${problem}`);
   });
   return new Map(entries);
 }
 
-const listColumns = (columns: readonly Column[]): string =>
+export const listColumns = (columns: readonly Column[]): string =>
   listSome(
     columns.map(({ spelled }) => quote(spelled)),
     12,
@@ -130,12 +135,18 @@ export function matchHeader(columns: readonly Column[], origin: Origin, where: s
   );
   const times = dated.length > 0 ? dated : named.length > 0 ? named : unnamed;
   const hasTimeInName = origin.time !== undefined && (symbols.length > 0 || origin.symbol !== undefined);
-  if (times.length === 0 && !hasTimeInName && options.rename?.time === undefined) {
+  const stated = options.findTime?.(columns, where);
+  const lacksTime = times.length === 0 && !hasTimeInName && !stated;
+  const isTimeRenamed = (): boolean =>
+    findChosen(columns, { ...options, rename: options.rename?.time ? { time: options.rename.time } : {} }, where).size >
+    0;
+  if (lacksTime && !isTimeRenamed()) {
     const cure = 'call it time or date in a header above the rows, or name it with --column time=NAME';
     throw new NoTimeColumn('INVALID_DATA', `${where}: no time column among ${listColumns(columns)}; ${cure}`);
   }
 
-  const chosen = findChosen(columns, options.rename, where);
+  const chosen = findChosen(columns, options, where);
+  if (stated) chosen.set('time', columns.indexOf(stated));
   const choose = (role: string, found: readonly number[]): number | undefined => {
     // A column under the role's own name is no guess.
     if (!chosen.has(role) && found.length > 1 && !sameLetters(columns[found[0]].spelled, role)) {

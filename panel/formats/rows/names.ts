@@ -6,7 +6,7 @@ export function squeeze(name: string): string {
     .replace(/[^\p{L}\p{N}]/gu, '');
 }
 
-const words = (list: string): string[] => list.split(' ');
+export const words = (list: string): string[] => list.split(' ');
 
 /** Each list is squeezed and in order of preference. A name that can hold a time of day comes before a date's. */
 export const TIME_NAMES = words(
@@ -72,3 +72,16 @@ export function isKnownName(name: string): boolean {
 export function isGroup(name: string): boolean {
   return ['sector', 'industry', 'subindustry'].includes(name.toLowerCase());
 }
+
+const ADJUSTED =
+  /^(?:adj(?:usted|ustment)?|[hq]fq|[前后]?复权)(.+)$|^(.+?)(?:adj(?:usted)?|[hq]fq|[前后]?复权|調整済み?)$/;
+
+/** For the name of an adjusted column, such as "Adj Close" or open_hfq, the squeezed name of the plain one. */
+export function plainNameOf(name: string): string | undefined {
+  const matches = spellingsOf(name).map((spelling) => ADJUSTED.exec(spelling));
+  const [, after, before] = matches.find((match) => match && MEANINGS.has(match[1] ?? match[2])) ?? matches[0] ?? [];
+  return after ?? before;
+}
+
+/** The name that a usual field goes by where `--column` has put an adjusted column in its place. */
+export const unadjusted = (name: string): string => `unadjusted ${name}`;

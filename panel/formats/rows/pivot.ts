@@ -1,68 +1,132 @@
 import type { FloatArray } from '../../../runtime/types.js';
-import { chunksOf, type Dataset, type RowRange, type Source } from '../../dataset.js';
+import type { Dataset, LoadOptions, RowRange, Source } from '../../dataset.js';
+import { chunksOf } from '../../dataset.js';
 import { invalidData, quote } from '../../errors.js';
-import { emptyGrid, type Grid, type GridShape } from '../../grid.js';
+import type { Grid, GridShape } from '../../grid.js';
+import { checkDensity, emptyGrid } from '../../grid.js';
 import type { Notices } from '../../notices.js';
 import { findField } from './header.js';
-import { type Survey, surveyTable } from './survey.js';
+import type { Survey } from './survey.js';
+import { surveyTable } from './survey.js';
 import type { Rows, Table } from './table.js';
 import { CalendarKeys } from './time-keys.js';
 
-/** Lays a surveyed table's rows out as times × stocks. Rows may repeat, but only with equal values. */
+/** A grid that is being filled from a table's rows. */
+export interface Filling {
+  /** Takes the rows that fall within the grid. */
+  place(rows: Rows): Promise<void> | void;
+  finish(): Grid;
+}
+
+/**
+ * Lays a surveyed table's rows out as times × stocks. Rows in time order fill one chunk after another. In any other
+ * order, the whole range is filled first.
+ */
+export async function* fillGrids(
+  survey: Pick<Survey, 'isInTimeOrder' | 'rowOf' | 'rows'>,
+  { from, to }: RowRange,
+  chunkRows: number,
+  start: (range: RowRange) => Filling,
+): AsyncGenerator<Grid> {
+  const { isInTimeOrder, rowOf } = survey;
+  const step = isInTimeOrder ? chunkRows : to - from;
+  let end = Math.min(from + step, to);
+  let filling = start({ from, to: end });
+  for await (const rows of survey.rows()) {
+    await filling.place(rows);
+    const latest = rowOf[rows.timeIds[rows.timeIds.length - 1]];
+    while (isInTimeOrder && latest >= end && end < to) {
+      yield filling.finish();
+      filling = start({ from: end, to: Math.min(end + step, to) });
+      end = Math.min(end + step, to);
+      await filling.place(rows);
+    }
+    if (isInTimeOrder && latest >= to) break;
+  }
+  yield* chunksOf(filling.finish(), chunkRows);
+}
+
+export const changedWhileRead = (where: string): Error =>
+  invalidData(where, 'the data changed while it was being read; run again');
+
+/** Puts the groups' codes in place of the ids of their labels. */
+export function withGroupCodes(grid: Grid, { codes: byName }: Survey): Grid {
+  for (const [name, codes] of byName) {
+    const ids = grid.columns.get(name) as FloatArray;
+    for (let cell = 0; cell < ids.length; cell++) if (ids[cell] >= 0) ids[cell] = codes[ids[cell]];
+  }
+  return grid;
+}
+
+/** Where each row came from is not kept, so it is looked for again. */
+async function locateCell(survey: Survey, row: number, stock: number): Promise<string | undefined> {
+  const { rowOf, stockOf } = survey;
+  for await (const { timeIds, symbolIds, locate } of survey.rows()) {
+    const found = symbolIds.findIndex((id, index) => stockOf[id] === stock && rowOf[timeIds[index]] === row);
+    if (found >= 0) return locate(found);
+  }
+  return undefined;
+}
+
+type RepeatOptions = Pick<LoadOptions, 'duplicates' | 'advisory'>;
+
+/** Gives each bar the values of its one row. */
 export class Pivot {
   private readonly shape: GridShape;
   private readonly survey: Survey;
   private readonly notices: Notices;
+  private readonly options: RepeatOptions;
   private repeats = { count: 0, first: '' };
 
-  constructor(shape: GridShape, survey: Survey, notices: Notices) {
+  constructor(shape: GridShape, survey: Survey, notices: Notices, options: RepeatOptions = {}) {
     this.shape = shape;
     this.survey = survey;
     this.notices = notices;
+    this.options = options;
   }
 
-  /** Rows in time order fill one chunk after another. In any other order, the whole range is filled first. */
-  async *read({ from, to }: RowRange, chunkRows: number): AsyncGenerator<Grid> {
-    const { isInTimeOrder, rowOf } = this.survey;
-    const step = isInTimeOrder ? chunkRows : to - from;
-    let [first, end] = [from, Math.min(from + step, to)];
-    let grid = emptyGrid(this.shape, first, end);
-    this.repeats = { count: 0, first: '' };
-    for await (const rows of this.survey.rows()) {
-      await this.place(rows, grid, first);
-      const latest = rowOf[rows.timeIds[rows.timeIds.length - 1]];
-      while (isInTimeOrder && latest >= end && end < to) {
-        yield this.finish(grid);
-        [first, end] = [end, Math.min(end + step, to)];
-        grid = emptyGrid(this.shape, first, end);
-        await this.place(rows, grid, first);
-      }
-      if (isInTimeOrder && latest >= to) break;
-    }
-    const { count, first: where } = this.repeats;
-    if (count > 0) this.notices.tell(`${where}: ignored a row that repeats an earlier one (${count} in all)`);
+  async *read(range: RowRange, chunkRows: number): AsyncGenerator<Grid> {
+    yield* fillGrids(this.survey, range, chunkRows, ({ from, to }) => {
+      const grid = emptyGrid(this.shape, from, to);
+      return {
+        place: (rows) => this.place(rows, grid, from),
+        finish: () => {
+          if (to === range.to) this.tellOfRepeats();
+          return withGroupCodes(grid, this.survey);
+        },
+      };
+    });
+  }
+
+  private tellOfRepeats(): void {
+    const [{ count, first }, { duplicates = 'error' }] = [this.repeats, this.options];
+    const what =
+      duplicates === 'error'
+        ? `ignored a row that repeats an earlier one (${count} in all); if the rows are trades, add --trades`
+        : `a row has the time and symbol of an earlier one (${count} in all); the ${duplicates} of each is kept`;
+    const kind = `repeats in ${this.shape.name}`;
+    if (count > 0) this.notices.tellOnce(kind, `${first}: ${what}`);
     this.notices.flush();
-    yield* chunksOf(this.finish(grid), chunkRows);
   }
 
-  /** Copies the rows that fall within the grid. */
   private async place(rows: Rows, { present, columns }: Grid, firstRow: number): Promise<void> {
     const { rowOf, stockOf, symbols } = this.survey;
+    const { duplicates = 'error', advisory } = this.options;
     const { timeIds, symbolIds } = rows;
     const cells = new Int32Array(timeIds.length);
     const repeated: [row: number, cell: number][] = [];
     for (let row = 0; row < cells.length; row++) {
       const cell = (rowOf[timeIds[row]] - firstRow) * symbols.length + stockOf[symbolIds[row]];
-      if (Number.isNaN(cell))
-        throw invalidData(rows.locate(row), 'the data changed while it was being read; run again');
+      if (Number.isNaN(cell)) throw changedWhileRead(rows.locate(row));
       const isInside = cell >= 0 && cell < present.length;
-      cells[row] = isInside && !present[cell] ? cell : -1;
+      cells[row] = isInside && (!present[cell] || duplicates === 'last') ? cell : -1;
       if (isInside && present[cell]) repeated.push([row, cell]);
       else if (isInside) present[cell] = 1;
     }
     for (const [name, target] of columns) {
       const values = rows.values.get(name) as FloatArray;
       for (let row = 0; row < cells.length; row++) if (cells[row] >= 0) target[cells[row]] = values[row];
+      if (duplicates !== 'error' || advisory?.includes(name)) continue;
       const clash = repeated.find(
         ([row, cell]) => target[cell] !== values[row] && !Object.is(target[cell], values[row]),
       );
@@ -72,51 +136,50 @@ export class Pivot {
     this.repeats.count += repeated.length;
   }
 
-  private finish(grid: Grid): Grid {
-    for (const [name, codes] of this.survey.codes) {
-      const ids = grid.columns.get(name) as FloatArray;
-      for (let cell = 0; cell < ids.length; cell++) if (ids[cell] >= 0) ids[cell] = codes[ids[cell]];
-    }
-    return grid;
-  }
-
-  /** Where each row came from is not kept, so the earlier of the two is looked for again. */
   private async conflict(later: Rows, row: number, column: string): Promise<Error> {
     const { rowOf, stockOf, symbols } = this.survey;
-    const [time, symbolId] = [rowOf[later.timeIds[row]], later.symbolIds[row]];
-    let earlier = 'an earlier row';
-    for await (const { timeIds, symbolIds, locate } of this.survey.rows()) {
-      const found = symbolIds.findIndex((id, index) => id === symbolId && rowOf[timeIds[index]] === time);
-      if (found < 0) continue;
-      earlier = locate(found);
-      break;
-    }
+    const stock = stockOf[later.symbolIds[row]];
+    const earlier = (await locateCell(this.survey, rowOf[later.timeIds[row]], stock)) ?? 'an earlier row';
     return invalidData(
       later.locate(row),
-      `duplicate row: ${quote(symbols[stockOf[symbolId]])} at this time is also at ${earlier}, with a different ${quote(column)}; ` +
-        'keep one row for each time and symbol, or name the right key with --column symbol=NAME or --column time=NAME',
+      `duplicate row: ${quote(symbols[stock])} at this time is also at ${earlier}, with a different ${quote(column)}; ` +
+        'keep one with --duplicates first or last, choose rows with --keep COLUMN=TEXT, make bars of trades with --trades, ' +
+        'or name the right key with --column symbol=NAME or --column time=NAME',
     );
   }
 }
 
-export function sourceOf(table: Table, notices: Notices): Source {
+/** A source that has rows of its own. */
+export interface TableSource extends Source {
+  readonly table: Table;
+}
+
+export const describeOrder = ({ isInTimeOrder }: Survey): string =>
+  isInTimeOrder ? 'rows are in time order' : 'rows are not in time order, so a run holds its inputs in memory';
+
+export function sourceOf(table: Table, notices: Notices): TableSource {
   const { name, fields } = table;
   return {
     name,
     fields,
+    table,
     has: (column) => findField(fields, column, name) !== undefined,
     async load(columns, options): Promise<Dataset> {
-      const keys = new CalendarKeys(options.dateFormat);
+      const keys = new CalendarKeys(options);
       const survey = await surveyTable(table, columns, keys, options).finally(() => notices.flush());
-      const shape = { name, dtype: options.dtype, times: survey.times, symbols: survey.symbols, columns };
-      const order = survey.isInTimeOrder
-        ? 'rows are in time order'
-        : 'rows are not in time order, so a run holds its inputs in memory';
+      const { times, symbols, labels, mostBars } = survey;
+      checkDensity(name, times.length, symbols.length, survey.rowCount);
+      const shape = { name, dtype: options.dtype, times, symbols, columns };
       return {
         ...shape,
-        facts: [...table.facts, ...keys.facts, order],
-        offsetOf: keys.offsetOf,
-        read: (range, chunkRows) => new Pivot(shape, survey, notices).read(range, chunkRows),
+        facts: [...table.facts, ...keys.facts, describeOrder(survey)],
+        isDaily: keys.isDaily,
+        zone: keys.zone,
+        lacksZone: !keys.hasZones,
+        labels,
+        mostBars,
+        locate: (row, stock) => locateCell(survey, row, stock),
+        read: (range, chunkRows) => new Pivot(shape, survey, notices, options).read(range, chunkRows),
       };
     },
   };

@@ -1,15 +1,14 @@
 import { setImmediate } from 'node:timers/promises';
 import { ARRAY_TYPES } from '../../../runtime/types.js';
-import type { LoadOptions } from '../../dataset.js';
+import type { Dataset, LoadOptions } from '../../dataset.js';
 import { checkAborted, invalidData } from '../../errors.js';
-import { checkDensity } from '../../grid.js';
 import { RowDecoder } from './decoder.js';
 import { groupCodes } from './groups.js';
 import { isGroup } from './names.js';
 import type { Rows, Scan, Table } from './table.js';
 import type { TimeKeys } from './time-keys.js';
 
-const KEEP_BYTES = 96 * 2 ** 20;
+export const KEEP_BYTES = 96 * 2 ** 20;
 
 /** What a first pass over a table finds. */
 export interface Survey {
@@ -18,9 +17,14 @@ export interface Survey {
   /** The row for each time id, and the stock for each symbol id. */
   readonly rowOf: Uint32Array;
   readonly stockOf: Uint32Array;
-  /** For each group, the code of each label's id. */
+  /** For each group, the code of each label's id, and the label of each code. */
   readonly codes: ReadonlyMap<string, readonly number[]>;
+  readonly labels: NonNullable<Dataset['labels']>;
   readonly isInTimeOrder: boolean;
+  /** Most times are earlier than the one before. */
+  readonly isNewestFirst: boolean;
+  readonly rowCount: number;
+  readonly mostBars: number;
   /** The rows again, from memory if they were few enough to keep. */
   rows(): AsyncIterable<Rows> | Iterable<Rows>;
 }
@@ -30,6 +34,21 @@ function placesIn<T>(sorted: Iterable<T>, values: Iterable<T>): Uint32Array {
   return Uint32Array.from(values, (value) => places.get(value) as number);
 }
 
+/** How many rows have each id. A filter can leave an id with none. */
+class IdCounts {
+  counts = new Uint32Array(1024);
+
+  add(ids: Uint32Array, distinct: number): void {
+    if (distinct > this.counts.length) {
+      const longer = new Uint32Array(2 * distinct);
+      longer.set(this.counts);
+      this.counts = longer;
+    }
+    const { counts } = this;
+    for (let row = 0; row < ids.length; row++) counts[ids[row]]++;
+  }
+}
+
 /** Finds a table's times, symbols and labels, so that the grid's size is known before any of it is allocated. */
 export async function surveyTable(
   table: Table,
@@ -37,8 +56,8 @@ export async function surveyTable(
   keys: TimeKeys,
   options: LoadOptions,
 ): Promise<Survey> {
-  const { dtype, keepBytes = KEEP_BYTES, progress, signal } = options;
-  const decoder = new RowDecoder(dtype, keys);
+  const { dtype, keepBytes = KEEP_BYTES, optional, progress, signal } = options;
+  const decoder = new RowDecoder(dtype, keys, options.advisory);
   async function* scanning(scan: Scan): AsyncGenerator<Rows> {
     for await (const rows of table.scan(scan)) {
       yield rows;
@@ -47,7 +66,8 @@ export async function surveyTable(
     }
   }
 
-  const scan = { decoder, names };
+  const scan = { decoder, names, optional };
+  const [ofTimes, ofSymbols] = [new IdCounts(), new IdCounts()];
   // A row's ids and line number take 12 bytes.
   const keepRows = keepBytes / (12 + names.length * ARRAY_TYPES[dtype].BYTES_PER_ELEMENT);
   let kept: Rows[] | undefined = [];
@@ -57,6 +77,8 @@ export async function surveyTable(
     for (let row = 0; row < timeIds.length && idsAscend; latestId = timeIds[row++])
       idsAscend = timeIds[row] >= latestId;
     count += timeIds.length;
+    ofTimes.add(timeIds, keys.size);
+    ofSymbols.add(rows.symbolIds, decoder.symbols.values.length);
     kept?.push(rows);
     if (count > keepRows) [kept, scan.names] = [undefined, names.filter(isGroup)];
     progress?.('Reading', rows.done);
@@ -64,16 +86,23 @@ export async function surveyTable(
   if (count === 0) throw invalidData(table.name, 'the table has column names but no rows; export the data again');
 
   const instants = keys.resolve();
-  const times = Float64Array.from(new Set(instants)).sort();
-  const symbols = decoder.symbols.values.toSorted();
-  checkDensity(table.name, times.length, symbols.length, count);
+  const times = Float64Array.from(new Set(instants.filter((_, id) => ofTimes.counts[id] > 0))).sort();
+  const symbols = decoder.symbols.values.filter((_, id) => ofSymbols.counts[id] > 0).sort();
+  const groups = [...decoder.labels].map(([name, { values }]) => ({ name, values, codes: groupCodes(values) }));
+  const falls = instants.reduce((sum, time, id) => sum + Number(time < instants[id - 1]), 0);
   return {
     times,
     symbols,
     rowOf: placesIn(times, instants),
     stockOf: placesIn(symbols, decoder.symbols.values),
-    codes: new Map([...decoder.labels].map(([name, { values }]) => [name, groupCodes(values)])),
-    isInTimeOrder: idsAscend && instants.every((time, id) => id === 0 || time >= instants[id - 1]),
-    rows: () => kept ?? scanning({ decoder, names }),
+    codes: new Map(groups.map(({ name, codes }) => [name, codes])),
+    labels: new Map(
+      groups.map(({ name, values, codes }) => [name, new Map(codes.map((code, id) => [code, values[id]]))]),
+    ),
+    isInTimeOrder: idsAscend && falls === 0,
+    isNewestFirst: 2 * falls > instants.length - 1,
+    rowCount: count,
+    mostBars: ofSymbols.counts.reduce((most, bars) => Math.max(most, bars)),
+    rows: () => kept ?? scanning({ decoder, names, optional }),
   };
 }

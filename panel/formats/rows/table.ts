@@ -7,6 +7,16 @@ import type { RowDecoder } from './decoder.js';
 /** Rows are decoded this many at a time, at most. */
 export const BATCH_ROWS = 1 << 16;
 
+/** A column's name, and what its type or its first cells suggest that it holds. */
+export interface Column {
+  readonly spelled: string;
+  readonly holds: 'dates' | 'numbers' | 'text' | 'other';
+  /** Whether its cells could be times of day. */
+  readonly mayBeClock?: boolean;
+  /** Whether it is named as a date, where its cells have not been seen. */
+  readonly mayBeDate?: boolean;
+}
+
 /** What a file's path says about its rows. */
 export interface Origin {
   readonly name: string;
@@ -18,6 +28,10 @@ export interface Origin {
 
 export interface TableOptions {
   readonly rename?: Readonly<Record<string, string>>;
+  /** With this, the table need not have the columns of `rename`, and the names of those that it has are added here. */
+  readonly renamed?: Set<string>;
+  /** Chooses the time's column, where that is not the usual one. */
+  readonly findTime?: (columns: readonly Column[], where: string) => Column;
   readonly dateFormat?: string;
   readonly decimal?: DecimalMark;
   readonly encoding?: string;
@@ -29,6 +43,8 @@ export interface Rows {
   readonly timeIds: Uint32Array;
   readonly symbolIds: Uint32Array;
   readonly values: ReadonlyMap<string, FloatArray>;
+  /** For each of the scan's `texts`, the ids of the decoder's. */
+  readonly texts: ReadonlyMap<string, Uint32Array>;
   /** Where a row came from, for a message. */
   readonly locate: (row: number) => string;
   /** The share of the table that has been read. */
@@ -39,6 +55,10 @@ export interface Scan {
   readonly decoder: RowDecoder;
   /** The columns to decode. The caller may drop some between batches. */
   names: readonly string[];
+  /** Those of them that a folder's file may lack. */
+  readonly optional?: readonly string[];
+  /** The columns to give as text, whatever their type. */
+  readonly texts?: readonly string[];
 }
 
 /** A long table in any format. It can be scanned any number of times. */

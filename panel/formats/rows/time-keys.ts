@@ -1,8 +1,12 @@
+import type { TimeOptions } from '../../dataset.js';
 import { invalidData, quote } from '../../errors.js';
-import { HOUR, isWholeDay } from '../../time.js';
-import { dateFormatReader, guessEpochCount, type StampReader } from '../text/date-format.js';
-import { DATE_ORDERS, type DateOrder, explainBadTime, needsOrder, parseStamp, type Stamp } from '../text/dates.js';
-import { offsetAt } from '../text/zones.js';
+import type { Stamp, Zone } from '../../time.js';
+import { instantAt, isWholeDay, wallClockAt } from '../../time.js';
+import { dateFormatReader, guessEpochCount, isCountFormat, type StampReader } from '../text/date-format.js';
+import { explainBadTime, needsOrder, parseStamp } from '../text/dates.js';
+import { zoneNamed, zoneWithOffsets } from '../text/zones.js';
+import type { Unordered } from './date-order.js';
+import { chooseOrder, ORDER_NAMES } from './date-order.js';
 import { Dictionary } from './dictionary.js';
 
 /** Text, or an instant in milliseconds. */
@@ -12,6 +16,8 @@ export type TimeKey = string | number | bigint;
 export interface TimeKeys {
   readonly isOrdinal: boolean;
   readonly facts: readonly string[];
+  /** How many ids there are. */
+  readonly size: number;
   idOf(key: TimeKey, where: () => string, zone?: string): number;
   /** The time for each id. */
   resolve(): Float64Array;
@@ -19,79 +25,32 @@ export interface TimeKeys {
 
 /** The years 0000 to 9999, which is what ISO text can spell. */
 const [EARLIEST, LATEST] = [Date.parse('0000-01-01T00:00:00Z'), Date.parse('9999-12-31T23:59:59.999Z')];
-const ORDER_NAMES = { dmy: 'day first', mdy: 'month first', ymd: 'year first' };
-
-interface Unordered {
-  readonly id: number;
-  readonly text: string;
-  readonly where: string;
-}
-
-/** How far the dates travel in the file's order, and how often they change direction. */
-function pathOf(stamps: readonly Stamp[]): { length: number; turns: number } {
-  const steps = stamps
-    .slice(1)
-    .map(({ wall }, index) => wall - stamps[index].wall)
-    .filter((step) => step !== 0);
-  return {
-    length: steps.reduce((sum, step) => sum + Math.abs(step), 0),
-    turns: steps.filter((step, index) => step * steps[index - 1] < 0).length,
-  };
-}
-
-/** With two digits for the year, a wrong reading jumps back and forth, or spreads neighbouring days over years. */
-function isYearFirst(dates: readonly Unordered[], yearFirst: readonly Stamp[], others: readonly Stamp[][]): boolean {
-  const [own, rivals] = [pathOf(yearFirst), others.map(pathOf)];
-  if (rivals.every(({ turns }) => own.turns * 2 < turns)) return true;
-  if (rivals.some(({ turns, length }) => turns * 2 < own.turns || length * 2 <= own.length)) return false;
-  const cure = 'and no date in the column tells which; say so with --date-format dmy, mdy or ymd';
-  throw invalidData(
-    dates[0].where,
-    `the date ${quote(dates[0].text)} is ambiguous: its year can be first or last, ${cure}`,
-  );
-}
-
-/** The order in which every date of the column exists. */
-function chooseOrder(dates: readonly Unordered[]): DateOrder {
-  const readings = DATE_ORDERS.map((order) => dates.map(({ text }) => parseStamp(text, order)));
-  const [dayFirst, monthFirst, yearFirst] = readings.map((stamps) =>
-    stamps.includes(undefined) ? undefined : (stamps as Stamp[]),
-  );
-  const others = [dayFirst, monthFirst].filter((stamps) => stamps !== undefined);
-  if (yearFirst && isYearFirst(dates, yearFirst, others)) return 'ymd';
-  if (dayFirst && monthFirst) {
-    const differs = dayFirst.findIndex(({ wall }, index) => wall !== monthFirst[index].wall);
-    if (differs < 0) return 'dmy';
-    const cure = 'and no date in the column tells which; say so with --date-format dmy or --date-format mdy';
-    throw invalidData(
-      dates[differs].where,
-      `the date ${quote(dates[differs].text)} is ambiguous: it can be day first or month first, ${cure}`,
-    );
-  }
-  if (dayFirst || monthFirst) return dayFirst ? 'dmy' : 'mdy';
-  const nowhere = dates.find((_, index) => readings.every((stamps) => !stamps[index]));
-  if (nowhere) throw invalidData(nowhere.where, `the time ${quote(nowhere.text)} does not exist; correct it`);
-  const [notDay, notMonth] = readings.map((stamps) => dates[stamps.indexOf(undefined)]);
-  const problem = `the date ${quote(notDay.text)} is not day first, but ${quote(notMonth.text)} at ${notMonth.where} is not month first`;
-  throw invalidData(notDay.where, `${problem}; write all dates in one order`);
-}
 
 /** Dates and times, in any of their spellings. */
 export class CalendarKeys implements TimeKeys {
   readonly isOrdinal = false;
   readonly facts: string[] = [];
+  /** These two are known once the keys are resolved. */
+  zone: Zone | undefined;
+  isDaily = false;
+  private readonly options: TimeOptions;
   private readonly keys = new Dictionary<TimeKey>();
-  private readonly instants: number[] = [];
+  private readonly walls: number[] = [];
+  /** NaN for a time with no zone. */
+  private readonly offsets: number[] = [];
+  private readonly bareDates = new Set<number>();
   private readonly unordered: Unordered[] = [];
-  private readonly format: { readonly text: string; readonly read: StampReader } | undefined;
-  /** The local days, for as long as every time is a midnight where it was written. */
-  private days: number[] | undefined = [];
-  /** A typed column has one zone; text may have any offset, which is kept for each hour that has a time. */
-  private zone: string | undefined;
-  private readonly offsets = new Map<number, number>();
+  private readonly readFormat: StampReader | undefined;
+  /** The zones of typed columns. Text may have any offset. */
+  private readonly typedZones = new Map<string, Zone | undefined>();
 
-  constructor(dateFormat?: string) {
-    this.format = dateFormat === undefined ? undefined : { text: dateFormat, read: dateFormatReader(dateFormat) };
+  constructor(options: TimeOptions = {}) {
+    this.options = options;
+    this.readFormat = options.dateFormat === undefined ? undefined : dateFormatReader(options.dateFormat);
+  }
+
+  get size(): number {
+    return this.keys.values.length;
   }
 
   idOf(key: TimeKey, where: () => string, zone?: string): number {
@@ -100,12 +59,12 @@ export class CalendarKeys implements TimeKeys {
     const id = this.keys.idOf(key);
     if (typeof key !== 'string') {
       const instant = Math.floor(Number(key));
-      this.zone ??= zone;
-      const offset = (this.days && zone && offsetAt(zone, instant)) || 0;
-      this.record(id, { wall: instant + offset, offset }, where);
-    } else if (!this.format && needsOrder(key)) {
+      if (zone && !this.typedZones.has(zone)) this.typedZones.set(zone, zoneNamed(zone));
+      const offset = zone ? (this.typedZones.get(zone)?.offsetAt(instant) ?? 0) : undefined;
+      this.record(id, { wall: instant + (offset ?? 0), offset }, where);
+    } else if (!this.readFormat && needsOrder(key)) {
       this.unordered.push({ id, text: this.keys.values[id] as string, where: where() });
-      this.instants[id] = Number.NaN;
+      this.walls[id] = this.offsets[id] = Number.NaN;
     } else {
       this.record(id, this.parse(key.trim(), where), where);
     }
@@ -119,30 +78,70 @@ export class CalendarKeys implements TimeKeys {
       for (const { id, text, where } of this.unordered.splice(0))
         this.record(id, parseStamp(text, order) as Stamp, () => where);
     }
+    const { walls, offsets, options } = this;
     // Daily bars are often stamped with the exchange's midnight, which in UTC is another hour or another day.
-    return Float64Array.from(this.days ?? this.instants);
+    this.isDaily = walls.every(isWholeDay);
+    if (this.isDaily) {
+      this.zone = options.zone ?? (offsets.some(Boolean) ? this.ownZone() : undefined);
+      return Float64Array.from(walls);
+    }
+    const zone = options.zone ?? this.ownZone() ?? options.assumedZone;
+    const instants = Float64Array.from(walls).map((wall, id) =>
+      Number.isNaN(offsets[id]) ? instantAt(wall, zone) : wall - offsets[id],
+    );
+    this.zone = zone;
+    this.isDaily = options.zone !== undefined && instants.every((instant) => isWholeDay(wallClockAt(instant, zone)));
+    return this.isDaily ? instants.map((instant) => wallClockAt(instant, zone)) : instants;
   }
 
-  /** How far the clock that a resolved time was written in is ahead of UTC. */
-  readonly offsetOf = (time: number): number =>
-    this.days ? 0 : ((this.zone ? offsetAt(this.zone, time) : this.offsets.get(Math.floor(time / HOUR))) ?? 0);
+  /** Whether any time was written with a zone. */
+  get hasZones(): boolean {
+    return !this.offsets.every(Number.isNaN);
+  }
+
+  /** Each time as it was written. Where all are midnights, they are dates. */
+  resolveStamps(): Stamp[] {
+    const times = this.resolve();
+    return this.walls.map((wall, id) => {
+      if (this.isDaily) return { wall: times[id], isDay: true };
+      return Number.isNaN(this.offsets[id])
+        ? { wall, isDay: this.bareDates.has(id) }
+        : { wall, offset: this.offsets[id] };
+    });
+  }
+
+  private ownZone(): Zone | undefined {
+    const { walls, offsets, typedZones } = this;
+    if (typedZones.size === 1) return [...typedZones.values()][0];
+    const instantOf = (id: number): number => walls[id] - offsets[id];
+    const ids = Uint32Array.from(offsets.keys())
+      .filter((id) => !Number.isNaN(offsets[id]))
+      .sort((a, b) => instantOf(a) - instantOf(b));
+    return ids.length > 0
+      ? zoneWithOffsets(Float64Array.from(ids, instantOf), (place) => offsets[ids[place]])
+      : undefined;
+  }
 
   private parse(text: string, where: () => string): Stamp {
-    const stamp = this.format ? this.format.read(text) : (parseStamp(text) ?? guessEpochCount(text));
+    const { dateFormat = '', isFormatOptional } = this.options;
+    const usual = (): Stamp | undefined => parseStamp(text) ?? guessEpochCount(text);
+    const stated = this.readFormat ?? usual;
+    // Any number fits a unit, even 20240131.
+    const first = isFormatOptional && isCountFormat(dateFormat) ? parseStamp(text) : undefined;
+    const stamp = first ?? stated(text) ?? (isFormatOptional ? usual() : undefined);
     if (stamp) return stamp;
-    const problem = this.format
-      ? `does not fit the date format ${quote(this.format.text)}; correct one or the other`
+    const problem = this.readFormat
+      ? `does not fit the date format ${quote(dateFormat)}; correct one or the other`
       : `${explainBadTime(text)}, or give --date-format`;
     throw invalidData(where(), `the time ${quote(text)} ${problem}`);
   }
 
-  private record(id: number, { wall, offset }: Stamp, where: () => string): void {
+  private record(id: number, { wall, offset = Number.NaN, isDay }: Stamp, where: () => string): void {
     if (!(wall >= EARLIEST && wall <= LATEST))
       throw invalidData(where(), "the time is outside the years 0 to 9999; check the column's unit");
-    this.instants[id] = wall - offset;
-    if (offset !== 0) this.offsets.set(Math.floor((wall - offset) / HOUR), offset);
-    if (this.days && isWholeDay(wall)) this.days[id] = wall;
-    else this.days = undefined;
+    this.walls[id] = wall;
+    this.offsets[id] = offset;
+    if (isDay) this.bareDates.add(id);
   }
 }
 
@@ -151,6 +150,10 @@ export class OrdinalKeys implements TimeKeys {
   readonly isOrdinal = true;
   readonly facts: string[] = [];
   private readonly keys = new Dictionary<TimeKey>();
+
+  get size(): number {
+    return this.keys.values.length;
+  }
 
   idOf(key: TimeKey): number {
     return this.keys.idOf(key);

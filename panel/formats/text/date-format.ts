@@ -1,6 +1,7 @@
 import { invalidArgument } from '../../../runtime/arguments.js';
+import type { Stamp } from '../../time.js';
 import { DAY } from '../../time.js';
-import { DATE_ORDERS, type DateOrder, parseStamp, type Stamp, stampOf } from './dates.js';
+import { DATE_ORDERS, type DateOrder, parseStamp, stampOf } from './dates.js';
 
 export type StampReader = (text: string) => Stamp | undefined;
 
@@ -18,7 +19,8 @@ function readCount(unit: string, text: string): Stamp | undefined {
   const [times, over, origin] = COUNTS[unit];
   const exact = origin + (Number(text) * times) / over;
   // A spreadsheet's fraction of a day is not exact to the millisecond.
-  return { wall: unit === 'excel' ? Math.round(exact / 1000) * 1000 : Math.round(exact), offset: 0 };
+  if (unit === 'excel') return { wall: Math.round(exact / 1000) * 1000, isDay: !text.includes('.') };
+  return { wall: Math.round(exact), offset: 0 };
 }
 
 /** A count since 1970 whose length tells its unit, for times from 1973 on. */
@@ -57,11 +59,13 @@ function patternReader(format: string): StampReader | undefined {
   };
 }
 
+export const isCountFormat = (format: string): boolean => Object.hasOwn(COUNTS, format.toLowerCase());
+
 /** Reads dates in a stated format: an order such as `dmy`, a pattern such as `DD/MM/YYYY` or `%d/%m/%Y`, or a unit. */
 export function dateFormatReader(format: string): StampReader {
   const word = String(format).toLowerCase();
   if (DATE_ORDERS.includes(word as DateOrder)) return (text) => parseStamp(text, word as DateOrder);
-  if (Object.hasOwn(COUNTS, word)) return (text) => readCount(word, text);
+  if (isCountFormat(word)) return (text) => readCount(word, text);
   const reader = typeof format === 'string' && format.length < 100 && patternReader(format);
   if (reader) return reader;
   const expected = `dmy, mdy, ymd, a pattern such as DD/MM/YYYY or %d/%m/%Y, or one of ${Object.keys(COUNTS).join(', ')}`;

@@ -1,10 +1,5 @@
+import type { Stamp } from '../../time.js';
 import { offsetAtWallClock } from './zones.js';
-
-/** A time as written: the clock's reading in milliseconds since the epoch, and how far that clock is ahead of UTC. */
-export interface Stamp {
-  readonly wall: number;
-  readonly offset: number;
-}
 
 export const DATE_ORDERS = ['dmy', 'mdy', 'ymd'] as const;
 export type DateOrder = (typeof DATE_ORDERS)[number];
@@ -44,7 +39,7 @@ export function stampOf({ year, month, day, clock }: Readonly<Record<string, str
   date.setUTCFullYear(century + Number(year), monthIndex, Number(day ?? 1));
   // An impossible day rolls over into another month.
   if (date.getUTCMonth() !== monthIndex) return undefined;
-  if (clock === undefined) return { wall: date.getTime(), offset: 0 };
+  if (clock === undefined) return { wall: date.getTime(), isDay: true };
 
   const match = CLOCK.exec(clock);
   if (!match) return undefined;
@@ -58,7 +53,8 @@ export function stampOf({ year, month, day, clock }: Readonly<Record<string, str
     Number(seconds ?? 0),
     Number((fraction ?? '').padEnd(3, '0').slice(0, 3)),
   );
-  const offset = zone ? offsetAtWallClock(zone, wall) : 0;
+  if (!zone) return { wall };
+  const offset = offsetAtWallClock(zone, wall);
   return offset === undefined ? undefined : { wall, offset };
 }
 
@@ -100,7 +96,7 @@ export function looksLikeClock(text: string): boolean {
  */
 export function parseTime(text: string): number | undefined {
   const stamp = parseStamp(text);
-  return stamp && stamp.wall - stamp.offset;
+  return stamp && stamp.wall - (stamp.offset ?? 0);
 }
 
 /** The cause and the cure for text that `parseTime` refuses, worded to follow the quoted text. */

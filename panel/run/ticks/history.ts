@@ -1,15 +1,30 @@
 import { allocate } from '../../../runtime/batch.js';
 import { FactorcError } from '../../../runtime/errors.js';
 import type { Arrays, Module } from '../../../runtime/module.js';
+import { readWhole } from '../../dataset.js';
 import { listSome } from '../../errors.js';
 import type { Grid } from '../../grid.js';
+import type { Bars } from '../../market/bars.js';
+import { loadRequired } from '../../market/load.js';
+import { openData } from '../../market/open.js';
 import type { DataOptions } from '../../market/options.js';
-import { readPanel } from '../../market/panel.js';
+import { checkPaths } from '../../market/options.js';
+import { WHOLE_READ_BYTES } from '../../market/panel.js';
+
+export interface History {
+  readonly bars: Bars;
+  readonly grid: Grid;
+}
 
 /** Reads every input of a module. */
-export async function readHistory(path: string, module: Module, options: DataOptions): Promise<Grid> {
-  const panel = await readPanel(path, { ...options, dtype: module.dtype, columns: module.inputs });
-  return { ...panel, columns: new Map(Object.entries(panel.columns)) };
+export async function readHistory(paths: readonly string[], module: Module, options: DataOptions): Promise<History> {
+  const source = await openData(checkPaths('The history', paths), options);
+  const bars = await loadRequired(source, module.inputs, { dtype: module.dtype, keepBytes: WHOLE_READ_BYTES });
+  const grid = await readWhole(bars);
+  return {
+    bars,
+    grid: { ...grid, columns: new Map([...grid.columns].filter(([name]) => module.inputs.includes(name))) },
+  };
 }
 
 /** A panel's columns for these symbols, in their order. Symbols that it lacks have no history. */

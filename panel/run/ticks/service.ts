@@ -8,6 +8,7 @@ import { StreamContext } from '../../../runtime/stream.js';
 import { asIoError } from '../../errors.js';
 import { checkColumnNames } from '../../formats/output/write.js';
 import type { DataOptions } from '../../market/options.js';
+import { BarClock } from './bar-clock.js';
 import { TickFeed } from './feed.js';
 import { readHistory } from './history.js';
 import { readLines } from './lines.js';
@@ -18,8 +19,10 @@ const GRACE_MS = 2000;
 export interface TickServiceOptions {
   readonly symbols: readonly string[];
   readonly threads?: number;
-  readonly warmUp?: string;
-  readonly warmUpOptions: DataOptions;
+  readonly warmUp?: readonly string[];
+  /** For reading the history. The calendar's also say which bar a tick lies in. */
+  readonly dataOptions: DataOptions;
+  readonly revise?: boolean;
   readonly state?: string;
   readonly saveEverySeconds: number;
   readonly input: Readable;
@@ -38,18 +41,27 @@ function open(module: Module, { symbols, threads, state }: TickServiceOptions): 
   }
 }
 
+async function openFeed(
+  stream: StreamContext,
+  { warmUp, dataOptions, revise = false, notify }: TickServiceOptions,
+): Promise<TickFeed> {
+  const history = warmUp && (await readHistory(warmUp, stream.module, dataOptions));
+  const feed = new TickFeed(stream, { clock: new BarClock(dataOptions, history?.bars), revises: revise, notify });
+  if (history) feed.warmUp(history);
+  return feed;
+}
+
 /** Computes a line of results for each line of input, until the input ends, the reader leaves, or `stop` fires. */
 export async function serveTicks(module: Module, options: TickServiceOptions): Promise<void> {
   const { state, input, output, stop, notify } = options;
   checkColumnNames(module.outputs);
   const stream = open(module, options);
-  const feed = new TickFeed(stream, notify);
-  if (options.warmUp !== undefined) feed.warmUp(await readHistory(options.warmUp, module, options.warmUpOptions));
+  const feed = await openFeed(stream, options);
 
-  let savedRows = -1;
+  let saved = -1;
   const save = (): void => {
-    if (state !== undefined && savedRows !== stream.rows) stream.serializeStates(state);
-    savedRows = stream.rows;
+    if (state !== undefined && saved !== feed.changes) stream.serializeStates(state);
+    saved = feed.changes;
   };
   // A path that cannot be written should fail now, not after a day of ticks.
   save();

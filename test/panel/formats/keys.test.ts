@@ -12,8 +12,8 @@ import {
 import { parquetWriteBuffer } from 'hyparquet-writer';
 import iconv from 'iconv-lite';
 import { expect, test } from 'vitest';
-import { offsetAt } from '../../panel/formats/text/zones.js';
-import { read, readText, scratchFile, scratchFolder } from './scratch.js';
+import { offsetAt } from '../../../panel/formats/text/zones.js';
+import { read, readText, scratchFile, scratchFolder } from '../scratch.js';
 
 const bars = (dates) => `date,close\n${dates.map((date) => `${date},1\n`).join('')}`;
 

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { MAX_NUMBER_LENGTH, writeFloat32, writeFloat64 } from '../../panel/formats/csv/shortest.js';
+import { MAX_NUMBER_LENGTH, writeFloat32, writeFloat64 } from '../../../panel/formats/csv/shortest.js';
 
 function print(value: number, write = writeFloat32): string {
   const bytes = Buffer.alloc(MAX_NUMBER_LENGTH);

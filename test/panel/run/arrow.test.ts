@@ -3,10 +3,10 @@ import { join } from 'node:path';
 import * as arrow from 'apache-arrow';
 import * as f from 'factorc';
 import { describe, expect, test } from 'vitest';
-import { generateMarket } from '../../examples/market.js';
-import { openData } from '../../panel/market/open.js';
-import { runChunks } from '../../panel/run/chunked.js';
-import { read, scratchFolder } from './scratch.js';
+import { generateMarket } from '../../../examples/market.js';
+import { openData } from '../../../panel/market/open.js';
+import { runChunks } from '../../../panel/run/chunked.js';
+import { read, scratchFolder } from '../scratch.js';
 
 const moduleOf = (...texts) =>
   f.interpret(new f.Builder().add(...texts.map((text, index) => f.Output(f.formula(text), `f${index}`))).build());

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { explainBadTime, parseTime } from '../../panel/formats/text/dates.js';
+import { explainBadTime, parseTime } from '../../../panel/formats/text/dates.js';
 
 test.each([
   ['2024-02-29', '2024-02-29T00:00:00Z'],

@@ -1,6 +1,6 @@
 import * as f from 'factorc';
 import { describe, expect, test } from 'vitest';
-import { read, readText, refusal, scratchFile, scratchFolder } from './scratch.js';
+import { read, readText, refusal, scratchFile, scratchFolder } from '../scratch.js';
 
 const floats = (...values) => Buffer.from(Float32Array.from(values).buffer);
 

@@ -3,10 +3,10 @@ import { join } from 'node:path';
 import { Writable } from 'node:stream';
 import { tableFromIPC } from 'apache-arrow';
 import { expect, test } from 'vitest';
-import { replaceFile, sendToStream } from '../../panel/formats/output/destination.js';
-import { checkOutputPath } from '../../panel/formats/output/write.js';
-import { type Panel, readPanel, writePanel } from '../../panel/market/panel.js';
-import { scratchFile, scratchFolder } from './scratch.js';
+import { replaceFile, sendToStream } from '../../../panel/formats/output/destination.js';
+import { checkOutputPath } from '../../../panel/formats/output/write.js';
+import { type Panel, readPanel, writePanel } from '../../../panel/market/panel.js';
+import { scratchFile, scratchFolder } from '../scratch.js';
 
 const daily: Panel = {
   times: Float64Array.of(Date.UTC(1969, 11, 30), Date.UTC(2024, 0, 3)),

@@ -1,9 +1,9 @@
 import * as f from 'factorc';
 import { expect, test } from 'vitest';
-import { generateMarket } from '../../examples/market.js';
-import { runChunks } from '../../panel/run/chunked.js';
-import { loadMarket } from '../../research/market.js';
-import { panelOf } from '../support/markets.js';
+import { generateMarket } from '../../../examples/market.js';
+import { runChunks } from '../../../panel/run/chunked.js';
+import { loadMarket } from '../../../research/market.js';
+import { panelOf } from '../../support/markets.js';
 
 const [stocks, rows] = [9, 500];
 const inputs = generateMarket({ stocks, rows, gaps: true });

@@ -1,7 +1,7 @@
 import * as arrow from 'apache-arrow';
 import { expect, test } from 'vitest';
-import { readPanel } from '../../panel/market/panel.js';
-import { scratchFile } from './scratch.js';
+import { readPanel } from '../../../panel/market/panel.js';
+import { scratchFile } from '../scratch.js';
 
 const days = [Date.UTC(2024, 0, 3), Date.UTC(2024, 0, 2)];
 const vector = (values: unknown[], type: arrow.DataType): arrow.Vector => arrow.vectorFromArray(values, type);

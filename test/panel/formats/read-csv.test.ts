@@ -2,8 +2,8 @@ import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import iconv from 'iconv-lite';
 import { describe, expect, test } from 'vitest';
-import { checkGridSize } from '../../panel/grid.js';
-import { read, readText, refusal, scratchFolder } from './scratch.js';
+import { checkGridSize } from '../../../panel/grid.js';
+import { read, readText, refusal, scratchFolder } from '../scratch.js';
 
 describe('a long file', () => {
   const text = 'Date,Ticker,Name,Close\n2024-01-03,NA,x,3\n2024-01-02,000001,y,1.5\n2024-01-02,NA,z,2\n';

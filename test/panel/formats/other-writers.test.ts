@@ -2,10 +2,10 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { seededRandom } from '../../examples/market.js';
-import { read, scratchFile } from './scratch.js';
+import { seededRandom } from '../../../examples/market.js';
+import { read, scratchFile } from '../scratch.js';
 
-const folder = join(import.meta.dirname, '../fixtures/tables');
+const folder = join(import.meta.dirname, '../../fixtures/tables');
 const names = readdirSync(folder);
 
 test.each(names)('%s is read', async (name) => {

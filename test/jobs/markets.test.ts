@@ -1,0 +1,50 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { openQueue } from 'factorc/jobs';
+import { expect, onTestFinished, test } from 'vitest';
+import { openStore } from '../../jobs/open-store.js';
+import { PACKAGE_ROOT } from '../../runtime/build/locations.js';
+import { cli, scratchFolders } from '../support/processes.js';
+
+const newFolder = scratchFolders();
+const cases = join(PACKAGE_ROOT, 'test/cases/markets');
+
+async function setUp() {
+  const folder = newFolder();
+  const queue = await openQueue(join(folder, 'jobs.db'));
+  onTestFinished(() => queue.close());
+  return { folder, queue };
+}
+
+test('windows of longer bars, over joined sources and news, make up the whole run', async () => {
+  const { folder, queue } = await setUp();
+  const args = 'run -f $close*$eps --data pit/prices.csv --data scores/pred.csv --asof pit/eps.csv --resample 1w'.split(
+    ' ',
+  );
+  await cli(['jobs', 'submit', '--queue', join(folder, 'jobs.db'), '--rolling', '1', '--', ...args], { cwd: cases });
+  await queue.work({ untilEmpty: true });
+  await queue.collect({}, join(folder, 'all.csv'));
+  expect(readFileSync(join(folder, 'all.csv'), 'utf8')).toBe(
+    'time,symbol,$close*$eps\n2024-03-04,A,10\n2024-03-04,B,20\n2024-03-11,A,10\n2024-03-11,B,80\n',
+  );
+});
+
+test('jobs of the first edition keep its defaults', async () => {
+  const { folder, queue } = await setUp();
+  const week = ['--data', join(cases, 'dividend-week.csv'), '--resample', '1w', '--end', '2024-03-04'];
+  const specs = [
+    ...(await queue.submit(['eval', '-f', '$score', '--data', join(cases, 'split.csv')])),
+    ...(await queue.submit(['run', '-f', '$close', ...week, '--out', join(folder, 'week.csv')], { rolling: 1 })),
+  ];
+  const store = await openStore(join(folder, 'old.db'), true);
+  await store.add(
+    specs.map((spec) => ({ ...spec, edition: undefined })),
+    0,
+  );
+  await store.close();
+  const old = await openQueue(join(folder, 'old.db'));
+  onTestFinished(() => old.close());
+  await old.work({ untilEmpty: true });
+  expect((await old.collect({ name: 'eval' })).results[0].rankIc).toBeCloseTo(-0.5, 12);
+  expect(readFileSync(join(folder, 'week.window1.csv'), 'utf8')).toMatch(/,9\n$/);
+});
