@@ -1,4 +1,6 @@
-"""Compares evaluations and backtests with pyqlib and alphalens-reloaded on a Qlib store, and logs a run to a real MLflow.
+"""Compares evaluations and backtests with pyqlib and alphalens-reloaded on a Qlib store.
+
+It also logs a run to a real MLflow.
 
 check-agreement.py STORE
 """
@@ -13,12 +15,14 @@ import sys
 import tempfile
 import time
 import warnings
+from typing import Any
 
 import alphalens
 import mlflow
 import numpy as np
 import pandas as pd
 import qlib
+from numpy.typing import ArrayLike
 from qlib.contrib.eva.alpha import calc_ic
 from qlib.contrib.evaluate import backtest_daily, risk_analysis
 from qlib.contrib.strategy import TopkDropoutStrategy
@@ -28,13 +32,15 @@ ROOT = pathlib.Path(__file__).resolve().parent.parent
 START, END = "2016-01-04", "2024-12-31"
 FORMULAS = ["Mean($close, 20) / $close", "Std($close, 30) / $close", "Corr($close, $high - $low, 20)"]
 
+Argument = str | pathlib.Path
 
-def factorc(*args):
+
+def factorc(*args: Argument) -> dict[str, Any]:
     done = subprocess.run(["node", ROOT / "dist/cli/main.js", *args, "--json"], check=True, stdout=subprocess.PIPE)
     return json.loads(done.stdout)
 
 
-def agree(what, ours, theirs, tolerance):
+def agree(what: str, ours: ArrayLike, theirs: ArrayLike, tolerance: float) -> None:
     ours, theirs = np.array(ours, dtype=float), np.array(theirs, dtype=float)
     assert ours.shape == theirs.shape and (np.isnan(ours) == np.isnan(theirs)).all(), f"{what}: missing in other places"
     difference = np.nanmax(np.abs(ours - theirs))
@@ -42,7 +48,7 @@ def agree(what, ours, theirs, tolerance):
     assert difference <= tolerance, what
 
 
-def copy_as_qlib_expects(store, copy):
+def copy_as_qlib_expects(store: pathlib.Path, copy: pathlib.Path) -> None:
     """Qlib wants lower-case folders, no close on a suspended day, and `change` as a fraction."""
     for part in ("calendars", "instruments"):
         shutil.copytree(store / part, copy / part)
@@ -56,21 +62,25 @@ def copy_as_qlib_expects(store, copy):
             values.tofile(copy / "features" / folder.name.lower() / f"{name}.day.bin")
 
 
-def features(*formulas, start=START):
+def features(*formulas: str, start: str = START) -> pd.DataFrame:
     return D.features(D.instruments("csi300"), list(formulas), start, END).swaplevel().sort_index()
 
 
-def check_evaluation(data):
+def check_evaluation(data: list[Argument]) -> None:
     for formula in FORMULAS:
-        for result in factorc("eval", "-f", formula, *data, "--horizons", "1,5", "--daily", "--min-stocks", "2")["results"]:
+        evaluation = factorc("eval", "-f", formula, *data, "--horizons", "1,5", "--daily", "--min-stocks", "2")
+        for result in evaluation["results"]:
             frame = features(formula, f"Ref($close, -{result['horizon'] + 1}) / Ref($close, -1) - 1")
             name = f"{formula} at {result['horizon']}"
             # Where two stocks' values are equal to within float32's rounding, either order is right.
-            clear = frame.iloc[:, 0].groupby(level="datetime").apply(lambda day: not (day.sort_values().diff() < 2e-6 * day.abs().max()).any()).to_numpy()
-            for key, theirs in zip(("ic", "rankIc"), calc_ic(frame.iloc[:, 0], frame.iloc[:, 1])):
+            by_day = frame.iloc[:, 0].groupby(level="datetime")
+            clear = by_day.apply(lambda day: not (day.sort_values().diff() < 2e-6 * day.abs().max()).any()).to_numpy()
+            for key, theirs in zip(("ic", "rankIc"), calc_ic(frame.iloc[:, 0], frame.iloc[:, 1]), strict=True):
                 days = clear | (key == "ic")
-                agree(f"{name}, daily {key}", np.array(result["daily"][key])[days], theirs[days], 1e-4 if key == "ic" else 1e-12)
-                agree(f"{name}, mean and ratio", [result[key], result[key + "ir"]], [theirs.mean(), theirs.mean() / theirs.std()], 1e-4)
+                tolerance = 1e-4 if key == "ic" else 1e-12
+                agree(f"{name}, daily {key}", np.array(result["daily"][key])[days], theirs[days], tolerance)
+                summary = [theirs.mean(), theirs.mean() / theirs.std()]
+                agree(f"{name}, mean and ratio", [result[key], result[key + "ir"]], summary, 1e-4)
             table = frame.dropna().set_axis(["factor", "1D"], axis=1).rename_axis(["date", "asset"])
             table = table[table.groupby(level="date")["factor"].transform("size") >= 5]
             table["factor_quantile"] = alphalens.utils.quantize_factor(table, quantiles=5)
@@ -78,34 +88,49 @@ def check_evaluation(data):
             agree(f"{name}, quantile returns", result["quantileReturns"], means["1D"], 1e-5)
 
 
-def check_backtest(data):
+def check_backtest(data: list[Argument]) -> None:
     for formula in FORMULAS:
-        ours = factorc("backtest", "-f", formula, *data, "--topk", "5", "--drop", "2", "--benchmark", "SH000300", "--dtype", "float64")
+        options = ["--topk", "5", "--drop", "2", "--benchmark", "SH000300", "--dtype", "float64"]
+        ours = factorc("backtest", "-f", formula, *data, *options)
         # Qlib would buy a stock whose score is missing, where there are too few others.
         scores = features(formula, start="2015-12-01").iloc[:, 0].dropna()
-        exchange = {"limit_threshold": 0.095, "deal_price": "close", "open_cost": 0.0005, "close_cost": 0.0015, "min_cost": 5}
-        report, _ = backtest_daily(START, END, TopkDropoutStrategy(signal=scores, topk=5, n_drop=2), exchange_kwargs=exchange)
+        costs = {"open_cost": 0.0005, "close_cost": 0.0015, "min_cost": 5}
+        exchange = {"limit_threshold": 0.095, "deal_price": "close", **costs}
+        strategy = TopkDropoutStrategy(signal=scores, topk=5, n_drop=2)
+        report, _ = backtest_daily(START, END, strategy, exchange_kwargs=exchange)
         daily = pd.DataFrame(ours["daily"])
-        agree(f"{formula}, daily account value, relative", daily["value"].to_numpy() / report["account"].to_numpy(), np.ones(len(report)), 1e-4)
+        relative = daily["value"].to_numpy() / report["account"].to_numpy()
+        agree(f"{formula}, daily account value, relative", relative, np.ones(len(report)), 1e-4)
         excess = risk_analysis(report["return"] - report["bench"] - report["cost"])["risk"]
         figures = ours["risk"]["excessAfterCosts"]
-        names = {"annualizedReturn": "annualized_return", "informationRatio": "information_ratio", "maxDrawdown": "max_drawdown", "deviation": "std"}
+        names = {
+            "annualizedReturn": "annualized_return",
+            "informationRatio": "information_ratio",
+            "maxDrawdown": "max_drawdown",
+            "deviation": "std",
+        }
         agree(f"{formula}, risk", [figures[name] for name in names], [excess[name] for name in names.values()], 1e-4)
 
 
-def check_mlflow(data, folder):
+def check_mlflow(data: list[Argument], folder: pathlib.Path) -> None:
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
     url = f"http://127.0.0.1:{port}"
-    command = [sys.executable, "-m", "mlflow", "server", "--host", "127.0.0.1", "--port", str(port), "--workers", "1", "--backend-store-uri", "sqlite:///mlflow.db"]
-    server = subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, start_new_session=True)
+    address = ["--host", "127.0.0.1", "--port", str(port)]
+    options = ["--workers", "1", "--backend-store-uri", "sqlite:///mlflow.db"]
+    command = [sys.executable, "-m", "mlflow", "server", *address, *options]
+    server = subprocess.Popen(
+        command, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, start_new_session=True
+    )
     try:
-        while subprocess.run([sys.executable, "-c", f"import urllib.request as r; r.urlopen('{url}/health')"], capture_output=True).returncode:
+        health = [sys.executable, "-c", f"import urllib.request as r; r.urlopen('{url}/health')"]
+        while subprocess.run(health, capture_output=True, check=False).returncode:
             assert server.poll() is None, "MLflow did not start"
             time.sleep(1)
         records = ["--records", folder / "records"]
-        run_id = factorc("eval", "--set", "alpha158", "--define", "vwap = close", "-f", FORMULAS[0], *data, *records, "--experiment", "动量 a/b", "--mlflow", url)["runId"]
+        factors = ["--set", "alpha158", "--define", "vwap = close", "-f", FORMULAS[0]]
+        run_id = factorc("eval", *factors, *data, *records, "--experiment", "动量 a/b", "--mlflow", url)["runId"]
         record = factorc("runs", "show", run_id, *records)
         client = mlflow.MlflowClient(url)
         [run] = client.search_runs([client.get_experiment_by_name("动量 a/b").experiment_id])

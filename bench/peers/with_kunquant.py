@@ -3,7 +3,9 @@
 import os
 import shutil
 import time
+from collections.abc import Callable
 from importlib.metadata import version
+from typing import TypedDict
 
 from KunQuant.Driver import KunCompilerConfig
 from KunQuant.jit import cfake
@@ -13,10 +15,21 @@ from KunQuant.predefined import Alpha101, Alpha158
 from KunQuant.runner import KunRunner
 from KunQuant.Stage import Function
 
+from peer_types import Job, Panel, Prepared
+
 INPUTS = ["open", "high", "low", "close", "volume", "amount"]
 
 
-def graph_of(job):
+class Settings(TypedDict):
+    blocking_len: int
+    options: dict[str, bool | str]
+
+
+Candidate = tuple[KunRunner.Module, Settings]
+Trial = Callable[[], object]
+
+
+def graph_of(job: Job) -> Function:
     builder = Builder()
     with builder:
         inputs = {name: Input(name) for name in INPUTS}
@@ -27,8 +40,9 @@ def graph_of(job):
         elif job["set"] == "alpha158":
             data = Alpha158.AllData(**inputs)
             prices = [("OPEN", data.open), ("HIGH", data.high), ("LOW", data.low), ("VWAP", data.vwap)]
-            config = {"kbar": {}, "price": {"windows": [0], "feature": prices}, "rolling": {"windows": [5, 10, 20, 30, 60]}}
-            for value, name in zip(*data.build(config)):
+            windows = [5, 10, 20, 30, 60]
+            config = {"kbar": {}, "price": {"windows": [0], "feature": prices}, "rolling": {"windows": windows}}
+            for value, name in zip(*data.build(config), strict=True):
                 Output(value, name)
         else:
             close, volume = inputs["close"], inputs["volume"]
@@ -36,7 +50,7 @@ def graph_of(job):
     return Function(builder.ops)
 
 
-def candidate_settings(job):
+def candidate_settings(job: Job) -> list[Settings]:
     """The settings that can change its speed. The first are its defaults at the widest vectors."""
     lanes = (64 if job["isa"] == "avx512" else 32) // (4 if job["dtype"] == "float32" else 8)
     plain = {"blocking_len": lanes, "options": {}}
@@ -47,7 +61,7 @@ def candidate_settings(job):
     return [plain] + [{"blocking_len": width, "options": fast} for width in widths]
 
 
-def build(job, settings, **where):
+def build(job: Job, settings: Settings, **where: str | bool) -> KunRunner.Library | str:
     layout = "STREAM" if job["mode"] == "stream" else "TS"
     config = KunCompilerConfig(
         dtype="float" if job["dtype"] == "float32" else "double",
@@ -61,10 +75,11 @@ def build(job, settings, **where):
     return cfake.compileit([("peer", graph_of(job), config)], "peer", cfake.CppCompilerConfig(machine=machine), **where)
 
 
-def kept_module(job, settings):
+def kept_module(job: Job, settings: Settings) -> KunRunner.Module:
     """Builds take minutes in all, so they are kept between runs."""
     lanes = settings["blocking_len"]
-    parts = [version("kunquant"), job["set"], job["mode"], job["dtype"], job["isa"], lanes, job["stocks"] % lanes == 0, *settings["options"]]
+    kind = [job["set"], job["mode"], job["dtype"], job["isa"]]
+    parts = [version("kunquant"), *kind, lanes, job["stocks"] % lanes == 0, *settings["options"]]
     path = os.path.join(job["keep"], "-".join(map(str, parts)) + ".so")
     if not os.path.exists(path):
         folder = os.path.abspath(os.path.basename(path))
@@ -75,23 +90,25 @@ def kept_module(job, settings):
     return KunRunner.Library.load(path).getModule("peer")
 
 
-def batch(module, executor, inputs):
+def batch(module: KunRunner.Module, executor: KunRunner.Executor, inputs: Panel) -> Callable[[], None]:
     outputs = {name: inputs["close"].copy() for name in module.getOutputNames()}
 
-    def run():
+    def run() -> None:
         KunRunner.runGraph(executor, module, inputs, 0, len(inputs["close"]), outputs)
 
     return run
 
 
-def stream(module, executor, inputs, ticks, warm_up=0):
+def stream(
+    module: KunRunner.Module, executor: KunRunner.Executor, inputs: Panel, ticks: int, warm_up: int = 0
+) -> tuple[Callable[[], list[float]], int]:
     """Each call times some ticks, going round the rows."""
     rows, stocks = inputs["close"].shape
     context = KunRunner.StreamContext(executor, module, stocks)
     handles = [(context.queryBufferHandle(name), values) for name, values in inputs.items()]
     row = 0
 
-    def tick():
+    def tick() -> float:
         nonlocal row
         start = time.perf_counter()
         for handle, values in handles:
@@ -105,8 +122,8 @@ def stream(module, executor, inputs, ticks, warm_up=0):
     return lambda: [tick() for _ in range(ticks)], len(context.serializeStates())
 
 
-def fastest(candidates, trial_of):
-    def seconds(trial):
+def fastest(candidates: list[Candidate], trial_of: Callable[[KunRunner.Module], Trial]) -> Candidate:
+    def seconds(trial: Trial) -> float:
         start = time.perf_counter()
         trial()
         return time.perf_counter() - start
@@ -114,18 +131,18 @@ def fastest(candidates, trial_of):
     if len(candidates) == 1:
         return candidates[0]
     trials = [trial_of(module) for module, _ in candidates]
-    best = [min(times) for times in zip(*[[seconds(trial) for trial in trials] for _ in range(3)])]
+    best = [min(times) for times in zip(*[[seconds(trial) for trial in trials] for _ in range(3)], strict=True)]
     return candidates[best.index(min(best))]
 
 
-def prepare(job, panel):
+def prepare(job: Job, panel: Panel) -> Prepared:
     threads = job["threads"]
     executor = KunRunner.createMultiThreadExecutor(threads) if threads > 1 else KunRunner.createSingleThreadExecutor()
     inputs = {name: panel[name] for name in INPUTS}
     facts = {"version": version("kunquant")}
     if job["mode"] in ("compile", "compile and run"):
 
-        def from_source():
+        def from_source() -> None:
             module = build(job, candidate_settings(job)[0]).getModule("peer")
             if job["mode"] == "compile and run":
                 batch(module, executor, inputs)()

@@ -6,16 +6,21 @@ import numpy as np
 import polars as pl
 import qweave
 
+from peer_types import Job, Panel, Prepared
+
 GROUPS = ("sector", "industry", "subindustry")
 
 
-def prepare(job, panel):
+def prepare(job: Job, panel: Panel) -> Prepared:
     rows, stocks = job["rows"], job["stocks"]
-    columns = {name: values.T.ravel().astype(np.int32 if name in GROUPS else np.float64) for name, values in panel.items()}
-    frame = pl.DataFrame({"symbol": np.repeat(np.arange(stocks), rows), "time": np.tile(np.arange(rows), stocks), **columns})
+    columns = {
+        name: values.T.ravel().astype(np.int32 if name in GROUPS else np.float64) for name, values in panel.items()
+    }
+    keys = {"symbol": np.repeat(np.arange(stocks), rows), "time": np.tile(np.arange(rows), stocks)}
+    frame = pl.DataFrame({**keys, **columns})
     alphas = qweave.worldquant_alpha101({}) if job["set"] == "alpha101" else qweave.qlib_alpha158({})
 
-    def run():
+    def run() -> None:
         qweave.compute_alphas(frame, "symbol", "time", alphas)
 
     return run, {"version": version("qweave"), "factors": len(alphas)}

@@ -8,7 +8,7 @@ import sys
 import numpy as np
 
 
-def main():
+def main() -> None:
     # Peers print as they please, so our replies get stdout to themselves.
     replies = os.fdopen(os.dup(1), "w", buffering=1)
     os.dup2(2, 1)
