@@ -65,8 +65,10 @@ export interface LoadOptions extends TimeOptions {
   readonly duplicates?: Duplicates;
   /** Columns that are missing, and no error, in a folder's files that lack them. */
   readonly optional?: readonly string[];
-  /** Those of them that are read only for a notice, so that no fault in them is an error. */
+  /** Those of them that nobody asked for by name, so that no fault in them is an error. */
   readonly advisory?: readonly string[];
+  /** Columns that hold the labels of groups, besides those that do by their names. */
+  readonly groups?: readonly string[];
   /** Rows that take no more than this are kept from the first pass, which saves the second. */
   readonly keepBytes?: number;
   /** Other symbols need not be loaded. */

@@ -26,6 +26,15 @@ export function sliceRows(grid: Grid, from: number, to: number = grid.times.leng
   };
 }
 
+/** Of rows of `width` cells, only these stocks' cells. */
+export function pickStocks<T extends FloatArray | Uint8Array>(cells: T, width: number, stocks: readonly number[]): T {
+  const picked = new (cells.constructor as new (length: number) => T)((cells.length / width) * stocks.length);
+  for (let first = 0, at = 0; first < cells.length; first += width) {
+    for (let place = 0; place < stocks.length; place++) picked[at++] = cells[first + stocks[place]];
+  }
+  return picked;
+}
+
 const MAX_CELLS = 1_000_000_000;
 const MAX_STOCKS = 1_000_000;
 /** A grid this small costs little however empty it is. */

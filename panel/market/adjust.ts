@@ -222,8 +222,11 @@ export function withAdjustment(source: BarSource, adjustment: Adjustment, notice
       .filter((name) => !read.includes(name));
     const bars = await source.load([...new Set([...read, ...optional])], {
       ...options,
-      optional,
-      advisory: isApplied ? [] : optional,
+      optional: [...optional, ...(options.optional ?? [])],
+      advisory: [
+        ...(isApplied ? [] : optional),
+        ...(options.advisory ?? []).filter((name) => !optional.includes(name)),
+      ],
     });
     if (!isApplied) return watched(bars, clues[0], products, stepWatcher(clues[0], bars, false, true, notices));
 

@@ -190,7 +190,8 @@ export function joinBars(sources: readonly Source[], hours: Hours, notices: Noti
 /** A day's value is not known during that day. What adjusts prices is, and so is anything once the bars are days. */
 function checkKnownAllDay(dataset: Dataset, source: Source, bars: Bars): void {
   const isKnown = (column: string): boolean =>
-    isGroup(column) || /^(adjustment|factor|previousClose|limit|split)/.test(roleOf(source, column)?.name ?? '');
+    isGroup(column) ||
+    /^(adjustment|factor|previousClose|upLimit|downLimit|st$|split)/.test(roleOf(source, column)?.name ?? '');
   const late = dataset.columns.filter((column) => !isKnown(column));
   if (late.length === 0) return;
   throw invalidData(

@@ -34,7 +34,14 @@ const ROLES = {
     rule: 'first',
     power: 1,
   },
-  limit: { names: 'uplimit downlimit highlimit lowlimit limitup limitdown 涨停价 跌停价', rule: 'last', power: 1 },
+  upLimit: { names: 'uplimit highlimit limitup upperlimit sdqlimit 涨停价 涨停价格 漲停價', rule: 'last', power: 1 },
+  downLimit: {
+    names: 'downlimit lowlimit limitdown lowerlimit sdqstopping 跌停价 跌停价格 跌停價',
+    rule: 'last',
+    power: 1,
+  },
+  /** Under special treatment, which narrows an A-share's limits. */
+  st: { names: 'isst st stflag ststatus 是否st', rule: 'last' },
   /** Prices times this are adjusted. */
   adjustmentFactor: {
     names:
@@ -58,7 +65,7 @@ const ROLES = {
   level: {
     names:
       'cap sector industry subindustry circmv floatmv shares totalshare floatshare shrout openinterest oi 持仓量 settle ' +
-      'bid ask isst st tradestatus adjustflag pe pettm pb pbmrq ps psttm score universe',
+      'bid ask tradestatus adjustflag pe pettm pb pbmrq ps psttm score universe',
     rule: 'last',
   },
 } as const satisfies Record<string, Meaning>;

@@ -5,7 +5,7 @@ import { formatOffset, offsetAt } from '../text/zones.js';
 import { type Cell, type Cells, convertInto, countOf, isMissing, type Locate, type RowDecoder } from './decoder.js';
 import { Dictionary } from './dictionary.js';
 import { findField, type Header } from './header.js';
-import { CLOCK_NAMES, isGroup, squeeze } from './names.js';
+import { CLOCK_NAMES, squeeze } from './names.js';
 import { spellAsFile } from './origin.js';
 import type { Column, Origin, TableOptions } from './table.js';
 
@@ -127,7 +127,7 @@ export class ColumnPlanner {
       if (Array.isArray(cells.values)) this.style.learn(cells.values.filter((cell) => typeof cell === 'string'));
       return decoder.values(name, cells, locate, this.style);
     };
-    return { index, isExact: isGroup(name), convert };
+    return { index, isExact: decoder.holdsLabels(name), convert };
   }
 
   text(decoder: RowDecoder, name: string): ColumnPlan<Uint32Array> {

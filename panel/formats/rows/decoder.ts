@@ -1,5 +1,6 @@
 import { allocate } from '../../../runtime/batch.js';
 import type { Dtype, FloatArray } from '../../../runtime/types.js';
+import type { LoadOptions } from '../../dataset.js';
 import { invalidData, quote } from '../../errors.js';
 import { type NumberStyle, parseNumber } from '../text/numbers.js';
 import { Dictionary } from './dictionary.js';
@@ -59,10 +60,21 @@ export class RowDecoder {
   /** Columns whose faulty cells are missing, and no error. */
   private readonly lenient: readonly string[];
 
-  constructor(dtype: Dtype, times: TimeKeys, lenient: readonly string[] = []) {
-    this.lenient = lenient;
+  private readonly groups: readonly string[];
+
+  constructor(
+    dtype: Dtype,
+    times: TimeKeys,
+    { advisory = [], groups = [] }: Pick<LoadOptions, 'advisory' | 'groups'> = {},
+  ) {
+    this.lenient = advisory;
+    this.groups = groups;
     this.dtype = dtype;
     this.times = times;
+  }
+
+  holdsLabels(name: string): boolean {
+    return isGroup(name) || this.groups.includes(name);
   }
 
   /** With `instants`, numbers are milliseconds; without, they are read as their digits, as in 20240131. */
@@ -96,7 +108,7 @@ export class RowDecoder {
 
   values(name: string, cells: Cells, locate: Locate, style: NumberStyle): FloatArray {
     const results = allocate(this.dtype, countOf(cells));
-    if (isGroup(name)) return convertInto(results, cells, this.labeller(name, locate));
+    if (this.holdsLabels(name)) return convertInto(results, cells, this.labeller(name, locate));
     const { values, codes } = cells;
     const isLenient = this.lenient.includes(name);
     const parse = (cell: Cell, row: number): number => {

@@ -4,7 +4,6 @@ import type { Dataset, LoadOptions } from '../../dataset.js';
 import { checkAborted, invalidData } from '../../errors.js';
 import { RowDecoder } from './decoder.js';
 import { groupCodes } from './groups.js';
-import { isGroup } from './names.js';
 import type { Rows, Scan, Table } from './table.js';
 import type { TimeKeys } from './time-keys.js';
 
@@ -57,7 +56,7 @@ export async function surveyTable(
   options: LoadOptions,
 ): Promise<Survey> {
   const { dtype, keepBytes = KEEP_BYTES, optional, progress, signal } = options;
-  const decoder = new RowDecoder(dtype, keys, options.advisory);
+  const decoder = new RowDecoder(dtype, keys, options);
   async function* scanning(scan: Scan): AsyncGenerator<Rows> {
     for await (const rows of table.scan(scan)) {
       yield rows;
@@ -80,7 +79,7 @@ export async function surveyTable(
     ofTimes.add(timeIds, keys.size);
     ofSymbols.add(rows.symbolIds, decoder.symbols.values.length);
     kept?.push(rows);
-    if (count > keepRows) [kept, scan.names] = [undefined, names.filter(isGroup)];
+    if (count > keepRows) [kept, scan.names] = [undefined, names.filter((name) => decoder.holdsLabels(name))];
     progress?.('Reading', rows.done);
   }
   if (count === 0) throw invalidData(table.name, 'the table has column names but no rows; export the data again');
