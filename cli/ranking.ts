@@ -1,6 +1,7 @@
 import type { Evaluation } from '../research/evaluation.js';
+import type { GroupResult } from '../research/scoring/summary.js';
+import { ranked } from '../research/scoring/summary.js';
 import type { Figure } from '../research/statistics.js';
-import { ranked } from '../research/summary.js';
 import { formatTable } from './terminal.js';
 
 export const fixed = (value: Figure, digits: number): string => value?.toFixed(digits) ?? '-';
@@ -11,36 +12,36 @@ const MAX_NAME_LENGTH = 48;
 const shorten = (name: string): string =>
   name.length > MAX_NAME_LENGTH ? `${name.slice(0, MAX_NAME_LENGTH - 1)}…` : name;
 
-export function formatRanking({ results, correlation }: Pick<Evaluation, 'results' | 'correlation'>): string {
-  const sorted = ranked(results);
-  const rows = sorted.map((each) => [
-    shorten(each.name),
-    String(each.horizon),
+const chance = (value: Figure): string => (value !== null && value < 0.0005 ? '<0.001' : fixed(value, 3));
+
+const HEADER = ['rank IC', 'rank ICIR', 't', 'p', 'q', 'wins', 'IC', 'ICIR', 'long-short', 'turnover', 'coverage'];
+
+function cellsOf(each: Omit<GroupResult, 'group'> & { qValue?: Figure }): string[] {
+  return [
     fixed(each.rankIc, 4),
     fixed(each.rankIcir, 3),
     fixed(each.rankTStat, 2),
+    chance(each.pValue),
+    each.qValue === undefined ? '' : chance(each.qValue),
     percent(each.rankWinRate, 0),
     fixed(each.ic, 4),
     fixed(each.icir, 3),
     percent(each.longShort, 3),
     percent(each.turnover, 0),
     percent(each.coverage, 0),
-  ]);
-  const header = [
-    'factor',
-    'horizon',
-    'rank IC',
-    'rank ICIR',
-    't',
-    'wins',
-    'IC',
-    'ICIR',
-    'long-short',
-    'turnover',
-    'coverage',
   ];
-  const reasons = ['', ...sorted.map(({ reason }) => (reason ? `  ${reason.split('\n')[0]}` : ''))];
-  const table = formatTable([header, ...rows], 1)
+}
+
+export function formatRanking({ results, correlation }: Pick<Evaluation, 'results' | 'correlation'>): string {
+  const rows = ranked(results).flatMap((result) => [
+    { cells: [shorten(result.name), String(result.horizon), ...cellsOf(result)], reason: result.reason },
+    ...(result.groups ?? []).map((each) => ({
+      cells: [`  ${shorten(each.group)}`, '', ...cellsOf(each)],
+      reason: each.reason,
+    })),
+  ]);
+  const reasons = ['', ...rows.map(({ reason }) => (reason ? `  ${reason.split('\n')[0]}` : ''))];
+  const table = formatTable([['factor', 'horizon', ...HEADER], ...rows.map(({ cells }) => cells)], 1)
     .split('\n')
     .map((line, index) => line + reasons[index])
     .join('\n');

@@ -1,14 +1,16 @@
-import { type Command, InvalidArgumentError } from 'commander';
+import { type Command, InvalidArgumentError, Option } from 'commander';
 import type { Engine } from '../compiler/driver.js';
 import { chooseFromSets, type Factors, type Shard, takeShard } from '../panel/run/compute.js';
-import { type Candidate, candidatesFromFlags } from '../research/factors.js';
-import { checkRecordOptions } from '../research/records/recorder.js';
-import { checkStudy, type Extras, type StudyOptions } from '../research/study.js';
+import { REGIONS, RULE_SETS } from '../research/exchange/boards.js';
+import { candidatesFromFlags } from '../research/factors.js';
+import type { Plan, StudyOptions } from '../research/plan.js';
+import { planStudy } from '../research/plan.js';
 import { Executor } from '../runtime/executor.js';
 import { DATA_HELP, type DataFlags, dataOptions, withDataFlags } from './data-flags.js';
 import { type FactorFlags, withFactorFlags, withLibraryFlag } from './factor-flags.js';
 import {
   type CompileFlags,
+  number,
   repeated,
   wholeNumber,
   withCompileFlags,
@@ -22,7 +24,10 @@ export interface StudyFlags
   extends FactorFlags,
     DataFlags,
     CompileFlags,
-    Pick<StudyOptions, 'horizons' | 'lag' | 'label' | 'experiment' | 'mlflow'> {
+    Pick<
+      StudyOptions,
+      'horizons' | 'lag' | 'label' | 'neutralize' | 'by' | 'rules' | 'region' | 'limit' | 'experiment' | 'mlflow'
+    > {
   readonly data: readonly string[];
   readonly out?: string;
   readonly report?: string;
@@ -52,6 +57,21 @@ export function withStudyFlags(command: Command): Command {
     )
     .option('--lag <rows>', 'how far ahead a return starts (default: 1)', wholeNumber(0, 10_000))
     .option('--label <formula>', 'what to predict instead; its lags may be negative')
+    .option(
+      '--neutralize <sector,lcap,…>',
+      'score what is left after a regression on these groups and numbers',
+      repeated,
+    )
+    .option('--by <column>', 'also give the figures within each group')
+    .addOption(
+      new Option('--rules <rules>', "the exchanges', or those of Qlib's backtest (default: market)").choices(RULE_SETS),
+    )
+    .addOption(
+      new Option('--region <region>', 'sets the lot, the limits and the year (default: by the symbols)').choices(
+        REGIONS,
+      ),
+    )
+    .option('--limit <share>', "one daily price limit for all, in place of the exchange's; 0 is none", number)
     .option('--report <file.html>', 'write a page of tables and charts')
     .option('--json', 'print JSON')
     .optionsGroup('Recording the run:')
@@ -61,33 +81,41 @@ export function withStudyFlags(command: Command): Command {
   return withCompileFlags(withEngineFlag(withThreadsFlag(withDataFlags(withRecordsFlag(command)))));
 }
 
-/** The flags as options, checked as far as they can be without the data. */
-export function studyOf<F extends StudyFlags>(
-  flags: F,
-  factors: Factors,
-): [Candidate[], Omit<F, 'mask'> & StudyOptions & Extras] {
+/** The flags as a plan, checked as far as they can be without the data. */
+export function planOf(flags: StudyFlags, factors: Factors): Plan {
+  const { engine, isa, optReduce, define, dialect, shard } = flags;
+  const { formulas } = factors;
   const candidates = candidatesFromFlags(factors);
-  const options = {
-    ...flags,
-    ...dataOptions(flags, factors.formulas),
-    tags: flags.tag,
-    inputs: factors.formulas.inputs,
-    helpers: factors.formulas.helpers.length > 0 ? factors.formulas.helpers : undefined,
-    progress,
-    choose: ({ columns, name, fields }: Parameters<NonNullable<Extras['choose']>>[0]): Candidate[] => {
-      const others = candidates.length - factors.optional.length;
-      const optional = chooseFromSets(factors.optional, columns, { name, fields }, others, notify);
-      return takeShard(candidatesFromFlags({ ...factors, optional }), flags.shard);
+  const options = { ...flags, ...dataOptions(flags, formulas), tags: flags.tag };
+  const plan = checkingUsage(() => planStudy(candidates, flags.data, options, formulas.inputs));
+  return {
+    ...plan,
+    engine: { engine, isa, optReduce },
+    watch: { progress },
+    parameters: {
+      ...plan.parameters,
+      define,
+      dialect,
+      optReduce,
+      helpers: formulas.helpers.length > 0 ? formulas.helpers : undefined,
+    },
+    choose(market) {
+      const optional = chooseFromSets(
+        factors.optional,
+        market.columns,
+        market,
+        candidates.length - factors.optional.length,
+        notify,
+      );
+      return takeShard(candidatesFromFlags({ ...factors, optional }), shard);
     },
   };
-  checkingUsage(() => {
-    checkStudy(options, candidates.length);
-    checkRecordOptions(options);
-  });
-  return [candidates, options];
 }
 
-export const executorFor = ({ threads }: StudyFlags): Executor => new Executor({ threads });
+/** Threads are started only by a command that runs, and not when a job is checked. */
+export function withThreads(plan: Plan, { threads }: StudyFlags): Plan {
+  return { ...plan, engine: { ...plan.engine, executor: new Executor({ threads }) } };
+}
 
 export function reportWhereKept({ report }: StudyFlags, runId: string | undefined): void {
   if (report !== undefined) notify(`Wrote the report to ${report}`);

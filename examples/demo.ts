@@ -10,7 +10,8 @@ const market = generateMarket({ stocks, rows, gaps: true });
 console.log(`A generated market: ${stocks} stocks in 8 sectors over ${rows} days, with late listings and suspensions.`);
 
 let start = performance.now();
-const module = await compile(new Builder().add(...alpha101()).build());
+const alphas = alpha101();
+const module = await compile(new Builder().add(...alphas).build());
 const seconds = ((performance.now() - start) / 1000).toFixed(1);
 console.log(`Compiled ${module.outputs.length} alphas for ${module.isa} in ${seconds} s; later runs use the cache.`);
 
@@ -25,15 +26,15 @@ const present = Uint8Array.from(market.close, (price) => Number(!Number.isNaN(pr
 const report = resolve('build/demo-report.html');
 mkdirSync('build', { recursive: true });
 const { results } = await evaluate(
-  module,
+  alphas,
   { times, symbols, present, columns: market },
   { horizons: [1, 5, 20], report },
 );
 
 const line = (cells: string[]): string =>
   cells.map((cell, at) => (at === 0 ? cell.padEnd(9) : cell.padStart(11))).join('');
-const ranking = results.filter(({ horizon }) => horizon === 1).sort((a, b) => (b.rankIc ?? -1) - (a.rankIc ?? -1));
-console.log("The best by rank IC with the next day's return. The data is generated, so any skill here is luck.");
+const ranking = results.filter(({ horizon }) => horizon === 1).sort((a, b) => Math.abs(b.rankIc ?? 0) - Math.abs(a.rankIc ?? 0));
+console.log("The strongest by rank IC with the next day's return. The data is generated, so any skill here is luck.");
 console.log(line(['', 'rank IC', 'rank ICIR', 't', 'turnover', 'coverage']));
 for (const { name, rankIc, rankIcir, rankTStat, turnover, coverage } of ranking.slice(0, 10)) {
   console.log(

@@ -95,8 +95,11 @@ class Staging {
 }
 
 /** The defaults of the first edition, under which other parts of the same computation may have run. */
-function firstEditionFlags({ window }: Job): Flag[] {
-  return [['--adjust', 'none'], ...(window === undefined ? [] : [['--whole-bars'] as const])];
+function firstEditionFlags({ args, window }: Job): Flag[] {
+  return [
+    args[0] === 'run' ? ['--adjust', 'none'] : ['--rules', 'qlib'],
+    ...(window === undefined ? [] : [['--whole-bars'] as const]),
+  ];
 }
 
 function childFlags(job: Job, threads: number, staging: Staging): Flag[] {

@@ -1,17 +1,16 @@
 import type { Progress } from '../panel/dataset.js';
-import type { DataOptions } from '../panel/market/options.js';
 import { timeFormatter } from '../panel/time.js';
 import { checkChoice, checkWhole } from '../runtime/arguments.js';
 import { FactorcError } from '../runtime/errors.js';
-import type { FloatArray } from '../runtime/types.js';
-import type { EngineOptions } from './factor-values.js';
+import type { RuleSet } from './exchange/boards.js';
 import type { Candidate } from './factors.js';
-import { type Label, labelValues } from './labels.js';
-import type { Market } from './market.js';
-import { checkMinStocks } from './row-correlation.js';
-import { correlateCandidates, MAX_CORRELATED, type Scores, scoreCandidates } from './score.js';
+import type { Scores } from './scoring/daily-figures.js';
+import type { Label } from './scoring/labels.js';
+import { checkMinStocks } from './scoring/row-correlation.js';
+import type { Scorer } from './scoring/scorer.js';
+import { type FactorResult, summarize, withQValues } from './scoring/summary.js';
 import { type Figure, figure } from './statistics.js';
-import { type FactorResult, failedResult, summarize } from './summary.js';
+import type { Venue } from './venue.js';
 
 export interface FigureOptions {
   /** From 2 to 100. The default is 5. */
@@ -28,6 +27,7 @@ export interface Evaluation {
   readonly start: string;
   readonly end: string;
   readonly stocks: number;
+  readonly rules: RuleSet;
   readonly labels: readonly { readonly horizon: number; readonly formula: string }[];
   /** One for each factor and horizon, in the order given. */
   readonly results: readonly FactorResult[];
@@ -37,16 +37,12 @@ export interface Evaluation {
   readonly correlation?: { readonly names: readonly string[]; readonly values: readonly (readonly Figure[])[] };
 }
 
-export interface JudgeOptions extends FigureOptions, EngineOptions, Pick<DataOptions, 'start' | 'end'> {
-  readonly progress?: Progress;
-  /** Sees each factor's daily figures before they are dropped. */
-  readonly onScored?: (results: readonly FactorResult[], scores?: Scores) => void;
-}
+const MAX_CORRELATED = 500;
 
 export function checkFigureOptions(
   { quantiles = 5, minStocks, correlation = false, daily = false }: FigureOptions,
   factors: number,
-): { quantiles: number; minStocks: number } {
+): Required<FigureOptions> {
   for (const [name, value] of Object.entries({ correlation, daily })) checkChoice(name, value, [true, false]);
   if (correlation && factors > MAX_CORRELATED) {
     throw new FactorcError(
@@ -54,52 +50,66 @@ export function checkFigureOptions(
       `The correlation is given for ${MAX_CORRELATED} factors at most, and there are ${factors}. Choose the best.`,
     );
   }
-  return { quantiles: checkWhole('quantiles', quantiles, 2, 100), minStocks: checkMinStocks(minStocks) };
+  return {
+    quantiles: checkWhole('quantiles', quantiles, 2, 100),
+    minStocks: checkMinStocks(minStocks),
+    correlation,
+    daily,
+  };
+}
+
+export interface Judging extends Pick<FigureOptions, 'correlation' | 'daily'> {
+  /** The first of the scorer's labels, which get results. */
+  readonly labels: readonly Label[];
+  readonly progress?: Progress;
+  /** Sees each factor's daily figures before they are dropped. */
+  readonly onScored?: (candidate: Candidate, results: readonly FactorResult[], scores?: Scores) => void;
+}
+
+export async function correlationOf(
+  scorer: Scorer,
+  candidates: readonly Candidate[],
+  progress?: Progress,
+): Promise<NonNullable<Evaluation['correlation']>> {
+  const matrix = await scorer.correlate(candidates, progress);
+  return { names: candidates.map(({ name }) => name), values: matrix.map((row) => row.map(figure)) };
 }
 
 /** Scores each candidate against each label. */
 export async function judge(
   candidates: readonly Candidate[],
-  market: Market,
-  labels: readonly Label[],
-  options: JudgeOptions,
+  { market, rules }: Venue,
+  scorer: Scorer,
+  judging: Judging,
 ): Promise<Evaluation> {
-  const range = market.range(options);
-  const stocks = market.symbols.length;
-  const cells = market.eligibleCounts(range).reduce((sum, count) => sum + count);
-  const rules = { ...checkFigureOptions(options, candidates.length), cells };
-  const values: FloatArray[] = [];
-  for (const label of labels) values.push(await labelValues(label, market, options.executor));
-  const scoring = { ...options, ...rules, range, labels: values };
-
+  const { labels, daily, progress, onScored } = judging;
+  const { range } = scorer.settings;
+  const horizons = labels.map(({ horizon }) => horizon);
   const results: FactorResult[] = [];
   const computed: Candidate[] = [];
-  for await (const [candidate, scores] of scoreCandidates(candidates, market, scoring)) {
-    const own = labels.map(({ horizon }, index): FactorResult => {
-      if (scores instanceof FactorcError) return failedResult(candidate, horizon, scores);
-      const paired = scores.byLabel[index];
-      const daily = options.daily && {
-        ic: Array.from(paired.series('pearson'), figure),
-        rankIc: Array.from(paired.series('spearman'), figure),
-      };
-      return { ...summarize(candidate, horizon, paired, scores.lagged, rules), ...(daily && { daily }) };
-    });
-    results.push(...own);
-    if (!(scores instanceof FactorcError)) computed.push(candidate);
-    options.onScored?.(own, scores instanceof FactorcError ? undefined : scores);
+  for await (const [candidate, outcome] of scorer.score(candidates, progress)) {
+    const scores = outcome instanceof FactorcError ? undefined : outcome;
+    const own = summarize(candidate, horizons, outcome, scorer.summaryRules);
+    for (const [index, result] of own.entries()) {
+      const paired = daily ? scores?.[0].byLabel[index] : undefined;
+      const [ic, rankIc] = (['pearson', 'spearman'] as const).map((field) =>
+        Array.from(paired?.series(field) ?? [], figure),
+      );
+      results.push(paired ? { ...result, daily: { ic, rankIc } } : result);
+    }
+    if (scores) computed.push(candidate);
+    onScored?.(candidate, own, scores);
   }
 
   const format = timeFormatter(market.times);
-  const matrix = options.correlation ? await correlateCandidates(computed, market, scoring) : undefined;
   return {
     start: format(market.times[range.from]),
     end: format(market.times[range.to - 1]),
-    stocks,
+    stocks: market.symbols.length,
+    rules,
     labels: labels.map(({ horizon, text }) => ({ horizon, formula: text })),
-    results,
-    ...(options.daily && { times: Array.from(market.times.subarray(range.from, range.to), format) }),
-    ...(matrix && {
-      correlation: { names: computed.map(({ name }) => name), values: matrix.map((row) => row.map(figure)) },
-    }),
+    results: withQValues(results),
+    ...(daily && { times: Array.from(market.times.subarray(range.from, range.to), format) }),
+    ...(judging.correlation && { correlation: await correlationOf(scorer, computed, progress) }),
   };
 }

@@ -1,15 +1,18 @@
 import { DATA_OPTIONS } from '../panel/market/options.js';
 import { checkOptions } from '../runtime/arguments.js';
+import type { Backtest } from './backtest/result.js';
 import { TRADING_RULES } from './backtest/rules.js';
-import type { Backtest } from './backtest/simulate.js';
 import type { Evaluation } from './evaluation.js';
 import { candidatesOf, type FactorSource } from './factors.js';
 import type { MarketSource } from './market.js';
-import { type BacktestOptions, type EvaluateOptions, runBacktest, runEvaluation } from './study.js';
+import type { BacktestOptions, EvaluateOptions } from './plan.js';
+import { planStudy } from './plan.js';
+import { runBacktest, runEvaluation } from './study.js';
 
+export type { Strategy } from './backtest/rules.js';
 export { getRun, listRuns, type RunFilter, type RunRecord, removeRun } from './records/store.js';
-export { type RowCorrelationOptions, rowCorrelation } from './row-correlation.js';
-export type { FactorResult } from './summary.js';
+export { type RowCorrelationOptions, rowCorrelation } from './scoring/row-correlation.js';
+export type { FactorResult } from './scoring/summary.js';
 export type { Backtest, BacktestOptions, EvaluateOptions, Evaluation };
 
 const COMMON_OPTIONS = [
@@ -18,6 +21,11 @@ const COMMON_OPTIONS = [
   'horizons',
   'lag',
   'label',
+  'neutralize',
+  'by',
+  'rules',
+  'region',
+  'limit',
   'report',
   'experiment',
   'records',
@@ -39,15 +47,15 @@ export async function evaluate(
   options: EvaluateOptions = {},
 ): Promise<Evaluation & { runId?: string }> {
   checkOptions('evaluate', options, [...COMMON_OPTIONS, 'quantiles', 'minStocks', 'correlation', 'daily']);
-  return runEvaluation(candidatesOf(factors), data, options);
+  return runEvaluation(planStudy(candidatesOf(factors), data, options));
 }
 
-/** Trades Qlib's top-k dropout strategy on a factor, or on the mean of several factors' z-scores. */
+/** Trades a strategy on a factor, or on the mean of several factors' z-scores. */
 export async function backtest(
   factors: FactorSource,
   data: MarketSource,
   options: BacktestOptions = {},
 ): Promise<Backtest & { runId?: string }> {
-  checkOptions('backtest', options, [...COMMON_OPTIONS, ...TRADING_RULES, 'benchmark']);
-  return runBacktest(candidatesOf(factors), data, options);
+  checkOptions('backtest', options, [...new Set([...COMMON_OPTIONS, ...TRADING_RULES, 'benchmark'])]);
+  return runBacktest(planStudy(candidatesOf(factors), data, options), options.benchmark);
 }

@@ -1,6 +1,6 @@
 import { UNIVERSE } from '../compiler/graph/universe.js';
 import { chunksOf, type Dataset, type Progress, type RowRange, readWhole } from '../panel/dataset.js';
-import { type Grid, sliceRows } from '../panel/grid.js';
+import { type Grid, pickStocks, sliceRows } from '../panel/grid.js';
 import type { Bars } from '../panel/market/bars.js';
 import type { Calendar } from '../panel/market/calendar.js';
 import { rangeOf } from '../panel/market/load.js';
@@ -70,6 +70,18 @@ export class Market implements Dataset {
     return new Market(this, { ...this.grid, columns: new Map([...this.grid.columns, ...columns]) });
   }
 
+  /** The same with only these stocks. */
+  only(stocks: readonly number[]): Market {
+    const { times, symbols, present, columns } = this.grid;
+    const pick = <T extends FloatArray | Uint8Array>(cells: T): T => pickStocks(cells, symbols.length, stocks);
+    return new Market(this, {
+      times,
+      symbols: stocks.map((stock) => symbols[stock]),
+      present: pick(present),
+      columns: new Map([...columns].map(([name, values]) => [name, pick(values)])),
+    });
+  }
+
   /** The market as a label or a price that is made of these inputs sees it: without the steps of splits and dividends. */
   forReturns(inputs: readonly string[]): Market {
     const twins = adjustsItself(inputs) ? [] : inputs.filter((name) => this.grid.columns.has(twinOf(name)));
@@ -84,15 +96,6 @@ export class Market implements Dataset {
 
   range(options: Pick<DataOptions, 'start' | 'end'>): RowRange {
     return rangeOf(this, options);
-  }
-
-  /** For each row, how many stocks are eligible. */
-  eligibleCounts({ from, to }: RowRange): number[] {
-    const stocks = this.symbols.length;
-    const counts = new Array<number>(to - from).fill(0);
-    for (let cell = 0; cell < counts.length * stocks; cell++)
-      if (this.eligible[from * stocks + cell]) counts[Math.floor(cell / stocks)]++;
-    return counts;
   }
 
   /** An error that names those of the inputs that the data lacks. */
@@ -110,31 +113,50 @@ export interface MarketNeeds {
   readonly columns: readonly string[];
   /** The inputs of each label, and of each price that is traded at. */
   readonly returns?: readonly (readonly string[])[];
+  /** Those of all these that nobody asked for by name, so that a fault in them is no error. */
+  readonly lenient?: readonly string[];
+  /** Those that hold the labels of groups. */
+  readonly groups?: readonly string[];
   /** A symbol that is wanted even if it is no member. */
   readonly symbol?: string;
+}
+
+/** Who hears of a long step, and who can stop it. */
+export interface Watch {
   readonly progress?: Progress;
   readonly signal?: AbortSignal;
 }
 
-/** Reads into memory. Columns that the data lacks are left out. */
-export async function readMarket(source: MarketData, dtype: Dtype, needs: MarketNeeds): Promise<Market> {
-  const { columns, returns = [], symbol, progress, signal } = needs;
-  const wanted = [...new Set([...columns, ...returns.flatMap(source.forReturns)])];
-  const bars = await source.load(wanted, { dtype, keepBytes: WHOLE_READ_BYTES, alsoSymbol: symbol, progress, signal });
-  return new Market({ ...bars, fields: source.fields }, await readWhole(bars));
+/** Data whose fields are known, and none of whose rows has been read. */
+export interface UnreadMarket {
+  readonly source: MarketData;
+  /** Columns that the data lacks are left out. */
+  read(needs: MarketNeeds, watch?: Watch): Promise<Market>;
 }
 
-export async function loadMarket(data: MarketSource, options: MarketOptions, needs: MarketNeeds): Promise<Market> {
+function unread(source: MarketData, dtype: Dtype, held: readonly string[] = []): UnreadMarket {
+  return {
+    source,
+    async read({ columns, returns = [], lenient, groups, symbol }, { progress, signal } = {}) {
+      const wanted = [...new Set([...held, ...columns, ...returns.flatMap(source.forReturns)])];
+      const loading = { dtype, keepBytes: WHOLE_READ_BYTES, optional: lenient, advisory: lenient, groups };
+      const bars = await source.load(wanted, { ...loading, alsoSymbol: symbol, progress, signal });
+      return new Market({ ...bars, fields: source.fields }, await readWhole(bars));
+    },
+  };
+}
+
+export async function openMarket(data: MarketSource, options: MarketOptions): Promise<UnreadMarket> {
   const dtype = options.dtype === undefined ? undefined : checkChoice('dtype', options.dtype, DTYPES);
   if (isPaths(data)) {
     const paths = [data].flat();
     const checked = checkPaths('The data', paths).map((path, index) =>
       typeof paths[index] === 'string' ? paths[index] : path,
     );
-    return readMarket(await openData(checked, options), dtype ?? 'float32', needs);
+    return unread(await openData(checked, options), dtype ?? 'float32');
   }
   const grid = gridOf(data);
-  const own =
-    dtype ?? ([...grid.columns.values()].some((values) => values.BYTES_PER_ELEMENT === 8) ? 'float64' : 'float32');
-  return readMarket(openGrid(grid, own, options), own, { ...needs, columns: [...grid.columns.keys()] });
+  const isWide = [...grid.columns.values()].some((values) => values.BYTES_PER_ELEMENT === 8);
+  const own = dtype ?? (isWide ? 'float64' : 'float32');
+  return unread(openGrid(grid, own, options), own, [...grid.columns.keys()]);
 }

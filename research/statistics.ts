@@ -26,6 +26,14 @@ export function momentsOf(values: ArrayLike<number>): Moments {
   };
 }
 
+/** The line through y over x, by least squares. */
+export function regress(y: readonly number[], x: readonly number[]): Record<'slope' | 'intercept', number> {
+  const [ofY, ofX] = [momentsOf(y), momentsOf(x)];
+  const products = y.reduce((sum, value, index) => sum + (value - ofY.mean) * (x[index] - ofX.mean), 0);
+  const slope = products / (ofX.count - 1) / ofX.deviation ** 2;
+  return { slope, intercept: ofY.mean - slope * ofX.mean };
+}
+
 /**
  * The t-statistic of a mean whose terms overlap by `horizon - 1` rows. Newey and West's weights fall off with the lag, so
  * they need three times the overlap to count most of it. At a horizon of 1 this is the plain t-statistic.

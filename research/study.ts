@@ -1,163 +1,183 @@
 // An evaluation or a backtest from end to end: the data, the figures, the report and the record.
 
-import type { Operand } from '../compiler/graph/expr.js';
-import type { Progress } from '../panel/dataset.js';
+import type { RowRange } from '../panel/dataset.js';
 import { replaceFile } from '../panel/formats/output/destination.js';
-import { checkWritable } from '../panel/formats/output/write.js';
-import { checkPath } from '../runtime/arguments.js';
+import { findField } from '../panel/formats/rows/header.js';
 import { FactorcError } from '../runtime/errors.js';
 import { findBenchmark } from './backtest/benchmark.js';
-import { quoteInputs, quotesOf } from './backtest/quotes.js';
-import { resolveRules, type TradingRules } from './backtest/rules.js';
-import { type Backtest, combine, simulate } from './backtest/simulate.js';
-import { checkFigureOptions, type Evaluation, type FigureOptions, type JudgeOptions, judge } from './evaluation.js';
-import type { EngineOptions } from './factor-values.js';
-import { attempt, type Candidate, inputsOfCandidate } from './factors.js';
-import { encodeFigures } from './figures-file.js';
-import { type Label, type LabelOptions, parseLabels } from './labels.js';
-import { loadMarket, type Market, type MarketOptions, type MarketSource } from './market.js';
+import type { Backtest } from './backtest/result.js';
+import type { TradingRules } from './backtest/rules.js';
+import { factsOf, resolveLimits, resolveRules } from './backtest/rules.js';
+import { simulate } from './backtest/simulate.js';
+import type { Evaluation, Judging } from './evaluation.js';
+import { correlationOf, judge } from './evaluation.js';
+import type { Deal } from './exchange/quotes.js';
+import type { Candidate } from './factors.js';
+import { attempt, inputsOfCandidate } from './factors.js';
+import type { MarketSource } from './market.js';
+import { openMarket } from './market.js';
+import type { Plan } from './plan.js';
 import { backtestOutcome, evaluationOutcome } from './records/outcome.js';
-import { type RecordOptions, recording } from './records/recorder.js';
-import { ReportBuilder } from './report/builder.js';
-import { faultOf, type Scores } from './score.js';
-
-export interface StudyOptions
-  extends MarketOptions,
-    LabelOptions,
-    RecordOptions,
-    Pick<EngineOptions, 'executor' | 'signal'> {
-  /** An HTML file to write. */
-  readonly report?: string | URL;
-}
-
-export interface EvaluateOptions extends StudyOptions, FigureOptions {}
-
-export interface BacktestOptions extends StudyOptions, Partial<TradingRules> {
-  /** A symbol of the data, or a file or panel of one symbol's closes. The default is the universe with equal weights. */
-  readonly benchmark?: MarketSource;
-}
-
-/** What only the command line gives. */
-export interface Extras extends EngineOptions {
-  readonly progress?: Progress;
-  /** What `--define` puts in place of fields, and its text for the record. */
-  readonly inputs?: ReadonlyMap<string, Operand>;
-  readonly define?: readonly string[];
-  /** For the record too: the formulas that are not factors, and how all were read. */
-  readonly helpers?: readonly string[];
-  readonly dialect?: string;
-  /** A file for each row's figures, from which windows are joined. */
-  readonly figures?: string;
-  /** Drops the candidates that should be skipped on this market. */
-  readonly choose?: (market: Market) => readonly Candidate[];
-}
-
-function checkReportPath(report: StudyOptions['report']): string | undefined {
-  if (report === undefined) return undefined;
-  const path = checkPath('report', report);
-  if (!/\.html?$/i.test(path))
-    throw new FactorcError('INVALID_ARGUMENT', `The report is a web page, so end ${report} with .html.`);
-  checkWritable(path);
-  return path;
-}
-
-/** Checks all that can be checked without the data. */
-export function checkStudy(
-  options: EvaluateOptions & BacktestOptions & Extras,
-  factors: number,
-): { labels: Label[]; report: string | undefined } {
-  checkFigureOptions(options, factors);
-  resolveRules(options);
-  return { labels: parseLabels(options, options.inputs), report: checkReportPath(options.report) };
-}
-
-function columnsFor(candidates: readonly Candidate[]): string[] {
-  const inputs = candidates.map((candidate) => attempt(() => inputsOfCandidate(candidate)));
-  return [...new Set(inputs.flatMap((each) => (each instanceof FactorcError ? [] : each)))];
-}
-
-const inputsOfLabels = (labels: readonly Label[]): string[][] => labels.map(({ graph }) => graph.inputs);
-
-export async function runEvaluation(
-  given: readonly Candidate[],
-  data: MarketSource,
-  options: EvaluateOptions & Extras,
-): Promise<Evaluation & { runId?: string }> {
-  const { labels, report } = checkStudy(options, given.length);
-  return recording('eval', given, data, options, async () => {
-    const market = await loadMarket(data, options, {
-      ...options,
-      columns: columnsFor(given),
-      returns: inputsOfLabels(labels),
-    });
-    const page = report === undefined ? undefined : new ReportBuilder(market, market.range(options));
-    const kept: Scores[] = [];
-    const onScored: JudgeOptions['onScored'] = (results, scores) => {
-      page?.addFactor(results, scores);
-      if (scores && options.figures !== undefined) kept.push(scores);
-    };
-    const evaluation = await judge(options.choose?.(market) ?? given, market, labels, { ...options, onScored });
-    if (options.figures !== undefined) {
-      const range = market.range(options);
-      const header = { times: [...market.times.subarray(range.from, range.to)], cells: market.eligibleCounts(range) };
-      await replaceFile(options.figures, [encodeFigures({ ...header, ...checkFigureOptions(options, 0) }, kept)]);
-    }
-    await page?.write(report as string, evaluation);
-    return { result: evaluation, market, report, describe: () => evaluationOutcome(evaluation) };
-  });
-}
+import type { Recording } from './records/recorder.js';
+import { recording } from './records/recorder.js';
+import { decayLabels, ReportBuilder } from './report/builder.js';
+import { combine } from './scoring/combine.js';
+import type { Scores } from './scoring/daily-figures.js';
+import type { ExposureValues } from './scoring/exposures.js';
+import { columnOf, exposureValues } from './scoring/exposures.js';
+import { encodeFigures } from './scoring/figures-file.js';
+import { groupsOf } from './scoring/groups.js';
+import { faultOf, Scorer, scoreChunks } from './scoring/scorer.js';
+import type { Venue } from './venue.js';
+import { readVenue } from './venue.js';
 
 /** A report shows each factor's own equity curve only up to this many factors. */
 const MAX_CURVES = 200;
 
-export async function runBacktest(
-  given: readonly Candidate[],
-  data: MarketSource,
-  options: BacktestOptions & Extras,
-): Promise<Backtest & { runId?: string }> {
-  const { labels, report } = checkStudy(options, given.length);
-  return recording('backtest', given, data, options, async () => {
-    const symbol = typeof options.benchmark === 'string' ? options.benchmark : undefined;
-    const market = await loadMarket(data, options, {
-      ...options,
-      symbol,
-      columns: columnsFor(given),
-      returns: [...quoteInputs(options.inputs), ...inputsOfLabels(labels)],
-    });
-    const candidates = options.choose?.(market) ?? given;
-    const quotes = await quotesOf(market, options.inputs);
-    // Without one of its factors it would be another strategy.
-    const fault = quotes.lack(['close']) ?? candidates.map((candidate) => faultOf(candidate, market)).find(Boolean);
-    if (fault) throw fault;
-    const range = market.range(options);
-    const rules = resolveRules(options, market.symbols, market.calendar.days);
-    if (rules.topk >= market.symbols.length) {
-      options.onWarning?.(
+/** What both kinds of study start from. */
+interface Ground {
+  readonly venue: Venue;
+  readonly range: RowRange;
+  readonly candidates: readonly Candidate[];
+  readonly exposures: readonly ExposureValues[];
+}
+
+async function prepare(plan: Plan, trading?: { readonly deal: Deal; readonly symbol?: string }): Promise<Ground> {
+  const { labels, by } = plan;
+  const data = await openMarket(plan.data, plan.reading);
+  const inputs = plan.candidates.map((candidate) => attempt(() => inputsOfCandidate(candidate)));
+  const ofFactors = inputs.flatMap((each) => (each instanceof FactorcError ? [] : each));
+  const named = [...plan.exposures, ...(by ? [by] : [])];
+  const holdsText = (name: string): boolean =>
+    findField(data.source.fields, name, data.source.name)?.isNumeric === false;
+  const needs = {
+    columns: [...ofFactors, ...named.flatMap(({ graph }) => graph.inputs)],
+    returns: labels.map(({ graph }) => graph.inputs),
+    groups: named.flatMap((each) => columnOf(each) ?? []).filter(holdsText),
+    deals: [...labels.flatMap(({ entry }) => entry?.deal ?? []), ...(trading ? [trading.deal] : [])],
+    isBacktest: trading !== undefined,
+    symbol: trading?.symbol,
+  };
+  const venue = await readVenue(data, plan.venue, needs, plan.watch);
+  const exposures: ExposureValues[] = [];
+  for (const exposure of plan.exposures) exposures.push(await exposureValues(exposure, venue.market));
+  return {
+    venue,
+    range: venue.market.range(plan.reading),
+    candidates: plan.choose?.(venue.market) ?? plan.candidates,
+    exposures,
+  };
+}
+
+async function scorerFor(
+  { labels, by, figures, trading, engine, report }: Plan,
+  { venue, range, exposures }: Ground,
+): Promise<Scorer> {
+  const grouping = by && (await exposureValues(by, venue.market));
+  const settings = {
+    range,
+    labels: [...labels, ...(report === undefined ? [] : decayLabels(labels))],
+    limits: resolveLimits(trading, factsOf(venue)),
+    minStocks: figures.minStocks,
+    quantiles: figures.quantiles,
+    exposures,
+    groups: by && grouping && groupsOf(venue.market, by.text, grouping.values, grouping.labels),
+  };
+  return Scorer.open(venue, settings, engine);
+}
+
+function reportFor({ exposures, by, labels }: Plan, { venue, range }: Ground): ReportBuilder {
+  return new ReportBuilder(venue.market, range, {
+    labels,
+    neutralized: exposures.map(({ text }) => text),
+    by: by?.text,
+  });
+}
+
+function recordOf(command: 'eval' | 'backtest', { candidates, data, record, parameters, reading }: Plan): Recording {
+  return { command, factors: candidates, data, options: record, parameters, onWarning: reading.onWarning };
+}
+
+/** `figuresFile` gets each row's figures, from which windows are joined. */
+export async function runEvaluation(plan: Plan, figuresFile?: string): Promise<Evaluation & { runId?: string }> {
+  const {
+    labels,
+    report,
+    watch: { progress },
+  } = plan;
+  return recording(recordOf('eval', plan), async () => {
+    const ground = await prepare(plan);
+    const { venue, range, candidates } = ground;
+    const scorer = await scorerFor(plan, ground);
+    const page = report === undefined ? undefined : reportFor(plan, ground);
+    const kept: Scores[] = [];
+    const onScored: Judging['onScored'] = (candidate, results, scores) => {
+      page?.addFactor(candidate, results, scores);
+      if (scores && figuresFile !== undefined) kept.push(scores);
+    };
+    const { correlation, daily } = plan.figures;
+    const evaluation = await judge(candidates, venue, scorer, { labels, correlation, daily, progress, onScored });
+    if (figuresFile !== undefined) {
+      const times = venue.market.times.subarray(range.from, range.to);
+      await replaceFile(figuresFile, [encodeFigures(times, scorer.summaryRules, kept, labels.length)]);
+    }
+    await page?.write(report as string, evaluation, (some) => correlationOf(scorer, some, progress));
+    return { result: evaluation, market: venue.market, report, describe: () => evaluationOutcome(evaluation) };
+  });
+}
+
+/** Without one of its factors or prices it would be another strategy. */
+function checkTradable({ venue: { market, quotes }, candidates }: Ground, { deal, volumeLimit }: TradingRules): void {
+  const needed = [...new Set(['close', deal, ...(volumeLimit > 0 ? ['volume'] : [])])];
+  const fault = quotes.lack(needed) ?? candidates.map((candidate) => faultOf(candidate, market)).find(Boolean);
+  if (fault) throw fault;
+}
+
+export async function runBacktest(plan: Plan, givenBenchmark?: MarketSource): Promise<Backtest & { runId?: string }> {
+  const {
+    labels,
+    report,
+    reading,
+    engine,
+    watch: { progress },
+  } = plan;
+  if (plan.by && report === undefined)
+    throw new FactorcError(
+      'INVALID_ARGUMENT',
+      "A backtest shows its factors' groups in the report. Add --report, or give --by to eval.",
+    );
+  return recording(recordOf('backtest', plan), async () => {
+    const symbol = typeof givenBenchmark === 'string' ? givenBenchmark : undefined;
+    const ground = await prepare(plan, { deal: plan.trading.deal ?? 'close', symbol });
+    const { venue, range, candidates, exposures } = ground;
+    const { market } = venue;
+    const rules = resolveRules(plan.trading, factsOf(venue));
+    checkTradable(ground, rules);
+    if (rules.strategy === 'topk' && rules.topk >= market.symbols.length)
+      reading.onWarning?.(
         `The strategy holds ${rules.topk} stocks and the data has ${market.symbols.length}, so it hardly selects. Lower topk.`,
       );
-    }
-    const simulation = {
-      ...options,
-      range,
-      rules,
-      quotes,
-      benchmark: await findBenchmark(options.benchmark, quotes, range, rules, options),
-    };
-    options.progress?.('Trading');
+    const benchmark = await findBenchmark(givenBenchmark, venue, range, reading, plan.venue.definitions);
+    const trade = (candidate: Candidate, isBrief: boolean): ReturnType<typeof simulate> =>
+      simulate((rows) => scoreChunks([candidate], market, rows, engine, exposures), venue, {
+        range,
+        rules,
+        benchmark,
+        isBrief,
+      });
+    progress?.('Trading');
     const score = combine(candidates);
-    const backtest = { factors: candidates.map(({ name }) => name), ...(await simulate(score, market, simulation)) };
+    const backtest = { factors: candidates.map(({ name }) => name), ...(await trade(score, false)) };
 
     if (report !== undefined) {
-      const page = new ReportBuilder(market, range);
+      const [page, scorer] = [reportFor(plan, ground), await scorerFor(plan, ground)];
       const shown = candidates.length > 1 ? [score, ...candidates] : candidates;
-      const evaluation = await judge(shown, market, labels, { ...options, onScored: page.addFactor });
-      for (const [index, candidate] of shown.slice(0, shown.length > MAX_CURVES ? 1 : undefined).entries()) {
-        page.addBacktest(
-          index,
-          index === 0 ? backtest : await simulate(candidate, market, { ...simulation, isBrief: true }),
-        );
-      }
-      await page.write(report, evaluation);
+      const evaluation = await judge(shown, venue, scorer, { labels, progress, onScored: page.addFactor });
+      // A function of the user's may keep a state of its own, so it runs once.
+      const curves = shown.length > MAX_CURVES || typeof rules.strategy === 'function' ? 1 : shown.length;
+      for (const [index, candidate] of shown.slice(0, curves).entries())
+        page.addBacktest(index, index === 0 ? backtest : await trade(candidate, true));
+      await page.write(report, evaluation, (some) => correlationOf(scorer, some, progress));
     }
     return { result: backtest, market, report, describe: () => backtestOutcome(backtest) };
   });

@@ -1,8 +1,8 @@
 import { escapeText } from '../panel/formats/csv/escape.js';
 import { checkWritable } from '../panel/formats/output/write.js';
 import { FactorcError } from '../runtime/errors.js';
-import type { Backtest } from './backtest/simulate.js';
-import { type FactorResult, FIGURE_NAMES, ranked } from './summary.js';
+import type { Backtest } from './backtest/result.js';
+import { type FactorResult, FIGURE_NAMES, ranked } from './scoring/summary.js';
 
 type Row = Readonly<Record<string, unknown>>;
 
@@ -16,19 +16,27 @@ export function csvOf(columns: readonly string[], rows: readonly Row[]): string 
 export function resultsCsv(results: readonly FactorResult[]): string {
   const most = results.reduce((count, { quantileReturns }) => Math.max(count, quantileReturns.length), 0);
   const quantiles = Array.from({ length: most }, (_, index) => `quantile${index + 1}`);
-  const rows = ranked(results).map((result) => ({
+  const withGroups = ranked(results).flatMap(({ groups = [], ...result }) => [
+    result,
+    ...groups.map((figures) => ({ name: result.name, horizon: result.horizon, ...figures })),
+  ]);
+  const rows = withGroups.map((result) => ({
     ...result,
     ...Object.fromEntries(quantiles.map((name, index) => [name, result.quantileReturns[index]])),
   }));
-  return csvOf(['name', 'horizon', 'rows', ...FIGURE_NAMES, ...quantiles, 'formula', 'reason'], rows);
+  // Programs may read these by their places, so new columns go last.
+  const last = ['pValue', 'qValue', ...(withGroups.length > results.length ? ['group'] : [])];
+  const figures = FIGURE_NAMES.filter((name) => !last.includes(name));
+  return csvOf(['name', 'horizon', 'rows', ...figures, ...quantiles, 'formula', 'reason', ...last], rows);
 }
 
 /** A backtest's tables as CSV, by file name. */
-export function backtestTables({ daily, positions, trades }: Backtest): Record<string, string> {
+export function backtestTables({ daily, positions, trades, blocked }: Backtest): Record<string, string> {
   return {
     'daily.csv': csvOf(['time', 'value', 'cash', 'return', 'cost', 'turnover', 'benchmark'], daily),
     'positions.csv': csvOf(['time', 'symbol', 'shares', 'price', 'value', 'weight'], positions),
     'trades.csv': csvOf(['time', 'symbol', 'side', 'shares', 'price', 'value', 'cost'], trades),
+    'blocked.csv': csvOf(['time', 'symbol', 'side', 'reason'], blocked),
   };
 }
 

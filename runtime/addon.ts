@@ -79,6 +79,7 @@ export interface Addon {
     minStocks: number,
     quantiles: number,
     pairs: Int32Array,
+    skipsUnscored: 0 | 1,
   ): NativeHandle;
   compareRows(
     comparison: NativeHandle,

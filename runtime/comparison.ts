@@ -14,6 +14,8 @@ export interface ComparisonShape {
   readonly pairs: readonly (readonly [x: number, y: number])[];
   readonly minStocks: number;
   readonly quantiles: number;
+  /** A series' previous row is then the latest that had `minStocks` values. */
+  readonly skipsUnscored?: boolean;
 }
 
 /** The ranks of a tile should stay in the cache while its pairs are compared. */
@@ -27,14 +29,25 @@ export class Comparison extends NativeObject {
   readonly #fields: number;
   readonly #out: Float64Array;
 
-  constructor({ dtype, stocks, series, pairs, minStocks, quantiles }: ComparisonShape, executor?: Executor) {
+  constructor(shape: ComparisonShape, executor?: Executor) {
+    const { dtype, stocks, series, pairs, minStocks, quantiles } = shape;
     const fields = PAIR_FIELDS.quantiles + quantiles;
     const rowBytes = 8 * (series * stocks + pairs.length * fields);
     const tileRows = 8 * Math.min(Math.max(Math.floor(TILE_BYTES / rowBytes / 8), 1), 32);
     const places = Int32Array.from(pairs.flat());
     super(
       native((addon) =>
-        addon.openComparison(executorHandle(executor), dtype, stocks, series, tileRows, minStocks, quantiles, places),
+        addon.openComparison(
+          executorHandle(executor),
+          dtype,
+          stocks,
+          series,
+          tileRows,
+          minStocks,
+          quantiles,
+          places,
+          shape.skipsUnscored ? 1 : 0,
+        ),
       ),
     );
     this.#stocks = stocks;

@@ -11,6 +11,8 @@ import { LIMITS } from './limits.js';
 import { openApiDocument } from './openapi.js';
 import { parseInOrder } from './ordered-json.js';
 import { Refusal } from './refusal.js';
+import type { NamedFormula } from './requests.js';
+import { formulasIn } from './requests.js';
 import { now } from './responses.js';
 import { ARROW_STREAM, ROUTES, type Route } from './routes.js';
 
@@ -31,10 +33,19 @@ const HEADERS: Readonly<Record<number, Record<string, string>>> = {
   503: { 'retry-after': '1' },
 };
 
-function refuse({ status, type, message }: Refusal, path: string, headers = HEADERS[status]): Response {
+/** A small body could otherwise ask for a huge answer. */
+const MOST_REFUSED = 10 * LIMITS.formulas;
+
+function refuse(
+  { status, type, message }: Refusal,
+  path: string,
+  headers = HEADERS[status],
+  formulas: readonly NamedFormula[] = [],
+): Response {
   const body = { success: false, error: message, error_message: message, error_type: type, timestamp: now() };
   const isList = ROUTES.some((route) => route.isList && route.path === path);
-  return respond(isList ? [{ ...body, name: '', expression: '' }] : body, status, headers);
+  const items = formulas.length > 0 && formulas.length <= MOST_REFUSED ? formulas : [{ name: '', expression: '' }];
+  return respond(isList ? items.map((formula) => ({ ...body, ...formula })) : body, status, headers);
 }
 
 async function inputOf({ req }: Context, { method, request }: Route): Promise<unknown> {
@@ -71,13 +82,19 @@ function makeApp(backend: Backend, access: Access, warn: (message: string) => vo
     const path = route.path.replace(/\{(\w+)\}/g, ':$1');
     app[route.method](path, async (context) => {
       const { req } = context;
-      const answer = await route.answer({
-        backend,
-        signal: req.raw.signal,
-        input: await inputOf(context, route),
-        accept: req.header('accept') ?? '',
-      });
-      return 'arrow' in answer ? respond(answer.arrow, 200, { 'content-type': ARROW_STREAM }) : respond(answer.json);
+      const input = await inputOf(context, route);
+      try {
+        const answer = await route.answer({
+          backend,
+          signal: req.raw.signal,
+          input,
+          accept: req.header('accept') ?? '',
+        });
+        return 'arrow' in answer ? respond(answer.arrow, 200, { 'content-type': ARROW_STREAM }) : respond(answer.json);
+      } catch (error) {
+        if (error instanceof Refusal) return refuse(error, req.path, undefined, formulasIn(input));
+        throw error;
+      }
     });
     app.all(path, ({ req }) =>
       refuse(new Refusal(405, 'METHOD_NOT_ALLOWED', `Use ${route.method.toUpperCase()} here.`), req.path, {

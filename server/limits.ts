@@ -22,4 +22,4 @@ export interface Allowances {
   readonly queueLength: number;
 }
 
-export const DEFAULT_ALLOWANCES: Allowances = { memoryMb: 512, cacheMb: 256, timeoutSeconds: 600, queueLength: 64 };
+export const DEFAULT_ALLOWANCES: Allowances = { memoryMb: 512, cacheMb: 256, timeoutSeconds: 600, queueLength: 1024 };

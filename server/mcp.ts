@@ -35,7 +35,7 @@ function addFactorTools(server: McpServer, backend: Backend, defaultMarket: stri
 
   const evaluate = async (input: object, signal: AbortSignal): Promise<object[]> =>
     parsed<EvalItem[]>(await askEval({ backend, signal }, parseListed(evalRequest, input))).map((item) => {
-      const { success, expression, error = null, cached = false, market, portfolio_metrics } = item;
+      const { success, expression, error = null, cached = false, market, portfolio_metrics, warnings } = item;
       const { ir: _ir, ...metrics } = item.metrics;
       return {
         success,
@@ -47,20 +47,13 @@ function addFactorTools(server: McpServer, backend: Backend, defaultMarket: stri
         start: item.start_date,
         end: item.end_date,
         portfolio_metrics,
+        warnings,
       };
     });
-  const check = async (input: object, signal: AbortSignal): Promise<object[]> => {
-    const request = parseListed(checkRequest, input);
-    // These tools take no dates, so a market that lacks FFO's is checked on its last rows.
-    const { calendar } = parsed<{ calendar: string[] }>(
-      await backend.ask('calendar', { market: request.market ?? '' }, signal),
+  const check = async (input: object, signal: AbortSignal): Promise<object[]> =>
+    parsed<CheckItem[]>(await askCheck({ backend, signal }, parseListed(checkRequest, input))).map(
+      ({ is_valid, expression, error = null, name, warnings }) => ({ is_valid, expression, error, name, warnings }),
     );
-    const hasUsual = calendar.some((time) => time >= request.start && time < request.end);
-    const period = hasUsual ? {} : { start: calendar.slice(-10)[0], end: calendar[calendar.length - 1] };
-    return parsed<CheckItem[]>(await askCheck({ backend, signal }, { ...request, ...period })).map(
-      ({ is_valid, expression, error = null, name }) => ({ is_valid, expression, error, name }),
-    );
-  };
 
   server.registerTool(
     'evaluate_factor',

@@ -74,6 +74,8 @@ export const batchRequest = z.object({
   label,
   timeout: timeout(300),
 });
+/** FFO's period for a check. One of its clients sends the second end. */
+export const USUAL_CHECK = { start: '2020-01-01', ends: ['2020-01-15', '2020-01-06'] };
 export const checkRequest = z.object({
   ...formulaFields,
   instruments: z
@@ -83,8 +85,10 @@ export const checkRequest = z.object({
     .optional()
     .describe('The market to check on. With "all" or "csi300", `market` chooses'),
   market: z.string().max(200).toLowerCase().optional(),
-  start: date.default('2020-01-01'),
-  end: date.default('2020-01-15'),
+  start: date.default(USUAL_CHECK.start),
+  end: date
+    .default(USUAL_CHECK.ends[0])
+    .describe('A market with no bars in the default period is checked on its last ten rows'),
   timeout: seconds.optional().describe('In seconds. The default is 120, or 600 for several formulas'),
 });
 export const rangeRequest = z.object({ market, start: date.optional(), end: date.optional() });
@@ -131,16 +135,25 @@ export function checkFormulas(formulas: readonly NamedFormula[]): readonly Named
   return formulas;
 }
 
-export function parseListed<
-  Schema extends z.ZodType<{ expression?: z.output<typeof expressions>; expr?: z.output<typeof expressions> }>,
->(schema: Schema, body: unknown): Listed<Schema> {
-  const { expression, expr, ...rest } = parseRequest(schema, body);
-  const formulas = [expression ?? expr ?? []]
+function listOf(given: z.output<typeof expressions> = []): NamedFormula[] {
+  return [given]
     .flat()
     .flatMap((item) =>
       typeof item === 'string'
         ? [{ name: '', expression: item }]
         : Object.entries(item).map(([name, text]) => ({ name: unmarked(name), expression: text })),
     );
-  return { ...rest, formulas: checkFormulas(formulas) } as Listed<Schema>;
+}
+
+/** The formulas of a body that may be at fault in any other way. */
+export function formulasIn(body: unknown): NamedFormula[] {
+  const { data } = z.object(formulaFields).safeParse(withoutNulls(body));
+  return listOf(data?.expression ?? data?.expr);
+}
+
+export function parseListed<
+  Schema extends z.ZodType<{ expression?: z.output<typeof expressions>; expr?: z.output<typeof expressions> }>,
+>(schema: Schema, body: unknown): Listed<Schema> {
+  const { expression, expr, ...rest } = parseRequest(schema, body);
+  return { ...rest, formulas: checkFormulas(listOf(expression ?? expr)) } as Listed<Schema>;
 }

@@ -2,6 +2,7 @@
 import { z } from 'zod';
 
 const [number, text] = [z.number(), z.string()];
+const warnings = z.array(text).optional().describe('What is legal but probably not meant');
 const metrics = z.object({
   ic: number,
   rank_ic: number,
@@ -56,7 +57,9 @@ export const evalItem = z.object({
   metrics: metrics.extend({ ir: number }),
   daily_metrics: z.array(dailyIc.extend({ turnover: number.nullable() })).optional(),
   cached: z.boolean().optional(),
+  warnings,
   error: text.optional(),
+  error_type: text.optional().describe("Where the fault is the request's"),
   ...traded.partial().shape,
 });
 export const checkItem = z.object({
@@ -65,6 +68,7 @@ export const checkItem = z.object({
   name: text,
   expression: text,
   nan_ratio: number.optional(),
+  warnings,
   error: text.optional(),
   error_message: text.optional(),
   error_type: text.optional(),
@@ -78,7 +82,7 @@ export const portfolioAnswer = z.object({
   combined_metrics: metrics.optional(),
   combined_daily_metrics: z.array(dailyIc).optional(),
   per_factor_results: z.array(
-    z.object({ name: text, expression: text, success: z.boolean(), metrics, error: text.optional() }),
+    z.object({ name: text, expression: text, success: z.boolean(), metrics, error: text.optional(), warnings }),
   ),
   ...traded.partial().shape,
 });
@@ -107,7 +111,7 @@ export const healthAnswer = z.object({
 export const clearAnswer = z.object({ success: z.boolean(), message: text });
 export const marketsAnswer = z.object({
   markets: z.array(
-    z.object({ name: text, start: text, end: text, rows: z.int(), symbols: z.int(), fields: z.array(text) }),
+    z.object({ name: text, start: text, end: text, rows: z.int(), symbols: z.int(), fields: z.array(text), warnings }),
   ),
 });
 export const calendarAnswer = z.object({ calendar: z.array(text) });
@@ -117,6 +121,7 @@ export const instrumentsAnswer = z.object({
 export const featuresAnswer = z.object({
   columns: z.array(text),
   data: z.array(z.array(z.union([text, number, z.null()]))),
+  warnings,
 });
 export const refusalAnswer = z.object({
   success: z.literal(false),

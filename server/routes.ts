@@ -34,15 +34,17 @@ export interface Route {
   readonly summary: string;
   readonly request?: z.ZodObject;
   readonly response: z.ZodType;
-  /** FFO's clients expect a list from this route, even for a refusal. */
+  /** FFO's clients expect an item for each formula from this route, even for a refusal, and match them by position. */
   readonly isList?: boolean;
   readonly givesArrow?: boolean;
   answer(call: Call): Promise<Answer>;
 }
 
-function ifOwnTimeout(fallback: (message: string) => object): (error: unknown) => Buffer {
+/** These come with status 200, since FFO's main client throws away the body of any other, and with it the reason. */
+function ifFailureOfEach(answer: (refusal: Refusal) => object): (error: unknown) => Buffer {
   return (error) => {
-    if (error instanceof OwnTimeout) return Buffer.from(JSON.stringify(fallback(error.message)));
+    if (error instanceof OwnTimeout || (error instanceof Refusal && error.type === 'UNKNOWN_MARKET'))
+      return Buffer.from(JSON.stringify(answer(error)));
     throw error;
   };
 }
@@ -51,38 +53,44 @@ type Asker = Pick<Call, 'backend' | 'signal'>;
 
 /** The JSON list of an item for each formula. */
 export function askEval({ backend, signal }: Asker, request: Listed<typeof evalRequest>): Promise<Uint8Array> {
-  const timedOut = (message: string): answers.EvalItem[] =>
+  const failed = ({ type, message }: Refusal): answers.EvalItem[] =>
     request.formulas.map((formula) => ({
       ...formula,
       ...answers.periodOf(request),
       success: false,
-      error: `TIMEOUT: ${message}`,
+      error: `${type}: ${message}`,
+      error_type: type,
       metrics: { ...answers.NO_METRICS, ir: 0 },
     }));
   const timeout = request.timeout ?? (request.fast && request.formulas.length > 1 ? 600 : 180);
-  return backend.ask('evaluate', { ...request, timeout }, signal).catch(ifOwnTimeout(timedOut));
+  return backend.ask('evaluate', { ...request, timeout }, signal).catch(ifFailureOfEach(failed));
 }
 
 export function askCheck({ backend, signal }: Asker, request: Listed<typeof checkRequest>): Promise<Uint8Array> {
-  const timedOut = (message: string): answers.CheckItem[] =>
-    request.formulas.map((formula) => ({ ...formula, ...answers.failedCheck('TIMEOUT', message) }));
+  const failed = ({ type, message }: Refusal): answers.CheckItem[] =>
+    request.formulas.map((formula) => ({ ...formula, ...answers.failedCheck(type, message) }));
   const timeout = request.timeout ?? (request.formulas.length > 1 ? 600 : 120);
-  return backend.ask('check', { ...request, timeout }, signal).catch(ifOwnTimeout(timedOut));
+  return backend.ask('check', { ...request, timeout }, signal).catch(ifFailureOfEach(failed));
 }
 
 async function portfolio({ backend, input, signal }: Call): Promise<Answer> {
   const request = parseListed(portfolioRequest, input);
   if (request.formulas.length < 2)
     throw new Refusal(400, 'INSUFFICIENT_FACTORS', 'A portfolio needs at least two formulas.');
-  const timedOut = (message: string): z.output<typeof answers.portfolioAnswer> => ({
+  const failed = ({ type, message }: Refusal): z.output<typeof answers.portfolioAnswer> => ({
     success: false,
-    error: `TIMEOUT: ${message}`,
+    error: `${type}: ${message}`,
     ...answers.periodOf(request),
     n_factors: request.formulas.length,
     n_valid_factors: 0,
-    per_factor_results: [],
+    per_factor_results: request.formulas.map((formula) => ({
+      ...formula,
+      success: false,
+      metrics: answers.NO_METRICS,
+      error: `${type}: ${message}`,
+    })),
   });
-  return { json: await backend.ask('portfolio', request, signal).catch(ifOwnTimeout(timedOut)) };
+  return { json: await backend.ask('portfolio', request, signal).catch(ifFailureOfEach(failed)) };
 }
 
 async function batch(call: Call): Promise<Answer> {

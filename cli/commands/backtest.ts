@@ -3,14 +3,17 @@ import { join } from 'node:path';
 import { type Command, Option } from 'commander';
 import { asIoError } from '../../panel/errors.js';
 import { checkWritable, writeText } from '../../panel/formats/output/write.js';
-import { describeRules, REGIONS, type TradingRules } from '../../research/backtest/rules.js';
-import { type Backtest, RISK_NAMES } from '../../research/backtest/simulate.js';
+import type { Backtest } from '../../research/backtest/result.js';
+import { RISK_NAMES } from '../../research/backtest/result.js';
+import { describeRules, STRATEGIES, type TradingRules, WEIGHTINGS } from '../../research/backtest/rules.js';
+import { DEALS } from '../../research/exchange/quotes.js';
+import type { Plan } from '../../research/plan.js';
 import { runBacktest } from '../../research/study.js';
 import { backtestTables, jsonOf } from '../../research/tables.js';
 import { chosenFactors } from '../factor-flags.js';
 import { number } from '../options.js';
 import { fixed, percent } from '../ranking.js';
-import { executorFor, reportWhereKept, type StudyFlags, studyOf, withStudyFlags } from '../study-flags.js';
+import { planOf, reportWhereKept, type StudyFlags, withStudyFlags, withThreads } from '../study-flags.js';
 import { exitOnSignals, formatTable, print, printJson } from '../terminal.js';
 import { UsageError } from '../usage-error.js';
 
@@ -30,6 +33,10 @@ function formatBacktest({
   finalValue,
   turnover,
   trades,
+  alpha,
+  beta,
+  delisted,
+  blocked,
   reason,
 }: Backtest): string {
   const rows = RISK_NAMES.map((name, index) => {
@@ -43,6 +50,9 @@ function formatBacktest({
     ];
   });
   const money = (value: number): string => Math.round(value).toLocaleString('en-US');
+  const reasons = [...new Set(blocked.map((each) => each.reason))].map(
+    (kind) => `${money(blocked.filter((each) => each.reason === kind).length)} ${kind}`,
+  );
   return [
     `${describeRules(rules)}.`,
     `${start} to ${end}, ${rules.periodsPerYear} rows a year. Benchmark: ${benchmark}.`,
@@ -52,14 +62,17 @@ function formatBacktest({
     reason
       ? `No figures: ${reason}.`
       : `${money(rules.account)} became ${money(finalValue)} in ${money(trades.length)} trades, turning over ${percent(turnover, 1)} a row.`,
+    ...(beta === null ? [] : [`Alpha ${percent(alpha, 2)} a year, beta ${fixed(beta, 2)}.`]),
+    ...(delisted > 0 ? [`Holdings closed because their bars ended: ${money(delisted)}.`] : []),
+    ...(blocked.length > 0 ? [`Orders blocked: ${reasons.join(', ')}.`] : []),
   ].join('\n');
 }
 
-export function prepareBacktest(flags: BacktestFlags): ReturnType<typeof studyOf<BacktestFlags>> {
+export function prepareBacktest(flags: BacktestFlags): Plan {
   if (flags.out !== undefined && !/\.json$/i.test(flags.out))
     throw new UsageError(`cannot write ${flags.out}: end the name with .json; --tables writes CSV`);
   if (flags.out !== undefined) checkWritable(flags.out);
-  return studyOf(flags, chosenFactors(flags));
+  return planOf(flags, chosenFactors(flags));
 }
 
 async function writeTables(folder: string, result: Backtest): Promise<void> {
@@ -72,9 +85,9 @@ async function writeTables(folder: string, result: Backtest): Promise<void> {
 }
 
 async function backtest(flags: BacktestFlags): Promise<void> {
-  const [candidates, options] = prepareBacktest(flags);
+  const plan = withThreads(prepareBacktest(flags), flags);
   exitOnSignals();
-  const result = await runBacktest(candidates, flags.data, { ...options, executor: executorFor(flags) });
+  const result = await runBacktest(plan, flags.benchmark);
   if (flags.tables !== undefined) await writeTables(flags.tables, result);
   if (flags.out !== undefined) await writeText(flags.out, jsonOf(result));
   if (flags.json) printJson(result);
@@ -84,26 +97,30 @@ async function backtest(flags: BacktestFlags): Promise<void> {
 
 export function addBacktest(program: Command): void {
   withStudyFlags(program.command('backtest'))
-    .description("trade the top-k dropout strategy on a factor, or on the mean of several factors' z-scores")
+    .description("trade a strategy on a factor, or on the mean of several factors' z-scores")
     .option('--out <file.json>', 'also write the result to a file')
-    .option('--tables <folder>', 'write daily.csv, positions.csv and trades.csv there')
+    .option('--tables <folder>', 'write daily.csv, positions.csv, trades.csv and blocked.csv there')
     .optionsGroup('Trading:')
-    .option('--topk <n>', 'how many stocks to hold (default: 50)', number)
+    .addOption(new Option('--strategy <strategy>', '(default: topk)').choices(STRATEGIES))
+    .option('--topk <n>', 'how many stocks to hold, in long-short on each side (default: 50)', number)
+    .addOption(
+      new Option('--weights <by>', 'within a side of long-short; without --topk, of all stocks').choices(WEIGHTINGS),
+    )
+    .option('--rebalance <rows|1w|1mo>', 'how often to trade (default: 1)')
+    .addOption(new Option('--deal <price>', 'the price to trade at (default: close)').choices(DEALS))
     .option('--drop <n>', 'how many to swap in a row, at most (default: 5)', number)
     .option('--hold <rows>', 'the shortest holding (default: 1)', number)
     .option('--account <cash>', 'at the start (default: 1e8)', number)
-    .option('--invest <share>', "of the cash, for a row's purchases (default: 0.95)", number)
+    .option('--invest <share>', "of the cash, for a row's purchases (default: 0.95; in long-short 1)", number)
     .option('--buy-cost <share>', '(default: 0.0005)', number)
     .option('--sell-cost <share>', '(default: 0.0015)', number)
     .option('--min-cost <fee>', 'for a trade (default: 5)', number)
-    .addOption(
-      new Option('--region <region>', 'sets the lot and the limit (default: cn for A-share codes, else us)').choices(
-        REGIONS,
-      ),
-    )
+    .option('--slippage <share>', 'by which a trade is worse than its price (default: 0)', number)
+    .option('--borrow-cost <share>', "of a short position's value, a year (default: 0)", number)
+    .option('--volume-limit <share>', "the most to trade of a row's volume", number)
+    .option('--delist-return <return>', 'on its last price, of a holding whose bars end (default: 0)', number)
     .option('--lot <shares>', '0 allows fractions', number)
-    .option('--limit <share>', 'a move of this size blocks trading; 0 is no limit', number)
     .option('--benchmark <symbol|file>', '(default: the universe with equal weights)')
-    .option('--periods-per-year <n>', '(default: 238 for daily rows)', number)
+    .option('--periods-per-year <n>', '(default: 252 daily rows; 238 in China and Taiwan)', number)
     .action(backtest);
 }

@@ -1,19 +1,20 @@
 import { type Command, Option } from 'commander';
 import { writeText } from '../../panel/formats/output/write.js';
 import type { FigureOptions } from '../../research/evaluation.js';
+import type { Plan } from '../../research/plan.js';
 import { runEvaluation } from '../../research/study.js';
 import { checkRankingPath, jsonOf, resultsCsv } from '../../research/tables.js';
 import { FactorcError } from '../../runtime/errors.js';
 import { firstFew, readFactors, refuseIfEmpty } from '../factor-flags.js';
 import { shardOption, wholeNumber } from '../options.js';
 import { formatRanking } from '../ranking.js';
-import { executorFor, reportWhereKept, type StudyFlags, studyOf, withStudyFlags } from '../study-flags.js';
+import { planOf, reportWhereKept, type StudyFlags, withStudyFlags, withThreads } from '../study-flags.js';
 import { exitOnSignals, print, printJson, report } from '../terminal.js';
 import { checkingUsage } from '../usage-error.js';
 
-type EvalFlags = StudyFlags & FigureOptions;
+type EvalFlags = StudyFlags & FigureOptions & { readonly figures?: string };
 
-export function prepareEval(flags: EvalFlags): ReturnType<typeof studyOf<EvalFlags>> {
+export function prepareEval(flags: EvalFlags): Plan {
   checkingUsage(() => flags.out === undefined || checkRankingPath(flags.out));
   const factors = readFactors(flags);
   const { errors, warnings, written } = factors.formulas;
@@ -22,17 +23,18 @@ export function prepareEval(flags: EvalFlags): ReturnType<typeof studyOf<EvalFla
   if (ofDefinition) throw ofDefinition;
   if (written.length === 0) refuseIfEmpty(factors);
   for (const message of [...firstFew(warnings), ...firstFew(errors.map((error) => error.message))]) report(message);
-  const [candidates, options] = studyOf(flags, factors);
+  const plan = planOf(flags, factors);
+  const { candidates } = plan;
   const [{ error }] = candidates;
   if (error && candidates.every((each) => each.error) && !flags.json)
     throw new FactorcError(error.code, 'No factor could be computed.');
-  return [candidates, options];
+  return plan;
 }
 
 async function evaluate(flags: EvalFlags): Promise<void> {
-  const [candidates, options] = prepareEval(flags);
+  const plan = withThreads(prepareEval(flags), flags);
   exitOnSignals();
-  const evaluation = await runEvaluation(candidates, flags.data, { ...options, executor: executorFor(flags) });
+  const evaluation = await runEvaluation(plan, flags.figures);
   const [{ errorCode, reason }] = evaluation.results;
   const hasNone = evaluation.results.every((result) => result.errorCode);
   if (flags.out !== undefined && !hasNone)

@@ -1,5 +1,7 @@
 // Qlib's two feature sets, under its column names and in its order.
+
 import { formula } from '../formula/index.js';
+import { withSource } from '../formula/write.js';
 import type { Output } from '../graph/builder.js';
 import { type SetOptions, selectFactors } from './select.js';
 
@@ -93,7 +95,9 @@ function alpha360Formulas(): [name: string, text: string][] {
 }
 
 function fromFormulas(set: string, formulas: [string, string][], options: QlibSetOptions): Output[] {
-  return selectFactors(set, new Map(formulas), QLIB_INPUTS, options, (text, inputs) => formula(text, { inputs }));
+  return selectFactors(set, new Map(formulas), QLIB_INPUTS, options, (text, inputs) =>
+    withSource(formula(text, { inputs }), text),
+  );
 }
 
 /** Qlib's Alpha158 features, unnormalized. They read `open`, `high`, `low`, `close`, `volume` and `vwap`. */

@@ -1,10 +1,11 @@
 import { readFileSync } from 'node:fs';
 import { asIoError, listSome } from '../../panel/errors.js';
 import { writeText } from '../../panel/formats/output/write.js';
-import type { Backtest } from '../../research/backtest/simulate.js';
+import type { BacktestSummary } from '../../research/backtest/result.js';
+import { summaryOf } from '../../research/backtest/result.js';
 import type { Evaluation } from '../../research/evaluation.js';
-import { joinWindows } from '../../research/figures-file.js';
-import { type FactorResult, ranked } from '../../research/summary.js';
+import { joinWindows } from '../../research/scoring/figures-file.js';
+import { type FactorResult, ranked, withQValues } from '../../research/scoring/summary.js';
 import { checkRankingPath, csvOf, jsonOf, resultsCsv } from '../../research/tables.js';
 import { FactorcError } from '../../runtime/errors.js';
 import { filesOf } from '../command.js';
@@ -13,12 +14,12 @@ import { checkNotReplaced, doubtsAbout } from './doubts.js';
 import { distinctNames, groupWindows } from './groups.js';
 import { joinTables } from './tables.js';
 
-type BacktestSummary = Omit<Backtest, 'daily' | 'positions' | 'trades'> & Pick<Job, 'id' | 'name' | 'values'>;
+type JobBacktest = BacktestSummary & Pick<Job, 'id' | 'name' | 'values'>;
 
 export type Collected =
   | { readonly command: 'run'; readonly factors: readonly string[]; readonly rows: number }
   | { readonly command: 'eval'; readonly results: readonly FactorResult[] }
-  | { readonly command: 'backtest'; readonly backtests: readonly BacktestSummary[] };
+  | { readonly command: 'backtest'; readonly backtests: readonly JobBacktest[] };
 
 function resultOf<T>(job: Job): T {
   const path = filesOf(job).result;
@@ -40,22 +41,27 @@ async function rankEvaluations(jobs: readonly Job[]): Promise<FactorResult[]> {
     groups,
     results.map((own) => own.map(({ name }) => name)),
   );
+  // The factors of all the jobs were tried together.
   return ranked(
-    results.flatMap((own, group) => own.map((result) => ({ ...result, name: rename(group, result.name) }))),
+    withQValues(
+      results.flatMap((own, group) => own.map((result) => ({ ...result, name: rename(group, result.name) }))),
+    ),
   );
 }
 
 /** A portfolio carries over from row to row, so windows stay backtests of their own. */
-function rankBacktests(jobs: readonly Job[]): BacktestSummary[] {
-  const summaries = jobs.map((job) => {
-    const { daily: _daily, positions: _positions, trades: _trades, ...summary } = resultOf<Backtest>(job);
-    return { id: job.id, name: job.name, values: job.values, ...summary };
-  });
-  const worth = ({ risk }: BacktestSummary): number => risk.excessAfterCosts.informationRatio ?? -Number.MAX_VALUE;
+function rankBacktests(jobs: readonly Job[]): JobBacktest[] {
+  const summaries = jobs.map((job) => ({
+    id: job.id,
+    name: job.name,
+    values: job.values,
+    ...summaryOf(resultOf(job)),
+  }));
+  const worth = ({ risk }: JobBacktest): number => risk.excessAfterCosts.informationRatio ?? -Number.MAX_VALUE;
   return summaries.sort((a, b) => worth(b) - worth(a));
 }
 
-function backtestsCsv(backtests: readonly BacktestSummary[]): string {
+function backtestsCsv(backtests: readonly JobBacktest[]): string {
   const rows = backtests.map(({ id, name, values, start, end, finalValue, risk }) => ({
     ...values,
     id,

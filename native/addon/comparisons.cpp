@@ -5,7 +5,7 @@
 namespace factorc::addon {
 namespace {
 
-// (executor, dtype, stocks, series, tileRows, minStocks, quantiles, pairs as an Int32Array)
+// (executor, dtype, stocks, series, tileRows, minStocks, quantiles, pairs as an Int32Array, skipsUnscored)
 Napi::Value openComparison(const Napi::CallbackInfo& info) {
   const auto number = [&](int index) { return static_cast<int>(integerOf(info[index], kMaxStocks)); };
   const Comparison::Shape shape{textOf(info[1]) == "float32" ? Dtype::kFloat32 : Dtype::kFloat64,
@@ -13,7 +13,8 @@ Napi::Value openComparison(const Napi::CallbackInfo& info) {
                                 number(3),
                                 number(4),
                                 number(5),
-                                number(6)};
+                                number(6),
+                                integerOf(info[8], 1) == 1};
   const TypedElements given(info[7]);
   require(given.type == napi_int32_array);
   std::vector<Comparison::Pair> pairs;

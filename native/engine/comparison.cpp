@@ -58,13 +58,21 @@ void Comparison::advance(const void* const* series, const uint8_t* eligible, int
     kernels_.rankSeries(shape.dtype, static_cast<const char*>(series[index]) + cell * bytesPerValue(shape.dtype),
                         eligible ? eligible + cell : nullptr, rowOf(index, first), count, shape.stocks, scratch);
   });
+  const auto rowBefore = [&](int index, int row) {
+    do --row;
+    while (shape.skipsUnscored && row >= 0 && rowOf(index, row)->valid < shape.minStocks);
+    return row;
+  };
   forEachBatch(pairs.size(), [&](int index, int first, int count, char* scratch) {
     const auto [x, y] = pairs[index];
-    kernels_.comparePairs(shape.dtype, rowOf(x, first), rowOf(y, first - (x == y)), count,
+    RankedRow earlier[kMaxCrossRows];
+    for (int i = 0; x == y && i < count; ++i) earlier[i] = *rowOf(y, rowBefore(y, first + i));
+    kernels_.comparePairs(shape.dtype, rowOf(x, first), x == y ? earlier : rowOf(y, first), count,
                           {shape.stocks, shape.minStocks, shape.quantiles, x == y, fields()},
                           out + (size_t(index) * rows + first) * fields(), scratch);
   });
-  for (int index = 0; index < shape.series; ++index) std::swap(*rowOf(index, -1), *rowOf(index, rows - 1));
+  for (int index = 0; index < shape.series; ++index)
+    std::swap(*rowOf(index, -1), *rowOf(index, rowBefore(index, rows)));
 }
 
 }  // namespace factorc

@@ -20,6 +20,8 @@ class Comparison {
   struct Shape {
     Dtype dtype;
     int stocks, series, tileRows, minStocks, quantiles;
+    // A series' previous row is then the latest that had `minStocks` values.
+    bool skipsUnscored;
   };
 
   const Shape shape;

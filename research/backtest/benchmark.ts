@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import type { Operand } from '../../compiler/graph/expr.js';
+import type { Graph } from '../../compiler/graph/graph.js';
 import type { RowRange } from '../../panel/dataset.js';
 import { listSome } from '../../panel/errors.js';
 import type { DataOptions } from '../../panel/market/options.js';
@@ -7,22 +7,23 @@ import { symbolLookup } from '../../panel/market/symbol-lookup.js';
 import { countBefore } from '../../panel/time.js';
 import { FactorcError } from '../../runtime/errors.js';
 import type { FloatArray } from '../../runtime/types.js';
-import { isPaths, loadMarket, type Market, type MarketSource } from '../market.js';
-import { Exchange } from './exchange.js';
-import { quoteInputs, quotesOf } from './quotes.js';
-import type { TradingRules } from './rules.js';
+import { Exchange } from '../exchange/exchange.js';
+import type { Definitions } from '../exchange/quotes.js';
+import { quoteGraphs, quotesOf } from '../exchange/quotes.js';
+import { isPaths, type Market, type MarketSource, openMarket } from '../market.js';
+import type { Venue } from '../venue.js';
 
 export interface Benchmark {
   readonly name: string;
   /** For each row of the range. */
   readonly returns: readonly number[];
-  /** Its place in the market, if it has one; an index is not traded. */
-  readonly stock?: number;
+  /** If it is one of the market's, which is then not traded. */
+  readonly symbol?: string;
 }
 
 /** The mean return of the stocks that were members in the row before. */
-function equalWeight(market: Market, { from, to }: RowRange, rules: TradingRules): number[] {
-  const exchange = new Exchange(market, rules);
+function equalWeight({ quotes: market, boards, rules }: Venue, { from, to }: RowRange): number[] {
+  const exchange = new Exchange(market, boards, { rules, deal: 'close', lot: 0, limits: 'flat', limit: 0 });
   const stocks = market.symbols.length;
   return Array.from({ length: to - from }, (_, index) => {
     exchange.moveTo(from + index);
@@ -57,20 +58,18 @@ function returnsOf(name: string, series: Market, stock: number, times: Float64Ar
   return Array.from({ length: to - from }, (_, index) => priceAt(from + index) / priceAt(from + index - 1) - 1 || 0);
 }
 
-/** How the market was read, and what `--define` puts in place of fields. */
-interface Reading extends DataOptions {
-  readonly inputs?: ReadonlyMap<string, Operand>;
-}
-
 /** A file is read as the market was, as far as that fits it. A panel is taken as it is. */
-async function loadSeries(given: MarketSource, reading: Reading): Promise<Market> {
-  const { rename = {}, dateFormat, decimal, encoding, onWarning, adjust, inputs = new Map() } = reading;
+async function loadSeries(given: MarketSource, reading: DataOptions, definitions: Definitions): Promise<Market> {
+  const { rename = {}, dateFormat, decimal, encoding, onWarning, adjust } = reading;
   const { timezone, session, barTime, resample, duplicates, end, wholeBars } = reading;
-  const ofClose = new Map([...inputs].filter(([name]) => name === 'close'));
-  const [defined] = quoteInputs(ofClose, ['close']);
-  const load = (options: DataOptions): Promise<Market> =>
-    loadMarket(given, { dtype: 'float64', adjust, ...options }, { columns: [], returns: [['close'], defined] });
-  if (!isPaths(given)) return quotesOf(await load({}));
+  const [plain, defined] = [new Map(), definitions].map((each) => quoteGraphs(['close'], each, []));
+  const { inputs } = defined.get('close') as Graph;
+  const load = async (options: DataOptions): Promise<Market> =>
+    (await openMarket(given, { dtype: 'float64', adjust, ...options })).read({
+      columns: [],
+      returns: [['close'], inputs],
+    });
+  if (!isPaths(given)) return quotesOf(await load({}), plain);
   const only = (...names: string[]): Record<string, string> =>
     Object.fromEntries(Object.entries(rename).filter(([name]) => names.includes(name)));
   const common = { decimal, encoding, timezone, session, barTime, resample, duplicates, end, wholeBars };
@@ -82,32 +81,33 @@ async function loadSeries(given: MarketSource, reading: Reading): Promise<Market
     series ??= await load({ ...options, ...common, onWarning }).catch(() => undefined);
   }
   series ??= await load({ dateFormat, ...common });
-  return quotesOf(series, series.forReturns(defined).lack(defined) ? undefined : ofClose);
+  return quotesOf(series, series.forReturns(inputs).lack(inputs) ? plain : defined);
 }
 
 /** A symbol of the market, other data with one symbol's closes, or by default the market with equal weights. */
 export async function findBenchmark(
   given: MarketSource | undefined,
-  market: Market,
+  venue: Venue,
   range: RowRange,
-  rules: TradingRules,
-  reading: Reading = {},
+  reading: DataOptions = {},
+  definitions: Definitions = new Map(),
 ): Promise<Benchmark> {
-  if (given === undefined) return { name: 'equal weight', returns: equalWeight(market, range, rules) };
+  if (given === undefined) return { name: 'equal weight', returns: equalWeight(venue, range) };
+  const { listed } = venue;
+  const { symbols, times } = listed;
   if (typeof given === 'string') {
-    const stock = symbolLookup(new Map(market.symbols.map((symbol, place) => [symbol, place])))(given);
+    const stock = symbolLookup(new Map(symbols.map((symbol, place) => [symbol, place])))(given);
     if (stock !== undefined)
-      return { name: market.symbols[stock], stock, returns: returnsOf(given, market, stock, market.times, range) };
-    if (!existsSync(given)) {
+      return { name: symbols[stock], symbol: symbols[stock], returns: returnsOf(given, listed, stock, times, range) };
+    if (!existsSync(given))
       throw new FactorcError(
         'UNKNOWN_NAME',
-        `The benchmark "${given}" is neither a file nor one of the symbols (${listSome(market.symbols, 4)}).`,
+        `The benchmark "${given}" is neither a file nor one of the symbols (${listSome(symbols, 4)}).`,
       );
-    }
   }
-  const series = await loadSeries(given, reading);
+  const series = await loadSeries(given, reading, definitions);
   if (series.symbols.length !== 1 || series.lack(['close'])) {
     throw new FactorcError('INVALID_DATA', `${series.name}: a benchmark is the closes of one symbol. Give only those.`);
   }
-  return { name: series.symbols[0], returns: returnsOf(series.symbols[0], series, 0, market.times, range) };
+  return { name: series.symbols[0], returns: returnsOf(series.symbols[0], series, 0, times, range) };
 }

@@ -1,7 +1,8 @@
-import type { Backtest } from '../backtest/simulate.js';
+import type { Backtest } from '../backtest/result.js';
+import { summaryOf } from '../backtest/result.js';
 import type { Evaluation } from '../evaluation.js';
+import { FIGURE_NAMES, ranked } from '../scoring/summary.js';
 import type { Figure } from '../statistics.js';
-import { FIGURE_NAMES, ranked } from '../summary.js';
 import { backtestTables, jsonOf } from '../tables.js';
 
 /** What a record keeps of a result. */
@@ -17,9 +18,9 @@ function known(entries: readonly (readonly [string, Figure])[]): Record<string, 
   return Object.fromEntries(entries.filter((entry): entry is [string, number] => entry[1] !== null));
 }
 
-/** The figures of the factor with the highest rank IC at the shortest horizon stand for the run. */
+/** The figures of the factor with the strongest rank IC at the shortest horizon stand for the run. */
 export function evaluationOutcome(evaluation: Evaluation): Outcome {
-  const { results, labels, start, end } = evaluation;
+  const { results, labels, start, end, rules } = evaluation;
   const [best] = ranked(results);
   const each = results.flatMap((result) =>
     FIGURE_NAMES.map((key) => [`${result.name}/h${result.horizon}/${key}`, result[key]] as const),
@@ -29,6 +30,7 @@ export function evaluationOutcome(evaluation: Evaluation): Outcome {
     parameters: {
       start,
       end,
+      rules,
       horizons: labels.map(({ horizon }) => horizon),
       label: labels.map(({ formula }) => formula).join('; '),
     },
@@ -38,13 +40,13 @@ export function evaluationOutcome(evaluation: Evaluation): Outcome {
 
 /** The figures after costs stand for the run. */
 export function backtestOutcome(backtest: Backtest): Outcome {
-  const { daily: _daily, positions: _positions, trades: _trades, ...summary } = backtest;
-  const { risk, rules, start, end, benchmark, finalValue, turnover } = summary;
+  const summary = summaryOf(backtest);
+  const { risk, rules, start, end, benchmark, finalValue, turnover, alpha, beta, delisted } = summary;
   const each = Object.entries(risk).flatMap(([part, figures]) =>
     Object.entries(figures).map(([key, value]) => [`${part}/${key}`, value] as const),
   );
   return {
-    metrics: known([...Object.entries({ ...risk.afterCosts, finalValue, turnover }), ...each]),
+    metrics: known([...Object.entries({ ...risk.afterCosts, finalValue, turnover, alpha, beta, delisted }), ...each]),
     parameters: { start, end, benchmark, ...rules },
     artifacts: { 'backtest.json': jsonOf(summary), ...backtestTables(backtest) },
   };

@@ -3,7 +3,6 @@ import { readFileSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { join, resolve } from 'node:path';
 import { writeText } from '../../panel/formats/output/write.js';
-import { DATA_OPTIONS, type DataOptions } from '../../panel/market/options.js';
 import { checkText, invalidArgument } from '../../runtime/arguments.js';
 import type { Candidate } from '../factors.js';
 import type { Market, MarketSource } from '../market.js';
@@ -27,19 +26,15 @@ export interface Finished<T> {
   describe(): Outcome;
 }
 
-const RECORDED_OPTIONS = [
-  ...DATA_OPTIONS,
-  'dtype',
-  'define',
-  'helpers',
-  'dialect',
-  'lag',
-  'label',
-  'horizons',
-  'quantiles',
-  'minStocks',
-  'optReduce',
-];
+/** What a record says of a run before it starts. */
+export interface Recording {
+  readonly command: RunRecord['command'];
+  readonly factors: readonly Candidate[];
+  readonly data: MarketSource;
+  readonly options: RecordOptions;
+  readonly parameters: Readonly<Record<string, unknown>>;
+  readonly onWarning?: (message: string) => void;
+}
 
 export function fingerprintOf({ grid: { times, symbols, present, columns } }: Market): NonNullable<RunRecord['data']> {
   const names = [...columns.keys()].sort();
@@ -75,13 +70,9 @@ export function checkRecordOptions({ experiment, tags = {}, mlflow }: RecordOpti
 
 /** Runs `work`. With an experiment, the record is written before it starts, and again however it ends. */
 export async function recording<T extends object>(
-  command: RunRecord['command'],
-  factors: readonly Candidate[],
-  data: MarketSource,
-  options: RecordOptions & DataOptions,
+  { command, factors, data, options, parameters: given, onWarning }: Recording,
   work: () => Promise<Finished<T>>,
 ): Promise<T & { runId?: string }> {
-  checkRecordOptions(options);
   const {
     tags = {},
     mlflow,
@@ -90,7 +81,6 @@ export async function recording<T extends object>(
   if (experiment === undefined) return (await work()).result;
 
   const id = randomBytes(6).toString('hex');
-  const given = Object.entries(options).filter(([name]) => RECORDED_OPTIONS.includes(name));
   const paths = isPaths(data) ? [data].flat().map((each) => (typeof each === 'string' ? resolve(each) : each)) : [];
   const path = paths.length > 1 ? paths : paths.at(0);
   let record: RunRecord = {
@@ -102,7 +92,7 @@ export async function recording<T extends object>(
     startedAt: new Date().toISOString(),
     host: hostname(),
     pid: process.pid,
-    parameters: asTexts({ data: path, ...Object.fromEntries(given) }),
+    parameters: asTexts({ data: path, ...given }),
     factors: factors.map(({ name, formula }) => ({ name, formula })),
     metrics: {},
     tags,
@@ -131,6 +121,6 @@ export async function recording<T extends object>(
     record = { ...record, endedAt: new Date().toISOString() };
     await saveRecord(record);
     if (mlflow !== undefined)
-      await logToMlflow(mlflow, record, options.onWarning ?? ((message) => process.emitWarning(message)));
+      await logToMlflow(mlflow, record, onWarning ?? ((message) => process.emitWarning(message)));
   }
 }

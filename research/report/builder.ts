@@ -1,37 +1,68 @@
 import { basename } from 'node:path';
+import { formulaOf } from '../../compiler/formula/write.js';
 import type { RowRange } from '../../panel/dataset.js';
 import { writeText } from '../../panel/formats/output/write.js';
 import { timeFormatter } from '../../panel/time.js';
+import type { Backtest, BlockedTrade } from '../backtest/result.js';
 import { describeRules } from '../backtest/rules.js';
-import type { Backtest } from '../backtest/simulate.js';
 import type { Evaluation } from '../evaluation.js';
+import type { Candidate } from '../factors.js';
 import type { Market } from '../market.js';
-import type { DailyFigures, Scores } from '../score.js';
+import type { DailyFigures, Scores } from '../scoring/daily-figures.js';
+import type { Label } from '../scoring/labels.js';
+import type { FactorResult } from '../scoring/summary.js';
 import { momentsOf } from '../statistics.js';
-import type { FactorResult } from '../summary.js';
-import type { HorizonCharts, ReportData, ReportFactor, Series } from './data.js';
+import type { Equity, HorizonCharts, ReportData, ReportFactor, Series } from './data.js';
 import { renderPage } from './html.js';
 
 /** A chart is about this many pixels wide. */
 const MAX_POINTS = 400;
 /** Beyond this many factors, only those with the strongest rank IC keep their charts. */
 const MAX_CHARTED = 500;
+/** More would not be legible in the correlation matrix, or as lines in one chart. */
+const [MAX_CORRELATED, MAX_QUANTILE_LINES] = [20, 10];
+const DECAY_LAGS = [1, 2, 3, 5, 10, 20];
+
+/** The first label, put off by more and more rows. They are scored after the labels proper. */
+export const decayLabels = ([first]: readonly Label[]): Label[] =>
+  DECAY_LAGS.map((rows) => ({ ...first, shifts: [rows] }));
 
 const rounded = (value: number): number | null => (Number.isFinite(value) ? Math.round(value * 1e4) / 1e4 : null);
-const strengthOf = ({ results, equity }: ReportFactor): number =>
-  equity ? 2 : Math.max(...results.map(({ rankIc }) => Math.abs(rankIc ?? 0)));
+const strengthOf = ({ results }: ReportFactor): number =>
+  Math.max(...results.map(({ rankIc }) => Math.abs(rankIc ?? 0)));
+const meanRankIc = (figures: DailyFigures): number | null => rounded(momentsOf(figures.series('spearman')).mean);
+
+function countBlocked(blocked: readonly BlockedTrade[]): Equity['blocked'] {
+  const counts = new Map<string, { reason: string; buy: number; sell: number }>();
+  for (const { reason, side } of blocked) {
+    const count = counts.get(reason) ?? { reason, buy: 0, sell: 0 };
+    count[side]++;
+    counts.set(reason, count);
+  }
+  return [...counts.values()].sort((a, b) => b.buy + b.sell - a.buy - a.sell);
+}
+
+/** What was asked of the factors, as far as the page tells of it. */
+export interface Subject {
+  readonly labels: readonly Label[];
+  readonly neutralized: readonly string[];
+  readonly by: string | undefined;
+}
 
 /** Keeps of each factor only what its charts show, so that thousands fit in memory and in one page. */
 export class ReportBuilder {
   private readonly name: string;
+  private readonly subject: Subject;
   private readonly times: readonly string[];
   private readonly shownRows: readonly number[];
   private readonly months = new Map<string, RowRange>();
   private readonly factors: ReportFactor[] = [];
+  private readonly candidates = new Map<ReportFactor, Candidate>();
   private benchmark: ReportData['benchmark'];
 
-  constructor(market: Market, { from, to }: RowRange) {
+  constructor(market: Market, { from, to }: RowRange, subject: Subject) {
     this.name = basename(market.name);
+    this.subject = subject;
     const times = market.times.subarray(from, to);
     const points = Math.min(times.length, MAX_POINTS);
     this.shownRows = Array.from({ length: points }, (_, point) =>
@@ -39,36 +70,88 @@ export class ReportBuilder {
     );
     const format = timeFormatter(times);
     this.times = this.shownRows.map((row) => format(times[row]));
-    for (const [row, time] of times.entries()) {
-      const month = new Date(time).toISOString().slice(0, 7);
+    for (const [row, day] of market.calendar.days.subarray(from, to).entries()) {
+      const month = new Date(day).toISOString().slice(0, 7);
       this.months.set(month, { from: this.months.get(month)?.from ?? row, to: row + 1 });
     }
   }
 
-  readonly addFactor = (results: readonly FactorResult[], scores?: Scores): void => {
-    const charts = scores?.byLabel.map((figures) => this.chartsOf(figures));
-    this.factors.push({ results: results.map(({ daily: _daily, ...result }) => result), charts });
+  readonly addFactor = (candidate: Candidate, results: readonly FactorResult[], scores?: Scores): void => {
+    const byLabel = scores?.[0].byLabel;
+    const factor = {
+      results,
+      formula: candidate.formula ?? (candidate.output && formulaOf(candidate.output)),
+      charts: byLabel && results.map((result, label) => this.chartsOf(byLabel[label], result)),
+      decay: byLabel && [byLabel[0], ...byLabel.slice(results.length)].map(meanRankIc),
+    };
+    this.factors.push(factor);
+    this.candidates.set(factor, candidate);
     if (this.factors.length % MAX_CHARTED === 0) this.dropWeakCharts();
   };
 
-  addBacktest(factor: number, { daily, risk, rules, benchmark }: Omit<Backtest, 'factors'>): void {
+  addBacktest(factor: number, backtest: Omit<Backtest, 'factors'>): void {
+    const { daily, risk, rules, benchmark, alpha, beta, yearly, delisted, blocked } = backtest;
     const growth = (pick: (row: (typeof daily)[number]) => number): Series =>
       this.running(daily.map(pick), 1, (total, value) => total * (1 + value));
+    let peak = rules.account;
+    const depths = daily.map(({ value }) => {
+      peak = Math.max(peak, value);
+      return value / peak - 1;
+    });
     this.factors[factor].equity = {
       beforeCosts: growth((row) => row.return),
       afterCosts: growth((row) => row.return - row.cost),
+      drawdown: this.shownRows.map((row, point) =>
+        rounded(
+          depths.slice((this.shownRows[point - 1] ?? -1) + 1, row + 1).reduce((a, b) => Math.min(a, b), Infinity),
+        ),
+      ),
       risk: risk.afterCosts,
+      alpha,
+      beta,
+      yearly,
+      delisted,
+      blocked: countBlocked(blocked),
     };
-    this.benchmark = { name: benchmark, values: growth((row) => row.benchmark), rules: describeRules(rules) };
+    // An account that is lost has fewer rows, so the first backtest's are not always all.
+    if (factor === 0 || daily.length > (this.shownRows.at(-1) as number))
+      this.benchmark = { name: benchmark, values: growth((row) => row.benchmark), rules: describeRules(rules) };
   }
 
-  async write(path: string, { start, end, stocks, labels }: Evaluation): Promise<void> {
+  async write(
+    path: string,
+    { start, end, stocks, labels, results, rules }: Evaluation,
+    correlate: (candidates: readonly Candidate[]) => Promise<Evaluation['correlation']>,
+  ): Promise<void> {
     this.dropWeakCharts();
-    const { times, factors, benchmark } = this;
-    const summary = `${this.name} · ${stocks.toLocaleString('en-US')} stocks · ${start} to ${end}`;
+    const {
+      times,
+      factors,
+      benchmark,
+      subject: { neutralized, by },
+    } = this;
+    // Only now do they have their q-values.
+    for (const [index, factor] of factors.entries()) {
+      const own = results.slice(index * labels.length, (index + 1) * labels.length);
+      factor.results = own.map(({ daily: _daily, formula: _formula, ...result }) => result);
+    }
+    const strongest = factors
+      .filter((factor) => strengthOf(factor) > 0)
+      .sort((a, b) => strengthOf(b) - strengthOf(a))
+      .slice(0, MAX_CORRELATED)
+      .map((factor) => this.candidates.get(factor) as Candidate);
+    const summary = [
+      this.name,
+      `${stocks.toLocaleString('en-US')} stocks`,
+      `${start} to ${end}`,
+      ...(neutralized.length > 0 ? [`neutral to ${neutralized.join(', ')}`] : []),
+      ...(rules === 'qlib' ? ["Qlib's rules"] : []),
+    ].join(' · ');
+    const correlation = strongest.length > 1 ? await correlate(strongest) : undefined;
+    const [months, lags] = [[...this.months.keys()], [0, ...DECAY_LAGS]];
     await writeText(
       path,
-      await renderPage({ summary, labels, times, months: [...this.months.keys()], factors, benchmark }),
+      await renderPage({ summary, labels, times, months, lags, by, factors, correlation, benchmark }),
     );
   }
 
@@ -80,15 +163,21 @@ export class ReportBuilder {
     });
   }
 
-  private chartsOf(figures: DailyFigures): HorizonCharts {
-    const series = [figures.series('pearson'), figures.series('spearman')];
-    const [cumulativeIc, cumulativeRankIc] = series.map((values) =>
-      this.running(values, 0, (total, value) => total + value),
-    );
-    const monthlyRankIc = [...this.months.values()].map(({ from, to }) =>
-      rounded(momentsOf(series[1].subarray(from, to)).mean),
-    );
-    return { cumulativeIc, cumulativeRankIc, monthlyRankIc };
+  private chartsOf(figures: DailyFigures, { horizon, quantileReturns }: FactorResult): HorizonCharts {
+    const summed = (values: Float64Array): Series => this.running(values, 0, (total, value) => total + value);
+    const rankIcs = figures.series('spearman');
+    const quantiles = quantileReturns.map((_, quantile) => figures.series('quantiles', quantile));
+    const means = rankIcs.map((_, row) => momentsOf(quantiles.map((values) => values[row])).mean);
+    const lines = quantiles.length > MAX_QUANTILE_LINES ? [quantiles[0], quantiles[quantiles.length - 1]] : quantiles;
+    return {
+      cumulativeIc: summed(figures.series('pearson')),
+      cumulativeRankIc: summed(rankIcs),
+      // A return over several rows is counted in each of them, so each counts for its share.
+      cumulativeQuantiles: lines.map((values) => summed(values.map((value, row) => (value - means[row]) / horizon))),
+      monthlyRankIc: [...this.months.values()].map(({ from, to }) =>
+        rounded(momentsOf(rankIcs.subarray(from, to)).mean),
+      ),
+    };
   }
 
   private dropWeakCharts(): void {

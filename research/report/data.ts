@@ -1,6 +1,9 @@
 // What the builder puts in the page, and the page's script reads.
+
+import type { Backtest } from '../backtest/result.js';
+import type { Evaluation } from '../evaluation.js';
+import type { FactorResult } from '../scoring/summary.js';
 import type { RiskFigures } from '../statistics.js';
-import type { FactorResult } from '../summary.js';
 
 /** Null is missing. */
 export type Series = readonly (number | null)[];
@@ -9,22 +12,42 @@ export interface HorizonCharts {
   /** At each of the report's `times`. */
   readonly cumulativeIc: Series;
   readonly cumulativeRankIc: Series;
-  /** For each of its `months`. */
+  /** For each quantile, the lowest first, its summed return over the mean of all. */
+  readonly cumulativeQuantiles: readonly Series[];
+  /** For each of the report's `months`. */
   readonly monthlyRankIc: Series;
+}
+
+export interface Equity extends Pick<Backtest, 'alpha' | 'beta' | 'yearly' | 'delisted'> {
+  /** At each of the report's `times`. A drawdown is the deepest since the time before. */
+  readonly beforeCosts: Series;
+  readonly afterCosts: Series;
+  readonly drawdown: Series;
+  readonly risk: RiskFigures;
+  readonly blocked: readonly { readonly reason: string; readonly buy: number; readonly sell: number }[];
 }
 
 export interface ReportFactor {
   /** For each horizon. */
-  readonly results: readonly FactorResult[];
+  results: readonly FactorResult[];
+  formula?: string;
   charts?: readonly HorizonCharts[];
-  equity?: { readonly beforeCosts: Series; readonly afterCosts: Series; readonly risk: RiskFigures };
+  /** The rank IC at each of the report's `lags`. */
+  decay?: Series;
+  equity?: Equity;
 }
 
 export interface ReportData {
   readonly summary: string;
-  readonly labels: readonly { readonly horizon: number; readonly formula: string }[];
+  readonly labels: Evaluation['labels'];
   readonly times: readonly string[];
   readonly months: readonly string[];
+  /** By how many rows the first label is put off. */
+  readonly lags: readonly number[];
+  /** What the results' groups go by. */
+  readonly by?: string;
   readonly factors: readonly ReportFactor[];
+  /** Of the strongest factors. */
+  readonly correlation?: Evaluation['correlation'];
   readonly benchmark?: { readonly name: string; readonly values: Series; readonly rules: string };
 }

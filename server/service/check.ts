@@ -1,13 +1,38 @@
 import type { RowRange } from '../../panel/dataset.js';
 import { factorChunks } from '../../research/factor-values.js';
 import type { Market } from '../../research/market.js';
+import { countsIn } from '../../research/scoring/groups.js';
 import type { FactorcError } from '../../runtime/errors.js';
-import type { checkRequest, Listed } from '../requests.js';
+import { type checkRequest, type Listed, USUAL_CHECK } from '../requests.js';
 import { type CheckItem, failedCheck } from '../responses.js';
 import { type Context, marketNamed, rowsOf } from './context.js';
-import { batchesOf, isPrepared, type Prepared, prepareFormulas } from './formulas.js';
+import { batchesOf, isPrepared, type Prepared, prepareFormulas, warningsOf } from './formulas.js';
+import type { ServedMarket } from './markets.js';
 
 const MOST_MISSING = 0.01;
+/** As many rows as FFO's own period has. */
+const FALLBACK_ROWS = 10;
+
+const cellsIn = ({ eligible, symbols }: Market, range: RowRange): number =>
+  countsIn(eligible, symbols.length, range).reduce((sum, count) => sum + count, 0);
+
+/** Clients cannot help sending FFO's dates, so a market that has no bars then is checked on its last. */
+function periodToCheck(
+  served: ServedMarket,
+  { start, end }: Listed<typeof checkRequest>,
+): [range: RowRange | string, warning?: string] {
+  const { market, dates } = served;
+  const range = rowsOf(served, { start, end });
+  const isUsual = start === USUAL_CHECK.start && USUAL_CHECK.ends.includes(end);
+  if (!isUsual || (typeof range !== 'string' && cellsIn(market, range) > 0)) return [range];
+  const to = Math.floor(market.eligible.findLastIndex(Boolean) / market.symbols.length) + 1;
+  if (to === 0) return [range];
+  const from = Math.max(to - FALLBACK_ROWS, 0);
+  return [
+    { from, to },
+    `The market has no bars from ${start} to ${end}, so the check used ${dates[from]} to ${dates[to - 1]}.`,
+  ];
+}
 
 /** By hash, the share of the members' bars at which each formula is missing; NaN if there are no bars. */
 export async function missingShares(
@@ -16,7 +41,7 @@ export async function missingShares(
   range: RowRange,
   context: Context,
 ): Promise<Map<string, number>> {
-  const cells = market.eligibleCounts(range).reduce((sum, count) => sum + count);
+  const cells = cellsIn(market, range);
   const shares = new Map<string, number>();
   for (const batch of batchesOf(formulas, context)) {
     const counts = batch.map(() => 0);
@@ -42,7 +67,7 @@ export async function checkFormulas(request: Listed<typeof checkRequest>, contex
   const { formulas, instruments = 'all', market: name = 'csi300' } = request;
   // FFO's clients name only the instruments, and send CSI300 where their user names none.
   const served = marketNamed(context, ['all', 'csi300'].includes(instruments) ? name : instruments);
-  const range = rowsOf(served, request);
+  const [range, moved] = periodToCheck(served, request);
   const prepared = await prepareFormulas(formulas, served, context);
   const shares =
     typeof range === 'string'
@@ -52,8 +77,17 @@ export async function checkFormulas(request: Listed<typeof checkRequest>, contex
     const item = {
       ...formulas[index],
       name: formulas[index].name || (formulas.length > 1 ? `__check_${index}__` : ''),
+      ...warningsOf(formula, moved),
     };
     if (!isPrepared(formula)) return { ...item, ...failedCheck(typeOf(formula), formula.message) };
+    if (!formula.readsData)
+      return {
+        ...item,
+        ...failedCheck(
+          'INVALID_PARA',
+          'The formula reads no field, so it is the same for every stock. Use one, such as $close.',
+        ),
+      };
     const share = shares?.get(formula.hash) ?? Number.NaN;
     if (Number.isNaN(share))
       return {

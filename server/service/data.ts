@@ -25,13 +25,14 @@ function locate(request: RangeRequest, context: Context): [ServedMarket, RowRang
 }
 
 export function listMarkets({ markets }: Pick<Context, 'markets'>): z.output<typeof marketsAnswer> {
-  const described = [...markets.values()].map(({ name, dates, inputs, market: { symbols, columns } }) => ({
+  const described = [...markets.values()].map(({ name, dates, inputs, warnings, market: { symbols, columns } }) => ({
     name,
     start: dates[0],
     end: dates[dates.length - 1],
     rows: dates.length,
     symbols: symbols.length,
     fields: [...new Set([...columns, ...inputs.keys()])],
+    ...(warnings.length > 0 && { warnings: [...warnings] }),
   }));
   return { markets: described };
 }
@@ -121,14 +122,18 @@ async function asArrow(grid: Grid, { market }: ServedMarket, { executor }: Conte
   return RecordBatchStreamWriter.writeAll(batch ? new Table(batch) : new Table(maker.schema)).toUint8Array(true);
 }
 
-function asJson(grid: Grid, { dates }: ServedMarket, { from }: RowRange): Buffer {
+function asJson(grid: Grid, { dates }: ServedMarket, { from }: RowRange, warnings: readonly string[]): Buffer {
   const [columns, stocks] = [[...grid.columns.values()], grid.symbols.length];
   const data = Array.from(presentCells(grid), (cell) => [
     dates[from + Math.floor(cell / stocks)],
     grid.symbols[cell % stocks],
     ...columns.map((values) => values[cell]),
   ]);
-  return jsonBytes({ columns: ['time', 'symbol', ...grid.columns.keys()], data });
+  return jsonBytes({
+    columns: ['time', 'symbol', ...grid.columns.keys()],
+    data,
+    ...(warnings.length > 0 && { warnings }),
+  });
 }
 
 /** A long table, as `factorc run` writes it. */
@@ -152,18 +157,19 @@ export async function computeFeatures(request: Listed<typeof featuresRequest>, c
       throw new Refusal(400, 'DUPLICATE_OUTPUT', `There are two columns named "${name}". Rename one.`);
     formulas.set(name, formula);
   }
+  const warnings = [...new Set([...formulas.values()].flatMap((each) => each.warnings))];
   const key = ResultCache.keyOf(
     'features',
     served.fingerprint,
     range,
     stocks,
-    isArrow,
+    isArrow || warnings,
     [...formulas].map(([name, { hash }]) => [name, hash]),
   );
   const found = context.cache.get(key);
   if (found) return found;
   const grid = await computeGrid(formulas, served, range, stocks, context);
-  const bytes = isArrow ? await asArrow(grid, served, context) : asJson(grid, served, range);
+  const bytes = isArrow ? await asArrow(grid, served, context) : asJson(grid, served, range, warnings);
   context.cache.set(key, bytes);
   return bytes;
 }

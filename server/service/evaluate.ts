@@ -1,14 +1,13 @@
-import { scoreCandidates } from '../../research/score.js';
 import { FactorcError } from '../../runtime/errors.js';
 import type { evalRequest, Listed } from '../requests.js';
 import { type EvalItem, NO_METRICS, periodOf } from '../responses.js';
 import { ResultCache } from './cache.js';
 import { type Context, jsonBytes, marketNamed, rowsOf } from './context.js';
-import { batchesOf, describeFailure, isPrepared, type Prepared, prepareFormulas } from './formulas.js';
-import { checkAnswerSize, metricsOf, NO_IC, scoringFor, trade } from './metrics.js';
+import { batchesOf, describeFailure, isPrepared, type Prepared, prepareFormulas, warningsOf } from './formulas.js';
+import { checkAnswerSize, metricsOf, NO_IC, scorerFor, trade } from './metrics.js';
 
 /** The part of an item that does not depend on how the formula was named or spelt. */
-type Outcome = Omit<EvalItem, 'name' | 'expression' | 'cached' | keyof ReturnType<typeof periodOf>>;
+type Outcome = Omit<EvalItem, 'name' | 'expression' | 'cached' | 'warnings' | keyof ReturnType<typeof periodOf>>;
 
 const failure = (error: string): Buffer =>
   jsonBytes({ success: false, error, metrics: { ...NO_METRICS, ir: 0 } } satisfies Outcome);
@@ -18,19 +17,21 @@ export async function evaluateFormulas(request: Listed<typeof evalRequest>, cont
   const { formulas, label, forward_n, fast, topk, n_drop, exchange_kwargs, use_cache } = request;
   const served = marketNamed(context, request.market);
   const range = rowsOf(served, request);
-  const answer = (outcomeOf: (index: number) => [outcome: Buffer, cached: boolean]): Buffer => {
+  const answer = (
+    outcomeOf: (index: number) => [outcome: Buffer, own: Pick<EvalItem, 'cached' | 'warnings'>],
+  ): Buffer => {
     const pieces = formulas.flatMap((formula, index) => {
-      const [outcome, cached] = outcomeOf(index);
+      const [outcome, own] = outcomeOf(index);
       return [
         Buffer.from(
-          `${index > 0 ? ',' : '['}${JSON.stringify({ ...formula, ...periodOf(request), cached }).slice(0, -1)},`,
+          `${index > 0 ? ',' : '['}${JSON.stringify({ ...formula, ...periodOf(request), ...own }).slice(0, -1)},`,
         ),
         outcome.subarray(1),
       ];
     });
     return Buffer.concat([...pieces, Buffer.from(']')]);
   };
-  if (typeof range === 'string') return answer(() => [failure(`EMPTY_DATA: ${range}`), false]);
+  if (typeof range === 'string') return answer(() => [failure(`EMPTY_DATA: ${range}`), { cached: false }]);
   checkAnswerSize(request, formulas.length, served, range);
 
   const prepared = await prepareFormulas(formulas, served, context);
@@ -44,10 +45,9 @@ export async function evaluateFormulas(request: Listed<typeof evalRequest>, cont
   const keyOf = ({ hash }: Prepared): string => ResultCache.keyOf('eval', hash, study);
   const found = prepared.map((each) => (use_cache && isPrepared(each) ? context.cache.get(keyOf(each)) : undefined));
   const fresh = new Map<string, Buffer>();
-  const scoring = await scoringFor(request, served, range, context);
+  const scorer = await scorerFor(request, served, range, context);
   for (const batch of batchesOf(prepared.filter((_, index) => !found[index]).filter(isPrepared), context)) {
-    for await (const [candidate, scores] of scoreCandidates(batch, served.market, scoring)) {
-      const formula = candidate as Prepared;
+    for await (const [formula, scores] of scorer.score(batch)) {
       if (scores instanceof FactorcError) {
         fresh.set(formula.hash, failure(describeFailure(scores)));
         continue;
@@ -70,7 +70,7 @@ export async function evaluateFormulas(request: Listed<typeof evalRequest>, cont
     const formula = prepared[index];
     return [
       found[index] ?? (isPrepared(formula) ? (fresh.get(formula.hash) as Buffer) : failure(describeFailure(formula))),
-      found[index] !== undefined,
+      { cached: found[index] !== undefined, ...warningsOf(formula, fast ? undefined : served.benchmarkWarning) },
     ];
   });
 }

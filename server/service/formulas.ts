@@ -19,21 +19,35 @@ export interface Prepared {
   readonly hash: string;
   /** About how much memory its windows take. */
   readonly bytes: number;
+  readonly readsData: boolean;
+  readonly warnings: readonly string[];
 }
 
 /** A window has its history, slack to slide in, and a state; any node may wait a few rows between stages. */
 const [COPIES_OF_HISTORY, ROWS_PER_NODE] = [3, 16];
 const BATCH_SIZE = 64;
+/** FFO's clients write Qlib's notation, so a formula in the other has most likely lost its dollar signs. */
+const OTHER_DIALECT =
+  "The formula has no $field, so it is read in WorldQuant's notation, where rank(x) is across the stocks. For Qlib's, write $close and so on.";
 
 function prepare(text: string, { market, inputs }: ServedMarket, memoryBytes: number): Prepared {
-  const output = Output(readFormula(new Source('formula', text), { inputs }).value.operand, 'factor');
+  const { value, dialect, warnings } = readFormula(new Source('formula', text), { inputs });
+  const output = Output(value.operand, 'factor');
   const graph = buildGraph([output]);
   const absent = market.lack(graph.inputs);
   if (absent) throw absent;
   const rows = graph.nodes.reduce((sum, node) => sum + COPIES_OF_HISTORY * reachOf(node) + ROWS_PER_NODE, 0);
   const bytes = rows * Math.max(market.symbols.length, 16) * ARRAY_TYPES[market.dtype].BYTES_PER_ELEMENT;
+  const readsData = graph.inputs.length > 0;
   if (bytes <= memoryBytes)
-    return { name: output.name, output, bytes, hash: hashNodes(graph.nodes)[graph.results[0].node] };
+    return {
+      name: output.name,
+      output,
+      bytes,
+      hash: hashNodes(graph.nodes)[graph.results[0].node],
+      readsData,
+      warnings: dialect === 'qlib' || !readsData ? warnings : [OTHER_DIALECT, ...warnings],
+    };
   throw new FactorcError(
     'LIMIT_EXCEEDED',
     `Its windows need ${Math.ceil(bytes / 1e6)} MB, and the limit is ${memoryBytes / 1e6} MB. Shorten them.`,
@@ -76,3 +90,12 @@ export function* batchesOf(formulas: readonly Prepared[], { memoryBytes }: Conte
 
 /** As FFO words a failure. */
 export const describeFailure = ({ code, message }: FactorcError): string => `${code}: ${message}`;
+
+/** The field of an answer, which is left out where there is nothing to say. */
+export function warningsOf(
+  formula: Prepared | FactorcError,
+  ...others: (string | undefined)[]
+): { warnings?: string[] } {
+  const warnings = [...(isPrepared(formula) ? formula.warnings : []), ...others.flatMap((each) => each ?? [])];
+  return warnings.length > 0 ? { warnings } : {};
+}

@@ -1,15 +1,16 @@
+import { basename } from 'node:path';
 import { FactorList } from '../../compiler/formula/factor-list.js';
 import { formula } from '../../compiler/formula/index.js';
 import type { Operand } from '../../compiler/graph/expr.js';
 import { isQlibStore, universesIn } from '../../panel/formats/qlib-store.js';
-import { openData } from '../../panel/market/open.js';
 import type { DataOptions } from '../../panel/market/options.js';
 import { usualColumns } from '../../panel/market/panel.js';
 import { timeFormatter } from '../../panel/time.js';
-import { quoteInputs, quotesOf } from '../../research/backtest/quotes.js';
 import type { TradingRules } from '../../research/backtest/rules.js';
-import { Market, readMarket } from '../../research/market.js';
+import { Market, openMarket } from '../../research/market.js';
 import { fingerprintOf } from '../../research/records/recorder.js';
+import type { Venue } from '../../research/venue.js';
+import { adjustmentFor, readVenue } from '../../research/venue.js';
 import type { Dtype } from '../../runtime/types.js';
 
 /** Plain data, since it goes to another thread. */
@@ -24,14 +25,19 @@ export interface MarketSettings {
 
 export interface ServedMarket {
   readonly name: string;
+  /** Under Qlib's rules, as FFO's clients expect. */
+  readonly venue: Venue;
   readonly market: Market;
-  readonly quotes: Market;
   readonly fingerprint: string;
   /** Each row's time as text. */
   readonly dates: readonly string[];
   readonly inputs: ReadonlyMap<string, Operand>;
   readonly benchmark: string | undefined;
   readonly rules: Partial<TradingRules>;
+  /** What reading the data gave cause to say. */
+  readonly warnings: readonly string[];
+  /** Why a backtest's benchmark is not FFO's, if it is not. */
+  readonly benchmarkWarning: string | undefined;
 }
 
 const CHINA = { region: 'cn' } as const;
@@ -54,6 +60,12 @@ const asField = (name: string): string =>
     .match(/[\p{L}\p{N}_]+/gu)
     ?.join('_') ?? name;
 
+/** Clients learn nothing of where the server keeps its files. */
+const withoutFolders = (message: string, paths: readonly string[]): string =>
+  paths
+    .reduce((text, path) => text.replaceAll(path, basename(path)), message)
+    .replace(/(?<![\w.$)])(?:\.{0,2}\/[^\s/]+)+\/(?=[^\s/])/g, '');
+
 export async function loadMarkets(
   { data, universes, reading, define, dtype }: MarketSettings,
   onWarning: (message: string) => void,
@@ -69,29 +81,47 @@ export async function loadMarkets(
       .filter(isQlibStore)
       .flatMap(universesIn)
       .find((each) => each.toLowerCase() === name);
-    const source = await openData(paths, {
+    const warnings: string[] = [];
+    const warn = (message: string): void => {
+      warnings.push(message);
+      onWarning(message);
+    };
+    const unread = await openMarket(paths, {
       ...reading,
       mask,
+      dtype,
+      adjust: adjustmentFor('qlib', reading.adjust),
       universe: universes[name] ?? ownList,
-      onWarning,
+      onWarning: warn,
     });
     const [index, rules = {}] = KNOWN.get(name) ?? [];
-    const columns = [...new Set(usualColumns(source).map(asField))];
-    const read = await readMarket(source, dtype, { columns, returns: quoteInputs(inputs), symbol: index });
-    const market = new Market({ ...read, name, fields: read.columns.map((column) => ({ name: column })) }, read.grid);
+    const columns = [...new Set(usualColumns(unread.source).map(asField))];
+    const read = await readVenue(
+      unread,
+      { rules: 'qlib', region: rules.region, definitions: inputs },
+      { columns, deals: ['close'], isBacktest: true, symbol: index },
+      {},
+    );
+    // An error names the market, never its path.
+    const fields = read.market.columns.map((column) => ({ name: column }));
+    const market = new Market({ ...read.market, name, fields }, read.market.grid);
     const benchmark = market.symbols.find((symbol) => symbol.toUpperCase() === index);
-    if (index && !benchmark)
-      onWarning(`${name} has no ${index}, so its backtests' benchmark is its stocks with equal weights.`);
-    const dates = Array.from(market.times, timeFormatter(market.times));
+    const benchmarkWarning =
+      index && !benchmark
+        ? `${name} has no ${index}, so its backtests' benchmark is its stocks with equal weights.`
+        : undefined;
+    if (benchmarkWarning) warn(benchmarkWarning);
     markets.set(name, {
       name,
+      venue: { ...read, market },
       market,
-      quotes: await quotesOf(market, inputs),
       fingerprint: fingerprintOf(market).fingerprint,
-      dates,
+      dates: Array.from(market.times, timeFormatter(market.times)),
       inputs,
       benchmark,
-      rules,
+      rules: { ...rules, rules: 'qlib' },
+      warnings: warnings.map((message) => withoutFolders(message, paths)),
+      benchmarkWarning,
     });
   }
   return markets;

@@ -1,19 +1,19 @@
-// FFO's figures, from ours.
+// FFO's settings for the scorer and the backtest, and its names for their figures.
+
 import type { RowRange } from '../../panel/dataset.js';
 import { findBenchmark } from '../../research/backtest/benchmark.js';
-import { resolveRules } from '../../research/backtest/rules.js';
+import { factsOf, resolveRules } from '../../research/backtest/rules.js';
 import { simulate } from '../../research/backtest/simulate.js';
+import type { EngineOptions } from '../../research/factor-values.js';
 import type { Candidate } from '../../research/factors.js';
-import { labelValues, parseLabel, withPricesOnly } from '../../research/labels.js';
-import type { Market } from '../../research/market.js';
-import type { ScoreOptions, Scores } from '../../research/score.js';
+import type { Scores } from '../../research/scoring/daily-figures.js';
+import { parseLabel, withPricesOnly } from '../../research/scoring/labels.js';
+import { Scorer, scoreChunks } from '../../research/scoring/scorer.js';
 import { figure, momentsOf, type RiskFigures } from '../../research/statistics.js';
-import { ARRAY_TYPES, type FloatArray } from '../../runtime/types.js';
 import { LIMITS } from '../limits.js';
 import { checkAmount } from '../refusal.js';
 import { LABELS, type Listed, type portfolioRequest } from '../requests.js';
 import type { EvalItem, Metrics, Traded } from '../responses.js';
-import type { Context } from './context.js';
 import type { ServedMarket } from './markets.js';
 
 export type StudyRequest = Omit<Listed<typeof portfolioRequest>, 'timeout'>;
@@ -21,30 +21,24 @@ export type StudyRequest = Omit<Listed<typeof portfolioRequest>, 'timeout'>;
 /** FFO's turnover needs this many names on both days, and its portfolio this many complete rows. */
 export const FEWEST_NAMES = 5;
 
-const labelsByMarket = new WeakMap<ServedMarket, Map<string, Promise<FloatArray>>>();
-
-function labelOf(served: ServedMarket, text: string, { executor }: Context): Promise<FloatArray> {
-  const known = labelsByMarket.get(served) ?? new Map<string, Promise<FloatArray>>();
-  labelsByMarket.set(served, known);
-  if (!known.has(text))
-    known.set(text, labelValues(parseLabel(text, withPricesOnly(served.inputs)), served.market, executor));
-  return known.get(text) as Promise<FloatArray>;
-}
-
-export async function scoringFor(
+/** The scorer with FFO's conventions. */
+export function scorerFor(
   { label, forward_n: days }: StudyRequest,
-  served: ServedMarket,
+  { venue, inputs }: Pick<ServedMarket, 'venue' | 'inputs'>,
   range: RowRange,
-  context: Context,
-): Promise<ScoreOptions> {
-  const first = await labelOf(served, LABELS[days > 1 ? 'close_return' : label], context);
-  const stocks = served.market.symbols.length;
-  // Each later day's return is the first day's, some rows on, so one padded array serves them all.
-  const padded =
-    days === 1 ? first : new ARRAY_TYPES[served.market.dtype](first.length + days * stocks).fill(Number.NaN);
-  if (days > 1) padded.set(first);
-  const labels = Array.from({ length: days }, (_, day) => padded.subarray(day * stocks, day * stocks + first.length));
-  return { ...context, range, labels, minStocks: 2, quantiles: 0 };
+  engine: EngineOptions,
+  minStocks = 2,
+): Promise<Scorer> {
+  const first = parseLabel(LABELS[days > 1 ? 'close_return' : label], withPricesOnly(inputs));
+  const settings = {
+    range,
+    labels: [{ ...first, shifts: Array.from({ length: days }, (_, day) => day) }],
+    limits: { limits: 'flat', limit: 0 },
+    minStocks,
+    quantiles: 0,
+    minRepeated: FEWEST_NAMES,
+  } as const;
+  return Scorer.open(venue, settings, engine);
 }
 
 export function checkAnswerSize(
@@ -64,18 +58,12 @@ export function checkAnswerSize(
 
 /** Undefined if no day has an IC. */
 export function metricsOf(
-  { lagged, byLabel }: Scores,
+  [{ lagged, byLabel }]: Scores,
   { dates }: ServedMarket,
   { from }: RowRange,
 ): { metrics: Metrics; daily: NonNullable<EvalItem['daily_metrics']> } | undefined {
-  const [ics, rankIcs] = (['pearson', 'spearman'] as const).map((field) => {
-    const days = byLabel.map((figures) => figures.series(field));
-    return days.length === 1 ? days[0] : days[0].map((_, row) => momentsOf(days.map((values) => values[row])).mean);
-  });
-  const names = lagged.series('pairs');
-  const turnovers = lagged
-    .series('spearman')
-    .map((value, row) => (names[row] >= FEWEST_NAMES ? 1 - value : Number.NaN));
+  const [ics, rankIcs] = [byLabel[0].series('pearson'), byLabel[0].series('spearman')];
+  const turnovers = lagged.series('spearman').map((value) => 1 - value);
   const [ic, rankIc] = [ics, rankIcs].map(momentsOf);
   if (ic.count === 0) return undefined;
   const ratio = ({ mean, deviation }: typeof ic): number => (deviation > 1e-12 ? mean / deviation : 0);
@@ -123,11 +111,10 @@ export async function trade(
   request: StudyRequest,
   served: ServedMarket,
   range: RowRange,
-  context: Context,
-  market: Market = served.market,
+  engine: EngineOptions,
 ): Promise<Traded | undefined> {
-  const { quotes } = served;
-  if (quotes.lack(['close'])) return undefined;
+  const { venue } = served;
+  if (venue.quotes.lack(['close'])) return undefined;
   const { open_cost, close_cost, min_cost, limit_threshold } = request.exchange_kwargs;
   const given = Object.entries({
     topk: request.topk,
@@ -139,17 +126,14 @@ export async function trade(
   });
   const rules = resolveRules(
     { ...served.rules, ...Object.fromEntries(given.filter(([, value]) => value !== undefined)) },
-    market.symbols,
-    market.calendar.days,
+    factsOf(venue),
   );
-  const benchmark = await findBenchmark(served.benchmark, quotes, range, rules);
-  const { risk, daily, positions, trades, reason } = await simulate(score, market, {
-    ...context,
-    range,
-    rules,
-    benchmark,
-    quotes,
-  });
+  const benchmark = await findBenchmark(served.benchmark, venue, range);
+  const { risk, daily, positions, trades, reason } = await simulate(
+    (rows) => scoreChunks([score], venue.market, rows, engine),
+    venue,
+    { range, rules, benchmark },
+  );
   if (reason) return undefined;
   const holdings: Traded['portfolio_details']['holdings'] = Object.fromEntries(daily.map(({ time }) => [time, []]));
   for (const { time, symbol, shares, weight } of positions)

@@ -1,37 +1,29 @@
 import type { z } from 'zod';
-import { Output } from '../../compiler/graph/builder.js';
 import { UNIVERSE } from '../../compiler/graph/universe.js';
-import { SetInfOrNanToValue, ZScore } from '../../compiler/ops/index.js';
-import type { Market } from '../../research/market.js';
-import { scoreCandidates } from '../../research/score.js';
+import { combine } from '../../research/scoring/combine.js';
 import { FactorcError } from '../../runtime/errors.js';
 import { ARRAY_TYPES } from '../../runtime/types.js';
 import { checkAmount } from '../refusal.js';
 import { type Metrics, NO_METRICS, periodOf, type portfolioAnswer } from '../responses.js';
 import { missingShares } from './check.js';
 import { type Context, marketNamed, rowsOf } from './context.js';
-import { batchesOf, describeFailure, isPrepared, type Prepared, prepareFormulas } from './formulas.js';
-import { checkAnswerSize, FEWEST_NAMES, metricsOf, NO_IC, type StudyRequest, scoringFor, trade } from './metrics.js';
+import { batchesOf, describeFailure, isPrepared, prepareFormulas, warningsOf } from './formulas.js';
+import type { ServedMarket } from './markets.js';
+import { checkAnswerSize, FEWEST_NAMES, metricsOf, NO_IC, type StudyRequest, scorerFor, trade } from './metrics.js';
 
 /** FFO fills a factor's gaps with zeros unless it has more than this share of them. */
 const MOST_FILLED = 0.5;
 
-function combine(formulas: readonly Prepared[], missing: ReadonlyMap<string, number>): Output {
-  const scores = formulas.map(({ output: { value }, hash }) => {
-    const filled = (missing.get(hash) as number) <= MOST_FILLED ? SetInfOrNanToValue(value) : value;
-    // A flat row scores zero, and a gap that was not filled stays one.
-    return SetInfOrNanToValue(ZScore(filled)).add(filled.mul(0));
-  });
-  return Output(scores.reduce((a, b) => a.add(b)).div(scores.length), 'combined');
-}
-
-const withBarsAsUniverse = new WeakMap<Market, Market>();
+const withBarsAsUniverse = new WeakMap<ServedMarket, ServedMarket>();
 
 /** The zeros must not stand in for bars that are not there. */
-function onlyEligible(market: Market): Market {
-  if (!withBarsAsUniverse.has(market))
-    withBarsAsUniverse.set(market, market.with([[UNIVERSE, new ARRAY_TYPES[market.dtype](market.eligible)]]));
-  return withBarsAsUniverse.get(market) as Market;
+function onlyEligible(served: ServedMarket): ServedMarket {
+  if (!withBarsAsUniverse.has(served)) {
+    const { eligible, dtype } = served.market;
+    const market = served.market.with([[UNIVERSE, new ARRAY_TYPES[dtype](eligible)]]);
+    withBarsAsUniverse.set(served, { ...served, market, venue: { ...served.venue, market } });
+  }
+  return withBarsAsUniverse.get(served) as ServedMarket;
 }
 
 export async function evaluatePortfolio(
@@ -48,19 +40,23 @@ export async function evaluatePortfolio(
   const megabytes = Math.ceil(prepared.filter(isPrepared).reduce((sum, { bytes }) => sum + bytes, 0) / 1e6);
   checkAmount('MB of windows', megabytes, context.memoryBytes / 1e6, 'Combine fewer formulas.');
 
-  const scoring = await scoringFor(request, served, range, context);
+  const scorer = await scorerFor(request, served, range, context);
   const outcomes = new Map<string, Metrics | string>();
   for (const batch of batchesOf(prepared.filter(isPrepared), context)) {
-    for await (const [formula, scores] of scoreCandidates(batch, served.market, scoring)) {
+    for await (const [formula, scores] of scorer.score(batch)) {
       outcomes.set(
-        (formula as Prepared).hash,
+        formula.hash,
         scores instanceof FactorcError ? describeFailure(scores) : (metricsOf(scores, served, range)?.metrics ?? NO_IC),
       );
     }
   }
   const results = prepared.map((formula, index) => {
     const outcome = isPrepared(formula) ? (outcomes.get(formula.hash) as Metrics | string) : describeFailure(formula);
-    const item = { ...request.formulas[index], name: request.formulas[index].name || `__combine_${index}__` };
+    const item = {
+      ...request.formulas[index],
+      name: request.formulas[index].name || `__combine_${index}__`,
+      ...warningsOf(formula),
+    };
     return typeof outcome === 'string'
       ? { ...item, success: false, metrics: NO_METRICS, error: outcome }
       : { ...item, success: true, metrics: outcome };
@@ -70,13 +66,12 @@ export async function evaluatePortfolio(
   if (valid.length === 0)
     return { success: false, ...answer, error: 'EMPTY_DATA: None of the formulas could be evaluated.' };
 
-  const market = onlyEligible(served.market);
-  const combined = {
-    name: 'combined',
-    output: combine(valid, await missingShares(valid, served.market, range, context)),
-  };
+  const withBars = onlyEligible(served);
+  const missing = await missingShares(valid, served.market, range, context);
+  const combined = combine(valid, { areZero: valid.map(({ hash }) => (missing.get(hash) as number) <= MOST_FILLED) });
+  const combinedScorer = await scorerFor(request, withBars, range, context, FEWEST_NAMES);
   let [figures, error]: [ReturnType<typeof metricsOf>, string] = [undefined, NO_IC];
-  for await (const [, scores] of scoreCandidates([combined], market, { ...scoring, minStocks: FEWEST_NAMES })) {
+  for await (const [, scores] of combinedScorer.score([combined])) {
     if (scores instanceof FactorcError) error = describeFailure(scores);
     else figures = metricsOf(scores, served, range);
   }
@@ -88,6 +83,6 @@ export async function evaluatePortfolio(
     combined_daily_metrics: figures.daily
       .filter(({ ic }) => ic !== null)
       .map(({ date, ic, rank_ic }) => ({ date, ic, rank_ic })),
-    ...(request.fast ? undefined : await trade(combined, request, served, range, context, market)),
+    ...(request.fast ? undefined : await trade(combined, request, withBars, range, context)),
   };
 }

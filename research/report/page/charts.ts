@@ -4,6 +4,7 @@ import {
   CategoryScale,
   Chart,
   type ChartDataset,
+  Filler,
   Legend,
   LinearScale,
   LineController,
@@ -11,13 +12,14 @@ import {
   PointElement,
   Tooltip,
 } from 'chart.js';
-import type { ReportData, ReportFactor, Series } from '../data.js';
-import { byId, element, type Format, fixed, percent } from './elements.js';
+import type { Series } from '../data.js';
+import { addCard, element, type Format } from './elements.js';
 
 Chart.register(
   BarController,
   BarElement,
   CategoryScale,
+  Filler,
   Legend,
   LinearScale,
   LineController,
@@ -26,29 +28,24 @@ Chart.register(
   Tooltip,
 );
 
-const colour = (name: string): string => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`);
+/** One of the style sheet's by name, or any that CSS knows. */
+const colour = (name: string): string =>
+  getComputedStyle(document.documentElement).getPropertyValue(`--${name}`) || name;
 let drawn: Chart[] = [];
 
-interface Plot {
+export interface Plot {
   readonly title: string;
   readonly type: 'line' | 'bar';
   readonly labels: readonly string[];
   /** Without a colour, a bar's sign gives it one. */
   readonly series: readonly (readonly [label: string, values: Series, colour?: string])[];
   readonly format: Format;
-  readonly isWide?: boolean;
+  readonly isFilled?: boolean;
 }
 
-function draw({ title, type, labels, series, format, isWide }: Plot): void {
+export function draw({ title, type, labels, series, format, isFilled }: Plot): void {
   const canvas = element('canvas', { role: 'img', ariaLabel: title });
-  byId('charts').append(
-    element(
-      'div',
-      { className: isWide ? 'wide' : '' },
-      element('h3', {}, title),
-      element('div', { className: 'plot' }, canvas),
-    ),
-  );
+  addCard(title, element('div', { className: 'plot' }, canvas));
   const datasets = series.map(([label, values, name]): ChartDataset<'line' | 'bar'> => {
     const colours = name ? colour(name) : values.map((value) => colour((value ?? 0) < 0 ? 'down' : 'up'));
     return {
@@ -57,7 +54,8 @@ function draw({ title, type, labels, series, format, isWide }: Plot): void {
       borderColor: colours,
       backgroundColor: colours,
       borderWidth: type === 'line' ? 1.6 : 0,
-      pointRadius: 0,
+      pointRadius: labels.length === 1 ? 3 : 0,
+      fill: isFilled,
       maxBarThickness: 44,
     } as ChartDataset<'line'>;
   });
@@ -87,63 +85,7 @@ function draw({ title, type, labels, series, format, isWide }: Plot): void {
   drawn.push(new Chart(canvas, { type, data: { labels: [...labels], datasets }, options }));
 }
 
-/** Only the chosen factor has charts, so the page is as quick with hundreds as with one. */
-export function drawCharts(
-  { times, months, benchmark }: ReportData,
-  { results, charts, equity }: ReportFactor,
-  horizon: number,
-): void {
+export function clearCharts(): void {
   for (const chart of drawn) chart.destroy();
   drawn = [];
-  byId('charts').replaceChildren();
-  const both = (rankIc: Series, ic: Series): Plot['series'] => [
-    ['Rank IC', rankIc, 'accent'],
-    ['IC', ic, 'second'],
-  ];
-  if (equity && benchmark) {
-    const series = [
-      ['After costs', equity.afterCosts, 'accent'],
-      ['Before costs', equity.beforeCosts, 'up'],
-      [`Benchmark: ${benchmark.name}`, benchmark.values, 'second'],
-    ] as const;
-    draw({ title: 'Equity', type: 'line', labels: times, series, format: fixed(2), isWide: true });
-  }
-  const { rows, quantileReturns } = results[horizon];
-  if (rows === 0) return;
-  const own = charts?.[horizon];
-  if (own) {
-    draw({
-      title: 'Cumulative IC',
-      type: 'line',
-      labels: times,
-      series: both(own.cumulativeRankIc, own.cumulativeIc),
-      format: fixed(1),
-    });
-    draw({
-      title: 'Rank IC by month',
-      type: 'bar',
-      labels: months,
-      series: [['Rank IC', own.monthlyRankIc]],
-      format: fixed(3),
-    });
-  }
-  const byHorizon = both(
-    results.map(({ rankIc }) => rankIc),
-    results.map(({ ic }) => ic),
-  );
-  draw({
-    title: 'IC by horizon',
-    type: 'bar',
-    labels: results.map((each) => String(each.horizon)),
-    series: byHorizon,
-    format: fixed(3),
-  });
-  const quantiles = quantileReturns.map((_, index) => `Q${index + 1}`);
-  draw({
-    title: 'Mean return by quantile, lowest values first',
-    type: 'bar',
-    labels: quantiles,
-    series: [['Return', quantileReturns]],
-    format: percent(2),
-  });
 }

@@ -21,3 +21,9 @@ const formatting =
     typeof value === 'number' ? write(value).replace('-', '−') : '–';
 export const fixed = (digits: number): Format => formatting((value) => value.toFixed(digits));
 export const percent = (digits: number): Format => formatting((value) => `${(100 * value).toFixed(digits)}%`);
+export const whole = formatting((value) => value.toLocaleString('en-US'));
+export const chance = formatting((value) => (value < 0.001 ? '<0.001' : value.toFixed(3)));
+
+export function addCard(title: string, content: Node): void {
+  byId('charts').append(element('div', { className: 'card' }, element('h3', {}, title), content));
+}

@@ -1,12 +1,14 @@
 import type { ReportData, ReportFactor } from '../data.js';
-import { drawCharts } from './charts.js';
-import { byId, element, type Format, fixed, percent } from './elements.js';
+import { showCards, showCorrelation } from './cards.js';
+import { byId, chance, element, type Format, fixed, percent } from './elements.js';
 
 interface Column {
   readonly title: string;
   readonly value: (factor: ReportFactor) => number | null | undefined;
   readonly format: Format;
   readonly isSigned?: boolean;
+  /** It sorts by size, since a factor that is reliably wrong is as good turned round. */
+  readonly isStrength?: boolean;
 }
 
 /** More rows than this make sorting slow; the filter and the sort still see them all. */
@@ -24,12 +26,14 @@ const column = (
 ): Column => ({ title, value: (factor) => resultOf(factor)[key] as number | null, format, isSigned });
 const risk = (title: string, key: keyof NonNullable<ReportFactor['equity']>['risk'], format: Format): Column[] =>
   data.benchmark ? [{ title, value: ({ equity }) => equity?.risk[key], format, isSigned: key !== 'maxDrawdown' }] : [];
-const IC = column('IC', 'ic', fixed(4));
-const COLUMNS = [
-  column('Rank IC', 'rankIc', fixed(4), true),
+const IC: Column = { ...column('IC', 'ic', fixed(4)), isStrength: true };
+const COLUMNS: Column[] = [
+  { ...column('Rank IC', 'rankIc', fixed(4), true), isStrength: true },
   ...(data.benchmark ? [] : [IC]),
-  column('Rank ICIR', 'rankIcir', fixed(2)),
-  column('Rank t', 'rankTStat', fixed(1)),
+  { ...column('Rank ICIR', 'rankIcir', fixed(2)), isStrength: true },
+  { ...column('Rank t', 'rankTStat', fixed(1)), isStrength: true },
+  column('p', 'pValue', chance),
+  column('q', 'qValue', chance),
   column('Long-short', 'longShort', percent(2), true),
   column('Turnover', 'turnover', percent(0)),
   ...risk('Return a year', 'annualizedReturn', percent(1)),
@@ -38,9 +42,16 @@ const FIGURES = [
   ...COLUMNS,
   ...risk('Information ratio', 'informationRatio', fixed(2)),
   ...risk('Drawdown (sum)', 'maxDrawdown', percent(1)),
-  ...(data.benchmark ? [IC] : []),
+  ...(data.benchmark
+    ? ([
+        { title: 'Alpha a year', value: ({ equity }) => equity?.alpha, format: percent(1), isSigned: true },
+        { title: 'Beta', value: ({ equity }) => equity?.beta, format: fixed(2) },
+        IC,
+      ] satisfies Column[])
+    : []),
   column('ICIR', 'icir', fixed(2)),
   column('Rank win rate', 'rankWinRate', percent(0)),
+  column('Autocorrelation', 'autocorrelation', fixed(2)),
   column('Coverage', 'coverage', percent(0)),
 ];
 
@@ -50,7 +61,7 @@ function figureOf(tag: 'td' | 'dd', { value, format, isSigned }: Column, factor:
 }
 
 function showDetail(factor: ReportFactor): void {
-  const { name, formula, reason } = resultOf(factor);
+  const [{ name, reason }, { formula }] = [resultOf(factor), factor];
   byId('name').textContent = name;
   byId('formula').textContent = formula === name ? '' : (formula ?? '');
   byId('reason').textContent = reason ?? (factor.charts ? '' : 'Only the strongest factors have charts over time.');
@@ -59,14 +70,17 @@ function showDetail(factor: ReportFactor): void {
   );
   byId('notes').textContent =
     `Label: ${data.labels[view.horizon].formula}. ${data.benchmark ? `${data.benchmark.rules}.` : ''}`;
-  drawCharts(data, factor, view.horizon);
+  showCards(data, factor, view.horizon);
 }
 
 /** Missing figures come last in either direction. */
 function compare(a: ReportFactor, b: ReportFactor): number {
   const sign = view.isDescending ? -1 : 1;
   if (view.sortBy === 0) return sign * resultOf(a).name.localeCompare(resultOf(b).name, 'en', { numeric: true });
-  const [first, second] = [a, b].map((factor) => sign * (COLUMNS[view.sortBy - 1].value(factor) ?? sign * Infinity));
+  const { value, isStrength } = COLUMNS[view.sortBy - 1];
+  const [first, second] = [a, b]
+    .map(value)
+    .map((number) => (typeof number === 'number' ? sign * (isStrength ? Math.abs(number) : number) : Infinity));
   return first - second || 0;
 }
 
@@ -105,7 +119,7 @@ function headerOf(title: string, index: number): HTMLElement {
 function showTable(): void {
   const wanted = (byId('filter') as HTMLInputElement).value.toLowerCase();
   const matching = data.factors.filter((factor) =>
-    `${resultOf(factor).name} ${resultOf(factor).formula ?? ''}`.toLowerCase().includes(wanted),
+    `${resultOf(factor).name} ${factor.formula ?? ''}`.toLowerCase().includes(wanted),
   );
   const shown = matching.sort(compare).slice(0, MAX_ROWS);
   view.chosen ??= shown[0];
@@ -137,3 +151,4 @@ byId('summary').textContent =
   `${data.summary} · ${data.factors.length.toLocaleString('en-US')} factor${data.factors.length === 1 ? '' : 's'}`;
 byId('filter').oninput = showTable;
 showAll();
+showCorrelation(data);

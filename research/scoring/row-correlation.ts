@@ -1,8 +1,8 @@
-import { checkChoice, checkOptions, checkWhole, invalidArgument, typedArrayName } from '../runtime/arguments.js';
-import { Comparison, PAIR_FIELDS } from '../runtime/comparison.js';
-import { FactorcError } from '../runtime/errors.js';
-import type { Executor } from '../runtime/executor.js';
-import type { FloatArray } from '../runtime/types.js';
+import { checkChoice, checkOptions, checkWhole, invalidArgument, typedArrayName } from '../../runtime/arguments.js';
+import { Comparison, PAIR_FIELDS } from '../../runtime/comparison.js';
+import { FactorcError } from '../../runtime/errors.js';
+import type { Executor } from '../../runtime/executor.js';
+import type { FloatArray } from '../../runtime/types.js';
 
 export const MIN_STOCKS = 3;
 

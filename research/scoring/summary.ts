@@ -1,7 +1,8 @@
-import type { ErrorCode, FactorcError } from '../runtime/errors.js';
-import type { Candidate } from './factors.js';
-import type { DailyFigures } from './score.js';
-import { type Figure, figure, momentsOf, neweyWestT } from './statistics.js';
+import { type ErrorCode, FactorcError } from '../../runtime/errors.js';
+import type { Candidate } from '../factors.js';
+import { type Figure, figure, momentsOf, neweyWestT } from '../statistics.js';
+import type { DailyFigures, Scores } from './daily-figures.js';
+import { pValueOfMean, qValuesOf } from './significance.js';
 
 /** One factor at one horizon. docs/evaluation.md defines each figure. */
 export interface FactorResult {
@@ -18,6 +19,10 @@ export interface FactorResult {
   readonly rankWinRate: Figure;
   readonly tStat: Figure;
   readonly rankTStat: Figure;
+  /** The chance of so strong a rank IC from a factor that predicts nothing. */
+  readonly pValue: Figure;
+  /** The share of flukes to expect among the call's factors that are as significant at this horizon. */
+  readonly qValue: Figure;
   readonly coverage: Figure;
   readonly turnover: Figure;
   readonly autocorrelation: Figure;
@@ -28,18 +33,30 @@ export interface FactorResult {
   readonly reason?: string;
   /** Set if the factor could not be computed; `reason` is then the message. */
   readonly errorCode?: ErrorCode;
+  /** With the option `by`: the same figures within each group. */
+  readonly groups?: readonly GroupResult[];
   /** With the option `daily`: a figure for each of the evaluation's `times`. */
   readonly daily?: { readonly ic: readonly Figure[]; readonly rankIc: readonly Figure[] };
 }
 
+export type GroupResult = { readonly group: string } & Omit<
+  FactorResult,
+  'name' | 'formula' | 'horizon' | 'qValue' | 'errorCode' | 'groups' | 'daily'
+>;
+type Figures = Omit<GroupResult, 'group'>;
+
 export interface SummaryRules {
   readonly minStocks: number;
   readonly quantiles: number;
-  /** How many cells of the range could have a value. */
-  readonly cells: number;
+  /** The whole market and then each group, with how many stocks could have a value in each row. */
+  readonly slices: readonly { readonly name: string; readonly cells: readonly number[] }[];
 }
 
-const total = (values: Float64Array): number => values.reduce((sum, value) => sum + value, 0);
+const total = (values: Iterable<number>): number => {
+  let sum = 0;
+  for (const value of values) sum += value;
+  return sum;
+};
 const meanOf = (values: Float64Array): Figure => figure(momentsOf(values).mean);
 
 function describeSeries(values: Float64Array, horizon: number): [mean: Figure, ratio: Figure, wins: Figure, t: Figure] {
@@ -57,18 +74,14 @@ function describeSeries(values: Float64Array, horizon: number): [mean: Figure, r
 
 /** Each row's highest quantile that has stocks, less its lowest. */
 function spreadOf(quantiles: readonly Float64Array[]): Float64Array {
-  return quantiles[0].map((_, row) => {
+  return (quantiles.at(0) ?? new Float64Array()).map((_, row) => {
     const isFilled = (means: Float64Array): boolean => !Number.isNaN(means[row]);
     const [low, high] = [quantiles.find(isFilled), quantiles.findLast(isFilled)];
     return low && high && low !== high ? high[row] - low[row] : Number.NaN;
   });
 }
 
-function explain(
-  result: FactorResult,
-  paired: DailyFigures,
-  { minStocks, quantiles }: SummaryRules,
-): string | undefined {
+function explain(result: Figures, paired: DailyFigures, { minStocks, quantiles }: SummaryRules): string | undefined {
   const most = (field: 'valid' | 'pairs'): number => paired.series(field).reduce((a, b) => Math.max(a, b), 0);
   if (result.rows === 0) {
     if (most('valid') === 0) return 'the factor is missing everywhere';
@@ -80,24 +93,21 @@ function explain(
   if (result.rankIcir === null || result.icir === null)
     return result.rows === 1 ? 'only one row has an IC' : 'the IC is the same in every row';
   if (result.tStat === null) return `${result.rows} rows are too few for a t-statistic at this horizon`;
-  return result.longShort === null ? `too few stocks for ${quantiles} quantiles` : undefined;
+  return result.longShort === null && quantiles > 0 ? `too few stocks for ${quantiles} quantiles` : undefined;
 }
 
-export function summarize(
-  { name, formula }: Candidate,
-  horizon: number,
+function figuresOf(
   paired: DailyFigures,
   lagged: DailyFigures,
+  horizon: number,
+  cells: number,
   rules: SummaryRules,
-): FactorResult {
+): Figures {
   const [ic, icir, winRate, tStat] = describeSeries(paired.series('pearson'), horizon);
   const ranked = paired.series('spearman');
   const [rankIc, rankIcir, rankWinRate, rankTStat] = describeSeries(ranked, horizon);
   const quantiles = Array.from({ length: rules.quantiles }, (_, quantile) => paired.series('quantiles', quantile));
   const result = {
-    name,
-    formula,
-    horizon,
     rows: momentsOf(ranked).count,
     ic,
     rankIc,
@@ -107,7 +117,8 @@ export function summarize(
     rankWinRate,
     tStat,
     rankTStat,
-    coverage: figure(total(lagged.series('valid')) / rules.cells),
+    pValue: rankIcir === null ? null : figure(pValueOfMean(ranked, horizon)),
+    coverage: figure(total(lagged.series('valid')) / cells),
     turnover: meanOf(lagged.series('turnover')),
     autocorrelation: meanOf(lagged.series('spearman')),
     quantileReturns: quantiles.map(meanOf),
@@ -115,6 +126,38 @@ export function summarize(
   };
   const reason = explain(result, paired, rules);
   return reason === undefined ? result : { ...result, reason };
+}
+
+/** A result for each horizon, which are those of the first labels. Its `qValue` waits for the other factors. */
+export function summarize(
+  { name, formula }: Candidate,
+  horizons: readonly number[],
+  scores: Scores | FactorcError,
+  rules: SummaryRules,
+): FactorResult[] {
+  if (scores instanceof FactorcError)
+    return horizons.map((horizon) => failedResult({ name, formula }, horizon, scores));
+  return horizons.map((horizon, label) => {
+    const [whole, ...parts] = scores.map(({ byLabel, lagged }, slice) =>
+      figuresOf(byLabel[label], lagged, horizon, total(rules.slices[slice].cells), rules),
+    );
+    const groups = parts.map((figures, index) => ({ group: rules.slices[index + 1].name, ...figures }));
+    return { name, formula, horizon, ...whole, qValue: null, ...(groups.length > 0 && { groups }) };
+  });
+}
+
+/** The results with their q-values, each among those of its horizon. */
+export function withQValues<T extends Pick<FactorResult, 'horizon' | 'pValue' | 'qValue'>>(results: readonly T[]): T[] {
+  const horizons = [...new Set(results.map(({ horizon }) => horizon))];
+  // Results that were stored before there were p-values have none.
+  const qValues = horizons.map((horizon) =>
+    qValuesOf(results.map((each) => (each.horizon === horizon ? (each.pValue ?? null) : null))),
+  );
+  return results.map((each, index) => ({
+    ...each,
+    pValue: each.pValue ?? null,
+    qValue: qValues[horizons.indexOf(each.horizon)][index],
+  }));
 }
 
 export const FIGURE_NAMES = [
@@ -130,9 +173,11 @@ export const FIGURE_NAMES = [
   'turnover',
   'autocorrelation',
   'longShort',
+  'pValue',
+  'qValue',
 ] as const;
 
-export function failedResult({ name, formula }: Candidate, horizon: number, error: FactorcError): FactorResult {
+function failedResult({ name, formula }: Candidate, horizon: number, error: FactorcError): FactorResult {
   const figures = Object.fromEntries(FIGURE_NAMES.map((key) => [key, null])) as Record<
     (typeof FIGURE_NAMES)[number],
     null
@@ -149,7 +194,10 @@ export function failedResult({ name, formula }: Candidate, horizon: number, erro
   };
 }
 
-/** By horizon, then from the highest rank IC down. */
+/** By horizon, then from the strongest rank IC down, whatever its sign. */
 export function ranked<T extends Pick<FactorResult, 'horizon' | 'rankIc'>>(results: readonly T[]): T[] {
-  return results.toSorted((a, b) => a.horizon - b.horizon || (b.rankIc ?? -2) - (a.rankIc ?? -2));
+  const strength = ({ rankIc }: T): number => (rankIc === null ? -1 : Math.abs(rankIc));
+  return results.toSorted(
+    (a, b) => a.horizon - b.horizon || strength(b) - strength(a) || Number(b.rankIc) - Number(a.rankIc),
+  );
 }

@@ -1,0 +1,67 @@
+import { interpret } from '../../compiler/driver.js';
+import { buildGraph, Input, Output } from '../../compiler/graph/builder.js';
+import type { Operand } from '../../compiler/graph/expr.js';
+import type { Graph } from '../../compiler/graph/graph.js';
+import { UNIVERSE } from '../../compiler/graph/universe.js';
+import type { Field } from '../../panel/dataset.js';
+import { adjustsItself, roleOfField, SCALE } from '../../panel/market/roles.js';
+import type { FloatArray } from '../../runtime/types.js';
+import { Market } from '../market.js';
+
+/** What `--define` puts in place of fields. */
+export type Definitions = ReadonlyMap<string, Operand>;
+
+export const DEALS = ['close', 'open', 'vwap'] as const;
+/** The price at which a row trades. */
+export type Deal = (typeof DEALS)[number];
+
+/** The columns by which an exchange's rules are told, whatever the data calls them. */
+export const RULE_QUOTES = ['upLimit', 'downLimit', 'st'] as const;
+export type QuoteName = Deal | 'volume' | 'factor' | typeof SCALE | (typeof RULE_QUOTES)[number];
+
+/** For each quote, how it is computed from the data's columns. */
+export type QuoteGraphs = ReadonlyMap<QuoteName, Graph>;
+
+export const graphOfValue = (value: Operand): Graph => buildGraph([Output(value, 'value')]);
+
+/** Where a factor's `close` is a definition, so is the price that it trades at. */
+export function quoteGraphs(
+  names: readonly QuoteName[],
+  definitions: Definitions,
+  fields: readonly Field[],
+): QuoteGraphs {
+  const known = [...[...definitions.keys()].map((name) => ({ name, spelled: name })), ...fields];
+  const entries = names.flatMap((name) => {
+    const column = RULE_QUOTES.some((each) => each === name)
+      ? known.find((field) => roleOfField(field)?.name === name)?.name
+      : name;
+    return column === undefined ? [] : [[name, graphOfValue(definitions.get(column) ?? Input(column))] as const];
+  });
+  return new Map(entries);
+}
+
+/** A graph's one output for every row. A bare input is the market's own column. */
+export async function valuesOf(graph: Graph, market: Market): Promise<FloatArray> {
+  const absent = market.lack(graph.inputs);
+  if (absent) throw absent;
+  const { columns, symbols, times } = market.grid;
+  if (graph.nodes.length === 1 && graph.inputs.length === 1) return columns.get(graph.inputs[0]) as FloatArray;
+  const module = await interpret(graph, { dtype: market.dtype });
+  try {
+    return module.run(Object.fromEntries(columns), { stocks: symbols.length, rows: times.length }).value;
+  } finally {
+    module.dispose();
+  }
+}
+
+/** The market as trading sees it, with total returns in its prices. A quote that the data lacks is left out. */
+export async function quotesOf(market: Market, graphs: QuoteGraphs): Promise<Market> {
+  const columns = new Map<string, FloatArray>([...market.grid.columns].filter(([name]) => name === UNIVERSE));
+  for (const [name, graph] of graphs) {
+    const own = market.forReturns(graph.inputs);
+    if (graph.nodes.length > 1 || !own.lack(graph.inputs)) columns.set(name, await valuesOf(graph, own));
+  }
+  // Prices that the user has adjusted are on a scale that is not known.
+  if (adjustsItself(graphs.get('close')?.inputs ?? [])) columns.delete(SCALE);
+  return new Market(market, { ...market.grid, columns });
+}

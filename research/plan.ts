@@ -1,0 +1,122 @@
+// Sorts the options of an evaluation or a backtest into what each step takes, and checks all that needs no data.
+
+import { checkWritable } from '../panel/formats/output/write.js';
+import { DATA_OPTIONS } from '../panel/market/options.js';
+import { checkPath } from '../runtime/arguments.js';
+import { FactorcError } from '../runtime/errors.js';
+import type { TradingRules } from './backtest/rules.js';
+import { resolveRules, TRADING_RULES } from './backtest/rules.js';
+import type { FigureOptions } from './evaluation.js';
+import { checkFigureOptions } from './evaluation.js';
+import type { Definitions } from './exchange/quotes.js';
+import type { EngineOptions } from './factor-values.js';
+import type { Candidate } from './factors.js';
+import type { Market, MarketOptions, MarketSource, Watch } from './market.js';
+import type { RecordOptions } from './records/recorder.js';
+import { checkRecordOptions } from './records/recorder.js';
+import type { Exposure, ExposureOptions } from './scoring/exposures.js';
+import { parseExposure, parseExposures } from './scoring/exposures.js';
+import type { Label, LabelOptions } from './scoring/labels.js';
+import { parseLabels } from './scoring/labels.js';
+import type { VenueRules } from './venue.js';
+import { adjustmentFor } from './venue.js';
+
+export interface StudyOptions
+  extends MarketOptions,
+    LabelOptions,
+    ExposureOptions,
+    RecordOptions,
+    Partial<Pick<TradingRules, 'rules' | 'region' | 'limit'>>,
+    Pick<EngineOptions, 'executor' | 'signal'> {
+  /** An HTML file to write. */
+  readonly report?: string | URL;
+}
+
+export interface EvaluateOptions extends StudyOptions, FigureOptions {}
+
+export interface BacktestOptions extends StudyOptions, Partial<TradingRules> {
+  /** A symbol of the data, or a file or panel of one symbol's closes. The default is the universe with equal weights. */
+  readonly benchmark?: MarketSource;
+}
+
+export interface Plan {
+  readonly candidates: readonly Candidate[];
+  /** Drops the candidates that should be skipped on this market. */
+  readonly choose?: (market: Market) => readonly Candidate[];
+  readonly data: MarketSource;
+  readonly reading: MarketOptions;
+  readonly venue: VenueRules;
+  readonly trading: Partial<TradingRules>;
+  readonly labels: readonly Label[];
+  readonly exposures: readonly Exposure[];
+  readonly by: Exposure | undefined;
+  readonly figures: Required<FigureOptions>;
+  readonly engine: EngineOptions;
+  readonly watch: Watch;
+  readonly report: string | undefined;
+  readonly record: RecordOptions;
+  /** The options that a record keeps. */
+  readonly parameters: Readonly<Record<string, unknown>>;
+}
+
+const RECORDED_OPTIONS = [
+  ...DATA_OPTIONS,
+  'dtype',
+  'lag',
+  'label',
+  'horizons',
+  'quantiles',
+  'minStocks',
+  'neutralize',
+  'by',
+  'region',
+  'limit',
+] as const;
+
+function pick<T extends object, K extends keyof T>(options: T, names: readonly K[]): Pick<T, K> {
+  return Object.fromEntries(
+    names.filter((name) => options[name] !== undefined).map((name) => [name, options[name]]),
+  ) as Pick<T, K>;
+}
+
+function checkReportPath(report: StudyOptions['report']): string | undefined {
+  if (report === undefined) return undefined;
+  const path = checkPath('report', report);
+  if (!/\.html?$/i.test(path))
+    throw new FactorcError('INVALID_ARGUMENT', `The report is a web page, so end ${report} with .html.`);
+  checkWritable(path);
+  return path;
+}
+
+export function planStudy(
+  candidates: readonly Candidate[],
+  data: MarketSource,
+  options: EvaluateOptions & BacktestOptions,
+  definitions: Definitions = new Map(),
+): Plan {
+  const { executor, signal, by } = options;
+  const figures = checkFigureOptions(options, candidates.length);
+  const trading = pick(options, TRADING_RULES);
+  const { rules } = resolveRules(trading);
+  const record = pick(options, ['experiment', 'records', 'tags', 'mlflow']);
+  checkRecordOptions(record);
+  return {
+    candidates,
+    data,
+    reading: {
+      ...pick(options, [...DATA_OPTIONS, 'wholeBars', 'dtype']),
+      adjust: adjustmentFor(rules, options.adjust),
+    },
+    venue: { rules, region: trading.region, definitions },
+    trading,
+    labels: parseLabels(options, definitions),
+    exposures: parseExposures(options.neutralize, definitions),
+    by: by === undefined ? undefined : parseExposure('by', by, definitions),
+    figures,
+    engine: { executor, signal },
+    watch: { signal },
+    report: checkReportPath(options.report),
+    record,
+    parameters: pick(options, RECORDED_OPTIONS),
+  };
+}

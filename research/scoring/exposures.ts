@@ -1,0 +1,68 @@
+// The columns or formulas that `neutralize` and `by` name.
+
+import { readFormula } from '../../compiler/formula/read.js';
+import { Source } from '../../compiler/formula/source.js';
+import type { Graph } from '../../compiler/graph/graph.js';
+import { withUniverse } from '../../compiler/graph/universe.js';
+import { isGroup } from '../../panel/formats/rows/names.js';
+import { checkText } from '../../runtime/arguments.js';
+import { FactorcError } from '../../runtime/errors.js';
+import type { FloatArray } from '../../runtime/types.js';
+import type { Definitions } from '../exchange/quotes.js';
+import { graphOfValue, valuesOf } from '../exchange/quotes.js';
+import type { Market } from '../market.js';
+
+export interface ExposureOptions {
+  /** Scores what is left of each factor after a regression, in each row, on these groups and numbers. */
+  readonly neutralize?: string | readonly string[];
+  /** Also gives the figures within each group of this column. */
+  readonly by?: string;
+}
+
+export interface Exposure {
+  readonly text: string;
+  readonly graph: Graph;
+}
+
+/** The column that an exposure is, if it is no more than that. */
+export const columnOf = ({ graph }: Exposure): string | undefined =>
+  graph.nodes.length === 1 ? graph.inputs.at(0) : undefined;
+
+export function parseExposure(what: string, text: string, definitions: Definitions): Exposure {
+  const { value } = readFormula(new Source(what, checkText(what, text, 1)), { inputs: definitions });
+  return { text: text.trim(), graph: graphOfValue(value.operand) };
+}
+
+/** Commas within brackets are a formula's own. */
+function splitList(text: string): string[] {
+  const parts = [''];
+  let depth = 0;
+  for (const character of text) {
+    depth += Number(character === '(') - Number(character === ')');
+    if (character === ',' && depth === 0) parts.push('');
+    else parts[parts.length - 1] += character;
+  }
+  return parts;
+}
+
+export function parseExposures(given: string | readonly string[] = [], definitions: Definitions): Exposure[] {
+  return [given]
+    .flat()
+    .flatMap((text) => splitList(checkText('neutralize', text, 1)))
+    .map((text) => parseExposure('neutralize', text, definitions));
+}
+
+export interface ExposureValues {
+  readonly values: FloatArray;
+  readonly isGroup: boolean;
+  readonly labels?: ReadonlyMap<number, string>;
+}
+
+export async function exposureValues(exposure: Exposure, market: Market): Promise<ExposureValues> {
+  const absent = market.lack(exposure.graph.inputs);
+  if (absent) throw new FactorcError(absent.code, `${exposure.text} cannot be computed. ${absent.message}`);
+  const column = columnOf(exposure);
+  const labels = market.labels?.get(column ?? '');
+  const graph = market.hasUniverse && column === undefined ? withUniverse(exposure.graph) : exposure.graph;
+  return { values: await valuesOf(graph, market), labels, isGroup: labels !== undefined || isGroup(column ?? '') };
+}

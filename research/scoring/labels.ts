@@ -1,0 +1,134 @@
+import { interpret } from '../../compiler/driver.js';
+import { delayToThePresent } from '../../compiler/formula/look-ahead.js';
+import { readFormula } from '../../compiler/formula/read.js';
+import { Source } from '../../compiler/formula/source.js';
+import { buildGraph, Input, Output } from '../../compiler/graph/builder.js';
+import type { Operand } from '../../compiler/graph/expr.js';
+import type { Graph } from '../../compiler/graph/graph.js';
+import { withUniverse } from '../../compiler/graph/universe.js';
+import { GreaterThan, Select } from '../../compiler/ops/index.js';
+import { inferLookback } from '../../compiler/passes/infer-lookback.js';
+import { checkText, checkWhole, invalidArgument } from '../../runtime/arguments.js';
+import { allocate } from '../../runtime/batch.js';
+import { FactorcError } from '../../runtime/errors.js';
+import type { Executor } from '../../runtime/executor.js';
+import type { FloatArray } from '../../runtime/types.js';
+import { Exchange } from '../exchange/exchange.js';
+import type { LimitRules } from '../exchange/limits.js';
+import type { Deal } from '../exchange/quotes.js';
+import type { Venue } from '../venue.js';
+
+const MAX_ROWS = 10_000;
+const MAX_HORIZONS = 32;
+
+export interface LabelOptions {
+  /** The lengths of the returns to predict, in rows. The default is `[1]`. */
+  readonly horizons?: readonly number[];
+  /** How many rows ahead a return starts. The default is 1, as in Qlib: a factor from today's close trades at tomorrow's. */
+  readonly lag?: number;
+  /** What to predict instead, as a formula in which lags may be negative: `Ref($open, -2) / Ref($open, -1) - 1`. */
+  readonly label?: string;
+}
+
+/** What a factor should predict. */
+export interface Label {
+  readonly text: string;
+  readonly horizon: number;
+  readonly graph: Graph;
+  /** How many rows ahead, and at which price, the return begins. Undefined where the formula does not tell. */
+  readonly entry?: { readonly lag: number; readonly deal: Deal };
+  /** Its figures are the mean of those against the label of so many rows later. The default is `[0]`. */
+  readonly shifts?: readonly number[];
+}
+
+export const MAX_SHIFT = 60;
+
+export function parseLabel(text: string, inputs: ReadonlyMap<string, Operand> = new Map(), horizon?: number): Label {
+  const { value } = readFormula(new Source('label', checkText('The label', text, 1)), { inputs, mayLookAhead: true });
+  const graph = buildGraph([Output(value.operand, 'label')]);
+  const delayed = delayToThePresent(graph);
+  // The rows that it spans are the rows by which neighbouring labels overlap.
+  const [span, lead] = [inferLookback(delayed.graph)[0], delayed.leads[0]];
+  const deal = (['open', 'vwap'] as const).find(
+    (name) => new RegExp(`\\b${name}\\b`, 'i').test(text) && !/\bclose\b/i.test(text),
+  );
+  const entry: Label['entry'] = span > 0 && span <= lead ? { lag: lead - span, deal: deal ?? 'close' } : undefined;
+  return { text, graph, entry, horizon: horizon ?? Math.max(Math.min(span, lead), 1) };
+}
+
+/** For returns. Some vendors write a suspended day's close as 0, which is no price and so no total loss. */
+export function withPricesOnly(inputs: ReadonlyMap<string, Operand> = new Map()): Map<string, Operand> {
+  const close = inputs.get('close') ?? Input('close');
+  return new Map([...inputs, ['close', Select(GreaterThan(close, 0), close, Number.NaN)]]);
+}
+
+/** `inputs` are what `--define` puts in place of fields. */
+export function parseLabels({ horizons, lag, label }: LabelOptions, inputs?: ReadonlyMap<string, Operand>): Label[] {
+  if (horizons !== undefined && (!Array.isArray(horizons) || horizons.length < 1 || horizons.length > MAX_HORIZONS)) {
+    throw invalidArgument('horizons', `a list of 1 to ${MAX_HORIZONS} numbers of rows`, horizons);
+  }
+  const lengths = [...new Set(horizons)].map((rows) => checkWhole('A horizon', rows, 1, MAX_ROWS));
+  if (label !== undefined) {
+    if (lag === undefined && lengths.length < 2) return [parseLabel(label, inputs, lengths.at(0))];
+    throw new FactorcError(
+      'INVALID_ARGUMENT',
+      'A label has its own lag and one horizon. Leave out the label, or the lag and the other horizons.',
+    );
+  }
+  const ahead = (rows: number): string => (rows === 0 ? '$close' : `Ref($close, ${-rows})`);
+  const first = checkWhole('lag', lag ?? 1, 0, MAX_ROWS);
+  return (lengths.length > 0 ? lengths : [1]).map((rows) =>
+    parseLabel(`${ahead(first + rows)} / ${ahead(first)} - 1`, withPricesOnly(inputs), rows),
+  );
+}
+
+/** Takes the label from the stocks that could not be bought where its return begins. */
+function dropUnbuyable(
+  labels: FloatArray,
+  { lag, deal }: NonNullable<Label['entry']>,
+  venue: Venue,
+  limits: LimitRules,
+): void {
+  const { quotes, boards, rules } = venue;
+  if (quotes.lack(['close', deal])) return;
+  const exchange = new Exchange(quotes, boards, { rules, deal, lot: 0, ...limits });
+  for (let row = lag, cell = 0; row < quotes.times.length; row++) {
+    exchange.moveTo(row);
+    for (let stock = 0; stock < boards.length; stock++, cell++)
+      if (exchange.halt(stock, 'buy')) labels[cell] = Number.NaN;
+  }
+}
+
+async function computeLabel(label: Label, venue: Venue, limits: LimitRules, executor?: Executor): Promise<FloatArray> {
+  const market = venue.market.forReturns(label.graph.inputs);
+  const absent = market.lack(label.graph.inputs);
+  if (absent) throw new FactorcError(absent.code, `The label ${label.text} cannot be computed. ${absent.message}`);
+  // Membership counts in the row that is scored. A label that is shifted must not bring its own row's along.
+  const ranksMembers = market.hasUniverse && label.graph.nodes.some(({ op }) => op.kind === 'cross');
+  const {
+    graph,
+    leads: [lead],
+  } = delayToThePresent(ranksMembers ? withUniverse(label.graph) : label.graph);
+  const [stocks, rows] = [market.symbols.length, market.times.length];
+  const labels = allocate(market.dtype, (rows + MAX_SHIFT) * stocks).fill(Number.NaN);
+  if (lead >= rows) return labels;
+  const module = await interpret(graph, { dtype: market.dtype });
+  try {
+    const { label: late } = module.run(Object.fromEntries(market.grid.columns), { stocks, rows, executor });
+    labels.set(late.subarray(lead * stocks));
+  } finally {
+    module.dispose();
+  }
+  if (venue.rules === 'market' && label.entry) dropUnbuyable(labels, label.entry, venue, limits);
+  return labels;
+}
+
+const computed = new WeakMap<Venue, Map<string, Promise<FloatArray>>>();
+
+/** A label for every row, and `MAX_SHIFT` more. It is missing where it would reach past the data. */
+export function labelValues(label: Label, venue: Venue, limits: LimitRules, executor?: Executor): Promise<FloatArray> {
+  const known = computed.get(venue) ?? new Map<string, Promise<FloatArray>>();
+  const key = JSON.stringify([label.text, limits]);
+  if (!known.has(key)) computed.set(venue, known.set(key, computeLabel(label, venue, limits, executor)));
+  return known.get(key) as Promise<FloatArray>;
+}

@@ -1,0 +1,77 @@
+// Whether a mean IC could be luck.
+
+import type { Figure } from '../statistics.js';
+import { momentsOf } from '../statistics.js';
+
+/** The chance that Student's t with this many degrees of freedom lies further from zero. */
+export function studentTail(t: number, degrees: number): number {
+  const x = degrees / (degrees + t * t);
+  const isOdd = degrees % 2 === 1;
+  const factor = isOdd ? (2 / Math.PI) * Math.sqrt(x * (1 - x)) : Math.sqrt(1 - x);
+  const next = (term: number, k: number): number => (term * x * (2 * k + (isOdd ? 2 : 1))) / (2 * k + (isOdd ? 3 : 2));
+  let [k, term, sum] = [0, 1, 0];
+  for (; k < degrees >> 1; term = next(term, k++)) sum += term;
+  const tail = 1 - factor * sum - (isOdd ? (2 / Math.PI) * Math.acos(Math.sqrt(x)) : 0);
+  if (tail > 1e-4) return tail;
+  // The whole series adds up to 1, so its rest is the tail, with nothing lost to a subtraction.
+  for (sum = 0; term > 1e-17 * sum; term = next(term, k++)) sum += term;
+  return factor * sum;
+}
+
+/** Over how many of a series' values one label reaches. A factor that is scored once a month has no overlap at 20 rows. */
+export function overlapOf(values: Float64Array, horizon: number): number {
+  const gaps: number[] = [];
+  for (let row = 0, last = -1; row < values.length && horizon > 1; row++) {
+    if (Number.isNaN(values[row])) continue;
+    if (last >= 0) gaps.push(row - last);
+    last = row;
+  }
+  return Math.ceil(horizon / (Float64Array.from(gaps).sort()[(gaps.length - 1) >> 1] ?? 1));
+}
+
+/** Each cosine's period spans at least twice this many overlaps, so that it sees nearly all of the series' persistence. */
+const OVERLAPS_PER_COSINE = 3;
+const FEWEST_COSINES = 8;
+
+/**
+ * The two-sided p-value of a mean whose terms overlap. The variance comes from the series' slowest cosines, each of
+ * which varies as the mean does and adds a degree of freedom. So the test allows for how little a few hundred overlapping
+ * rows tell of that variance, which a t-statistic read as normal does not. It is the equal-weighted cosine test of
+ * Lazarus, Lewis, Stock and Watson, with fewer cosines where the overlap is long.
+ */
+export function pValueOfMean(series: Float64Array, horizon: number): number {
+  const values = series.filter((value) => !Number.isNaN(value));
+  const [n, overlap] = [values.length, overlapOf(series, horizon)];
+  const most = overlap === 1 ? n - 1 : n / (OVERLAPS_PER_COSINE * overlap);
+  const cosines = Math.floor(Math.min(Math.max(0.4 * n ** (2 / 3), FEWEST_COSINES), most));
+  if (cosines < 1) return Number.NaN;
+  const { mean } = momentsOf(values);
+  let squares = 0;
+  for (let j = 1; j <= cosines; j++) {
+    const step = (Math.PI * j) / n;
+    const twice = 2 * Math.cos(step);
+    let [before, cosine, sum] = [Math.cos(step / 2), Math.cos(step / 2), 0];
+    for (let at = 0; at < n; at++) {
+      sum += (values[at] - mean) * cosine;
+      const following = twice * cosine - before;
+      before = cosine;
+      cosine = following;
+    }
+    squares += (2 * sum * sum) / n;
+  }
+  return studentTail(mean / Math.sqrt(squares / cosines / n), cosines);
+}
+
+/** Benjamini and Hochberg's q-values: for each, the share of flukes to expect among all that are as significant. */
+export function qValuesOf(pValues: readonly Figure[]): Figure[] {
+  const tested = [...pValues.keys()]
+    .filter((index) => pValues[index] !== null)
+    .sort((a, b) => Number(pValues[b]) - Number(pValues[a]));
+  const qValues = pValues.map((): Figure => null);
+  let least = 1;
+  for (const [place, index] of tested.entries()) {
+    least = Math.min(least, (Number(pValues[index]) * tested.length) / (tested.length - place));
+    qValues[index] = least;
+  }
+  return qValues;
+}

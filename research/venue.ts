@@ -1,0 +1,85 @@
+// A market together with the rules that it trades under.
+
+import { listSome } from '../panel/errors.js';
+import type { Adjustment } from '../panel/market/adjust.js';
+import { SCALE } from '../panel/market/roles.js';
+import { symbolLookup } from '../panel/market/symbol-lookup.js';
+import type { Board, Region, RuleSet } from './exchange/boards.js';
+import { USUAL_BOARDS } from './exchange/boards.js';
+import { findListings } from './exchange/listings.js';
+import type { Deal, Definitions, QuoteName } from './exchange/quotes.js';
+import { quoteGraphs, quotesOf, RULE_QUOTES } from './exchange/quotes.js';
+import type { Market, MarketNeeds, UnreadMarket, Watch } from './market.js';
+
+export interface VenueRules {
+  readonly rules: RuleSet;
+  /** By default the symbols and the prices tell. */
+  readonly region?: Region;
+  readonly definitions: Definitions;
+}
+
+export interface VenueNeeds extends Omit<MarketNeeds, 'lenient'> {
+  /** The prices that are traded at. Besides them, a backtest needs the closes and the volumes to be sound. */
+  readonly deals: readonly Deal[];
+  readonly isBacktest: boolean;
+}
+
+export interface Venue {
+  readonly rules: RuleSet;
+  readonly region: Region;
+  /** What factors are computed on. Under the market's rules it has no indices. */
+  readonly market: Market;
+  /** The same stocks as trading sees them, and the board of each. */
+  readonly quotes: Market;
+  readonly boards: readonly Board[];
+  /** The quotes of every symbol, for a benchmark. */
+  readonly listed: Market;
+}
+
+function quoteNames(rules: RuleSet, { deals, isBacktest }: VenueNeeds): QuoteName[] {
+  if (rules === 'qlib' && !isBacktest) return [];
+  return [
+    ...new Set(['close', ...deals, 'volume', 'factor', SCALE, ...(rules === 'market' ? RULE_QUOTES : [])] as const),
+  ];
+}
+
+/** Qlib's rules adjust nothing unless they are told to. */
+export const adjustmentFor = (rules: RuleSet, adjust?: Adjustment): Adjustment =>
+  adjust ?? (rules === 'qlib' ? 'none' : 'returns');
+
+export async function readVenue(
+  data: UnreadMarket,
+  given: VenueRules,
+  needs: VenueNeeds,
+  watch: Watch,
+): Promise<Venue> {
+  const { rules, definitions } = given;
+  const { fields, notices } = data.source;
+  const graphs = quoteGraphs(quoteNames(rules, needs), definitions, fields);
+  const inputsOf = (names: readonly QuoteName[]): string[] => names.flatMap((name) => graphs.get(name)?.inputs ?? []);
+  const asked = [
+    ...needs.columns,
+    ...(needs.returns ?? []).flat(),
+    ...inputsOf(needs.isBacktest ? ['close', 'volume', ...needs.deals] : []),
+  ];
+  const lenient = inputsOf([...graphs.keys()]).filter((name) => !asked.includes(name));
+  const returns = [...[...graphs.values()].map(({ inputs }) => inputs), ...(needs.returns ?? [])];
+  const all = await data.read(
+    { columns: needs.columns, groups: needs.groups, symbol: needs.symbol, returns, lenient },
+    watch,
+  );
+  const listed = await quotesOf(all, graphs);
+
+  const { region, listings } = findListings(listed, rules, given.region, (message) => notices.tell(message));
+  const stocks = [...listings.keys()].filter((stock) => listings[stock] !== 'index');
+  // A market of indices alone is meant.
+  if (stocks.length === listings.length || stocks.length === 0) {
+    const boards = listings.map((listing) => (listing === 'index' ? USUAL_BOARDS.us : listing));
+    return { rules, region, market: all, quotes: listed, boards, listed };
+  }
+  const isBenchmark = symbolLookup(new Map([[needs.symbol ?? '', true]]));
+  const indices = all.symbols.filter((symbol, stock) => listings[stock] === 'index' && !isBenchmark(symbol));
+  if (indices.length > 0) notices.tell(`Indices are not ranked or traded: ${listSome(indices, 4)}.`);
+  const boards = stocks.map((stock) => listings[stock] as Board);
+  return { rules, region, market: all.only(stocks), quotes: listed.only(stocks), boards, listed };
+}
