@@ -148,7 +148,7 @@ if __name__ == "__main__":
         folder = pathlib.Path(temporary)
         copy_as_qlib_expects(pathlib.Path(sys.argv[1]), folder / "store")
         qlib.init(provider_uri=str(folder / "store"), kernels=1, logging_level="ERROR")
-        flags = ["--data", folder / "store", "--universe", "csi300", "--start", START, "--end", END]
+        flags = ["--data", folder / "store", "--universe", "csi300", "--start", START, "--end", END, "--rules", "qlib"]
         check_evaluation(flags)
         check_backtest(flags)
         check_mlflow(flags, folder)

@@ -11,6 +11,13 @@ import { askCheck, askEval } from './routes.js';
 
 const parsed = <T>(bytes: Uint8Array): T => JSON.parse(new TextDecoder().decode(bytes));
 
+/** A tool's client reads an error's text, so an unknown market need not pass for each formula's failure. */
+function itemsIn<Item extends EvalItem | CheckItem>(bytes: Uint8Array): Item[] {
+  const items = parsed<Item[]>(bytes);
+  if (items[0].error_type === 'UNKNOWN_MARKET') throw new Error(items[0].error);
+  return items;
+}
+
 /** Structured content must be an object, so a list goes under `result`, as FFO's own server puts it. */
 function toolResult(value: object): CallToolResult {
   return {
@@ -34,7 +41,7 @@ function addFactorTools(server: McpServer, backend: Backend, defaultMarket: stri
   const annotations = { readOnlyHint: true, openWorldHint: false };
 
   const evaluate = async (input: object, signal: AbortSignal): Promise<object[]> =>
-    parsed<EvalItem[]>(await askEval({ backend, signal }, parseListed(evalRequest, input))).map((item) => {
+    itemsIn<EvalItem>(await askEval({ backend, signal }, parseListed(evalRequest, input))).map((item) => {
       const { success, expression, error = null, cached = false, market, portfolio_metrics, warnings } = item;
       const { ir: _ir, ...metrics } = item.metrics;
       return {
@@ -51,7 +58,7 @@ function addFactorTools(server: McpServer, backend: Backend, defaultMarket: stri
       };
     });
   const check = async (input: object, signal: AbortSignal): Promise<object[]> =>
-    parsed<CheckItem[]>(await askCheck({ backend, signal }, parseListed(checkRequest, input))).map(
+    itemsIn<CheckItem>(await askCheck({ backend, signal }, parseListed(checkRequest, input))).map(
       ({ is_valid, expression, error = null, name, warnings }) => ({ is_valid, expression, error, name, warnings }),
     );
 

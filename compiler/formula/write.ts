@@ -1,4 +1,4 @@
-// A graph as a formula that reads back as the same graph.
+// A graph as a formula. It reads back, unless it has an operator that only the DSL can write.
 
 import { buildGraph, type Output } from '../graph/builder.js';
 import type { Expr } from '../graph/expr.js';
@@ -24,6 +24,13 @@ type Written = readonly [text: string, binding: number];
 
 const within = ([text, own]: Written, binding: number): string => (own < binding ? `(${text})` : text);
 
+/** A formula has no objects, so the DSL's options go by place or by the function's name. */
+function call(node: Node, operands: readonly string[]): string {
+  return formatCall(node, operands)
+    .replace(/^WindowedCorrelation(\(.*), \{ flat: 0 \}\)$/s, 'correlation$1)')
+    .replace(/\{ minPeriods: (\d+) \}\)$/, '$1)');
+}
+
 function write(node: Node, operands: readonly Written[]): Written {
   const { op, attributes } = node;
   if (op.name === 'Input') return [attributes.name as string, ATOM];
@@ -32,9 +39,10 @@ function write(node: Node, operands: readonly Written[]): Written {
     const [test, yes, no] = operands.map((each) => within(each, COMPARISON));
     return [`${test} ? ${yes} : ${no}`, CHOICE];
   }
+  if (op.name === 'Neg') return [`-${within(operands[0], ATOM)}`, SUM];
   if (!Object.hasOwn(INFIX, op.name))
     return [
-      formatCall(
+      call(
         node,
         operands.map(([text]) => text),
       ),

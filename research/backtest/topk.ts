@@ -23,18 +23,26 @@ function bestOutside(book: Book, scores: Float64Array, count: number, mayBuy: (s
   return best.sort(bestFirst(scores)).slice(0, Math.max(count, 0));
 }
 
-/** The swaps among the stocks that `may` be traded. */
+/** The swaps among the stocks that `may` be traded. Without obstacles, there would be `usual` candidates. */
 function chooseSwaps(
   book: Book,
   scores: Float64Array,
   { topk, drop }: TopkRules,
   may: (stock: number, side: Side) => boolean,
+  usual = 0,
 ): Record<'sales' | 'candidates', number[]> {
   const held = [...book.holdings.keys()];
   const candidates = bestOutside(book, scores, drop + topk - held.length, (stock) => may(stock, 'buy'));
   const rivals = [...held.filter((stock) => may(stock, 'sell')), ...candidates];
-  const worst = drop === 0 ? [] : rivals.sort(bestFirst(scores)).slice(-drop);
-  return { sales: worst.filter((stock) => book.holdings.has(stock)), candidates };
+  // A holding with a score is not sold for a candidate that cannot be bought.
+  const slots = drop - Math.max(usual - candidates.length, 0);
+  const sales = rivals
+    .sort(bestFirst(scores))
+    .filter(
+      (stock, place) =>
+        book.holdings.has(stock) && rivals.length - place <= (Number.isFinite(scores[stock]) ? slots : drop),
+    );
+  return { sales, candidates };
 }
 
 function buyEqually(book: Book, stocks: readonly number[], invest: number, mayBuy: (stock: number) => boolean): void {
@@ -61,6 +69,7 @@ export function tradeTopk(book: Book, scores: Float64Array, rules: TopkRules): v
     scores,
     rules,
     (stock, side) => !book.obstacle(stock, side) && (side === 'buy' || isRipe(stock)),
+    wished.candidates.length,
   );
   for (const stock of possible.sales) book.sell(stock, book.sharesOf(stock));
   buyEqually(

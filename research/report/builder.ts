@@ -10,6 +10,7 @@ import type { Candidate } from '../factors.js';
 import type { Market } from '../market.js';
 import type { DailyFigures, Scores } from '../scoring/daily-figures.js';
 import type { Label } from '../scoring/labels.js';
+import { overlapOf } from '../scoring/significance.js';
 import type { FactorResult } from '../scoring/summary.js';
 import { momentsOf } from '../statistics.js';
 import type { Equity, HorizonCharts, ReportData, ReportFactor, Series } from './data.js';
@@ -168,12 +169,13 @@ export class ReportBuilder {
     const rankIcs = figures.series('spearman');
     const quantiles = quantileReturns.map((_, quantile) => figures.series('quantiles', quantile));
     const means = rankIcs.map((_, row) => momentsOf(quantiles.map((values) => values[row])).mean);
+    const overlap = overlapOf(rankIcs, horizon);
     const lines = quantiles.length > MAX_QUANTILE_LINES ? [quantiles[0], quantiles[quantiles.length - 1]] : quantiles;
     return {
       cumulativeIc: summed(figures.series('pearson')),
       cumulativeRankIc: summed(rankIcs),
       // A return over several rows is counted in each of them, so each counts for its share.
-      cumulativeQuantiles: lines.map((values) => summed(values.map((value, row) => (value - means[row]) / horizon))),
+      cumulativeQuantiles: lines.map((values) => summed(values.map((value, row) => (value - means[row]) / overlap))),
       monthlyRankIc: [...this.months.values()].map(({ from, to }) =>
         rounded(momentsOf(rankIcs.subarray(from, to)).mean),
       ),

@@ -2,6 +2,7 @@ import { Output } from '../../compiler/graph/builder.js';
 import type { Expr } from '../../compiler/graph/expr.js';
 import { ZScore } from '../../compiler/ops/cross-sectional.js';
 import { IsMissing, SetInfOrNanToValue } from '../../compiler/ops/elementwise.js';
+import { listSome } from '../../panel/errors.js';
 import { FactorcError } from '../../runtime/errors.js';
 import type { Candidate } from '../factors.js';
 
@@ -25,7 +26,14 @@ export function combine(candidates: readonly Candidate[], gaps?: Gaps): Candidat
     );
   });
   const total = (terms: readonly Expr[]): Expr => terms.reduce((a, b) => a.add(b));
-  const named = (value: Expr): Candidate => ({ name: 'combined', output: Output(value, 'combined') });
+  const named = (value: Expr): Candidate => ({
+    name: 'combined',
+    formula: `The mean of the z-scores of ${listSome(
+      candidates.map(({ name }) => name),
+      20,
+    )}`,
+    output: Output(value, 'combined'),
+  });
   if (gaps) {
     const filled = values.map((value, index) => (gaps.areZero[index] ? SetInfOrNanToValue(value) : value));
     // A flat row scores zero.

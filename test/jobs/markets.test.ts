@@ -1,9 +1,13 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import * as f from 'factorc';
 import { openQueue } from 'factorc/jobs';
 import { expect, onTestFinished, test } from 'vitest';
+import { generateMarket } from '../../examples/market.js';
 import { openStore } from '../../jobs/open-store.js';
+import { joinWindows } from '../../research/scoring/figures-file.js';
 import { PACKAGE_ROOT } from '../../runtime/build/locations.js';
+import { panelOf } from '../support/markets.js';
 import { cli, scratchFolders } from '../support/processes.js';
 
 const newFolder = scratchFolders();
@@ -47,4 +51,23 @@ test('jobs of the first edition keep its defaults', async () => {
   await old.work({ untilEmpty: true });
   expect((await old.collect({ name: 'eval' })).results[0].rankIc).toBeCloseTo(-0.5, 12);
   expect(readFileSync(join(folder, 'week.window1.csv'), 'utf8')).toMatch(/,9\n$/);
+});
+
+test('windows with groups and exposures join into the figures of the whole', async () => {
+  const { folder, queue } = await setUp();
+  const path = join(folder, 'bars.parquet');
+  await f.writePanel(path, panelOf(generateMarket({ stocks: 40, rows: 60, gaps: true }), 40));
+  await queue.submit(['eval', '-f', 'volume', '--data', path, '--by', 'sector', '--neutralize', 'cap'], {
+    rolling: 25,
+  });
+  await queue.work({ untilEmpty: true });
+  const { results } = await f.evaluate('volume', path, { by: 'sector', neutralize: ['cap'] });
+  expect((await queue.collect({})).results).toMatchObject(results);
+});
+
+test("version 2 of the windows' figures opens", async () => {
+  const folder = join(PACKAGE_ROOT, 'test/fixtures/v2-window0');
+  const evaluation = JSON.parse(readFileSync(join(folder, 'result.json'), 'utf8'));
+  const [{ qValue: _qValue, ...joined }] = await joinWindows([{ evaluation, figures: join(folder, 'figures.bin') }]);
+  expect([evaluation.results[0], joined.groups.length]).toMatchObject([joined, 2]);
 });

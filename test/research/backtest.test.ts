@@ -50,34 +50,32 @@ test('a case worked by hand', async () => {
   const mean = returns.reduce((sum, value) => sum + value) / 4;
   const deviation = Math.sqrt(returns.reduce((sum, value) => sum + (value - mean) ** 2, 0) / 3);
   expect(result.risk.afterCosts).toMatchObject({
-    annualizedReturn: close(238 * mean),
-    volatility: close(deviation * Math.sqrt(238)),
-    informationRatio: close((mean / deviation) * Math.sqrt(238)),
+    annualizedReturn: close(252 * mean),
+    volatility: close(deviation * Math.sqrt(252)),
+    informationRatio: close((mean / deviation) * Math.sqrt(252)),
     maxDrawdown: close(-0.001),
   });
 });
 
+const volume = columns.close.map((_, row) => [Number(row !== 1), 1, 1]);
+
 test.each([
-  ['a price limit', {}, { limit: 0.049 }, ['2 buy 900 S100', '4 sell 900 S100', '4 buy 400 S101']],
+  // Both rise by 5% on the third day, so one can be sold and the other not bought.
+  [
+    'a price limit',
+    {},
+    { limit: 0.049 },
+    ['2 buy 900 S100', '3 sell 900 S100', '3 buy 100 S102', '4 sell 100 S102', '4 buy 400 S101'],
+  ],
+  ["Qlib's price limit", {}, { limit: 0.049, rules: 'qlib' }, ['2 buy 900 S100', '4 sell 900 S100', '4 buy 400 S101']],
   [
     'a suspension',
     { close: columns.close.with(2, [NaN, 21, 50]) },
     {},
     ['2 buy 900 S100', '4 sell 900 S100', '4 buy 400 S101'],
   ],
-  [
-    'no volume',
-    {
-      volume: [
-        [1, 1, 1],
-        [0, 1, 1],
-        [1, 1, 1],
-        [1, 1, 1],
-      ],
-    },
-    {},
-    ['3 buy 400 S101'],
-  ],
+  ['no volume', { volume }, {}, ['2 buy 400 S101']],
+  ["no volume under Qlib's rules", { volume }, { rules: 'qlib' }, ['3 buy 400 S101']],
   ['a least holding', {}, { hold: 3 }, ['2 buy 900 S100']],
   ['no drop', {}, { drop: 0 }, ['2 buy 900 S100']],
   ['a fee that the cash must cover', {}, { invest: 1, drop: 0 }, ['2 buy 900 S100']],
@@ -105,7 +103,7 @@ test('within a day, the price limit is measured from the day before', async () =
     ],
   });
   const { trades } = await f.backtest('x', { ...panel, times }, { ...RULES, limit: 0.095 });
-  expect(trades.map(({ price }) => price)).toEqual([10.5]);
+  expect(trades.filter(({ symbol }) => symbol === 'S100').map(({ price }) => price)).toEqual([10.5]);
 });
 
 test("a benchmark's file is read with those of the data's options that fit it", async () => {
@@ -170,13 +168,13 @@ test('several factors combine by the mean of their z-scores', async () => {
 
 test('the defaults follow the symbols and the calendar', () => {
   const every = (hours) => Float64Array.from({ length: 48 }, (_, row) => row * hours * 3_600_000);
-  expect(resolveRules({}, ['SH600000', '000001.SZ'], every(24))).toMatchObject({
-    lot: 100,
-    limit: 0.095,
-    periodsPerYear: 238,
-  });
-  expect(resolveRules({}, ['AAPL'], every(168))).toMatchObject({ lot: 1, limit: 0, periodsPerYear: 50 });
-  expect(resolveRules({}, ['SH600000'], every(168))).toMatchObject({ lot: 100, limit: 0 });
-  expect(resolveRules({}, ['AAPL'], every(6).map(startOfDay)).periodsPerYear).toBe(952);
+  const rulesOf = (rules, region, days, symbols = ['A']) => resolveRules({ rules }, { region, symbols, days });
+  expect(rulesOf('qlib', 'cn', every(24))).toMatchObject({ lot: 100, limit: 0.095, periodsPerYear: 238 });
+  expect(rulesOf('qlib', 'us', every(168))).toMatchObject({ lot: 1, limit: 0, periodsPerYear: 50 });
+  expect(rulesOf('qlib', 'us', every(6).map(startOfDay)).periodsPerYear).toBe(952);
+  expect(rulesOf('market', 'cn', every(24))).toMatchObject({ lot: 100, limits: 'exchange', periodsPerYear: 238 });
+  expect(rulesOf('market', 'cn', every(168))).toMatchObject({ lot: 100, limits: 'flat', limit: 0 });
+  expect([24, 168].map((hours) => rulesOf('market', 'us', every(hours)).periodsPerYear)).toEqual([252, 52]);
+  expect(rulesOf('market', 'us', every(24), ['BTCUSDT']).periodsPerYear).toBe(365);
   expect(() => resolveRules({ limit: 9.5 })).toThrow(/limit must be a number from 0 to 1/);
 });

@@ -160,7 +160,8 @@ test("a factor's figures depend on no other factor, no thread count and no start
     panel,
     options,
   );
-  expect(beside.results.slice(-2)).toEqual(alone.results);
+  const ownFigures = ({ qValue: _qValue, ...figures }) => figures;
+  expect(beside.results.slice(-2).map(ownFigures)).toEqual(alone.results.map(ownFigures));
   expect(beside.results.at(-3).errorCode).toBe('LIMIT_EXCEEDED');
   const later = await f.evaluate(own, panel, { ...options, start: alone.times[200], end: alone.times[299] });
   expect(later.results[1].daily.rankIc).toEqual(alone.results[1].daily.rankIc.slice(200, 300));

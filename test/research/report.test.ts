@@ -1,9 +1,11 @@
-import { existsSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import * as f from 'factorc';
 import { chromium } from 'playwright-core';
 import { expect, onTestFinished, test } from 'vitest';
+import { alpha158Formulas } from '../../compiler/factors/qlib-sets.js';
+import { formulaOf } from '../../compiler/formula/write.js';
 import { generateMarket } from '../../examples/market.js';
 import { scratchFolder } from '../panel/scratch.js';
 import { panelOf } from '../support/markets.js';
@@ -37,21 +39,27 @@ test.skipIf(!executablePath)('the page sorts, filters and draws 158 factors offl
   const hostile = '</script><img src=x onerror=alert(1)>{{script}}$&';
   const { results } = await f.evaluate([...f.alpha158(), f.Output(f.Input('close'), hostile), '"<b>'], panel, {
     horizons: [1, 5],
+    by: 'sector',
     report,
   });
   const { page, problems, names, titles } = await open(report);
   const bestAt = (horizon) =>
     results
       .filter((each) => each.horizon === horizon)
-      .sort((a, b) => (b.rankIc ?? -2) - (a.rankIc ?? -2))
+      .sort((a, b) => Math.abs(b.rankIc ?? 0) - Math.abs(a.rankIc ?? 0))
       .map(({ name }) => name);
   expect(await names()).toEqual(bestAt(1));
   expect(await titles()).toEqual([
+    expect.stringMatching(/^Cumulative return by quantile/),
     'Cumulative IC',
     'Rank IC by month',
+    expect.stringMatching(/^Mean return by quantile/),
+    expect.stringMatching(/^IC decay/),
     'IC by horizon',
-    expect.stringMatching(/quantile/),
+    'By sector',
+    'Rank correlation of the 20 strongest factors',
   ]);
+  expect(await page.locator('#formula').textContent()).toBe(new Map(alpha158Formulas()).get(bestAt(1)[0]));
   const inked = await page
     .locator('canvas')
     .evaluateAll((all) =>
@@ -77,10 +85,37 @@ test.skipIf(!executablePath)("a backtest's page has equity curves", async () => 
   const report = join(scratchFolder(), 'report.html');
   await f.backtest(['close / open', 'volume'], panel, { topk: 5, report });
   const { page, problems, names, titles } = await open(report);
-  expect([await page.locator('#name').textContent(), (await titles())[0], (await names()).length, problems]).toEqual([
-    'combined',
-    'Equity',
-    3,
-    [],
-  ]);
+  await page.setViewportSize({ width: 390, height: 800 });
+  await expect.poll(() => page.evaluate('document.documentElement.scrollWidth')).toBe(390);
+  expect([
+    await page.locator('#name').textContent(),
+    (await titles()).slice(0, 4),
+    (await names()).length,
+    problems,
+  ]).toEqual(['combined', ['Equity', 'Drawdown', 'Return by year', 'Blocked trades'], 3, []]);
+});
+
+test('the decay is the rank IC at each longer lag, and the quantiles add up their returns', async () => {
+  const report = join(scratchFolder(), 'report.html');
+  const whole = panelOf(generateMarket({ stocks: 40, rows: 300 }), 40);
+  const [result] = (await f.evaluate('close / open', whole, { report, horizons: [5] })).results;
+  const { lags, factors } = JSON.parse(/"application\/json">(.*?)<\/script>/s.exec(readFileSync(report, 'utf8'))[1]);
+  for (const [index, lag] of lags.entries()) {
+    const [{ rankIc }] = (await f.evaluate('close / open', whole, { lag: 1 + lag, horizons: [5] })).results;
+    expect(factors[0].decay[index]).toBeCloseTo(rankIc, 4);
+  }
+  const ends = factors[0].charts[0].cumulativeQuantiles.map((line) => line.at(-1));
+  expect(ends[4] - ends[0]).toBeCloseTo((result.longShort * result.rows) / 5, 3);
+});
+
+test("the formula that is shown for a built-in factor gives that factor's values", async () => {
+  const alphas = f.alpha101();
+  const market = generateMarket({ stocks: 16, rows: 300, gaps: true });
+  const [own, read] = await Promise.all(
+    [alphas, alphas.map((alpha) => f.Output(f.formula(formulaOf(alpha)), alpha.name))].map(async (outputs) =>
+      (await f.interpret(new f.Builder().add(...outputs).build())).run(market, { stocks: 16 }),
+    ),
+  );
+  const bytesOf = (values) => Buffer.from(values.map((value) => value || 0).buffer);
+  expect(alphas.map(({ name }) => name).filter((name) => !bytesOf(own[name]).equals(bytesOf(read[name])))).toEqual([]);
 });

@@ -31,7 +31,8 @@ async function ask(route, body) {
 }
 const evaluate = (expression, more) => ask('/factors/eval', { expression, ...PERIOD, fast: true, ...more });
 const library = async (factors, options) =>
-  (await f.evaluate(factors, path, { ...PERIOD, lag: 0, minStocks: 2, daily: true, ...options })).results;
+  (await f.evaluate(factors, path, { ...PERIOD, lag: 0, minStocks: 2, daily: true, rules: 'qlib', ...options }))
+    .results;
 
 describe('eval', () => {
   test("gives the library's figures in order, and a bad formula fails alone", async () => {
@@ -78,6 +79,7 @@ describe('eval', () => {
       start: '2023-01-01',
       end: '2024-01-01',
       topk: 10,
+      rules: 'qlib',
       region: 'cn',
       buyCost: 0.001,
     });
@@ -211,8 +213,9 @@ test.each([
   ['/factors/eval', { expression: [7] }, 400, 'BAD_EXPR_FORMAT'],
   ['/factors/eval', '{"expression', 400, 'BAD_EXPR_FORMAT'],
   ['/factors/eval', { expression: MEAN, label: 'open' }, 400, 'INVALID_PARAMETER'],
-  ['/factors/eval', { expression: MEAN, market: '../bars.parquet' }, 400, 'UNKNOWN_MARKET'],
-  ['/factors/check', { expression: MEAN, instruments: 'csi500', market: 'csi300' }, 400, 'UNKNOWN_MARKET'],
+  ['/factors/eval', { expression: [MEAN, FLOW], topk: 0 }, 400, 'INVALID_PARAMETER'],
+  ['/factors/eval', { expression: [MEAN, FLOW], market: '../bars.parquet' }, 200, 'UNKNOWN_MARKET'],
+  ['/factors/check', { expression: [MEAN, FLOW], instruments: 'csi500', market: 'csi300' }, 200, 'UNKNOWN_MARKET'],
   ['/factors/eval', { expression: Array(1001).fill(MEAN) }, 413, 'LIMIT_EXCEEDED'],
   ['/factors/eval', { expression: Array(900).fill(MEAN) }, 413, 'LIMIT_EXCEEDED'],
   ['/factors/check', { expression: MEAN, more: ' '.repeat(2 ** 20) }, 413, 'LIMIT_EXCEEDED'],
@@ -223,10 +226,13 @@ test.each([
   ['/factors/portfolio', undefined, 405, 'METHOD_NOT_ALLOWED'],
   ['/', undefined, 404, 'NOT_FOUND'],
 ])('%s refuses bad request %#', async (route, request, status, type) => {
-  const refusal = { success: false, error_type: type };
+  const refusal = { success: false, error_type: type, error: expect.any(String) };
+  const formulas = Array.isArray(request?.expression) && type !== 'BAD_EXPR_FORMAT' ? request.expression : undefined;
   expect(await service.send(route, request)).toMatchObject({
     status,
-    body: /eval|check/.test(route) ? [refusal] : refusal,
+    body: /eval|check/.test(route)
+      ? (formulas?.map((expression) => ({ ...refusal, expression })) ?? [refusal])
+      : refusal,
   });
 });
 

@@ -47,6 +47,7 @@ test("the SDK's client gets FFO's tools and the operators", async () => {
     { success: false },
   ]);
   expect(await call('check_factor_syntax', { expression })).toMatchObject({ is_valid: true });
+  expect((await call('check_factor_syntax', { expression: 'Rank(close)' })).warnings[0]).toMatch(/WorldQuant/);
   expect(await call('batch_check_factors', { expressions: ['Foo($close)'] })).toMatchObject([
     { is_valid: false, error: expect.stringMatching(/Foo/) },
   ]);

@@ -127,16 +127,17 @@ export function showCards(data: ReportData, { results, charts, decay, equity }: 
     series: [['Rank IC', decay ?? [], 'accent']],
     format: fixed(3),
   });
-  draw({
-    title: 'IC by horizon',
-    type: 'bar',
-    labels: results.map((each) => String(each.horizon)),
-    series: both(
-      results.map(({ rankIc }) => rankIc),
-      results.map(({ ic }) => ic),
-    ),
-    format: fixed(3),
-  });
+  if (results.length > 1)
+    draw({
+      title: 'IC by horizon',
+      type: 'bar',
+      labels: results.map((each) => String(each.horizon)),
+      series: both(
+        results.map(({ rankIc }) => rankIc),
+        results.map(({ ic }) => ic),
+      ),
+      format: fixed(3),
+    });
   if (result.groups) showGroups(data.by ?? 'group', result.groups);
 }
 

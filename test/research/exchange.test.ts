@@ -1,0 +1,89 @@
+import * as f from 'factorc';
+import { expect, test } from 'vitest';
+import { panelOfRows } from '../support/markets.js';
+
+const FREE = { topk: 1, drop: 1, account: 100_000, invest: 1, buyCost: 0, sellCost: 0, minCost: 0 };
+
+/** One stock, from this day on, that is wanted from the first row. */
+function trade(symbol, day, closes, columns = {}, options = {}) {
+  const rows = Object.entries({ close: closes, x: closes.map(() => 1), ...columns }).map(([name, values]) => [
+    name,
+    values.map((value) => [value]),
+  ]);
+  const times = Float64Array.from(closes, (_, row) => Date.parse(day) + row * 86_400_000);
+  return f.backtest(
+    'x',
+    { ...panelOfRows(Object.fromEntries(rows)), times, symbols: [symbol] },
+    { ...FREE, ...options },
+  );
+}
+
+test.each([
+  ['600000.SH', '2024-03-04', [10, 11], {}, false],
+  ['600000.SH', '2024-03-04', [10, 10.99], {}, true],
+  ['600000.SH', '2024-03-04', [10, 9], {}, true],
+  // 1.04 × 1.1 is 1.144, which is rounded to a cent.
+  ['600000.SH', '2024-03-04', [1.04, 1.14], {}, false],
+  ['600000.SH', '1996-03-04', [10, 11], {}, true],
+  ['600000.SH', '2024-03-04', [10, 10.5], { isST: [1, 1] }, false],
+  ['600000.SH', '2026-07-06', [10, 10.5], { isST: [1, 1] }, true],
+  ['sz.300001', '2020-08-20', [10, 11], {}, false],
+  ['sz.300001', '2020-08-23', [10, 11], {}, true],
+  ['sz.300001', '2020-08-23', [10, 12], {}, false],
+  ['sz.300001', '2020-08-23', [10, 10.5], { isST: [1, 1] }, true],
+  ['SH688001', '2024-03-04', [10, 11.99], {}, true],
+  ['830799.BJ', '2024-03-04', [10, 12.5], {}, true],
+  ['830799.BJ', '2024-03-04', [10, 13], {}, false],
+  ['600000.SH', '2024-03-04', [10, 10.3], { up_limit: [11, 10.3], down_limit: [9, 9.7] }, false],
+  ['600000.SH', '2024-03-04', [10, 11], { up_limit: [11, 14.4], down_limit: [9, 6.4] }, true],
+  ['AAPL', '2024-03-04', [10, 11], {}, true],
+  ['005930.KS', '2024-03-04', [10, 11], {}, true],
+  ['600000', '2024-03-04', [10, 11], {}, false],
+])('%s from %s at %j with %j: whether it is bought is %s', async (symbol, day, closes, columns, isBought) => {
+  const { trades, blocked } = await trade(symbol, day, closes, columns);
+  expect([trades.length, blocked.map(({ reason }) => reason)]).toEqual(isBought ? [1, []] : [0, ['limit']]);
+});
+
+test.each([
+  ['500325', [2900.5, 2910], /prefixes/],
+  ['000660', [7100, 7200], /whole thousands/],
+  ['000660', [10, 12.9], /past the price limits/],
+])('the six digits %s at %j are no A-share', async (symbol, closes, reason) => {
+  const warnings = [];
+  const { rules } = await trade(symbol, '2024-03-04', closes, {}, { onWarning: (text) => warnings.push(text) });
+  expect([rules.region, rules.lot, warnings[0]]).toEqual(['us', 1, expect.stringMatching(reason)]);
+});
+
+test('lots are of real shares, before and after a split', async () => {
+  const columns = { x: [NaN, 1, 1, 1], adj_factor: [1, 3, 3, 6] };
+  const { trades, positions, finalValue } = await trade('600000.SH', '2024-03-04', [63, 21, 21, 10.5], columns, {
+    drop: 0,
+  });
+  expect([trades.map(({ shares, price }) => [shares, price]), positions.at(-1).shares, finalValue]).toEqual([
+    [[4700, expect.closeTo(21, 9)]],
+    9400,
+    expect.closeTo(100_000, 6),
+  ]);
+});
+
+test.each([
+  [{ slippage: 0.01 }, 9900, 10.1],
+  [{ volumeLimit: 0.1 }, 500, 10],
+  [{ deal: 'vwap' }, 12_500, 8],
+])('with %j, %d shares are bought at %d', async (options, shares, price) => {
+  const { trades } = await trade('AAPL', '2024-03-04', [10, 10], { volume: [5000, 5000], vwap: [10, 8] }, options);
+  expect(trades).toMatchObject([{ shares, price: expect.closeTo(price, 9) }]);
+});
+
+test('a holding is not sold for want of a rival that can be bought', async () => {
+  const panel = panelOfRows({
+    close: [
+      [10, 10],
+      [10, 10],
+      [10, NaN],
+      [10, 10],
+    ],
+    x: Array(4).fill([2, 1]),
+  });
+  expect((await f.backtest('x', panel, FREE)).trades).toMatchObject([{ symbol: 'S100', side: 'buy' }]);
+});
