@@ -8,60 +8,16 @@ import { groupCodes } from '../formats/rows/groups.js';
 import type { DecimalMark } from '../formats/text/numbers.js';
 import { NumberStyle, parseNumber } from '../formats/text/numbers.js';
 import type { Notices } from '../notices.js';
-import type { Stamp } from '../time.js';
-import { countBefore, DAY, describeRange, isAfter, isWholeDay } from '../time.js';
+import { countBefore, describeRange } from '../time.js';
 import type { AsofFile, AsofRows } from './asof-file.js';
+import type { News } from './asof-times.js';
+import { newsIn, rowFinder } from './asof-times.js';
 import type { BarSource, Bars } from './bars.js';
 import { withFindings } from './bars.js';
-import type { Calendar } from './calendar.js';
 import { holdsGroups, tellOfRoundedCodes, tellOfTwinGroups } from './group-notices.js';
 import type { Period } from './period.js';
-import { longerBars } from './period.js';
 import { roleOfField } from './roles.js';
 import { symbolLookup } from './symbol-lookup.js';
-
-/** One row of a file. `known` and `ended` are on the scale of the times of the rows as they were read. */
-interface News {
-  readonly file: number;
-  readonly row: number;
-  readonly known: number;
-  readonly ended: number;
-  readonly period: number;
-}
-
-/** A bar that is made of trades knows what its last trade knew. */
-const rowsAsRead = (calendar: Calendar): Calendar => calendar.finer?.calendar ?? calendar;
-
-/** A file with no times of day cannot say whether its news came before a day's bars or after, unless those are days. */
-function knownAt(stamp: Stamp, calendar: Calendar, isSameDay: boolean): number {
-  if (!stamp.isDay || isSameDay) return calendar.timeOf(stamp);
-  return calendar.timeOf({ wall: stamp.wall + DAY }) + Number(calendar.hours.barTime === 'end');
-}
-
-function newsIn(rows: AsofRows, file: number, timeOf: (stamp: Stamp) => number): News[] {
-  const { stamps, known, ends, periods } = rows;
-  const times = stamps.map(timeOf);
-  // An end includes its day or its moment, and is news as much as a start is.
-  const endOf = ({ wall, offset, isDay }: Stamp): number =>
-    isDay || (offset === undefined && isWholeDay(wall))
-      ? timeOf({ wall: wall + DAY, isDay: true })
-      : timeOf({ wall, offset }) + 1;
-  return Array.from(rows.symbolIds, (_, row) => {
-    const end = stamps[ends?.[row] ?? -1];
-    if (isAfter(stamps[known[0][row]], end && { ...end, isDay: isWholeDay(end.wall) }))
-      throw invalidData(
-        rows.locate(row),
-        "the row ends before it is known; correct it, or if that is a report's period, name it with --column asof_period=NAME",
-      );
-    return {
-      file,
-      row,
-      known: known.reduce((latest, ids) => Math.max(latest, times[ids[row]] ?? latest), -Infinity),
-      ended: end ? endOf(end) : Infinity,
-      period: stamps[periods?.[row] ?? -1]?.wall ?? Number.NaN,
-    };
-  });
-}
 
 /** For each stock its news in the order in which it came. A series for the whole market is one list that all share. */
 function newsByStock(
@@ -74,7 +30,7 @@ function newsByStock(
   const own = bars.symbols.map((): News[][] => []);
   for (const [file, rows] of files.entries()) {
     const bySymbol = (rows.symbols ?? ['']).map((): News[] => []);
-    for (const news of newsIn(rows, file, (stamp) => knownAt(stamp, rowsAsRead(bars.calendar), isSameDay)))
+    for (const news of newsIn(rows, file, bars.calendar, isSameDay, notices))
       bySymbol[rows.symbolIds[news.row]].push(news);
     const find = symbolLookup(new Map(rows.symbols?.map((symbol, id) => [symbol, bySymbol[id]])));
     const found = bars.symbols.map((symbol) => (rows.symbols ? find(symbol) : bySymbol[0]));
@@ -82,6 +38,10 @@ function newsByStock(
       const problem = `none of its symbols (${listSome(rows.symbols ?? [], 3)}) is in the data (${listSome(bars.symbols, 3)})`;
       throw invalidData(rows.name, `${problem}; spell them the same way, or name the column with --column symbol=NAME`);
     }
+    const matched = new Set(found);
+    const strays = rows.symbols?.filter((_, id) => bySymbol[id].length > 0 && !matched.has(bySymbol[id])) ?? [];
+    if (strays.length > 0)
+      notices.tell(`${rows.name}: the data has no ${listSome(strays)}, so their rows are not used`);
     for (const [stock, list] of found.entries()) if (list) own[stock].push(list);
   }
   const absent = bars.symbols.filter((_, stock) => own[stock].length === 0);
@@ -90,7 +50,11 @@ function newsByStock(
       `${listSome(files.map(({ name }) => name))}: no row for ${listSome(absent)}, so their ${what} is missing`,
     );
   const sorted = (lists: readonly News[][]): News[] =>
-    lists.flat().sort((a, b) => a.known - b.known || a.period - b.period || 0);
+    lists
+      .flat()
+      .sort(
+        (a, b) => a.known - b.known || a.period - b.period || a.written - b.written || a.announced - b.announced || 0,
+      );
   const shared = files.every(({ symbols }) => !symbols) ? sorted(own[0]) : undefined;
   return own.map((lists) => shared ?? sorted(lists));
 }
@@ -149,7 +113,11 @@ function newsThatCounts(
     if (news.period < latestPeriod) continue;
     latestPeriod = news.period || latestPeriod;
     const last = kept.at(-1);
-    if (!last || last.known !== news.known || !Object.is(last.period, news.period)) kept.push(news);
+    const isRival = last !== undefined && Object.is(last.period, news.period);
+    // A bare date waits for the next day, and a row with a time may have overtaken it by then.
+    if (isRival && news.written < last.written) continue;
+    if (!isRival || last.known !== news.known || last.written !== news.written || last.announced !== news.announced)
+      kept.push(news);
     else if (duplicates === 'last') kept[kept.length - 1] = news;
     else if (duplicates === 'error') {
       const differing = columns.find(
@@ -172,18 +140,6 @@ interface Timeline {
   readonly news: readonly News[];
   readonly firsts: Float64Array;
   readonly ends: Float64Array;
-}
-
-/** Gives the first row at or after a time, put off by the lag. That counts the rows that factors will see. */
-function rowFinder({ calendar }: Bars, { lag, period }: AsofOptions): (time: number) => number {
-  const { times, finer } = calendar;
-  const starts = period && lag > 0 ? longerBars(calendar, period).finer.starts : undefined;
-  return (time) => {
-    const first = countBefore(rowsAsRead(calendar).times, time);
-    const row = finer ? countBefore(finer.stops, first + 1) : first;
-    if (row === times.length || !starts) return Math.min(row + lag, times.length);
-    return starts[countBefore(starts, row + 1) - 1 + lag] ?? times.length;
-  };
 }
 
 function withTimelines(bars: Bars, timelines: readonly Timeline[], columns: readonly Values[]): Bars {
@@ -234,7 +190,7 @@ function join(
   const { duplicates, isSameDay } = options;
   const lists = newsByStock(files, bars, isSameDay, names.join(' and '), notices);
   const columns = names.map((name) => valuesOf(name, files, lists, options, notices));
-  const rowAt = rowFinder(bars, options);
+  const rowAt = rowFinder(bars.calendar, options.lag, options.period);
   const timelineOf = new Map(
     [...new Set(lists)].map((list) => {
       const news = newsThatCounts(list, files, columns, duplicates);
@@ -280,8 +236,8 @@ export function withAsof(
           notices.tell(`${file.name}: the data has its own ${name}, which is used instead`);
         const own = wanted.filter((name) => file.has(name));
         if (own.length === 0) continue;
-        const rows = await file.read(own, loadOptions, notices);
-        if (!bars.isDaily && !bars.zone && rows.stamps.some(({ offset }) => offset))
+        const rows = await file.read(own, bars.symbols, loadOptions, notices);
+        if (!bars.isDaily && !bars.zone && rows.dates.stamps.some(({ offset }) => offset))
           throw invalidData(
             file.name,
             `its times have a zone, and those of ${bars.name} have none; say with --timezone where those are`,

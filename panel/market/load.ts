@@ -2,7 +2,7 @@ import { UNIVERSE } from '../../compiler/graph/universe.js';
 import { FactorcError } from '../../runtime/errors.js';
 import type { LoadOptions, RowRange } from '../dataset.js';
 import { describeFields, invalidData } from '../errors.js';
-import { describeRange } from '../time.js';
+import { countBefore, describeRange, formatTimes } from '../time.js';
 import type { BarSource, Bars } from './bars.js';
 import type { DataOptions } from './options.js';
 import { stampFor } from './options.js';
@@ -32,6 +32,15 @@ export function rangeOf(
 ): RowRange {
   const [from, to] = [calendar.firstRow(stampFor('start', start)), calendar.rowAfter(stampFor('end', end))];
   if (from < to) return { from, to };
+  const { finer, times } = calendar;
+  const first = finer?.calendar.firstRow(stampFor('start', start)) ?? 0;
+  if (finer && first < finer.calendar.rowAfter(stampFor('end', end))) {
+    const [time] = formatTimes([times[countBefore(finer.starts, first + 1) - 1]]);
+    throw invalidData(
+      name,
+      `no bar of --resample has its time between the start and the end; the first rows there are in the bar of ${time}, so let --start and --end include that`,
+    );
+  }
   throw invalidData(
     name,
     `no rows lie between the start and the end; the data runs from ${describeRange(calendar.times)}`,

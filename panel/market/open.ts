@@ -1,5 +1,6 @@
 // What is done to data between its files and the factors, as one list of steps.
 
+import { fileURLToPath } from 'node:url';
 import { formula } from '../../compiler/formula/index.js';
 import type { Source } from '../dataset.js';
 import { invalidData } from '../errors.js';
@@ -17,12 +18,13 @@ import { openInputs } from './inputs.js';
 import { addsBars, joinBars, withColumns } from './join.js';
 import { withMask } from './mask.js';
 import { onCalendar } from './on-calendar.js';
-import type { DataOptions } from './options.js';
+import type { DataOptions, DataPaths } from './options.js';
 import { checkDataOptions, hoursOf, resamplingOf, zoneOf } from './options.js';
 import type { Resampling } from './resample.js';
 import { withLongerBars } from './resample.js';
 import { withStatic } from './static.js';
-import { barsOfTrades, tradeColumnsOf } from './trades.js';
+import { asTrades, tradeColumnsOf } from './trade-columns.js';
+import { barsOfTrades } from './trades.js';
 import { findSpansFile, withUniverseColumn } from './universe.js';
 import { withVwap } from './vwap.js';
 
@@ -64,18 +66,25 @@ function barsOf(
   );
 }
 
+const pathsOf = (paths: DataPaths = []): string[] =>
+  [paths].flat().map((path) => (path instanceof URL ? fileURLToPath(path) : path));
+
 export async function openData(data: DataInput | readonly DataInput[], options: DataOptions): Promise<MarketData> {
   checkDataOptions(options);
   const { dateFormat, decimal, duplicates, mask, universe, asofLag: lag = 0, adjust = 'returns' } = options;
   const [notices, paths] = [new Notices(options.onWarning), [data].flat()];
   const [zone, resampling] = [zoneOf(options), resamplingOf(options)];
-  const inputs = await openInputs(paths, options, notices);
+  const inputs = await openInputs(
+    options.trades ? paths.map(asTrades) : paths,
+    { ...options, asof: pathsOf(options.asof) },
+    notices,
+  );
 
   let source = barsOf(inputs, options, resampling, notices);
   // A history outweighs a snapshot of the same column, and a mask may ask of both.
   if (inputs.asof.length > 0)
     source = withAsof(source, inputs.asof, { lag, period: resampling?.period, decimal }, notices);
-  for (const path of [options.static ?? []].flat()) source = withStatic(source, path, { decimal, notices });
+  for (const path of pathsOf(options.static)) source = withStatic(source, path, { decimal, notices });
   // A scale needs every bar, masked or not, and a split can fall within a longer bar.
   const adjusted = withAdjustment(source, adjust, notices);
   source = adjusted;

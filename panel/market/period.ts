@@ -49,20 +49,25 @@ function sessionBarTimes(calendar: Calendar, session: Session, length: number): 
   // Of two nights with no day between them, only the later runs on into the day.
   let lastNight = { day: Number.NaN, date: Number.NaN };
   let bar = { day: Number.NaN, night: Number.NaN, start: Number.NaN, end: times.length };
+  const isEnd = hours.barTime === 'end';
+  const offsetOf = (row: number): number => calendar.wallOf(times[row]) + Number(isEnd) - times[row];
   for (let row = times.length - 1; row >= 0; row--) {
     const { date, elapsed, isNight } = session.positionOf(calendar.wallOf(times[row]));
     if (isNight && lastNight.day !== days[row]) lastNight = { day: days[row], date };
     const night = isNight && date !== lastNight.date ? date : days[row];
     const start = elapsed - (elapsed % length);
-    if (bar.day !== days[row] || bar.night !== night || bar.start !== start) {
+    // When the clocks go back, an hour comes twice.
+    const offset = offsetOf(row);
+    const isBeforeRepeat = times[row + 1] - times[row] < 2 * HOUR && offset > offsetOf(row + 1);
+    if (isBeforeRepeat || bar.day !== days[row] || bar.night !== night || bar.start !== start) {
       labels.fill(labels[row + 1], row + 1, bar.end);
       bar = { day: days[row], night, start, end: row + 1 };
     }
-    const isEnd = hours.barTime === 'end';
     const time = isEnd ? session.timeAfter(Math.min(start + length, session.length) - 1) : session.timeAfter(start);
     // A morning that followed no night starts its own bar.
     const wall = !session.isNight(time) ? night + time : isNight ? date + time : date + session.morning;
-    labels[row] = instantAt(wall + Number(isEnd), zone);
+    const isOnItsClock = wallClockAt(wall - offset, zone) === wall;
+    labels[row] = isOnItsClock ? wall - offset + Number(isEnd) : instantAt(wall + Number(isEnd), zone);
   }
   return labels.fill(labels[0], 0, bar.end);
 }

@@ -3,15 +3,13 @@
 import type { FloatArray } from '../../runtime/types.js';
 import type { Field, RowRange } from '../dataset.js';
 import { mapChunks } from '../dataset.js';
-import { count, describeFields, invalidData, quote } from '../errors.js';
-import { scanParts } from '../formats/rows/folder.js';
+import { count, quote } from '../errors.js';
 import { findField } from '../formats/rows/header.js';
-import { squeeze, words } from '../formats/rows/names.js';
 import type { Filling } from '../formats/rows/pivot.js';
 import { changedWhileRead, describeOrder, fillGrids, withGroupCodes } from '../formats/rows/pivot.js';
 import type { Survey } from '../formats/rows/survey.js';
 import { surveyTable } from '../formats/rows/survey.js';
-import type { Table } from '../formats/rows/table.js';
+import type { Rows, Table } from '../formats/rows/table.js';
 import { CalendarKeys } from '../formats/rows/time-keys.js';
 import type { GridShape } from '../grid.js';
 import { checkDensity, emptyGrid } from '../grid.js';
@@ -26,71 +24,15 @@ import type { Resampling } from './resample.js';
 import type { Rule } from './roles.js';
 import { roleOfField } from './roles.js';
 import { ruleFinder, Tally } from './tally.js';
+import { tableOfTrades } from './trade-columns.js';
+import type { TradeOrder } from './trade-order.js';
+import { orderOfTrades } from './trade-order.js';
+import { findRepeats } from './trade-overlaps.js';
 
-const PRICE_NAMES = words('p px tradeprice lastpx execprice dealprice 成交价 成交价格 价格');
-const SIZE_NAMES = words('size qty quantity tradesize tradeqty lastsize lastqty shares q s sz 成交数量 数量');
 const OF_PRICES = ['open', 'high', 'low', 'close'];
 const OF_SIZES = ['volume', 'vwap', 'amount'];
 
-interface TradeColumns {
-  readonly price: string;
-  readonly size: string | undefined;
-}
-
-export function tradeColumnsOf({ fields, name }: Pick<Table, 'fields' | 'name'>): TradeColumns | undefined {
-  const find = (usual: string, others: readonly string[]): string | undefined =>
-    findField(fields, usual, name)
-      ? usual
-      : others.flatMap((other) => fields.filter((field) => squeeze(field.name) === other)).at(0)?.name;
-  const price = find('close', PRICE_NAMES);
-  return price === undefined ? undefined : { price, size: find('volume', SIZE_NAMES) };
-}
-
-/** One table of all the trades, whose price is `close` and whose size is `volume`. */
-function tableOfTrades(tables: readonly Table[]): Table {
-  const parts = tables.map((table): Table => {
-    const { price, size } = tradeColumnsOf(table) ?? {};
-    if (price === undefined)
-      throw invalidData(
-        table.name,
-        `--trades needs a price, and ${describeFields(table)} Name it with --column close=NAME`,
-      );
-    const own = (name: string): string => (name === 'close' ? price : name === 'volume' ? (size ?? name) : name);
-    const usual = (name: string): string => (name === price ? 'close' : name === size ? 'volume' : name);
-    return {
-      ...table,
-      fields: table.fields.map((field) => ({ ...field, name: usual(field.name) })),
-      async *scan(scan) {
-        for await (const rows of table.scan({ ...scan, names: [...new Set(scan.names.map(own))] }))
-          yield {
-            ...rows,
-            values: new Map(
-              [...rows.values].flatMap(([name, cells]) => [
-                [name, cells],
-                [usual(name), cells],
-              ]),
-            ),
-          };
-      },
-    };
-  });
-  const sized = parts.find(({ fields }) => fields.some(({ name }) => name === 'volume'));
-  const unsized = parts.find(({ fields }) => !fields.some(({ name }) => name === 'volume'));
-  if (sized && unsized)
-    throw invalidData(
-      unsized.name,
-      `its trades have no size, and those of ${sized.name} do; name it with --column volume=NAME`,
-    );
-  return {
-    name: tables.map(({ name }) => name).join(' + '),
-    fields: [...new Map(parts.flatMap(({ fields }) => fields.map((field) => [field.name, field] as const))).values()],
-    hasRows: true,
-    facts: [...new Set(tables.flatMap(({ facts }) => facts))],
-    scan: (scan) => scanParts(parts, scan),
-  };
-}
-
-interface Plan {
+interface Plan extends TradeOrder {
   readonly shape: GridShape;
   readonly survey: Survey;
   /** For each time id its bar, or -1. */
@@ -98,31 +40,36 @@ interface Plan {
   readonly rules: ReadonlyMap<string, Rule>;
   /** The columns that come from the price and the size. */
   readonly made: readonly string[];
+  readonly isRepeat: ((rows: Rows, row: number) => boolean) | undefined;
   readonly notices: Notices;
 }
 
-function fillingOf({ shape, survey, barOf, rules, made, notices }: Plan, { from, to }: RowRange): Filling {
+function fillingOf(plan: Plan, { from, to }: RowRange): Filling {
+  const { shape, survey, barOf, rankOf, isNewestFirst, rules, made, isRepeat, notices } = plan;
   const grid = emptyGrid(shape, from, to);
   const tallies = new Map([...rules].map(([name, rule]) => [name, new Tally(rule, grid.present.length)]));
-  const { rowOf, stockOf, symbols, isNewestFirst } = survey;
+  const { stockOf, symbols } = survey;
   let seen = 0;
   return {
-    place({ timeIds, symbolIds, values, locate }) {
+    place(rows) {
+      const { timeIds, symbolIds, values, locate } = rows;
       const [prices, signed] = [values.get('close') as FloatArray, values.get('volume')];
       const sizes = signed?.map(Math.abs) ?? prices;
       const [cells, orders] = [new Int32Array(timeIds.length).fill(-1), new Float64Array(timeIds.length)];
       for (let row = 0; row < cells.length; row++) {
         const cell = (barOf[timeIds[row]] - from) * symbols.length + stockOf[symbolIds[row]];
         if (Number.isNaN(cell)) throw changedWhileRead(locate(row));
-        if (cell < 0 || cell >= grid.present.length) continue;
+        if (cell < 0 || cell >= grid.present.length || isRepeat?.(rows, row)) continue;
         if (!prices[row]) notices.add('trades with no price, or a price of 0, are left out', shape.name);
-        if (!prices[row]) continue;
+        const isInfinite = Math.abs(prices[row]) === Infinity || sizes[row] === Infinity;
+        if (isInfinite) notices.add('trades with an infinite price or size are left out', shape.name);
+        if (!prices[row] || isInfinite) continue;
         if (signed && signed[row] < 0)
           notices.add("a negative size is taken for a sale's, and counts in full", shape.name);
         cells[row] = cell;
         grid.present[cell] = 1;
         // Trades that share a time are in the order of the file.
-        orders[row] = rowOf[timeIds[row]] * 2 ** 28 + (isNewestFirst ? -1 : 1) * (seen++ % 2 ** 28);
+        orders[row] = rankOf[timeIds[row]] * 2 ** 28 + (isNewestFirst ? -1 : 1) * (seen++ % 2 ** 28);
       }
       for (const [name, tally] of tallies) {
         const isMade = made.includes(name);
@@ -179,7 +126,7 @@ export function barsOfTrades(
       const fieldOf = (column: string): Field => findField(fields, column, name) as Field;
       const isMade = (column: string): boolean => fieldOf(column).index < 0;
       const read = [...new Set(['close', ...(hasSize ? ['volume'] : []), ...columns.filter((each) => !isMade(each))])];
-      const keys = new CalendarKeys(options);
+      const keys = new CalendarKeys(options, true);
       // Sums are rounded to the bars' type once, at the end.
       const survey = await surveyTable(table, read, keys, { ...options, dtype: 'float64' }).finally(() =>
         notices.flush(),
@@ -201,7 +148,10 @@ export function barsOfTrades(
       const own = [...new Set(columns.map((column) => (isMade(column) ? fieldOf(column).name : column)))];
       const rules = new Map(own.map((column) => [column, ruleOf(column)]));
       const shape = { name, dtype: options.dtype, times: calendar.times, symbols: survey.symbols, columns: own };
-      const plan = { shape, survey, barOf: Int32Array.from(survey.rowOf, (row) => barAt[row]), rules, made, notices };
+      const { rankOf, isNewestFirst } = orderOfTrades(survey, keys.fractions());
+      const isRepeat = survey.hasParts ? await findRepeats(survey, rankOf, notices) : undefined;
+      const barOf = Int32Array.from(survey.rowOf, (row) => barAt[row]);
+      const plan = { shape, survey, barOf, rankOf, isNewestFirst, rules, made, isRepeat, notices };
       const order = { ...survey, rowOf: survey.rowOf.map((row) => latestAt[row]) };
       const origin = `the price is ${quote(spelledOf('close'))}${hasSize ? ` and the size ${quote(spelledOf('volume'))}` : ', with no size'}`;
       const bars: Bars = {

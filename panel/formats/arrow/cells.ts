@@ -2,6 +2,7 @@ import { DataType, DateUnit, type Field, Precision, TimeUnit, util } from 'apach
 import { DAY } from '../../time.js';
 import { TextCodes, type TypedColumn, toDoubles, toMilliseconds, withTimeHints } from '../rows/columnar.js';
 import type { Cell, Cells } from '../rows/decoder.js';
+import { frequencyOf } from '../rows/pandas-periods.js';
 
 /** The parts of an Arrow `Data` that are read. `offset` applies only to bits; other buffers start at the first row. */
 export interface ColumnData {
@@ -18,7 +19,7 @@ export interface ColumnData {
 export const isText = (type: DataType): boolean =>
   DataType.isUtf8(type) || DataType.isLargeUtf8(type) || DataType.isUtf8View(type);
 
-export function describeField({ name, type: stored }: Field): TypedColumn {
+export function describeField({ name, type: stored, metadata }: Field): TypedColumn {
   const type: DataType = DataType.isDictionary(stored) ? stored.dictionary : stored;
   const isNumber = [DataType.isInt, DataType.isFloat, DataType.isBool, DataType.isNull, DataType.isDecimal].some((is) =>
     is(type),
@@ -33,7 +34,12 @@ export function describeField({ name, type: stored }: Field): TypedColumn {
           : 'other';
   return withTimeHints({
     clockUnit: DataType.isTime(type) ? 1000 ** (type.unit - TimeUnit.MILLISECOND) : undefined,
+    perMillisecond:
+      DataType.isTimestamp(type) && type.unit > TimeUnit.MILLISECOND
+        ? 1000n ** BigInt(type.unit - TimeUnit.MILLISECOND)
+        : undefined,
     spelled: name,
+    frequency: frequencyOf(metadata),
     holds,
     type: String(stored),
     zone: (DataType.isTimestamp(type) && type.timezone) || undefined,

@@ -19,6 +19,8 @@ export class Body {
   private readonly key: number;
   private readonly keyIsTime: boolean;
   private readonly isStatedTime: (text: string) => boolean;
+  /** Whether a time's cell is blank, where rows may lack one. */
+  private readonly mayLackTime: (text: string) => boolean;
   /** Cells past this one have no name, as after a trailing separator. */
   private readonly leastWidth: number;
   /** Lines that are a trailer unless a row follows. */
@@ -29,7 +31,9 @@ export class Body {
     columns: readonly Column[],
     time: number | undefined,
     isStatedTime: (text: string) => boolean,
+    mayLackTime: (text: string) => boolean,
   ) {
+    this.mayLackTime = mayLackTime;
     this.isStatedTime = isStatedTime;
     this.path = path;
     this.names = columns.map(({ spelled }) => spelled);
@@ -86,7 +90,8 @@ export class Body {
     if (!this.keyIsTime && isTotal(cells)) return false;
     if (!this.keyIsTime) return key === '' ? cells.slice(1).some((cell) => cell !== '') : key !== this.names[this.key];
     // Anything that starts and ends with a digit is taken for a time, and judged as one.
-    return /^-?\d(.*[\dZ])?$/.test(key) || looksLikeDate(key) || this.isStatedTime(key);
+    if (/^-?\d(.*[\dZ])?$/.test(key) || looksLikeDate(key) || this.isStatedTime(key)) return true;
+    return this.mayLackTime(key) && !isTotal(cells) && cells.filter((cell) => cell !== '').length > 1;
   }
 
   private resemblesRow(cells: readonly string[]): boolean {

@@ -78,7 +78,12 @@ function describeColumn(name: string, cells: readonly string[]): Column {
   const mayBeDates = TIME_NAMES.includes(squeeze(name)) || name === '' || !most(looksLikeNumber);
   const holds =
     mayBeDates && most(isDate) ? 'dates' : filled.length === 0 || most(looksLikeNumber) ? 'numbers' : 'text';
-  return { spelled: unguardText(name), holds, mayBeClock: most(looksLikeClock) };
+  return {
+    spelled: unguardText(name),
+    holds,
+    mayBeClock: most(looksLikeClock),
+    repeats: new Set(filled).size < filled.length,
+  };
 }
 
 /** Undefined if the text is blank. `chosen` are the column names that the user gave. */

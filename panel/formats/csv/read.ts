@@ -96,7 +96,14 @@ class CsvTable implements Table {
     const { layout, options } = this;
     const { header } = this.series[0];
     const readStated = options.dateFormat === undefined ? undefined : dateFormatReader(options.dateFormat);
-    const body = new Body(this.name, layout.columns, header.time, (text) => readStated?.(text) !== undefined);
+    const { timeText } = scan.decoder;
+    const body = new Body(
+      this.name,
+      layout.columns,
+      header.time,
+      (text) => readStated?.(text) !== undefined,
+      (text) => timeText !== undefined && timeText(text) === undefined,
+    );
     const reader = new TextReader(options.encoding);
     const cursor = new RecordCursor(this.name, '', layout.line);
     let toSkip = layout.start;
@@ -164,7 +171,13 @@ class CsvTable implements Table {
       if (field) return column(field.index);
       throw invalidData(this.name, `${origin.symbol} has no column for ${name}; add it`);
     };
-    const values = names.map((name) => [name, decoder.values(name, named(name), locate, this.style)] as const);
+    const values = names.map(
+      (name) =>
+        [
+          name,
+          decoder.values(name, named(name), locate, this.style, findField(header.fields, name, this.name)?.spelled),
+        ] as const,
+    );
     return {
       timeIds: decoder.timeIds(times, locate),
       symbolIds: decoder.symbolIds(column(header.symbol, origin.symbol), locate, (text) => {

@@ -4,6 +4,7 @@ import type { DataFile } from '../data-file.js';
 import { type ColumnPlan, ColumnPlanner, rowLocator, withTimeHints } from '../rows/columnar.js';
 import { repeatCell } from '../rows/decoder.js';
 import { matchHeader } from '../rows/header.js';
+import { frequencyOf } from '../rows/pandas-periods.js';
 import { BATCH_ROWS, type Origin, type Rows, type Scan, type Table, type TableOptions } from '../rows/table.js';
 import { ColumnPages } from './pages.js';
 import { describeElement } from './values.js';
@@ -14,19 +15,25 @@ function readMetadata(file: DataFile): FileMetaData {
   return parquetMetadata(file.read(file.size - length, length).buffer as ArrayBuffer, { geoparquet: false });
 }
 
-/** Parquet has no zones of its own; Arrow's writers add their schema, which has. */
-async function readZones({
+/** Parquet has no zones or periods of its own; Arrow's writers add their schema, which has. */
+async function readArrowTypes({
   key_value_metadata: extras,
   schema,
-}: FileMetaData): Promise<Map<string, string | undefined>> {
+}: FileMetaData): Promise<Map<string, { zone?: string; frequency?: string }>> {
   const stored = extras?.find(({ key }) => key === 'ARROW:schema')?.value;
-  if (!stored || !schema.some(({ logical_type: type }) => type?.type === 'TIMESTAMP' && type.isAdjustedToUTC))
-    return new Map();
+  const hasZones = schema.some(({ logical_type: type }) => type?.type === 'TIMESTAMP' && type.isAdjustedToUTC);
+  const hasPeriods = extras?.some(({ key, value }) => key === 'pandas' && value?.includes('"period['));
+  if (!stored || !(hasZones || hasPeriods)) return new Map();
   const bytes = Buffer.from(stored, 'base64');
   const { fields } = (await import('../arrow/messages.js')).decodeSchema(
     bytes.subarray(bytes.readInt32LE() === -1 ? 8 : 4),
   );
-  return new Map(fields.map(({ name, type }) => [name, type.timezone ?? undefined]));
+  return new Map(
+    fields.map(({ name, type, metadata }) => [
+      name,
+      { zone: type.timezone ?? undefined, frequency: frequencyOf(metadata) },
+    ]),
+  );
 }
 
 /** Hands out a column's decoded rows in any portions, since each column's pages end at other rows. */
@@ -99,8 +106,11 @@ export async function openParquet(file: DataFile, origin: Origin, options: Table
   try {
     const metadata = readMetadata(file);
     const elements = parquetSchema(metadata).children.map(({ element }) => element);
-    const zones = await readZones(metadata);
-    const columns = elements.map((element) => withTimeHints(describeElement(element, zones.get(element.name))));
+    const types = await readArrowTypes(metadata);
+    const columns = elements.map((element) => {
+      const { zone, frequency } = types.get(element.name) ?? {};
+      return withTimeHints({ ...describeElement(element, zone), frequency });
+    });
     const header = matchHeader(columns, origin, file.path, options);
     const planner = new ColumnPlanner(columns, header, origin, options);
     const totalRows = Number(metadata.num_rows);

@@ -24,14 +24,16 @@ export function describeElement(element: SchemaElement, statedZone: string | und
   const clockUnit = clock === undefined ? undefined : Number(PER_MILLISECOND[clock]);
   const column = { spelled: element.name, type: meaning || (element.type ?? 'GROUP'), zone, clockUnit };
   if (!element.type || element.repetition_type === 'REPEATED') return { ...column, holds: 'other' };
-  if (meaning === 'DATE' || timestampUnit(element)) return { ...column, holds: 'dates' };
+  const unit = timestampUnit(element);
+  if (meaning === 'DATE' || unit)
+    return { ...column, holds: 'dates', perMillisecond: unit && unit !== 'MILLIS' ? PER_MILLISECOND[unit] : undefined };
   if (element.type === 'BYTE_ARRAY' && /^(STRING|UTF8|ENUM|)$/.test(meaning)) return { ...column, holds: 'text' };
   const isNumber =
     /^(DECIMAL|FLOAT16|NULL|U?INT.*)$/.test(meaning) || (meaning === '' && element.type !== 'FIXED_LEN_BYTE_ARRAY');
   return { ...column, holds: isNumber ? 'numbers' : 'other' };
 }
 
-/** Stored values as cells. Dates and timestamps become milliseconds. */
+/** Stored values as cells. Dates and timestamps become milliseconds, unless they are to be exact. */
 export function cellsOf(stored: DecodedArray, element: SchemaElement, isExact: boolean): Cells {
   const [meaning, unit] = [meaningOf(element), timestampUnit(element)];
   if (stored.length === 0) return { values: [] };
@@ -43,7 +45,8 @@ export function cellsOf(stored: DecodedArray, element: SchemaElement, isExact: b
     };
   }
   if (meaning === 'DATE') return { values: new Float64Array(stored as Int32Array).map((days) => days * DAY) };
-  if (unit && stored instanceof BigInt64Array) return { values: toMilliseconds(stored, PER_MILLISECOND[unit]) };
+  if (unit && stored instanceof BigInt64Array)
+    return { values: isExact ? stored : toMilliseconds(stored, PER_MILLISECOND[unit]) };
   const parsers = {
     ...DEFAULT_PARSERS,
     timestampFromNanoseconds: (count: bigint): number => Number(count / 1_000_000n),

@@ -7,6 +7,7 @@ import { Dictionary } from './dictionary.js';
 import { findField, type Header } from './header.js';
 import { CLOCK_NAMES, squeeze } from './names.js';
 import { spellAsFile } from './origin.js';
+import { periodSpeller } from './pandas-periods.js';
 import type { Column, Origin, TableOptions } from './table.js';
 
 /** A column of a format that has types. */
@@ -14,8 +15,12 @@ export interface TypedColumn extends Column {
   readonly type: string;
   /** For timestamps. */
   readonly zone?: string;
+  /** For timestamps that are finer than a millisecond, the counts in one. */
+  readonly perMillisecond?: bigint;
   /** For times of day, the counts in a millisecond. */
   readonly clockUnit?: number;
+  /** For pandas' periods. */
+  readonly frequency?: string;
 }
 
 /** Cells have not been seen when the header is matched, so types and names must tell a date and its time of day. */
@@ -82,7 +87,10 @@ export class ColumnPlanner {
     });
     const dayOf = (cell: Cell): string =>
       isoOf(Number(cell) + ((zone && offsetAt(zone, Number(cell))) || 0)).slice(0, 10);
-    const clockOf = (cell: Cell): string => isoOf(Math.floor(Number(cell) / (clockUnit as number))).slice(11, -1);
+    const unit = clockUnit as number;
+    const finerDigits = (cell: Cell): string =>
+      decoder.times.isFine && unit > 1 ? String(unit + (Number(cell) % unit)).slice(1) : '';
+    const clockOf = (cell: Cell): string => isoOf(Math.floor(Number(cell) / unit)).slice(11, -1) + finerDigits(cell);
     // A column called time may hold whole timestamps too.
     const stamp = (day: string, text: string): string => (looksLikeClock(text) ? `${day} ${text}` : text);
     return {
@@ -105,7 +113,10 @@ export class ColumnPlanner {
     return {
       index: this.header.time,
       constant: this.origin.time,
-      isExact: column?.holds !== 'dates' || decoder.times.isOrdinal,
+      isExact:
+        column?.holds !== 'dates' ||
+        decoder.times.isOrdinal ||
+        (decoder.times.isFine === true && column.perMillisecond !== undefined),
       convert: (cells, locate) => decoder.timeIds(cells, locate, instants),
     };
   }
@@ -122,17 +133,19 @@ export class ColumnPlanner {
 
   value(decoder: RowDecoder, name: string): ColumnPlan<Float32Array | Float64Array> {
     const index = findField(this.header.fields, name, this.origin.name)?.index;
-    this.checked(index, ['numbers', 'text'], 'a number');
+    const column = this.checked(index, ['numbers', 'text'], 'a number');
     const convert = (cells: Cells, locate: Locate): Float32Array | Float64Array => {
       if (Array.isArray(cells.values)) this.style.learn(cells.values.filter((cell) => typeof cell === 'string'));
-      return decoder.values(name, cells, locate, this.style);
+      return decoder.values(name, cells, locate, this.style, column?.spelled);
     };
     return { index, isExact: decoder.holdsLabels(name), convert };
   }
 
   text(decoder: RowDecoder, name: string): ColumnPlan<Uint32Array> {
     const index = findField(this.header.fields, name, this.origin.name)?.index;
-    const { holds, zone } = this.checked(index, ['dates', 'numbers', 'text'], 'text') ?? {};
+    const { holds, zone, frequency } = this.checked(index, ['dates', 'numbers', 'text'], 'text') ?? {};
+    const spellPeriod = periodSpeller(frequency);
+    const spell = (cell: Cell): string => spellPeriod?.(Number(cell)) ?? String(cell);
     const spellTime = (cell: Cell): string => {
       const offset = zone ? (offsetAt(zone, Number(cell)) ?? 0) : undefined;
       return isoOf(Number(cell) + (offset ?? 0)).replace('Z', offset === undefined ? '' : formatOffset(offset));
@@ -140,7 +153,7 @@ export class ColumnPlanner {
     return {
       index,
       isExact: holds !== 'dates',
-      convert: (cells, locate) => decoder.textIds(cells, locate, holds === 'dates' ? spellTime : String),
+      convert: (cells, locate) => decoder.textIds(cells, locate, holds === 'dates' ? spellTime : spell),
     };
   }
 

@@ -16,6 +16,21 @@ export interface Cells {
   readonly codes?: Int32Array;
 }
 
+interface DecoderOptions extends Pick<LoadOptions, 'advisory' | 'groups'> {
+  /** With this, rows may lack a time, and have the id -1. It gives the text to read, or undefined for none. */
+  readonly timeText?: (text: string) => string | undefined;
+}
+
+interface Instants {
+  readonly zone?: string;
+  /** The counts in a millisecond, for cells that are 64-bit integers. */
+  readonly perMillisecond?: bigint;
+}
+
+/** A double tells today's times apart to a quarter of a microsecond, and must not round up to the next millisecond. */
+const fineTime = (count: bigint, unit: bigint): number =>
+  Number(count / unit) + Math.min(Number(count % unit) / Number(unit), 0.9995);
+
 export type Locate = (row: number) => string;
 
 /** The same cell in every row. */
@@ -57,18 +72,16 @@ export class RowDecoder {
   /** For each group, whose values are ids of these labels. */
   readonly labels = new Map<string, Dictionary<string>>();
   readonly texts = new Dictionary<string>();
+  readonly timeText: DecoderOptions['timeText'];
   /** Columns whose faulty cells are missing, and no error. */
   private readonly lenient: readonly string[];
 
   private readonly groups: readonly string[];
 
-  constructor(
-    dtype: Dtype,
-    times: TimeKeys,
-    { advisory = [], groups = [] }: Pick<LoadOptions, 'advisory' | 'groups'> = {},
-  ) {
+  constructor(dtype: Dtype, times: TimeKeys, { advisory = [], groups = [], timeText }: DecoderOptions = {}) {
     this.lenient = advisory;
     this.groups = groups;
+    this.timeText = timeText;
     this.dtype = dtype;
     this.times = times;
   }
@@ -78,13 +91,19 @@ export class RowDecoder {
   }
 
   /** With `instants`, numbers are milliseconds; without, they are read as their digits, as in 20240131. */
-  timeIds(cells: Cells, locate: Locate, instants?: { readonly zone?: string }): Uint32Array {
+  timeIds(cells: Cells, locate: Locate, instants?: Instants): Uint32Array {
     let current = 0;
     const where = (): string => locate(current);
     return convertInto(new Uint32Array(countOf(cells)), cells, (cell, row) => {
       current = row;
+      if (this.timeText && (!instants || isMissing(cell))) {
+        const text = isMissing(cell) ? undefined : this.timeText(String(cell).trim());
+        return text === undefined ? -1 : this.times.idOf(text, where);
+      }
       if (cell === '' || isMissing(cell))
         throw invalidData(where(), 'the time is missing; fill it in or remove the row');
+      if (this.times.isFine && instants?.perMillisecond && typeof cell === 'bigint')
+        return this.times.idOf(fineTime(cell, instants.perMillisecond), where, instants.zone);
       return this.times.idOf(instants ? (cell as number) : String(cell), where, instants?.zone);
     });
   }
@@ -106,7 +125,8 @@ export class RowDecoder {
     });
   }
 
-  values(name: string, cells: Cells, locate: Locate, style: NumberStyle): FloatArray {
+  /** `spelled` is the column's name in the file. */
+  values(name: string, cells: Cells, locate: Locate, style: NumberStyle, spelled = name): FloatArray {
     const results = allocate(this.dtype, countOf(cells));
     if (this.holdsLabels(name)) return convertInto(results, cells, this.labeller(name, locate));
     const { values, codes } = cells;
@@ -114,7 +134,10 @@ export class RowDecoder {
     const parse = (cell: Cell, row: number): number => {
       const value = typeof cell === 'string' ? style.parse(cell) : Number(cell ?? Number.NaN);
       if (value !== undefined || isLenient) return value ?? Number.NaN;
-      throw invalidData(locate(row), `${quote(String(cell))} in column ${quote(name)} ${style.explain(String(cell))}`);
+      throw invalidData(
+        locate(row),
+        `${quote(String(cell))} in column ${quote(spelled)} ${style.explain(String(cell))}`,
+      );
     };
     if (!isFloats(values)) convertInto(results, cells, parse);
     else if (!codes) results.set(values);
@@ -124,7 +147,7 @@ export class RowDecoder {
       for (let row = results.indexOf(infinity); row >= 0; row = results.indexOf(infinity, row + 1)) {
         const value = parse(values[codes ? codes[row] : row], row);
         if (value !== infinity)
-          throw invalidData(locate(row), `${value} in column ${quote(name)} is too large for float32; use float64`);
+          throw invalidData(locate(row), `${value} in column ${quote(spelled)} is too large for float32; use float64`);
       }
     }
     return results;

@@ -106,7 +106,7 @@ export async function* scanParts(parts: readonly Table[], scan: Scan): AsyncGene
       const missing = absent.map(
         (name) => [name, allocate(scan.decoder.dtype, rows.timeIds.length).fill(Number.NaN)] as const,
       );
-      yield { ...rows, values: new Map([...rows.values, ...missing]), done: (index + rows.done) / parts.length };
+      yield { part, ...rows, values: new Map([...rows.values, ...missing]), done: (index + rows.done) / parts.length };
       own.names = ownNames();
     }
   }

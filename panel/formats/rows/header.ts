@@ -56,6 +56,8 @@ export function findField(fields: readonly Field[], name: string, where: string)
   const squeezed = squeeze(name);
   return pick(fields, name, where, [
     (field) => field.isChosen === true && sameLetters(field.name, name),
+    // A column that the user gave another name keeps its own too.
+    (field) => field.spelled === name && !field.isChosen,
     (field) => field.spelled === name,
     (field) => sameLetters(field.name, name),
     (field) => squeezed !== '' && squeeze(field.spelled) === squeezed,
@@ -172,8 +174,11 @@ export function matchHeader(columns: readonly Column[], origin: Origin, where: s
     (index) =>
       time === 1 - index && columns[index]?.holds === 'text' && /^$|^__index|^level_/.test(columns[index].spelled),
   );
-  const weak = [...otherLevel, ...keysIn(columns, WEAK_SYMBOL_NAMES)].slice(0, 1);
-  const symbol = choose('symbol', symbols.length > 0 || origin.isNamedForSymbol ? symbols : weak);
+  const weak = (): number[] =>
+    [...otherLevel, ...keysIn(columns, WEAK_SYMBOL_NAMES)]
+      .filter((index) => chosen.has('symbol') || !options.isNoSymbol?.(columns[index], columns, origin))
+      .slice(0, 1);
+  const symbol = choose('symbol', symbols.length > 0 || origin.isNamedForSymbol ? symbols : weak());
   if (symbol === undefined && origin.symbol === undefined) {
     const cure = 'call it symbol, or name it with --column symbol=NAME';
     throw invalidData(where, `no symbol column among ${listColumns(columns)}; ${cure}`);

@@ -11,10 +11,13 @@ function matcher(wanted: readonly string[]): (text: string) => boolean {
   const texts = new Set(wanted.flatMap((text) => [text, ...text.split(',')]).map((text) => text.trim()));
   // A flag is 1 in one file and 1.0 in another, but 000001 is no number.
   const bare = (text: string): string => text.replace(/^(\d+)\.0+$/, '$1');
-  return (text) => texts.has(text) || texts.has(bare(text));
+  // Formats with types give a truth value as 1 or 0.
+  const truths = new Set([...texts].filter((text) => /^(true|false)$/i.test(text)).map((text) => text.toLowerCase()));
+  const truthOf = (text: string): string => (text === '1' ? 'true' : text === '0' ? 'false' : text.toLowerCase());
+  return (text) => texts.has(text) || texts.has(bare(text)) || truths.has(truthOf(text));
 }
 
-function takeRows({ timeIds, symbolIds, values, texts, locate, done }: Rows, kept: Uint32Array): Rows {
+function takeRows({ timeIds, symbolIds, values, texts, locate, part, done }: Rows, kept: Uint32Array): Rows {
   const take = <T extends Uint32Array | FloatArray>(cells: T): T => {
     const taken = cells.slice(0, kept.length) as T;
     for (let row = 0; row < kept.length; row++) taken[row] = cells[kept[row]];
@@ -28,6 +31,7 @@ function takeRows({ timeIds, symbolIds, values, texts, locate, done }: Rows, kep
     values: takeEach(values),
     texts: takeEach(texts),
     locate: (row) => locate(kept[row]),
+    part,
     done,
   };
 }

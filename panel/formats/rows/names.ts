@@ -11,7 +11,7 @@ export const words = (list: string): string[] => list.split(' ');
 /** Each list is squeezed and in order of preference. A name that can hold a time of day comes before a date's. */
 export const TIME_NAMES = words(
   'time datetime timestamp date tradedate tradingdate tradetime tradingday opentime gmttime localtime dt day ts t ' +
-    'datadate dlycaldt dtyyyymmdd trddt 日期 交易日期 交易日 时间 交易时间 時間 日付 날짜 일자 datum fecha data дата zeit uhrzeit время',
+    'datadate dlycaldt dtyyyymmdd trddt 日期 交易日期 交易日 时间 交易时间 時間 日付 날짜 일자 datum fecha data дата zeit uhrzeit время transacttime',
 );
 /** Beside a date, text under these names is its time of day. */
 export const CLOCK_NAMES = words('time tradetime 时间 交易时间 時間 zeit uhrzeit время');
@@ -37,9 +37,11 @@ const FIELD_NAMES: Readonly<Record<string, readonly string[]>> = {
       'cierre fechamento chiusura закрытие last lastprice price 最新价 zuletzt dernier último ultimo цена',
   ),
   volume: words(
-    'volume vol totalvolume tradevolume sharestraded totaltradedquantity pxvolume v 成交量 交易量 成交股数 成交股數 出来高 거래량 volumen stücke объем объём',
+    'volume vol totalvolume tradevolume sharestraded totaltradedquantity pxvolume v 成交量 交易量 成交股数 成交股數 出来高 거래량 volumen stücke объем объём tottrdqty ttltrdqnty ttltradgvol',
   ),
-  amount: words('amount amt money totalturnover quotevolume 成交额 成交金额 成交額 成交金額 売買代金 거래대금'),
+  amount: words(
+    'amount amt money totalturnover quotevolume 成交额 成交金额 成交額 成交金額 売買代金 거래대금 quoteqty tottrdval ttltrfval',
+  ),
   vwap: words('vwap vw 均价 成交均价'),
   cap: words('cap marketcap mktcap totalmv 总市值 市值'),
   sector: words('sector 板块'),

@@ -22,6 +22,8 @@ export interface Survey {
   readonly isInTimeOrder: boolean;
   /** Most times are earlier than the one before. */
   readonly isNewestFirst: boolean;
+  /** Whether the rows came from several files. */
+  readonly hasParts: boolean;
   readonly rowCount: number;
   readonly mostBars: number;
   /** The rows again, from memory if they were few enough to keep. */
@@ -70,6 +72,7 @@ export async function surveyTable(
   // A row's ids and line number take 12 bytes.
   const keepRows = keepBytes / (12 + names.length * ARRAY_TYPES[dtype].BYTES_PER_ELEMENT);
   let kept: Rows[] | undefined = [];
+  const parts = new Set<Table | undefined>();
   let [count, latestId, idsAscend] = [0, 0, true];
   for await (const rows of scanning(scan)) {
     const { timeIds } = rows;
@@ -78,6 +81,7 @@ export async function surveyTable(
     count += timeIds.length;
     ofTimes.add(timeIds, keys.size);
     ofSymbols.add(rows.symbolIds, decoder.symbols.values.length);
+    parts.add(rows.part);
     kept?.push(rows);
     if (count > keepRows) [kept, scan.names] = [undefined, names.filter((name) => decoder.holdsLabels(name))];
     progress?.('Reading', rows.done);
@@ -100,6 +104,7 @@ export async function surveyTable(
     ),
     isInTimeOrder: idsAscend && falls === 0,
     isNewestFirst: 2 * falls > instants.length - 1,
+    hasParts: parts.size > 1,
     rowCount: count,
     mostBars: ofSymbols.counts.reduce((most, bars) => Math.max(most, bars)),
     rows: () => kept ?? scanning({ decoder, names, optional }),

@@ -15,6 +15,8 @@ export interface Column {
   readonly mayBeClock?: boolean;
   /** Whether it is named as a date, where its cells have not been seen. */
   readonly mayBeDate?: boolean;
+  /** Whether two of its first cells were seen to be equal. */
+  readonly repeats?: boolean;
 }
 
 /** What a file's path says about its rows. */
@@ -32,6 +34,8 @@ export interface TableOptions {
   readonly renamed?: Set<string>;
   /** Chooses the time's column, where that is not the usual one. */
   readonly findTime?: (columns: readonly Column[], where: string) => Column;
+  /** Turns down a column that only a weak name, such as `id`, would make the symbol. */
+  readonly isNoSymbol?: (column: Column, columns: readonly Column[], origin: Origin) => boolean;
   readonly dateFormat?: string;
   readonly decimal?: DecimalMark;
   readonly encoding?: string;
@@ -47,6 +51,8 @@ export interface Rows {
   readonly texts: ReadonlyMap<string, Uint32Array>;
   /** Where a row came from, for a message. */
   readonly locate: (row: number) => string;
+  /** Of a table of several files, the one that they are from. */
+  readonly part?: Table;
   /** The share of the table that has been read. */
   readonly done: number;
 }

@@ -3,7 +3,7 @@ import { invalidData, quote } from '../../errors.js';
 import type { Stamp, Zone } from '../../time.js';
 import { instantAt, isWholeDay, wallClockAt } from '../../time.js';
 import { dateFormatReader, guessEpochCount, isCountFormat, type StampReader } from '../text/date-format.js';
-import { explainBadTime, needsOrder, parseStamp } from '../text/dates.js';
+import { type DateOrder, explainBadTime, needsOrder, parseStamp } from '../text/dates.js';
 import { zoneNamed, zoneWithOffsets } from '../text/zones.js';
 import type { Unordered } from './date-order.js';
 import { chooseOrder, ORDER_NAMES } from './date-order.js';
@@ -15,6 +15,8 @@ export type TimeKey = string | number | bigint;
 /** Gives each distinct time cell a number at once, and its meaning when the whole column is known. */
 export interface TimeKeys {
   readonly isOrdinal: boolean;
+  /** Whether an instant is wanted with its part of a millisecond. */
+  readonly isFine?: boolean;
   readonly facts: readonly string[];
   /** How many ids there are. */
   readonly size: number;
@@ -26,9 +28,18 @@ export interface TimeKeys {
 /** The years 0000 to 9999, which is what ISO text can spell. */
 const [EARLIEST, LATEST] = [Date.parse('0000-01-01T00:00:00Z'), Date.parse('9999-12-31T23:59:59.999Z')];
 
+/** The digits of a clock or a count that come after its milliseconds. A count may have been rounded up to `wall`. */
+function fractionOf(text: string, wall: number): number {
+  if (!/^[\d.]+$/.test(text)) return Number(`0.${/:\d\d[.,:]\d{3}(\d+)/.exec(text)?.[1] ?? 0}`);
+  const digits = text.replace('.', '');
+  const whole = [wall, wall - 1].find((each) => digits.startsWith(String(each)));
+  return whole === undefined ? 0 : Number(`0.${digits.slice(String(whole).length)}`) - (wall - whole);
+}
+
 /** Dates and times, in any of their spellings. */
 export class CalendarKeys implements TimeKeys {
   readonly isOrdinal = false;
+  readonly isFine: boolean;
   readonly facts: string[] = [];
   /** These two are known once the keys are resolved. */
   zone: Zone | undefined;
@@ -40,11 +51,13 @@ export class CalendarKeys implements TimeKeys {
   private readonly offsets: number[] = [];
   private readonly bareDates = new Set<number>();
   private readonly unordered: Unordered[] = [];
+  private order: DateOrder | undefined;
   private readonly readFormat: StampReader | undefined;
   /** The zones of typed columns. Text may have any offset. */
   private readonly typedZones = new Map<string, Zone | undefined>();
 
-  constructor(options: TimeOptions = {}) {
+  constructor(options: TimeOptions = {}, isFine = false) {
+    this.isFine = isFine;
     this.options = options;
     this.readFormat = options.dateFormat === undefined ? undefined : dateFormatReader(options.dateFormat);
   }
@@ -74,6 +87,7 @@ export class CalendarKeys implements TimeKeys {
   resolve(): Float64Array {
     if (this.unordered.length > 0) {
       const order = chooseOrder(this.unordered);
+      this.order = order;
       this.facts.push(`dates are ${ORDER_NAMES[order]}`);
       for (const { id, text, where } of this.unordered.splice(0))
         this.record(id, parseStamp(text, order) as Stamp, () => where);
@@ -108,6 +122,19 @@ export class CalendarKeys implements TimeKeys {
         ? { wall, isDay: this.bareDates.has(id) }
         : { wall, offset: this.offsets[id] };
     });
+  }
+
+  /** For each id, what its time in milliseconds leaves out. */
+  fractions(): Float64Array {
+    return Float64Array.from(this.keys.values, (key, id) =>
+      typeof key === 'string' ? fractionOf(key.trim(), this.walls[id]) : Number(key) - Math.floor(Number(key)),
+    );
+  }
+
+  /** What a text would mean beside the resolved keys, if it is a time. It does not become one of them. */
+  peek(text: string): Stamp | undefined {
+    const stated = isCountFormat(this.options.dateFormat ?? '') ? undefined : this.readFormat?.(text);
+    return stated ?? parseStamp(text, this.order ?? 'mdy') ?? parseStamp(text, 'dmy') ?? guessEpochCount(text);
   }
 
   private ownZone(): Zone | undefined {

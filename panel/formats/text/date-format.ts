@@ -20,6 +20,8 @@ function readCount(unit: string, text: string): Stamp | undefined {
   const exact = origin + (Number(text) * times) / over;
   // A spreadsheet's fraction of a day is not exact to the millisecond.
   if (unit === 'excel') return { wall: Math.round(exact / 1000) * 1000, isDay: !text.includes('.') };
+  // Rounding up would move the last trades of a bar into the next.
+  if (over > 1 && /^\d+$/.test(text)) return { wall: Number(text.slice(0, -Math.log10(over))), offset: 0 };
   return { wall: Math.round(exact), offset: 0 };
 }
 
