@@ -2,17 +2,21 @@ import { allocate } from '../../runtime/batch.js';
 import type { Dtype, FloatArray } from '../../runtime/types.js';
 import type { LoadOptions, Source } from '../dataset.js';
 import { mapChunks, readFrom } from '../dataset.js';
-import { count, listSome, quote } from '../errors.js';
+import { invalidData, listSome, quote } from '../errors.js';
 import { findField } from '../formats/rows/header.js';
 import { unadjusted } from '../formats/rows/names.js';
 import type { Grid } from '../grid.js';
 import type { Notices } from '../notices.js';
-import { formatTimes } from '../time.js';
+import type { Stamp } from '../time.js';
 import type { BarSource, Bars } from './bars.js';
 import { withFindings } from './bars.js';
-import { adjustsItself, isTwin, roleOf, SCALE, twinOf, withoutTwin } from './roles.js';
-import type { Clue, OnStep } from './scales.js';
-import { findClues, ScaleWalk, weighClue } from './scales.js';
+import type { Clue } from './clues.js';
+import { describeClue, findClues, isAdjustedClose } from './clues.js';
+import { adjustsItself, isTwin, roleOf, roleOfField, SCALE, twinOf, withoutTwin } from './roles.js';
+import { stepWatcher, tellOfWalk } from './scale-notices.js';
+import type { OnStep } from './scales.js';
+import { ScaleWalk } from './scales.js';
+import { chooseClues } from './weigh.js';
 
 export const ADJUSTMENTS = ['returns', 'all', 'none'] as const;
 /** What is adjusted for splits and dividends. */
@@ -25,43 +29,10 @@ export interface AdjustedSource extends BarSource {
   readonly spentColumn?: string;
 }
 
-/** Dividends seldom step the scale this far, and a bonus of one share for ten does. */
-export const isSplit = (step: number): boolean => Math.abs(Math.log(step)) > 0.09;
-
-const describeClue = ({ field, kind }: Clue): string =>
-  `${{ close: 'adjusted close', factor: 'factor', divisor: 'divisor', previous: 'previous close' }[kind]} ${quote(field.spelled)}`;
-
-const describeBar = ({ symbols, times }: Bars, row: number, stock: number): string =>
-  `${symbols[stock]} at ${formatTimes([times[row]])[0]}`;
-
 /** One of the columns that are loaded, times a power of the scale. */
 interface Product {
   readonly column: string;
   readonly power: number;
-}
-
-/** Tells of a large step that the close does not follow, and of the first one that it does if `tellsOfSplits`. */
-function stepWatcher(clue: Clue, bars: Bars, isApplied: boolean, tellsOfSplits: boolean, notices: Notices): OnStep {
-  let [toldOfSplit, toldOfJump] = [!tellsOfSplits, !isApplied];
-  return (step, move, row, stock) => {
-    if ((toldOfSplit && toldOfJump) || Math.abs(step - 1) < 0.08 || !isSplit(step) || !clue.close) return;
-    const [traded, adjusted] = [move, move * step].map((ratio) => Math.abs(Math.log(ratio)));
-    const where = `${bars.name}: ${describeBar(bars, row, stock)}`;
-    const ratio = Number(step.toPrecision(3));
-    if (!toldOfSplit && adjusted < traded / 2) {
-      toldOfSplit = true;
-      notices.tellOnce(
-        'split',
-        `${where} has a split or a large payout (${ratio} for 1), and factors see such steps as moves of the price; --adjust all takes them out`,
-      );
-    } else if (!toldOfJump && adjusted > traded + 0.2) {
-      toldOfJump = true;
-      notices.tellOnce(
-        'jump',
-        `${where}: the ${describeClue(clue)} steps by ${ratio} and the close does not follow; if the data's parts were adjusted on different dates, export them together, or give --adjust none`,
-      );
-    }
-  };
 }
 
 export function multiply(values: FloatArray, scales: Float64Array, power: number): FloatArray {
@@ -89,7 +60,7 @@ function chunkOf(chunk: Grid, products: ReadonlyMap<string, Product>, dtype: Dty
 
 function scaled(
   bars: Bars,
-  clue: Clue,
+  clues: readonly Clue[],
   products: ReadonlyMap<string, Product>,
   onStep: OnStep,
   notices: Notices,
@@ -100,32 +71,24 @@ function scaled(
     columns: [...products.keys()],
     scaling: { scales, powerOf: (column) => products.get(column)?.power ?? 0 },
     async *read(range, chunkRows) {
-      const walk = new ScaleWalk(clue, bars);
+      const walk = new ScaleWalk(clues, bars);
       // A scale is the product of all that came before it.
       yield* readFrom(bars, 0, range, chunkRows, (chunk, row) =>
         chunkOf(chunk, products, bars.dtype, walk.advance(chunk, row, onStep)),
       );
       scales.set(walk.scales);
-      if (walk.isUnrelated)
-        notices.tell(
-          `${bars.name}: the ${describeClue(clue)} differs from the close before it too often to tell of splits; give --adjust none`,
-        );
-      if (walk.unknown > 0)
-        notices.tellOnce(
-          'unknown',
-          `${bars.name}: ${count(walk.unknown)} bars have no positive ${describeClue(clue)}, and keep the adjustment of the bar before`,
-        );
+      tellOfWalk(walk, clues, bars, notices);
     },
   };
 }
 
 /** The file's values, with an eye on the steps among them. */
-function watched(bars: Bars, clue: Clue, products: ReadonlyMap<string, Product>, onStep: OnStep): Bars {
+function watched(bars: Bars, clues: readonly Clue[], products: ReadonlyMap<string, Product>, onStep: OnStep): Bars {
   return {
     ...bars,
     columns: [...products.keys()],
     read(range, chunkRows) {
-      const walk = new ScaleWalk(clue, bars);
+      const walk = new ScaleWalk(clues, bars);
       return readFrom(bars, range.from, range, chunkRows, (chunk, row) => {
         walk.advance(chunk, row, onStep);
         return chunkOf(chunk, products, bars.dtype);
@@ -148,36 +111,42 @@ function tellOfMixedScales(source: Source, columns: readonly string[], notices: 
   );
 }
 
-/** The first clue that fits the data, and why none does. */
-async function chooseClue(clues: readonly Clue[], bars: Bars, notices: Notices): Promise<Clue | string> {
-  let reason = '';
-  for (const clue of clues) {
-    const verdict = await weighClue(clue, bars);
-    const name = describeClue(clue);
-    const isAgainstName = clue.kind !== 'previous' && (clue.isHistory ? typeof verdict !== 'string' : verdict !== clue);
-    if (isAgainstName) {
-      const how =
-        typeof verdict === 'string'
-          ? 'adjusted already, and stay as they are'
-          : `as traded, and are adjusted by it as a ${verdict.kind}`;
-      const cure = typeof verdict === 'string' ? `--column adj_factor=${quote(clue.field.spelled)}` : '--adjust none';
-      notices.tell(`${bars.name}: by how they move with the ${name}, the prices are ${how}; if not, give ${cure}`);
-    }
-    if (typeof verdict !== 'string') return verdict;
-    reason ||=
-      verdict === 'adjusted'
-        ? `by the ${name}, the prices are adjusted already or have no splits or dividends`
-        : `the ${name} changes too often to tell of splits`;
-    if (verdict === 'adjusted' && clue.kind !== 'previous') break;
-  }
-  return reason;
+const FACTOR_CURE = 'give a daily adj_factor, which is the adjusted close over the traded one';
+
+/** Whether a clue's cells are not of the bars that they stand beside, because it is by day and they are shorter. */
+function isOutOfStep({ field, kind }: Clue, bars: Bars): boolean {
+  if (kind === 'close') return bars.dailyColumns?.includes(field.name) ?? false;
+  return kind === 'previous' && field.isHeld === true && !bars.isOnceADay;
 }
 
-/** Adjusts for splits and dividends: every price and the volume, or only their twins that labels and trading read. */
-export function withAdjustment(source: BarSource, adjustment: Adjustment, notices: Notices): AdjustedSource {
+function explainOutOfStep(clue: Clue): string {
+  return clue.kind === 'close'
+    ? `the ${describeClue(clue)} is by day, and cannot adjust shorter bars before their day has closed; ${FACTOR_CURE}`
+    : `the ${describeClue(clue)} comes a day late by --asof, and cannot adjust; give it by --data`;
+}
+
+/** Prices that take on the scale take it out of their factor, so that the two multiply to what they did in the file. */
+function powerOfFactor(source: Source, column: string, clues: readonly Clue[]): number {
+  const field = findField(source.fields, column, source.name);
+  const clue = clues.find((each) => each.field === field);
+  if (clue?.isPerEvent || clue?.isSpent) return 0;
+  const role = field && roleOfField(field)?.name;
+  const kind = clue?.kind ?? (role === 'adjustmentFactor' ? 'factor' : role === 'adjustmentDivisor' && 'divisor');
+  return kind === 'factor' ? -1 : Number(kind === 'divisor');
+}
+
+/**
+ * Adjusts for splits and dividends: every price and the volume, or only their twins that labels and trading read. No row
+ * after `end` decides what a column means.
+ */
+export function withAdjustment(
+  source: BarSource,
+  adjustment: Adjustment,
+  notices: Notices,
+  end?: Stamp,
+): AdjustedSource {
   const found = findClues(source);
-  // An adjusted close needs no second opinion.
-  const clues = adjustment === 'none' ? [] : found.slice(0, found[0]?.kind === 'close' ? 1 : undefined);
+  const clues = adjustment === 'none' ? [] : found;
   /** The traded column behind one that `--column` has replaced by an adjusted one. */
   const tradedOf = (column: string): string => {
     const name = unadjusted(findField(source.fields, column, source.name)?.name ?? column);
@@ -192,11 +161,17 @@ export function withAdjustment(source: BarSource, adjustment: Adjustment, notice
     const power = isTwin(name) || adjustment === 'all' ? powerOf(withoutTwin(name)) : 0;
     return { column: power === 0 ? withoutTwin(name) : tradedOf(withoutTwin(name)), power };
   };
+  const held = source.fields.find((field) => field.isHeld && isAdjustedClose(field));
   const unused = source.isAdjusted
     ? 'the prices of a Qlib store are adjusted already'
     : found.length > 0
       ? `the ${describeClue(found[0])} is not used`
-      : 'no column tells of splits or dividends, so the prices are taken as they are';
+      : held
+        ? `the adjusted close ${quote(held.spelled)} is held from bar to bar, so the prices are taken as they are`
+        : 'no column tells of splits or dividends, so the prices are taken as they are';
+  const cure = held
+    ? `beside daily bars give it by --data, and otherwise ${FACTOR_CURE}`
+    : 'name one with --column adj_close=NAME, adj_factor=NAME or pre_close=NAME';
 
   async function load(columns: readonly string[], options: LoadOptions): Promise<Bars> {
     const products = new Map(columns.map((name) => [name, productOf(name)]));
@@ -207,14 +182,14 @@ export function withAdjustment(source: BarSource, adjustment: Adjustment, notice
       plain.map((name) => productOf(name).column),
       notices,
     );
-    const isApplied = [...products.values()].some(({ power }) => power !== 0);
+    const factors =
+      adjustment === 'all' && clues.length > 0 ? plain.filter((name) => powerOfFactor(source, name, clues) !== 0) : [];
+    const isApplied = factors.length > 0 || [...products.values()].some(({ power }) => power !== 0);
     const tellsOfSplits =
       adjustment === 'returns' && plain.some((name) => powerOf(name) !== 0 && tradedOf(name) === name);
     if (!isApplied && !tellsOfSplits) {
       if (adjustment === 'all' && found.length === 0 && !source.isAdjusted && !roleOf(source, 'close')?.isAdjusted)
-        notices.tell(
-          `${source.name}: ${unused}; name one with --column adj_close=NAME, adj_factor=NAME or pre_close=NAME`,
-        );
+        notices.tell(`${source.name}: ${unused}; ${cure}`);
       return withFindings(await source.load(columns, options), 'adjustment', unused);
     }
     const optional = clues
@@ -224,24 +199,45 @@ export function withAdjustment(source: BarSource, adjustment: Adjustment, notice
       ...options,
       optional: [...optional, ...(options.optional ?? [])],
       advisory: [
-        ...(isApplied ? [] : optional),
+        // An adjusted close seldom needs another clue, so a fault in one must not stop it.
+        ...optional.filter(
+          (name) => !isApplied || (clues[0].kind === 'close' && ![clues[0].field.name, clues[0].close].includes(name)),
+        ),
         ...(options.advisory ?? []).filter((name) => !optional.includes(name)),
       ],
     });
-    if (!isApplied) return watched(bars, clues[0], products, stepWatcher(clues[0], bars, false, true, notices));
-
-    const clue = await chooseClue(clues, bars, notices);
-    if (typeof clue === 'string') {
+    const unadjustedBars = (reason: string): Bars => {
       products.delete(SCALE);
-      return withFindings(
-        mapChunks(bars, [...products.keys()], (chunk) => chunkOf(chunk, products, bars.dtype)),
-        'adjustment',
-        clue,
-      );
+      const asLoaded = mapChunks(bars, [...products.keys()], (chunk) => chunkOf(chunk, products, bars.dtype));
+      return withFindings(asLoaded, 'adjustment', reason);
+    };
+    const usable = clues.filter((clue) => !isOutOfStep(clue, bars));
+    if (usable.length === 0) {
+      const problem = explainOutOfStep(clues[0]);
+      if (adjustment === 'all') throw invalidData(bars.name, problem);
+      if (isApplied) notices.tell(`${bars.name}: labels and trading are not adjusted, since ${problem}`);
+      return unadjustedBars(problem);
+    }
+    if (!isApplied) {
+      // A plain factor may be a signal, which only weighing would show.
+      const named = usable.filter(({ isHistory }, index) => index === 0 || !isHistory);
+      return watched(bars, named, products, stepWatcher(bars, false, true, notices));
+    }
+
+    const chosen = await chooseClues(usable, bars, bars.calendar.rowsBegunBy(end), notices);
+    if (typeof chosen === 'string') return unadjustedBars(chosen);
+    for (const column of factors) {
+      const power = powerOfFactor(source, column, chosen);
+      products.set(column, { column, power });
+      if (power !== 0 && roleOf(source, column)?.name !== 'factor')
+        notices.tell(
+          `${bars.name}: --adjust all moves the steps of ${column} into the prices, so that they count once; without it, ${column} has the file's values`,
+        );
     }
     const what = adjustment === 'all' ? 'prices and volumes are' : 'labels and trading, but not the fields, are';
-    const adjusted = scaled(bars, clue, products, stepWatcher(clue, bars, true, tellsOfSplits, notices), notices);
-    return withFindings(adjusted, 'adjustment', `${what} adjusted by the ${describeClue(clue)}`);
+    const adjusted = scaled(bars, chosen, products, stepWatcher(bars, true, tellsOfSplits, notices), notices);
+    const used = chosen.filter(({ isSpent }) => !isSpent).map(describeClue);
+    return withFindings(adjusted, 'adjustment', `${what} adjusted by the ${used.join(', or else the ')}`);
   }
   const hasTwins = adjustment === 'returns' && clues.length > 0;
   const [first] = clues;

@@ -1,7 +1,6 @@
 import type { Grid } from '../grid.js';
-import { isSplit } from './adjust.js';
+import { isSplit, LEAST_STEP } from './clues.js';
 import { SCALE } from './roles.js';
-import { LEAST_STEP } from './scales.js';
 
 type Bar = Record<'open' | 'high' | 'low' | 'close' | 'volume' | 'lastClose', number> & {
   /** The open, or else the close, over the close of the day before, after any adjustment. */

@@ -7,10 +7,11 @@ import { KEEP_BYTES } from '../formats/rows/survey.js';
 import { zoneWithOffsets } from '../formats/text/zones.js';
 import type { Notices } from '../notices.js';
 import type { Zone } from '../time.js';
-import { describeRange } from '../time.js';
+import { describeRange, formatTimes, HOUR, MINUTE, startOfDay } from '../time.js';
 import type { BarSource, Bars } from './bars.js';
 import type { Hours } from './calendar.js';
 import { Calendar } from './calendar.js';
+import { findClues } from './clues.js';
 import type { Part } from './merge.js';
 import { merge, rowsFor } from './merge.js';
 import { isOnceADay } from './on-calendar.js';
@@ -29,14 +30,14 @@ export function addsBars(first: Source, later: Source): boolean {
     : numbers.some(shares);
 }
 
-function headOf(sources: readonly Source[]): Omit<Source, 'load'> {
+function headOf(sources: readonly Source[], isAdjusted: boolean | undefined): Omit<Source, 'load'> {
   const fields = sources.flatMap(({ fields }, index) =>
     fields.filter(({ name }) => !sources.slice(0, index).some((earlier) => earlier.has(name))),
   );
   return {
     name: sources.map(({ name }) => name).join(' + '),
     fields,
-    isAdjusted: sources[0].isAdjusted,
+    isAdjusted,
     has: (column) => sources.some((source) => source.has(column)),
   };
 }
@@ -84,14 +85,36 @@ function placesOf(names: readonly (string | undefined)[], symbols: readonly stri
   return Int32Array.from(names, (name) => places.get(name) ?? -1);
 }
 
+/** By the clock of UTC, the earliest midnight of the zones east of it: New Zealand's. */
+const FIRST_MIDNIGHT = 11 * HOUR;
+const [SUNDAY, FRIDAY] = [0, 5];
+
+/**
+ * Dates that were stored as the instants of their midnights east of UTC lie in UTC's day before, and would be seen early.
+ * Their weeks then run from Sunday to Thursday.
+ */
+function checkDays({ name, times, zone, isDaily, lacksZone }: Dataset, daily: string, notices: Notices): void {
+  if (isDaily || times.some((time) => zone?.offsetAt(time))) return;
+  const late = times.filter((time) => time - startOfDay(time) >= FIRST_MIDNIGHT && time % (30 * MINUTE) === 0);
+  if (late.length === 0) return;
+  const weekdays = new Set(late.map((time) => new Date(time).getUTCDay()));
+  const problem = `its times, such as ${formatTimes([late[0]])[0]}, may be midnights east of UTC, and would then join ${daily} a day early`;
+  const cure = lacksZone
+    ? 'write them as dates, or with a Z and give --timezone'
+    : 'say whose days count with --timezone, such as Asia/Shanghai or UTC';
+  if (weekdays.has(SUNDAY) && !weekdays.has(FRIDAY)) throw invalidData(name, `${problem}; ${cure}`);
+  if (!lacksZone && weekdays.has(SUNDAY) === weekdays.has(FRIDAY)) notices.tell(`${name}: ${problem}; ${cure}`);
+}
+
 /** A source's rows as days, where the bars that it joins are days. */
-function asDays(dataset: Dataset, daily: string, hours: Hours): Float64Array {
-  const { days } = new Calendar(dataset, hours);
-  if (isOnceADay(dataset, hours) || (dataset.mostBars ?? dataset.times.length) === 1) return days;
-  throw invalidData(
-    dataset.name,
-    `it has several bars a day, and ${daily} has one; resample it to 1d first, or give it as --asof`,
-  );
+function asDays(dataset: Dataset, daily: string, hours: Hours, options: LoadOptions, notices: Notices): Float64Array {
+  if (!isOnceADay(dataset, hours) && (dataset.mostBars ?? dataset.times.length) !== 1)
+    throw invalidData(
+      dataset.name,
+      `it has several bars a day, and ${daily} has one; resample it to 1d first, or give it as --asof`,
+    );
+  if (!options.zone) checkDays(dataset, daily, notices);
+  return new Calendar(dataset, hours).days;
 }
 
 /** Offsets that were only seen in the text hold for their own source's times. */
@@ -136,10 +159,30 @@ function tellOfGaps(
     );
 }
 
+/** A store's prices are on a scale of their own, so a symbol's price jumps where another source takes over. */
+function tellOfSeams(
+  sources: readonly Source[],
+  parts: readonly Part[],
+  symbols: readonly string[],
+  notices: Notices,
+): void {
+  const store = sources.findIndex(({ isAdjusted }) => isAdjusted);
+  if (store < 0 || !parts[store].dataset.columns.some((column) => roleOf(sources[store], column)?.power === 1)) return;
+  const stored = new Set(parts[store].stocks);
+  for (const [index, { name, isAdjusted }] of sources.entries()) {
+    const shared = [...parts[index].stocks].filter((stock) => stored.has(stock)).map((stock) => symbols[stock]);
+    if (!isAdjusted && shared.length > 0)
+      notices.tell(
+        `${name}: its prices of ${listSome(shared, 3)} are joined to the adjusted ones of ${sources[store].name}; unless they are on that scale, they jump where the two meet`,
+      );
+  }
+}
+
 /** All the bars of all the sources. */
 export function joinBars(sources: readonly Source[], hours: Hours, notices: Notices): Source {
   if (sources.length === 1) return sources[0];
-  const head = headOf(sources);
+  // Bars that bring a clue of their own are adjusted by it, whatever they are joined to.
+  const head = headOf(sources, sources[0].isAdjusted && sources.every((source) => findClues(source).length === 0));
   return {
     ...head,
     async load(columns, given) {
@@ -148,7 +191,9 @@ export function joinBars(sources: readonly Source[], hours: Hours, notices: Noti
       for (const source of sources.slice(1))
         datasets.push(await loadBeside(datasets[0], source, columns, options, notices));
       const daily = datasets.find(({ isDaily }) => isDaily);
-      const keys = datasets.map((dataset) => (daily ? asDays(dataset, daily.name, hours) : dataset.times));
+      const keys = datasets.map((dataset) =>
+        daily ? asDays(dataset, daily.name, hours, options, notices) : dataset.times,
+      );
       const times = Float64Array.from(new Set(keys.flatMap((own) => [...own]))).sort();
       const known = new Set<string>();
       const names = datasets.map(({ symbols }) => {
@@ -169,6 +214,7 @@ export function joinBars(sources: readonly Source[], hours: Hours, notices: Noti
         columns.filter((name) => !options.optional?.includes(name)),
         notices,
       );
+      tellOfSeams(sources, parts, shape.symbols, notices);
       const mostBars = datasets.map((dataset) => dataset.mostBars ?? dataset.times.length);
       const isEachDaily = datasets.every((dataset, index) => mostBars[index] === 1 || isOnceADay(dataset, hours));
       return {
@@ -187,20 +233,25 @@ export function joinBars(sources: readonly Source[], hours: Hours, notices: Noti
   };
 }
 
-/** A day's value is not known during that day. What adjusts prices is, and so is anything once the bars are days. */
-function checkKnownAllDay(dataset: Dataset, source: Source, bars: Bars): void {
+/**
+ * A day's value is not known during that day. What adjusts prices is, and so is anything once the bars are days. A column
+ * that is `optional` is loaded only as a clue to splits, and no formula sees it.
+ */
+function checkKnownAllDay(dataset: Dataset, source: Source, bars: Bars, { optional }: LoadOptions): void {
+  const roleNameOf = (column: string): string => roleOf(source, column)?.name ?? '';
   const isKnown = (column: string): boolean =>
-    isGroup(column) ||
-    /^(adjustment|factor|previousClose|upLimit|downLimit|st$|split)/.test(roleOf(source, column)?.name ?? '');
-  const late = dataset.columns.filter((column) => !isKnown(column));
+    isGroup(column) || /^(adjustment|previousClose|upLimit|downLimit|st$|split)/.test(roleNameOf(column));
+  const late = dataset.columns.filter((column) => !isKnown(column) && !optional?.includes(column));
   if (late.length === 0) return;
+  const factor = late.find((column) => roleNameOf(column) === 'factor');
+  const ifFactor = factor ? `; if ${factor} adjusts prices, say so with --column adj_factor=${factor}` : '';
   throw invalidData(
     dataset.name,
-    `it has ${listSome(late)} by day, and ${bars.name} has several bars a day, which would see it early; give it as --asof, or add --resample 1d`,
+    `it has ${listSome(late)} by day, and ${bars.name} has several bars a day, which would see it early; give it as --asof, or add --resample 1d${ifFactor}`,
   );
 }
 
-function partFor(dataset: Dataset, bars: Bars, notices: Notices): Part {
+function partFor(dataset: Dataset, bars: Bars, options: LoadOptions, notices: Notices): Part {
   const { calendar, symbols } = bars;
   const names = matchSymbols(dataset.symbols, symbols);
   const strangers = dataset.symbols.filter((_, stock) => names[stock] === undefined);
@@ -211,7 +262,8 @@ function partFor(dataset: Dataset, bars: Bars, notices: Notices): Part {
       `${problem}; spell them the same way, or give a series for the whole market as --asof`,
     );
   }
-  const keys = calendar.isDaily ? asDays(dataset, bars.name, calendar.hours) : dataset.times;
+  const keys = calendar.isDaily ? asDays(dataset, bars.name, calendar.hours, options, notices) : dataset.times;
+  if (dataset.isDaily && bars.isOnceADay && !options.zone) checkDays(bars, dataset.name, notices);
   const rows = rowsFor(keys, dataset.isDaily ? calendar.days : calendar.times);
   const unmatched = rows.firsts.filter((first, row) => first === rows.ends[row]).length;
   if (unmatched === keys.length) {
@@ -238,7 +290,7 @@ export function withColumns(
   notices: Notices,
 ): BarSource {
   if (others.length === 0) return source;
-  const head = headOf([source, ...others]);
+  const head = headOf([source, ...others], source.isAdjusted);
   return {
     ...head,
     async load(columns, given) {
@@ -258,10 +310,10 @@ export function withColumns(
       for (const other of needed) {
         const dataset = await loadBeside(bars, other, columns, options, notices);
         if (dataset.isDaily && !bars.isOnceADay) {
-          if (!isResampled) checkKnownAllDay(dataset, other, bars);
+          if (!isResampled) checkKnownAllDay(dataset, other, bars, options);
           dailyColumns.push(...dataset.columns);
         }
-        parts.push(partFor(dataset, bars, notices));
+        parts.push(partFor(dataset, bars, options, notices));
       }
       const shape = { ...bars, columns };
       const added = parts

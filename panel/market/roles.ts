@@ -25,7 +25,7 @@ const ROLES = {
   low: { rule: 'min', power: 1 },
   close: { rule: 'last', power: 1 },
   vwap: { rule: 'vwap', power: 1 },
-  volume: { rule: 'sum', power: -1 },
+  volume: { names: 'volume tottrdqty ttltrdqnty', rule: 'sum', power: -1 },
   amount: { rule: 'sum' },
   previousClose: {
     names:
@@ -57,7 +57,8 @@ const ROLES = {
   flow: {
     names:
       'turn turnover turnoverrate turnoverratef turnoverratio trades count transactions tickvol ticks deals dividend ' +
-      'dividends div divcash cashdiv divamt exdividend cashdividend capitalgains 换手率 换手 成交笔数 分红 派息 现金分红',
+      'dividends div divcash cashdiv divamt exdividend cashdividend capitalgains tottrdval turnoverlacs ' +
+      'quoteqty 换手率 换手 成交笔数 分红 派息 现金分红',
     pattern:
       /^(?!avg|average|mean|cum|acc|rel|max|min|log|pre)(.+(volume|amount|turnover)|(num|number|no|n|total)(of)?(trades|transactions)|(trade|tick|transaction)s?(count|num)|(buy|sell).*vol)$/,
     rule: 'sum',
