@@ -1,4 +1,4 @@
-import { readFileSync, writeFileSync } from 'node:fs';
+import { copyFileSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, test, vi } from 'vitest';
@@ -187,6 +187,67 @@ describe('a bar', () => {
       stderr: expect.stringMatching(/line 1 skipped.*--revise/),
     });
     expect(await sums([...args, '--revise'], input)).toMatchObject({ sums: [5, 13], stderr: '' });
+  });
+
+  const START = Date.UTC(2024, 2, 4, 9, 30);
+  const minutes = () => history('time,close', '2024-03-04 09:30,1', '2024-03-04 09:31,2');
+
+  test.concurrent.each([1e-3, 1, 1e3])('is found by a count of %d times the milliseconds since 1970', async (unit) => {
+    const input = ticks(...[60, 120, 130, 180].map((seconds, row) => [(START + 1000 * seconds) * unit, 4 << row]));
+    const args = ['--warm-up', minutes()];
+    expect(await sums([...args, '--revise'], input)).toMatchObject({ sums: [5, 13, 21, 53], stderr: '' });
+    expect(await sums(args, input)).toMatchObject({ sums: [11, 27, 59], stderr: expect.stringMatching(/1 skipped/) });
+  });
+
+  test.concurrent.each([1, 1e9])('is a new one for each of the counts from %d', async (first) => {
+    expect(await sums(['--warm-up', minutes(), '--revise'], ticks([first, 4], [first + 1, 8]))).toMatchObject({
+      sums: [7, 15],
+      stderr: expect.stringMatching(/taken to be later/),
+    });
+  });
+
+  test.concurrent.each([
+    [['07', '08'], ['08 10:00', '11 10:00', '11 11:00'], []],
+    [['04 09:31', '04 09:32'], ['04 09:32:30', '04 09:33:10', '04 09:33:40'], []],
+    [['04 09:30', '04 10:30'], ['04 11:10', '04 11:40', '04 12:20'], []],
+    [
+      ['04 09:35', '04 09:40'],
+      ['04 09:38', '04 09:41', '04 09:45'],
+      ['--bar-time', 'end'],
+    ],
+    [
+      ['04 10:30', '04 11:30', '04 14:00'],
+      ['04 13:30', '04 14:10', '04 14:50'],
+      ['--bar-time', 'end', '--session', '09:30-11:30,13:00-15:00'],
+    ],
+  ])('keeps the length of the history %j over restarts', async (bars, times, flags) => {
+    const args = ['--revise', '--state', join(newFolder(), 'state'), ...flags];
+    const rows = bars.map((time, row) => `2024-03-${time},${row + 3 - bars.length}`);
+    await sums([...args, '--warm-up', history('time,close', ...rows)], '');
+    const results = [];
+    for (const [row, time] of times.entries()) results.push(await sums(args, ticks([`2024-03-${time}`, 4 << row])));
+    expect(results.flatMap((result) => result.sums)).toEqual([5, 13, 21]);
+  });
+
+  test.concurrent('goes on from a stored state of minutes', async () => {
+    const state = join(newFolder(), 'state');
+    copyFileSync(new URL('../fixtures/v1-bookmark.state', import.meta.url), state);
+    const input = ticks(['2024-03-04 09:32:30', 4], ['2024-03-04 09:33:10', 8], ['2024-03-04 09:33:40', 16]);
+    expect(await sums(['--revise', '--state', state], input)).toMatchObject({ sums: [7, 15, 23], stderr: '' });
+  });
+
+  test.concurrent('follows a history that spells its symbol another way', async () => {
+    const warmUp = history('date,symbol,close,adj_factor', '2024-03-04,$A,20,1', '2024-03-05,$A,10,2');
+    expect((await sums(['--warm-up', warmUp, '--adjust', 'all'], ticks(['2024-03-06', 11]))).sums).toEqual([62]);
+  });
+
+  test.concurrent('that lacks a column of --asof is told so', async () => {
+    const files = ['--warm-up', minutes(), '--asof', history('date,eps', '2024-03-01,1')];
+    const input = ticks(['2024-03-05', 1]);
+    expect(await cli(['stream', '-f', '$eps / $close', '--symbols', 'A', ...files], { input })).toMatchObject({
+      status: 1,
+      stderr: expect.stringMatching(/No tick has every input.*"eps".*--asof/),
+    });
   });
 
   test.concurrent.each([

@@ -7,47 +7,71 @@ import { hoursOf, zoneOf } from '../../market/options.js';
 import type { Period } from '../../market/period.js';
 import { firstDayOf, longerBars, parsePeriod } from '../../market/period.js';
 import type { Stamp, Zone } from '../../time.js';
-import { DAY, instantOf } from '../../time.js';
+import { DAY, instantOf, MINUTE, wallClockAt } from '../../time.js';
 
 const ONE_DAY = parsePeriod('1d');
 /** The rows of history that tell how long its bars are. */
 const SAMPLE_ROWS = 200;
 
-/** The length of a history's bars: a period for days or longer, and otherwise its shortest step within a day. */
-function lengthOf({ calendar, isOnceADay }: Bars): { period?: Period; step?: number } {
-  const [times, days] = [calendar.times, calendar.days].map((all) => all.subarray(-SAMPLE_ROWS));
-  const steps = times.subarray(1).map((time, row) => time - times[row]);
-  if (!isOnceADay) {
-    const step = Math.min(...steps.filter((_, row) => days[row] === days[row + 1]));
-    return { step: step < Infinity ? step : 1 };
-  }
-  const usual = steps.length < 2 ? 1 : Math.round(steps.sort()[(steps.length - 1) >> 1] / DAY);
-  return {
-    period: usual >= 28 && usual <= 31 ? parsePeriod('1mo') : usual >= 6 && usual <= 8 ? parsePeriod('1w') : ONE_DAY,
-  };
+/** What is known of a feed's bars. A state keeps it, so it is plain data. */
+export interface BarShape {
+  /** As `--resample` takes it. */
+  readonly period?: string;
+  /** Otherwise the shortest time from one bar to the next. */
+  readonly step?: number;
+  /** If the bars keep to that step: how far each lies past a multiple of it, by the exchange's clock. */
+  readonly phase?: number;
+  /** The history's zone: its name, or else its latest offset. */
+  readonly zone?: string | number;
 }
+
+function intradayShape({ times, days, zone, hours }: Calendar): BarShape {
+  const steps = times.subarray(1).map((time, row) => time - times[row]);
+  const step = Math.min(...steps.filter((_, row) => days[row] === days[row + 1]));
+  if (step === Infinity) return { step: 1 };
+  const phases = new Set(times.map((time) => wallClockAt(time, zone) % step));
+  if (phases.size === 1 && DAY % step === 0) return { step, phase: [...phases][0] };
+  if (!hours.session || step % MINUTE !== 0) return { step };
+  // Bars of trading time start anew after a break.
+  const period = `${step / MINUTE}m`;
+  const made = longerBars(new Calendar({ times, isDaily: false, zone }, hours), parsePeriod(period)).times;
+  return times.every((time, row) => time === made[row]) ? { period } : { step };
+}
+
+function shapeOf({ calendar, isOnceADay, zone }: Bars): BarShape {
+  const times = calendar.times.subarray(-SAMPLE_ROWS);
+  const place = zone?.isNamed ? zone.name : zone?.offsetAt(times[times.length - 1]);
+  if (!isOnceADay) return { ...intradayShape(new Calendar({ ...calendar, times }, calendar.hours)), zone: place };
+  const steps = times.subarray(1).map((time, row) => time - times[row]);
+  const usual = steps.length < 2 ? 1 : Math.round(steps.sort()[(steps.length - 1) >> 1] / DAY);
+  return { period: usual >= 28 && usual <= 31 ? '1mo' : usual >= 6 && usual <= 8 ? '1w' : '1d', zone: place };
+}
+
+const zoneAt = (offset: number): Zone => zoneWithOffsets(Float64Array.of(0), () => offset);
 
 /** Tells which bar a tick lies in, by the same calendar as a batch. */
 export class BarClock {
   readonly zone: Zone | undefined;
+  readonly shape: BarShape | undefined;
   readonly #hours: Hours;
   readonly #period: Period | undefined;
-  readonly #step: number | undefined;
   readonly #admits: ((wall: number) => boolean) | undefined;
 
-  constructor(options: DataOptions, history?: Bars) {
-    const known: ReturnType<typeof lengthOf> | undefined =
-      options.resample === undefined ? history && lengthOf(history) : { period: parsePeriod(options.resample) };
-    this.zone = zoneOf(options) ?? history?.zone;
+  /** The options outweigh the history, and that outweighs what a state has `saved`. */
+  constructor(options: DataOptions, history?: Bars, saved?: BarShape) {
+    const known = history ? shapeOf(history) : saved;
+    const place = known?.zone;
+    this.shape = options.resample === undefined ? known : { period: options.resample, zone: place };
+    this.zone =
+      zoneOf(options) ?? history?.zone ?? (typeof place === 'number' ? zoneAt(place) : zoneOf({ timezone: place }));
     this.#hours = hoursOf(options);
-    this.#period = known?.period;
-    this.#step = known?.step;
+    this.#period = this.shape?.period === undefined ? undefined : parsePeriod(this.shape.period);
     this.#admits = this.#hours.session?.admitter(false);
   }
 
-  /** Whether the length of a bar is known, so that ticks of different times can be of one. */
+  /** Whether it is known where each bar starts, so that ticks of different times can be of one. */
   get hasPeriod(): boolean {
-    return this.#period !== undefined;
+    return this.#period !== undefined || this.shape?.phase !== undefined;
   }
 
   isWithinHours(tick: Stamp): boolean {
@@ -67,15 +91,25 @@ export class BarClock {
     const lead = calendar.times[1] - calendar.times[0];
     if (period)
       return longerBars(this.#calendarOf(lead < 0 ? [tick, bar] : [bar, tick]), period).times.length > 1 ? lead : 0;
+    const { step = 1, phase } = this.shape ?? {};
+    if (phase !== undefined) {
+      // The history's clock gave the phase, whatever the tick's own.
+      const clock = new Calendar(
+        { times: calendar.times, isDaily: false, zone: this.zone ?? calendar.zone },
+        this.#hours,
+      );
+      const [own, other] = calendar.times.map((time) => Math.floor((clock.wallOf(time) - phase) / step));
+      return own === other && Math.abs(lead) < step ? 0 : lead;
+    }
     const within = this.#hours.barTime === 'end' ? -lead : lead;
-    return within >= 0 && within < (this.#step ?? 1) ? 0 : lead;
+    return within >= 0 && within < step ? 0 : lead;
   }
 
   /** An offset that history was written with may be out of date, so a tick's own outweighs it. */
   #calendarOf(stamps: readonly Stamp[]): Calendar {
     const { offset } = stamps[stamps.length - 1];
     const isOwn = offset !== undefined && !this.zone?.isNamed && (offset !== 0 || !this.zone);
-    const zone = isOwn ? zoneWithOffsets(Float64Array.of(0), () => offset) : this.zone;
+    const zone = isOwn ? zoneAt(offset) : this.zone;
     const times = Float64Array.from(stamps, (stamp) => instantOf(stamp, zone));
     return new Calendar({ times, isDaily: false, zone }, this.#hours);
   }

@@ -10,6 +10,7 @@ import { openData } from '../../market/open.js';
 import type { DataOptions } from '../../market/options.js';
 import { checkPaths } from '../../market/options.js';
 import { WHOLE_READ_BYTES } from '../../market/panel.js';
+import { symbolLookup } from '../../market/symbol-lookup.js';
 
 export interface History {
   readonly bars: Bars;
@@ -27,6 +28,17 @@ export async function readHistory(paths: readonly string[], module: Module, opti
   };
 }
 
+/** Where a panel has each symbol, under any spelling, or -1. */
+export function placesIn(panel: Grid, symbols: readonly string[]): number[] {
+  const find = symbolLookup(new Map(panel.symbols.map((symbol, place) => [symbol, place])));
+  const listed = new Set(symbols);
+  return symbols.map((symbol) => {
+    const place = find(symbol) ?? -1;
+    // Two symbols that are listed are two stocks, however alike.
+    return panel.symbols[place] === symbol || !listed.has(panel.symbols[place]) ? place : -1;
+  });
+}
+
 /** A panel's columns for these symbols, in their order. Symbols that it lacks have no history. */
 export function historyFor(
   panel: Grid,
@@ -34,8 +46,7 @@ export function historyFor(
   module: Module,
   notify: (message: string) => void,
 ): Arrays {
-  const placeOf = new Map(panel.symbols.map((symbol, place) => [symbol, place]));
-  const places = symbols.map((symbol) => placeOf.get(symbol) ?? -1);
+  const places = placesIn(panel, symbols);
   const absent = symbols.filter((_, stock) => places[stock] < 0);
   if (absent.length === symbols.length) {
     const message = `The history has none of the symbols. It has ${listSome(panel.symbols)}; spell them the same way.`;

@@ -9,6 +9,7 @@ import { asIoError } from '../../errors.js';
 import { checkColumnNames } from '../../formats/output/write.js';
 import type { DataOptions } from '../../market/options.js';
 import { BarClock } from './bar-clock.js';
+import { parseBookmark } from './bookmark.js';
 import { TickFeed } from './feed.js';
 import { readHistory } from './history.js';
 import { readLines } from './lines.js';
@@ -46,7 +47,14 @@ async function openFeed(
   { warmUp, dataOptions, revise = false, notify }: TickServiceOptions,
 ): Promise<TickFeed> {
   const history = warmUp && (await readHistory(warmUp, stream.module, dataOptions));
-  const feed = new TickFeed(stream, { clock: new BarClock(dataOptions, history?.bars), revises: revise, notify });
+  const { time, shape } = parseBookmark(stream.bookmark);
+  // A state that ends on a bare date has days for its bars.
+  const saved = shape ?? (revise && /^"\d{4}-\d\d-\d\d"$/.test(time) ? { period: '1d' } : undefined);
+  const clock = new BarClock(dataOptions, history?.bars, saved);
+  if (revise && history && !clock.hasPeriod)
+    notify("The history's bars have no one length, so only ticks of one time are of one bar; --resample gives it.");
+  const hasTables = [dataOptions.asof ?? [], dataOptions.static ?? []].flat().length > 0;
+  const feed = new TickFeed(stream, { clock, revises: revise, hasTables, notify });
   if (history) feed.warmUp(history);
   return feed;
 }
@@ -100,7 +108,8 @@ export async function serveTicks(module: Module, options: TickServiceOptions): P
   const stopped = async (): Promise<void> => {
     if (!stop.aborted) await new Promise((resolve) => stop.addEventListener('abort', resolve, { once: true }));
     if (writing) await sleep(GRACE_MS);
-    if (writing) notify(`The line for ${stream.bookmark} was not read, and the saved state is past it.`);
+    if (writing)
+      notify(`The line for ${parseBookmark(stream.bookmark).time} was not read, and the saved state is past it.`);
   };
   try {
     await Promise.race([pump(), stopped()]);

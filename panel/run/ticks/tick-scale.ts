@@ -2,6 +2,7 @@ import type { StreamContext } from '../../../runtime/stream.js';
 import type { FloatArray } from '../../../runtime/types.js';
 import { multiply } from '../../market/adjust.js';
 import type { History } from './history.js';
+import { placesIn } from './history.js';
 
 /** A scale nearer to 1 than this cannot be told from a day's move. */
 const TELLING_SCALE = 0.2;
@@ -23,8 +24,7 @@ export class TickScale {
   }
 
   private constructor({ bars: { scaling }, grid }: History, stream: StreamContext, notify: (message: string) => void) {
-    const places = new Map(grid.symbols.map((symbol, place) => [symbol, place]));
-    const own = (stream.symbols ?? []).map((symbol) => places.get(symbol) ?? -1);
+    const own = placesIn(grid, stream.symbols ?? []);
     const { inputs } = stream.module;
     this.#stream = stream;
     this.#notify = notify;
@@ -33,6 +33,7 @@ export class TickScale {
     this.#powers = inputs.map((name) => scaling?.powerOf(name) || Number(name === 'vwap'));
     const prices = grid.columns.get(inputs[this.#powers.indexOf(1)]);
     this.#prices = Float64Array.from(own, (place) => {
+      if (place < 0) return Number.NaN;
       let cell = (grid.times.length - 1) * grid.symbols.length + place;
       while (prices && cell >= 0 && !(prices[cell] > 0)) cell -= grid.symbols.length;
       return prices?.[cell] ?? Number.NaN;
