@@ -17,8 +17,6 @@ import { readDates, timeText } from './asof-dates.js';
 import type { AsofKeys, KeyColumns } from './asof-keys.js';
 import { datedColumns, findTime, isCompanyKey, keyColumnsOf, looksLikeKey, mayHoldDates, named } from './asof-keys.js';
 
-export { ASOF_KEYS, datedColumns } from './asof-keys.js';
-
 /** The symbol of a file that has none. */
 const WHOLE_MARKET = '(the whole market)';
 /** A symbol under an unknown name is looked for in this many columns. */

@@ -8,7 +8,8 @@ import { withKeptRows } from '../formats/rows/keep.js';
 import { sourceOf } from '../formats/rows/pivot.js';
 import type { Table } from '../formats/rows/table.js';
 import type { Notices } from '../notices.js';
-import { ASOF_KEYS, AsofFile } from './asof-file.js';
+import { AsofFile } from './asof-file.js';
+import { ASOF_KEYS } from './asof-keys.js';
 import type { DataOptions } from './options.js';
 
 /** The files of a market, with their columns known and none of their rows read. */

@@ -12,7 +12,7 @@ import { withAdjustment } from './adjust.js';
 import { onCalendar } from './on-calendar.js';
 import type { MarketData } from './open.js';
 import type { DataOptions } from './options.js';
-import { checkDataOptions, DATA_OPTIONS, hoursOf, zoneOf } from './options.js';
+import { checkDataOptions, DATA_OPTIONS, hoursOf, stampFor, zoneOf } from './options.js';
 
 /** A grid that a caller holds, as a source. Its columns go by their exact names. */
 function sourceInMemory(name: string, grid: Grid, dtype: Dtype, zone: Zone | undefined): Source {
@@ -64,6 +64,6 @@ export function openGrid(grid: Grid, dtype: Dtype, options: DataOptions): Market
     );
   const notices = new Notices(options.onWarning);
   const bars = onCalendar(sourceInMemory('the panel', grid, dtype, zoneOf(options)), hoursOf(options), false, notices);
-  const source = withAdjustment(bars, options.adjust ?? 'returns', notices);
+  const source = withAdjustment(bars, options.adjust ?? 'returns', notices, stampFor('end', options.end));
   return { ...source, notices, load: (columns, given) => source.load(columns.filter(source.has), given) };
 }

@@ -19,7 +19,7 @@ import { addsBars, joinBars, withColumns } from './join.js';
 import { withMask } from './mask.js';
 import { onCalendar } from './on-calendar.js';
 import type { DataOptions, DataPaths } from './options.js';
-import { checkDataOptions, hoursOf, resamplingOf, zoneOf } from './options.js';
+import { checkDataOptions, hoursOf, resamplingOf, stampFor, zoneOf } from './options.js';
 import type { Resampling } from './resample.js';
 import { withLongerBars } from './resample.js';
 import { withStatic } from './static.js';
@@ -86,7 +86,7 @@ export async function openData(data: DataInput | readonly DataInput[], options: 
     source = withAsof(source, inputs.asof, { lag, period: resampling?.period, decimal }, notices);
   for (const path of pathsOf(options.static)) source = withStatic(source, path, { decimal, notices });
   // A scale needs every bar, masked or not, and a split can fall within a longer bar.
-  const adjusted = withAdjustment(source, adjust, notices);
+  const adjusted = withAdjustment(source, adjust, notices, stampFor('end', options.end));
   source = adjusted;
   if (mask !== undefined) source = withMask(source, typeof mask === 'string' ? formula(mask) : mask);
   if (resampling) source = withLongerBars(source, resampling, notices);

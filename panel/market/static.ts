@@ -11,7 +11,7 @@ import type { Column, TableOptions } from '../formats/rows/table.js';
 import { looksLikeDate } from '../formats/text/dates.js';
 import { NumberStyle, parseNumber } from '../formats/text/numbers.js';
 import type { Notices } from '../notices.js';
-import { datedColumns } from './asof-file.js';
+import { datedColumns } from './asof-keys.js';
 import type { BarSource, Bars } from './bars.js';
 import { holdsGroups, tellOfRoundedCodes, tellOfTwinGroups } from './group-notices.js';
 import { symbolLookup } from './symbol-lookup.js';

@@ -47,7 +47,6 @@ test('3.5 to 6.5% of persistent noise passes, at each horizon', async () => {
   for (const horizon of [1, 5, 20]) {
     const shareOf = (key) =>
       results.filter((each) => each.horizon === horizon && each[key] < 0.05).length / (markets * factors);
-    console.log(horizon, shareOf('pValue'), shareOf('qValue'));
     expect(Math.abs(shareOf('pValue') - 0.05)).toBeLessThan(0.015);
     expect(shareOf('qValue')).toBeLessThan(0.005);
   }

@@ -37,11 +37,9 @@ const FIELD_NAMES: Readonly<Record<string, readonly string[]>> = {
       'cierre fechamento chiusura закрытие last lastprice price 最新价 zuletzt dernier último ultimo цена',
   ),
   volume: words(
-    'volume vol totalvolume tradevolume sharestraded totaltradedquantity pxvolume v 成交量 交易量 成交股数 成交股數 出来高 거래량 volumen stücke объем объём tottrdqty ttltrdqnty ttltradgvol',
+    'volume vol totalvolume tradevolume sharestraded totaltradedquantity pxvolume v 成交量 交易量 成交股数 成交股數 出来高 거래량 volumen stücke объем объём',
   ),
-  amount: words(
-    'amount amt money totalturnover quotevolume 成交额 成交金额 成交額 成交金額 売買代金 거래대금 quoteqty tottrdval ttltrfval',
-  ),
+  amount: words('amount amt money totalturnover quotevolume 成交额 成交金额 成交額 成交金額 売買代金 거래대금'),
   vwap: words('vwap vw 均价 成交均价'),
   cap: words('cap marketcap mktcap totalmv 总市值 市值'),
   sector: words('sector 板块'),
