@@ -91,7 +91,7 @@ test('a range within one longer bar names that bar', async () => {
 
 test('NSE’s quantity and value are summed', async () => {
   const text = 'SYMBOL,CLOSE,TOTTRDQTY,TOTTRDVAL,TIMESTAMP\nA,10,5,50,04-MAR-2024\nA,10,5,50,05-MAR-2024\n';
-  expect((await readText(text, { resample: '1w' })).values).toMatchObject({ volume: [10], amount: [100] });
+  expect((await readText(text, { resample: '1w' })).values).toMatchObject({ TOTTRDQTY: [10], TOTTRDVAL: [100] });
 });
 
 test('rows are kept by a typed truth value', async () => {
