@@ -78,6 +78,13 @@ export async function makeModule<D extends Dtype>(
     const problem = noCompiler ?? problemWith(findCmake) ?? problemWith(findBuildTool);
     if (problem) tellOfFallback(problem);
     if (problem || !isWorthCompiling(plan, cells)) return interpreted(graph, settings, isa);
+    try {
+      return loadModule(await buildLibrary(sources), settings.name);
+    } catch (error) {
+      if (!(error instanceof FactorcError && error.code === 'IO_ERROR')) throw error;
+      tellOfFallback(error.message);
+      return interpreted(graph, settings, isa);
+    }
   }
   return loadModule(await buildLibrary(sources), settings.name);
 }

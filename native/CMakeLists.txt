@@ -44,5 +44,8 @@ if(CMAKE_JS_INC)
   else()
     # Node unloads an addon with the last worker thread that used it, while its pool may still be stopping.
     target_link_options(factorc_addon PRIVATE -Wl,-z,nodelete)
+    if(FACTORC_PORTABLE)
+      include(addon/portable.cmake)
+    endif()
   endif()
 endif()

@@ -1,5 +1,5 @@
-import { createRequire } from 'node:module';
-import { locateAddon } from './build/addon.js';
+import { adviceOnLoading, locateAddon } from './build/addon.js';
+import { packageRequire } from './build/locations.js';
 import { type ErrorCode, FactorcError } from './errors.js';
 import type { Dtype, FloatArray, Isa, Layout } from './types.js';
 
@@ -31,6 +31,7 @@ export type NativeBatch = [
 export interface Addon {
   readonly canPinArrays: boolean;
   bestIsa(): Isa;
+  usableCores(): number;
   createExecutor(threads: number): NativeHandle;
   loadLibrary(path: string): NativeHandle;
   moduleNames(library: NativeHandle): string[];
@@ -96,9 +97,10 @@ let loaded: Addon | undefined;
 function loadAddon(): Addon {
   const path = locateAddon();
   try {
-    return createRequire(import.meta.url)(path);
+    return packageRequire()(path);
   } catch (cause) {
-    const message = `Cannot load ${path} (${(cause as Error).message}). Delete it, and it will be built again.`;
+    const problem = (cause as Error).message;
+    const message = `Cannot load ${path} (${problem}). ${adviceOnLoading(problem)}`;
     throw new FactorcError('INVALID_LIBRARY', message, { cause });
   }
 }
@@ -125,4 +127,9 @@ export function native<T>(call: (addon: Addon) => T): T {
 /** The best instruction set that this process may use. */
 export function bestIsa(): Isa {
   return native((addon) => addon.bestIsa());
+}
+
+/** The cores that this process may use. Node 20's own count ignores a container's quota. */
+export function usableCores(): number {
+  return native((addon) => addon.usableCores());
 }

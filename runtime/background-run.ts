@@ -6,7 +6,9 @@ import type { Dtype, FloatArray } from './types.js';
 /** The addon pins memory through V8's own interface, which it can rely on in Node itself alone. */
 function hostCanPin(): boolean {
   const { electron, bun, deno } = process.versions;
-  return !electron && !bun && !deno && native((addon) => addon.canPinArrays);
+  // V8 12 and older reallocate a buffer that is transferred to another length, pinned or not.
+  const reallocates = 'transfer' in ArrayBuffer.prototype && Number.parseInt(process.versions.v8, 10) < 13;
+  return !electron && !bun && !deno && !reallocates && native((addon) => addon.canPinArrays);
 }
 
 /** Shrinking a resizable buffer takes its memory away even while it is pinned. */
@@ -42,7 +44,8 @@ export async function runInBackground(
     return copy;
   };
   const inputs = batch.inputs.map(safe);
-  const outputs = batch.outputs.map(safe);
+  // No one else has seen new outputs.
+  const outputs = batch.outputsAreNew ? batch.outputs : batch.outputs.map(safe);
 
   let cancel = (): void => {};
   const finished = new Promise<boolean | undefined>((resolve, reject) => {

@@ -1,12 +1,11 @@
-import { availableParallelism } from 'node:os';
-import { type NativeHandle, native } from './addon.js';
+import { type NativeHandle, native, usableCores } from './addon.js';
 import { checkOptions, checkWhole } from './arguments.js';
 import { NativeObject } from './native-object.js';
 
 const MAX_THREADS = 1024;
 
 export interface ExecutorOptions {
-  /** From 1 to 1,024, the calling thread included. The default is one for each core. */
+  /** From 1 to 1,024, the calling thread included. The default is one for each core that the process may use. */
   readonly threads?: number;
 }
 
@@ -16,12 +15,7 @@ export class Executor extends NativeObject {
 
   constructor(options: ExecutorOptions = {}) {
     checkOptions('Executor', options, ['threads']);
-    const threads = checkWhole(
-      'threads',
-      options.threads ?? Math.min(availableParallelism(), MAX_THREADS),
-      1,
-      MAX_THREADS,
-    );
+    const threads = checkWhole('threads', options.threads ?? Math.min(usableCores(), MAX_THREADS), 1, MAX_THREADS);
     super(native((addon) => addon.createExecutor(threads)));
     this.threads = threads;
   }

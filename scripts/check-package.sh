@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Installs the package elsewhere, from "npm pack" and from a git URL, and uses it as a newcomer would.
+# Installs the package elsewhere, from a release and from a git URL, and uses it as a newcomer would.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 repository=$PWD
@@ -33,8 +33,23 @@ use_package() {
   "$@" node_modules/.bin/factorc run --set alpha101:alpha012 --data prices.csv | grep -x '2024-01-03,A,-2'
 }
 
-echo '== From npm pack, with the install step skipped and the package folder read-only'
-install_into "$scratch/packed" --ignore-scripts "$scratch/$(npm pack --silent --pack-destination "$scratch")"
+check_bare() { "$repository/node_modules/.bin/tsx" "$repository/scripts/check-bare.ts" .; }
+
+echo '== A release, which has both addons'
+npm run --silent release -- "$scratch"
+tarball=$(echo "$scratch"/*.tgz)
+test "$(tar -tzf "$tarball" | grep -c '\.node$')" = 2
+
+echo '== With pnpm, nothing but Node, and a read-only home'
+mkdir "$scratch/pnpm"
+cd "$scratch/pnpm"
+echo '{}' >package.json
+npx --yes pnpm@10 add --silent --ignore-scripts --store-dir "$scratch/store" "$tarball"
+check_bare
+
+echo '== The same with npm, and then with a compiler and the package folder read-only'
+install_into "$scratch/packed" --ignore-scripts "$tarball"
+check_bare
 chmod -R a-w node_modules
 mkdir -m 777 "$scratch/cache"
 # Root can write anywhere.
@@ -47,4 +62,5 @@ FACTORC_CACHE_DIR="$scratch/cache" "$repository/node_modules/.bin/tsx" "$reposit
 
 echo '== From a git URL'
 install_into "$scratch/cloned" "git+file://$repository"
+test -n "$(find node_modules/factorc/prebuilt -name '*.node')"
 use_package env

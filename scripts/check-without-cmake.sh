@@ -15,5 +15,6 @@ printf 'date,symbol,close\n2024-01-02,A,1\n2024-01-03,A,2\n' >"$scratch/prices.c
 node=$(command -v node)
 PATH="$scratch/bin" FACTORC_CACHE_DIR="$scratch/cache" "$node" "$scratch/package/dist/cli/main.js" \
   run -f 'mean = Mean($close, 2)' --data "$scratch/prices.csv" 2>&1 | tee "$scratch/log"
+grep -q 'Building the native addon' "$scratch/log"
 grep -q 'Running interpreted' "$scratch/log"
 grep -qx '2024-01-03,A,1.5' "$scratch/log"

@@ -1,13 +1,14 @@
-// Builds the addon into the package folder. It may fail or be skipped: the first use then builds it in the user's cache.
+// Builds the addon into the package folder, unless it is there. That may fail or be skipped:
+// the first use then builds it in the user's cache.
 import { existsSync } from 'node:fs';
 
-const builder = new URL('../dist/runtime/build/addon.js', import.meta.url);
+const builder = new URL('../dist/runtime/build/prebuild.js', import.meta.url);
 
 // In a fresh clone, npm runs this before the TypeScript is compiled.
 if (existsSync(builder)) {
-  const { buildAddon, PREBUILT_ROOT } = await import(builder.href);
+  const { prebuild } = await import(builder.href);
   try {
-    await buildAddon(PREBUILT_ROOT);
+    await prebuild();
   } catch (error) {
     console.warn(`factorc: the native addon will be built on first use. ${error.message}`);
     if (process.argv.includes('--required')) process.exitCode = 1;

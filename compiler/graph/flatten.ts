@@ -7,6 +7,12 @@ interface Nested<T> extends Omit<Node, 'operands'> {
   readonly operands: readonly T[];
 }
 
+function checkCount(nodes: number): void {
+  if (nodes <= MAX_NODES) return;
+  const message = `The graph has more than ${MAX_NODES.toLocaleString('en-US')} nodes. Split it into several.`;
+  throw new FactorcError('LIMIT_EXCEEDED', message);
+}
+
 /**
  * Lists expressions as nodes, operands first, with a stack of its own so that depth is no limit.
  * `replace` may stand a leaf in for an expression, whose operands are then left out.
@@ -27,15 +33,13 @@ export function flatten<T extends Nested<T>>(
     const leaf = replace?.(expr);
     const waiting = leaf ? undefined : expr.operands.find((operand) => !ids.has(operand));
     if (waiting) {
-      stack.push(waiting);
+      // Each step down is another node, so a long chain is refused before any of it is listed.
+      checkCount(stack.push(waiting) - roots.length);
       continue;
     }
     const operands = expr.operands.map((operand) => ids.get(operand) as NodeId);
     ids.set(expr, list.add(leaf ?? { op: expr.op, operands, attributes: expr.attributes }));
-    if (list.nodes.length > MAX_NODES) {
-      const message = `The graph has more than ${MAX_NODES.toLocaleString('en-US')} nodes. Split it into several.`;
-      throw new FactorcError('LIMIT_EXCEEDED', message);
-    }
+    checkCount(list.nodes.length);
   }
   return { nodes: list.nodes, ids: roots.map((root) => ids.get(root) as NodeId) };
 }

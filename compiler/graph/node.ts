@@ -35,6 +35,11 @@ export function formatNumber(value: number): string {
 /** Equal for nodes of equal structure. */
 function keyOf({ op, operands, attributes }: Node): string {
   const { name, source, value, lag, window, minPeriods, parameter, body, algorithm, precise } = attributes;
+  // Most nodes are plain arithmetic or constants, and a graph may have a million.
+  if ((name ?? lag ?? window ?? minPeriods ?? parameter ?? body ?? algorithm ?? precise) === undefined)
+    return value === undefined
+      ? `${op.name} ${operands.join()}`
+      : `${op.name}=${formatNumber(value)} ${operands.join()}`;
   const numbers = [value, lag, window, minPeriods, parameter].map((n) => (n === undefined ? '' : formatNumber(n)));
   return `${op.name}(${operands})${numbers},${algorithm},${precise}{${body?.map(keyOf) ?? ''}}${name === undefined ? '' : JSON.stringify([name, source])}`;
 }

@@ -1,8 +1,9 @@
 // Module hooks under which a project's generate.ts runs: TypeScript on any Node, whatever package.json is above it.
+// They await nothing, so they serve both of Node's ways to register hooks.
 import { appendFileSync, existsSync, readFileSync } from 'node:fs';
 import type { InitializeHook, LoadHook, ResolveHook } from 'node:module';
 import { fileURLToPath } from 'node:url';
-import { transform } from 'esbuild';
+import { transformSync } from 'esbuild';
 
 let importLog: string;
 
@@ -20,12 +21,12 @@ export const resolve: ResolveHook = (specifier, context, next) => {
   return next(specifier, context);
 };
 
-export const load: LoadHook = async (url, context, next) => {
+export const load: LoadHook = (url, context, next) => {
   if (!url.startsWith('file:')) return next(url, context);
   const path = fileURLToPath(url);
   appendFileSync(importLog, `${path}\n`);
   if (!/\.m?ts$/.test(path)) return next(url, context);
-  const { code } = await transform(readFileSync(path, 'utf8'), {
+  const { code } = transformSync(readFileSync(path, 'utf8'), {
     loader: 'ts',
     format: 'esm',
     target: `node${process.versions.node}`,

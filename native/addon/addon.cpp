@@ -4,6 +4,7 @@
 #include "engine/comparison.hpp"
 #include "engine/cpu.hpp"
 #include "engine/library.hpp"
+#include "engine/machine.hpp"
 #include "engine/stream.hpp"
 #include "interpreter/program.hpp"
 
@@ -11,6 +12,8 @@ namespace factorc::addon {
 namespace {
 
 Napi::Value bestIsaName(const Napi::CallbackInfo& info) { return Napi::String::New(info.Env(), nameOf(bestIsa())); }
+
+Napi::Value coreCount(const Napi::CallbackInfo& info) { return Napi::Number::New(info.Env(), usableCores()); }
 
 Napi::Value createExecutor(const Napi::CallbackInfo& info) {
   return Handle<Executor>::wrap(info.Env(), std::make_shared<Executor>(integerOf(info[0], kMaxThreads)));
@@ -69,6 +72,7 @@ Napi::Value dispose(const Napi::CallbackInfo& info) {
 
 Napi::Object initialize(Napi::Env, Napi::Object exports) {
   exportFunction(exports, "bestIsa", bestIsaName);
+  exportFunction(exports, "usableCores", coreCount);
   exportFunction(exports, "createExecutor", createExecutor);
   exportFunction(exports, "loadLibrary", loadLibrary);
   exportFunction(exports, "moduleNames", moduleNames);

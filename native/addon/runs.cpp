@@ -2,6 +2,7 @@
 #include "addon/arguments.hpp"
 #include "addon/batch_arrays.hpp"
 #include "addon/exports.hpp"
+#include "engine/machine.hpp"
 
 namespace factorc::addon {
 namespace {
@@ -18,7 +19,10 @@ struct Batch {
         executor(Handle<Executor>::get(info[1])),
         stocks(static_cast<int>(integerOf(info[2], kMaxStocks))),
         arrays(*module, info[4], info[5], stocks, integerOf(info[3], kMaxBatchRows)),
-        outputsAreNew(info[6].ToBoolean()) {}
+        outputsAreNew(info[6].ToBoolean()) {
+    // Before any of the outputs' pages is touched.
+    requireMemory(0, outputBytes(*module, stocks, arrays.arrays().rows));
+  }
 
   bool compute(const std::atomic<bool>* cancelled) const {
     const Arrays all = arrays.arrays();

@@ -3,6 +3,7 @@
 #include <cstring>
 
 #include "c_api/objects.hpp"
+#include "engine/machine.hpp"
 
 using namespace factorc;
 using namespace factorc::c_api;
@@ -107,8 +108,7 @@ void factorc_module_free(factorc_module* module) { delete module; }
 factorc_status factorc_executor_create(size_t threads, factorc_executor** executor) {
   return guarded([&] {
     factorc_executor*& result = *required(executor, "executor");
-    const size_t wanted =
-        threads > 0 ? threads : std::clamp<size_t>(std::thread::hardware_concurrency(), 1, kMaxThreads);
+    const size_t wanted = threads > 0 ? threads : std::min<size_t>(usableCores(), kMaxThreads);
     result =
         new factorc_executor{std::make_shared<Executor>(static_cast<int>(std::min<size_t>(wanted, kMaxThreads + 1)))};
   });

@@ -1,10 +1,7 @@
 #include "engine/library_file.hpp"
 
+#include <algorithm>
 #include <cstring>
-
-#ifdef __linux__
-#include <elf.h>
-#endif
 
 #include "abi.hpp"
 #include "engine/checksum.hpp"
@@ -24,26 +21,56 @@ bool sealIsBroken(std::string_view bytes) {
   return crc32(bytes.substr(0, bytes.size() - sealSize)) != expected;
 }
 
-#ifdef __linux__
-bool isTruncated(std::string_view bytes) {
-  if (bytes.substr(0, SELFMAG) != ELFMAG) return false;
-  const auto fits = [&](uint64_t offset, uint64_t size) {
-    return offset <= bytes.size() && size <= bytes.size() - offset;
-  };
-  Elf64_Ehdr header;
-  if (!fits(0, sizeof header)) return true;
-  std::memcpy(&header, bytes.data(), sizeof header);
-  if (!fits(header.e_phoff, header.e_phnum * sizeof(Elf64_Phdr))) return true;
-  for (size_t i = 0; i < header.e_phnum; ++i) {
-    Elf64_Phdr segment;
-    std::memcpy(&segment, bytes.data() + header.e_phoff + i * sizeof segment, sizeof segment);
-    if (!fits(segment.p_offset, segment.p_filesz)) return true;
+// A file's numbers, each of which may lie past its end.
+class Fields {
+ public:
+  explicit Fields(std::string_view bytes) : bytes_(bytes) {}
+
+  void require(uint64_t offset, uint64_t size) { isShort |= offset > bytes_.size() || size > bytes_.size() - offset; }
+
+  template <class Number>
+  Number at(uint64_t offset) {
+    Number value{};
+    require(offset, sizeof value);
+    if (!isShort) std::memcpy(&value, bytes_.data() + offset, sizeof value);
+    return value;
   }
-  return !fits(header.e_shoff, header.e_shnum * sizeof(Elf64_Shdr));
+
+  bool isShort = false;
+
+ private:
+  std::string_view bytes_;
+};
+
+// The offsets are those of Elf64_Ehdr and Elf64_Phdr.
+void requireElfParts(Fields& file) {
+  constexpr uint64_t kHeaderSize = 64, kSegmentSize = 56, kSectionSize = 64;
+  file.require(0, kHeaderSize);
+  const uint64_t segments = file.at<uint64_t>(32), count = file.at<uint16_t>(56);
+  file.require(segments, count * kSegmentSize);
+  for (uint64_t at = segments; at < segments + count * kSegmentSize && !file.isShort; at += kSegmentSize) {
+    file.require(file.at<uint64_t>(at + 8), file.at<uint64_t>(at + 32));
+  }
+  file.require(file.at<uint64_t>(40), file.at<uint16_t>(60) * kSectionSize);
 }
-#else
-bool isTruncated(std::string_view) { return false; }
-#endif
+
+// The offsets are those of mach_header_64 and segment_command_64. The last segment ends with the signature.
+void requireMachParts(Fields& file) {
+  constexpr uint32_t kHeaderSize = 32, kSegmentCommand = 0x19, kLeastCommandSize = 8;
+  file.require(kHeaderSize, file.at<uint32_t>(20));
+  uint64_t at = kHeaderSize;
+  for (uint32_t left = file.at<uint32_t>(16); left > 0 && !file.isShort; --left) {
+    if (file.at<uint32_t>(at) == kSegmentCommand) file.require(file.at<uint64_t>(at + 40), file.at<uint64_t>(at + 48));
+    at += std::max(file.at<uint32_t>(at + 4), kLeastCommandSize);
+  }
+}
+
+bool isTruncated(std::string_view bytes) {
+  Fields file(bytes);
+  if (bytes.substr(0, 4) == "\177ELF") requireElfParts(file);
+  if (bytes.substr(0, 4) == "\xcf\xfa\xed\xfe") requireMachParts(file);
+  return file.isShort;
+}
 
 // The digits after the marker; empty if there is none.
 std::string_view abiVersionIn(std::string_view bytes) {

@@ -6,15 +6,13 @@
 #include <cstdint>
 
 #include "engine/error.hpp"
+#include "engine/machine.hpp"
 
 namespace factorc {
 
-Pages::Pages(size_t bytes) : bytes_(bytes > 0 ? bytes : 1) {
-  // The system may promise more than it has, and kill the process when the pages are touched.
-  const size_t installed = static_cast<size_t>(::sysconf(_SC_PHYS_PAGES)) * ::sysconf(_SC_PAGESIZE);
-  void* mapped = bytes_ > installed / 4 * 3
-                     ? MAP_FAILED
-                     : ::mmap(nullptr, bytes_, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+Pages::Pages(size_t bytes, OtherMemory other) : bytes_(bytes > 0 ? bytes : 1) {
+  requireMemory(bytes_ + other.working, other.outputs);
+  void* mapped = ::mmap(nullptr, bytes_, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
   if (mapped == MAP_FAILED) {
     throw Error("OUT_OF_MEMORY", "The run needs " + std::to_string(bytes >> 20) +
                                      " MB of working memory, more than this machine can give. Use fewer stocks, fewer "

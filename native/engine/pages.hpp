@@ -4,15 +4,22 @@
 
 namespace factorc {
 
+// The bytes that the same run holds elsewhere, which count towards its limit.
+struct OtherMemory {
+  size_t working = 0;
+  size_t outputs = 0;
+};
+
 // Zeroed memory straight from the system, on huge pages where it offers them.
 class Pages {
  public:
-  explicit Pages(size_t bytes);
+  explicit Pages(size_t bytes, OtherMemory other = {});
   ~Pages();
   Pages(const Pages&) = delete;
   Pages& operator=(const Pages&) = delete;
 
   char* data() const { return data_; }
+  size_t size() const { return bytes_; }
 
  private:
   size_t bytes_;

@@ -18,19 +18,20 @@ int checkedStocks(size_t stocks) {
 bool runBatch(const std::shared_ptr<const Module>& module, const std::shared_ptr<Executor>& executor, int stocks,
               const Arrays& arrays, const std::atomic<bool>* cancelled) {
   const ArrayTables tables(module->spec, arrays);
-  return Session(module, executor, stocks, batchTileRows(*module, stocks, arrays.rows))
+  const OtherMemory other = {0, outputBytes(*module, stocks, arrays.rows)};
+  return Session(module, executor, stocks, batchTileRows(*module, stocks, arrays.rows), 0, other)
       .advance(tables.view(arrays.rows), cancelled);
 }
 
 Session::Session(std::shared_ptr<const Module> module, std::shared_ptr<Executor> executor, int stocks, int tileRows,
-                 int64_t firstRow)
+                 int64_t firstRow, OtherMemory other)
     : module_(std::move(module)),
       executor_(std::move(executor)),
       cross_(crossKernelsFor(module_->isa)),
       stocks_(checkedStocks(stocks)),
       tileRows_(tileRows),
       layout_(*module_, stocks, tileRows, executor_->threads()),
-      memory_(layout_.workspaceBytes + executor_->threads() * layout_.scratchBytes),
+      memory_(layout_.workspaceBytes + executor_->threads() * layout_.scratchBytes, other),
       nextRow_(firstRow) {
   clearHistory();
 }

@@ -19,11 +19,15 @@ int checkedStocks(size_t stocks);
 bool runBatch(const std::shared_ptr<const Module>& module, const std::shared_ptr<Executor>& executor, int stocks,
               const Arrays& arrays, const std::atomic<bool>* cancelled = nullptr);
 
+inline size_t outputBytes(const Module& module, int stocks, size_t rows) {
+  return module.spec.outputs.size * rows * stocks * module.elementBytes();
+}
+
 class Session {
  public:
   // Windows are cut into spans by row number, so a session that starts part-way is told where.
   Session(std::shared_ptr<const Module> module, std::shared_ptr<Executor> executor, int stocks, int tileRows,
-          int64_t firstRow = 0);
+          int64_t firstRow = 0, OtherMemory other = {});
 
   // Computes the next rows and allocates nothing. A stream's module takes the extra arrays of its RecursiveSpecs.
   bool advance(const Arrays& arrays, const std::atomic<bool>* cancelled = nullptr);
@@ -38,6 +42,7 @@ class Session {
 
   int64_t nextRow() const { return nextRow_; }
   const Module& module() const { return *module_; }
+  size_t bytes() const { return memory_.size(); }
   int stocks() const { return stocks_; }
 
   // One number of a recursive operator's state, as it is and as it was before the last advanceRow.

@@ -1,9 +1,9 @@
 // Builds the addon for a process that is waiting on this one. A failure is printed as JSON.
 import { FactorcError } from '../errors.js';
-import { buildAddon } from './addon.js';
+import { buildAddon, findAddon } from './addon.js';
 
 try {
-  await buildAddon();
+  if (!findAddon()) await buildAddon();
 } catch (error) {
   if (!(error instanceof FactorcError)) throw error;
   process.stdout.write(JSON.stringify({ code: error.code, message: error.message }));

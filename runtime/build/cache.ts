@@ -1,6 +1,6 @@
-import { mkdirSync, mkdtempSync, readdirSync, readFileSync, renameSync, rmSync, statSync } from 'node:fs';
-import { hostname } from 'node:os';
-import { extname, join, parse } from 'node:path';
+import { copyFileSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, renameSync, rmSync, statSync } from 'node:fs';
+import { hostname, tmpdir } from 'node:os';
+import { basename, extname, join, parse } from 'node:path';
 import { FactorcError } from '../errors.js';
 import { digest } from './digest.js';
 
@@ -50,13 +50,17 @@ function writing<T>(root: string, write: () => T): T {
   }
 }
 
-/** Runs `work` in a new private folder inside the cache, and removes the folder afterwards. */
+/** CMake reads these in a path as parts of a list or of its own syntax, and so do make and ninja. */
+const UNBUILDABLE = /[;[\]"\\$#:|\n]/;
+
+/** Runs `work` in a new private folder, inside the cache if its path allows, and removes the folder afterwards. */
 export async function inBuildFolder<T>(root: string, work: (folder: string) => Promise<T>): Promise<T> {
   const folder = writing(root, () => {
     const builds = join(root, 'building');
     const host = digest(hostname()).slice(0, 8);
     mkdirSync(builds, { recursive: true });
     removeAbandonedBuilds(builds, host);
+    if (UNBUILDABLE.test(root)) return mkdtempSync(join(UNBUILDABLE.test(tmpdir()) ? '/tmp' : tmpdir(), 'factorc-'));
     return mkdtempSync(join(builds, `${host}-${process.pid}-`));
   });
   try {
@@ -81,7 +85,12 @@ export function cached(root: string, key: string, build: (folder: string) => Pro
         if (statSync(entry, { throwIfNoEntry: false })?.isFile()) rmSync(entry, { force: true });
         mkdirSync(entry, { recursive: true });
         const file = join(entry, digest(readFileSync(built)) + extname(built));
-        renameSync(built, file);
+        if (UNBUILDABLE.test(root)) {
+          // A rename cannot cross file systems. A half-copied file does not match its name, and so is never used.
+          const copy = `${file}.${basename(folder)}`;
+          copyFileSync(built, copy);
+          renameSync(copy, file);
+        } else renameSync(built, file);
         return file;
       });
     }).finally(() => underWay.delete(entry));

@@ -1,8 +1,8 @@
 import { mkdirSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import { availableParallelism } from 'node:os';
 import { basename, join } from 'node:path';
 import { runBuildCommand } from './command.js';
+import { packageRequire } from './locations.js';
 import { findBuildTool, findCmake, findCompiler } from './toolchain.js';
 
 interface CmakeJs {
@@ -16,13 +16,14 @@ export async function buildWithCmake(
   folder: string,
   target: string,
   variables: Record<string, string> = {},
+  compilerCommand: readonly string[] = findCompiler().command,
 ): Promise<string> {
   const [cmakePath] = findCmake().command;
-  const compiler = findCompiler().command.join(';');
+  const compiler = compilerCommand.join(';');
   const [buildTool] = findBuildTool().command;
   const out = join(folder, 'out');
   mkdirSync(out);
-  const { CMake } = createRequire(import.meta.url)('cmake-js');
+  const { CMake } = packageRequire()('cmake-js');
   const cmake: CmakeJs = new CMake({
     directory: source,
     out,

@@ -12,6 +12,11 @@ function excerpt(output: string): string {
     .join('\n');
 }
 
+/** Says that a wait begins, on a terminal or not, since silence looks like a hang. */
+export function announce(message: string): void {
+  process.stderr.write(`${process.stderr.isTTY ? '\r\x1b[K' : ''}factorc: ${message}\n`);
+}
+
 /** Runs a build step with no shell. `failure` opens the error's message; the whole output is its cause. */
 export function runBuildCommand(
   [program, ...args]: readonly string[],

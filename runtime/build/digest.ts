@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { PACKAGE_ROOT } from './locations.js';
+import { checkPackageRoot, PACKAGE_ROOT } from './locations.js';
 
 export function digest(...parts: readonly (string | Uint8Array)[]): string {
   const hash = createHash('sha256');
@@ -15,17 +15,15 @@ function filesUnder(folder: string): string[] {
     .flatMap((entry) => (entry.isDirectory() ? filesUnder(`${folder}/${entry.name}`) : [`${folder}/${entry.name}`]));
 }
 
-let nativeSources: string | undefined;
+const nativeSources = new Map<string, string>();
 
 /** Identifies the package's C++ and CMake files, and the platform that they are built for. */
-export function nativeSourcesDigest(): string {
-  nativeSources ??= digest(
-    process.platform,
-    process.arch,
-    ...['native', 'cmake']
-      .flatMap(filesUnder)
-      .sort()
-      .flatMap((file) => [file, readFileSync(join(PACKAGE_ROOT, file))]),
-  );
-  return nativeSources;
+export function nativeSourcesDigest(arch: string = process.arch): string {
+  if (!nativeSources.has(arch)) {
+    checkPackageRoot();
+    const files = ['native', 'cmake'].flatMap(filesUnder).sort();
+    const contents = files.flatMap((file) => [file, readFileSync(join(PACKAGE_ROOT, file))]);
+    nativeSources.set(arch, digest(process.platform, arch, ...contents));
+  }
+  return nativeSources.get(arch) as string;
 }

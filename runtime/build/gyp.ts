@@ -1,9 +1,8 @@
 import { existsSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import { availableParallelism } from 'node:os';
 import { dirname, join } from 'node:path';
 import { runBuildCommand } from './command.js';
-import { PACKAGE_ROOT } from './locations.js';
+import { PACKAGE_ROOT, packageRequire } from './locations.js';
 import { findCompiler } from './toolchain.js';
 
 // These mirror native/CMakeLists.txt and cmake/FactorcCompile.cmake.
@@ -38,6 +37,8 @@ function target(
       OTHER_CPLUSPLUSFLAGS: [...FLAGS, ...flags],
       GCC_ENABLE_CPP_EXCEPTIONS: 'YES',
       GCC_ENABLE_CPP_RTTI: 'YES',
+      // The first with std::to_chars for floats.
+      MACOSX_DEPLOYMENT_TARGET: '13.3',
     },
   };
 }
@@ -74,7 +75,7 @@ export async function buildAddonWithGyp(folder: string, headers: readonly string
   // Most installations of Node have their headers, which spares node-gyp a download.
   const prefix = dirname(dirname(process.execPath));
   const local = existsSync(join(prefix, 'include', 'node', 'common.gypi')) ? [`--nodedir=${prefix}`] : [];
-  const gyp = createRequire(import.meta.url).resolve('node-gyp/bin/node-gyp.js');
+  const gyp = packageRequire().resolve('node-gyp/bin/node-gyp.js');
   const CXX = findCompiler()
     .command.map((word) => `'${word.replaceAll("'", `'\\''`).replaceAll('$', '$$$$')}'`)
     .join(' ');

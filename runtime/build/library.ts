@@ -2,6 +2,7 @@ import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { cached, findEntry } from './cache.js';
 import { buildWithCmake } from './cmake.js';
+import { announce } from './command.js';
 import { digest, nativeSourcesDigest } from './digest.js';
 import { cacheRoot, PACKAGE_ROOT } from './locations.js';
 import { sealLibrary } from './seal.js';
@@ -11,6 +12,9 @@ import { findCompiler } from './toolchain.js';
 export type Sources = Readonly<Record<string, string>>;
 
 export const LIBRARY_SUFFIX: string = process.platform === 'darwin' ? '.dylib' : '.so';
+
+/** About five seconds' worth. */
+const LINES_OF_A_LONG_BUILD = 1500;
 
 function keyOf(sources: Sources): string {
   const { command, version } = findCompiler();
@@ -24,6 +28,11 @@ export function findLibrary(sources: Sources): string | undefined {
 /** The path of the library built from these sources, from the cache if it is there. */
 export async function buildLibrary(sources: Sources): Promise<string> {
   return cached(cacheRoot(), join('libraries', keyOf(sources)), async (folder) => {
+    const lines = Object.values(sources).reduce((sum, text) => sum + text.split('\n').length, 0);
+    if (lines > LINES_OF_A_LONG_BUILD)
+      announce(
+        `Compiling ${lines.toLocaleString('en-US')} lines of C++, which takes a while. Later runs use the cache.`,
+      );
     const FACTORC_SOURCES = join(folder, 'sources');
     for (const [name, text] of Object.entries({ ...sources, 'list.txt': Object.keys(sources).join('\n') })) {
       mkdirSync(dirname(join(FACTORC_SOURCES, name)), { recursive: true });
@@ -41,6 +50,7 @@ export const C_HEADER: string = join(PACKAGE_ROOT, 'native', 'c_api', 'factorc.h
 /** The path of the C API's library, from the cache if it is there. */
 export async function buildCApi(): Promise<string> {
   return cached(cacheRoot(), join('c-api', keyOf({})), async (folder) => {
+    announce('Building the C API, which takes about half a minute. Later runs use the cache.');
     return join(
       await buildWithCmake(join(PACKAGE_ROOT, 'native'), folder, 'factorc_c_api'),
       `libfactorc${LIBRARY_SUFFIX}`,

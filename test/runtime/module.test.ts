@@ -167,6 +167,27 @@ describe('the process survives', () => {
       'INVALID_ARRAY\n',
     ));
 
+  test.skipIf(!ArrayBuffer.prototype.transfer)('buffers that are transferred to another length during runAsync', () =>
+    expectPrinted(
+      `const [x, mean] = [big(), big()];
+       const running = module.runAsync({ x, y: x }, { stocks: 1000, outputs: { mean } }).catch((error) => error.code);
+       x.buffer.transfer(8); mean.buffer.transferToFixedLength(8e7);
+       await collect();
+       console.log(await running);`,
+      'INVALID_ARRAY\n',
+    ),
+  );
+
+  test('outputs that are larger than the memory', () =>
+    expectPrinted(
+      `const count = Math.ceil((await import('node:os')).totalmem() / 4e8) + 1;
+       const many = await f.interpret(new f.Builder().add(...Array.from({ length: count }, (_, n) => f.Output(f.Input('x').add(n), 'o' + n))).build());
+       const x = new Float32Array(1e8);
+       console.log(await many.runAsync({ x }, { stocks: 1000 }).catch((error) => error.code));
+       try { many.run({ x }, { stocks: 1000 }); } catch (error) { console.log(error.code); }`,
+      'OUT_OF_MEMORY\nOUT_OF_MEMORY\n',
+    ));
+
   test('a buffer that shrinks during runAsync', () =>
     expectPrinted(
       `const x = new Float32Array(new ArrayBuffer(4e7, { maxByteLength: 4e7 }));

@@ -1,0 +1,10 @@
+# Links the addon so that it loads on other Linux machines: with its own libstdc++, and on an old glibc.
+set(shim "${CMAKE_CURRENT_LIST_DIR}/old_glibc.cpp")
+target_sources(factorc_addon PRIVATE "${shim}")
+target_link_options(factorc_addon PRIVATE -static-libstdc++ -Wl,--exclude-libs,ALL -Wl,--gc-sections)
+file(STRINGS "${shim}" lines REGEX "^(USE_FIRST\\(|[a-z0-9_]+ __wrap_)")
+foreach(line IN LISTS lines)
+  if(line MATCHES "(USE_FIRST\\(|__wrap_)([a-z0-9_]+)")
+    target_link_options(factorc_addon PRIVATE "-Wl,--wrap=${CMAKE_MATCH_2}")
+  endif()
+endforeach()
