@@ -64,8 +64,11 @@ export async function readVenue(
   ];
   const lenient = inputsOf([...graphs.keys()]).filter((name) => !asked.includes(name));
   const returns = [...[...graphs.values()].map(({ inputs }) => inputs), ...(needs.returns ?? [])];
+  const inWords = inputsOf(['st']).filter(
+    (name) => lenient.includes(name) && fields.some((field) => field.name === name && !field.isNumeric),
+  );
   const all = await data.read(
-    { columns: needs.columns, groups: needs.groups, symbol: needs.symbol, returns, lenient },
+    { columns: needs.columns, groups: [...(needs.groups ?? []), ...inWords], symbol: needs.symbol, returns, lenient },
     watch,
   );
   const listed = await quotesOf(all, graphs);

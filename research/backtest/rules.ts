@@ -161,8 +161,10 @@ export function resolveLimits(given: Partial<TradingRules>, { region, days }: Ma
     given.limits ?? (given.limit !== undefined || areBarsLong ? 'flat' : 'exchange'),
     LIMIT_KINDS,
   );
+  // A result's rules may come back with another limit in place of the usual one.
+  const isOwnLimit = given.limit !== undefined && given.limit !== usual;
   return {
-    limits: isQlib ? 'flat' : limits,
+    limits: isQlib || isOwnLimit ? 'flat' : limits,
     limit: checkNumber('limit', given.limit ?? (areBarsLong ? 0 : usual), 0, 1),
   };
 }

@@ -55,26 +55,30 @@ function distancesOf(sorted: readonly number[], scores: Float64Array, byScore: b
 export function longShortWeights(
   book: Book,
   scores: Float64Array,
-  rules: Pick<TradingRules, 'topk' | 'weights' | 'invest'>,
+  rules: Pick<TradingRules, 'topk' | 'weights' | 'invest' | 'hold'>,
 ): Float64Array | undefined {
   const sorted = [...scores.keys()].filter((stock) => Number.isFinite(scores[stock])).sort(bestFirst(scores));
   const distances = distancesOf(sorted, scores, rules.weights === 'score');
   if (distances.every((distance) => distance === 0)) return undefined;
   const [held, weights] = [heldWeights(book, scores.length), new Float64Array(scores.length)];
+  const young = new Set(
+    [...book.holdings].flatMap(([stock, { since }]) => (book.row - since < rules.hold ? stock : [])),
+  );
   for (const sign of [1, -1]) {
+    const kept = [...young].filter((stock) => sign * held[stock] > 0);
     const [entry, exit] = sign > 0 ? (['buy', 'sell'] as const) : (['sell', 'buy'] as const);
     const own = sorted
-      .filter((stock) => sign * distances[stock] > 0)
+      .filter((stock) => sign * distances[stock] > 0 && !young.has(stock))
       .sort((a, b) => sign * (scores[b] - scores[a]) || a - b);
     const chosen: number[] = [];
     for (const stock of own) {
-      if (chosen.length === rules.topk) break;
+      if (chosen.length + kept.length >= rules.topk) break;
       if (sign * held[stock] > 0 || book.tries(stock, entry)) chosen.push(stock);
     }
-    // What cannot be closed still counts towards its side.
+    // What cannot be closed, or not yet, still counts towards its side.
     const isChosen = new Set(chosen);
     const stuck = [...book.holdings.keys()].filter(
-      (stock) => sign * held[stock] > 0 && !isChosen.has(stock) && book.obstacle(stock, exit),
+      (stock) => sign * held[stock] > 0 && !isChosen.has(stock) && (young.has(stock) || book.obstacle(stock, exit)),
     );
     const budget = Math.max(
       stuck.reduce((left, stock) => left - sign * held[stock], rules.invest / 2),

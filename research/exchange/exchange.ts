@@ -41,15 +41,16 @@ export class Exchange {
   private readonly factor: FloatArray | undefined;
   /** Currencies have a volume of 0 in every row, and are not suspended. */
   private hasVolumes: boolean;
+  private readonly hadVolume: Uint8Array;
   private readonly lastRows = new Map<number, number>();
   private row = -1;
 
-  constructor({ grid, calendar }: Market, boards: readonly Board[], rules: ExchangeRules) {
-    const { columns, symbols } = grid;
+  constructor(quotes: Market, boards: readonly Board[], rules: ExchangeRules) {
+    const { columns, symbols } = quotes.grid;
     this.boards = boards;
-    this.days = calendar.days;
+    this.days = quotes.calendar.days;
     this.rules = rules;
-    this.limits = new PriceLimits(grid, rules);
+    this.limits = new PriceLimits(quotes, boards, rules);
     this.close = columns.get('close') as FloatArray;
     this.deals = columns.get(rules.deal) as FloatArray;
     this.volume = columns.get('volume');
@@ -63,6 +64,7 @@ export class Exchange {
     this.scales = new Float64Array(symbols.length).fill(1);
     this.ages = new Float64Array(symbols.length);
     this.tradedToday = new Uint8Array(symbols.length);
+    this.hadVolume = new Uint8Array(symbols.length);
   }
 
   get day(): number {
@@ -81,7 +83,10 @@ export class Exchange {
         if (!isPriced) continue;
         prices[stock] = price;
         this.tradedToday[stock] = 1;
-        if (volume && volume[cell] > 0) this.hasVolumes = true;
+        if (volume && volume[cell] > 0) {
+          this.hasVolumes = true;
+          this.hadVolume[stock] = 1;
+        }
         if (scale) this.scales[stock] = scale[cell];
         if (factor && (factor[cell] > 0 || this.rules.rules === 'qlib')) this.factors[stock] = factor[cell];
       }
@@ -105,7 +110,8 @@ export class Exchange {
     const [price, reference, board] = [this.dealPrice(stock), this.yesterday[stock], this.boards[stock]];
     if (this.rules.rules === 'qlib')
       return this.rules.limit > 0 && Math.abs(price / reference - 1) >= this.rules.limit ? 'limit' : undefined;
-    if (price !== this.deals[cell]) return 'suspended';
+    const isStale = Number.isNaN(this.volume?.[cell]) && this.hadVolume[stock] && this.returns[stock] === 0;
+    if (price !== this.deals[cell] || isStale) return 'suspended';
     if (!this.limits.mayBlock(board, price / reference - 1)) return undefined;
     const quote = { cell, day: this.day, price, reference, factor: this.factors[stock], age: this.ages[stock] };
     return this.limits.blocks(side, board, quote) ? 'limit' : undefined;
@@ -116,13 +122,19 @@ export class Exchange {
     return this.volume?.[this.cellOf(stock)] || 0;
   }
 
-  /** Whether its last price in all of the data was on an earlier day. */
+  /** Whether its last trade in all of the data was on an earlier day. Some vendors repeat its price to the end. */
   hasEnded(stock: number): boolean {
-    if (this.tradedToday[stock]) return false;
     if (!this.lastRows.has(stock)) {
-      let row = this.days.length - 1;
-      while (row > 0 && !(this.close[row * this.prices.length + stock] > 0)) row--;
-      this.lastRows.set(stock, row);
+      const { close, volume, prices, days } = this;
+      const lastWhere = (holds: (cell: number) => boolean): number =>
+        days.findLastIndex((_, row) => holds(row * prices.length + stock));
+      const priced = Math.max(
+        lastWhere((cell) => close[cell] > 0),
+        0,
+      );
+      const traded = volume ? lastWhere((cell) => close[cell] > 0 && volume[cell] > 0) : -1;
+      const moved = lastWhere((cell) => close[cell] > 0 && close[cell] !== close[priced * prices.length + stock]) + 1;
+      this.lastRows.set(stock, traded < 0 ? priced : Math.max(traded, moved));
     }
     return this.days[this.lastRows.get(stock) as number] < this.day;
   }

@@ -1,5 +1,6 @@
-import type { Grid } from '../../panel/grid.js';
+import { SCALE } from '../../panel/market/roles.js';
 import type { FloatArray } from '../../runtime/types.js';
+import type { Market } from '../market.js';
 import type { Board } from './boards.js';
 import { eraOn } from './boards.js';
 
@@ -31,6 +32,12 @@ export interface Quote {
 const ROUNDING = 1e-6;
 /** No board's limit is nearer than this. */
 const NARROWEST = 0.04;
+const WIDEST = 0.45;
+const HALF_CENT = 0.005;
+/** How far the middle of two limits may lie from the previous close, on the same scale. */
+const SCALE_SLACK = 2e-4;
+/** Real prices fall just past a limit only on the day of a dividend. */
+const MOST_SHARE_PAST = 0.05;
 /** A limit price is rounded to a tick, which puts its move this far off for a price of 2, and for 1 twice as far. */
 const TICK_SLACK = 0.0025;
 
@@ -38,29 +45,45 @@ function isOnTick(price: number, tick: number): boolean {
   return Math.abs(price - Math.round(price / tick) * tick) <= ROUNDING * price;
 }
 
-function isAtBoardLimit(
-  { price, reference, factor }: Quote,
-  limit: number,
-  sign: number,
-  tick: number | undefined,
-): boolean {
-  const [real, before] = [price / (factor || 1), reference / (factor || 1)];
-  if (tick !== undefined && isOnTick(real, tick) && isOnTick(before, tick)) {
-    const bound = Math.round(Math.round(before / tick) * (1 + sign * limit) + 1e-9);
-    return sign * (Math.round(real / tick) - bound) >= 0;
+/** By how many ticks a price lies past the limit from the one before. */
+function ticksPastLimit(price: number, before: number, limit: number, sign: number, tick: number): number {
+  return sign * (Math.round(price / tick) - Math.round(Math.round(before / tick) * (1 + sign * limit) + 1e-9));
+}
+
+const roundedMarkets = new WeakMap<Market, boolean>();
+
+/** Adjusted prices that a vendor has rounded to cents look real, but land just past their limits about as often as on them. */
+function hasRoundedPrices(quotes: Market, boards: readonly Board[]): boolean {
+  const { columns } = quotes.grid;
+  const [close, factor] = [columns.get('close') as FloatArray, columns.get(SCALE) ?? columns.get('factor')];
+  let [exact, past] = [0, 0];
+  for (let cell = boards.length; cell < close.length && quotes.isDaily; cell++) {
+    const move = close[cell] / close[cell - boards.length] - 1;
+    if (!(Math.abs(move) > NARROWEST)) continue;
+    const board = boards[cell % boards.length];
+    const limit = eraOn(board, quotes.calendar.days[Math.floor(cell / boards.length)])?.limit ?? Number.NaN;
+    if (board.tick === undefined || !(Math.abs(Math.abs(move) - limit) < 2 * TICK_SLACK)) continue;
+    const [real, before] = [close[cell], close[cell - boards.length]].map((price) => price / (factor?.[cell] || 1));
+    if (!isOnTick(real, board.tick) || !isOnTick(before, board.tick)) continue;
+    const ticks = ticksPastLimit(real, before, limit, Math.sign(move), board.tick);
+    exact += Number(ticks === 0);
+    past += Number(ticks > 0);
   }
-  const slack =
-    tick === undefined ? 2 * TICK_SLACK : factor ? Math.min(tick / 2 / before + 2e-4, 2 * TICK_SLACK) : TICK_SLACK;
-  return sign * (price / reference - 1) >= limit - slack;
+  return past > MOST_SHARE_PAST * exact;
 }
 
 /** Whether an order finds no one on the other side: a purchase at the upper limit, or a sale at the lower. */
 export class PriceLimits {
+  private readonly quotes: Market;
+  private readonly boards: readonly Board[];
   private readonly rules: LimitRules;
   private readonly bounds: Readonly<Record<Side, FloatArray | undefined>>;
   private readonly st: FloatArray | undefined;
 
-  constructor({ columns }: Grid, rules: LimitRules) {
+  constructor(quotes: Market, boards: readonly Board[], rules: LimitRules) {
+    const { columns } = quotes.grid;
+    this.quotes = quotes;
+    this.boards = boards;
     this.rules = rules;
     this.bounds = { buy: columns.get('upLimit'), sell: columns.get('downLimit') };
     this.st = columns.get('st');
@@ -76,11 +99,38 @@ export class PriceLimits {
     const { cell, day, price, reference, age } = quote;
     const sign = side === 'buy' ? 1 : -1;
     if (this.rules.limits === 'flat') return sign * (price / reference - 1) >= this.rules.limit - ROUNDING;
-    const past = sign * (price / (this.bounds[side]?.[cell] ?? Number.NaN) - 1);
-    // A price beyond its limit shows that the two are on different scales.
-    if (past < TICK_SLACK) return past >= -ROUNDING;
+    const stated = this.isAtStatedLimit(side, sign, quote);
+    if (stated !== undefined) return stated;
     const era = eraOn(board, day);
     if (!era || age < (era.freeDays ?? 0) || !(reference > 0)) return false;
-    return isAtBoardLimit(quote, (this.st?.[cell] && era.stLimit) || era.limit, sign, board.tick);
+    return this.isAtBoardLimit(quote, (this.st?.[cell] && era.stLimit) || era.limit, sign, board.tick);
+  }
+
+  /** Undefined where the data's limits do not tell. They may be real prices beside adjusted ones. */
+  private isAtStatedLimit(side: Side, sign: number, { cell, price, reference }: Quote): boolean | undefined {
+    const [bound, up, down] = [side, 'buy', 'sell'].map((each) => this.bounds[each as Side]?.[cell] || Number.NaN);
+    const past = sign * (price / bound - 1);
+    if (Math.abs(past) <= ROUNDING) return true;
+    if (Number.isNaN(up + down)) {
+      const room = sign * (bound / reference - 1);
+      return room > NARROWEST && room < WIDEST && past < TICK_SLACK ? past > 0 : undefined;
+    }
+    // The two lie either side of the previous close, so they give the limit as a share on any scale.
+    const isSameScale = !(Math.abs((up + down) / 2 / reference - 1) > SCALE_SLACK + HALF_CENT / reference);
+    if (isSameScale) return past > 0;
+    return Math.abs(sign * (price / reference - 1) - (up - down) / (up + down)) <= TICK_SLACK;
+  }
+
+  private isAtBoardLimit({ price, reference, factor }: Quote, limit: number, sign: number, tick?: number): boolean {
+    const move = sign * (price / reference - 1);
+    if (tick === undefined) return move >= limit - 2 * TICK_SLACK;
+    const [real, before] = [price / (factor || 1), reference / (factor || 1)];
+    if (!isOnTick(real, tick) || !isOnTick(before, tick))
+      return move >= limit - (factor ? Math.min(tick / 2 / before + 2e-4, 2 * TICK_SLACK) : TICK_SLACK);
+    if (!roundedMarkets.has(this.quotes)) roundedMarkets.set(this.quotes, hasRoundedPrices(this.quotes, this.boards));
+    return (
+      ticksPastLimit(real, before, limit, sign, tick) >= 0 ||
+      (move >= limit - TICK_SLACK && roundedMarkets.get(this.quotes) === true)
+    );
   }
 }

@@ -69,14 +69,16 @@ export function findListings(
     return { region, listings: symbols.map(() => USUAL_BOARDS[region]) };
   }
   const readsBareCodes = given === undefined ? areBareCodesChinese(quotes, notify) : given === 'cn';
-  const found = symbols.map((symbol) =>
+  // A spreadsheet drops leading zeros.
+  const codes = symbols.map((symbol) => (readsBareCodes && /^\d+$/.test(symbol) ? symbol.padStart(6, '0') : symbol));
+  const found = codes.map((symbol) =>
     readsBareCodes && isBareCode(symbol) ? listingOfBareCode(symbol) : listingOf(symbol),
   );
   const stocks = found.filter((listing) => listing !== 'index');
   const region = given ?? (stocks.filter(Boolean).length * 2 > stocks.length ? 'cn' : 'us');
   const listingFor = (listing: Listing | undefined, stock: number): Listing => {
     if (listing === 'index' || (listing && (given ?? 'cn') === 'cn')) return listing;
-    return USUAL_BOARDS[given ?? (readsBareCodes && isBareCode(symbols[stock]) ? 'cn' : 'us')];
+    return USUAL_BOARDS[given ?? (readsBareCodes && isBareCode(codes[stock]) ? 'cn' : 'us')];
   };
   return { region, listings: found.map(listingFor) };
 }

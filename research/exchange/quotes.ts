@@ -31,7 +31,13 @@ export function quoteGraphs(
   fields: readonly Field[],
 ): QuoteGraphs {
   const known = [...[...definitions.keys()].map((name) => ({ name, spelled: name })), ...fields];
+  const close = definitions.get('close');
+  const isAdjusted = close !== undefined && adjustsItself(graphOfValue(close).inputs);
+  const hasPlainClose = fields.some((field) => roleOfField(field)?.name === 'close' && !roleOfField(field)?.isAdjusted);
   const entries = names.flatMap((name) => {
+    // Shares that are bought on one scale must not be valued on another.
+    if ((name === 'open' || name === 'vwap') && isAdjusted && hasPlainClose && !definitions.has(name))
+      return [[name, graphOfValue(Input(name).mul(close).div(Input('close')))] as const];
     const column = RULE_QUOTES.some((each) => each === name)
       ? known.find((field) => roleOfField(field)?.name === name)?.name
       : name;
@@ -54,12 +60,18 @@ export async function valuesOf(graph: Graph, market: Market): Promise<FloatArray
   }
 }
 
+/** A flag in words. */
+const YES = /^(y|yes|t|true|1|是)$|ST$/i;
+
 /** The market as trading sees it, with total returns in its prices. A quote that the data lacks is left out. */
 export async function quotesOf(market: Market, graphs: QuoteGraphs): Promise<Market> {
   const columns = new Map<string, FloatArray>([...market.grid.columns].filter(([name]) => name === UNIVERSE));
   for (const [name, graph] of graphs) {
     const own = market.forReturns(graph.inputs);
-    if (graph.nodes.length > 1 || !own.lack(graph.inputs)) columns.set(name, await valuesOf(graph, own));
+    if (graph.nodes.length === 1 && own.lack(graph.inputs)) continue;
+    const values = await valuesOf(graph, own);
+    const texts = name === 'st' && graph.nodes.length === 1 ? market.labels?.get(graph.inputs[0]) : undefined;
+    columns.set(name, texts ? values.map((code) => Number(YES.test(texts.get(code) ?? ''))) : values);
   }
   // Prices that the user has adjusted are on a scale that is not known.
   if (adjustsItself(graphs.get('close')?.inputs ?? [])) columns.delete(SCALE);

@@ -52,6 +52,10 @@ export function parseExposures(given: string | readonly string[] = [], definitio
     .map((text) => parseExposure('neutralize', text, definitions));
 }
 
+/** Whole numbers under such a name are the codes of groups. */
+const CLASSIFICATION =
+  /sector|industry|group|gics|naics|citic|行业|板块|^(gind|gsubind|h?sic(cd)?|sw_?l?\d)$|_(code|id)$/i;
+
 export interface ExposureValues {
   readonly values: FloatArray;
   readonly isGroup: boolean;
@@ -64,5 +68,7 @@ export async function exposureValues(exposure: Exposure, market: Market): Promis
   const column = columnOf(exposure);
   const labels = market.labels?.get(column ?? '');
   const graph = market.hasUniverse && column === undefined ? withUniverse(exposure.graph) : exposure.graph;
-  return { values: await valuesOf(graph, market), labels, isGroup: labels !== undefined || isGroup(column ?? '') };
+  const values = await valuesOf(graph, market);
+  const holdsCodes = CLASSIFICATION.test(column ?? '') && values.every((value) => !(value % 1));
+  return { values, labels, isGroup: labels !== undefined || isGroup(column ?? '') || holdsCodes };
 }

@@ -8,6 +8,7 @@ import type { Graph } from '../../compiler/graph/graph.js';
 import { withUniverse } from '../../compiler/graph/universe.js';
 import { GreaterThan, Select } from '../../compiler/ops/index.js';
 import { inferLookback } from '../../compiler/passes/infer-lookback.js';
+import { roleOfField } from '../../panel/market/roles.js';
 import { checkText, checkWhole, invalidArgument } from '../../runtime/arguments.js';
 import { allocate } from '../../runtime/batch.js';
 import { FactorcError } from '../../runtime/errors.js';
@@ -16,6 +17,7 @@ import type { FloatArray } from '../../runtime/types.js';
 import { Exchange } from '../exchange/exchange.js';
 import type { LimitRules } from '../exchange/limits.js';
 import type { Deal } from '../exchange/quotes.js';
+import { attempt } from '../factors.js';
 import type { Venue } from '../venue.js';
 
 const MAX_ROWS = 10_000;
@@ -43,17 +45,40 @@ export interface Label {
 
 export const MAX_SHIFT = 60;
 
+/** In the order of a day. */
+const PRICES = ['open', 'vwap', 'close'] as const;
+
+/** The earliest price that a label reads, if it reads a later one too and none from the past. */
+function entryOf(text: string): Label['entry'] {
+  // Without definitions, since it is the names that tell.
+  const read = attempt(() => readFormula(new Source('label', text), { inputs: new Map(), mayLookAhead: true }));
+  if (read instanceof FactorcError) return undefined;
+  const { nodes, results } = buildGraph([Output(read.value.operand, 'label')]);
+  const [first, last] = [nodes.map(() => Infinity), nodes.map(() => -Infinity)];
+  first[results[0].node] = last[results[0].node] = 0;
+  const moments: number[] = [];
+  for (let id = nodes.length - 1; id >= 0; id--) {
+    const { op, operands, attributes } = nodes[id];
+    const { lag = 0, window = 1, name = '' } = attributes;
+    const price = op.name === 'Input' ? PRICES.indexOf(roleOfField({ name, spelled: name })?.name as Deal) : -1;
+    if (price >= 0) moments.push(first[id] * PRICES.length + price, last[id] * PRICES.length + price);
+    for (const operand of operands) {
+      first[operand] = Math.min(first[operand], first[id] - lag - (window - 1));
+      last[operand] = Math.max(last[operand], last[id] - (op.name === 'BackRef' ? lag : 0));
+    }
+  }
+  const start = Math.min(...moments);
+  if (!(start >= 0 && start < Math.max(...moments))) return undefined;
+  return { lag: Math.floor(start / PRICES.length), deal: PRICES[start % PRICES.length] };
+}
+
 export function parseLabel(text: string, inputs: ReadonlyMap<string, Operand> = new Map(), horizon?: number): Label {
   const { value } = readFormula(new Source('label', checkText('The label', text, 1)), { inputs, mayLookAhead: true });
   const graph = buildGraph([Output(value.operand, 'label')]);
   const delayed = delayToThePresent(graph);
   // The rows that it spans are the rows by which neighbouring labels overlap.
   const [span, lead] = [inferLookback(delayed.graph)[0], delayed.leads[0]];
-  const deal = (['open', 'vwap'] as const).find(
-    (name) => new RegExp(`\\b${name}\\b`, 'i').test(text) && !/\bclose\b/i.test(text),
-  );
-  const entry: Label['entry'] = span > 0 && span <= lead ? { lag: lead - span, deal: deal ?? 'close' } : undefined;
-  return { text, graph, entry, horizon: horizon ?? Math.max(Math.min(span, lead), 1) };
+  return { text, graph, entry: entryOf(text), horizon: horizon ?? Math.max(Math.min(span, lead), 1) };
 }
 
 /** For returns. Some vendors write a suspended day's close as 0, which is no price and so no total loss. */

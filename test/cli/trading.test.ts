@@ -19,6 +19,7 @@ test.concurrent.each([
   ['t-plus-1.csv', 100_000],
   ['t-plus-1.csv --rules qlib', 105_000],
   ['open-deal.csv --deal open', 100_000 + 9900 * (11.5 - 10.1)],
+  ['defined-close.csv --deal open --define close=$close*$adj_factor', 100_000],
   ['sparse.csv --strategy long-short --rebalance 100', 125_000],
 ])('a backtest on %s ends with %d', async (flags, value) => {
   expect((await json(`${BACKTEST} --data ${flags}`)).finalValue).toBeCloseTo(value, 0);

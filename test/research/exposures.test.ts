@@ -16,6 +16,13 @@ test('neutralizing by a group is taking away its mean', async () => {
   );
 });
 
+test('whole numbers under the name of a classification are groups', async () => {
+  const coded = panelOf({ ...market, industry_code: market.sector }, STOCKS);
+  expect((await f.evaluate('volume', coded, { neutralize: 'industry_code' })).results[0].ic).toBe(
+    (await scored('volume', { neutralize: 'sector' })).ic,
+  );
+});
+
 test('what groups and numbers explain makes no difference, and alone leaves nothing', async () => {
   const options = { neutralize: ['sector', 'log(cap)'] };
   const [own, explained] = ['close / open', '3 * log(cap) + sector * sector'];

@@ -112,3 +112,12 @@ test('on every row, cash and holdings are the account, and follow from the trade
   }
   expect([counts.trades > 5000, counts.blocked > 500, counts.delisted > 10]).toEqual([true, true, true]);
 });
+
+test('holdings that are too young to close count towards their side', async () => {
+  const panel = panelOf(generateMarket({ stocks: 30, rows: 60 }), 30);
+  const { positions } = await f.backtest('close / open', panel, { ...FREE, strategy: 'long-short', topk: 3, hold: 10 });
+  for (const day of new Set(positions.map(({ time }) => time))) {
+    const long = positions.filter(({ time, weight }) => time === day && weight > 0);
+    expect([long.length, Math.abs(long.reduce((sum, { weight }) => sum + weight, 0) - 0.5) < 0.1]).toEqual([3, true]);
+  }
+});
