@@ -178,11 +178,8 @@ export class JobQueue {
     for (let failures = 0; ; await sleep(1000)) {
       try {
         return await read();
-      } catch (cause) {
-        if (++failures <= 10 && !signal?.aborted) continue;
-        throw new FactorcError('IO_ERROR', `The queue ${this.#store.name} fails (${(cause as Error).message}).`, {
-          cause,
-        });
+      } catch (error) {
+        if (++failures > 10 || signal?.aborted) throw error;
       }
     }
   }

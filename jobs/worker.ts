@@ -3,6 +3,7 @@ import { setTimeout } from 'node:timers/promises';
 import { checkOptions, checkWhole, invalidArgument } from '../runtime/arguments.js';
 import { FactorcError } from '../runtime/errors.js';
 import { attemptJob } from './attempt.js';
+import { storeFailure } from './failures.js';
 import type { Job } from './job.js';
 import type { Claim, Ending, Lease, Store } from './store.js';
 
@@ -97,9 +98,9 @@ class Worker {
         else await sleep(POLL_MS, this.stop);
         lastAnswer = Date.now();
       } catch (error) {
-        const problem = `The queue ${this.store.name} fails (${(error as Error).message}).`;
-        if (Date.now() - lastAnswer > OUTAGE_MS) this.fault = new FactorcError('IO_ERROR', problem);
-        this.say(`${problem} Trying again.`);
+        const failure = storeFailure(this.store.name, error);
+        if (Date.now() - lastAnswer > OUTAGE_MS) this.fault = failure;
+        this.say(`${failure.message} Trying again.`);
         await sleep(1000, this.stop);
       }
     }

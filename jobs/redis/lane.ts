@@ -16,6 +16,8 @@ import type { Claim, Ending, Lease } from '../store.js';
 export const PREFIX = 'factorc';
 /** The reason with which a cancelled job is put among BullMQ's failed ones. */
 export const CANCELLED = 'cancelled';
+/** For 10,000 jobs. BullMQ writes about 6 entries for a job that succeeds at once, and under 20 for three attempts. */
+const MAX_EVENT_ENTRIES = 200_000;
 
 /** BullMQ cannot cancel, so a job is marked, and whichever worker meets it next puts it away. */
 interface Data {
@@ -69,12 +71,15 @@ export class Lane {
   constructor(client: Redis, name: string, tags: readonly string[]) {
     this.client = client;
     this.tags = tags;
-    this.queue = new Queue<Data, JobResult>(name, { connection: client, prefix: PREFIX }).on('error', () => {});
+    const options = { connection: client, prefix: PREFIX, streams: { events: { maxLen: MAX_EVENT_ENTRIES } } };
+    this.queue = new Queue<Data, JobResult>(name, options).on('error', () => {});
     this.eventsKey = this.queue.toKey('events');
   }
 
   async add(specs: readonly JobSpec[], priority: number): Promise<void> {
     const backoff = { type: 'exponential', delay: BACKOFF_MS };
+    // BullMQ stores the limit on events in the background, so the first jobs could be trimmed by its default.
+    await this.client.hset(this.queue.toKey('meta'), this.queue.metaValues);
     await this.queue.addBulk(
       specs.map((spec) => ({
         name: spec.name,

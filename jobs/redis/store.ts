@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import { resolve } from 'node:path';
 import type { Redis } from 'ioredis';
+import { storeFailure } from '../failures.js';
 import {
   inSubmittedOrder,
   type Job,
@@ -41,6 +42,7 @@ class RedisStore implements Store {
   async add(specs: readonly JobSpec[], priority: number): Promise<boolean[]> {
     const tags = JSON.stringify(specs[0].tags.toSorted());
     const name = `lane-${createHash('sha256').update(tags).digest('hex').slice(0, 12)}`;
+    await this.client.setnx(VERSION_KEY, STORE_VERSION);
     await this.client.hsetnx(LANES_KEY, name, tags);
     const areNew = await Promise.all(specs.map(({ id }) => this.client.hsetnx(JOBS_KEY, id, name)));
     const names = await this.client.hmget(JOBS_KEY, ...specs.map(({ id }) => id));
@@ -149,12 +151,12 @@ class RedisStore implements Store {
 export async function openRedisStore(address: string): Promise<Store> {
   const { client, name } = await connectToRedis(address);
   try {
-    await client.setnx(VERSION_KEY, STORE_VERSION);
-    checkStoreVersion(name, Number(await client.get(VERSION_KEY)));
+    // Opening writes nothing, so that a full Redis can still be read.
+    checkStoreVersion(name, Number((await client.get(VERSION_KEY)) ?? STORE_VERSION));
     // Each lane listens to the one connection.
     return new RedisStore(client.setMaxListeners(0), name);
   } catch (error) {
     client.disconnect();
-    throw error;
+    throw storeFailure(name, error);
   }
 }
