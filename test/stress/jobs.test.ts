@@ -8,15 +8,18 @@ import { childrenIn, cli, scratchFolders } from '../support/processes.js';
 import { makeStore, STORES, until } from '../support/stores.js';
 
 const newFolder = scratchFolders();
+const JOBS = Number(process.env.FACTORC_STRESS_JOBS ?? 200);
+/** These hit a worker that holds a job, so that a short run on a fast machine proves as much as any. */
+const AIMED_KILLS = 8;
 
-test.each(STORES)('on %s, 200 jobs each end with one result while 4 workers are killed at random', async (kind) => {
+test.each(STORES)(`on %s, ${JOBS} jobs each end with one result while 4 workers are killed at random`, async (kind) => {
   const [folder, outputs] = [newFolder(), newFolder()];
   const store = await makeStore(kind, folder);
   const queue = await openQueue(store.address);
   onTestFinished(() => queue.close());
   const days = Array.from({ length: 28 }, (_, day) => `2024-02-${String(day + 1).padStart(2, '0')}`);
   writeFileSync(join(folder, 'A.csv'), `date,close\n${days.map((day, row) => `${day},${row}\n`).join('')}`);
-  const numbers = Array.from({ length: 200 }, (_, index) => index);
+  const numbers = Array.from({ length: JOBS }, (_, index) => index);
   const args = [
     'run',
     '-f',
@@ -40,16 +43,24 @@ test.each(STORES)('on %s, 200 jobs each end with one result while 4 workers are 
   void queue.wait().then((ended) => {
     jobs = ended;
   });
-  let kills = 0;
-  for (; !jobs; kills++) {
-    await sleep(3000 * random());
-    const victim = Math.floor(4 * random());
+  const replace = (victim) => {
     workers[victim].child.kill('SIGKILL');
     workers[victim] = startWorker();
-    if (kills === 5) await store.restart?.();
+  };
+  const holderOf = ({ worker }) => workers.findIndex(({ child }) => child.pid === worker?.pid);
+  const hit = new Set();
+  while (hit.size < AIMED_KILLS) {
+    const job = await until(async () =>
+      (await queue.list({ status: 'running' })).find((each) => !hit.has(each.id) && holderOf(each) >= 0),
+    );
+    replace(holderOf(job));
+    if (hit.add(job.id).size === 5) await store.restart?.();
+  }
+  while (!jobs) {
+    await sleep(3000 * random());
+    replace(Math.floor(4 * random()));
   }
 
-  expect(kills).toBeGreaterThan(6);
   expect(jobs.filter(({ status }) => status !== 'done')).toEqual([]);
   expect(jobs.filter(({ attempts }) => attempts > 1).length).toBeGreaterThan(2);
   const results = [];
@@ -61,5 +72,5 @@ test.each(STORES)('on %s, 200 jobs each end with one result while 4 workers are 
     );
   }
   await until(() => childrenIn(folder).length === 0, 5000);
-  expect(readdirSync(outputs)).toHaveLength(200);
+  expect(readdirSync(outputs)).toHaveLength(JOBS);
 });
