@@ -1,9 +1,9 @@
 import { McpServer } from '@modelcontextprotocol/sdk/server/mcp.js';
-import { StdioServerTransport } from '@modelcontextprotocol/sdk/server/stdio.js';
 import type { CallToolResult } from '@modelcontextprotocol/sdk/types.js';
 import { z } from 'zod';
 import { packageFacts } from '../runtime/build/locations.js';
 import type { Backend } from './backend.js';
+import { LineTransport } from './mcp-transport.js';
 import { listOperators } from './operators.js';
 import { checkRequest, evalRequest, parseListed } from './requests.js';
 import { type CheckItem, cacheStats, type EvalItem } from './responses.js';
@@ -141,5 +141,5 @@ export async function serveMcp(backend: Backend, defaultMarket: string): Promise
   const server = new McpServer({ name: 'FFO Factor Evaluation', version: packageFacts().version });
   addFactorTools(server, backend, defaultMarket);
   addServiceTools(server, backend);
-  await server.connect(new StdioServerTransport());
+  await server.connect(new LineTransport(process.stdin, process.stdout));
 }

@@ -1,4 +1,5 @@
 import { once } from 'node:events';
+import { finished } from 'node:stream/promises';
 import type { Command } from 'commander';
 import { type ServiceFlags, startBackend, withServiceFlags } from '../service-flags.js';
 import { endProgress, stopSignal } from '../terminal.js';
@@ -6,7 +7,11 @@ import { endProgress, stopSignal } from '../terminal.js';
 async function mcp(flags: ServiceFlags): Promise<void> {
   const [backend, { serveMcp }] = await Promise.all([startBackend(flags), import('../../server/mcp.js')]);
   endProgress();
-  const ended = Promise.race([once(process.stdin, 'end'), once(stopSignal(), 'abort')]);
+  // An input that breaks has ended too.
+  const ended = Promise.race([
+    finished(process.stdin, { writable: false }).catch(() => {}),
+    once(stopSignal(), 'abort'),
+  ]);
   await serveMcp(backend, Object.hasOwn(flags.data, 'csi300') ? 'csi300' : Object.keys(flags.data)[0]);
   await ended;
   await backend.idle();

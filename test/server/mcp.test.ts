@@ -2,7 +2,7 @@ import { Client } from '@modelcontextprotocol/sdk/client/index.js';
 import { StdioClientTransport } from '@modelcontextprotocol/sdk/client/stdio.js';
 import * as f from 'factorc';
 import { expect, onTestFinished, test } from 'vitest';
-import { scratchFolders } from '../support/processes.js';
+import { cli, scratchFolders } from '../support/processes.js';
 import { writeMarket } from '../support/service.js';
 
 const newFolder = scratchFolders();
@@ -64,4 +64,35 @@ test("the SDK's client gets FFO's tools and the operators", async () => {
     usage: 'Rank(feature, N)',
     note: expect.stringMatching(/own window/),
   });
+});
+
+test('a message that is too long or is not JSON-RPC fails alone, and the server ends with its input', async () => {
+  const path = await writeMarket(newFolder(), 5, 30);
+  const ping = { jsonrpc: '2.0', method: 'ping' };
+  const params = { text: 'x'.repeat(11 * 2 ** 20), id: 'inner' };
+  const lines = [
+    JSON.stringify({ id: 1, ...ping, params }),
+    JSON.stringify({ params, ...ping, id: 'two' }),
+    JSON.stringify({ ...ping, params }),
+    '{"id": 3,',
+    '',
+    '{"id": 4}',
+    JSON.stringify({ ...ping, id: 5, params: { text: 'x'.repeat(10 * 2 ** 20 - 100) } }),
+    JSON.stringify({ ...ping, id: 6 }),
+  ];
+  const server = cli(['mcp', '--data', `mine=${path}`], { input: lines.join('\r\n'), timeout: 60_000 });
+  const { status, stdout } = await server;
+  const tooLong = { code: -32600, message: expect.stringMatching(/10 MiB/) };
+  expect([status, server.child.killed]).toEqual([0, false]);
+  expect(JSON.parse(`[${stdout.trim().split('\n')}]`)).toEqual(
+    [
+      { id: 1, error: tooLong },
+      { id: 'two', error: tooLong },
+      { error: tooLong },
+      { id: 3, error: expect.objectContaining({ code: -32700 }) },
+      { id: 4, error: expect.objectContaining({ code: -32600 }) },
+      { id: 5, result: {} },
+      { id: 6, result: {} },
+    ].map((answer) => ({ jsonrpc: '2.0', ...answer })),
+  );
 });
