@@ -2,32 +2,10 @@ import { FactorcError } from '../../runtime/errors.js';
 import { Output } from '../graph/builder.js';
 import type { Operand } from '../graph/expr.js';
 import type { DialectName } from './dialect.js';
+import { splitLines } from './factor-lines.js';
 import { type Formula, readFormula } from './read.js';
-import { didYouMean, Fault, nearest, Source } from './source.js';
+import { didYouMean, Fault, nearest, type Source } from './source.js';
 import type { Token } from './syntax.js';
-import { toPlainText } from './typography.js';
-
-/** `name = formula`, or with a tab after the name as a spreadsheet saves it. */
-const NAMED = /^(\s*)(\$?[\p{L}\p{N}_][\p{L}\p{N}_.-]*)(?:\s*=(?!=)|\t+(?=\s*[^\s*/^<>=&|?+,#]))/u;
-
-interface Line {
-  readonly name: Token | undefined;
-  readonly source: Source;
-}
-
-function splitLines(file: string, text: string): Line[] {
-  return text.split(/\r\n?|\n/).flatMap((line, index) => {
-    const plain = toPlainText(line);
-    if (/^\s*(#|$)/.test(plain)) return [];
-    const [head = '', indent = '', name] = NAMED.exec(plain.slice(0, 20_000)) ?? [];
-    const token = {
-      text: name,
-      start: indent.length - head.length,
-      end: indent.length + (name?.length ?? 0) - head.length,
-    };
-    return [{ name: name === undefined ? undefined : token, source: new Source(file, line, index + 1, head.length) }];
-  });
-}
 
 /** A factor as it was written, and what came of it. */
 export interface WrittenFactor {
@@ -70,9 +48,10 @@ export class FactorList {
 
   /** Reads one factor a line. */
   add(file: string, text: string): void {
-    const lines = splitLines(file, text);
+    const lines = splitLines(file, text, (word) => this.#named.has(word));
     const lineOf = new Map(lines.flatMap(({ name, source }) => (name ? [[name.text, source.line]] : [])));
-    for (const { name, source } of lines) {
+    for (const { name, source, warning } of lines) {
+      if (warning) this.warnings.push(warning);
       const text = source.text
         .slice(source.offset)
         .replace(/[#＃].*/s, '')
