@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { unescape as unescapeLeniently } from 'node:querystring';
 import { FactorcError } from '../../runtime/errors.js';
+import { baseOf, Client, Refused } from './mlflow-client.js';
 import type { RunRecord } from './store.js';
 
 // MLflow's limits for one log-batch request, and for what is in it.
@@ -11,7 +11,6 @@ const MAX_PARAMS_OR_TAGS = 100;
 const MAX_KEY_LENGTH = 250;
 const MAX_VALUE_LENGTH = 5000;
 const MAX_REQUEST_BYTES = 900_000;
-const TIMEOUT_MS = 15_000;
 
 export function checkTrackingUrl(url: string): URL {
   if (URL.canParse(url) && /^https?:$/.test(new URL(url).protocol)) return new URL(url);
@@ -41,49 +40,28 @@ function* batchesOf<T>(items: readonly T[], most: number): Generator<T[]> {
   if (batch.length > 0) yield batch;
 }
 
-class Client {
-  readonly base: string;
-  private readonly headers: Record<string, string> = {};
-
-  /** Credentials come from the URL, or from the variables that MLflow's own client reads. */
-  constructor(url: URL) {
-    const {
-      MLFLOW_TRACKING_TOKEN: token,
-      MLFLOW_TRACKING_USERNAME: user,
-      MLFLOW_TRACKING_PASSWORD: password,
-    } = process.env;
-    const login = url.username
-      ? unescapeLeniently(`${url.username}:${url.password}`)
-      : user && `${user}:${password ?? ''}`;
-    if (login || token)
-      this.headers.authorization = login ? `Basic ${Buffer.from(login).toString('base64')}` : `Bearer ${token}`;
-    this.base = `${url.origin}${url.pathname.replace(/\/$/, '')}`;
+async function experimentId(client: Client, name: string): Promise<string> {
+  const byName = `mlflow/experiments/get-by-name?${new URLSearchParams({ experiment_name: name })}`;
+  const find = async (): Promise<string> =>
+    (await client.call<{ experiment: { experiment_id: string } }>('GET', byName)).experiment.experiment_id;
+  try {
+    return await find();
+  } catch (error) {
+    if (!(error instanceof Refused && error.status === 404)) throw error;
   }
-
-  async send(method: string, path: string, body?: object): Promise<Response> {
-    const isFile = body instanceof Buffer;
-    return fetch(`${this.base}/api/2.0/${path}`, {
-      method,
-      headers: { ...this.headers, 'content-type': isFile ? 'application/octet-stream' : 'application/json' },
-      body: isFile ? body : body && JSON.stringify(body),
-      redirect: 'error',
-      signal: AbortSignal.timeout(isFile ? 8 * TIMEOUT_MS : TIMEOUT_MS),
-    });
+  try {
+    return (await client.call<{ experiment_id: string }>('POST', 'mlflow/experiments/create', { name })).experiment_id;
+  } catch (refusal) {
+    // Another process may have created it meanwhile.
+    return find().catch(() => Promise.reject(refusal));
   }
+}
 
-  async call<T>(method: string, path: string, body?: object): Promise<T> {
-    const response = await this.send(method, path, body);
-    const text = await response.text();
-    if (response.ok) return JSON.parse(text || '{}');
-    throw new Error(`${path.split('?')[0]} gave ${response.status}: ${text.slice(0, 200)}`);
-  }
-
-  async experimentId(name: string): Promise<string> {
-    const byName = `mlflow/experiments/get-by-name?${new URLSearchParams({ experiment_name: name })}`;
-    // Another process may create it at the same moment, so the answer to creating it does not matter.
-    if ((await this.send('GET', byName)).status === 404) await this.send('POST', 'mlflow/experiments/create', { name });
-    return (await this.call<{ experiment: { experiment_id: string } }>('GET', byName)).experiment.experiment_id;
-  }
+function reasonOf(error: unknown): string {
+  const { message, cause, code } = error as NodeJS.ErrnoException & { cause?: Error };
+  const reason = (cause?.message || message || String(code)).trim();
+  const isUntrusted = /SELF_SIGNED|UNABLE_TO_(VERIFY|GET_ISSUER)/.test(code ?? '');
+  return isUntrusted ? `${reason}; name its authority's certificate in MLFLOW_TRACKING_SERVER_CERT_PATH` : reason;
 }
 
 async function sendRun(client: Client, record: RunRecord, warn: (message: string) => void): Promise<void> {
@@ -91,7 +69,7 @@ async function sendRun(client: Client, record: RunRecord, warn: (message: string
     'POST',
     'mlflow/runs/create',
     {
-      experiment_id: await client.experimentId(record.experiment),
+      experiment_id: await experimentId(client, record.experiment),
       run_name: `${record.command} ${record.id}`,
       start_time: Date.parse(record.startedAt),
     },
@@ -123,7 +101,8 @@ async function sendRun(client: Client, record: RunRecord, warn: (message: string
       MAX_METRICS,
     ],
   ];
-  let status = 'FAILED';
+  const end = (): Promise<unknown> =>
+    client.call('POST', 'mlflow/runs/update', { run_id, status: record.status.toUpperCase(), end_time: timestamp });
   try {
     for (const [name, items, most] of lists) {
       for (const batch of batchesOf(items, most))
@@ -135,21 +114,23 @@ async function sendRun(client: Client, record: RunRecord, warn: (message: string
     for (const name of root === undefined ? [] : record.artifacts) {
       await client.call('PUT', `mlflow-artifacts/artifacts/${root}/${name}`, readFileSync(join(record.folder, name)));
     }
-    status = record.status.toUpperCase();
-  } finally {
-    await client.call('POST', 'mlflow/runs/update', { run_id, status, end_time: timestamp });
+  } catch (error) {
+    // The status is the run's own, so a tag tells that the copy fell short. The first failure is the one to report.
+    const tags = texts({ 'factorc.incomplete': reasonOf(error) });
+    await Promise.allSettled([client.call('POST', 'mlflow/runs/log-batch', { run_id, tags }), end()]);
+    throw error;
   }
+  await end();
 }
 
 /** Copies a finished record to a tracking server. A failure is only a warning. */
 export async function logToMlflow(url: string, record: RunRecord, warn: (message: string) => void): Promise<void> {
-  const client = new Client(checkTrackingUrl(url));
+  const address = checkTrackingUrl(url);
   try {
-    await sendRun(client, record, warn);
+    await sendRun(new Client(address), record, warn);
   } catch (error) {
-    const { message, cause } = error as Error & { cause?: Error };
     warn(
-      `MLflow at ${client.base} did not get the whole run (${cause?.message || message}). It is kept in ${record.folder}.`,
+      `MLflow at ${baseOf(address)} did not get the whole run (${reasonOf(error)}). It is kept in ${record.folder}.`,
     );
   }
 }
