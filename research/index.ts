@@ -1,11 +1,13 @@
 import { DATA_OPTIONS } from '../panel/market/options.js';
 import { checkOptions } from '../runtime/arguments.js';
+import { FactorcError } from '../runtime/errors.js';
+import { Executor } from '../runtime/executor.js';
 import type { Backtest } from './backtest/result.js';
 import { TRADING_RULES } from './backtest/rules.js';
 import type { Evaluation } from './evaluation.js';
 import { candidatesOf, type FactorSource } from './factors.js';
 import type { MarketSource } from './market.js';
-import type { BacktestOptions, EvaluateOptions } from './plan.js';
+import type { BacktestOptions, EvaluateOptions, Plan } from './plan.js';
 import { planStudy } from './plan.js';
 import { runBacktest, runEvaluation } from './study.js';
 
@@ -31,9 +33,29 @@ const COMMON_OPTIONS = [
   'records',
   'tags',
   'mlflow',
+  'engine',
+  'isa',
+  'optReduce',
+  'threads',
   'executor',
   'signal',
 ];
+
+/** A pool that is started for a study ends with it. */
+async function onThreads<T>(threads: number | undefined, plan: Plan, run: (plan: Plan) => Promise<T>): Promise<T> {
+  if (threads === undefined) return run(plan);
+  if (plan.engine.executor !== undefined)
+    throw new FactorcError(
+      'INVALID_ARGUMENT',
+      'An executor has its own threads, so give threads or executor, not both.',
+    );
+  const executor = new Executor({ threads });
+  try {
+    return await run({ ...plan, engine: { ...plan.engine, executor } });
+  } finally {
+    executor.dispose();
+  }
+}
 
 /**
  * Tells how well factors predict returns. Each is scored on its own, and one that fails has a `reason` and no figures.
@@ -47,7 +69,7 @@ export async function evaluate(
   options: EvaluateOptions = {},
 ): Promise<Evaluation & { runId?: string }> {
   checkOptions('evaluate', options, [...COMMON_OPTIONS, 'quantiles', 'minStocks', 'correlation', 'daily']);
-  return runEvaluation(planStudy(candidatesOf(factors), data, options));
+  return onThreads(options.threads, planStudy(candidatesOf(factors), data, options), runEvaluation);
 }
 
 /** Trades a strategy on a factor, or on the mean of several factors' z-scores. */
@@ -57,5 +79,7 @@ export async function backtest(
   options: BacktestOptions = {},
 ): Promise<Backtest & { runId?: string }> {
   checkOptions('backtest', options, [...new Set([...COMMON_OPTIONS, ...TRADING_RULES, 'benchmark'])]);
-  return runBacktest(planStudy(candidatesOf(factors), data, options), options.benchmark);
+  return onThreads(options.threads, planStudy(candidatesOf(factors), data, options), (plan) =>
+    runBacktest(plan, options.benchmark),
+  );
 }

@@ -1,9 +1,11 @@
 // Sorts the options of an evaluation or a backtest into what each step takes, and checks all that needs no data.
 
+import { ENGINES } from '../compiler/driver.js';
 import { checkWritable } from '../panel/formats/output/write.js';
 import { DATA_OPTIONS } from '../panel/market/options.js';
-import { checkPath } from '../runtime/arguments.js';
+import { checkChoice, checkPath } from '../runtime/arguments.js';
 import { FactorcError } from '../runtime/errors.js';
+import { ISAS } from '../runtime/types.js';
 import type { TradingRules } from './backtest/rules.js';
 import { resolveRules, TRADING_RULES } from './backtest/rules.js';
 import type { FigureOptions } from './evaluation.js';
@@ -27,7 +29,9 @@ export interface StudyOptions
     ExposureOptions,
     RecordOptions,
     Partial<Pick<TradingRules, 'rules' | 'region' | 'limit'>>,
-    Pick<EngineOptions, 'executor' | 'signal'> {
+    EngineOptions {
+  /** Runs on a pool of this many threads, in place of an `executor`. The default is one for each core. */
+  readonly threads?: number;
   /** An HTML file to write. */
   readonly report?: string | URL;
 }
@@ -62,6 +66,7 @@ export interface Plan {
 const RECORDED_OPTIONS = [
   ...DATA_OPTIONS,
   'dtype',
+  'optReduce',
   'lag',
   'label',
   'horizons',
@@ -88,13 +93,21 @@ function checkReportPath(report: StudyOptions['report']): string | undefined {
   return path;
 }
 
+/** Checked here, since later a bad one would pass for each factor's own failure. */
+function checkEngineOptions({ engine, isa, optReduce, executor, signal }: EngineOptions): EngineOptions {
+  if (engine !== undefined) checkChoice('engine', engine, ENGINES);
+  if (isa !== undefined) checkChoice('isa', isa, ISAS);
+  if (optReduce !== undefined) checkChoice('optReduce', optReduce, [true, false]);
+  return { engine, isa, optReduce, executor, signal };
+}
+
 export function planStudy(
   candidates: readonly Candidate[],
   data: MarketSource,
   options: EvaluateOptions & BacktestOptions,
   definitions: Definitions = new Map(),
 ): Plan {
-  const { executor, signal, by } = options;
+  const { signal, by } = options;
   const figures = checkFigureOptions(options, candidates.length);
   const trading = pick(options, TRADING_RULES);
   const { rules } = resolveRules(trading);
@@ -113,7 +126,7 @@ export function planStudy(
     exposures: parseExposures(options.neutralize, definitions),
     by: by === undefined ? undefined : parseExposure('by', by, definitions),
     figures,
-    engine: { executor, signal },
+    engine: checkEngineOptions(options),
     watch: { signal },
     report: checkReportPath(options.report),
     record,
