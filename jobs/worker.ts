@@ -1,5 +1,6 @@
-import { availableParallelism, freemem, hostname } from 'node:os';
+import { freemem, hostname } from 'node:os';
 import { setTimeout } from 'node:timers/promises';
+import { usableCores } from '../runtime/addon.js';
 import { checkOptions, checkWhole, invalidArgument } from '../runtime/arguments.js';
 import { FactorcError } from '../runtime/errors.js';
 import { attemptJob } from './attempt.js';
@@ -129,7 +130,7 @@ class Worker {
     if (this.stop.aborted) lose();
     this.stop.addEventListener('abort', lose);
     const kept = this.keep(lease, ended.signal, lose);
-    const threads = Math.max(Math.floor(availableParallelism() / (this.options.concurrency ?? 1)), 1);
+    const threads = Math.max(Math.floor(usableCores() / (this.options.concurrency ?? 1)), 1);
     const ending: Ending =
       job.attempts - job.failures > MAX_ABANDONED
         ? { kind: 'failed', mayRetry: false, error: `${MAX_ABANDONED} workers were lost while they ran it.` }
