@@ -50,15 +50,15 @@ function valuePage({ values, validity }: PackedColumn, rows: number): Uint8Array
   return page('data', 'PLAIN', rows, [bytesOf(Uint32Array.of(sizeOf(levels))), ...levels, bytesOf(values)]);
 }
 
-/** At a width of 16 or 32 bits, a bit-packed run is a plain array. */
+/** At a width of whole bytes, a bit-packed run is a plain array. fastparquet reads a width of 32 bits as all zeros. */
 function symbolPage(cells: Uint32Array, stocks: number): Uint8Array[] {
-  const codes = new (stocks <= 2 ** 16 ? Uint16Array : Uint32Array)(Math.ceil(cells.length / 8) * 8);
-  for (let row = 0; row < cells.length; row++) codes[row] = cells[row] % stocks;
-  return page('data', 'RLE_DICTIONARY', cells.length, [
-    Uint8Array.of(codes.BYTES_PER_ELEMENT * 8),
-    runHeader(cells.length),
-    bytesOf(codes),
-  ]);
+  const width = stocks <= 2 ** 16 ? 2 : stocks <= 2 ** 24 ? 3 : 4;
+  const codes = new Uint8Array(Math.ceil(cells.length / 8) * 8 * width);
+  for (let row = 0, at = 0; row < cells.length; row++) {
+    const code = cells[row] % stocks;
+    for (let byte = 0; byte < width; byte++) codes[at++] = code >>> (8 * byte);
+  }
+  return page('data', 'RLE_DICTIONARY', cells.length, [Uint8Array.of(width * 8), runHeader(cells.length), codes]);
 }
 
 function elementsOf({ isDaily, columns }: OutputShape): SchemaElement[] {
