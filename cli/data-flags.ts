@@ -17,7 +17,7 @@ export interface DataFlags extends Omit<DataOptions, 'rename' | 'mask' | 'onWarn
 }
 
 export const DATA_HELP =
-  'a CSV, Parquet or Arrow file, a folder of them, or a Qlib store; several are joined (repeatable)';
+  'a CSV, Parquet, Arrow, xlsx or JSON Lines file, a folder or zip of them, or a Qlib store; several are joined (repeatable)';
 
 function splitPair(text: string, example: string): [name: string, value: string] {
   const [, name, value] = /^\s*\$?([^=]*[^=\s])\s*=\s*"?(.*?)"?\s*$/s.exec(text) ?? [];
@@ -37,6 +37,8 @@ function keptText(text: string, earlier: Record<string, string[]> = {}): Record<
   return { ...earlier, [column]: [...(Object.hasOwn(earlier, column) ? earlier[column] : []), value] };
 }
 
+const listed = (text: string): string[] => text.split(',').map((item) => item.trim());
+
 function aggregateChoice(text: string, earlier: Record<string, string> = {}): Record<string, string> {
   const [column, rule] = splitPair(text, 'column=rule, such as ticks=sum');
   return { ...earlier, [column]: rule.toLowerCase() };
@@ -50,6 +52,9 @@ export function withFormFlags(command: Command): Command {
     .option('--date-format <format>', 'dmy, mdy, a pattern such as DD/MM/YYYY, or s, ms, us, ns or excel for counts')
     .addOption(new Option('--decimal <mark>', 'the decimal mark, where the numbers do not tell').choices(DECIMAL_MARKS))
     .option('--encoding <name>', 'such as gbk or windows-1250, where the bytes do not tell')
+    .option('--header <a,b,c>', 'the names of the columns, for files that have no header', listed)
+    .option('--missing <codes>', 'further codes for a missing value, such as C,B,-99', listed)
+    .option('--wide <field>', 'the field in a table with a column for each symbol, such as close')
     .option('--frequency <name>', "which of a Qlib store's calendars to read (default: day)")
     .option('--keep <column=text>', 'only the rows that have this text, such as SERIES=EQ (repeatable)', keptText)
     .addOption(

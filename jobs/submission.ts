@@ -45,6 +45,8 @@ function checkSubmission(args: readonly string[], options: SubmitOptions): void 
     'timeout',
     'grid',
     'sheet',
+    'encoding',
+    'onWarning',
     'rolling',
     'window',
     'expanding',
@@ -154,7 +156,7 @@ export async function expandSubmission(
   const keptCopies = remembering<Promise<string>>();
   const specs = new Map<string, JobSpec>();
   const writers = new Map<string | undefined, string>();
-  for (const values of sweepValues(options)) {
+  for (const values of await sweepValues(options)) {
     const [name, ...filled] = fill([options.name ?? args[0] ?? '', ...args], values);
     const command = read(filled);
     const outputs = outputsIn(command.flags);

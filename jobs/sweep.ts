@@ -1,6 +1,8 @@
 import { invalidData } from '../panel/errors.js';
-import { readSmallTable } from '../panel/formats/csv/small-table.js';
+import { readSideTable } from '../panel/formats/side-table.js';
+import { checkEncoding } from '../panel/formats/text/decode.js';
 import { readTextFile } from '../panel/formats/text-file.js';
+import { Notices } from '../panel/notices.js';
 import { invalidArgument } from '../runtime/arguments.js';
 import { FactorcError } from '../runtime/errors.js';
 
@@ -11,8 +13,12 @@ type Plain = string | number | boolean;
 export interface SweepOptions {
   /** A job for each combination: `{ w: [5, 10] }` fills `{w}`. */
   readonly grid?: Readonly<Record<string, readonly Plain[]>>;
-  /** A job for each row: a CSV, JSON or JSON Lines file, or the rows themselves. */
+  /** A job for each row: a table in any format of the data, a JSON list, or the rows themselves. */
   readonly sheet?: string | readonly Readonly<Record<string, Plain>>[];
+  /** The sheet's, where its bytes do not tell. */
+  readonly encoding?: string;
+  /** Hears of what was guessed in reading the sheet. */
+  readonly onWarning?: (message: string) => void;
 }
 
 const PLACEHOLDER = /\{([\p{L}_][\p{L}\p{N}_ -]*)\}/gu;
@@ -25,12 +31,13 @@ export function checkJobCount(count: number): void {
     );
 }
 
-function readSheet(path: string): unknown[] {
+async function readSheet(path: string, { encoding, onWarning }: SweepOptions): Promise<unknown[]> {
+  if (encoding !== undefined) checkEncoding(encoding);
   if (!/\.(jsonl?|ndjson)$/i.test(path)) {
     const {
       rows: [names, ...rows],
       lines,
-    } = readSmallTable(path);
+    } = await readSideTable(path, { encoding, notices: new Notices(onWarning) });
     const width = names.findLastIndex((name) => name !== '') + 1;
     if (new Set(names.slice(0, width)).size < width)
       throw invalidData(`${path}:${lines[0]}`, 'two columns have one name; rename one');
@@ -67,8 +74,8 @@ function asValues(row: unknown, where: string): Values {
 }
 
 /** Each row of the sheet with each combination of the grid. */
-export function sweepValues({ grid = {}, sheet = [{}] }: SweepOptions): Values[] {
-  const given = typeof sheet === 'string' ? readSheet(sheet) : sheet;
+export async function sweepValues({ grid = {}, sheet = [{}], ...reading }: SweepOptions): Promise<Values[]> {
+  const given = typeof sheet === 'string' ? await readSheet(sheet, reading) : sheet;
   if (!Array.isArray(given) || given.length === 0)
     throw new FactorcError('INVALID_ARGUMENT', 'The sheet has no rows. Add some below its header.');
   let rows = given.map((row, index) =>

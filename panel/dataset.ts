@@ -11,6 +11,8 @@ export interface Field {
   readonly isNumeric: boolean;
   /** The user gave it this name. */
   readonly isChosen?: boolean;
+  /** The usual name for a vendor's column, which is also a field under its own. */
+  readonly isAlias?: boolean;
   /** Its value holds from bar to bar, as a sector does, whatever its name. */
   readonly isHeld?: boolean;
 }

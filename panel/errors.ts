@@ -53,10 +53,8 @@ export function asDamage(error: unknown, path: string, format: string): unknown 
 
 /** A sentence on the columns that the data has. */
 export function describeFields({ name, fields }: { name: string; fields: readonly { name: string }[] }): string {
-  return `${name} has ${
-    listSome(
-      fields.map((field) => field.name),
-      30,
-    ) || 'no value columns'
-  }.`;
+  const names = fields.map((field) => field.name);
+  const mayBeWide = names.length > 1 && names.every((each) => /^[A-Z\d^][^a-z]*$|\d{4}/.test(each));
+  const hint = mayBeWide ? ' If the table is wide, with a column for each symbol, name its field: --wide close.' : '';
+  return `${name} has ${listSome(names, 30) || 'no value columns'}.${hint}`;
 }

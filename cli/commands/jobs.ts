@@ -63,7 +63,7 @@ function gridValues(text: string, earlier: Record<string, string[]> = {}): Recor
 }
 
 const submit = withQueue<SubmitOptions>(async (queue, { json, tag, ...options }, args) => {
-  const jobs = await queue.submit(args, { ...options, tags: tag });
+  const jobs = await queue.submit(args, { ...options, tags: tag, onWarning: notify });
   const known = jobs.filter(({ isNew }) => !isNew);
   if (json) printJson({ jobs });
   else print(jobs.map(({ id }) => id).join('\n'));
@@ -134,7 +134,8 @@ export function addJobs(program: Command): void {
     .option('--retries <n>', 'after a failure (default: 2)', number)
     .option('--timeout <seconds>', 'for each attempt', number)
     .option('--grid <name=a,b,…>', 'a job for each value of {name} (repeatable)', gridValues)
-    .option('--sheet <file>', 'a job for each row of a CSV or JSON file, whose columns fill placeholders')
+    .option('--sheet <file>', 'a job for each row of a table or JSON file, whose columns fill placeholders')
+    .option('--encoding <name>', "the sheet's, where its bytes do not tell")
     .option('--rolling <step>', 'a job for each window of the period; windows end every this many rows', number)
     .option('--window <rows>', 'the length of sliding windows (default: the step)', number)
     .option('--expanding', "every window starts at the period's start")

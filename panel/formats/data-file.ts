@@ -19,6 +19,10 @@ export class DataFile {
     this.content = content;
   }
 
+  static of(path: string, bytes: Buffer): DataFile {
+    return new DataFile(path, bytes.length, bytes);
+  }
+
   /** "-" is stdin. */
   static async open(path: string): Promise<DataFile> {
     try {

@@ -7,26 +7,47 @@ import { isQlibStore, openQlibStore } from '../formats/qlib-store.js';
 import { withKeptRows } from '../formats/rows/keep.js';
 import { sourceOf } from '../formats/rows/pivot.js';
 import type { Table } from '../formats/rows/table.js';
+import { tellOfMixedUnits } from '../formats/rows/units.js';
+import { readSymbolTable } from '../formats/side-table.js';
+import { type Spans, spansIn } from '../formats/spans.js';
 import type { Notices } from '../notices.js';
 import { AsofFile } from './asof-file.js';
 import { ASOF_KEYS } from './asof-keys.js';
-import type { DataOptions } from './options.js';
+import { type DataOptions, zoneOf } from './options.js';
+import { StaticTable } from './static.js';
+import { findSpansFile } from './universe.js';
 
-/** The files of a market, with their columns known and none of their rows read. */
+/** The files of a market, with their columns known and only the short ones read. */
 export interface Inputs {
   readonly sources: readonly Source[];
   readonly asof: readonly AsofFile[];
+  readonly statics: readonly StaticTable[];
+  readonly members?: { readonly path: string; readonly spans: Spans };
 }
 
 /** Among several files, `--column` and `--keep` apply to those that have the column. It is an error if none has. */
 export async function openInputs(data: readonly DataInput[], options: DataOptions, notices: Notices): Promise<Inputs> {
-  const { dateFormat, decimal, encoding, frequency, keep = {} } = options;
-  const asofPaths = [options.asof ?? []].flat();
+  const { dateFormat, decimal, encoding, frequency, header, missing, wide, universe, keep = {} } = options;
+  const [asofPaths, staticPaths] = [options.asof, options.static].map((paths) => [paths ?? []].flat());
   const isKey = (name: string): boolean => asofPaths.length > 0 && ASOF_KEYS.some((key) => key === name);
   const choices = Object.entries(options.rename ?? {});
   const [keys, rename] = [true, false].map((is) => Object.fromEntries(choices.filter(([name]) => isKey(name) === is)));
-  const renamed = data.length + asofPaths.length > 1 ? new Set<string>() : undefined;
-  const tableOptions = { rename, renamed, dateFormat, decimal, encoding, notices };
+  const renamed =
+    data.length + asofPaths.length + staticPaths.length + Number(universe !== undefined) > 1
+      ? new Set<string>()
+      : undefined;
+  const tableOptions = {
+    rename,
+    renamed,
+    dateFormat,
+    decimal,
+    encoding,
+    header,
+    missing,
+    wide,
+    keyNames: new Set<string>(),
+    notices,
+  };
   const kept = new Set<string>();
   const filter = (table: Table): Table => withKeptRows(table, keep, kept);
 
@@ -42,7 +63,18 @@ export async function openInputs(data: readonly DataInput[], options: DataOption
       );
   }
   const asof: AsofFile[] = [];
-  for (const path of asofPaths) asof.push(await AsofFile.open(path, tableOptions, keys, filter));
+  for (const path of asofPaths)
+    asof.push(await AsofFile.open(path, { ...tableOptions, wide: undefined }, keys, filter));
+  const statics: StaticTable[] = [];
+  for (const path of staticPaths)
+    statics.push(new StaticTable(path, await readSymbolTable(path, tableOptions, keep, kept), tableOptions));
+  let members: Inputs['members'];
+  if (universe !== undefined) {
+    const path = findSpansFile(data, universe);
+    const table = await readSymbolTable(path, tableOptions, keep, kept);
+    members = { path, spans: spansIn(path, table, { dateFormat, zone: zoneOf(options), missing, notices }) };
+  }
+  tellOfMixedUnits(sources, notices);
 
   const lacking = [
     ...choices
@@ -52,9 +84,9 @@ export async function openInputs(data: readonly DataInput[], options: DataOption
       .filter((column) => !kept.has(column))
       .map((column) => `${quote(column)} to keep rows by`),
   ];
-  if (lacking.length === 0) return { sources, asof };
+  if (lacking.length === 0) return { sources, asof, statics, members };
   throw new FactorcError(
     'MISSING_INPUT',
-    `There is no column ${lacking[0]}. ${[...sources, ...asof].map(describeFields).join(' ')} Correct the name.`,
+    `There is no column ${lacking[0]}. ${[...sources, ...asof, ...statics].map(describeFields).join(' ')} Correct the name.`,
   );
 }

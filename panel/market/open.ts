@@ -6,7 +6,6 @@ import type { Source } from '../dataset.js';
 import { invalidData } from '../errors.js';
 import type { DataInput } from '../formats/open.js';
 import type { TableSource } from '../formats/rows/pivot.js';
-import { readSpans } from '../formats/spans.js';
 import { Notices } from '../notices.js';
 import { DAY } from '../time.js';
 import type { AdjustedSource } from './adjust.js';
@@ -25,7 +24,7 @@ import { withLongerBars } from './resample.js';
 import { withStatic } from './static.js';
 import { asTrades, tradeColumnsOf } from './trade-columns.js';
 import { barsOfTrades } from './trades.js';
-import { findSpansFile, withUniverseColumn } from './universe.js';
+import { withUniverseColumn } from './universe.js';
 import { withVwap } from './vwap.js';
 
 /** Data with every option but the range applied. Loading leaves out the columns that it lacks. */
@@ -71,12 +70,12 @@ const pathsOf = (paths: DataPaths = []): string[] =>
 
 export async function openData(data: DataInput | readonly DataInput[], options: DataOptions): Promise<MarketData> {
   checkDataOptions(options);
-  const { dateFormat, decimal, duplicates, mask, universe, asofLag: lag = 0, adjust = 'returns' } = options;
+  const { dateFormat, decimal, duplicates, mask, asofLag: lag = 0, adjust = 'returns' } = options;
   const [notices, paths] = [new Notices(options.onWarning), [data].flat()];
   const [zone, resampling] = [zoneOf(options), resamplingOf(options)];
   const inputs = await openInputs(
     options.trades ? paths.map(asTrades) : paths,
-    { ...options, asof: pathsOf(options.asof) },
+    { ...options, asof: pathsOf(options.asof), static: pathsOf(options.static) },
     notices,
   );
 
@@ -84,17 +83,14 @@ export async function openData(data: DataInput | readonly DataInput[], options: 
   // A history outweighs a snapshot of the same column, and a mask may ask of both.
   if (inputs.asof.length > 0)
     source = withAsof(source, inputs.asof, { lag, period: resampling?.period, decimal }, notices);
-  for (const path of pathsOf(options.static)) source = withStatic(source, path, { decimal, notices });
+  for (const table of inputs.statics) source = withStatic(source, table, notices);
   // A scale needs every bar, masked or not, and a split can fall within a longer bar.
   const adjusted = withAdjustment(source, adjust, notices, stampFor('end', options.end));
   source = adjusted;
   if (mask !== undefined) source = withMask(source, typeof mask === 'string' ? formula(mask) : mask);
   if (resampling) source = withLongerBars(source, resampling, notices);
   source = withVwap(source, notices);
-  if (universe !== undefined) {
-    const path = findSpansFile(paths, universe);
-    source = withUniverseColumn(source, path, readSpans(path, { dateFormat, zone }), notices);
-  }
+  if (inputs.members) source = withUniverseColumn(source, inputs.members.path, inputs.members.spans, notices);
 
   const { load } = source;
   const { forReturns, spentColumn } = adjusted;

@@ -32,6 +32,12 @@ export interface DataOptions {
   readonly dateFormat?: string;
   readonly decimal?: DecimalMark;
   readonly encoding?: string;
+  /** The names of the columns, for files that have no header. An empty name skips its column. */
+  readonly header?: readonly string[];
+  /** Further codes for a missing value: `['C', '-99']`. */
+  readonly missing?: readonly string[];
+  /** The field in a table with a column for each symbol, where the file is not named for it. */
+  readonly wide?: string;
   /** Which of a Qlib store's calendars to read. */
   readonly frequency?: string;
   /** Which of two rows, or two sources' cells, for one time and symbol holds if they differ. The default is `error`. */
@@ -76,6 +82,9 @@ export const DATA_OPTIONS = [
   'dateFormat',
   'decimal',
   'encoding',
+  'header',
+  'missing',
+  'wide',
   'frequency',
   'duplicates',
   'keep',
@@ -155,7 +164,15 @@ export function checkDataOptions(options: DataOptions): void {
   zoneOf(options);
   hoursOf(options);
   resamplingOf(options);
-  for (const name of ['frequency', 'universe'] as const)
+  for (const name of ['header', 'missing'] as const) {
+    const list = options[name];
+    if (
+      list !== undefined &&
+      !(Array.isArray(list) && list.length > 0 && list.every((text) => typeof text === 'string'))
+    )
+      throw invalidArgument(name, 'a list of texts', list);
+  }
+  for (const name of ['frequency', 'universe', 'wide'] as const)
     if (options[name] !== undefined) checkText(name, options[name], 1);
   for (const path of [options.static ?? []].flat()) checkPath('A static file', path);
   for (const path of [options.asof ?? []].flat()) checkPath('An as-of file', path);

@@ -4,45 +4,58 @@ import type { Field } from '../dataset.js';
 import { mapChunks } from '../dataset.js';
 import { invalidData, listSome, quote } from '../errors.js';
 import { unguardSymbol } from '../formats/csv/escape.js';
-import { readSmallTable } from '../formats/csv/small-table.js';
-import { groupCodes } from '../formats/rows/groups.js';
-import { findField, findSymbolColumns, nameFields } from '../formats/rows/header.js';
+import { groupCodes, tellOfTwinGroups } from '../formats/rows/groups.js';
+import { findField, nameFields } from '../formats/rows/header.js';
+import { codeMatcher } from '../formats/rows/quirks.js';
 import type { Column, TableOptions } from '../formats/rows/table.js';
+import type { SymbolTable } from '../formats/side-table.js';
 import { looksLikeDate } from '../formats/text/dates.js';
 import { NumberStyle, parseNumber } from '../formats/text/numbers.js';
 import type { Notices } from '../notices.js';
 import { datedColumns } from './asof-keys.js';
 import type { BarSource, Bars } from './bars.js';
-import { holdsGroups, tellOfRoundedCodes, tellOfTwinGroups } from './group-notices.js';
+import { holdsGroups, tellOfRoundedCodes } from './group-notices.js';
 import { symbolLookup } from './symbol-lookup.js';
 
 /** A table with a row for each symbol. */
-class StaticTable {
-  readonly path: string;
+export class StaticTable {
+  readonly name: string;
   readonly fields: readonly Field[];
   private readonly rows: readonly { symbol: string; cells: readonly string[]; where: string }[];
   private readonly style: NumberStyle;
 
-  constructor(path: string, { decimal }: TableOptions) {
-    this.path = path;
+  constructor(path: string, table: SymbolTable, { decimal, missing }: TableOptions) {
+    this.name = path;
     const {
       rows: [names, ...rows],
       lines: [, ...lines],
       separator,
-    } = readSmallTable(path);
+      chosen,
+    } = table;
+    if (rows.length === 0) throw invalidData(path, 'the table has column names but no rows; export it again');
+    const isCode = codeMatcher(missing);
     const columns = names.map((spelled): Column => ({ spelled, holds: 'numbers' }));
-    const symbolAt = findSymbolColumns(columns).at(0) ?? (names[0] === '' ? 0 : undefined);
+    const symbolAt =
+      table.symbolAt ??
+      (names[0] === '' ? 0 : names.includes('__index_level_0__') ? names.indexOf('__index_level_0__') : undefined);
     if (symbolAt === undefined)
-      throw invalidData(path, `no symbol column among ${listSome(names.map(quote))}; call it symbol`);
+      throw invalidData(
+        path,
+        `no symbol column among ${listSome(names.map(quote))}; call it symbol, or name it with --column symbol=NAME`,
+      );
     this.fields = nameFields(
       new Map([...columns.entries()].filter(([index]) => index !== symbolAt && names[index] !== '')),
-      new Map(),
+      chosen,
     ).map((field) => ({ ...field, isHeld: true }));
     const width = names.findLastIndex((name) => name !== '') + 1;
     this.rows = rows.map((cells, index) => {
       const where = `${path}:${lines[index]}`;
       if (cells.length >= width && cells.slice(width).join('') === '')
-        return { symbol: unguardSymbol(cells[symbolAt]), cells, where };
+        return {
+          symbol: unguardSymbol(cells[symbolAt]),
+          cells: cells.map((cell) => (isCode(cell) ? '' : cell)),
+          where,
+        };
       throw invalidData(where, `the header has ${width} cells but this row has ${cells.length}; correct the row`);
     });
     this.style = new NumberStyle(decimal, separator !== ';');
@@ -65,7 +78,7 @@ class StaticTable {
     dtype: Dtype,
     notices: Notices,
   ): { values: Map<string, number>; labels?: Map<number, string> } {
-    const { index } = findField(this.fields, name, this.path) as Field;
+    const { index } = findField(this.fields, name, this.name) as Field;
     const labels = [...new Set(this.rows.map(({ cells }) => cells[index]))].filter(
       (text) => !Number.isNaN(parseNumber(text)),
     );
@@ -85,8 +98,8 @@ class StaticTable {
       }
       values.set(symbol, value);
     }
-    if (isText) tellOfTwinGroups(this.path, name, labels, notices);
-    if (dtype === 'float32') tellOfRoundedCodes(this.path, name, values.values(), notices);
+    if (isText) tellOfTwinGroups(this.name, name, labels, notices);
+    if (dtype === 'float32') tellOfRoundedCodes(this.name, name, values.values(), notices);
     return { values, labels: isText ? new Map([...codes].map(([label, code]) => [code, label])) : undefined };
   }
 }
@@ -95,7 +108,7 @@ function join(dataset: Bars, table: StaticTable, names: readonly string[], notic
   const { dates } = table;
   if (dates) {
     const problem = `the file has dates (${quote(dates.spelled)}), but --static gives its values to every row, even before they were known`;
-    notices.tell(`${table.path}: ${problem}; --asof reads the dates`);
+    notices.tell(`${table.name}: ${problem}; --asof reads the dates`);
   }
   const columns = names.map((name) => table.valuesOf(name, dataset.dtype, notices));
   const labels = new Map([
@@ -106,12 +119,12 @@ function join(dataset: Bars, table: StaticTable, names: readonly string[], notic
   const absent = dataset.symbols.filter((_, stock) => byStock[0][stock] === undefined);
   if (absent.length === dataset.symbols.length) {
     throw invalidData(
-      table.path,
+      table.name,
       `it has none of the data's symbols (${listSome(absent, 3)}); spell them the same way`,
     );
   }
   if (absent.length > 0)
-    notices.tell(`${table.path}: no row for ${listSome(absent)}, so their ${names.join(' and ')} is missing`);
+    notices.tell(`${table.name}: no row for ${listSome(absent)}, so their ${names.join(' and ')} is missing`);
   return mapChunks({ ...dataset, labels }, [...dataset.columns, ...names], (chunk) => {
     const added = names.map((name, index) => {
       const own = Float64Array.from(byStock[index], (value) => value ?? Number.NaN);
@@ -126,8 +139,8 @@ function join(dataset: Bars, table: StaticTable, names: readonly string[], notic
 }
 
 /** Adds a file's per-symbol columns. Where the data has a column of the same name, the data's is used. */
-export function withStatic(source: BarSource, path: string, options: TableOptions): BarSource {
-  const table = new StaticTable(path, options);
+export function withStatic(source: BarSource, table: StaticTable, notices: Notices): BarSource {
+  const path = table.name;
   const isOwn = (name: string): boolean => findField(table.fields, name, path) !== undefined;
   return {
     ...source,
@@ -136,9 +149,9 @@ export function withStatic(source: BarSource, path: string, options: TableOption
     async load(columns, loadOptions) {
       const [inData, joined] = [columns.filter(source.has), columns.filter((name) => !source.has(name))];
       for (const name of inData.filter(isOwn))
-        options.notices.tell(`${path}: the data has its own ${name}, which is used instead`);
+        notices.tell(`${path}: the data has its own ${name}, which is used instead`);
       const dataset = await source.load(inData, loadOptions);
-      return joined.length > 0 ? join(dataset, table, joined, options.notices) : dataset;
+      return joined.length > 0 ? join(dataset, table, joined, notices) : dataset;
     },
   };
 }

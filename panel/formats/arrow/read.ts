@@ -1,6 +1,7 @@
 import { DataType, type Schema } from 'apache-arrow';
 import { asDamage } from '../../errors.js';
 import type { DataFile } from '../data-file.js';
+import type { HeaderMatcher } from '../rows/header.js';
 import type { Origin, Table, TableOptions } from '../rows/table.js';
 import { BatchBody } from './body.js';
 import type { ColumnData } from './cells.js';
@@ -40,10 +41,15 @@ function* batchesIn(file: DataFile, { fields }: Schema, messages: Iterable<Batch
 }
 
 /** A long table in an Arrow IPC file or stream, which is what Feather is. */
-export async function openArrow(file: DataFile, origin: Origin, options: TableOptions): Promise<Table> {
+export async function openArrow(
+  file: DataFile,
+  origin: Origin,
+  options: TableOptions,
+  match: HeaderMatcher,
+): Promise<Table> {
   try {
     const { schema, batches } = await openMessages(file);
-    const table = arrowTable(schema, () => batchesIn(file, schema, batches()), origin, options);
+    const table = arrowTable(schema, () => batchesIn(file, schema, batches()), origin, options, match);
     let hasRows = false;
     for (const { batch, dictionary } of batches()) {
       hasRows = !dictionary && batch.length > 0;

@@ -1,7 +1,7 @@
 import type { Data, RecordBatch, Schema } from 'apache-arrow';
 import { type ColumnPlan, ColumnPlanner, rowLocator } from '../rows/columnar.js';
 import { repeatCell } from '../rows/decoder.js';
-import { type Header, matchHeader } from '../rows/header.js';
+import { type Header, type HeaderMatcher, matchHeader } from '../rows/header.js';
 import { BATCH_ROWS, type Origin, type Table, type TableOptions } from '../rows/table.js';
 import { type ColumnData, cellsOf, describeField } from './cells.js';
 
@@ -27,9 +27,10 @@ export function arrowTable(
   batches: Batches,
   origin: Origin,
   options: TableOptions,
+  match: HeaderMatcher = (columns) => matchHeader(columns, origin, origin.name, options),
 ): Table & { header: Header } {
   const columns = schema.fields.map(describeField);
-  const header = matchHeader(columns, origin, origin.name, options);
+  const header = match(columns);
   const planner = new ColumnPlanner(columns, header, origin, options);
   return {
     name: origin.name,

@@ -1,9 +1,13 @@
 import { invalidData } from '../../errors.js';
 import { isKnownName, SYMBOL_NAMES, squeeze, TIME_NAMES } from '../rows/names.js';
-import type { Column } from '../rows/table.js';
+import { codeMatcher } from '../rows/quirks.js';
+import type { Column, TableOptions } from '../rows/table.js';
+import { VENDORS } from '../rows/vendors.js';
+import { describeCells } from '../rows/weak-symbol.js';
 import { looksLikeClock, looksLikeDate } from '../text/dates.js';
 import { looksLikeNumber } from '../text/numbers.js';
 import { unguardText } from './escape.js';
+import { isValue, supplyHeader } from './headerless.js';
 import { RecordCursor } from './records.js';
 
 export const SEPARATORS: Readonly<Record<string, string>> = {
@@ -20,6 +24,8 @@ export interface Layout {
   readonly columns: readonly Column[];
   /** For each column its symbol, where a header row names them, as pandas writes several symbols side by side. */
   readonly symbols: readonly string[] | undefined;
+  /** The names are not the file's own, but the user's or a vendor's. */
+  readonly supplied?: 'user' | 'vendor';
   readonly headerLine: number;
   readonly titleLines: number;
   readonly separator: string;
@@ -44,8 +50,6 @@ export function readingsAt(cursor: RecordCursor): Reading[] {
   });
   return readings.sort((a, b) => b.cells.length - a.cells.length);
 }
-
-const isValue = (cell: string): boolean => /\d/.test(cell) && (looksLikeDate(cell) || looksLikeNumber(cell));
 
 /** The line with the most known names, and the widest readings of the lines above it. */
 function findHeader(
@@ -82,16 +86,78 @@ function describeColumn(name: string, cells: readonly string[]): Column {
     spelled: unguardText(name),
     holds,
     mayBeClock: most(looksLikeClock),
-    repeats: new Set(filled).size < filled.length,
+    ...describeCells(filled),
   };
 }
 
-/** Undefined if the text is blank. `chosen` are the column names that the user gave. */
-export function findLayout(path: string, head: string, chosen: readonly string[]): Layout | undefined {
-  const cursor = new RecordCursor(path, head);
-  const found = findHeader(cursor, chosen.map(squeeze));
+/** Whether a row below the header gives its units, or else its names again in another language. */
+export function isHeaderNote(cells: readonly string[], isUnits = false): boolean {
+  if (cells.some(isValue)) return false;
+  if (VENDORS.some(({ noUnit }) => cells.some((cell) => noUnit?.test(cell)))) return true;
+  return !isUnits && [TIME_NAMES, SYMBOL_NAMES].every((known) => cells.some((cell) => known.includes(squeeze(cell))));
+}
+
+/** After `reset_index`, pandas leaves the time's place empty in the row of symbols. Each field has every symbol. */
+function isSymbolRow(names: readonly string[], cells: readonly string[]): boolean {
+  const time = names.findIndex((name) => TIME_NAMES.includes(squeeze(name)));
+  if (cells.length !== names.length || cells[time] !== '' || cells.slice(0, time).some(isValue)) return false;
+  const [fields, symbols] = [names, cells].map((row) => new Set(row.slice(time + 1)));
+  const isFull = fields.size * symbols.size === names.length - time - 1 && !symbols.has('');
+  return isFull && [...symbols].some((cell) => !looksLikeNumber(cell));
+}
+
+/** Judges the columns by the rows from the cursor on. */
+function sampleRows(
+  cursor: RecordCursor,
+  names: readonly string[],
+  separator: string,
+  options: TableOptions,
+): Pick<Layout, 'columns' | 'sample' | 'separator' | 'start' | 'line'> {
+  const { position: start, line } = cursor;
+  const sample: string[][] = [];
+  for (; sample.length < HEAD_RECORDS && cursor.skipBlankLines(); cursor.skip(separator))
+    sample.push(cursor.peek(separator) ?? []);
+  const isCode = codeMatcher(options.missing);
+  const columns = names.map((name, index) =>
+    describeColumn(
+      name,
+      sample.map((cells) => (isCode(cells[index] ?? '') ? '' : (cells[index] ?? ''))),
+    ),
+  );
+  return { columns, sample, separator, start, line };
+}
+
+/** The layout of a file that starts with a row, or with titles of one cell and then a row. */
+function findHeaderless(cursor: RecordCursor, options: TableOptions): Layout | undefined {
+  let titleLines = 0;
+  for (; titleLines < HEAD_RECORDS && cursor.skipBlankLines(); titleLines++, cursor.skip(',')) {
+    const [first] = readingsAt(cursor);
+    if (!first || first.cells.filter(Boolean).length < 2) continue;
+    const found = supplyHeader(first.cells, cursor.path, options);
+    if (!found) return undefined;
+    const rows = sampleRows(cursor, found.names, first.separator, options);
+    return {
+      ...rows,
+      symbols: undefined,
+      supplied: found.isVendors ? 'vendor' : 'user',
+      headerLine: first.line,
+      titleLines,
+    };
+  }
+  return undefined;
+}
+
+/** Undefined if the text is blank. */
+export function findLayout(path: string, head: string, firstLine: number, options: TableOptions): Layout | undefined {
+  const cursor = new RecordCursor(path, head, firstLine);
+  const found = findHeader(cursor, Object.values(options.rename ?? {}).map(squeeze));
   if (!found) return undefined;
   const { header, above } = found;
+  const isNamed = header.cells.some(isKnownName) && !header.cells.some(looksLikeDate);
+  const headerless = isNamed ? undefined : findHeaderless(new RecordCursor(path, head, firstLine), options);
+  if (headerless) return headerless;
+  if (options.header)
+    options.notices.add('it has a header of its own, so --header is not used; --column renames', path);
   const names = [...header.cells];
   const lost = above.find(
     ({ cells }) =>
@@ -111,31 +177,35 @@ export function findLayout(path: string, head: string, chosen: readonly string[]
     cells.length === names.length &&
     SYMBOL_NAMES.includes(squeeze(cells[0])) &&
     cells[1] !== '' &&
+    !(isHeaderNote(cells) && SYMBOL_NAMES.includes(squeeze(names[0]))) &&
     !cells.some(looksLikeDate) &&
     cells.join() !== names.join();
   let symbols = above.slice(-1).find(namesSymbols)?.cells;
+  const top = above.at(-1)?.cells;
+  if (
+    top &&
+    names[0] === '' &&
+    TIME_NAMES.includes(squeeze(top[0])) &&
+    isSymbolRow([top[0], ...names.slice(1)], ['', ...top.slice(1)])
+  )
+    [names[0], symbols] = [top[0], top];
   Object.assign(cursor, { position: header.position, line: header.line });
   for (cursor.skip(header.separator); cursor.skipBlankLines(); cursor.skip(header.separator)) {
     const cells = cursor.peek(header.separator) ?? [''];
-    if (namesSymbols({ ...header, cells })) symbols = cells;
+    if (namesSymbols({ ...header, cells }) || (!symbols && isSymbolRow(names, cells))) symbols = cells;
     else if (TIME_NAMES.includes(squeeze(cells[0])) && cells.length > 1 && cells.slice(1).join('') === '')
       names[0] = cells[0];
-    else if (!cells.every((cell) => /^[-=]{3,}[-=+ ]*$/.test(cell))) break;
+    else if (!isHeaderNote(cells) && !cells.every((cell) => /^[-=]{3,}[-=+ ]*$/.test(cell))) break;
   }
 
   // Some vendors separate the names in one way and the rows in another.
   const fitting = readingsAt(cursor).filter(({ cells }) => cells.length === names.length);
   const separator = (fitting.find((reading) => reading.separator === header.separator) ?? fitting.at(0) ?? header)
     .separator;
-  const { position: start, line } = cursor;
-  const sample: string[][] = [];
-  for (; sample.length < HEAD_RECORDS && cursor.skipBlankLines(); cursor.skip(separator))
-    sample.push(cursor.peek(separator) ?? []);
-  const columns = names.map((name, index) =>
-    describeColumn(
-      name,
-      sample.map((cells) => cells[index] ?? ''),
-    ),
-  );
-  return { columns, symbols, headerLine: header.line, titleLines: above.length, separator, start, line, sample };
+  return {
+    ...sampleRows(cursor, names, separator, options),
+    symbols,
+    headerLine: header.line,
+    titleLines: above.length,
+  };
 }

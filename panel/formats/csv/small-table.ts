@@ -1,7 +1,6 @@
 import { invalidData } from '../../errors.js';
 import { isKnownName } from '../rows/names.js';
 import { looksLikeDate } from '../text/dates.js';
-import { readTextFile } from '../text-file.js';
 import { HEAD_RECORDS, readingsAt } from './layout.js';
 import { RecordCursor, type Records } from './records.js';
 
@@ -14,9 +13,13 @@ function startsWithTitle([first, ...below]: readonly string[]): boolean {
   return !wide.some(looksLikeDate) && !isKnownName(first);
 }
 
+export interface SmallTable extends Records {
+  readonly separator: string;
+}
+
 /** Every record of a short list, such as of sectors or of spans. Comments and titles at the top are skipped. */
-export function readSmallTable(path: string): Records & { readonly separator: string } {
-  const cursor = new RecordCursor(path, `${readTextFile(path)}\n`);
+export function parseSmallTable(path: string, text: string, firstLine = 1): SmallTable {
+  const cursor = new RecordCursor(path, `${text}\n`, firstLine);
   const head = (): string[] => cursor.text.slice(cursor.position).split('\n', HEAD_RECORDS);
   while (cursor.skipBlankLines() && (/^(#|"?sep=)/.test(head()[0]) || startsWithTitle(head()))) cursor.skip(',');
   const [widest] = readingsAt(cursor);

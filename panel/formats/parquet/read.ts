@@ -3,10 +3,11 @@ import { asDamage } from '../../errors.js';
 import type { DataFile } from '../data-file.js';
 import { type ColumnPlan, ColumnPlanner, rowLocator, withTimeHints } from '../rows/columnar.js';
 import { repeatCell } from '../rows/decoder.js';
-import { matchHeader } from '../rows/header.js';
+import type { HeaderMatcher } from '../rows/header.js';
 import { frequencyOf } from '../rows/pandas-periods.js';
 import { BATCH_ROWS, type Origin, type Rows, type Scan, type Table, type TableOptions } from '../rows/table.js';
 import { ColumnPages } from './pages.js';
+import { readPandasTypes } from './pandas.js';
 import { describeElement } from './values.js';
 
 function readMetadata(file: DataFile): FileMetaData {
@@ -102,16 +103,23 @@ function* scanGroup(group: Group, planner: ColumnPlanner, scan: Scan, totalRows:
   }
 }
 
-export async function openParquet(file: DataFile, origin: Origin, options: TableOptions): Promise<Table> {
+export async function openParquet(
+  file: DataFile,
+  origin: Origin,
+  options: TableOptions,
+  match: HeaderMatcher,
+): Promise<Table> {
   try {
     const metadata = readMetadata(file);
     const elements = parquetSchema(metadata).children.map(({ element }) => element);
     const types = await readArrowTypes(metadata);
+    const ofPandas = readPandasTypes(metadata, file.path, options.notices);
     const columns = elements.map((element) => {
-      const { zone, frequency } = types.get(element.name) ?? {};
+      const noted = ofPandas.get(element.name);
+      const { zone = noted?.zone, frequency = noted?.frequency } = types.get(element.name) ?? {};
       return withTimeHints({ ...describeElement(element, zone), frequency });
     });
-    const header = matchHeader(columns, origin, file.path, options);
+    const header = match(columns);
     const planner = new ColumnPlanner(columns, header, origin, options);
     const totalRows = Number(metadata.num_rows);
     return {

@@ -1,3 +1,4 @@
+import type { Field } from '../../dataset.js';
 import { invalidData, quote } from '../../errors.js';
 import { looksLikeClock } from '../text/dates.js';
 import { NumberStyle } from '../text/numbers.js';
@@ -7,7 +8,7 @@ import { Dictionary } from './dictionary.js';
 import { findField, type Header } from './header.js';
 import { CLOCK_NAMES, squeeze } from './names.js';
 import { spellAsFile } from './origin.js';
-import { periodSpeller } from './pandas-periods.js';
+import { periodSpeller, periodStarter } from './pandas-periods.js';
 import type { Column, Origin, TableOptions } from './table.js';
 
 /** A column of a format that has types. */
@@ -108,6 +109,25 @@ export class ColumnPlanner {
 
   private wholeTime(decoder: RowDecoder): ColumnPlan<Uint32Array> {
     const column = this.checked(this.header.time, ['dates', 'numbers', 'text'], 'a date or a timestamp');
+    // A period's first day is not when its values became known, so an as-of file gets no such reading.
+    if (column?.frequency && !decoder.times.isOrdinal) {
+      const startOf = decoder.timeText ? undefined : periodStarter(column.frequency);
+      if (!startOf)
+        throw invalidData(
+          this.origin.name,
+          `column ${quote(column.spelled)} holds pandas periods of ${quote(column.frequency)}; store dates, as to_timestamp() gives`,
+        );
+      return {
+        index: this.header.time,
+        isExact: false,
+        convert: (cells, locate) =>
+          decoder.timeIds(
+            { ...cells, values: Array.from(cells.values, (cell) => (cell === null ? null : startOf(Number(cell)))) },
+            locate,
+            {},
+          ),
+      };
+    }
     const instants =
       column?.holds === 'dates' || (column?.holds === 'numbers' && decoder.times.isOrdinal) ? column : undefined;
     return {
@@ -132,11 +152,12 @@ export class ColumnPlanner {
   }
 
   value(decoder: RowDecoder, name: string): ColumnPlan<Float32Array | Float64Array> {
-    const index = findField(this.header.fields, name, this.origin.name)?.index;
+    const field = findField(this.header.fields, name, this.origin.name) as Field;
+    const { index } = field;
     const column = this.checked(index, ['numbers', 'text'], 'a number');
     const convert = (cells: Cells, locate: Locate): Float32Array | Float64Array => {
       if (Array.isArray(cells.values)) this.style.learn(cells.values.filter((cell) => typeof cell === 'string'));
-      return decoder.values(name, cells, locate, this.style, column?.spelled);
+      return decoder.values(name, this.header.mend(field, cells), locate, this.style, column?.spelled);
     };
     return { index, isExact: decoder.holdsLabels(name), convert };
   }

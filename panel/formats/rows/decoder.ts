@@ -157,7 +157,7 @@ export class RowDecoder {
     const labels = this.labels.get(name) ?? new Dictionary<string>();
     this.labels.set(name, labels);
     return (cell, row) => {
-      const label = String(cell).trim();
+      const label = String(cell ?? '').trim();
       return (
         labels.find(label) ??
         (Number.isNaN(parseNumber(label)) ? Number.NaN : labels.idOf(checkDecoded(label, locate, row)))

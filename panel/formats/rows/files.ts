@@ -1,41 +1,74 @@
-import { invalidData } from '../../errors.js';
+import { openTyped, plainHeader, spellTyped, type TypedFormat, typedRows } from '../as-text/typed.js';
+import { type Content, contentOf } from '../content.js';
 import { openCsv } from '../csv/read.js';
 import type { DataFile } from '../data-file.js';
-import type { Origin, Table, TableOptions } from './table.js';
+import { looksLikeDate } from '../text/dates.js';
+import { findSymbolColumns, matchHeader } from './header.js';
+import { isKnownName, squeeze, WEAK_SYMBOL_NAMES } from './names.js';
+import type { Column, Origin, Table, TableOptions } from './table.js';
+import { describeCells } from './weak-symbol.js';
+import { WideTable } from './wide.js';
 
-export type Format = 'CSV' | 'Arrow' | 'Parquet';
+const SAMPLE_ROWS = 40;
 
-const EXTENSIONS: Readonly<Record<Format, RegExp>> = {
-  CSV: /\.(csv|tsv|txt)(\.gz)?$/i,
-  Arrow: /\.(arrows?|feather|ipc)$/i,
-  Parquet: /\.(parquet|parq|pq)$/i,
-};
+const isLevel = ({ spelled, holds }: Column): boolean => holds === 'text' && spelled.startsWith('__index');
+const isDoubtful = (column: Column): boolean => isLevel(column) || WEAK_SYMBOL_NAMES.includes(squeeze(column.spelled));
 
-const UNREADABLE_MARKS: readonly (readonly [mark: string, kind: string])[] = [
-  ['FEA1', 'a Feather version 1 file'],
-  ['PK\x03\x04', 'a zip archive or a workbook'],
-  ['\xd0\xcf\x11\xe0', 'an Excel workbook'],
-  ['\x89HDF', 'an HDF5 file'],
-];
-
-export function formatByName(path: string): Format | undefined {
-  return (Object.keys(EXTENSIONS) as Format[]).find((format) => EXTENSIONS[format].test(path));
+async function firstRows(file: DataFile, format: TypedFormat, options: TableOptions): Promise<string[][]> {
+  const isKey = (column: Column): boolean =>
+    isDoubtful(column) || column.holds === 'dates' || isKnownName(column.spelled);
+  const sample: string[][] = [];
+  for await (const [rows] of typedRows(
+    file,
+    format,
+    options,
+    (column) => column.holds !== 'numbers' || isDoubtful(column),
+    isKey,
+  )) {
+    sample.push(...rows.slice(0, SAMPLE_ROWS).map((row) => row.map((value) => String(value ?? ''))));
+    if (sample.length > SAMPLE_ROWS) break;
+  }
+  return sample.slice(1);
 }
 
-/** The first bytes outweigh the name. Older Arrow streams have no mark. */
-export function formatOf(file: DataFile): Format {
-  const unreadable = UNREADABLE_MARKS.find(([mark]) => file.startsWith(mark));
-  if (unreadable) throw invalidData(file.path, `the file is ${unreadable[1]}; save it as CSV, Parquet or Arrow`);
-  if (file.startsWith('PAR1')) return 'Parquet';
-  if (file.startsWith('ARROW1') || file.startsWith('\xff\xff\xff\xff')) return 'Arrow';
-  return formatByName(file.path) ?? 'CSV';
+/** Names and types tell most tables' form. The others need a look at their cells, as a CSV file does. */
+async function openTypedTable(
+  file: DataFile,
+  format: TypedFormat,
+  origin: Origin,
+  options: TableOptions,
+): Promise<Table | undefined> {
+  let [isWide, needsCells] = [false, false];
+  const table = await openTyped(file, format, origin, options, (columns) => {
+    isWide = WideTable.of(columns, origin, options) !== undefined;
+    needsCells = columns.some(findSymbolColumns(columns).length > 0 ? isLevel : isDoubtful);
+    return isWide || needsCells ? plainHeader(columns) : matchHeader(columns, origin, file.path, options);
+  });
+  if (isWide) return openCsv(spellTyped(file, format, options, false), origin, options);
+  if (!needsCells) return table;
+  const sample = await firstRows(file, format, options);
+  const withCells = (column: Column, index: number): Column => {
+    const seen = describeCells(sample.map((row) => row[index]));
+    return { ...column, ...seen, holds: isLevel(column) && looksLikeDate(seen.first ?? '') ? 'dates' : column.holds };
+  };
+  return openTyped(file, format, origin, options, (columns) =>
+    matchHeader(columns.map(withCells), origin, file.path, options),
+  );
 }
 
 /** Undefined for a file with nothing in it. */
+export function openContent(
+  content: Exclude<Content, { members: unknown }>,
+  origin: Origin,
+  options: TableOptions,
+): Promise<Table | undefined> {
+  return 'text' in content
+    ? openCsv(content.text, origin, options)
+    : openTypedTable(content.typed, content.format, origin, options);
+}
+
+/** The same for a file that is known to be no archive. */
 export async function openTable(file: DataFile, origin: Origin, options: TableOptions): Promise<Table | undefined> {
-  if (file.size === 0) return undefined;
-  const format = formatOf(file);
-  if (format === 'Parquet') return (await import('../parquet/read.js')).openParquet(file, origin, options);
-  if (format === 'Arrow') return (await import('../arrow/read.js')).openArrow(file, origin, options);
-  return openCsv(file, origin, options);
+  const content = await contentOf(file, options);
+  return 'members' in content ? undefined : openContent(content, origin, options);
 }

@@ -12,7 +12,9 @@ import {
   unadjusted,
   WEAK_SYMBOL_NAMES,
 } from './names.js';
+import { type Mend, menderOf, vendorsOf, withVendorNames } from './quirks.js';
 import type { Column, Origin, TableOptions } from './table.js';
+import { countsRows, outweighsName } from './weak-symbol.js';
 
 /** What each column of a table is for. Where a key has no column, the file's name gives it. */
 export interface Header {
@@ -22,7 +24,10 @@ export interface Header {
   readonly symbol: number | undefined;
   readonly fields: readonly Field[];
   readonly facts: readonly string[];
+  readonly mend: Mend;
 }
+
+export type HeaderMatcher = (columns: readonly Column[]) => Header;
 
 export const FILE_NAME = "the file's name";
 
@@ -43,7 +48,7 @@ function pick<T extends { spelled: string }>(
   where: string,
   tests: ((item: T) => boolean)[],
 ): T | undefined {
-  const found = tests.map((test) => items.filter(test)).find(({ length }) => length > 0) ?? [];
+  const found = items.filter(tests.find((test) => items.some(test)) ?? (() => false));
   if (found.length < 2) return found[0];
   const names = found.map(({ spelled }) => quote(spelled)).join(' and ');
   throw invalidData(where, `columns ${names} both match ${quote(name)}; rename one, or choose with --column`);
@@ -57,10 +62,10 @@ export function findField(fields: readonly Field[], name: string, where: string)
   return pick(fields, name, where, [
     (field) => field.isChosen === true && sameLetters(field.name, name),
     // A column that the user gave another name keeps its own too.
-    (field) => field.spelled === name && !field.isChosen,
+    (field) => field.spelled === name && !field.isChosen && !field.isAlias,
     (field) => field.spelled === name,
     (field) => sameLetters(field.name, name),
-    (field) => squeezed !== '' && squeeze(field.spelled) === squeezed,
+    (field) => squeezed !== '' && squeeze(field.isAlias ? field.name : field.spelled) === squeezed,
   ]);
 }
 
@@ -117,14 +122,27 @@ export const listColumns = (columns: readonly Column[]): string =>
     12,
   );
 
-export function findSymbolColumns(columns: readonly Column[]): number[] {
-  return keysIn(columns, SYMBOL_NAMES);
+/** The best first. `keys` are vendors' own, which only a column called symbol outweighs. */
+export function findSymbolColumns(columns: readonly Column[], keys: Iterable<string> = []): number[] {
+  return keysIn(columns, [SYMBOL_NAMES[0], ...keys, ...SYMBOL_NAMES]);
+}
+
+/** A date or a count since 1970 among the names means that they are a row. */
+function explainNoTime(columns: readonly Column[]): string {
+  return columns.some(({ spelled }) => looksLikeDate(spelled) || /^\d{10,19}$/.test(spelled))
+    ? 'the file seems to have no header, so name its columns, as in --header date,open,high,low,close,volume'
+    : 'call it time or date in a header above the rows, or name it with --column time=NAME';
 }
 
 /** Finds the time, the symbol and the value columns. */
 export function matchHeader(columns: readonly Column[], origin: Origin, where: string, options: TableOptions): Header {
-  const symbols = findSymbolColumns(columns);
-  const named = keysIn(columns, TIME_NAMES);
+  const vendors = vendorsOf(columns);
+  const keys = vendors.flatMap(({ key }) => key ?? []);
+  for (const key of keys) options.keyNames?.add(key);
+  const symbols = findSymbolColumns(columns, options.keyNames ?? keys);
+  // Under date=2024-01-02, a column called day counts the days of the month or the week.
+  const isDayNumber = ({ spelled, holds }: Column): boolean => squeeze(spelled) === 'day' && holds !== 'dates';
+  const named = keysIn(columns, TIME_NAMES).filter((index) => !(origin.isPartitioned && isDayNumber(columns[index])));
   const dated = named.filter((index) => columns[index].holds === 'dates');
   // An index column has no name, or a meaningless one. A date in its place means that there is no header.
   const unnamed = [...columns.keys()].filter(
@@ -143,7 +161,7 @@ export function matchHeader(columns: readonly Column[], origin: Origin, where: s
     findChosen(columns, { ...options, rename: options.rename?.time ? { time: options.rename.time } : {} }, where).size >
     0;
   if (lacksTime && !isTimeRenamed()) {
-    const cure = 'call it time or date in a header above the rows, or name it with --column time=NAME';
+    const cure = explainNoTime(columns);
     throw new NoTimeColumn('INVALID_DATA', `${where}: no time column among ${listColumns(columns)}; ${cure}`);
   }
 
@@ -174,11 +192,33 @@ export function matchHeader(columns: readonly Column[], origin: Origin, where: s
     (index) =>
       time === 1 - index && columns[index]?.holds === 'text' && /^$|^__index|^level_/.test(columns[index].spelled),
   );
-  const weak = (): number[] =>
-    [...otherLevel, ...keysIn(columns, WEAK_SYMBOL_NAMES)]
-      .filter((index) => chosen.has('symbol') || !options.isNoSymbol?.(columns[index], columns, origin))
-      .slice(0, 1);
-  const symbol = choose('symbol', symbols.length > 0 || origin.isNamedForSymbol ? symbols : weak());
+  const timeColumn = columns[time ?? -1];
+  const unnamedLevels = [...columns.keys()].filter(
+    (index) =>
+      index !== time &&
+      /^__index/.test(columns[index].spelled) &&
+      columns[index].holds === 'text' &&
+      columns[index].repeats !== undefined &&
+      (timeColumn?.repeats || /^__index/.test(timeColumn?.spelled ?? '')),
+  );
+  const isSymbol = (column: Column): boolean => {
+    if (origin.isNamedForSymbol) return outweighsName(column, timeColumn, origin);
+    if (options.isNoSymbol?.(column, columns, origin)) return false;
+    // A list of events may well have one row for each symbol.
+    if (stated || !countsRows(column, timeColumn)) return true;
+    const notice = `${quote(column.spelled)} is taken for the row's number; --column symbol=${column.spelled} says otherwise`;
+    options.notices.add(notice, origin.name);
+    return false;
+  };
+  const weak = (): number[] => {
+    const found = [...otherLevel, ...unnamedLevels, ...keysIn(columns, WEAK_SYMBOL_NAMES)].find((index) =>
+      isSymbol(columns[index]),
+    );
+    return found === undefined ? [] : [found];
+  };
+  const symbol = choose('symbol', symbols.length > 0 || chosen.has('symbol') ? symbols : weak());
+  if (time === undefined && origin.otherTime)
+    options.notices.add("the folders and the file's name give different days; using the folders'", origin.name);
   if (symbol === undefined && origin.symbol === undefined) {
     const cure = 'call it symbol, or name it with --column symbol=NAME';
     throw invalidData(where, `no symbol column among ${listColumns(columns)}; ${cure}`);
@@ -193,5 +233,6 @@ export function matchHeader(columns: readonly Column[], origin: Origin, where: s
     `time from ${source(time)}${clock === undefined ? '' : ` and ${source(clock)}`}`,
     `symbol from ${source(symbol)}`,
   ];
-  return { time, clock, symbol, fields: nameFields(new Map(values), chosen), facts };
+  const fields = withVendorNames(nameFields(new Map(values), chosen), vendors);
+  return { time, clock, symbol, fields, facts, mend: menderOf(vendors, origin.name, options) };
 }

@@ -7,7 +7,7 @@ import type { Rows, Table } from './table.js';
 /** For each column, the texts of the rows to keep. A text with commas also stands for each of its parts. */
 export type Keep = Readonly<Record<string, string | readonly string[]>>;
 
-function matcher(wanted: readonly string[]): (text: string) => boolean {
+export function matcher(wanted: readonly string[]): (text: string) => boolean {
   const texts = new Set(wanted.flatMap((text) => [text, ...text.split(',')]).map((text) => text.trim()));
   // A flag is 1 in one file and 1.0 in another, but 000001 is no number.
   const bare = (text: string): string => text.replace(/^(\d+)\.0+$/, '$1');
@@ -17,7 +17,7 @@ function matcher(wanted: readonly string[]): (text: string) => boolean {
   return (text) => texts.has(text) || texts.has(bare(text)) || truths.has(truthOf(text));
 }
 
-function takeRows({ timeIds, symbolIds, values, texts, locate, part, done }: Rows, kept: Uint32Array): Rows {
+function takeRows({ timeIds, symbolIds, values, texts, locate, ...rest }: Rows, kept: Uint32Array): Rows {
   const take = <T extends Uint32Array | FloatArray>(cells: T): T => {
     const taken = cells.slice(0, kept.length) as T;
     for (let row = 0; row < kept.length; row++) taken[row] = cells[kept[row]];
@@ -31,8 +31,7 @@ function takeRows({ timeIds, symbolIds, values, texts, locate, part, done }: Row
     values: takeEach(values),
     texts: takeEach(texts),
     locate: (row) => locate(kept[row]),
-    part,
-    done,
+    ...rest,
   };
 }
 

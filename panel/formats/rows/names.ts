@@ -1,3 +1,5 @@
+import { VENDORS } from './vendors.js';
+
 /** A name with case, width, spaces and punctuation taken out, so that "Adj Close", adj_close and <ADJCLOSE> are one. */
 export function squeeze(name: string): string {
   return name
@@ -8,17 +10,20 @@ export function squeeze(name: string): string {
 
 export const words = (list: string): string[] => list.split(' ');
 
+const vendorNames = (role: 'times' | 'symbols'): string[] =>
+  VENDORS.flatMap((vendor) => vendor[role]?.split(' ') ?? []);
+
 /** Each list is squeezed and in order of preference. A name that can hold a time of day comes before a date's. */
 export const TIME_NAMES = words(
   'time datetime timestamp date tradedate tradingdate tradetime tradingday opentime gmttime localtime dt day ts t ' +
     'datadate dlycaldt dtyyyymmdd trddt 日期 交易日期 交易日 时间 交易时间 時間 日付 날짜 일자 datum fecha data дата zeit uhrzeit время transacttime',
-);
+).concat(vendorNames('times'));
 /** Beside a date, text under these names is its time of day. */
 export const CLOCK_NAMES = words('time tradetime 时间 交易时间 時間 zeit uhrzeit время');
 export const SYMBOL_NAMES = words(
   'symbol ticker code instrument tscode stockcode stock asset sym securityid secid seccode orderbookid instrumentid ' +
     'stockid assetid windcode stkcd tic ric permno isin 股票代码 证券代码 代码 股票代號 證券代號 代號 銘柄コード コード 종목코드 тикер',
-);
+).concat(vendorNames('symbols'));
 /** Beside a file name that is a symbol, these are more likely something else. */
 export const WEAK_SYMBOL_NAMES = words('name id security company 名称 股票名称 证券名称 证券简称');
 
@@ -56,6 +61,11 @@ const KEY_NAMES = new Set([...TIME_NAMES, ...SYMBOL_NAMES]);
 export function spellingsOf(name: string): string[] {
   const [, bare, unit] = /^([^(]+)\(([^()]*)\)\s*$/.exec(name.normalize('NFKC')) ?? [];
   return bare && !MEANINGS.has(squeeze(unit)) ? [squeeze(name), squeeze(bare)] : [squeeze(name)];
+}
+
+/** The unit in brackets after a usual field's name. */
+export function unitOf(name: string): string | undefined {
+  return spellingsOf(name).length > 1 ? /\((.*)\)/.exec(name.normalize('NFKC'))?.[1].trim().toLowerCase() : undefined;
 }
 
 /** The usual field that a column's name spells. Of two columns for one field, the lower rank wins. */

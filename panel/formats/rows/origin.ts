@@ -1,7 +1,8 @@
-import { basename, sep } from 'node:path';
+import { basename, dirname, sep } from 'node:path';
 import { parseTime } from '../text/dates.js';
 import { SYMBOL_NAMES, squeeze, TIME_NAMES } from './names.js';
 import type { Origin } from './table.js';
+import { VENDORS } from './vendors.js';
 
 const DATE_IN_NAME = /(?<!\d)(19\d\d|20\d\d)([-_.]?)(\d\d)\2(\d\d)(?!\d)/g;
 
@@ -16,26 +17,68 @@ function decoded(text: string): string {
   }
 }
 
-/** Reads a day or a symbol from a file's name, or from `key=value` folders on the way to it. */
+/** Folders such as `2024` or `date=2024-01-02` hold parts of the data. */
+export const PARTITION = /^\d[\d-]*$|^[^=]+=/;
+/** Athena, Trino and Hive name a file for the moment at which they wrote it. */
+const WRITTEN_AT = /^\d{8}_\d{6}_\d{5}_[a-z\d]{5}/;
+
+export function stemOf(path: string): string {
+  return basename(path).replace(
+    /(?<=.)(\.(snappy|gz|gzip|zstd?|lz4|br|brotli)(?=\.(parq|pq)))?(\.(csv|tsv|txt|jsonl?|ndjson|parquet|arrow|feather|xlsx)\.(gzip|zstd?|zip|snappy|lz4|br|brotli)|\.[a-z]+(\.gz)?)$/i,
+    '',
+  );
+}
+
+const isDay = (text: string): boolean => parseTime(text) !== undefined;
+
+/** The day that folders give, or as much of it as they do: `2024-01-02`, `2024-01` or nothing. */
+function dateOfFolders(folders: readonly string[]): string {
+  const pairs = folders.map((name) => name.split('='));
+  const keyed = (key: string): string | undefined =>
+    pairs.findLast(([name, value]) => value && squeeze(name) === key)?.[1];
+  const stated = pairs.findLast(([key, value]) => value && TIME_NAMES.includes(squeeze(key)) && !/^\d\d?$/.test(value));
+  if (stated) return decoded(stated[1]);
+  const bare = folders.join('/');
+  const [, ...numbered] =
+    /(?:^|\/)((?:19|20)\d\d)\/(\d\d?)\/(\d\d?)$/.exec(bare) ??
+    /(?:^|\/)((?:19|20)\d\d)-?(\d\d)-?(\d\d)$/.exec(bare) ??
+    [];
+  const parts = keyed('year') ? ['year', 'month', 'day'].map(keyed) : numbered;
+  const known = parts.slice(0, parts.includes(undefined) ? parts.indexOf(undefined) : 3);
+  return known.map((part) => part?.padStart(2, '0')).join('-');
+}
+
+/** Reads a day or a symbol from a file's name, or from the folders on the way to it. */
 export function originOf(path: string, withinFolder?: string): Origin {
-  const stem = basename(path).replace(/(?<=.)\.[a-z]+(\.gz)?$/i, '');
-  const partitions = (withinFolder ?? '')
-    .split(sep)
-    .slice(0, -1)
-    .map((part) => part.split('='));
-  const partition = (known: readonly string[]): string | undefined => {
-    const value = partitions.find(([key, value]) => value && key !== 'day' && known.includes(squeeze(key)))?.[1];
-    return value && decoded(value);
-  };
-  const days = [...stem.matchAll(DATE_IN_NAME)]
+  const stem = stemOf(path);
+  const folders = (withinFolder ?? '').split(sep).slice(0, -1);
+  const partitions = folders.filter((name) => PARTITION.test(name)).map((name) => name.split('='));
+  // Partitions count even where the user's path begins among them.
+  const above = dirname(path).split(sep);
+  const keyed = above.slice(above.findLastIndex((name) => !name.includes('=')) + 1);
+  const ofFolders = dateOfFolders(keyed.length > folders.length ? keyed : folders);
+  const days = [...(WRITTEN_AT.test(stem) ? '' : stem).matchAll(DATE_IN_NAME)]
     .map(([, year, , month, day]) => `${year}-${month}-${day}`)
-    .filter((day) => parseTime(day) !== undefined);
-  const time = partition(TIME_NAMES) ?? (days.length === 1 ? days[0] : undefined);
+    .filter(isDay);
+  const ofName = days.length === 1 ? days[0] : undefined;
+  const isKeyed = keyed.length > 0 || partitions.some(({ length }) => length > 1);
+  // A folder that is only named for a day may be that of a download.
+  const isPartitioned = ofFolders.length > 7 && (isKeyed || (!ofName && isDay(ofFolders)));
+  const time = isPartitioned ? ofFolders : !isKeyed || ofName?.startsWith(ofFolders) ? ofName : undefined;
+  const otherTime = isPartitioned && ofName && parseTime(ofName) !== parseTime(ofFolders) ? ofName : undefined;
+
+  const ofVendor = VENDORS.map(({ fileName }) => fileName?.exec(stem)?.[1]).find(Boolean);
+  const ofKey = partitions.find(([key, value]) => value && SYMBOL_NAMES.includes(squeeze(key)))?.[1];
   const isOnlyDays = days.length > 0 && !/[\p{L}\d]/u.test(stem.replace(DATE_IN_NAME, ''));
+  const isNested = partitions.length < folders.length;
   const isPart =
     withinFolder !== undefined && (isOnlyDays || partitions.length > 0 || /^(part|chunk|data)[-_.]?\d/i.test(stem));
-  const symbol = partition(SYMBOL_NAMES) ?? (isPart && !/^\d+$/.test(partitions[0]?.[0] ?? '') ? undefined : stem);
-  return { name: path, time, symbol, isNamedForSymbol: withinFolder !== undefined && symbol !== undefined && !time };
+  const symbol =
+    (ofKey && decoded(ofKey)) ||
+    (ofVendor ?? (isPart && !/^[\d-]+$/.test(partitions[0]?.[0] ?? '') ? undefined : stem));
+  const isNamedForSymbol =
+    withinFolder !== undefined && symbol !== undefined && !isNested && (!time || !(isKeyed || ofName));
+  return { name: path, stem, time, isPartitioned, otherTime, symbol, isNamedForSymbol };
 }
 
 /** A symbol's runs of letters and of digits, so that sz.002252, 002252.SZ and $SZ002252 have the same ones. */

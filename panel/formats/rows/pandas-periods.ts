@@ -14,6 +14,13 @@ export function periodSpeller(frequency: string | undefined): ((count: number) =
   return spellers[/^([AYQMD])E?(-|$)/.exec(frequency ?? '')?.[1].replace('A', 'Y') ?? ''];
 }
 
+/** The first day of each count of calendar years, quarters, months or days. */
+export function periodStarter(frequency: string): ((count: number) => number) | undefined {
+  const unit = /^(?:([AYQ])E?(?:-DEC)?|(M)E?|(D))$/.exec(frequency)?.slice(1).find(Boolean);
+  if (unit === undefined) return undefined;
+  return (count) => (unit === 'D' ? count * DAY : Date.UTC(1970, count * (unit === 'M' ? 1 : unit === 'Q' ? 3 : 12)));
+}
+
 /** The frequency of an Arrow field that holds periods. */
 export function frequencyOf(metadata: ReadonlyMap<string, string> | undefined): string | undefined {
   if (metadata?.get('ARROW:extension:name') !== 'pandas.period') return undefined;

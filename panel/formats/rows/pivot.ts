@@ -5,7 +5,11 @@ import { invalidData, quote } from '../../errors.js';
 import type { Grid, GridShape } from '../../grid.js';
 import { checkDensity, emptyGrid } from '../../grid.js';
 import type { Notices } from '../../notices.js';
+import { isWholeDay } from '../../time.js';
+import { tellOfTwinGroups } from './groups.js';
 import { findField } from './header.js';
+import { squeeze } from './names.js';
+import { usualKeep } from './quirks.js';
 import type { Survey } from './survey.js';
 import { surveyTable } from './survey.js';
 import type { Rows, Table } from './table.js';
@@ -68,6 +72,10 @@ async function locateCell(survey: Survey, row: number, stock: number): Promise<s
   return undefined;
 }
 
+const TRADE_ID = /^((agg)?trade|trd|exec|match|deal)?(id|no|seq|seqno|sequence)$/;
+/** Each check reads the table again. */
+const MAX_ID_CHECKS = 3;
+
 type RepeatOptions = Pick<LoadOptions, 'duplicates' | 'advisory'>;
 
 /** Gives each bar the values of its one row. */
@@ -77,6 +85,7 @@ export class Pivot {
   private readonly notices: Notices;
   private readonly options: RepeatOptions;
   private repeats = { count: 0, first: '' };
+  private idChecks = 0;
 
   constructor(shape: GridShape, survey: Survey, notices: Notices, options: RepeatOptions = {}) {
     this.shape = shape;
@@ -119,10 +128,11 @@ export class Pivot {
       const cell = (rowOf[timeIds[row]] - firstRow) * symbols.length + stockOf[symbolIds[row]];
       if (Number.isNaN(cell)) throw changedWhileRead(rows.locate(row));
       const isInside = cell >= 0 && cell < present.length;
-      cells[row] = isInside && (!present[cell] || duplicates === 'last') ? cell : -1;
+      cells[row] = isInside && (!present[cell] || duplicates === 'last' || rows.isPartial) ? cell : -1;
       if (isInside && present[cell]) repeated.push([row, cell]);
       else if (isInside) present[cell] = 1;
     }
+    if (rows.isPartial) return this.fillIn(rows, cells, columns);
     for (const [name, target] of columns) {
       const values = rows.values.get(name) as FloatArray;
       for (let row = 0; row < cells.length; row++) if (cells[row] >= 0) target[cells[row]] = values[row];
@@ -132,18 +142,55 @@ export class Pivot {
       );
       if (clash) throw await this.conflict(rows, clash[0], name);
     }
+    if (repeated.length > 0 && duplicates === 'error')
+      await this.checkIds(
+        rows,
+        repeated.map(([row]) => row),
+      );
     if (repeated.length > 0) this.repeats.first ||= rows.locate(repeated[0][0]);
     this.repeats.count += repeated.length;
   }
 
+  /** Rows that hold some of a bar's fields leave the others as they are. */
+  private async fillIn(rows: Rows, cells: Int32Array, columns: Grid['columns']): Promise<void> {
+    const { duplicates = 'error' } = this.options;
+    for (const [name, target] of columns) {
+      const values = rows.values.get(name) as FloatArray;
+      for (let row = 0; row < cells.length; row++) {
+        if (cells[row] < 0 || Number.isNaN(values[row])) continue;
+        if (Number.isNaN(target[cells[row]]) || duplicates === 'last') target[cells[row]] = values[row];
+        else if (duplicates === 'error' && target[cells[row]] !== values[row])
+          throw await this.conflict(rows, row, name);
+      }
+    }
+  }
+
+  /** Two trades may be alike in all but their numbers, and then neither is a repeat. */
+  private async checkIds(rows: Rows, repeated: readonly number[]): Promise<void> {
+    const { fields, rowOf, stockOf, symbols } = this.survey;
+    const id = fields.find(({ spelled }) => TRADE_ID.test(squeeze(spelled)));
+    if (!id || fields.some(({ name }) => name === 'high') || this.idChecks++ >= MAX_ID_CHECKS) return;
+    const cellOf = ({ timeIds, symbolIds }: Rows, row: number): number =>
+      rowOf[timeIds[row]] * symbols.length + stockOf[symbolIds[row]];
+    const seen = new Map<number, number | undefined>(repeated.map((row) => [cellOf(rows, row), undefined]));
+    for await (const batch of this.survey.texts(id.name)) {
+      for (const [row, text] of (batch.texts.get(id.name) as Uint32Array).entries()) {
+        const cell = cellOf(batch, row);
+        if ((seen.get(cell) ?? text) !== text) throw await this.conflict(batch, row, id.spelled);
+        if (seen.has(cell)) seen.set(cell, text);
+      }
+    }
+  }
+
   private async conflict(later: Rows, row: number, column: string): Promise<Error> {
-    const { rowOf, stockOf, symbols } = this.survey;
+    const { rowOf, stockOf, symbols, times, fields } = this.survey;
     const stock = stockOf[later.symbolIds[row]];
     const earlier = (await locateCell(this.survey, rowOf[later.timeIds[row]], stock)) ?? 'an earlier row';
+    const cut = isWholeDay(times[rowOf[later.timeIds[row]]]) ? '' : ' (times are cut to the millisecond)';
     return invalidData(
       later.locate(row),
-      `duplicate row: ${quote(symbols[stock])} at this time is also at ${earlier}, with a different ${quote(column)}; ` +
-        'keep one with --duplicates first or last, choose rows with --keep COLUMN=TEXT, make bars of trades with --trades, ' +
+      `duplicate row: ${quote(symbols[stock])} at this time is also at ${earlier}, with a different ${quote(column)}${cut}; ` +
+        `keep one with --duplicates first or last, choose rows with ${usualKeep(fields) ?? '--keep COLUMN=TEXT'}, make bars of trades with --trades, ` +
         'or name the right key with --column symbol=NAME or --column time=NAME',
     );
   }
@@ -168,6 +215,7 @@ export function sourceOf(table: Table, notices: Notices): TableSource {
       const keys = new CalendarKeys(options);
       const survey = await surveyTable(table, columns, keys, options).finally(() => notices.flush());
       const { times, symbols, labels, mostBars } = survey;
+      for (const [group, ofCodes] of labels) tellOfTwinGroups(name, group, [...ofCodes.values()], notices);
       checkDensity(name, times.length, symbols.length, survey.rowCount);
       const shape = { name, dtype: options.dtype, times, symbols, columns };
       return {

@@ -26,6 +26,9 @@ export interface Survey {
   readonly hasParts: boolean;
   readonly rowCount: number;
   readonly mostBars: number;
+  readonly fields: Table['fields'];
+  /** The rows again, with the text of one column and no values. */
+  texts(name: string): AsyncIterable<Rows>;
   /** The rows again, from memory if they were few enough to keep. */
   rows(): AsyncIterable<Rows> | Iterable<Rows>;
 }
@@ -107,6 +110,8 @@ export async function surveyTable(
     hasParts: parts.size > 1,
     rowCount: count,
     mostBars: ofSymbols.counts.reduce((most, bars) => Math.max(most, bars)),
+    fields: table.fields,
+    texts: (name) => scanning({ decoder, names: [], texts: [name] }),
     rows: () => kept ?? scanning({ decoder, names, optional }),
   };
 }

@@ -17,12 +17,20 @@ export interface Column {
   readonly mayBeDate?: boolean;
   /** Whether two of its first cells were seen to be equal. */
   readonly repeats?: boolean;
+  /** How many of those differ, and the first. */
+  readonly distinct?: number;
+  readonly first?: string;
 }
 
 /** What a file's path says about its rows. */
 export interface Origin {
   readonly name: string;
+  /** The file's name without its extensions. */
+  readonly stem?: string;
   readonly time?: string;
+  /** Folders give the time. The name's day, if it is another, is `otherTime`. */
+  readonly isPartitioned?: boolean;
+  readonly otherTime?: string;
   readonly symbol?: string;
   /** It is one of a folder of files that each hold a symbol. */
   readonly isNamedForSymbol?: boolean;
@@ -39,6 +47,11 @@ export interface TableOptions {
   readonly dateFormat?: string;
   readonly decimal?: DecimalMark;
   readonly encoding?: string;
+  readonly header?: readonly string[];
+  readonly missing?: readonly string[];
+  readonly wide?: string;
+  /** The vendors' keys that earlier tables took their symbols from, which later ones prefer too. */
+  readonly keyNames?: Set<string>;
   readonly notices: Notices;
 }
 
@@ -53,6 +66,8 @@ export interface Rows {
   readonly locate: (row: number) => string;
   /** Of a table of several files, the one that they are from. */
   readonly part?: Table;
+  /** They hold some of their bars' fields, and other rows the rest. */
+  readonly isPartial?: boolean;
   /** The share of the table that has been read. */
   readonly done: number;
 }
@@ -72,6 +87,8 @@ export interface Table {
   readonly name: string;
   readonly fields: readonly Field[];
   readonly hasRows: boolean;
+  /** For a table of one field with a column for each symbol, those. */
+  readonly wideSymbols?: readonly string[];
   /** What was understood of its form. */
   readonly facts: readonly string[];
   scan(scan: Scan): AsyncIterable<Rows>;

@@ -131,6 +131,13 @@ export class CalendarKeys implements TimeKeys {
     );
   }
 
+  /** Each time's clock reading so far. Day and month may be swapped, so only the year is sure. */
+  roughWalls(): number[] {
+    return this.keys.values.map((key, id) =>
+      Number.isNaN(this.walls[id]) ? (this.peek(String(key))?.wall ?? Number.NaN) : this.walls[id],
+    );
+  }
+
   /** What a text would mean beside the resolved keys, if it is a time. It does not become one of them. */
   peek(text: string): Stamp | undefined {
     const stated = isCountFormat(this.options.dateFormat ?? '') ? undefined : this.readFormat?.(text);
@@ -151,7 +158,8 @@ export class CalendarKeys implements TimeKeys {
 
   private parse(text: string, where: () => string): Stamp {
     const { dateFormat = '', isFormatOptional } = this.options;
-    const usual = (): Stamp | undefined => parseStamp(text) ?? guessEpochCount(text);
+    // A column of 20240131 with a gap in it comes back from pandas as floats.
+    const usual = (): Stamp | undefined => parseStamp(text.replace(/^(\d{8})\.0+$/, '$1')) ?? guessEpochCount(text);
     const stated = this.readFormat ?? usual;
     // Any number fits a unit, even 20240131.
     const first = isFormatOptional && isCountFormat(dateFormat) ? parseStamp(text) : undefined;

@@ -1,4 +1,4 @@
-import { isAscii } from 'node:buffer';
+import { isAscii, isUtf8 as isValidUtf8 } from 'node:buffer';
 import { createRequire } from 'node:module';
 import { TextDecoder } from 'node:util';
 import { invalidArgument } from '../../../runtime/arguments.js';
@@ -103,10 +103,15 @@ export class TextReader {
   }
 }
 
-/** A small file's text, by the same rules. */
-export function decodeText(bytes: Uint8Array): string {
-  const reader = new TextReader();
+/** A small file's text, by the same rules. `encoding` may be meant for another file, so it yields to Unicode. */
+export function decodeBytes(bytes: Uint8Array, encoding?: string): { text: string; guess?: string } {
+  const isUtf16 = utf16In(bytes) !== undefined;
+  const reader = new TextReader(isUtf16 || isValidUtf8(bytes) ? undefined : encoding);
   // The line break ends a character that is only begun, which would otherwise pass for UTF-8 cut short.
-  if (!utf16In(bytes)) return reader.read(Buffer.concat([bytes, Buffer.from('\n')])).replace(/\n$/, '');
-  return reader.read(bytes) + reader.end();
+  const text = isUtf16
+    ? reader.read(bytes) + reader.end()
+    : reader.read(Buffer.concat([bytes, Buffer.from('\n')])).replace(/\n$/, '');
+  return { text, guess: reader.isGuess ? reader.encoding : undefined };
 }
+
+export const decodeText = (bytes: Uint8Array): string => decodeBytes(bytes).text;

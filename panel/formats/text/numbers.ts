@@ -116,7 +116,8 @@ export class NumberStyle {
 
   /** The cause and the cure for text that `parse` refuses, worded to follow the quoted text. */
   explain(text: string): string {
-    if (!looksLikeNumber(text)) return 'is not a number; write a number, or leave the cell empty if it is missing';
+    if (!looksLikeNumber(text))
+      return 'is not a number; write a number, leave the cell empty if it is missing, or list such codes with --missing';
     if (!this.mark) return 'may have a decimal mark or a thousands mark; give the decimal mark with --decimal';
     return `does not fit the decimal ${this.mark === '.' ? 'point' : 'comma'} of the other cells; correct it, or give --decimal`;
   }

@@ -199,7 +199,7 @@ describe('a long file', () => {
     ['a row cut in its symbol', 'symbol,date,close\nAAPL,20240102,1\nAA', /:3: .*cut short/],
     ['a row above the header', `20240102,A,1\n${head}20240103,A,1\n`, /:1: a row lies above/],
     ['a cut gzip file', gzipSync(text).subarray(0, 40), /cut short/],
-    ['a workbook', 'PK\x03\x04', /workbook/],
+    ['a cut archive', 'PK\x03\x04', /zip file is damaged/],
     ['a number beyond float32', `${head}20240102,A,1e39\n`, /:2: .*use float64/],
     ['a conflict', `${head}20240102,A,1\n2024-01-02,A,2\n`, /:3: .*"A" at this time is also at .*:2/],
     ['a conflict with a missing value', `${head}20240102,A,\n20240102,A,2\n`, /:3: .*different "close"/],

@@ -1,0 +1,90 @@
+import type { DataFile } from '../data-file.js';
+import { RowDecoder } from '../rows/decoder.js';
+import type { Header, HeaderMatcher } from '../rows/header.js';
+import type { Column, Origin, Table, TableOptions } from '../rows/table.js';
+import { CalendarKeys } from '../rows/time-keys.js';
+import { lineOf, type SpeltTable, type Value } from './lines.js';
+
+export type TypedFormat = 'Arrow' | 'Parquet';
+
+const PIECE_CELLS = 1 << 15;
+
+export async function openTyped(
+  file: DataFile,
+  format: TypedFormat,
+  origin: Origin,
+  options: TableOptions,
+  match: HeaderMatcher,
+): Promise<Table> {
+  const open =
+    format === 'Parquet'
+      ? (await import('../parquet/read.js')).openParquet
+      : (await import('../arrow/read.js')).openArrow;
+  return open(file, origin, options, match);
+}
+
+/** A header that gives no column a meaning. Each is named by its place, since names may repeat. */
+export function plainHeader(columns: readonly Column[]): Header {
+  const fields = columns.map((_, index) => ({ name: `${index}`, spelled: `${index}`, index, isNumeric: false }));
+  return { time: undefined, clock: undefined, symbol: undefined, fields, facts: [], mend: (_, cells) => cells };
+}
+
+/** The names, and then the rows in pieces. Columns that are not `isText` are given as doubles. */
+export async function* typedRows(
+  file: DataFile,
+  format: TypedFormat,
+  options: TableOptions,
+  isText: (column: Column, index: number) => boolean,
+  isWanted: (column: Column) => boolean = () => true,
+): AsyncGenerator<[rows: Value[][], done: number]> {
+  let columns: readonly Column[] = [];
+  const table = await openTyped(
+    file,
+    format,
+    { name: file.path, time: '1970-01-01', symbol: '-' },
+    options,
+    (found) => {
+      columns = found;
+      return plainHeader(found);
+    },
+  );
+  yield [[columns.map(({ spelled }) => spelled)], 0];
+  const places = [...columns.keys()].filter((index) => columns[index].holds !== 'other' && isWanted(columns[index]));
+  const [texts, names] = [true, false].map((is) =>
+    places.filter((index) => isText(columns[index], index) === is).map(String),
+  );
+  const decoder = new RowDecoder('float64', new CalendarKeys());
+  const step = Math.ceil(PIECE_CELLS / columns.length);
+  for await (const batch of table.scan({ decoder, names, texts })) {
+    const readers = columns.map(({ holds }, index): ((row: number) => Value) => {
+      const [ids, numbers] = [batch.texts.get(`${index}`), batch.values.get(`${index}`)];
+      if (!ids) return (row) => numbers?.[row];
+      return (row) => {
+        const text = decoder.texts.values[ids[row]];
+        if (holds === 'numbers' && text.includes('.')) return Number(text);
+        return holds === 'dates' ? text.replace(/T00:00:00\.000$/, '') : text;
+      };
+    });
+    const { length } = batch.timeIds;
+    for (let from = 0; from < length; from += step) {
+      const rows = Array.from({ length: Math.min(step, length - from) }, (_, row) =>
+        readers.map((read) => read(from + row)),
+      );
+      yield [rows, batch.done];
+    }
+  }
+}
+
+/** With `isExact`, long whole numbers keep every digit, as codes must. */
+export function spellTyped(file: DataFile, format: TypedFormat, options: TableOptions, isExact: boolean): SpeltTable {
+  const isText = ({ holds }: Column, index: number): boolean => isExact || holds !== 'numbers' || index === 0;
+  return {
+    path: file.path,
+    format,
+    firstLine: 0,
+    async *pieces() {
+      for await (const [rows, done] of typedRows(file, format, options, isText))
+        yield [Buffer.from(rows.map((row) => lineOf(row, options.decimal)).join('')), done];
+    },
+  };
+}
