@@ -47,7 +47,7 @@ export function usualColumns(source: Source): string[] {
   return [...new Set(names), ...(vwapIngredients(source) ? ['vwap'] : [])];
 }
 
-/** Reads a CSV, Parquet or Arrow file, a folder of them, or a Qlib store into memory. Several are joined. */
+/** Reads a table's file, a folder or zip of them, or a Qlib store into memory. Several are joined. */
 export async function readPanel<D extends Dtype = 'float32'>(
   path: DataPaths,
   options: ReadPanelOptions<D> = {},

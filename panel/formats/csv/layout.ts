@@ -138,6 +138,7 @@ function findHeaderless(cursor: RecordCursor, options: TableOptions): Layout | u
     const rows = sampleRows(cursor, found.names, first.separator, options);
     return {
       ...rows,
+      columns: rows.columns.map((column): Column => (column.spelled === '' ? { spelled: '', holds: 'other' } : column)),
       symbols: undefined,
       supplied: found.isVendors ? 'vendor' : 'user',
       headerLine: first.line,

@@ -9,7 +9,7 @@ import type { Rows, Scan, Table, TableOptions } from './table.js';
 import { tellOfMixedUnits } from './units.js';
 
 const PERIOD = String.raw`(?:19|20)\d\d(?:[-_.]?(?:\d\d|[QH]\d)){0,2}`;
-const BESIDE_PERIOD = new RegExp(`^(.+?)[-_. ]${PERIOD}$|^${PERIOD}[-_. ](\\D.*)$|^([a-z]+)${PERIOD}$`, 'i');
+const BESIDE_PERIOD = new RegExp(`^(.+?)[-_. ]${PERIOD}$|^${PERIOD}[-_. ](\\D.*)$`, 'i');
 
 /** Two files whose symbols come from names that differ only in a period. They may also be two contracts. */
 function findSplitSymbol(parts: readonly Table[]): string[] | undefined {
@@ -106,15 +106,11 @@ export async function openFolder(listing: Listing, options: TableOptions): Promi
       ...new Set(parts.flatMap(({ facts }) => facts)),
     ],
     async *scan(scan) {
-      if (isByField) {
-        for await (const rows of scanParts(parts, scan)) yield { ...rows, isPartial: true };
-        return;
-      }
       const has = (part: Table, name: string): boolean => findField(part.fields, name, part.name) !== undefined;
-      for (const name of [...scan.names, ...(scan.texts ?? [])]) {
+      for (const name of [...(isByField ? [] : scan.names), ...(scan.texts ?? [])]) {
         if (!scan.optional?.includes(name)) checkAllHave(folder, parts, name, (part) => has(part, name));
       }
-      yield* scanParts(parts, scan);
+      for await (const rows of scanParts(parts, scan)) yield { ...rows, isPartial: isByField };
     },
   };
 }

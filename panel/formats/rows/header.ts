@@ -14,7 +14,7 @@ import {
 } from './names.js';
 import { type Mend, menderOf, vendorsOf, withVendorNames } from './quirks.js';
 import type { Column, Origin, TableOptions } from './table.js';
-import { countsRows, outweighsName } from './weak-symbol.js';
+import { countsRows, outweighsName, timesOf } from './weak-symbol.js';
 
 /** What each column of a table is for. Where a key has no column, the file's name gives it. */
 export interface Header {
@@ -193,19 +193,20 @@ export function matchHeader(columns: readonly Column[], origin: Origin, where: s
       time === 1 - index && columns[index]?.holds === 'text' && /^$|^__index|^level_/.test(columns[index].spelled),
   );
   const timeColumn = columns[time ?? -1];
+  const seenTimes = timesOf([timeColumn, columns[clock ?? -1]]);
   const unnamedLevels = [...columns.keys()].filter(
     (index) =>
       index !== time &&
       /^__index/.test(columns[index].spelled) &&
       columns[index].holds === 'text' &&
       columns[index].repeats !== undefined &&
-      (timeColumn?.repeats || /^__index/.test(timeColumn?.spelled ?? '')),
+      (seenTimes.repeats || /^__index/.test(timeColumn?.spelled ?? '')),
   );
   const isSymbol = (column: Column): boolean => {
-    if (origin.isNamedForSymbol) return outweighsName(column, timeColumn, origin);
+    if (origin.isNamedForSymbol) return outweighsName(column, seenTimes, origin);
     if (options.isNoSymbol?.(column, columns, origin)) return false;
     // A list of events may well have one row for each symbol.
-    if (stated || !countsRows(column, timeColumn)) return true;
+    if (stated || !countsRows(column, seenTimes)) return true;
     const notice = `${quote(column.spelled)} is taken for the row's number; --column symbol=${column.spelled} says otherwise`;
     options.notices.add(notice, origin.name);
     return false;
@@ -217,8 +218,11 @@ export function matchHeader(columns: readonly Column[], origin: Origin, where: s
     return found === undefined ? [] : [found];
   };
   const symbol = choose('symbol', symbols.length > 0 || chosen.has('symbol') ? symbols : weak());
-  if (time === undefined && origin.otherTime)
-    options.notices.add("the folders and the file's name give different days; using the folders'", origin.name);
+  if (time === undefined && origin.hasTwoDays)
+    options.notices.add(
+      `the folders and the file's name give different days; using the ${origin.isPartitioned ? "folders'" : "name's"}`,
+      origin.name,
+    );
   if (symbol === undefined && origin.symbol === undefined) {
     const cure = 'call it symbol, or name it with --column symbol=NAME';
     throw invalidData(where, `no symbol column among ${listColumns(columns)}; ${cure}`);

@@ -63,9 +63,10 @@ export function originOf(path: string, withinFolder?: string): Origin {
   const ofName = days.length === 1 ? days[0] : undefined;
   const isKeyed = keyed.length > 0 || partitions.some(({ length }) => length > 1);
   // A folder that is only named for a day may be that of a download.
-  const isPartitioned = ofFolders.length > 7 && (isKeyed || (!ofName && isDay(ofFolders)));
+  const isPartitioned =
+    ofFolders.length > 7 && (isKeyed || (isDay(ofFolders) && (!ofName || /^\d\d?$/.test(folders.at(-1) ?? ''))));
   const time = isPartitioned ? ofFolders : !isKeyed || ofName?.startsWith(ofFolders) ? ofName : undefined;
-  const otherTime = isPartitioned && ofName && parseTime(ofName) !== parseTime(ofFolders) ? ofName : undefined;
+  const hasTwoDays = ofName !== undefined && isDay(ofFolders) && parseTime(ofName) !== parseTime(ofFolders);
 
   const ofVendor = VENDORS.map(({ fileName }) => fileName?.exec(stem)?.[1]).find(Boolean);
   const ofKey = partitions.find(([key, value]) => value && SYMBOL_NAMES.includes(squeeze(key)))?.[1];
@@ -78,7 +79,7 @@ export function originOf(path: string, withinFolder?: string): Origin {
     (ofVendor ?? (isPart && !/^[\d-]+$/.test(partitions[0]?.[0] ?? '') ? undefined : stem));
   const isNamedForSymbol =
     withinFolder !== undefined && symbol !== undefined && !isNested && (!time || !(isKeyed || ofName));
-  return { name: path, stem, time, isPartitioned, otherTime, symbol, isNamedForSymbol };
+  return { name: path, stem, time, isPartitioned, hasTwoDays, symbol, isNamedForSymbol };
 }
 
 /** A symbol's runs of letters and of digits, so that sz.002252, 002252.SZ and $SZ002252 have the same ones. */

@@ -20,7 +20,11 @@ const firstNamed = <T extends Named>(columns: readonly T[], names: string): T | 
   words(names).flatMap((name) => columns.filter(({ spelled }) => squeeze(spelled) === name))[0];
 
 /** Adds a usual name for each column that a vendor spells its own way, unless another column has that name. */
-export function withVendorNames(fields: readonly Field[], vendors: readonly Vendor[]): Field[] {
+export function withVendorNames(given: readonly Field[], vendors: readonly Vendor[]): Field[] {
+  // A column of numbers may start with nothing but codes.
+  const isCoded = ({ spelled }: Field): boolean =>
+    vendors.some(({ quirks }) => quirks?.some(({ columns }) => columns.test(squeeze(spelled))));
+  const fields = given.map((field) => (isCoded(field) ? { ...field, isNumeric: true } : field));
   const all = [...fields];
   for (const [name, spellings] of vendors.flatMap((vendor) => Object.entries(vendor.fields ?? {}))) {
     const field = firstNamed(fields, spellings);

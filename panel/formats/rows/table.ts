@@ -20,6 +20,8 @@ export interface Column {
   /** How many of those differ, and the first. */
   readonly distinct?: number;
   readonly first?: string;
+  /** Whether they only rise or only fall. */
+  readonly isOrdered?: boolean;
 }
 
 /** What a file's path says about its rows. */
@@ -28,9 +30,10 @@ export interface Origin {
   /** The file's name without its extensions. */
   readonly stem?: string;
   readonly time?: string;
-  /** Folders give the time. The name's day, if it is another, is `otherTime`. */
+  /** Folders give the time, and not the name. */
   readonly isPartitioned?: boolean;
-  readonly otherTime?: string;
+  /** The two give different days. */
+  readonly hasTwoDays?: boolean;
   readonly symbol?: string;
   /** It is one of a folder of files that each hold a symbol. */
   readonly isNamedForSymbol?: boolean;

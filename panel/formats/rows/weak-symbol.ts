@@ -4,24 +4,41 @@ import { squeeze } from './names.js';
 import type { Column, Origin } from './table.js';
 
 /** What a column's first cells show. */
-export function describeCells(cells: readonly string[]): Pick<Column, 'first' | 'distinct' | 'repeats'> {
+export function describeCells(cells: readonly string[]): Pick<Column, 'first' | 'distinct' | 'repeats' | 'isOrdered'> {
   const filled = cells.filter((cell) => cell !== '');
   const distinct = new Set(filled).size;
-  return { first: filled[0], distinct, repeats: distinct < filled.length };
+  const rises = filled
+    .slice(1)
+    .map((cell, row) => (cell.length - filled[row].length || Number(cell > filled[row])) > 0);
+  return { first: filled[0], distinct, repeats: distinct < filled.length, isOrdered: new Set(rises).size < 2 };
 }
 
+type Times = Pick<Column, 'distinct' | 'repeats'>;
+
+/** A date and its time of day as one column. */
+export function timesOf(columns: readonly (Column | undefined)[]): Times {
+  const seen = columns.filter((column) => column !== undefined);
+  return {
+    distinct: Math.max(0, ...seen.map(({ distinct = 0 }) => distinct)),
+    repeats: seen.length > 0 && seen.every(({ repeats }) => repeats),
+  };
+}
+
+/** No symbol is as long as a UUID or a digest. */
+const KEY_LENGTH = 24;
+
 /** Symbols come again as time goes on, and the numbers of rows do not. */
-export function countsRows({ spelled, repeats }: Column, time: Column | undefined): boolean {
-  return squeeze(spelled) === 'id' && repeats === false && (time?.distinct ?? 0) > (time?.repeats ? 2 : 1);
+export function countsRows(
+  { spelled, repeats, isOrdered, first = '' }: Column,
+  { distinct = 0, ...times }: Times,
+): boolean {
+  const isCounter = squeeze(spelled) === 'id' && repeats === false && (isOrdered || first.length >= KEY_LENGTH);
+  return isCounter && distinct > (times.repeats ? 2 : 1);
 }
 
 /** The column tells rows of one time apart, or the file's name is its code and some words, as in AAPL_data. */
-export function outweighsName(
-  { first = '', distinct = 0, holds }: Column,
-  time: Column | undefined,
-  origin: Origin,
-): boolean {
-  if (distinct > 1) return holds === 'text' && time?.repeats === true;
+export function outweighsName({ first = '', distinct = 0, holds }: Column, times: Times, origin: Origin): boolean {
+  if (distinct > 1) return holds === 'text' && times.repeats === true;
   if (!/^[A-Z\d^][A-Z\d.=-]*$/.test(first)) return false;
   const [before, after] = (origin.symbol ?? '').split(first);
   if (after === undefined || /[^-_. ]$/.test(before) || /^[^-_. ]/.test(after)) return false;

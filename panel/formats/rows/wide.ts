@@ -25,6 +25,21 @@ function levelsOfPairs(columns: readonly Column[]): Levels | undefined {
   );
 }
 
+/** In a workbook, pandas merges the cells of a level that repeat, which leaves all but the first empty. */
+function levelsOfRows(names: readonly string[], symbols: readonly string[]): Levels {
+  const levels: [string, string][] = [[names[0], '']];
+  for (let index = 1; index < names.length; index++) {
+    const [name, symbol, [lastName, lastSymbol]] = [names[index], symbols[index], levels[index - 1]];
+    const isMerged =
+      symbol === '' && name !== '' && (names.indexOf(name) !== names.lastIndexOf(name) || isKnownName(name));
+    levels.push([
+      name === '' && symbol !== '' ? lastName : name,
+      isMerged && !TIME_NAMES.includes(squeeze(name)) ? lastSymbol : symbol,
+    ]);
+  }
+  return levels;
+}
+
 function fieldInName(stem = ''): string | undefined {
   if (stem.length < 2 || mayBeTicker(stem)) return undefined;
   return [stem, stem.replace(/s$/i, '')].find((name) => name.length > 1 && meaningOf(plainNameOf(name) ?? name));
@@ -96,7 +111,10 @@ export class WideTable {
     symbols?: readonly string[],
   ): WideTable | undefined {
     const levels: Levels | undefined = symbols
-      ? columns.map(({ spelled }, index) => [spelled, index === 0 ? '' : symbols[index]])
+      ? levelsOfRows(
+          columns.map(({ spelled }) => spelled),
+          symbols,
+        )
       : levelsOfPairs(columns);
     const found = levels ?? levelsOfField(columns, origin, options);
     return found && new WideTable(columns, found, levels === undefined);

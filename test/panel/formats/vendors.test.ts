@@ -1,0 +1,173 @@
+import { join } from 'node:path';
+import { describe, expect, test } from 'vitest';
+import { read, readText, refusal, scratchFile, scratchFolder } from '../scratch.js';
+
+const sample = (name: string): string => join(import.meta.dirname, '../../cases/files', name);
+const fixture = (name: string): string => join(import.meta.dirname, '../../fixtures/exports', name);
+const BASE = { days: ['2024-01-11', '2024-01-12'], symbols: ['AAA', 'BBB'], values: { close: [10, 20, 11, 24] } };
+const saying = (pattern: RegExp) => ({ notices: expect.arrayContaining([expect.stringMatching(pattern)]) });
+
+test.each<[string, object, object?]>([
+  ['row_id.csv', { symbols: ['row_id'], values: { close: [10, 11, 22] }, ...saying(/row's number/) }],
+  ['tz_fastparquet.parquet', { days: ['2024-01-05', '2024-01-08', '2024-01-09'] }],
+  ['tz_pyarrow_control.parquet', { days: ['2024-01-05', '2024-01-08', '2024-01-09'] }],
+  ['sector_spelling.csv', saying(/"ENERGY" and "Energy"/)],
+  ['ymd_hive', { days: ['2024-01-02', '2024-01-03'], notices: [] }],
+  ['ymd_hive/year=2024/month=01', { days: ['2024-01-02', '2024-01-03'] }],
+  ['hive_day', { days: ['2024-01-02', '2024-01-03'] }],
+  ['by_year', { symbols: ['by_year'], values: { close: [1, 2, 4, 8] } }],
+  ['mt5.csv', { values: { '<TICKVOL>': [1100] } }, { resample: '1d' }],
+  ['akshare.csv', { values: { 换手率: [1.25] } }, { resample: '1w' }],
+  ['units', saying(/units of volume differ/)],
+  ['snappy', { symbols: ['AAA'] }],
+  ['gzip_ext', { symbols: ['AAA'] }],
+  ['kaggle', { symbols: ['AAA', 'BBB'] }],
+  ['stooq', { symbols: ['AAA.US'], days: ['2024-01-02'] }],
+  ['crsp_ticker.csv', { symbols: ['10001', '10002'] }],
+  ['crsp_letters.csv', { values: { RET: [NaN, 0.2, NaN, NaN, 0.1, NaN], close: [NaN, 5, 10, NaN, 11, NaN] } }],
+  ['AAAUSDT-1m-2024-01-02.csv', { symbols: ['AAAUSDT'], values: { close: [1.6, 1.7] }, ...saying(/Binance/) }],
+  ['histdata.csv', { values: { close: [1.15, 1.16] }, ...saying(/--timezone/) }],
+  ['nse.csv', { values: { close: [100], volume: [50] } }, { keep: { SERIES: 'EQ' } }],
+  ['csmar.csv', { symbols: ['000001'], values: { close: [9.2] } }],
+  ['polygon.csv', { days: ['2024-01-02T14:30:00Z'] }],
+  ['names.csv', { values: { PRC: [10], TOTTRDQTY: [5], Dnshrtrd: [5], close: [10], volume: [5] } }],
+  ['wide', { symbols: ['AAA', 'BBB'], values: { close: [10, 20], volume: [100, 200] }, notices: [] }],
+  ['yfinance.parquet', { symbols: ['AAA', 'BBB'], values: { close: [10, 20], volume: [1, 2] } }],
+  ['yfinance_reset.csv', { symbols: ['AAA'], values: { close: [10] } }],
+  ['period.parquet', { days: ['2024-01-01', '2024-02-01'] }],
+  ['unnamed_index.parquet', BASE],
+  ['base.csv.zst', BASE],
+  ['base.jsonl', BASE],
+])('reads %s', async (name, expected, options = {}) => {
+  expect(await read(sample(name), options)).toMatchObject(expected);
+});
+
+test.each([
+  ['trades.csv', /:4: .*different "id".*--trades/],
+  ['bbg_pairs.csv', /:2: .*dates of its own/],
+  ['nse.csv', /--keep SERIES=EQ/],
+  ['micro.csv', /cut to the millisecond/],
+  ['base.csv.bz2', /bzip2/],
+])('refuses %s', async (name, message) => {
+  await expect(read(sample(name))).rejects.toMatchObject(refusal(message));
+});
+
+describe('a vendor', () => {
+  test("CRSP's sign stays under its own name", async () => {
+    const { values } = await readText('PERMNO,date,PRC,RET\n1,20240102,-5,-66\n1,20240103,0,B\n');
+    expect(values).toEqual({ PRC: [-5, NaN], close: [5, NaN], RET: [NaN, NaN] });
+  });
+
+  test.each([
+    ['4800250000000', '9223372036854775807'],
+    ['4800.250000000', ''],
+  ])("Databento's price %s", async (price, none) => {
+    const rows = [price, none].map((cell, row) => `170420580${row}000000000,33,${cell},ESH4\n`);
+    const { values } = await readText(`ts_event,rtype,close,symbol\n${rows.join('')}`);
+    expect(values.close).toEqual([4800.25, NaN]);
+  });
+
+  test.each([
+    ['2024.01.02,00:00,1,3,1,2,5\n', {}],
+    ['2024.01.02\t1\t3\t1\t2\t7\t5\n', {}],
+    ['x,2024-01-02,2,5\n', { header: ['', 'date', 'close', 'volume'] }],
+    ['TradDt,ISIN,TckrSymb,SctySrs,ClsPric,TtlTradgVol\n2024-01-02,IN0,bars,EQ,2,5\n', {}],
+    ['Date,SecuritiesCode,C,Vo\n2024-01-02,bars,2,5\n', {}],
+  ])('reads %j', async (text, options) => {
+    const expected = { days: ['2024-01-02'], symbols: ['bars'], values: { close: [2], volume: [5] } };
+    expect(await readText(text, options)).toMatchObject(expected);
+  });
+
+  test('that is unknown needs a header that fits', async () => {
+    await expect(readText('2024-01-02,2\n')).rejects.toMatchObject(refusal(/no header.*--header/));
+    await expect(readText('2024-01-02,2\n', { header: ['date'] })).rejects.toMatchObject(refusal(/1 names.*2 cells/));
+  });
+
+  test('may have codes for missing values', async () => {
+    const text = 'date,x\n20240102,C\n20240103,-99.0\n20240104,B\n20240105,1\n';
+    expect((await readText(text, { missing: ['C', 'B', '-99'] })).values).toEqual({ x: [NaN, NaN, NaN, 1] });
+    await expect(readText(text, { columns: ['x'] })).rejects.toMatchObject(refusal(/"C".*--missing/));
+  });
+});
+
+describe('the symbol', () => {
+  const bar = (year: number): string => `date,close\n${year}-03-01,1\n`;
+
+  test.each([
+    [{ 'A/2023.csv': bar(2023), 'A/2024.csv': bar(2024), 'B/2024.csv': bar(2024) }, ['A', 'B']],
+    [{ 'symbol=A/2023.csv': bar(2023), 'symbol=B/2024.csv': bar(2024) }, ['A', 'B']],
+    [{ 'A/daily.csv': bar(2024), 'B/daily.csv': bar(2024) }, ['A', 'B']],
+    [{ '1928.csv': bar(2024), '2002.csv': bar(2024) }, ['1928', '2002']],
+    [{ 'A.csv': bar(2024), 'old/B.csv': bar(2024) }, ['A']],
+    [{ 'ES_H24.csv': 'date,Name,close\n20240102,ES,1\n' }, ['ES_H24']],
+    [{ 'batch.csv': 'date,Name,close\n20240102,A,1\n20240102,B,1\n' }, ['A', 'B']],
+  ])('of %j', async (files, symbols) => {
+    expect((await read(scratchFolder(files))).symbols).toEqual(symbols);
+  });
+
+  test('is an id unless that counts the rows', async () => {
+    expect((await readText('id,date,close\n1,20240102,1\n2,20240102,1\n')).symbols).toEqual(['1', '2']);
+    expect((await readText('id,date,close\n7,20240104,1\n2,20240102,1\n5,20240103,1\n')).symbols).toHaveLength(3);
+    expect((await readText('id,date,time,close\n9,20240102,09:30,1\n10,20240102,09:31,1\n')).symbols).toEqual(['bars']);
+    expect((await read(fixture('row-id.parquet'))).symbols).toEqual(['row-id']);
+  });
+});
+
+describe('a wide table', () => {
+  const text = 'Date,C,LOW,000001\n2024-01-02,1,,3\n';
+  const expected = { symbols: ['000001', 'C'], values: { close: [3, 1] } };
+
+  test('is told by its name, or by the user', async () => {
+    expect(await read(scratchFile('close.csv', text))).toMatchObject(expected);
+    expect(await readText(text, { wide: 'close' })).toMatchObject(expected);
+    expect((await read(scratchFolder({ 'close.csv': text, 'pe.csv': text }))).values).toEqual({
+      close: [3, 1],
+      pe: [3, 1],
+    });
+  });
+
+  test('is otherwise one symbol with many columns', async () => {
+    const pair = 'Date,SPY,TLT\n2024-01-02,1,2\n';
+    expect((await readText(pair)).values).toEqual({ SPY: [1], TLT: [2] });
+    await expect(readText(pair, { columns: ['close'] })).rejects.toMatchObject(refusal(/--wide/, 'MISSING_INPUT'));
+  });
+
+  test.each(['merged-fields.xlsx', 'merged-symbols.xlsx'])('is read from %s', async (name) => {
+    expect(await read(fixture(name))).toMatchObject({
+      ...BASE,
+      values: { ...BASE.values, volume: [100, 200, 110, 240] },
+    });
+  });
+});
+
+describe('a side file', () => {
+  test.each([sample('u_float.csv'), sample('u_list_date.csv'), fixture('members.parquet')])(
+    'ends a span',
+    async (universe) => {
+      expect((await read(sample('base.csv'), { universe })).values.universe).toEqual([1, 1, 1, 0]);
+    },
+  );
+
+  test('may end a span in a short year to come', async () => {
+    const panel = await read(sample('base.csv'), { universe: sample('u_short_year.csv') });
+    expect(panel).toMatchObject({ values: { universe: [1, 1, 1, 1] }, ...saying(/this century/) });
+  });
+
+  test('must have rows', async () => {
+    await expect(read(sample('base.csv'), { universe: sample('u_empty.csv') })).rejects.toMatchObject(
+      refusal(/no rows/),
+    );
+  });
+
+  test.each(['sectors.xlsx', 'sectors.parquet'])('may be %s', async (name) => {
+    const { values } = await read(sample('base.csv'), { static: fixture(name) });
+    expect(values).toMatchObject({ sector: [0, 1, 0, 1], w: [1.5, 2, 1.5, 2] });
+  });
+
+  test('obeys the flags of the prices', async () => {
+    const path = scratchFile('s.csv', 'Key,Kind,GICS Sector,w\nAAA,old,X,1\nAAA,new,Y,C\nBBB,new,Y,2\n');
+    const options = { rename: { sector: 'GICS Sector', symbol: 'Key' }, keep: { Kind: 'new' }, missing: ['C'] };
+    const { values } = await read(sample('base.csv'), { static: path, ...options });
+    expect(values).toMatchObject({ sector: [0, 0, 0, 0], w: [NaN, 2, NaN, 2] });
+  });
+});
