@@ -37,7 +37,7 @@ export interface Vendor {
 
 /** In a row's pattern, # is a number. */
 const row = (pattern: string): RegExp =>
-  new RegExp(`^${pattern.replaceAll('#', String.raw`-?\d+(?:\.\d+)?(?:e-?\d+)?`)}$`, 'i');
+  new RegExp(`^${pattern.replaceAll('#', String.raw`-?\d+(?:\.\d+)?(?:e[-+]?\d+)?`)}$`, 'i');
 const COUNT = String.raw`\d{13}(\d{3})?`;
 const DOTTED = String.raw`\d{4}\.\d\d\.\d\d`;
 const CLOCK = String.raw`\d\d?:\d\d(:\d\d)?`;

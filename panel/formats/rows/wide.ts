@@ -60,7 +60,7 @@ function levelsOfField(columns: readonly Column[], origin: Origin, options: Tabl
   const isLong =
     known.some(({ spelled }) => !mayBeTicker(spelled)) ||
     (known.length > 3 && known.length * 2 > rest.length) ||
-    (!isGroup(field) && rest.filter(({ holds }) => holds !== 'numbers').length * 2 >= rest.length) ||
+    (!isGroup(field) && rest.filter(({ holds }) => holds !== 'numbers').length * 2 > rest.length) ||
     rest.some(({ spelled }) => chosen.some(([, column]) => squeeze(column) === squeeze(spelled)));
   const codes = rest.filter(({ spelled }) => /\d{4}|^[^a-z]+$|^[A-Z\d]+ /.test(spelled));
   if (rest.length === 0 || isLong || (options.wide === undefined && codes.length * 2 <= rest.length)) return undefined;

@@ -126,6 +126,11 @@ describe('a wide table', () => {
     });
   });
 
+  test('stays wide with a faulty cell', async () => {
+    const faulty = scratchFile('close.csv', 'Date,AAA,BBB\n2024-01-02,1,#DIV/0!\n');
+    await expect(read(faulty)).rejects.toMatchObject(refusal(/:2: "#DIV/));
+  });
+
   test('is otherwise one symbol with many columns', async () => {
     const pair = 'Date,SPY,TLT\n2024-01-02,1,2\n';
     expect((await readText(pair)).values).toEqual({ SPY: [1], TLT: [2] });
