@@ -60,7 +60,7 @@ function returnsOf(name: string, series: Market, stock: number, times: Float64Ar
 
 /** A file is read as the market was, as far as that fits it. A panel is taken as it is. */
 async function loadSeries(given: MarketSource, reading: DataOptions, definitions: Definitions): Promise<Market> {
-  const { rename = {}, dateFormat, decimal, encoding, onWarning, adjust } = reading;
+  const { rename = {}, dateFormat, decimal, encoding, header, missing, onWarning, adjust } = reading;
   const { timezone, session, barTime, resample, duplicates, end, wholeBars } = reading;
   const [plain, defined] = [new Map(), definitions].map((each) => quoteGraphs(['close'], each, []));
   const { inputs } = defined.get('close') as Graph;
@@ -72,7 +72,7 @@ async function loadSeries(given: MarketSource, reading: DataOptions, definitions
   if (!isPaths(given)) return quotesOf(await load({}), plain);
   const only = (...names: string[]): Record<string, string> =>
     Object.fromEntries(Object.entries(rename).filter(([name]) => names.includes(name)));
-  const common = { decimal, encoding, timezone, session, barTime, resample, duplicates, end, wholeBars };
+  const common = { decimal, encoding, missing, timezone, session, barTime, resample, duplicates, end, wholeBars };
   let series: Market | undefined;
   for (const options of [only('time', 'close'), only('close'), only('time'), {}].flatMap((some) => [
     { rename: some, dateFormat },
@@ -80,6 +80,7 @@ async function loadSeries(given: MarketSource, reading: DataOptions, definitions
   ])) {
     series ??= await load({ ...options, ...common, onWarning }).catch(() => undefined);
   }
+  if (header !== undefined) series ??= await load({ header, dateFormat, ...common, onWarning }).catch(() => undefined);
   series ??= await load({ dateFormat, ...common });
   return quotesOf(series, series.forReturns(inputs).lack(inputs) ? plain : defined);
 }
