@@ -32,6 +32,7 @@ export interface Addon {
   readonly canPinArrays: boolean;
   bestIsa(): Isa;
   usableCores(): number;
+  checkRun: Addon['run'];
   createExecutor(threads: number): NativeHandle;
   loadLibrary(path: string): NativeHandle;
   moduleNames(library: NativeHandle): string[];

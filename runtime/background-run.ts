@@ -37,6 +37,9 @@ export async function runInBackground(
   if (signal?.aborted) throw aborted(signal);
   const pin = hostCanPin();
   const cells = batch.rows * batch.stocks;
+  // Copies would hide an overlap or a wrong length.
+  if (!pin || [...batch.inputs, ...batch.outputs].some(mayShrink))
+    native((addon) => addon.checkRun(module, executor, batch.stocks, batch.rows, batch.inputs, batch.outputs, false));
   const safe = (array: FloatArray): FloatArray => {
     if (pin && !mayShrink(array)) return array;
     const copy = allocate(dtype, cells);

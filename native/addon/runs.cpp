@@ -1,4 +1,4 @@
-// Batch runs. Both take (module, executor, stocks, rows, inputs, outputs, whether the outputs are all new).
+// Batch runs. All take (module, executor, stocks, rows, inputs, outputs, whether the outputs are all new).
 #include "addon/arguments.hpp"
 #include "addon/batch_arrays.hpp"
 #include "addon/exports.hpp"
@@ -73,6 +73,12 @@ Napi::Value run(const Napi::CallbackInfo& info) {
   return info.Env().Undefined();
 }
 
+// Refuses what a run would, and computes nothing.
+Napi::Value checkRun(const Napi::CallbackInfo& info) {
+  const Batch batch(info);
+  return info.Env().Undefined();
+}
+
 // Also takes (pin, done). Returns a function that cancels the run; `done(error, finished)` is called either way.
 Napi::Value runAsync(const Napi::CallbackInfo& info) {
   if (!info[8].IsFunction()) throw Error("INVALID_ARGUMENT", "Expected a callback.");
@@ -88,6 +94,7 @@ Napi::Value runAsync(const Napi::CallbackInfo& info) {
 
 void exportRuns(Napi::Object exports) {
   exportFunction(exports, "run", run);
+  exportFunction(exports, "checkRun", checkRun);
   exportFunction(exports, "runAsync", runAsync);
   exports.Set("canPinArrays", canPinArrays());
 }

@@ -136,9 +136,12 @@ describe('a bar', () => {
     return path;
   }
   async function sums(args, input) {
-    const { stdout, stderr, status } = await cli(['stream', '-f', 's = Sum($close, 0)', '--symbols', 'A', ...args], {
-      input,
-    });
+    const { stdout, stderr, status } = await cli(
+      ['stream', '--engine=interpreted', '-f', 's = Sum($close, 0)', '--symbols', 'A', ...args],
+      {
+        input,
+      },
+    );
     return {
       status,
       stderr,
@@ -244,7 +247,9 @@ describe('a bar', () => {
   test.concurrent('that lacks a column of --asof is told so', async () => {
     const files = ['--warm-up', minutes(), '--asof', history('date,eps', '2024-03-01,1')];
     const input = ticks(['2024-03-05', 1]);
-    expect(await cli(['stream', '-f', '$eps / $close', '--symbols', 'A', ...files], { input })).toMatchObject({
+    expect(
+      await cli(['stream', '--engine=interpreted', '-f', '$eps / $close', '--symbols', 'A', ...files], { input }),
+    ).toMatchObject({
       status: 1,
       stderr: expect.stringMatching(/No tick has every input.*"eps".*--asof/),
     });
