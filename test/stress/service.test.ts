@@ -16,7 +16,7 @@ test('32 clients send 20,000 good and bad requests, every answer is right, and m
     { length: 3000 },
     (_, n) => `Corr(Ref($close, ${1 + (n % 50)}), $volume, ${5 + Math.floor(n / 50)})`,
   );
-  const { results } = await f.evaluate(formulas, path, { ...period, lag: 0, minStocks: 2 });
+  const { results } = await f.evaluate(formulas, path, { ...period, lag: 0, minStocks: 2, rules: 'qlib' });
   const { send, process } = await startService(path, '--cache', '8');
   onTestFinished(() => process.child.kill());
   const megabytes = () =>
@@ -48,10 +48,10 @@ test('32 clients send 20,000 good and bad requests, every answer is right, and m
       [{ success: true, nan_ratio: 0 }],
     ],
     () => [['/markets/csi300/calendar?end=2020-01-01'], 200, { calendar: ['2020-01-01'] }],
-    (n) => [evaluating(formulas[n], { market: `m${n}` }), 400, [{ error_type: 'UNKNOWN_MARKET' }]],
+    (n) => [evaluating(formulas[n], { market: `m${n}` }), 200, [{ success: false, error_type: 'UNKNOWN_MARKET' }]],
     (n) => [['/factors/eval', '['.repeat(n)], 400, [{ error_type: 'BAD_EXPR_FORMAT' }]],
     (n) => [evaluating('('.repeat(n + 1)), 200, [{ success: false }]],
-    () => [evaluating(Array(1001).fill('1')), 413, [{ error_type: 'LIMIT_EXCEEDED' }]],
+    () => [evaluating(Array(1001).fill('1')), 413, Array(1001).fill({ error_type: 'LIMIT_EXCEEDED' })],
   ];
   const [memory, waits] = [[], []];
   let sent = 0;
