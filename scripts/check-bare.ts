@@ -52,7 +52,7 @@ async function whileRunning(line: string, input: string, use: (first: string) =>
 assert.match(printed('run -f mean(close,2) --data prices.csv'), /2024-01-03,S2,6\n/);
 assert.equal(Math.round(JSON.parse(printed('eval -f close --data prices.csv --json')).results[0].rankIc), 1);
 assert.equal(JSON.parse(printed('backtest -f close --data prices.csv --topk 1 --json')).trades[0].symbol, 'S3');
-assert.match(printed('stream -f twice=close*2 --symbols A', '{"close":[21]}\n'), /"twice":\[42\]/);
+assert.match(printed('stream -f twice=close*2 --symbols A', '{"time":1,"close":[21]}\n'), /"twice":\[42\]/);
 await whileRunning('serve --data m=prices.csv --port 0', '', async (first) => {
   const body = JSON.stringify({ expression: '$close', market: 'm', end: '2024-12-31' });
   const answer = await fetch(`${/http:\S+/.exec(first)?.[0]}/factors/eval`, { method: 'POST', body });
