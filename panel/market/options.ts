@@ -123,7 +123,9 @@ export function hoursOf({ session, barTime }: DataOptions): Hours {
   return { session: session === undefined ? undefined : new Session(session), barTime };
 }
 
-export function resamplingOf({ resample, aggregate = {}, end, wholeBars }: DataOptions): Resampling | undefined {
+export function resamplingOf(options: DataOptions): Resampling | undefined {
+  // In the signature, an internal name would reach the published types.
+  const { resample, aggregate = {}, end, wholeBars } = options;
   if (resample === undefined) return undefined;
   return { period: parsePeriod(resample), aggregates: aggregate, end: wholeBars ? undefined : stampFor('end', end) };
 }
