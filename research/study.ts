@@ -4,7 +4,6 @@ import { formula } from '../compiler/formula/index.js';
 import type { RowRange } from '../panel/dataset.js';
 import { replaceFile } from '../panel/formats/output/destination.js';
 import { findField } from '../panel/formats/rows/header.js';
-import { roleOfField } from '../panel/market/roles.js';
 import { FactorcError } from '../runtime/errors.js';
 import { findBenchmark } from './backtest/benchmark.js';
 import type { Backtest } from './backtest/result.js';
@@ -14,7 +13,7 @@ import { simulate } from './backtest/simulate.js';
 import type { Evaluation, Judging } from './evaluation.js';
 import { correlationOf, judge } from './evaluation.js';
 import type { Deal } from './exchange/quotes.js';
-import { DEALS, graphOfValue } from './exchange/quotes.js';
+import { dealOf, graphOfValue } from './exchange/quotes.js';
 import type { Candidate } from './factors.js';
 import { attempt, inputsOfCandidate } from './factors.js';
 import type { MarketSource } from './market.js';
@@ -45,18 +44,17 @@ interface Ground {
   readonly exposures: readonly ExposureValues[];
 }
 
+function warnOfPriceMask({ mask, onWarning }: Plan['reading']): void {
+  if (mask === undefined || !graphOfValue(typeof mask === 'string' ? formula(mask) : mask).inputs.some(dealOf)) return;
+  onWarning?.(
+    'The mask reads prices and hides bars from labels and trading too, so a fall out of it is never felt. To choose stocks, use a universe, or leave the factor missing for the others.',
+  );
+}
+
 async function prepare(plan: Plan, trading?: { readonly deal: Deal; readonly symbol?: string }): Promise<Ground> {
   const { labels, by } = plan;
   const data = await openMarket(plan.data, plan.reading);
-  const { mask, onWarning } = plan.reading;
-  const masked = mask === undefined ? [] : graphOfValue(typeof mask === 'string' ? formula(mask) : mask).inputs;
-  if (
-    plan.venue.rules === 'market' &&
-    masked.some((name) => DEALS.some((deal) => deal === roleOfField({ name, spelled: name })?.name))
-  )
-    onWarning?.(
-      'The mask reads prices and hides bars from labels and trading too, so a fall out of it is never felt. To choose stocks, use a universe, or leave the factor missing for the others.',
-    );
+  if (plan.venue.rules === 'market') warnOfPriceMask(plan.reading);
   const inputs = plan.candidates.map((candidate) => attempt(() => inputsOfCandidate(candidate)));
   const ofFactors = inputs.flatMap((each) => (each instanceof FactorcError ? [] : each));
   const named = [...plan.exposures, ...(by ? [by] : [])];

@@ -16,7 +16,7 @@ import type { BarSource, Bars } from './bars.js';
 import { withFindings } from './bars.js';
 import { holdsGroups, tellOfRoundedCodes } from './group-notices.js';
 import type { Period } from './period.js';
-import { roleOfField } from './roles.js';
+import { roleOfName } from './roles.js';
 import { symbolLookup } from './symbol-lookup.js';
 
 /** For each stock its news in the order in which it came. A series for the whole market is one list that all share. */
@@ -248,8 +248,7 @@ export function withAsof(
       }
       const filesOf = (name: string): AsofFile[] => files.filter((file) => file.has(name));
       // An adjustment applies from the open of its date, and would be wrong a row later.
-      const isImmediate = (name: string): boolean =>
-        /^adjustment/.test(roleOfField({ name, spelled: name })?.name ?? '');
+      const isImmediate = (name: string): boolean => /^adjustment/.test(roleOfName(name)?.name ?? '');
       const keyOf = (name: string): string =>
         [isImmediate(name), ...filesOf(name).map((file) => files.indexOf(file))].join();
       for (const key of new Set(wanted.map(keyOf))) {

@@ -101,12 +101,17 @@ export function roleOfField({ name, spelled }: Pick<Field, 'name' | 'spelled'>):
   return { name: role, rule, power, isAdjusted };
 }
 
+/** For an input that is known by its name alone. */
+export const roleOfName = (name: string): Role | undefined => roleOfField({ name, spelled: name });
+
 /** The same whatever it is asked for by: `vol` and "Adj Volume" are volumes. */
 export function roleOf({ fields, name }: Pick<Source, 'fields' | 'name'>, column: string): Role | undefined {
   const field = findField(fields, column, name);
   return field?.isHeld
     ? { name: 'level', rule: 'last', isAdjusted: false }
-    : roleOfField(field ?? { name: column, spelled: column });
+    : field
+      ? roleOfField(field)
+      : roleOfName(column);
 }
 
 const TOTAL_RETURN = ' (total return)';
@@ -122,7 +127,7 @@ export const withoutTwin = (column: string): string =>
 /** Whether a formula over these inputs adjusts prices by itself. */
 export function adjustsItself(inputs: readonly string[]): boolean {
   return inputs.some((name) => {
-    const role = roleOfField({ name, spelled: name });
+    const role = roleOfName(name);
     return role?.isAdjusted || /^(adjustment|factor)/.test(role?.name ?? '');
   });
 }

@@ -127,10 +127,10 @@ export class PriceLimits {
     const [real, before] = [price / (factor || 1), reference / (factor || 1)];
     if (!isOnTick(real, tick) || !isOnTick(before, tick))
       return move >= limit - (factor ? Math.min(tick / 2 / before + 2e-4, 2 * TICK_SLACK) : TICK_SLACK);
+    if (ticksPastLimit(real, before, limit, sign, tick) >= 0) return true;
+    if (!(move >= limit - TICK_SLACK)) return false;
+    // Only a near miss is worth a pass over all the closes.
     if (!roundedMarkets.has(this.quotes)) roundedMarkets.set(this.quotes, hasRoundedPrices(this.quotes, this.boards));
-    return (
-      ticksPastLimit(real, before, limit, sign, tick) >= 0 ||
-      (move >= limit - TICK_SLACK && roundedMarkets.get(this.quotes) === true)
-    );
+    return roundedMarkets.get(this.quotes) === true;
   }
 }

@@ -4,7 +4,7 @@ import type { Operand } from '../../compiler/graph/expr.js';
 import type { Graph } from '../../compiler/graph/graph.js';
 import { UNIVERSE } from '../../compiler/graph/universe.js';
 import type { Field } from '../../panel/dataset.js';
-import { adjustsItself, roleOfField, SCALE } from '../../panel/market/roles.js';
+import { adjustsItself, roleOfField, roleOfName, SCALE } from '../../panel/market/roles.js';
 import type { FloatArray } from '../../runtime/types.js';
 import { Market } from '../market.js';
 
@@ -14,6 +14,12 @@ export type Definitions = ReadonlyMap<string, Operand>;
 export const DEALS = ['close', 'open', 'vwap'] as const;
 /** The price at which a row trades. */
 export type Deal = (typeof DEALS)[number];
+
+/** Which of those prices an input is, if any. */
+export function dealOf(input: string): Deal | undefined {
+  const role = roleOfName(input)?.name;
+  return DEALS.find((deal) => deal === role);
+}
 
 /** The columns by which an exchange's rules are told, whatever the data calls them. */
 export const RULE_QUOTES = ['upLimit', 'downLimit', 'st'] as const;

@@ -8,7 +8,6 @@ import type { Graph } from '../../compiler/graph/graph.js';
 import { withUniverse } from '../../compiler/graph/universe.js';
 import { GreaterThan, Select } from '../../compiler/ops/index.js';
 import { inferLookback } from '../../compiler/passes/infer-lookback.js';
-import { roleOfField } from '../../panel/market/roles.js';
 import { checkText, checkWhole, invalidArgument } from '../../runtime/arguments.js';
 import { allocate } from '../../runtime/batch.js';
 import { FactorcError } from '../../runtime/errors.js';
@@ -17,6 +16,7 @@ import type { FloatArray } from '../../runtime/types.js';
 import { Exchange } from '../exchange/exchange.js';
 import type { LimitRules } from '../exchange/limits.js';
 import type { Deal } from '../exchange/quotes.js';
+import { dealOf } from '../exchange/quotes.js';
 import { attempt } from '../factors.js';
 import type { Venue } from '../venue.js';
 
@@ -60,7 +60,7 @@ function entryOf(text: string): Label['entry'] {
   for (let id = nodes.length - 1; id >= 0; id--) {
     const { op, operands, attributes } = nodes[id];
     const { lag = 0, window = 1, name = '' } = attributes;
-    const price = op.name === 'Input' ? PRICES.indexOf(roleOfField({ name, spelled: name })?.name as Deal) : -1;
+    const price = op.name === 'Input' ? PRICES.indexOf(dealOf(name) as Deal) : -1;
     if (price >= 0) moments.push(first[id] * PRICES.length + price, last[id] * PRICES.length + price);
     for (const operand of operands) {
       first[operand] = Math.min(first[operand], first[id] - lag - (window - 1));

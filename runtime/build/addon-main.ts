@@ -3,6 +3,7 @@ import { FactorcError } from '../errors.js';
 import { buildAddon, findAddon } from './addon.js';
 
 try {
+  // Looking again tells this process why the package's own addon did not load.
   if (!findAddon()) await buildAddon();
 } catch (error) {
   if (!(error instanceof FactorcError)) throw error;
