@@ -1,8 +1,9 @@
 import { accessSync, constants, mkdirSync, readdirSync, statSync } from 'node:fs';
-import { availableParallelism, cpus } from 'node:os';
+import { cpus } from 'node:os';
 import { join } from 'node:path';
 import { bestIsa } from './addon.js';
 import { locateAddon } from './build/addon.js';
+import { coresForBuilding } from './build/cores.js';
 import { cacheRoot } from './build/locations.js';
 import { findBuildTool, findCmake, findCompiler, type Tool } from './build/toolchain.js';
 import { FactorcError } from './errors.js';
@@ -34,7 +35,7 @@ function describeCache(): string {
 
 function describeCpu(addonWorks: boolean): string {
   const isa = addonWorks ? bestIsa() : 'instruction set unknown without the addon';
-  return `${cpus()[0]?.model.trim() ?? process.arch}, ${availableParallelism()} cores, ${isa}`;
+  return `${cpus()[0]?.model.trim() ?? process.arch}, ${coresForBuilding()} cores, ${isa}`;
 }
 
 function check(name: string, describe: () => string): Finding {

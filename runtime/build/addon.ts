@@ -9,6 +9,7 @@ import { announce } from './command.js';
 import { nativeSourcesDigest } from './digest.js';
 import { buildAddonWithGyp } from './gyp.js';
 import { cacheRoot, PACKAGE_ROOT, packageRequire } from './locations.js';
+import { plainPath } from './plain-paths.js';
 import { findCmake, findCompiler, problemWith } from './toolchain.js';
 
 export const PREBUILT_ROOT: string = join(PACKAGE_ROOT, 'prebuilt');
@@ -50,8 +51,10 @@ export async function buildAddonWithCmake(
   variables: Record<string, string> = {},
   compiler?: readonly string[],
 ): Promise<string> {
-  const source = join(PACKAGE_ROOT, 'native');
-  const out = await buildWithCmake(source, folder, 'factorc_addon', { ...headerFolders(), ...variables }, compiler);
+  const headers = Object.fromEntries(
+    Object.entries(headerFolders()).map(([name, path]) => [name, plainPath(path, folder)]),
+  );
+  const out = await buildWithCmake('native', folder, 'factorc_addon', { ...headers, ...variables }, compiler);
   return join(out, 'factorc.node');
 }
 

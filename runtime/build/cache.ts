@@ -1,8 +1,10 @@
+import { randomUUID } from 'node:crypto';
 import { copyFileSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, renameSync, rmSync, statSync } from 'node:fs';
 import { hostname, tmpdir } from 'node:os';
-import { basename, extname, join, parse } from 'node:path';
+import { extname, join, parse } from 'node:path';
 import { FactorcError } from '../errors.js';
 import { digest } from './digest.js';
+import { isAwkward } from './plain-paths.js';
 
 // An entry is a folder, named by its key, that holds a file named by its own digest. A build runs in a private folder
 // and ends with one rename. So no lock is needed, a killed build leaves no entry, and damage shows in the name.
@@ -50,9 +52,6 @@ function writing<T>(root: string, write: () => T): T {
   }
 }
 
-/** CMake reads these in a path as parts of a list or of its own syntax, and so do make and ninja. */
-const UNBUILDABLE = /[;[\]"\\$#:|\n]/;
-
 /** Runs `work` in a new private folder, inside the cache if its path allows, and removes the folder afterwards. */
 export async function inBuildFolder<T>(root: string, work: (folder: string) => Promise<T>): Promise<T> {
   const folder = writing(root, () => {
@@ -60,13 +59,29 @@ export async function inBuildFolder<T>(root: string, work: (folder: string) => P
     const host = digest(hostname()).slice(0, 8);
     mkdirSync(builds, { recursive: true });
     removeAbandonedBuilds(builds, host);
-    if (UNBUILDABLE.test(root)) return mkdtempSync(join(UNBUILDABLE.test(tmpdir()) ? '/tmp' : tmpdir(), 'factorc-'));
+    if (isAwkward(root)) return mkdtempSync(join(isAwkward(tmpdir()) ? '/tmp' : tmpdir(), 'factorc-'));
     return mkdtempSync(join(builds, `${host}-${process.pid}-`));
   });
   try {
     return await work(folder);
   } finally {
     rmSync(folder, { recursive: true, force: true });
+  }
+}
+
+function move(from: string, to: string): void {
+  try {
+    renameSync(from, to);
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code !== 'EXDEV') throw error;
+    // A rename cannot cross file systems. A half-copied file does not match its name, and so is never used.
+    const copy = `${to}.${randomUUID()}`;
+    try {
+      copyFileSync(from, copy);
+      renameSync(copy, to);
+    } finally {
+      rmSync(copy, { force: true });
+    }
   }
 }
 
@@ -85,12 +100,7 @@ export function cached(root: string, key: string, build: (folder: string) => Pro
         if (statSync(entry, { throwIfNoEntry: false })?.isFile()) rmSync(entry, { force: true });
         mkdirSync(entry, { recursive: true });
         const file = join(entry, digest(readFileSync(built)) + extname(built));
-        if (UNBUILDABLE.test(root)) {
-          // A rename cannot cross file systems. A half-copied file does not match its name, and so is never used.
-          const copy = `${file}.${basename(folder)}`;
-          copyFileSync(built, copy);
-          renameSync(copy, file);
-        } else renameSync(built, file);
+        move(built, file);
         return file;
       });
     }).finally(() => underWay.delete(entry));

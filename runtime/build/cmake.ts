@@ -1,8 +1,9 @@
 import { mkdirSync } from 'node:fs';
-import { availableParallelism } from 'node:os';
 import { basename, join } from 'node:path';
 import { runBuildCommand } from './command.js';
-import { packageRequire } from './locations.js';
+import { coresForBuilding } from './cores.js';
+import { PACKAGE_ROOT, packageRequire } from './locations.js';
+import { plainPath } from './plain-paths.js';
 import { findBuildTool, findCmake, findCompiler } from './toolchain.js';
 
 interface CmakeJs {
@@ -10,9 +11,9 @@ interface CmakeJs {
   getBuildCommand(): Promise<(string | number)[]>;
 }
 
-/** Builds a target of the CMake project in `source`, inside `folder`. Returns the folder that holds the result. */
+/** Builds a target of the package's CMake project `project`, inside `folder`. Returns the folder that holds the result. */
 export async function buildWithCmake(
-  source: string,
+  project: string,
   folder: string,
   target: string,
   variables: Record<string, string> = {},
@@ -23,17 +24,18 @@ export async function buildWithCmake(
   const [buildTool] = findBuildTool().command;
   const out = join(folder, 'out');
   mkdirSync(out);
+  const headers = plainPath(packageRequire()('node-api-headers').include_dir, folder);
   const { CMake } = packageRequire()('cmake-js');
   const cmake: CmakeJs = new CMake({
-    directory: source,
+    directory: join(plainPath(PACKAGE_ROOT, folder), project),
     out,
     cmakePath,
     cppCompilerPath: compiler,
     cCompilerPath: compiler,
     generator: basename(buildTool) === 'ninja' ? 'Ninja' : 'Unix Makefiles',
-    parallel: availableParallelism(),
+    parallel: coresForBuilding(),
     target,
-    cMakeOptions: variables,
+    cMakeOptions: { CMAKE_JS_INC: headers, ...variables },
     // Takes the headers from node-api-headers, so nothing is downloaded.
     isNodeApi: true,
     noLog: true,

@@ -1,7 +1,7 @@
 import { existsSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
-import { availableParallelism } from 'node:os';
 import { dirname, join } from 'node:path';
 import { runBuildCommand } from './command.js';
+import { coresForBuilding } from './cores.js';
 import { PACKAGE_ROOT, packageRequire } from './locations.js';
 import { findCompiler } from './toolchain.js';
 
@@ -80,7 +80,7 @@ export async function buildAddonWithGyp(folder: string, headers: readonly string
     .command.map((word) => `'${word.replaceAll("'", `'\\''`).replaceAll('$', '$$$$')}'`)
     .join(' ');
   await runBuildCommand(
-    [process.execPath, gyp, 'rebuild', '--loglevel=error', `--jobs=${availableParallelism()}`, ...local],
+    [process.execPath, gyp, 'rebuild', '--loglevel=error', `--jobs=${coresForBuilding()}`, ...local],
     folder,
     'There is no CMake, and node-gyp could not build the addon. Install CMake, or Python 3 and make.',
     { CXX },

@@ -38,7 +38,7 @@ export async function buildLibrary(sources: Sources): Promise<string> {
       mkdirSync(dirname(join(FACTORC_SOURCES, name)), { recursive: true });
       writeFileSync(join(FACTORC_SOURCES, name), text);
     }
-    const out = await buildWithCmake(join(PACKAGE_ROOT, 'cmake', 'library'), folder, 'factors', { FACTORC_SOURCES });
+    const out = await buildWithCmake('cmake/library', folder, 'factors', { FACTORC_SOURCES });
     const library = join(out, `libfactors${LIBRARY_SUFFIX}`);
     sealLibrary(library);
     return library;
@@ -51,9 +51,6 @@ export const C_HEADER: string = join(PACKAGE_ROOT, 'native', 'c_api', 'factorc.h
 export async function buildCApi(): Promise<string> {
   return cached(cacheRoot(), join('c-api', keyOf({})), async (folder) => {
     announce('Building the C API, which takes about half a minute. Later runs use the cache.');
-    return join(
-      await buildWithCmake(join(PACKAGE_ROOT, 'native'), folder, 'factorc_c_api'),
-      `libfactorc${LIBRARY_SUFFIX}`,
-    );
+    return join(await buildWithCmake('native', folder, 'factorc_c_api'), `libfactorc${LIBRARY_SUFFIX}`);
   });
 }

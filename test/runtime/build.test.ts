@@ -1,7 +1,18 @@
-import { chmodSync, existsSync, readdirSync, statSync, symlinkSync, truncateSync, writeFileSync } from 'node:fs';
+import {
+  chmodSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  statSync,
+  symlinkSync,
+  truncateSync,
+  writeFileSync,
+} from 'node:fs';
+import { availableParallelism } from 'node:os';
 import { dirname, join } from 'node:path';
 import * as f from 'factorc';
 import { afterEach, expect, test, vi } from 'vitest';
+import { coresForBuilding } from '../../runtime/build/cores.js';
 import { buildLibrary } from '../../runtime/build/library.js';
 import { findBuildTool, findCmake, findCompiler } from '../../runtime/build/toolchain.js';
 import { errorOf } from '../support/compare.js';
@@ -95,4 +106,22 @@ test('a cache that cannot be written is named', async () => {
 test("a failed build shows the compiler's error", async () => {
   const error = await errorOf(() => buildLibrary({ 'broken.cpp': 'int broken = undeclared;' }));
   expect(error).toMatchObject({ code: 'BUILD_FAILED', message: expect.stringContaining('undeclared') });
+});
+
+test.each([
+  ['0::/a/b', { 'a/cpu.max': '50000 100000\n', 'a/b/cpu.max': 'max 100000\n' }, 1],
+  [
+    '2:cpu,cpuacct:/unseen',
+    { 'cpu,cpuacct/cpu.cfs_quota_us': '100000\n', 'cpu,cpuacct/cpu.cfs_period_us': '100000\n' },
+    1,
+  ],
+  ['2:cpu:/', { 'cpu/cpu.cfs_quota_us': '-1\n', 'cpu/cpu.cfs_period_us': '100000\n' }, availableParallelism()],
+  ['', {}, availableParallelism()],
+])("a build keeps to the CPU quota of the group '%s'", (membership, files, cores) => {
+  const root = newFolder();
+  for (const [name, text] of Object.entries({ ...files, membership: `${membership}\n` })) {
+    mkdirSync(dirname(join(root, name)), { recursive: true });
+    writeFileSync(join(root, name), text);
+  }
+  expect(coresForBuilding(join(root, 'membership'), root)).toBe(cores);
 });

@@ -9,11 +9,16 @@ import { cacheWithAddon, scratchFolders, script, start } from '../support/proces
 
 const newFolder = scratchFolders();
 
-test('an addon that came with the package and does not load gives way to one in the cache, or says why', async () => {
-  const copy = newFolder();
+/** The package with no addon. */
+function copyPackage(copy) {
   for (const part of ['dist', 'native', 'cmake', 'package.json'])
     cpSync(join(PACKAGE_ROOT, part), join(copy, part), { recursive: true });
   symlinkSync(join(PACKAGE_ROOT, 'node_modules'), join(copy, 'node_modules'));
+  return copy;
+}
+
+test('an addon that came with the package and does not load gives way to one in the cache, or says why', async () => {
+  const copy = copyPackage(newFolder());
   const foreign = Buffer.alloc(1000, 'for another system');
   const path = join(copy, 'prebuilt', addonKey(), `${digest(foreign)}.node`);
   mkdirSync(dirname(path), { recursive: true });
@@ -47,9 +52,10 @@ test.each(['esm', 'cjs'])('the runtime in a %s bundle finds the package, or says
   expect(await start(process.execPath, [outfile])).toMatchObject({ stdout: '2\n', stderr: '' });
 });
 
-test("a cache may have CMake's own characters in its path", async () => {
+test("the package and the cache may have CMake's own characters in their paths", async () => {
+  const cwd = copyPackage(join(newFolder(), 'd;e[f'));
   const FACTORC_CACHE_DIR = cacheWithAddon(join(newFolder(), 'a;b[c'));
   const code = `const module = await f.compile(new f.Builder().add(f.Output(f.Input('x').add(1), 'out')).build(), { isa: 'portable' });
     console.log(module.run({ x: Float32Array.of(1) }, { stocks: 1 }).out[0]);`;
-  expect(await script(code, { env: { FACTORC_CACHE_DIR } })).toMatchObject({ stdout: '2\n', stderr: '' });
+  expect(await script(code, { cwd, env: { FACTORC_CACHE_DIR } })).toMatchObject({ stdout: '2\n', stderr: '' });
 });
