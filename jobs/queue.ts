@@ -16,7 +16,7 @@ import {
 import { outputsIn } from './stamp.js';
 import type { Store } from './store.js';
 import { checkOutputsFree, checkPriority, expandSubmission, type SubmitOptions } from './submission.js';
-import { POLL_MS, sleep, type WorkOptions, work } from './worker.js';
+import { eitherOf, POLL_MS, sleep, type WorkOptions, work } from './worker.js';
 
 /** A job must pass each part that is given. */
 export interface JobFilter {
@@ -50,6 +50,8 @@ function matchesName(pattern: string, name: string): boolean {
 export class JobQueue {
   readonly #store: Store;
   readonly #read: CommandReader;
+  readonly #closing = new AbortController();
+  readonly #workers = new Set<Promise<void>>();
 
   /** @internal */
   constructor(store: Store, read: CommandReader) {
@@ -116,7 +118,11 @@ export class JobQueue {
 
   /** Runs jobs, each in a child process. */
   work(options: WorkOptions = {}): Promise<void> {
-    return work(this.#store, options);
+    const worker: Promise<void> = work(this.#store, options, this.#closing.signal).finally(() =>
+      this.#workers.delete(worker),
+    );
+    this.#workers.add(worker);
+    return worker;
   }
 
   /** Returns the jobs that match now, once all of them have ended. */
@@ -125,13 +131,14 @@ export class JobQueue {
     options: { signal?: AbortSignal; onProgress?: (ended: number, total: number) => void } = {},
   ): Promise<Job[]> {
     checkOptions('wait', options, ['signal', 'onProgress']);
+    const signal = eitherOf(this.#closing.signal, options.signal);
     let jobs = await this.list(filter);
     const ids = new Set(jobs.map(({ id }) => id));
     while (jobs.some(isPending)) {
       options.onProgress?.(jobs.filter((job) => !isPending(job)).length, jobs.length);
-      await sleep(POLL_MS + jobs.length / 2, options.signal);
-      checkAborted(options.signal);
-      jobs = (await this.#patiently(() => this.list(), options.signal)).filter(({ id }) => ids.has(id));
+      await sleep(POLL_MS + jobs.length / 2, signal);
+      checkAborted(signal);
+      jobs = (await this.#patiently(() => this.list(), signal)).filter(({ id }) => ids.has(id));
     }
     return jobs;
   }
@@ -141,9 +148,12 @@ export class JobQueue {
     checkOptions('events', options, ['follow', 'signal']);
     const next = this.#store.eventReader();
     yield* await next();
-    while (options.follow !== false && !options.signal?.aborted) {
-      await sleep(POLL_MS, options.signal);
-      yield* await this.#patiently(next, options.signal);
+    const signal = eitherOf(this.#closing.signal, options.signal);
+    while (options.follow !== false && !signal.aborted) {
+      await sleep(POLL_MS, signal);
+      yield* await this.#patiently(next, signal).catch((error) =>
+        this.#closing.signal.aborted ? [] : Promise.reject(error),
+      );
     }
   }
 
@@ -157,8 +167,11 @@ export class JobQueue {
     return collectJobs(await this.list(filter), out, options.onWarning ?? ((message) => process.emitWarning(message)));
   }
 
-  close(): Promise<void> {
-    return this.#store.close();
+  /** Stops this queue's workers, which hand their jobs back, and ends its `events` and `wait`. */
+  async close(): Promise<void> {
+    this.#closing.abort();
+    if (this.#workers.size > 0) await Promise.allSettled(this.#workers);
+    await this.#store.close();
   }
 
   async #change(

@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import { freemem, hostname } from 'node:os';
 import { setTimeout } from 'node:timers/promises';
 import { usableCores } from '../runtime/addon.js';
@@ -36,6 +37,9 @@ const MAX_ABANDONED = 25;
 export const sleep = (milliseconds: number, signal?: AbortSignal): Promise<void> =>
   setTimeout(milliseconds, undefined, { signal }).catch(() => {});
 
+export const eitherOf = (signal: AbortSignal, other?: AbortSignal): AbortSignal =>
+  AbortSignal.any(other ? [signal, other] : [signal]);
+
 function checkWorkOptions(options: WorkOptions): void {
   checkOptions('work', options, [
     'concurrency',
@@ -64,13 +68,15 @@ class Worker {
   private fault: Error | undefined;
   private lastMessage = '';
 
-  constructor(store: Store, options: WorkOptions) {
+  constructor(store: Store, options: WorkOptions, closing: AbortSignal) {
     const { SLURM_JOB_ID, SLURM_ARRAY_JOB_ID: array, SLURM_ARRAY_TASK_ID: task } = process.env;
     const worker = { host: hostname(), pid: process.pid, slurmJobId: SLURM_JOB_ID ?? (array && `${array}_${task}`) };
     this.store = store;
     this.options = options;
     this.claim = { worker, tags: options.tags ?? [], leaseMs: Math.round(1000 * (options.lease ?? 30)) };
-    this.stop = options.signal ?? new AbortController().signal;
+    this.stop = eitherOf(closing, options.signal);
+    // Each of the concurrent jobs listens.
+    setMaxListeners(0, this.stop);
   }
 
   async run(): Promise<void> {
@@ -161,7 +167,8 @@ class Worker {
   }
 }
 
-export async function work(store: Store, options: WorkOptions): Promise<void> {
+export async function work(store: Store, options: WorkOptions, closing: AbortSignal): Promise<void> {
   checkWorkOptions(options);
-  await new Worker(store, options).run();
+  if (closing.aborted) throw storeFailure(store.name, new Error('it has been closed'));
+  await new Worker(store, options, closing).run();
 }

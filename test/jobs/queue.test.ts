@@ -44,6 +44,25 @@ describe.each(STORES)('on %s', (kind) => {
     return { folder, address, queue, submit, jobs, submitEndless };
   }
 
+  test('closing a queue hands its running job back, and ends what watches it', async () => {
+    const { address, queue, submitEndless } = await setUp();
+    const { id } = await submitEndless();
+    const other = await openQueue(address);
+    const watch = async () => {
+      for await (const _ of other.events());
+    };
+    const ends = Promise.allSettled([other.work(), watch(), other.wait()]);
+    await until(async () => (await queue.get(id)).status === 'running');
+    await other.close();
+    expect(await ends).toMatchObject([
+      { status: 'fulfilled' },
+      { status: 'fulfilled' },
+      { reason: { code: 'ABORTED' } },
+    ]);
+    expect((await queue.get(id)).status).toBe('queued');
+    await expect(other.work()).rejects.toThrow('it has been closed');
+  });
+
   test('a job is checked, stored with absolute paths, known again, run and shown', async () => {
     const { folder, queue, jobs } = await setUp();
     copyFileSync(data, join(folder, 'own.csv'));
