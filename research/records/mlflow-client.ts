@@ -14,13 +14,14 @@ const FIRST_PAUSE_MS = 500;
 /** For one request. Rate limits are commonly counted by the minute. */
 const MAX_WAIT_MS = 70_000;
 
-/** The server has answered, with an error. */
+/** The server has answered, with an error or with what is not MLflow's. */
 export class Refused extends Error {
   readonly status: number;
   readonly retryAfter: string | undefined;
 
   constructor(path: string, { statusCode = 0, headers }: IncomingMessage, text: string) {
-    super(`${path.split('?')[0]} gave ${statusCode}: ${text.replace(/\s+/g, ' ').trim().slice(0, 200)}`);
+    const said = text.replace(/\s+/g, ' ').trim().slice(0, 200);
+    super(`${path.split('?')[0]} gave ${statusCode}${said && `: ${said}`}`);
     this.status = statusCode;
     this.retryAfter = headers['retry-after'];
   }
@@ -29,10 +30,13 @@ export class Refused extends Error {
 /** How long to wait before trying again, or undefined if that would not help. */
 function pauseAfter(error: unknown, retries: number): number | undefined {
   const usual = FIRST_PAUSE_MS * 2 ** retries;
-  // A server may close a kept connection just as it is used again.
-  if (!(error instanceof Refused))
-    return retries === 0 && /^(ECONNRESET|EPIPE)$/.test((error as NodeJS.ErrnoException).code ?? '') ? 0 : undefined;
-  if (!PASSING_STATUSES.includes(error.status) || retries >= MAX_RETRIES) return undefined;
+  if (retries >= MAX_RETRIES) return undefined;
+  if (!(error instanceof Refused)) {
+    if (!/^(ECONNRESET|EPIPE)$/.test((error as NodeJS.ErrnoException).code ?? '')) return undefined;
+    // A server may close a kept connection just as it is used again, so the first pause is none.
+    return usual - FIRST_PAUSE_MS;
+  }
+  if (!PASSING_STATUSES.includes(error.status)) return undefined;
   const { retryAfter = '' } = error;
   const asked = /^[\d.]+$/.test(retryAfter) ? 1000 * Number(retryAfter) : Date.parse(retryAfter) - Date.now();
   return asked >= 0 ? asked : usual;
@@ -60,6 +64,8 @@ function tlsOptions(): RequestOptions {
     throw new Error('set only one of MLFLOW_TRACKING_INSECURE_TLS and MLFLOW_TRACKING_SERVER_CERT_PATH');
   // One file holds both the certificate and its key.
   const own = certificatesIn('MLFLOW_TRACKING_CLIENT_CERT_PATH');
+  if (own && !own.join('').includes('PRIVATE KEY-----'))
+    throw new Error('MLFLOW_TRACKING_CLIENT_CERT_PATH must name one PEM file with both the certificate and its key');
   return { ca, cert: own, key: own, ...(isInsecure && { rejectUnauthorized: false }) };
 }
 
@@ -94,7 +100,7 @@ export class Client {
   async call<T>(method: string, path: string, body?: object): Promise<T> {
     for (let retries = 0, waited = 0; ; retries++) {
       try {
-        return JSON.parse((await this.send(method, path, body)) || '{}');
+        return await this.send<T>(method, path, body);
       } catch (error) {
         const pause = pauseAfter(error, retries);
         if (pause === undefined || waited + pause > MAX_WAIT_MS) throw error;
@@ -104,7 +110,7 @@ export class Client {
     }
   }
 
-  private async send(method: string, path: string, body?: object): Promise<string> {
+  private async send<T>(method: string, path: string, body?: object): Promise<T> {
     const isFile = body instanceof Buffer;
     const options = {
       ...this.options,
@@ -120,6 +126,10 @@ export class Client {
     const text = await textOf(response);
     // A redirect is not followed, since it would take the credentials elsewhere.
     if ((response.statusCode ?? 0) >= 300) throw new Refused(path, response, text);
-    return text;
+    try {
+      return isFile ? ({} as T) : JSON.parse(text || (method === 'GET' ? '' : '{}'));
+    } catch {
+      throw new Refused(path, response, text);
+    }
   }
 }

@@ -57,11 +57,21 @@ async function experimentId(client: Client, name: string): Promise<string> {
   }
 }
 
+/** By an answer's status, or by Node's code for a failure. */
+const CURES: readonly (readonly [RegExp, string])[] = [
+  [/^2\d\d$/, "that is not MLflow's answer, so check the address, and any sign-in page before it"],
+  [/^3\d\d$/, 'a redirect is not followed, so give the final address'],
+  [/^401$/, 'set MLFLOW_TRACKING_USERNAME and MLFLOW_TRACKING_PASSWORD, or MLFLOW_TRACKING_TOKEN'],
+  [/SELF_SIGNED|UNABLE_TO_(VERIFY|GET_ISSUER)/, "name its authority's certificate in MLFLOW_TRACKING_SERVER_CERT_PATH"],
+  [/CERTIFICATE_REQUIRED/, 'name your certificate and its key in MLFLOW_TRACKING_CLIENT_CERT_PATH'],
+];
+
 function reasonOf(error: unknown): string {
-  const { message, cause, code } = error as NodeJS.ErrnoException & { cause?: Error };
-  const reason = (cause?.message || message || String(code)).trim();
-  const isUntrusted = /SELF_SIGNED|UNABLE_TO_(VERIFY|GET_ISSUER)/.test(code ?? '');
-  return isUntrusted ? `${reason}; name its authority's certificate in MLFLOW_TRACKING_SERVER_CERT_PATH` : reason;
+  // OpenSSL's message is its own source's place; its reason is the part that helps.
+  const { reason, message, cause, code } = error as NodeJS.ErrnoException & { cause?: Error; reason?: string };
+  const what = (reason || cause?.message || message || String(code)).trim();
+  const cure = CURES.find(([kind]) => kind.test(String(error instanceof Refused ? error.status : code)))?.[1];
+  return cure ? `${what}; ${cure}` : what;
 }
 
 async function sendRun(client: Client, record: RunRecord, warn: (message: string) => void): Promise<void> {

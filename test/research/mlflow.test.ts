@@ -64,6 +64,18 @@ test.each([
   });
 });
 
+test('a connection that is cut after a 429 is tried again', async () => {
+  expect(await logRun((path, count) => (path.endsWith('runs/update') ? [429, 0][count - 1] : 200))).toEqual(WHOLE);
+});
+
+test.each([
+  [203, /gave 203: No.*not MLflow's answer/],
+  [302, /gave 302.*final address/],
+  [401, /gave 401.*MLFLOW_TRACKING_TOKEN/],
+])('the answer %d comes with its cure', async (status, message) => {
+  expect(await logRun(() => status)).toEqual(warning(message));
+});
+
 test('a refusal to create the experiment is reported, unless another process has made it', async () => {
   const statusFor = (absences) => (path, count) =>
     path.endsWith('experiments/create') ? 403 : path.endsWith('get-by-name') && count <= absences ? 404 : 200;
@@ -88,7 +100,8 @@ test("TLS follows MLflow's variables", async () => {
     [{ SERVER_CERT_PATH: folder }, plain, WHOLE],
     [{ SERVER_CERT_PATH: join(folder, 'absent') }, plain, warning(/SERVER_CERT_PATH cannot be read/)],
     [{ SERVER_CERT_PATH: cert, INSECURE_TLS: '1' }, plain, warning(/only one of/)],
-    [{ SERVER_CERT_PATH: cert }, mutual, warning(/did not get/)],
+    [{ SERVER_CERT_PATH: cert }, mutual, warning(/certificate required; name .*CLIENT_CERT_PATH/)],
+    [{ SERVER_CERT_PATH: cert, CLIENT_CERT_PATH: cert }, mutual, warning(/both the certificate and its key/)],
     [{ SERVER_CERT_PATH: cert, CLIENT_CERT_PATH: both }, mutual, WHOLE],
   ]) {
     vi.unstubAllEnvs();
