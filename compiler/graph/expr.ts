@@ -3,6 +3,7 @@ import { flatten } from './flatten.js';
 import type { Attributes } from './node.js';
 import { type Operator, operatorNamed } from './operator.js';
 import { formatNested } from './print.js';
+import { structureHash } from './structure-hash.js';
 
 /** An expression, or a plain number, which is the same for every stock and row. */
 export type Operand = Expr | number;
@@ -17,6 +18,8 @@ export class Expr {
   readonly attributes: Attributes;
   /** @internal The `previous` of the step that this is part of. */
   readonly previous: Expr | undefined;
+  /** @internal */
+  readonly hash: number;
 
   /** @internal */
   constructor(op: Operator, operands: readonly Operand[], attributes: Attributes = {}) {
@@ -24,6 +27,7 @@ export class Expr {
     this.operands = operands.map((operand, index) => toExpr(`Operand ${index + 1} of ${op.name}`, operand));
     this.attributes = attributes;
     this.previous = op.name === 'Previous' ? this : this.operands.find((operand) => operand.previous)?.previous;
+    this.hash = structureHash(op.name, this.operands, attributes);
     Object.freeze(this);
   }
 

@@ -5,12 +5,31 @@ import { type Node, type NodeId, NodeList } from './node.js';
 /** What is read of an `Expr`, which itself prints through this file. */
 interface Nested<T> extends Omit<Node, 'operands'> {
   readonly operands: readonly T[];
+  readonly hash: number;
 }
+
+/** Listing this many expressions takes about as long as counting a million. */
+const MANY = 50_000;
 
 function checkCount(nodes: number): void {
   if (nodes <= MAX_NODES) return;
   const message = `The graph has more than ${MAX_NODES.toLocaleString('en-US')} nodes. Split it into several.`;
   throw new FactorcError('LIMIT_EXCEEDED', message);
+}
+
+/** Refuses a wide graph far sooner than listing it would: there are no more distinct hashes than nodes. */
+function checkHashCount<T extends Nested<T>>(roots: readonly T[]): void {
+  // Open addressing, never more than half full. A Set of as many doubles is several times slower.
+  const seen = new Float64Array(2 * MAX_NODES + 3).fill(-1);
+  const stack = [...roots];
+  for (let count = 0, expr = stack.pop(); expr; expr = stack.pop()) {
+    let slot = (expr.hash >>> 0) % seen.length;
+    while (seen[slot] >= 0 && seen[slot] !== expr.hash) slot = (slot + 1) % seen.length;
+    if (seen[slot] >= 0) continue;
+    seen[slot] = expr.hash;
+    checkCount(++count);
+    for (const operand of expr.operands) stack.push(operand);
+  }
 }
 
 /**
@@ -40,6 +59,7 @@ export function flatten<T extends Nested<T>>(
     const operands = expr.operands.map((operand) => ids.get(operand) as NodeId);
     ids.set(expr, list.add(leaf ?? { op: expr.op, operands, attributes: expr.attributes }));
     checkCount(list.nodes.length);
+    if (ids.size === MANY && !replace) checkHashCount(roots);
   }
   return { nodes: list.nodes, ids: roots.map((root) => ids.get(root) as NodeId) };
 }
