@@ -79,6 +79,9 @@ export function formatByName(path: string): Format | undefined {
   return named(path.replace(/\.(gz|gzip|zstd?|zip)$/i, '')) ?? named(path);
 }
 
+/** Such a file is more often settings or notes than JSON Lines. */
+export const isJson = (path: string): boolean => /\.json(\.(gz|gzip|zstd?))?$/i.test(path);
+
 export type Content =
   | { readonly text: ByteSource | SpeltTable }
   | { readonly typed: DataFile; readonly format: TypedFormat }

@@ -1,6 +1,7 @@
 import { invalidData } from '../../errors.js';
 import { MAX_RECORD_LENGTH } from '../csv/records.js';
 import type { ByteSource } from '../packed/bytes.js';
+import { meaningOf, squeeze, TIME_NAMES } from '../rows/names.js';
 import type { TableOptions } from '../rows/table.js';
 import { TextReader } from '../text/decode.js';
 import { lineOf, type SpeltTable, type Value } from './lines.js';
@@ -68,7 +69,10 @@ export async function spellJsonLines(source: ByteSource, { decimal, encoding }: 
     if (keys.size > MAX_KEYS)
       throw invalidData(source.path, `its objects have over ${MAX_KEYS} different keys; ${CURE}`);
   }
-  if (filled <= 1 && !/\.(jsonl|ndjson)\b/i.test(source.path))
+  // A day's file may hold one bar.
+  const hasBar = [...keys].some((key) => meaningOf(key)?.field === 'close');
+  const isBar = hasBar && [...keys].some((key) => TIME_NAMES.includes(squeeze(key)));
+  if (filled <= 1 && !isBar && !/\.(jsonl|ndjson)\b/i.test(source.path))
     throw invalidData(source.path, `the file is one JSON document; ${CURE}`);
   const names = [...keys];
   return {

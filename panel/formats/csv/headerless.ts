@@ -1,5 +1,6 @@
 import { invalidData } from '../../errors.js';
 import { isKnownName } from '../rows/names.js';
+import { stemOf } from '../rows/origin.js';
 import type { TableOptions } from '../rows/table.js';
 import { VENDORS } from '../rows/vendors.js';
 import { looksLikeDate } from '../text/dates.js';
@@ -22,9 +23,11 @@ export function supplyHeader(
     throw invalidData(path, `${problem}; name each column, or leave a name empty to skip it`);
   }
   const text = cells.slice(0, width).join();
-  for (const { name, rows = [], caution } of VENDORS) {
-    const names = rows.find(([row]) => row.test(text))?.[1];
+  for (const vendor of VENDORS) {
+    const names = vendor.rows?.find(([row]) => row.test(text))?.[1];
     if (names === undefined) continue;
+    // One vendor may write another's layout, and keep its own clocks.
+    const { name, caution } = VENDORS.find(({ fileName }) => fileName?.test(stemOf(path))) ?? vendor;
     const notice = `there is no header, so the columns are taken for ${name}'s (${names}); --header says otherwise`;
     notices.add(caution ? `${notice}. If it is ${name}'s, ${caution}` : notice, path);
     return { names: names.split(','), isVendors: true };

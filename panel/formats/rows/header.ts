@@ -12,7 +12,7 @@ import {
   unadjusted,
   WEAK_SYMBOL_NAMES,
 } from './names.js';
-import { type Mend, menderOf, vendorsOf, withVendorNames } from './quirks.js';
+import { type Mend, menderOf, vendorRoles, vendorsOf, withVendorNames } from './quirks.js';
 import type { Column, Origin, TableOptions } from './table.js';
 import { countsRows, outweighsName, timesOf } from './weak-symbol.js';
 
@@ -129,6 +129,8 @@ export function findSymbolColumns(columns: readonly Column[], keys: Iterable<str
 
 /** A date or a count since 1970 among the names means that they are a row. */
 function explainNoTime(columns: readonly Column[]): string {
+  if (columns.length > 2 && columns.slice(1).every(({ spelled }) => looksLikeDate(spelled)))
+    return 'the table has a column for each date; transpose it, so that each date is a row';
   return columns.some(({ spelled }) => looksLikeDate(spelled) || /^\d{10,19}$/.test(spelled))
     ? 'the file seems to have no header, so name its columns, as in --header date,open,high,low,close,volume'
     : 'call it time or date in a header above the rows, or name it with --column time=NAME';
@@ -139,10 +141,17 @@ export function matchHeader(columns: readonly Column[], origin: Origin, where: s
   const vendors = vendorsOf(columns);
   const keys = vendors.flatMap(({ key }) => key ?? []);
   for (const key of keys) options.keyNames?.add(key);
+  const roles = vendorRoles(columns);
   const symbols = findSymbolColumns(columns, options.keyNames ?? keys);
+  // Beside a symbol under a usual name, or with numbers in it, a short name is some other column.
+  const hasRoles = columns[roles.symbol ?? -1]?.holds === 'text' && symbols.every((index) => index === roles.symbol);
+  if (hasRoles && symbols.length === 0) symbols.push(roles.symbol as number);
   // Under date=2024-01-02, a column called day counts the days of the month or the week.
   const isDayNumber = ({ spelled, holds }: Column): boolean => squeeze(spelled) === 'day' && holds !== 'dates';
-  const named = keysIn(columns, TIME_NAMES).filter((index) => !(origin.isPartitioned && isDayNumber(columns[index])));
+  const named = keysIn(columns, TIME_NAMES).filter(
+    (index) => !(origin.isPartitioned && isDayNumber(columns[index])) && !(hasRoles && index === roles.symbol),
+  );
+  if (hasRoles && named.length === 0) named.push(roles.time as number);
   const dated = named.filter((index) => columns[index].holds === 'dates');
   // An index column has no name, or a meaningless one. A date in its place means that there is no header.
   const unnamed = [...columns.keys()].filter(

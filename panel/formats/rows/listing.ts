@@ -1,13 +1,14 @@
 // The files of a folder or of an archive, and which of them to try as its parts.
 
 import { readdirSync, statSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { asIoError } from '../../errors.js';
-import { type Content, contentOf, type Format, formatByName } from '../content.js';
+import { type Content, contentOf, type Format, formatByName, isJson } from '../content.js';
 import { DataFile } from '../data-file.js';
 import type { Member } from '../packed/zip.js';
 import { PARTITION } from './origin.js';
 import type { TableOptions } from './table.js';
+import { VENDORS } from './vendors.js';
 
 export interface Listing {
   readonly folder: string;
@@ -21,6 +22,10 @@ const inOrder = new Intl.Collator('en', { numeric: true }).compare;
 /** Hidden files, such as the "._AAPL.csv" that macOS leaves in archives, are not data. */
 const isHidden = (name: string): boolean => /^\.|^~\$|^__MACOSX$/.test(name);
 
+const mayBeData = (path: string): boolean =>
+  (formatByName(path) !== undefined || isJson(path)) &&
+  !VENDORS.some(({ companions }) => companions?.test(basename(path)));
+
 export function listFolder(folder: string, options: TableOptions): Listing {
   function list(isDeep: boolean, skipped: string[], within = '', depth = 0): string[] {
     try {
@@ -28,9 +33,10 @@ export function listFolder(folder: string, options: TableOptions): Listing {
         .sort(inOrder)
         .flatMap((name) => {
           const path = join(within, name);
-          const isData = !isHidden(name) && formatByName(name) !== undefined;
+          const isData = !isHidden(name) && mayBeData(name);
           const mayEnter = PARTITION.test(name) || (isDeep && !isHidden(name));
-          const entry = isData || mayEnter ? statSync(join(folder, path), { throwIfNoEntry: isData }) : undefined;
+          const entry =
+            isData || mayEnter ? statSync(join(folder, path), { throwIfNoEntry: isData && !isJson(name) }) : undefined;
           if (entry?.isDirectory() && mayEnter && depth < MAX_DEPTH) return list(isDeep, skipped, path, depth + 1);
           if (isData && entry?.isFile()) return [path];
           skipped.push(path);
@@ -57,7 +63,7 @@ export function listArchive(
     folder: join(archive, root.slice(0, -1)),
     list(isDeep, skipped) {
       const isPart = (path: string): boolean =>
-        formatByName(path) !== undefined &&
+        mayBeData(path) &&
         (isDeep ||
           path
             .split('/')
@@ -84,12 +90,14 @@ const TIERS: readonly (readonly (Format | undefined)[])[] = [
 
 /** The sets of files to try in turn, each in the commonest format of its tier. */
 export function* candidatesIn(listing: Listing): Generator<{ paths: string[]; skipped: string[] }> {
+  const json: { paths: string[]; skipped: string[] }[] = [];
   for (const isDeep of [false, true]) {
     const skipped: string[] = [];
     const listed = new Set(listing.list(isDeep, skipped));
     const isCopy = (path: string): boolean => /\.(zstd?|zip)$/i.test(path) && listed.has(path.replace(/\.\w+$/, ''));
     const all = [...listed].filter((path) => !isCopy(path));
     skipped.push(...[...listed].filter(isCopy));
+    json.push({ paths: all.filter(isJson), skipped: [...skipped, ...all.filter((path) => !isJson(path))] });
     for (const tier of TIERS) {
       const own = all.filter((path) => tier.includes(formatByName(path)));
       const named = own.filter((path) => !/\.txt$/i.test(path));
@@ -102,4 +110,5 @@ export function* candidatesIn(listing: Listing): Generator<{ paths: string[]; sk
       yield { paths, skipped: [...skipped, ...all.filter((path) => formatByName(path) !== format)] };
     }
   }
+  yield* json;
 }

@@ -3,6 +3,7 @@
 import { basename, dirname, join, resolve } from 'node:path';
 import { invalidData } from '../../errors.js';
 import { DAY } from '../../time.js';
+import { isJson } from '../content.js';
 import { looksLikeBars } from '../csv/read.js';
 import { RowDecoder } from './decoder.js';
 import { openContent } from './files.js';
@@ -39,7 +40,15 @@ async function* openFiles(
     if ('members' in content) {
       // An archive's files count as lying where it does.
       const inner = listArchive(join(listing.folder, own), content.members, content.layers, options);
-      yield* openFiles(inner, inner.list(true, left.unrelated), options, left, path);
+      const listed = inner.list(true, left.unrelated);
+      left.unrelated.push(...listed.filter(isJson));
+      yield* openFiles(
+        inner,
+        listed.filter((name) => !isJson(name)),
+        options,
+        left,
+        path,
+      );
       continue;
     }
     const origin = originOf(join(listing.folder, own), path);

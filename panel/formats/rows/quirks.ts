@@ -16,6 +16,15 @@ export function vendorsOf(columns: readonly Named[]): Vendor[] {
   return VENDORS.filter(({ marks }) => marks?.every((mark) => names.some((name) => mark.test(name))));
 }
 
+/** The places of the time and the symbol, where a vendor's short names give them. */
+export function vendorRoles(columns: readonly Named[]): { time?: number; symbol?: number } {
+  const placeOf = (name: string): number => columns.findIndex(({ spelled }) => spelled === name);
+  const found = VENDORS.flatMap(({ roles = [] }) => roles).find((set) =>
+    Object.values(set).every((name) => placeOf(name) >= 0),
+  );
+  return found ? { time: placeOf(found.time), symbol: placeOf(found.symbol) } : {};
+}
+
 const firstNamed = <T extends Named>(columns: readonly T[], names: string): T | undefined =>
   words(names).flatMap((name) => columns.filter(({ spelled }) => squeeze(spelled) === name))[0];
 

@@ -20,6 +20,8 @@ export interface Vendor {
   readonly symbols?: string;
   /** The symbol's column, before any other. */
   readonly key?: string;
+  /** Names too short to count by themselves. A header that has all of one set, as spelt, gives them these roles. */
+  readonly roles?: readonly Readonly<Record<string, string>>[];
   /** For usual fields, the columns that answer to them as well as to their own names. */
   readonly fields?: Readonly<Record<string, string>>;
   readonly quirks?: readonly Quirk[];
@@ -33,6 +35,8 @@ export interface Vendor {
   readonly noUnit?: RegExp;
   /** The symbol within a file's name. */
   readonly fileName?: RegExp;
+  /** Files that come with a download and hold no bars. */
+  readonly companions?: RegExp;
 }
 
 /** In a row's pattern, # is a number. */
@@ -68,12 +72,14 @@ export const VENDORS: readonly Vendor[] = [
       [row(`${DOTTED}( ${CLOCK})?(,#){6}`), 'time,open,high,low,close,tickvol,volume'],
     ],
     caution: "its times are the broker's, so give that --timezone",
+    fileName: /^(.+)_(?:[MH]\d\d?|Daily|Weekly|Monthly)_\d{12}_\d{12}$/,
   },
   {
     name: 'HistData',
     rows: [
       [row(String.raw`\d{8} \d{6}(,#){5}`), 'time,open,high,low,close,volume'],
       [row(String.raw`\d{8} \d{9}(,#){3}`), 'time,bid,ask,volume'],
+      [row(String.raw`[A-Z]{6},\d{12}(,#){5}`), 'symbol,time,open,high,low,close,volume'],
     ],
     caution: 'its clocks are five hours behind UTC all year, which is --timezone=-05:00',
     fileName: /^(?:DAT|HISTDATA_COM)_[A-Z]+_([A-Z\d]{6})_(?:M1|T)_?\d+$/,
@@ -95,6 +101,7 @@ export const VENDORS: readonly Vendor[] = [
       { columns: /^h?siccd$/, missing: /^Z$/ },
     ],
   },
+  { name: 'CRSP', marks: [/^(permno|prc)$/], quirks: [{ columns: /^vol$/, missing: /^-99(\.0*)?$/ }] },
   {
     name: 'CRSP',
     marks: [/^prc$/],
@@ -102,16 +109,22 @@ export const VENDORS: readonly Vendor[] = [
     quirks: [{ columns: /^(prc|askhi|bidlo|openprc)$/, missing: /^0(\.0*)?$/, sign: 'a quote on a day with no trade' }],
   },
   {
+    name: 'Compustat',
+    marks: [/^prc[ohlc]d$|^cshtrd$/],
+    fields: { open: 'prcod', high: 'prchd', low: 'prcld', close: 'prccd', volume: 'cshtrd' },
+  },
+  {
     name: 'CSMAR',
-    marks: [/^d[ns](shrtrd|valtrd)$|^(cls|opn)(prc|index)$/],
+    marks: [/^[dm][ns](shrtrd|valtrd)$|^m?(cls|opn)(prc|index)$/],
+    times: 'trdmnt',
     symbols: 'indexcd',
     fields: {
-      open: 'opnindex',
+      open: 'opnindex mopnprc',
       high: 'hiindex',
       low: 'loindex',
-      close: 'clsindex',
-      volume: 'dnshrtrd',
-      amount: 'dnvaltrd',
+      close: 'clsindex mclsprc',
+      volume: 'dnshrtrd mnshrtrd',
+      amount: 'dnvaltrd mnvaltrd',
       adj_close: 'adjprcwd',
     },
     noUnit: /^(没有单位|no ?unit)$/i,
@@ -130,10 +143,19 @@ export const VENDORS: readonly Vendor[] = [
       pre_close: 'prvsclsgpric',
       volume: 'tottrdqty ttltrdqnty ttltradgvol',
       amount: 'tottrdval ttltrfval',
+      series: 'sctysrs',
     },
     keep: ['series sctysrs', 'EQ'],
   },
-  { name: 'Polygon', times: 'windowstart siptimestamp' },
+  { name: 'NSE', marks: [/^ttltrdqnty$/], fields: { vwap: 'avgprice' } },
+  {
+    name: 'Polygon',
+    times: 'windowstart siptimestamp',
+    roles: [
+      { symbol: 'T', time: 't' },
+      { symbol: 'sym', time: 's', end: 'e' },
+    ],
+  },
   {
     name: 'Databento',
     marks: [/^ts(event|recv)$/, /^(rtype|publisherid|instrumentid)$/],
@@ -141,6 +163,7 @@ export const VENDORS: readonly Vendor[] = [
     quirks: [
       { columns: /^(open|high|low|close|price|(bid|ask)px\d\d)$/, missing: /^922337203685477\d{4}$/, exponent: -9 },
     ],
+    companions: /^(symbology\.(csv|json)|(metadata|manifest|condition)\.json)$/,
   },
   {
     name: 'JPX',

@@ -73,9 +73,40 @@ describe('a vendor', () => {
     ['x,2024-01-02,2,5\n', { header: ['', 'date', 'close', 'volume'] }],
     ['TradDt,ISIN,TckrSymb,SctySrs,ClsPric,TtlTradgVol\n2024-01-02,IN0,bars,EQ,2,5\n', {}],
     ['Date,SecuritiesCode,C,Vo\n2024-01-02,bars,2,5\n', {}],
+    ['{"T":"bars","v":5,"c":2,"t":1704153600000}\n', {}],
+    ['sym,v,c,s,e\nbars,5,2,1704153600000,1704153660000\n', {}],
+    ['t,T,c,v\n2024-01-02,0.25,2,5\n', {}],
+    ['datadate,tic,cshtrd,prccd\n20240102,bars,5,2\n', {}],
   ])('reads %j', async (text, options) => {
     const expected = { days: ['2024-01-02'], symbols: ['bars'], values: { close: [2], volume: [5] } };
     expect(await readText(text, options)).toMatchObject(expected);
+  });
+
+  test("CRSP's volume of -99 is missing", async () => {
+    expect((await readText('PERMNO,date,VOL\n1,20240102,-99\n1,20240103,7\n')).values).toEqual({ volume: [NaN, 7] });
+  });
+
+  test("NSE's old and new files are one table", async () => {
+    const folder = scratchFolder({
+      'old.csv': 'SYMBOL,SERIES,CLOSE,TIMESTAMP\nA,EQ,1,05-JUL-2024\nA,BL,9,05-JUL-2024\n',
+      'new.csv': 'TradDt,TckrSymb,SctySrs,ClsPric\n2024-07-08,A,EQ,2\n2024-07-08,A,BL,9\n',
+    });
+    expect((await read(folder, { keep: { SERIES: 'EQ' } })).values).toEqual({ close: [1, 2] });
+  });
+
+  test.each([
+    ['x.ohlcv-1d.json', '{"hd":{"ts_event":"1704153600000000000","rtype":35},"close":"1500000000","symbol":"A"}\n'],
+    ['x.ohlcv-1d.csv', 'ts_event,rtype,close,symbol\n1704153600000000000,35,1500000000,A\n'],
+  ])("Databento's download of %s is read as it comes", async (name, text) => {
+    const symbology = 'raw_symbol,instrument_id,date\nA,38,2024-01-02\n';
+    const folder = scratchFolder({ [name]: text, 'metadata.json': '{\n}', 'symbology.csv': symbology });
+    expect(await read(folder)).toMatchObject({ symbols: ['A'], values: { close: [1.5] } });
+  });
+
+  test("is told by the file's name", async () => {
+    const row = '2024.01.02,17:00,1,3,1,2,0\n';
+    expect(await read(scratchFile('DAT_MT_EURUSD_M1_2024.csv', row))).toMatchObject(saying(/five hours behind/));
+    expect((await read(scratchFile('EURUSD_H1_202401020000_202401030000.csv', row))).symbols).toEqual(['EURUSD']);
   });
 
   test('that is unknown needs a header that fits', async () => {
