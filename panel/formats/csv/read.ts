@@ -5,7 +5,7 @@ import type { ByteSource } from '../packed/bytes.js';
 import { type Cells, repeatCell } from '../rows/decoder.js';
 import { findField, type Header, matchHeader } from '../rows/header.js';
 import { meaningOf } from '../rows/names.js';
-import { spellAsFile } from '../rows/origin.js';
+import { spellAsFile, timeOf } from '../rows/origin.js';
 import type { Origin, Rows, Scan, Table, TableOptions } from '../rows/table.js';
 import { WideTable } from '../rows/wide.js';
 import { dateFormatReader } from '../text/date-format.js';
@@ -183,7 +183,9 @@ class CsvTable implements Table {
     const withClock = (cells: readonly string[], text: string): string =>
       `${time === undefined ? origin.time : cells[time]} ${text.includes(':') || text === '' ? text : text.padStart(this.clockDigits, '0')}`;
     const times =
-      clock === undefined ? column(time, origin.time) : { values: rows.map((cells) => withClock(cells, cells[clock])) };
+      clock === undefined
+        ? column(time, timeOf(origin))
+        : { values: rows.map((cells) => withClock(cells, cells[clock])) };
     const fieldOf = (name: string): Field => findField(header.fields, name, this.name) as Field;
     const named = (name: string): Cells => header.mend(fieldOf(name), column(fieldOf(name).index));
     const values = names.map(

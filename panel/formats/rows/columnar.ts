@@ -7,7 +7,7 @@ import { type Cell, type Cells, convertInto, countOf, isMissing, type Locate, ty
 import { Dictionary } from './dictionary.js';
 import { findField, type Header } from './header.js';
 import { CLOCK_NAMES, squeeze } from './names.js';
-import { spellAsFile } from './origin.js';
+import { spellAsFile, timeOf } from './origin.js';
 import { periodSpeller, periodStarter } from './pandas-periods.js';
 import type { Column, Origin, TableOptions } from './table.js';
 
@@ -132,7 +132,7 @@ export class ColumnPlanner {
       column?.holds === 'dates' || (column?.holds === 'numbers' && decoder.times.isOrdinal) ? column : undefined;
     return {
       index: this.header.time,
-      constant: this.origin.time,
+      constant: timeOf(this.origin),
       isExact:
         column?.holds !== 'dates' ||
         decoder.times.isOrdinal ||

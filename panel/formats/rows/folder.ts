@@ -3,21 +3,16 @@ import { allocate } from '../../../runtime/batch.js';
 import { invalidData, listSome, quote } from '../../errors.js';
 import { findField } from './header.js';
 import { candidatesIn, countEach, type Listing } from './listing.js';
-import { originOf, stemOf } from './origin.js';
+import { originOf, stemOf, withoutPeriod } from './origin.js';
 import { isNamedByFile, type LeftOut, openParts } from './parts.js';
 import type { Rows, Scan, Table, TableOptions } from './table.js';
 import { tellOfMixedUnits } from './units.js';
 
-const PERIOD = String.raw`(?:19|20)\d\d(?:[-_.]?(?:\d\d|[QH]\d)){0,2}`;
-const BESIDE_PERIOD = new RegExp(`^(.+?)[-_. ]${PERIOD}$|^${PERIOD}[-_. ](\\D.*)$`, 'i');
-
 /** Two files whose symbols come from names that differ only in a period. They may also be two contracts. */
 function findSplitSymbol(parts: readonly Table[]): string[] | undefined {
   const firstOf = new Map<string, string>();
-  for (const { name } of parts.filter(
-    (part) => isNamedByFile(part) && originOf(part.name).symbol === stemOf(part.name),
-  )) {
-    const stem = BESIDE_PERIOD.exec(stemOf(name))?.slice(1).find(Boolean);
+  for (const { name } of parts.filter(isNamedByFile)) {
+    const stem = withoutPeriod(stemOf(name));
     if (stem === undefined) continue;
     if ((firstOf.get(stem) ?? basename(name)) !== basename(name)) return [firstOf.get(stem) as string, basename(name)];
     firstOf.set(stem, basename(name));
@@ -78,7 +73,9 @@ export async function openFolder(listing: Listing, options: TableOptions): Promi
     throw invalidData(folder, 'it has a file for each field; give each as an --asof of its own');
   tellOfMixedUnits(parts, options.notices);
 
-  const split = findSplitSymbol(parts.filter(({ name }) => !relative(folder, name).includes('=')));
+  const split = findSplitSymbol(
+    parts.filter(({ name }) => originOf(name, relative(folder, name)).symbol === stemOf(name)),
+  );
   if (split) {
     const cure = "if they are parts of one, put each symbol's files in a folder named symbol=NAME";
     options.notices.tell(`${folder}: ${split.join(' and ')} are read as different symbols; ${cure}`);

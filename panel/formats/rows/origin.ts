@@ -6,6 +6,8 @@ import { VENDORS } from './vendors.js';
 
 const DATE_IN_NAME = /(?<!\d)(19\d\d|20\d\d)([-_.]?)(\d\d)\2(\d\d)(?!\d)/g;
 
+const DAY_IN_MONTH = /(?:^|\/)((?:19|20)\d\d)[-/](\d\d)\/(\d\d)$/;
+
 const EXCHANGES = new Set('SH SZ BJ HK TW US UK JP DE PL NS BO KS TO AX'.split(' '));
 const SAME_EXCHANGE = new Map(Object.entries({ SS: 'SH', XSHG: 'SH', XSHE: 'SZ' }));
 
@@ -29,21 +31,42 @@ export function stemOf(path: string): string {
   );
 }
 
+const PERIOD = String.raw`(?:19|20)\d\d(?:[-_.]?(?:\d\d|[QH]\d)){0,2}`;
+const BESIDE_PERIOD = new RegExp(`^(.+?)[-_. ]${PERIOD}$|^${PERIOD}[-_. ](\\D.*)$`, 'i');
+
+/** The rest of a name that starts or ends with a year, a month or the like. */
+export const withoutPeriod = (stem: string): string | undefined => BESIDE_PERIOD.exec(stem)?.slice(1).find(Boolean);
+
+const PART_NAME = /^(part|chunk|data)([-_.]?\d|$)/i;
+const isCode = (name: string): boolean => !/[a-z]/.test(name);
 const isDay = (text: string): boolean => parseTime(text) !== undefined;
+
+export const timeOf = ({ time, clock }: Origin): string | undefined => (time && clock ? `${time} ${clock}` : time);
+
+const NUMBERED_HOUR = /(?<=(?:^|\/)(?:19|20)\d\d(?:\/\d\d?\/\d\d?|-\d\d-\d\d))\/(\d\d?)$/;
+
+function valueOfKey(folders: readonly string[], key: RegExp): string | undefined {
+  return folders.map((name) => name.split('=')).findLast(([name, value]) => value && key.test(squeeze(name)))?.[1];
+}
+
+/** From `hour=9/minute=30`, or the last of `2024/01/02/09`. */
+function clockOfFolders(folders: readonly string[]): string | undefined {
+  const hour = valueOfKey(folders, /^(hour|hr|hh)$/) ?? NUMBERED_HOUR.exec(folders.join('/'))?.[1];
+  return hour && [hour, valueOfKey(folders, /^min(ute)?$/) ?? ''].map((part) => part.padStart(2, '0')).join(':');
+}
 
 /** The day that folders give, or as much of it as they do: `2024-01-02`, `2024-01` or nothing. */
 function dateOfFolders(folders: readonly string[]): string {
   const pairs = folders.map((name) => name.split('='));
-  const keyed = (key: string): string | undefined =>
-    pairs.findLast(([name, value]) => value && squeeze(name) === key)?.[1];
   const stated = pairs.findLast(([key, value]) => value && TIME_NAMES.includes(squeeze(key)) && !/^\d\d?$/.test(value));
   if (stated) return decoded(stated[1]);
-  const bare = folders.join('/');
+  const bare = folders.join('/').replace(NUMBERED_HOUR, '');
   const [, ...numbered] =
     /(?:^|\/)((?:19|20)\d\d)\/(\d\d?)\/(\d\d?)$/.exec(bare) ??
     /(?:^|\/)((?:19|20)\d\d)-?(\d\d)-?(\d\d)$/.exec(bare) ??
     [];
-  const parts = keyed('year') ? ['year', 'month', 'day'].map(keyed) : numbered;
+  const keyed = [/^year$/, /^month$/, /^day$/].map((key) => valueOfKey(folders, key));
+  const parts = keyed[0] ? keyed : numbered;
   const known = parts.slice(0, parts.includes(undefined) ? parts.indexOf(undefined) : 3);
   return known.map((part) => part?.padStart(2, '0')).join('-');
 }
@@ -56,8 +79,12 @@ export function originOf(path: string, withinFolder?: string): Origin {
   // Partitions count even where the user's path begins among them.
   const above = dirname(path).split(sep);
   const keyed = above.slice(above.findLastIndex((name) => !name.includes('=')) + 1);
-  const ofFolders = dateOfFolders(keyed.length > folders.length ? keyed : folders);
-  const days = [...(WRITTEN_AT.test(stem) ? '' : stem).matchAll(DATE_IN_NAME)]
+  const dated = keyed.length > folders.length ? keyed : folders;
+  const ofFolders = dateOfFolders(dated);
+  // In 2024/01/31.csv the name ends the date that the folders begin.
+  const [, year, month, day] = DAY_IN_MONTH.exec([...dated, stem].join('/')) ?? [];
+  const named = day ? `${year}-${month}-${day}` : WRITTEN_AT.test(stem) ? '' : stem;
+  const days = [...named.matchAll(DATE_IN_NAME)]
     .map(([, year, , month, day]) => `${year}-${month}-${day}`)
     .filter(isDay);
   const ofName = days.length === 1 ? days[0] : undefined;
@@ -72,14 +99,20 @@ export function originOf(path: string, withinFolder?: string): Origin {
   const ofKey = partitions.find(([key, value]) => value && SYMBOL_NAMES.includes(squeeze(key)))?.[1];
   const isOnlyDays = days.length > 0 && !/[\p{L}\d]/u.test(stem.replace(DATE_IN_NAME, ''));
   const isNested = partitions.length < folders.length;
+  const home = folders.findLast((name) => !PARTITION.test(name));
+  // AAPL/AAPL_2024.csv and AAPL/year=2024/data.csv are parts of AAPL. ES/ES_202403.csv may be a contract.
+  const isYearly = withoutPeriod(stem) === home && !/\d{4}[-_.]?\d\d/.test(stem.replace(home ?? '', ''));
+  const isHomes = home !== undefined && (isYearly || (PART_NAME.test(stem) && isKeyed && isCode(home)));
   const isPart =
     withinFolder !== undefined && (isOnlyDays || partitions.length > 0 || /^(part|chunk|data)[-_.]?\d/i.test(stem));
   const symbol =
     (ofKey && decoded(ofKey)) ||
-    (ofVendor ?? (isPart && !/^[\d-]+$/.test(partitions[0]?.[0] ?? '') ? undefined : stem));
+    (ofVendor ??
+      (isHomes ? home : undefined) ??
+      (isPart && !/^[\d-]+$/.test(partitions[0]?.[0] ?? '') ? undefined : stem));
   const isNamedForSymbol =
     withinFolder !== undefined && symbol !== undefined && !isNested && (!time || !(isKeyed || ofName));
-  return { name: path, stem, time, isPartitioned, hasTwoDays, symbol, isNamedForSymbol };
+  return { name: path, stem, time, clock: clockOfFolders(dated), isPartitioned, hasTwoDays, symbol, isNamedForSymbol };
 }
 
 /** A symbol's runs of letters and of digits, so that sz.002252, 002252.SZ and $SZ002252 have the same ones. */

@@ -30,6 +30,8 @@ export interface Origin {
   /** The file's name without its extensions. */
   readonly stem?: string;
   readonly time?: string;
+  /** The time of day that folders give, for rows that have none of their own. */
+  readonly clock?: string;
   /** Folders give the time, and not the name. */
   readonly isPartitioned?: boolean;
   /** The two give different days. */

@@ -121,6 +121,16 @@ describe('a vendor', () => {
   });
 });
 
+test.each([
+  ['date=2024-01-02/hour=9/part-0.csv', '2024-01-02T09:00:00Z'],
+  ['year=2024/month=1/day=2/hour=09/minute=30/part-0.csv', '2024-01-02T09:30:00Z'],
+  ['2024/01/02/09/part-0.csv', '2024-01-02T09:00:00Z'],
+  ['2024/01/02.csv', '2024-01-02'],
+  ['2024-01/02.csv', '2024-01-02'],
+])('the time of %s is %s', async (path, time) => {
+  expect((await read(scratchFolder({ [path]: 'symbol,close\nA,1\n' }))).days).toEqual([time]);
+});
+
 describe('the symbol', () => {
   const bar = (year: number): string => `date,close\n${year}-03-01,1\n`;
 
@@ -128,6 +138,9 @@ describe('the symbol', () => {
     [{ 'A/2023.csv': bar(2023), 'A/2024.csv': bar(2024), 'B/2024.csv': bar(2024) }, ['A', 'B']],
     [{ 'symbol=A/2023.csv': bar(2023), 'symbol=B/2024.csv': bar(2024) }, ['A', 'B']],
     [{ 'A/daily.csv': bar(2024), 'B/daily.csv': bar(2024) }, ['A', 'B']],
+    [{ 'A/A_2023.csv': bar(2023), 'A/A_2024.csv': bar(2024), 'B/B_2024.csv': bar(2024) }, ['A', 'B']],
+    [{ 'ES/ES_202403.csv': bar(2024), 'ES/ES_202406.csv': bar(2024) }, ['ES_202403', 'ES_202406']],
+    [{ 'A/year=2024/data.csv': bar(2024), 'B/year=2024/part-0.csv': bar(2024) }, ['A', 'B']],
     [{ '1928.csv': bar(2024), '2002.csv': bar(2024) }, ['1928', '2002']],
     [{ 'A.csv': bar(2024), 'old/B.csv': bar(2024) }, ['A']],
     [{ 'ES_H24.csv': 'date,Name,close\n20240102,ES,1\n' }, ['ES_H24']],
