@@ -7,6 +7,7 @@ import { VENDORS } from './vendors.js';
 const DATE_IN_NAME = /(?<!\d)(19\d\d|20\d\d)([-_.]?)(\d\d)\2(\d\d)(?!\d)/g;
 
 const DAY_IN_MONTH = /(?:^|\/)((?:19|20)\d\d)[-/](\d\d)\/(\d\d)$/;
+const MONTH_IN_YEAR = /(?:^|\/)(?:19|20)\d\d\/(?:0[1-9]|1[012])$/;
 
 const EXCHANGES = new Set('SH SZ BJ HK TW US UK JP DE PL NS BO KS TO AX'.split(' '));
 const SAME_EXCHANGE = new Map(Object.entries({ SS: 'SH', XSHG: 'SH', XSHE: 'SZ' }));
@@ -37,7 +38,7 @@ const BESIDE_PERIOD = new RegExp(`^(.+?)[-_. ]${PERIOD}$|^${PERIOD}[-_. ](\\D.*)
 /** The rest of a name that starts or ends with a year, a month or the like. */
 export const withoutPeriod = (stem: string): string | undefined => BESIDE_PERIOD.exec(stem)?.slice(1).find(Boolean);
 
-const PART_NAME = /^(part|chunk|data)([-_.]?\d|$)/i;
+const PART_NAME = /^(part|chunk|data)[-_.]?\d/i;
 const isCode = (name: string): boolean => !/[a-z]/.test(name);
 const isDay = (text: string): boolean => parseTime(text) !== undefined;
 
@@ -97,19 +98,17 @@ export function originOf(path: string, withinFolder?: string): Origin {
 
   const ofVendor = VENDORS.map(({ fileName }) => fileName?.exec(stem)?.[1]).find(Boolean);
   const ofKey = partitions.find(([key, value]) => value && SYMBOL_NAMES.includes(squeeze(key)))?.[1];
-  const isOnlyDays = days.length > 0 && !/[\p{L}\d]/u.test(stem.replace(DATE_IN_NAME, ''));
+  const isOnlyDays = days.length > 0 && !/[\p{L}\d]/u.test(named.replace(DATE_IN_NAME, ''));
   const isNested = partitions.length < folders.length;
-  const home = folders.findLast((name) => !PARTITION.test(name));
-  // AAPL/AAPL_2024.csv and AAPL/year=2024/data.csv are parts of AAPL. ES/ES_202403.csv may be a contract.
-  const isYearly = withoutPeriod(stem) === home && !/\d{4}[-_.]?\d\d/.test(stem.replace(home ?? '', ''));
-  const isHomes = home !== undefined && (isYearly || (PART_NAME.test(stem) && isKeyed && isCode(home)));
   const isPart =
-    withinFolder !== undefined && (isOnlyDays || partitions.length > 0 || /^(part|chunk|data)[-_.]?\d/i.test(stem));
-  const symbol =
-    (ofKey && decoded(ofKey)) ||
-    (ofVendor ??
-      (isHomes ? home : undefined) ??
-      (isPart && !/^[\d-]+$/.test(partitions[0]?.[0] ?? '') ? undefined : stem));
+    withinFolder !== undefined &&
+    (isOnlyDays || MONTH_IN_YEAR.test([...dated, stem].join('/')) || PART_NAME.test(stem));
+  const home = folders.findLast((name) => !PARTITION.test(name));
+  // AAPL/AAPL_2024.csv and AAPL/2024/01.csv are parts of AAPL. ES/ES_202403.csv may be a contract.
+  const isYearly = withoutPeriod(stem) === home && !/\d{4}[-_.]?\d\d/.test(stem.replace(home ?? '', ''));
+  const isHomes = home !== undefined && (isYearly || (isCode(home) && (isPart || (isKeyed && stem === 'data'))));
+  const isUnnamed = isPart || (partitions.length > 0 && !/^[\d-]+$/.test(partitions[0][0]));
+  const symbol = (ofKey && decoded(ofKey)) || (ofVendor ?? (isHomes ? home : isUnnamed ? undefined : stem));
   const isNamedForSymbol =
     withinFolder !== undefined && symbol !== undefined && !isNested && (!time || !(isKeyed || ofName));
   return { name: path, stem, time, clock: clockOfFolders(dated), isPartitioned, hasTwoDays, symbol, isNamedForSymbol };

@@ -141,12 +141,17 @@ describe('the symbol', () => {
     [{ 'A/A_2023.csv': bar(2023), 'A/A_2024.csv': bar(2024), 'B/B_2024.csv': bar(2024) }, ['A', 'B']],
     [{ 'ES/ES_202403.csv': bar(2024), 'ES/ES_202406.csv': bar(2024) }, ['ES_202403', 'ES_202406']],
     [{ 'A/year=2024/data.csv': bar(2024), 'B/year=2024/part-0.csv': bar(2024) }, ['A', 'B']],
+    [{ 'A/2023/03.csv': bar(2023), 'B/2024/03/01.csv': bar(2024), 'C/2024-03-01.csv': bar(2024) }, ['A', 'B', 'C']],
     [{ '1928.csv': bar(2024), '2002.csv': bar(2024) }, ['1928', '2002']],
     [{ 'A.csv': bar(2024), 'old/B.csv': bar(2024) }, ['A']],
     [{ 'ES_H24.csv': 'date,Name,close\n20240102,ES,1\n' }, ['ES_H24']],
     [{ 'batch.csv': 'date,Name,close\n20240102,A,1\n20240102,B,1\n' }, ['A', 'B']],
   ])('of %j', async (files, symbols) => {
     expect((await read(scratchFolder(files))).symbols).toEqual(symbols);
+  });
+
+  test.each(['2024/03.csv', '2024/03/01.csv', '2024/2024-03-01.csv'])('is not the date in %s', async (path) => {
+    await expect(read(scratchFolder({ [path]: bar(2024) }))).rejects.toMatchObject(refusal(/no symbol column/));
   });
 
   test('is an id unless that counts the rows', async () => {
