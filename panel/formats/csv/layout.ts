@@ -106,6 +106,12 @@ function isSymbolRow(names: readonly string[], cells: readonly string[]): boolea
   return isFull && [...symbols].some((cell) => !looksLikeNumber(cell));
 }
 
+/** pandas' two levels of columns may have no names. A row then starts with an empty cell, and each field has every symbol. */
+function isUnnamedLevel(names: readonly string[], cells: readonly string[]): boolean {
+  const withTime = ['time', ...names.slice(1)];
+  return names[0] === '' && names.slice(1).some(isKnownName) && isSymbolRow(withTime, cells);
+}
+
 /** Judges the columns by the rows from the cursor on. */
 function sampleRows(
   cursor: RecordCursor,
@@ -190,10 +196,12 @@ export function findLayout(path: string, head: string, firstLine: number, option
     isSymbolRow([top[0], ...names.slice(1)], ['', ...top.slice(1)])
   )
     [names[0], symbols] = [top[0], top];
+  else if (top && !symbols && isUnnamedLevel(names, top)) symbols = top;
   Object.assign(cursor, { position: header.position, line: header.line });
   for (cursor.skip(header.separator); cursor.skipBlankLines(); cursor.skip(header.separator)) {
     const cells = cursor.peek(header.separator) ?? [''];
-    if (namesSymbols({ ...header, cells }) || (!symbols && isSymbolRow(names, cells))) symbols = cells;
+    if (namesSymbols({ ...header, cells }) || (!symbols && (isSymbolRow(names, cells) || isUnnamedLevel(names, cells))))
+      symbols = cells;
     else if (TIME_NAMES.includes(squeeze(cells[0])) && cells.length > 1 && cells.slice(1).join('') === '')
       names[0] = cells[0];
     else if (!isHeaderNote(cells) && !cells.every((cell) => /^[-=]{3,}[-=+ ]*$/.test(cell))) break;

@@ -57,8 +57,15 @@ function levelsOfField(columns: readonly Column[], origin: Origin, options: Tabl
     (TIME_NAMES.includes(squeeze(spelled)) && (index === 0 || !mayBeTicker(spelled) || (index === 1 && !!mayBeClock)));
   const rest = columns.filter((column, index) => !isKey(column, index));
   const known = rest.filter(({ spelled }) => isKnownName(spelled) || WEAK_SYMBOL_NAMES.includes(squeeze(spelled)));
+  // Where the user says that the table is wide, a few short names among many are tickers in any case.
+  const isStray = (spelled: string): boolean =>
+    options.wide !== undefined &&
+    known.length * 2 <= rest.length &&
+    mayBeTicker(spelled.toUpperCase()) &&
+    meaningOf(spelled) !== undefined &&
+    rest.every(({ holds }) => holds === 'numbers');
   const isLong =
-    known.some(({ spelled }) => !mayBeTicker(spelled)) ||
+    known.some(({ spelled }) => !mayBeTicker(spelled) && !isStray(spelled)) ||
     (known.length > 3 && known.length * 2 > rest.length) ||
     (!isGroup(field) && rest.filter(({ holds }) => holds !== 'numbers').length * 2 > rest.length) ||
     rest.some(({ spelled }) => chosen.some(([, column]) => squeeze(column) === squeeze(spelled)));

@@ -175,6 +175,19 @@ describe('a wide table', () => {
     });
   });
 
+  test('may have tickers in lower case', async () => {
+    const panel = await readText('date,aapl,c,msft\n2024-01-02,1,2,3\n', { wide: 'close' });
+    expect(panel).toMatchObject({ symbols: ['aapl', 'c', 'msft'], values: { close: [1, 2, 3] } });
+  });
+
+  test.each([
+    ',A,A,B,B\n,Close,Volume,Close,Volume\nDate,,,,\n2024-01-02,1,10,2,20\n',
+    ',Close,Close,Volume,Volume\n,A,B,A,B\nDate,,,,\n2024-01-02,1,2,10,20\n',
+    ',Close,Close,Volume,Volume\n,A,B,A,B\n2024-01-02,1,2,10,20\n',
+  ])('may have levels with no names: %j', async (levels) => {
+    expect(await readText(levels)).toMatchObject({ symbols: ['A', 'B'], values: { close: [1, 2], volume: [10, 20] } });
+  });
+
   test('stays wide with a faulty cell', async () => {
     const faulty = scratchFile('close.csv', 'Date,AAA,BBB\n2024-01-02,1,#DIV/0!\n');
     await expect(read(faulty)).rejects.toMatchObject(refusal(/:2: "#DIV/));
