@@ -5,7 +5,8 @@ import { invalidData, listSome } from '../errors.js';
 import type { SpeltTable } from './as-text/lines.js';
 import { spellTyped } from './as-text/typed.js';
 import { contentOf, formatByName } from './content.js';
-import { isHeaderNote } from './csv/layout.js';
+import { isValue } from './csv/headerless.js';
+import { HEAD_RECORDS, isHeaderNote } from './csv/layout.js';
 import { parseSmallTable, type SmallTable } from './csv/small-table.js';
 import { DataFile } from './data-file.js';
 import { type ByteSource, gather } from './packed/bytes.js';
@@ -49,6 +50,17 @@ export interface SymbolTable extends SmallTable {
   readonly symbolAt: number | undefined;
 }
 
+/** The header's place below titles of several cells, such as a fund's date, or a row that groups the columns. */
+function findHeaderRow(rows: SmallTable['rows'], namesSymbol: (cells: readonly string[]) => boolean): number {
+  const widths = rows.slice(0, HEAD_RECORDS).map((cells) => cells.filter(Boolean).length);
+  const isHeader = (width: number, row: number): boolean =>
+    widths.slice(0, row).every((above) => above < width) && !rows[row].some(isValue) && namesSymbol(rows[row]);
+  return Math.max(widths.findIndex(isHeader), 0);
+}
+
+/** No symbol has so many words. */
+const isProse = (cells: readonly string[]): boolean => cells.slice(1).join('') === '' && cells[0].split(' ').length > 4;
+
 /** The columns of `keep` that the table has are added to `kept`. */
 export async function readSymbolTable(
   path: string,
@@ -65,6 +77,14 @@ export async function readSymbolTable(
     const weak = names.length > 1 ? names.findIndex((name) => WEAK_SYMBOL_NAMES.includes(squeeze(name))) : -1;
     return { chosen, symbolAt: chosen.get('symbol') ?? found ?? (weak === 0 ? weak : undefined) };
   };
+  const top = findHeaderRow(rows, (cells) => keysOf(cells).symbolAt !== undefined);
+  const end =
+    Math.max(
+      rows.findLastIndex((cells) => !isProse(cells)),
+      top,
+    ) + 1;
+  if (end < rows.length) options.notices.tell(`${path}:${lines[end]}: skipped the text below the table`);
+  [rows, lines] = [rows.slice(top, end), lines.slice(top, end)];
   const { header } = options;
   // The header of the prices, with its time, is not this file's.
   const fits = header?.length === rows[0].length && !header.some((name) => /^(date|time)/i.test(name));

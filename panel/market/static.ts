@@ -86,6 +86,8 @@ export class StaticTable {
     const codes = new Map(groupCodes(isText ? labels : []).map((code, place) => [labels[place], code]));
     const values = new Map<string, number>();
     for (const { symbol, cells, where } of this.rows) {
+      // A fund's list has such rows for its cash.
+      if (symbol === '') continue;
       const text = cells[index];
       const value = isText ? (codes.get(text) ?? Number.NaN) : this.style.parse(text);
       if (value === undefined)

@@ -231,6 +231,12 @@ describe('a side file', () => {
     expect(values).toMatchObject({ sector: [0, 1, 0, 1], w: [1.5, 2, 1.5, 2] });
   });
 
+  test('may have titles of several cells, rows with no symbol, and text below', async () => {
+    const table = 'Ticker,Name,w\nAAA,A,1\n,Cash,7\n,Margin,8\nBBB,B,2\n';
+    const path = scratchFile('s.csv', `Holdings as of,"Jan 02, 2024"\n\n${table}\nAll of this is owned by the fund\n`);
+    expect((await read(sample('base.csv'), { static: path })).values.w).toEqual([1, 2, 1, 2]);
+  });
+
   test('obeys the flags of the prices', async () => {
     const path = scratchFile('s.csv', 'Key,Kind,GICS Sector,w\nAAA,old,X,1\nAAA,new,Y,C\nBBB,new,Y,2\n');
     const options = { rename: { sector: 'GICS Sector', symbol: 'Key' }, keep: { Kind: 'new' }, missing: ['C'] };
