@@ -55,6 +55,7 @@ export function withFormFlags(command: Command): Command {
     .option('--header <a,b,c>', 'the names of the columns, for files that have no header', listed)
     .option('--missing <codes>', 'further codes for a missing value, such as C,B,-99', listed)
     .option('--wide <field>', 'the field in a table with a column for each symbol, such as close')
+    .option('--worksheet <name>', "which of a workbook's sheets to read, or * for one per symbol, field or year")
     .option('--frequency <name>', "which of a Qlib store's calendars to read (default: day)")
     .option('--keep <column=text>', 'only the rows that have this text, such as SERIES=EQ (repeatable)', keptText)
     .addOption(

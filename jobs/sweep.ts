@@ -37,7 +37,7 @@ async function readSheet(path: string, { encoding, onWarning }: SweepOptions): P
     const {
       rows: [names, ...rows],
       lines,
-    } = await readSideTable(path, { encoding, notices: new Notices(onWarning) });
+    } = await readSideTable(path, { encoding, isSideFile: true, notices: new Notices(onWarning) });
     const width = names.findLastIndex((name) => name !== '') + 1;
     if (new Set(names.slice(0, width)).size < width)
       throw invalidData(`${path}:${lines[0]}`, 'two columns have one name; rename one');

@@ -89,8 +89,10 @@ export type Content =
 
 async function openZip(file: DataFile, options: TableOptions, layers: number): Promise<Content> {
   const members = await (await import('./packed/zip.js')).listZip(file);
-  if (members.some(({ name }) => name === 'xl/workbook.xml'))
-    return { text: await (await import('./as-text/workbook.js')).spellWorkbook(file, members, options) };
+  if (members.some(({ name }) => name === 'xl/workbook.xml')) {
+    const sheets = await (await import('./as-text/workbook.js')).spellWorkbook(file, members, options);
+    return Array.isArray(sheets) ? { members: sheets, layers } : { text: sheets };
+  }
   const unreadable = UNREADABLE_ZIPS.find(([member]) => members.some(({ name }) => member.test(name)));
   if (unreadable) throw invalidData(file.path, `the file is ${unreadable[1]}; ${SAVE}`);
   return { members, layers };

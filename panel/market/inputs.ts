@@ -27,7 +27,7 @@ export interface Inputs {
 
 /** Among several files, `--column` and `--keep` apply to those that have the column. It is an error if none has. */
 export async function openInputs(data: readonly DataInput[], options: DataOptions, notices: Notices): Promise<Inputs> {
-  const { dateFormat, decimal, encoding, frequency, header, missing, wide, universe, keep = {} } = options;
+  const { dateFormat, decimal, encoding, frequency, header, missing, wide, worksheet, universe, keep = {} } = options;
   const [asofPaths, staticPaths] = [options.asof, options.static].map((paths) => [paths ?? []].flat());
   const isKey = (name: string): boolean => asofPaths.length > 0 && ASOF_KEYS.some((key) => key === name);
   const choices = Object.entries(options.rename ?? {});
@@ -45,6 +45,7 @@ export async function openInputs(data: readonly DataInput[], options: DataOption
     header,
     missing,
     wide,
+    worksheet,
     keyNames: new Set<string>(),
     notices,
   };
@@ -62,16 +63,16 @@ export async function openInputs(data: readonly DataInput[], options: DataOption
         ),
       );
   }
+  const sideOptions = { ...tableOptions, wide: undefined, isSideFile: true };
   const asof: AsofFile[] = [];
-  for (const path of asofPaths)
-    asof.push(await AsofFile.open(path, { ...tableOptions, wide: undefined }, keys, filter));
+  for (const path of asofPaths) asof.push(await AsofFile.open(path, sideOptions, keys, filter));
   const statics: StaticTable[] = [];
   for (const path of staticPaths)
-    statics.push(new StaticTable(path, await readSymbolTable(path, tableOptions, keep, kept), tableOptions));
+    statics.push(new StaticTable(path, await readSymbolTable(path, sideOptions, keep, kept), sideOptions));
   let members: Inputs['members'];
   if (universe !== undefined) {
     const path = findSpansFile(data, universe);
-    const table = await readSymbolTable(path, tableOptions, keep, kept);
+    const table = await readSymbolTable(path, sideOptions, keep, kept);
     members = { path, spans: spansIn(path, table, { dateFormat, zone: zoneOf(options), missing, notices }) };
   }
   tellOfMixedUnits(sources, notices);

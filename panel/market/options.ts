@@ -3,11 +3,12 @@ import { checkChoice, checkPath, checkText, checkWhole, invalidArgument } from '
 import { FactorcError } from '../../runtime/errors.js';
 import type { Duplicates } from '../dataset.js';
 import { DUPLICATES } from '../dataset.js';
+import type { FormOptions } from '../formats/rows/form.js';
 import type { Keep } from '../formats/rows/keep.js';
 import { dateFormatReader } from '../formats/text/date-format.js';
 import { parseStamp } from '../formats/text/dates.js';
 import { checkEncoding } from '../formats/text/decode.js';
-import { DECIMAL_MARKS, type DecimalMark } from '../formats/text/numbers.js';
+import { DECIMAL_MARKS } from '../formats/text/numbers.js';
 import { checkZone } from '../formats/text/zones.js';
 import type { Stamp, Zone } from '../time.js';
 import { isAfter, isWholeDay } from '../time.js';
@@ -25,19 +26,7 @@ import type { Aggregates } from './tally.js';
 export type Time = string | number | Date;
 
 /** How to read data. Each is also a flag of the command line; docs/data.md and docs/markets.md explain them. */
-export interface DataOptions {
-  /** The column for an input, or for `time` or `symbol`: `{ close: 'PX' }`. */
-  readonly rename?: Readonly<Record<string, string>>;
-  /** `dmy`, `mdy`, a pattern such as `DD/MM/YYYY` or `%d/%m/%Y`, or the unit of a count: `s`, `ms`, `us`, `ns`, `excel`. */
-  readonly dateFormat?: string;
-  readonly decimal?: DecimalMark;
-  readonly encoding?: string;
-  /** The names of the columns, for files that have no header. An empty name skips its column. */
-  readonly header?: readonly string[];
-  /** Further codes for a missing value: `['C', '-99']`. */
-  readonly missing?: readonly string[];
-  /** The field in a table with a column for each symbol, where the file is not named for it. */
-  readonly wide?: string;
+export interface DataOptions extends FormOptions {
   /** Which of a Qlib store's calendars to read. */
   readonly frequency?: string;
   /** Which of two rows, or two sources' cells, for one time and symbol holds if they differ. The default is `error`. */
@@ -85,6 +74,7 @@ export const DATA_OPTIONS = [
   'header',
   'missing',
   'wide',
+  'worksheet',
   'frequency',
   'duplicates',
   'keep',
@@ -174,7 +164,7 @@ export function checkDataOptions(options: DataOptions): void {
     )
       throw invalidArgument(name, 'a list of texts', list);
   }
-  for (const name of ['frequency', 'universe', 'wide'] as const)
+  for (const name of ['frequency', 'universe', 'wide', 'worksheet'] as const)
     if (options[name] !== undefined) checkText(name, options[name], 1);
   for (const path of [options.static ?? []].flat()) checkPath('A static file', path);
   for (const path of [options.asof ?? []].flat()) checkPath('An as-of file', path);

@@ -107,7 +107,7 @@ async function withFolderSymbols(folder: string, parts: readonly Part[], options
   options.notices.tell(`${folder}: the files' names are no symbols, so each folder's name is taken for one`);
   const reopened: Part[] = [];
   for (const part of parts) {
-    const symbol = homeOf(part) || basename(resolve(folder)).replace(/\.zip$/i, '');
+    const symbol = homeOf(part) || basename(resolve(folder)).replace(/\.(zip|xls[xm])$/i, '');
     reopened.push(part.isNamed ? await part.reopen({ symbol }) : part);
   }
   return reopened;

@@ -1,8 +1,8 @@
 import type { FloatArray } from '../../../runtime/types.js';
 import type { Field } from '../../dataset.js';
 import type { Notices } from '../../notices.js';
-import type { DecimalMark } from '../text/numbers.js';
 import type { RowDecoder } from './decoder.js';
+import type { FormOptions } from './form.js';
 
 /** Rows are decoded this many at a time, at most. */
 export const BATCH_ROWS = 1 << 16;
@@ -41,20 +41,15 @@ export interface Origin {
   readonly isNamedForSymbol?: boolean;
 }
 
-export interface TableOptions {
-  readonly rename?: Readonly<Record<string, string>>;
+export interface TableOptions extends FormOptions {
   /** With this, the table need not have the columns of `rename`, and the names of those that it has are added here. */
   readonly renamed?: Set<string>;
   /** Chooses the time's column, where that is not the usual one. */
   readonly findTime?: (columns: readonly Column[], where: string) => Column;
   /** Turns down a column that only a weak name, such as `id`, would make the symbol. */
   readonly isNoSymbol?: (column: Column, columns: readonly Column[], origin: Origin) => boolean;
-  readonly dateFormat?: string;
-  readonly decimal?: DecimalMark;
-  readonly encoding?: string;
-  readonly header?: readonly string[];
-  readonly missing?: readonly string[];
-  readonly wide?: string;
+  /** It stands beside the prices, so a sheet that was chosen for those need not be in it. */
+  readonly isSideFile?: boolean;
   /** The vendors' keys that earlier tables took their symbols from, which later ones prefer too. */
   readonly keyNames?: Set<string>;
   readonly notices: Notices;

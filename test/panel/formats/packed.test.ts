@@ -80,6 +80,23 @@ describe('a workbook', () => {
     expect([values.close, notices]).toEqual([[10, 20, 11, 24], [expect.stringMatching(/"Prices" and not "About"/)]]);
   });
 
+  test('passes over notes, and repeats cells that are merged down', async () => {
+    expect(await read(fixture('merged-index.xlsx'))).toMatchObject({
+      symbols: ['AAA', 'BBB'],
+      values: { close: [10, 20, 11, 24] },
+    });
+  });
+
+  test('gives the sheet that is named, or all', async () => {
+    const path = fixture('sheet-per-symbol.xlsx');
+    expect((await read(path, { worksheet: 'bbb' })).values).toEqual({ close: [20, 24] });
+    expect(await read(path, { worksheet: '*', static: fixture('sectors.xlsx') })).toMatchObject({
+      symbols: ['AAA', 'BBB'],
+      values: { close: [10, 20, 11, 24], w: [1.5, 2, 1.5, 2] },
+    });
+    await expect(read(path, { worksheet: 'C' })).rejects.toMatchObject(refusal(/no sheet "C" among "AAA"/));
+  });
+
   test('may have titles, times of day and errors', async () => {
     expect(await read(fixture('clock.xlsx'))).toMatchObject({
       days: ['2024-01-02T09:31:00Z', '2024-01-02T09:32:00Z', '2024-01-02T14:59:00Z'],

@@ -1,0 +1,19 @@
+import type { DecimalMark } from '../text/numbers.js';
+
+/** What the user says of how tables are written. */
+export interface FormOptions {
+  /** The column for an input, or for `time` or `symbol`: `{ close: 'PX' }`. */
+  readonly rename?: Readonly<Record<string, string>>;
+  /** `dmy`, `mdy`, a pattern such as `DD/MM/YYYY` or `%d/%m/%Y`, or the unit of a count: `s`, `ms`, `us`, `ns`, `excel`. */
+  readonly dateFormat?: string;
+  readonly decimal?: DecimalMark;
+  readonly encoding?: string;
+  /** The names of the columns, for files that have no header. An empty name skips its column. */
+  readonly header?: readonly string[];
+  /** Further codes for a missing value: `['C', '-99']`. */
+  readonly missing?: readonly string[];
+  /** The field in a table with a column for each symbol, where the file is not named for it. */
+  readonly wide?: string;
+  /** The sheet to read in a workbook that has several, or `*` for all, as if each were a file in a folder. */
+  readonly worksheet?: string;
+}
