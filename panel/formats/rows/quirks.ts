@@ -63,6 +63,12 @@ export function codeMatcher(missing: readonly string[] = []): (cell: Cell) => bo
     (texts.has(String(cell).trim()) || numbers.has(Number(cell)) || (typeof cell === 'number' && rounded.has(cell)));
 }
 
+/** Text stays text, since only the whole file tells its decimal mark. */
+function withoutSign(cell: Cell): Cell {
+  if (typeof cell !== 'string') return Number(cell) < 0 ? -Number(cell) : cell;
+  return /\d/.test(cell) ? cell.replace(/^(\D?)[-−–]|^\((.*)\)$/, '$1$2') : cell;
+}
+
 /** No price is a million with nothing after the point in every row, and no count of billionths is less. */
 const LEAST_COUNT = 1e6;
 
@@ -78,11 +84,11 @@ export function menderOf(vendors: readonly Vendor[], where: string, { missing, n
     const codes = new Set(given.filter((cell) => quirk.missing?.test(String(cell))));
     for (const code of codes) tell(`the code ${quote(String(code))} is read as missing`);
     const values = given.map((cell) => (codes.has(cell) ? null : cell));
-    if (quirk.sign && values.some((cell) => Number(cell) < 0)) {
+    if (quirk.sign && values.some((cell) => withoutSign(cell) !== cell)) {
       // Under the vendor's own name the sign stays, since formulas written for such files test it.
       const isPrice = isKnownName(name);
       tell(`a minus sign marks ${quirk.sign}; ${isPrice ? `${name} is` : 'open, high, low and close are'} without it`);
-      if (isPrice) return values.map((cell) => (Number(cell) < 0 ? -Number(cell) : cell));
+      if (isPrice) return values.map(withoutSign);
     }
     if (quirk.exponent === undefined) return values;
     const numbers = values.map(Number).filter(Boolean);

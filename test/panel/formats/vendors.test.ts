@@ -82,6 +82,10 @@ describe('a vendor', () => {
     expect(await readText(text, options)).toMatchObject(expected);
   });
 
+  test.each(['-1.234,5', '(1.234,5)', '−1234,5'])("CRSP's sign is taken off %s", async (price) => {
+    expect((await readText(`PERMNO;date;PRC\n1;20240102;${price}\n`)).values.close).toEqual([1234.5]);
+  });
+
   test("CRSP's volume of -99 is missing", async () => {
     expect((await readText('PERMNO,date,VOL\n1,20240102,-99\n1,20240103,7\n')).values).toEqual({ volume: [NaN, 7] });
   });
