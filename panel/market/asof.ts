@@ -17,7 +17,7 @@ import { withFindings } from './bars.js';
 import { holdsGroups, tellOfRoundedCodes } from './group-notices.js';
 import type { Period } from './period.js';
 import { roleOfName } from './roles.js';
-import { symbolLookup } from './symbol-lookup.js';
+import { symbolLookup, tellOfSpellings } from './symbol-lookup.js';
 
 /** For each stock its news in the order in which it came. A series for the whole market is one list that all share. */
 function newsByStock(
@@ -32,6 +32,7 @@ function newsByStock(
     const bySymbol = (rows.symbols ?? ['']).map((): News[] => []);
     for (const news of newsIn(rows, file, bars.calendar, isSameDay, notices))
       bySymbol[rows.symbolIds[news.row]].push(news);
+    tellOfSpellings(rows.name, rows.symbols ?? [], bars.symbols, notices);
     const find = symbolLookup(new Map(rows.symbols?.map((symbol, id) => [symbol, bySymbol[id]])));
     const found = bars.symbols.map((symbol) => (rows.symbols ? find(symbol) : bySymbol[0]));
     if (!found.some(Boolean)) {

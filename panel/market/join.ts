@@ -16,7 +16,7 @@ import type { Part } from './merge.js';
 import { merge, rowsFor } from './merge.js';
 import { isOnceADay } from './on-calendar.js';
 import { roleOf } from './roles.js';
-import { symbolLookup } from './symbol-lookup.js';
+import { symbolLookup, tellOfSpellings } from './symbol-lookup.js';
 
 const PRICES = ['open', 'high', 'low', 'close'];
 
@@ -196,7 +196,8 @@ export function joinBars(sources: readonly Source[], hours: Hours, notices: Noti
       );
       const times = Float64Array.from(new Set(keys.flatMap((own) => [...own]))).sort();
       const known = new Set<string>();
-      const names = datasets.map(({ symbols }) => {
+      const names = datasets.map(({ name, symbols }) => {
+        tellOfSpellings(name, symbols, [...known], notices);
         const own = matchSymbols(symbols, [...known]).map((found, stock) => found ?? symbols[stock]);
         for (const name of own) known.add(name);
         return own;
@@ -253,6 +254,7 @@ function checkKnownAllDay(dataset: Dataset, source: Source, bars: Bars, { option
 
 function partFor(dataset: Dataset, bars: Bars, options: LoadOptions, notices: Notices): Part {
   const { calendar, symbols } = bars;
+  tellOfSpellings(dataset.name, dataset.symbols, symbols, notices);
   const names = matchSymbols(dataset.symbols, symbols);
   const strangers = dataset.symbols.filter((_, stock) => names[stock] === undefined);
   if (strangers.length === names.length) {

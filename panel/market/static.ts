@@ -15,7 +15,7 @@ import type { Notices } from '../notices.js';
 import { datedColumns } from './asof-keys.js';
 import type { BarSource, Bars } from './bars.js';
 import { holdsGroups, tellOfRoundedCodes } from './group-notices.js';
-import { symbolLookup } from './symbol-lookup.js';
+import { symbolLookup, tellOfSpellings } from './symbol-lookup.js';
 
 /** A table with a row for each symbol. */
 export class StaticTable {
@@ -117,6 +117,7 @@ function join(dataset: Bars, table: StaticTable, names: readonly string[], notic
     ...(dataset.labels ?? []),
     ...columns.flatMap(({ labels }, index) => (labels ? [[names[index], labels] as const] : [])),
   ]);
+  tellOfSpellings(table.name, columns[0].values.keys(), dataset.symbols, notices);
   const byStock = columns.map(({ values }) => dataset.symbols.map(symbolLookup(values)));
   const absent = dataset.symbols.filter((_, stock) => byStock[0][stock] === undefined);
   if (absent.length === dataset.symbols.length) {

@@ -10,9 +10,10 @@ import { isQlibStore, universesIn } from '../formats/qlib-store.js';
 import type { Spans } from '../formats/spans.js';
 import type { Notices } from '../notices.js';
 import type { BarSource, Bars } from './bars.js';
-import { symbolLookup } from './symbol-lookup.js';
+import { symbolLookup, tellOfSpellings } from './symbol-lookup.js';
 
 function withMembership(dataset: Bars, spans: Spans, path: string, notices: Notices): Bars {
+  tellOfSpellings(path, spans.keys(), dataset.symbols, notices);
   const spansOf = dataset.symbols.map(symbolLookup(spans));
   if (!spansOf.some(Boolean)) {
     const problem = `none of its symbols (${listSome([...spans.keys()], 3)}) is in the data (${listSome(dataset.symbols, 3)})`;

@@ -241,6 +241,20 @@ describe('a side file', () => {
     expect((await read(sample('base.csv'), { static: path })).values.w).toEqual([1, 2, 1, 2]);
   });
 
+  test('tells of symbols that differ only in case or punctuation, as a joined file does', async () => {
+    const bars = scratchFile('a.csv', 'date,symbol,close\n20240102,7,1\n20240102,BF.B,2\n20240102,BRK.B,3\n');
+    const rows = 'symbol,w,date\n7.0,4,20240102\nBFB,5,20240102\nbrk-b,6,20240102\n';
+    const side = scratchFile('b.csv', rows);
+    for (const panel of [
+      await read([bars, side]),
+      await read(bars, { static: side }),
+      await read(bars, { asof: side }),
+    ]) {
+      expect(panel).toMatchObject({ values: { w: [4, NaN, 6] }, ...saying(/took .*brk-b for BRK.B/) });
+      expect(panel).toMatchObject(saying(/kept BFB apart from BF.B/));
+    }
+  });
+
   test('obeys the flags of the prices', async () => {
     const path = scratchFile('s.csv', 'Key,Kind,GICS Sector,w\nAAA,old,X,1\nAAA,new,Y,C\nBBB,new,Y,2\n');
     const options = { rename: { sector: 'GICS Sector', symbol: 'Key' }, keep: { Kind: 'new' }, missing: ['C'] };

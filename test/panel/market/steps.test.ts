@@ -92,7 +92,7 @@ describe('static columns', () => {
       'shares',
     ]);
     expect(values).toEqual({ board: [0, 1, NaN, NaN, 1, NaN], shares: [2, 1.5, NaN, NaN, 1.5, NaN] });
-    expect(notices).toEqual([expect.stringMatching(/no row for C/)]);
+    expect(notices).toEqual([expect.stringMatching(/took \$b for B/), expect.stringMatching(/no row for C/)]);
   });
 
   test.each([
