@@ -94,7 +94,15 @@ export function menderOf(vendors: readonly Vendor[], where: string, { missing, n
     const numbers = values.map(Number).filter(Boolean);
     if (!isScaled.has(index) && numbers.length > 0)
       isScaled.set(index, numbers.every(Number.isInteger) && numbers.some((value) => Math.abs(value) >= LEAST_COUNT));
-    if (!isScaled.get(index)) return values;
+    if (!isScaled.get(index)) {
+      // A spread's price can be a small count.
+      if (
+        numbers.length > 0 &&
+        values.every((cell) => cell === null || (typeof cell === 'string' && /^-?\d*$/.test(cell)))
+      )
+        tell(`small whole numbers are read as they are; if they count units of 1e${quirk.exponent}, export decimals`);
+      return values;
+    }
     notices.add(`${vendor}'s whole prices are read in units of 1e${quirk.exponent}`, where);
     const divisor = 10 ** -quirk.exponent;
     return values.map((cell) => (Number(cell) ? Number(cell) / divisor : cell));

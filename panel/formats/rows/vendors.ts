@@ -149,6 +149,12 @@ export const VENDORS: readonly Vendor[] = [
   },
   { name: 'NSE', marks: [/^ttltrdqnty$/], fields: { vwap: 'avgprice' } },
   {
+    name: 'BSE',
+    marks: [/^sccode$/],
+    symbols: 'sccode',
+    fields: { volume: 'noofshrs', amount: 'netturnov' },
+  },
+  {
     name: 'Polygon',
     times: 'windowstart siptimestamp',
     roles: [

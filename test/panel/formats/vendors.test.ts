@@ -76,6 +76,7 @@ describe('a vendor', () => {
     ['{"T":"bars","v":5,"c":2,"t":1704153600000}\n', {}],
     ['sym,v,c,s,e\nbars,5,2,1704153600000,1704153660000\n', {}],
     ['t,T,c,v\n2024-01-02,0.25,2,5\n', {}],
+    ['SC_CODE,CLOSE,NO_OF_SHRS,TRADING_DATE\nbars,2,5,02-Jan-24\n', {}],
     ['datadate,tic,cshtrd,prccd\n20240102,bars,5,2\n', {}],
   ])('reads %j', async (text, options) => {
     const expected = { days: ['2024-01-02'], symbols: ['bars'], values: { close: [2], volume: [5] } };
@@ -84,6 +85,12 @@ describe('a vendor', () => {
 
   test.each(['-1.234,5', '(1.234,5)', '−1234,5'])("CRSP's sign is taken off %s", async (price) => {
     expect((await readText(`PERMNO;date;PRC\n1;20240102;${price}\n`)).values.close).toEqual([1234.5]);
+  });
+
+  test('tells of units that are in doubt', async () => {
+    expect(await readText('ts_event,rtype,close\n1704205800000000000,33,-50000\n')).toMatchObject(saying(/1e-9/));
+    const files = { 'A.csv': 'date,volume\n20240102,1\n', 'B.csv': "date,Volume ('000)\n20240102,1\n" };
+    expect(await read(scratchFolder(files))).toMatchObject(saying(/units of volume may differ/));
   });
 
   test("CRSP's volume of -99 is missing", async () => {
