@@ -39,9 +39,9 @@ Stream::Stream(std::shared_ptr<const Module> streamModule, std::shared_ptr<Execu
       executor_(std::move(executor)),
       sources_(sourcesOf(module->spec, kSnapshotVersion)),
       ringStarts_(ringStartsOf(sources_)),
-      rings_(ringStarts_.back() * rowBytes()),
-      passing_(sources_.size() * kRowsAtOnce * rowBytes(), {rings_.size()}),
-      session_(module, executor_, universe.stocks, 1, 0, {rings_.size() + passing_.size()}),
+      rings_(ringStarts_.back() * rowBytes(), {0, tickBytes()}),
+      passing_(sources_.size() * kRowsAtOnce * rowBytes(), {rings_.size(), tickBytes()}),
+      session_(module, executor_, universe.stocks, 1, 0, {rings_.size() + passing_.size(), tickBytes()}),
       tables_(module->spec) {
   const size_t inputs = module->spec.inputs.size, outputs = module->spec.outputs.size;
   for (size_t source = inputs; source < sources_.size(); ++source) {
@@ -121,7 +121,7 @@ void Stream::warmUp(const void* const* history, size_t rows, void* outputs) {
   if (batchRows > 0) {
     Session batch(module, executor_, universe.stocks,
                   batchTileRows(*module, universe.stocks, std::min(kRowsAtOnce, batchRows)), 0,
-                  {rings_.size() + passing_.size() + session_.bytes()});
+                  {rings_.size() + passing_.size() + session_.bytes(), tickBytes()});
     batch.continueFrom(session_);
     pointAtOutputs(nullptr);
     for (size_t row = 0; row < batchRows; row += kRowsAtOnce) {

@@ -30,6 +30,8 @@ class Stream {
 
   int64_t rows() const { return session_.nextRow(); }
   size_t rowBytes() const { return universe.stocks * module->elementBytes(); }
+  // The caller's arrays for one tick.
+  size_t tickBytes() const { return (module->spec.inputs.size + module->spec.outputs.size) * rowBytes(); }
   const std::string& bookmark() const { return bookmark_; }
   void setBookmark(std::string text);
 
