@@ -1,6 +1,8 @@
 import type { Arrays } from '../index.js';
+import * as current from '../index.js';
 import { installPeer, type Peer, startPeer } from './peer.js';
-import type { Row } from './report.js';
+import { type Factorc, loadRelease, RELEASE } from './release.js';
+import { formatNumber, type Row } from './report.js';
 import type { Shape } from './workloads.js';
 
 /** What the sections share: the mode, the peers and the results. */
@@ -19,6 +21,7 @@ export class Bench {
   readonly settings: unknown[] = [];
   readonly #withPeers: boolean;
   readonly #absent = new Set<string>();
+  #release: Promise<Factorc | undefined> | undefined;
 
   constructor(quick: boolean, withPeers: boolean) {
     this.quick = quick;
@@ -31,6 +34,22 @@ export class Bench {
   add(row: Row): void {
     console.error(`${row.work}: ${row.measured}${row.value === undefined ? '' : ` → ${row.value.toPrecision(3)}`}`);
     this.rows.push(row);
+  }
+
+  /** What `make` gives for this version, and for the first release where that takes part. */
+  async forBoth<T>(make: (factorc: Factorc) => T | Promise<T>): Promise<[T, T | undefined]> {
+    this.#release ??= this.quick
+      ? undefined
+      : loadRelease().catch((error: Error) => this.#giveUp(`release ${RELEASE}`, error.message));
+    const release = await this.#release;
+    return [await make(current), release && (await make(release))];
+  }
+
+  /** Adds how many times as fast as the first release, if that was timed. */
+  addOverRelease(work: string, [own, release]: readonly number[], unit: string, atLeast?: number): void {
+    if (Number.isNaN(release)) return;
+    const measured = `${formatNumber(own)} ${unit}; release ${RELEASE} ${formatNumber(release)}`;
+    this.add({ work, measured, value: release / own, atLeast });
   }
 
   /** Whether a peer is installed, or could be now. */

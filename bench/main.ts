@@ -10,6 +10,7 @@ import { gains, operators } from './sections/breakdown.js';
 import { builds, interpreter } from './sections/builds.js';
 import { chunks, files } from './sections/files.js';
 import { others } from './sections/others.js';
+import { progress } from './sections/progress.js';
 import { research } from './sections/research.js';
 import { scaling } from './sections/scaling.js';
 import { service } from './sections/service.js';
@@ -17,6 +18,7 @@ import { ticks } from './sections/ticks.js';
 
 const SECTIONS = {
   batches,
+  progress,
   others,
   ticks,
   builds,
@@ -51,7 +53,7 @@ const bench = new Bench(flags.quick, !flags['no-peers']);
 for (const name of chosen) await SECTIONS[name as keyof typeof SECTIONS](bench);
 
 const { quick, peers, settings, rows, tables } = bench;
-console.log(formatResults({ quick, machine, peers, rows, tables }));
+console.log(formatResults({ quick, machine, peers, rows, tables }, true));
 const json = JSON.stringify({
   quick,
   machine,

@@ -2,10 +2,10 @@
 import { readFileSync } from 'node:fs';
 import { compile } from '../index.js';
 import { PEAK_KILOBYTES } from './processes.js';
-import { allAlphas, marketOf } from './workloads.js';
+import { marketOf, wholeSet } from './workloads.js';
 
 const shape = { stocks: 4000, rows: Number(process.argv[2]) };
-const module = await compile(allAlphas());
+const module = await compile(wholeSet('alpha101'));
 const market = marketOf(shape);
 const outputs = Object.fromEntries(
   module.outputs.map((name) => [name, new Float32Array(shape.stocks * shape.rows).fill(1)]),

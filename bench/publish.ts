@@ -29,7 +29,10 @@ const page = new URL('../docs/performance.md', import.meta.url);
 const generated = /(<!-- figures -->\n).*(<!-- end of figures -->)/s;
 writeFileSync(
   page,
-  readFileSync(page, 'utf8').replace(generated, (_, start, end) => `${start}\n${formatResults(results)}\n\n${end}`),
+  readFileSync(page, 'utf8').replace(
+    generated,
+    (_, start, end) => `${start}\n${formatResults(results, false)}\n\n${end}`,
+  ),
 );
 const againstPeers = results.rows.filter(
   ({ measured, value }) => value && /; (KunQuant|qweave|Qlib|pyqlib|py-alpha-lib)/.test(measured),

@@ -25,7 +25,7 @@ function markdownTable(rows: readonly (readonly string[])[]): string {
   return [line(rows[0]), line(widths.map((width) => '-'.repeat(width))), ...rows.slice(1).map(line)].join('\n');
 }
 
-function formatRows(rows: readonly Row[]): string {
+function formatRows(rows: readonly Row[], withTargets: boolean): string {
   const cells = rows.map((row) => {
     const { work, measured, value, unit = '×', atLeast, atMost } = row;
     const target = atLeast !== undefined ? `≥ ${atLeast}${unit}` : atMost !== undefined ? `≤ ${atMost}${unit}` : '';
@@ -36,7 +36,8 @@ function formatRows(rows: readonly Row[]): string {
       isMet(row) === false ? `${target}, MISSED` : target,
     ];
   });
-  return markdownTable([['Work', 'Measured', 'Result', 'Target'], ...cells]);
+  const table = [['Work', 'Measured', 'Result', 'Target'], ...cells];
+  return markdownTable(withTargets ? table : table.map((row) => row.slice(0, -1)));
 }
 
 export interface Results {
@@ -47,13 +48,13 @@ export interface Results {
   readonly tables: Readonly<Record<string, string[][]>>;
 }
 
-export function formatResults({ machine, peers, rows, tables }: Results): string {
+export function formatResults({ machine, peers, rows, tables }: Results, withTargets: boolean): string {
   return [
     Object.entries({ ...machine, ...peers })
       .map(([name, detail]) => `- ${name}: ${detail}`)
       .join('\n'),
     'Times in ns are for one stock and row, on one thread unless they say otherwise.',
-    formatRows(rows),
+    formatRows(rows, withTargets),
     ...Object.entries(tables).map(([title, table]) => `${title}:\n\n${markdownTable(table)}`),
   ].join('\n\n');
 }

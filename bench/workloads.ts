@@ -1,18 +1,9 @@
-import { buildGraph } from '../compiler/graph/builder.js';
 import { inferInputs } from '../compiler/passes/infer-inputs.js';
-import { generateMarket } from '../examples/market.js';
-import {
-  type Arrays,
-  alpha101,
-  alpha158,
-  type Dtype,
-  Executor,
-  type Graph,
-  Input,
-  type Module,
-  type Panel,
-} from '../index.js';
+import { generateMarket, seededRandom } from '../examples/market.js';
+import type { Arrays, Dtype, Executor, Graph, Module, Output, Panel } from '../index.js';
+import * as current from '../index.js';
 import type { Contestant } from './contest.js';
+import type { Factorc } from './release.js';
 
 export interface Shape {
   readonly stocks: number;
@@ -25,16 +16,30 @@ export const describeShape = ({ stocks, rows }: Shape): string =>
 export const nanosecondsPerCell = (seconds: number, { stocks, rows }: Shape): number =>
   (seconds * 1e9) / (stocks * rows);
 
-export const allAlphas = (): Graph => buildGraph(alpha101());
-export const qlibFeatures = (): Graph => buildGraph(alpha158());
+export type FactorSet = 'alpha101' | 'alpha158';
+
+/** What `kunQuantsGraph` holds. */
+export const SET_TITLES: Readonly<Record<FactorSet, string>> = { alpha101: '82 alphas', alpha158: 'Alpha158' };
+
+const graphOf = (outputs: readonly Output[], { Builder }: Factorc): Graph => new Builder().add(...outputs).build();
+
+export const wholeSet = (set: FactorSet, factorc: Factorc = current): Graph => graphOf(factorc[set](), factorc);
+
+export function graphOfFormulas(texts: readonly string[], factorc: Factorc = current): Graph {
+  return graphOf(
+    texts.map((text, index) => factorc.Output(factorc.formula(text), `f${index}`)),
+    factorc,
+  );
+}
 
 /** As KunQuant has them: without those that need industry or cap, and with vwap from the amount. */
-export function kunQuantsGraph(set: 'alpha101' | 'alpha158'): Graph {
-  const inputs = { vwap: Input('amount').div(Input('volume')) };
-  if (set === 'alpha158') return buildGraph(alpha158({ inputs }));
-  const needs = inferInputs(allAlphas());
-  return buildGraph(
-    alpha101({ inputs }).filter((_, index) => !needs[index].some((name) => /cap|sector|industry/.test(name))),
+export function kunQuantsGraph(set: FactorSet, factorc: Factorc = current): Graph {
+  const inputs = { vwap: factorc.Input('amount').div(factorc.Input('volume')) };
+  const needs = inferInputs(wholeSet(set));
+  const outputs = factorc[set]({ inputs });
+  return graphOf(
+    outputs.filter((_, index) => !needs[index].some((name) => /cap|sector|industry/.test(name))),
+    factorc,
   );
 }
 
@@ -42,18 +47,37 @@ export function marketOf<D extends Dtype = 'float32'>(shape: Shape, dtype?: D): 
   return generateMarket({ ...shape, dtype });
 }
 
-const executors = new Map<number, Executor>();
+/** One stock in ten lists late, and each is suspended for a few rows about once in 2,000. */
+export function marketWithGaps<D extends Dtype = 'float32'>(shape: Shape, dtype?: D): Arrays<D> {
+  return generateMarket({ ...shape, dtype, gaps: true });
+}
 
-export function executorOf(threads: number): Executor {
-  if (!executors.has(threads)) executors.set(threads, new Executor({ threads }));
-  return executors.get(threads) as Executor;
+/** One bar in ten is missing, and what is left has two significant digits. */
+export function spoiltMarket(shape: Shape): Arrays {
+  const [market, random] = [marketOf(shape), seededRandom(2)];
+  const missing = Uint8Array.from(market.close, () => Number(random() < 0.1));
+  const spoil = (value: number, cell: number): number => (missing[cell] ? Number.NaN : Number(value.toPrecision(2)));
+  return Object.fromEntries(Object.entries(market).map(([name, values]) => [name, values.map(spoil)]));
+}
+
+const executors = new Map<Factorc, Executor[]>();
+
+export function executorOf(threads: number, factorc: Factorc = current): Executor {
+  const byThreads = executors.get(factorc) ?? [];
+  executors.set(factorc, byThreads);
+  byThreads[threads] ??= new factorc.Executor({ threads });
+  return byThreads[threads];
 }
 
 /** A batch into outputs that are already allocated and touched. */
-export function batchOf(module: Module, market: Arrays, stocks: number, threads = 1): Contestant {
-  const options = { stocks, executor: executorOf(threads) };
-  const outputs = module.run(market, options);
-  return () => module.run(market, { ...options, outputs });
+export function batchOf(
+  module: Module,
+  market: Arrays,
+  stocks: number,
+  executor: Executor = executorOf(1),
+): Contestant {
+  const outputs = module.run(market, { stocks, executor });
+  return () => module.run(market, { stocks, executor, outputs });
 }
 
 /** The generated market's bars, on consecutive days. */

@@ -1,47 +1,59 @@
-import { compile, type Dtype, type Isa } from '../../index.js';
+import type { Dtype, Isa } from '../../index.js';
 import { bestIsa } from '../../runtime/addon.js';
 import type { Bench } from '../bench.js';
 import { contest } from '../contest.js';
 import { formatNumber } from '../report.js';
-import { batchOf, describeShape, kunQuantsGraph, marketOf, nanosecondsPerCell, type Shape } from '../workloads.js';
+import {
+  batchOf,
+  describeShape,
+  executorOf,
+  type FactorSet,
+  kunQuantsGraph,
+  marketWithGaps,
+  nanosecondsPerCell,
+  SET_TITLES,
+  type Shape,
+} from '../workloads.js';
 
-type Case = [set: 'alpha101' | 'alpha158', dtype: Dtype, isa: Isa, shape: Shape, atLeast: number];
+type Case = [set: FactorSet, dtype: Dtype, isa: Isa, shape: Shape, overRelease: number, overKunQuant: number];
 
-/** One thread against KunQuant, with outputs preallocated on both sides. */
-export async function batches(bench: Bench): Promise<void> {
-  const { long, wide, quick } = bench;
+function casesOf({ long, wide, quick }: Bench): Case[] {
   const best = bestIsa();
   const cases: Case[] = [
-    ['alpha101', 'float32', best, long, 15],
-    ['alpha158', 'float32', best, long, 15],
+    ['alpha158', 'float32', best, long, 2, 30],
+    ['alpha101', 'float32', best, long, 1.5, 25],
   ];
-  if (!quick) {
-    cases.splice(
-      1,
-      0,
-      ['alpha101', 'float32', best, wide, 15],
-      ...[long, wide].map((shape): Case => ['alpha101', 'float64', best, shape, 10]),
-    );
-    if (best === 'avx512')
-      cases.splice(4, 0, ...[long, wide].map((shape): Case => ['alpha101', 'float32', 'avx2', shape, 8]));
-    cases.push(['alpha158', 'float64', best, long, 15]);
-  }
-  for (const [set, dtype, isa, shape, atLeast] of cases) {
-    const market = marketOf(shape, dtype);
-    const module = await compile(kunQuantsGraph(set), { dtype, isa });
-    const ours = batchOf(module, market, shape.stocks);
+  if (quick) return cases;
+  cases.splice(1, 0, ['alpha158', 'float64', best, long, 2, 15]);
+  cases.push(['alpha101', 'float32', best, wide, 1.5, 20]);
+  for (const shape of [long, wide]) cases.push(['alpha101', 'float64', best, shape, 1.4, 16]);
+  for (const shape of best === 'avx512' ? [long, wide] : [])
+    cases.push(['alpha101', 'float32', 'avx2', shape, 1.4, 16]);
+  return cases;
+}
+
+/** One thread against KunQuant and the first release, with outputs preallocated on all sides. */
+export async function batches(bench: Bench): Promise<void> {
+  for (const [set, dtype, isa, shape, overRelease, overKunQuant] of casesOf(bench)) {
+    const market = marketWithGaps(shape, dtype);
+    const versions = await bench.forBoth(async (factorc) => {
+      const module = await factorc.compile(kunQuantsGraph(set, factorc), { dtype, isa });
+      return batchOf(module, market, shape.stocks, executorOf(1, factorc));
+    });
     await bench.withPeer('kunquant', { ...shape, set, dtype, isa, mode: 'batch', threads: 1 }, market, async (peer) => {
-      if (peer && peer.facts.factors !== module.outputs.length)
+      if (peer && peer.facts.factors !== kunQuantsGraph(set).outputs.length)
         throw new Error(`KunQuant has ${peer.facts.factors} factors in ${set}.`);
-      const [own, theirs] = (await contest([ours, peer?.run], bench.rounds)).map((seconds) =>
+      const [own, release, theirs] = (await contest([...versions, peer?.run], bench.rounds)).map((seconds) =>
         nanosecondsPerCell(seconds, shape),
       );
+      const work = `${SET_TITLES[set]}, ${dtype}, ${isa}, ${describeShape(shape)}`;
       bench.add({
-        work: `${set === 'alpha101' ? '82 alphas' : 'Alpha158'}, ${dtype}, ${isa}, ${describeShape(shape)}`,
+        work,
         measured: `${formatNumber(own)} ns; KunQuant ${peer ? formatNumber(theirs) : 'absent'}`,
         value: peer && theirs / own,
-        atLeast,
+        atLeast: overKunQuant,
       });
+      bench.addOverRelease(work, [own, release], 'ns', overRelease);
     });
   }
 }

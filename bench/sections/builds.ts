@@ -7,13 +7,13 @@ import type { Bench } from '../bench.js';
 import { contest } from '../contest.js';
 import { formatNumber } from '../report.js';
 import {
-  allAlphas,
   batchOf,
   executorOf,
   kunQuantsGraph,
   marketOf,
+  marketWithGaps,
   nanosecondsPerCell,
-  qlibFeatures,
+  wholeSet,
 } from '../workloads.js';
 
 async function withEmptyCache(work: () => Promise<unknown>): Promise<void> {
@@ -77,17 +77,22 @@ export async function interpreter(bench: Bench): Promise<void> {
     });
   });
 
-  const market = marketOf(bench.long);
-  for (const [name, graph] of Object.entries({ Alpha101: allAlphas(), Alpha158: qlibFeatures() }).slice(
-    0,
-    bench.quick ? 0 : 2,
-  )) {
-    const modules = [await interpret(graph), await compile(graph)];
+  if (bench.quick) return;
+  const market = marketWithGaps(bench.long);
+  for (const set of ['alpha101', 'alpha158'] as const) {
+    const modules = [await interpret(wholeSet(set)), await compile(wholeSet(set))];
     const seconds = await contest(
       modules.map((module) => batchOf(module, market, bench.long.stocks)),
-      bench.rounds,
+      2 * bench.rounds - 1,
     );
     const measured = seconds.map((each) => formatNumber(nanosecondsPerCell(each, bench.long))).join(' ns; compiled ');
-    bench.add({ work: `${name} interpreted, over compiled`, measured, value: seconds[0] / seconds[1], atMost: 3 });
+    const atLeast = set === 'alpha158' ? 1.5 : undefined;
+    bench.add({
+      work: `A${set.slice(1)} interpreted, over compiled`,
+      measured,
+      value: seconds[0] / seconds[1],
+      atLeast,
+      atMost: 3,
+    });
   }
 }

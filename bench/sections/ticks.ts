@@ -14,7 +14,7 @@ import {
 import type { Bench } from '../bench.js';
 import { quantile } from '../contest.js';
 import { formatNumber } from '../report.js';
-import { executorOf, kunQuantsGraph, marketOf } from '../workloads.js';
+import { executorOf, kunQuantsGraph, marketOf, marketWithGaps } from '../workloads.js';
 
 /** Enough to fill the longest window. */
 const WARM_UP = 260;
@@ -78,27 +78,31 @@ function summarize(seconds: readonly number[]): { mean: number; p50: number; p99
 }
 
 export async function ticks(bench: Bench): Promise<void> {
-  const module = await compile(kunQuantsGraph('alpha101'), { layout: 'STREAM' });
   // KunQuant's stream needs a multiple of the vector's lanes, so 496 stands for 500.
   for (const stocks of bench.quick ? [496] : [496, 4000]) {
     const shape = { stocks, rows: 1000 };
-    const market = marketOf(shape);
-    const stream = new StreamContext(executorOf(1), module, stocks);
-    ticker(stream, market, WARM_UP)();
+    const market = marketWithGaps(shape);
+    const [stream, released] = await bench.forBoth(async (factorc) => {
+      const module = await factorc.compile(kunQuantsGraph('alpha101', factorc), { layout: 'STREAM' });
+      const opened = new factorc.StreamContext(executorOf(1, factorc), module, stocks);
+      ticker(opened, market, WARM_UP)();
+      return opened;
+    });
     const job = {
       ...shape,
       set: 'alpha101',
       dtype: 'float32',
-      isa: module.isa,
+      isa: stream.module.isa,
       mode: 'stream',
       threads: 1,
       ticks: 60,
       warmUp: WARM_UP,
     };
     await bench.withPeer('kunquant', job, market, async (peer) => {
-      const times: number[][] = [[], []];
+      const times: number[][] = [[], [], []];
       for (let round = 0; round < 3 * bench.rounds; round++) {
         times[0].push(...ticker(stream, market, job.ticks)());
+        if (released) times[2].push(...ticker(released, market, job.ticks)());
         if (peer) times[1].push(...((await peer.run()) as number[]));
       }
       const [own, theirs] = [summarize(times[0]), peer && summarize(times[1])];
@@ -108,8 +112,15 @@ export async function ticks(bench: Bench): Promise<void> {
         work: `${work}: mean / p50 / p99`,
         measured: `${own.text} ms; KunQuant ${theirs?.text ?? 'absent'}`,
         value: theirs && theirs.mean / own.mean,
-        atLeast: stocks === 4000 ? 10 : 5,
+        atLeast: 13,
       });
+      if (released)
+        bench.addOverRelease(
+          `${work}: mean`,
+          [own.mean * 1000, summarize(times[2]).mean * 1000],
+          'ms',
+          stocks === 4000 ? 1.8 : 1.5,
+        );
       bench.add({ work: `${work}: our p99 over p50`, measured: '', value: own.p99 / own.p50, atMost: 3 });
       bench.add({
         work: `${work}: snapshot`,
