@@ -69,7 +69,7 @@ export function makePlan(written: Graph, options: PlanOptions, observe?: (pass: 
     sources: sourcesOf(graph.nodes),
     stages,
     columns: assignBuffers(graph, stages),
-    states: assignStates(graph),
+    states: assignStates(graph, stages),
   };
 }
 

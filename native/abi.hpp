@@ -7,11 +7,12 @@
 
 // The loader looks for this text in a file before it lets the system load it.
 #define FACTORC_ABI_MARKER_PREFIX "factorc library, ABI "
-#define FACTORC_ABI_MARKER FACTORC_ABI_MARKER_PREFIX "1"
+#define FACTORC_ABI_MARKER FACTORC_ABI_MARKER_PREFIX "2"
 
 namespace factorc {
 
-constexpr int kAbiVersion = 1;
+// Version 1 lacks Tile::rings and Variant::ticks, which are the last of their structures.
+constexpr int kAbiVersion = 2;
 
 enum class Dtype : int32_t { kFloat32, kFloat64 };
 // Each includes those before it.
@@ -43,6 +44,19 @@ struct State {
   bool intact;
 };
 
+// Where a column's earlier rows are in a tick. A ring holds each row for all blocks side by side, and the newest row is
+// in `slot`. Any other column is a ring that never wraps.
+struct Ring {
+  ptrdiff_t rowBytes;
+  int32_t slot;
+  int32_t slots;
+};
+
+// It is inlined so that no instruction set's copy can stand in for another's.
+inline __attribute__((always_inline)) ptrdiff_t bytesBack(const Ring& ring, ptrdiff_t rows) {
+  return (rows > ring.slot ? rows - ring.slots : rows) * ring.rowBytes;
+}
+
 // One thread's share of a time-series stage: some rows of some neighbouring blocks.
 struct Tile {
   int64_t firstRow;
@@ -64,6 +78,8 @@ struct Tile {
   char* scratch;
   // The stage's own data.
   const void* context;
+  // For TickCode, one for each column; otherwise null.
+  const Ring* rings;
 };
 
 // The arrayStride of a tile that runs the latest row again, in a session whose tiles are all one row and so need no
@@ -127,10 +143,20 @@ struct Stage {
   const void* context = nullptr;
 };
 
+// The same stages over the same columns, for tiles of one row.
+struct TickCode {
+  const Stage* stages;
+  // Recursive operators have the numbers that they have in the Variant.
+  Span<StateSpec> states;
+  // The columns with a history that are not rings, as a kernel reads each block's rows from consecutive memory.
+  Span<int32_t> slidingColumns;
+};
+
 // A module's time-series code for one instruction set.
 struct Variant {
   const Stage* stages;
   Span<StateSpec> states;
+  const TickCode* ticks = nullptr;
 };
 
 struct OutputSpec {

@@ -2,7 +2,7 @@ import { digest } from '../../runtime/build/digest.js';
 import type { Isa } from '../../runtime/types.js';
 import type { Plan } from '../plan.js';
 import { renderModuleFile } from './module-file.js';
-import { renderStages } from './stages.js';
+import { partsOf, renderStages } from './stages.js';
 import { renderVariantFiles } from './variant-files.js';
 
 /** Each file parses the kernels again, which takes about as long as compiling a few hundred lines. */
@@ -14,7 +14,7 @@ export function renderSources(plan: Plan, name: string, isas: readonly Isa[], sp
   const code = renderStages(plan);
   // Modules that are linked into one library differ in name.
   const scope = `module_${digest(name).slice(0, 12)}`;
-  const lines = code.parts.reduce((sum, part) => sum + part.lines.length, 0);
+  const lines = partsOf(code).reduce((sum, part) => sum + part.lines.length, 0);
   const files = split ? Math.min(MOST_FILES, 2 ** Math.ceil(Math.log2(Math.ceil(lines / LINES_PER_FILE)))) : 1;
   return Object.fromEntries([
     ['module.cpp', renderModuleFile(plan, name, isas, scope)],

@@ -2,7 +2,7 @@ import type { Dtype } from '../../runtime/types.js';
 import type { Node, NodeId } from '../graph/node.js';
 import type { Windowed } from '../graph/operator.js';
 import type { Plan } from '../plan.js';
-import { cppNumber } from './text.js';
+import { cppComment, cppNumber } from './text.js';
 
 /** The fields of a Window in native/kernels/kernel.hpp. */
 export interface WindowValue {
@@ -22,12 +22,13 @@ export function renderWindow(node: Node): string {
   return `{${length}, ${minPeriods}${parameter === undefined ? '' : `, ${cppNumber(parameter)}`}}`;
 }
 
-export function renderStatistic(node: Node): string {
+/** `mode` stands in for the one that the node asks for. */
+export function renderStatistic(node: Node, mode?: string): string {
   const expands = node.op.kind === 'recursive' ? node.op.expands : undefined;
   const op = expands ?? (node.op as Windowed);
   const { length, minPeriods } = windowOf(node);
   const precise = (expands || node.attributes.precise) && !op.onePrecision;
-  return `${op.kernel}<V, ${expands || minPeriods !== length ? 'kGaps' : 'kFull'}${precise ? ' | kPrecise' : ''}>`;
+  return `${op.kernel}<V, ${mode ?? (expands || minPeriods !== length ? 'kGaps' : 'kFull')}${precise ? ' | kPrecise' : ''}>`;
 }
 
 /** The function for a window or recursive node that has a loop of its own. The interpreter knows it by this text too. */
@@ -50,4 +51,16 @@ export function renderState(node: Node, dtype: Dtype, length = String(node.attri
 
 export function renderOperand(plan: Plan, id: NodeId): string {
   return `{v${plan.sources[id].node}, ${plan.sources[id].lag}}`;
+}
+
+export function renderKernelCall(plan: Plan, id: NodeId): string {
+  const node = plan.graph.nodes[id];
+  const [x, y = x] = node.operands.map((operand) => renderOperand(plan, operand));
+  const state = plan.states.has(id) ? `, ${plan.states.get(id)}` : '';
+  return `run<V>(tile, ${renderKernel(node)}, v${id}, ${x}, ${y}, ${renderWindow(node)}${state});`;
+}
+
+export function renderStore(plan: Plan, output: number): string {
+  const { name, node } = plan.graph.results[output];
+  return `storeOutput<V>(tile, ${output}, ${renderOperand(plan, node)});  // ${cppComment(name)}`;
 }

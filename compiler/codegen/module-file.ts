@@ -3,14 +3,7 @@ import type { NodeId } from '../graph/node.js';
 import type { Recursive } from '../graph/operator.js';
 import { formatDefinition } from '../graph/print.js';
 import { type Plan, recursiveNode } from '../plan.js';
-import { cppComment, cppString } from './text.js';
-
-/** A C++ array and the Span over it. C++ has no empty arrays. */
-function table(type: string, name: string, rows: readonly string[]): { lines: string[]; span: string } {
-  if (rows.length === 0) return { lines: [], span: '{nullptr, 0}' };
-  const lines = [`constexpr ${type} ${name}[] = {`, ...rows.map((row) => `    ${row}`), '};', ''];
-  return { lines, span: `{${name}, ${rows.length}}` };
-}
+import { cppComment, cppString, table } from './text.js';
 
 /** The only place where a user's text becomes code. It comes from `defineCrossSectional`, never from a formula. */
 function renderCustom(sources: readonly string[], { dtype }: Plan): string[] {

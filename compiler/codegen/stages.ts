@@ -1,9 +1,11 @@
 import type { NodeId } from '../graph/node.js';
-import { fitsInLoop, nodesOf, type Step } from '../passes/fuse.js';
+import { needsLoop } from '../passes/form-loops.js';
+import { nodesOf, type Step } from '../passes/fuse.js';
 import type { Plan } from '../plan.js';
-import { renderKernel, renderOperand, renderState, renderWindow } from './kernels.js';
-import { renderLoop } from './loops.js';
+import { BatchRenderer } from './batches.js';
+import { renderOperand, renderStore } from './kernels.js';
 import { cppComment, indent, wrapList } from './text.js';
+import { TickRenderer } from './ticks.js';
 
 /** A C++ function with some of a stage's steps. Compilers are slow on long functions. */
 export interface Part {
@@ -13,9 +15,22 @@ export interface Part {
 }
 
 export interface StageCode {
+  /** What its functions' names start with. */
+  readonly prefix: string;
   readonly parts: readonly Part[];
   /** The StateSpec of each kernel that has one. */
   readonly states: readonly string[];
+}
+
+export interface VariantCode {
+  readonly batch: StageCode;
+  readonly ticks?: StageCode & { readonly sliding: ReadonlySet<NodeId> };
+}
+
+interface StepRenderer {
+  /** `stores` are the outputs that it makes. */
+  loop(nodes: readonly NodeId[], stores: readonly number[]): string[];
+  kernel(node: NodeId): string;
 }
 
 const LINES_PER_PART = 120;
@@ -36,46 +51,54 @@ function firstFew(outputs: readonly number[]): number[] {
   return [...new Set(outputs)].sort((a, b) => a - b).slice(0, MOST_FACTORS_NAMED + 1);
 }
 
-export function renderStages(plan: Plan): StageCode {
+/** Each step, with the outputs that it makes. Stores that open a stage are of what earlier stages made. */
+function withTheirStores(steps: readonly Step[]): [Step, number[]][] {
+  const paired: [Step, number[]][] = [];
+  for (const step of steps) {
+    const [maker, stores] = paired.at(-1) ?? [];
+    if (step.kind === 'store' && stores && maker?.kind !== 'store') stores.push(step.output);
+    else paired.push([step, []]);
+  }
+  return paired;
+}
+
+function renderParts(plan: Plan, served: readonly number[][], prefix: string, renderer: StepRenderer): Part[] {
   const { nodes, results } = plan.graph;
-  const columns = new Map(plan.columns.map((column) => [column.node, column]));
-  const served = findServed(plan);
   const inputs = new Map(plan.inputs.map((name, index) => [name, index]));
 
-  const renderStep = (step: Step): string[] => {
-    if (step.kind === 'loop') return renderLoop(plan, step.nodes, columns);
-    if (step.kind === 'store') {
-      const { name, node } = results[step.output];
-      return [`storeOutput<V>(tile, ${step.output}, ${renderOperand(plan, node)});  // ${cppComment(name)}`];
-    }
-    const node = nodes[step.node];
-    if (fitsInLoop(node)) return renderLoop(plan, [step.node], columns);
+  const renderKernelStep = (id: NodeId): string => {
+    const node = nodes[id];
     if (node.op.name === 'Input') {
       const name = node.attributes.name as string;
-      return [`loadInput<V>(tile, v${step.node}, ${inputs.get(name)});  // ${cppComment(name)}`];
+      return `loadInput<V>(tile, v${id}, ${inputs.get(name)});  // ${cppComment(name)}`;
     }
-    const [x, y = x] = node.operands.map((operand) => renderOperand(plan, operand));
     if (node.op.kind === 'recorded') {
-      return [`computedOrRecorded<V>(tile, v${step.node}, ${x}, ${inputs.size + (node.attributes.value as number)});`];
+      const x = renderOperand(plan, node.operands[0]);
+      return `computedOrRecorded<V>(tile, v${id}, ${x}, ${inputs.size + (node.attributes.value as number)});`;
     }
-    const state = plan.states.has(step.node) ? `, ${plan.states.get(step.node)}` : '';
-    return [`run<V>(tile, ${renderKernel(node)}, v${step.node}, ${x}, ${y}, ${renderWindow(node)}${state});`];
+    return renderer.kernel(id);
   };
 
-  const parts = plan.stages.flatMap(({ steps }, stage) => {
+  const renderStep = (step: Step, stores: readonly number[]): string[] => {
+    if (step.kind === 'store') return [renderStore(plan, step.output)];
+    if (step.kind === 'loop' || needsLoop(nodes[step.node])) return renderer.loop(nodesOf(step), stores);
+    return [renderKernelStep(step.node), ...stores.map((output) => renderStore(plan, output))];
+  };
+
+  return plan.stages.flatMap(({ steps }, stage) => {
     const drafts: { body: string[]; outputs: number[] }[] = [{ body: [], outputs: [] }];
-    for (const step of steps) {
+    for (const [step, stores] of withTheirStores(steps)) {
       if (drafts[drafts.length - 1].body.length >= LINES_PER_PART) drafts.push({ body: [], outputs: [] });
       const { body, outputs } = drafts[drafts.length - 1];
-      body.push(...renderStep(step));
+      body.push(...renderStep(step, stores));
       outputs.push(...(step.kind === 'store' ? [step.output] : nodesOf(step).flatMap((id) => served[id])));
     }
     return drafts.map(({ body, outputs }, index): Part => {
-      const name = drafts.length > 1 ? `stage${stage}Part${index}` : `stage${stage}`;
+      const name = drafts.length > 1 ? `${prefix}${stage}Part${index}` : `${prefix}${stage}`;
       const factors = firstFew(outputs).map((output, at) =>
         at < MOST_FACTORS_NAMED ? cppComment(results[output].name) : 'and others',
       );
-      const title = `// Stage ${stage}${drafts.length > 1 ? `, part ${index + 1} of ${drafts.length}` : ''}`;
+      const title = `// Stage ${stage}${prefix === 'tick' ? ' of a tick' : ''}${drafts.length > 1 ? `, part ${index + 1} of ${drafts.length}` : ''}`;
       const lines =
         body.length === 0
           ? [`${title}: only cross-sectional work follows.`, `void ${name}(const Tile&) {}`]
@@ -89,5 +112,19 @@ export function renderStages(plan: Plan): StageCode {
       return { name, stage, lines };
     });
   });
-  return { parts, states: [...plan.states.keys()].map((id) => renderState(nodes[id], plan.dtype)) };
+}
+
+export function renderStages(plan: Plan): VariantCode {
+  const columns = new Map(plan.columns.map((column) => [column.node, column]));
+  const served = findServed(plan);
+  const batches = new BatchRenderer(plan, columns);
+  const batch = { prefix: 'stage', parts: renderParts(plan, served, 'stage', batches), states: batches.states };
+  if (!plan.stream) return { batch };
+  const ticks = new TickRenderer(plan, columns);
+  const parts = renderParts(plan, served, 'tick', ticks);
+  return { batch, ticks: { prefix: 'tick', parts, states: ticks.states, sliding: ticks.sliding } };
+}
+
+export function partsOf({ batch, ticks }: VariantCode): Part[] {
+  return [...batch.parts, ...(ticks?.parts ?? [])];
 }

@@ -36,3 +36,10 @@ export function wrapList(items: readonly string[], prefix: string): string[] {
   }
   return lines;
 }
+
+/** A C++ array and the Span over it. C++ has no empty arrays. */
+export function table(type: string, name: string, rows: readonly string[]): { lines: string[]; span: string } {
+  if (rows.length === 0) return { lines: [], span: '{nullptr, 0}' };
+  const lines = [`constexpr ${type} ${name}[] = {`, ...rows.map((row) => `    ${row}`), '};', ''];
+  return { lines, span: `{${name}, ${rows.length}}` };
+}

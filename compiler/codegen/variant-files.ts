@@ -1,7 +1,7 @@
 import type { Isa } from '../../runtime/types.js';
 import type { Plan } from '../plan.js';
-import type { Part, StageCode } from './stages.js';
-import { wrapList } from './text.js';
+import { type Part, partsOf, type StageCode, type VariantCode } from './stages.js';
+import { table, wrapList } from './text.js';
 
 /** Deals the parts out in order, in piles of about equal length. */
 function deal(parts: readonly Part[], count: number): Part[][] {
@@ -15,39 +15,64 @@ function deal(parts: readonly Part[], count: number): Part[][] {
   return piles.filter((pile) => pile.length > 0);
 }
 
-function renderVariant({ parts, states }: StageCode, elsewhere: readonly Part[]): string[] {
+/** The tables of one kind of code, and the fields that point to them. */
+function renderTables({ prefix, parts, states }: StageCode, title: string): { lines: string[]; fields: string } {
   const stages: string[][] = [];
   for (const { stage, name } of parts) stages[stage] = [...(stages[stage] ?? []), name];
-  return [
-    ...elsewhere.map(({ name }) => `void ${name}(const Tile& tile);`),
+  const stateTable = table(
+    'StateSpec',
+    `k${title}States`,
+    states.map((state) => `${state},`),
+  );
+  const lines = [
     ...stages.flatMap((names, stage) =>
       names.length > 1
-        ? ['', `void stage${stage}(const Tile& tile) {`, ...names.map((name) => `  ${name}(tile);`), '}']
+        ? [`void ${prefix}${stage}(const Tile& tile) {`, ...names.map((name) => `  ${name}(tile);`), '}', '']
         : [],
     ),
-    '',
-    'constexpr Stage kStages[] = {',
-    ...wrapList(
-      stages.map((_, stage) => `{stage${stage}}`),
-      '    ',
-    ),
-    '};',
-    ...(states.length > 0
-      ? ['constexpr StateSpec kStates[] = {', ...states.map((state) => `    ${state},`), '};']
-      : []),
-    `extern const Variant kVariant = {kStages, {${states.length > 0 ? 'kStates' : 'nullptr'}, ${states.length}}};`,
+    ...table(
+      'Stage',
+      `k${title}Stages`,
+      wrapList(
+        stages.map((_, stage) => `{${prefix}${stage}}`),
+        '',
+      ),
+    ).lines,
+    ...stateTable.lines,
+  ];
+  return { lines, fields: `k${title}Stages, ${stateTable.span}` };
+}
+
+function renderTickCode({ columns }: Plan, ticks: NonNullable<VariantCode['ticks']>): string[] {
+  const { lines, fields } = renderTables(ticks, 'Tick');
+  const sliding = table(
+    'int32_t',
+    'kSlidingColumns',
+    columns.flatMap(({ node }, column) => (ticks.sliding.has(node) ? [`${column},  // v${node}`] : [])),
+  );
+  return [...lines, ...sliding.lines, `constexpr TickCode kTicks = {${fields}, ${sliding.span}};`];
+}
+
+function renderVariant(plan: Plan, { batch, ticks }: VariantCode, elsewhere: readonly Part[]): string[] {
+  const { lines, fields } = renderTables(batch, '');
+  return [
+    ...elsewhere.map(({ name }) => `void ${name}(const Tile& tile);`),
+    ...(elsewhere.length > 0 ? [''] : []),
+    ...lines,
+    ...(ticks ? renderTickCode(plan, ticks) : []),
+    `extern const Variant kVariant = {${fields}${ticks ? ', &kTicks' : ''}};`,
   ];
 }
 
 /** The files with a module's time-series code for one instruction set. */
 export function renderVariantFiles(
   plan: Plan,
-  code: StageCode,
+  code: VariantCode,
   isa: Isa,
   scope: string,
   files: number,
 ): [string, string][] {
-  const piles = deal(code.parts, files);
+  const piles = deal(partsOf(code), files);
   return piles.map((pile, index) => {
     const text = pile.flatMap(({ lines }) => ['', ...lines]);
     const used = new Set(text.flatMap((line) => line.match(/\bv\d+\b/g) ?? []));
@@ -67,7 +92,7 @@ export function renderVariantFiles(
         : []),
       ...text,
       '',
-      ...(index === 0 ? [...renderVariant(code, piles.slice(1).flat()), ''] : []),
+      ...(index === 0 ? [...renderVariant(plan, code, piles.slice(1).flat()), ''] : []),
       `}  // namespace factorc::${isa}::${scope}`,
       ...(isa === 'portable' ? [] : ['#endif']),
       '',

@@ -29,6 +29,8 @@ export interface Lag {
   readonly name: 'BackRef' | 'Delta';
 }
 
+export type SummaryKind = 'sums' | 'pairs' | 'lowest' | 'highest';
+
 export interface Windowed {
   readonly kind: 'window';
   readonly name: string;
@@ -40,6 +42,8 @@ export interface Windowed {
   readonly directUpTo?: number;
   /** The kernel is exact, or always precise, so it has no separate form for long windows. */
   readonly onePrecision?: boolean;
+  /** Statistics of one kind can all be finished from one summary of their window. */
+  readonly summary?: SummaryKind;
 }
 
 export interface Recursive {

@@ -23,10 +23,10 @@ function paired(declaration: Declaration): (x: Operand, y: Operand, window: numb
 }
 
 /** The sum of the last `window` rows. */
-export const WindowedSum = windowed({ name: 'WindowedSum', kernel: 'Sum', directUpTo: 6 });
+export const WindowedSum = windowed({ name: 'WindowedSum', kernel: 'Sum', summary: 'sums', directUpTo: 6 });
 
 /** The mean of the last `window` rows. That of a flat window is exactly its value. */
-export const WindowedAvg = windowed({ name: 'WindowedAvg', kernel: 'Mean', directUpTo: 6 });
+export const WindowedAvg = windowed({ name: 'WindowedAvg', kernel: 'Mean', summary: 'sums', directUpTo: 6 });
 
 /** The product of the last `window` rows. */
 export const WindowedProduct = windowed({
@@ -37,16 +37,34 @@ export const WindowedProduct = windowed({
 });
 
 /** How many of the last `window` rows are valid. Pass `{ minPeriods: 0 }` to get a count on every row. */
-export const WindowedCount = windowed({ name: 'WindowedCount', kernel: 'Count', fewestRows: 0, directUpTo: 4 });
+export const WindowedCount = windowed({
+  name: 'WindowedCount',
+  kernel: 'Count',
+  summary: 'sums',
+  fewestRows: 0,
+  directUpTo: 5,
+});
 
 /** The mean with weights 1 to `window`, the newest row heaviest. The weights of the valid rows are scaled to sum to 1. */
-export const DecayLinear = windowed({ name: 'DecayLinear', kernel: 'LinearDecay', directUpTo: 6 });
+export const DecayLinear = windowed({ name: 'DecayLinear', kernel: 'LinearDecay', summary: 'sums', directUpTo: 6 });
 
 /** The sample variance (divisor n − 1); exactly 0 for a flat window. */
-export const WindowedVar = windowed({ name: 'WindowedVar', kernel: 'Variance', fewestRows: 2, directUpTo: 5 });
+export const WindowedVar = windowed({
+  name: 'WindowedVar',
+  kernel: 'Variance',
+  summary: 'sums',
+  fewestRows: 2,
+  directUpTo: 5,
+});
 
 /** The sample standard deviation (divisor n − 1); exactly 0 for a flat window. */
-export const WindowedStddev = windowed({ name: 'WindowedStddev', kernel: 'Stddev', fewestRows: 2, directUpTo: 5 });
+export const WindowedStddev = windowed({
+  name: 'WindowedStddev',
+  kernel: 'Stddev',
+  summary: 'sums',
+  fewestRows: 2,
+  directUpTo: 5,
+});
 
 /** The bias-corrected skewness; missing for a flat window or under three values. */
 export const WindowedSkew = windowed({
@@ -70,22 +88,56 @@ export const WindowedKurt = windowed({
 export const WindowedMad = windowed({ name: 'WindowedMad', kernel: 'MeanDeviation' });
 
 /** The sample covariance (divisor n − 1) over the rows where both are valid. */
-export const WindowedCovariance = paired({ name: 'WindowedCovariance', kernel: 'Covariance', directUpTo: 5 });
+export const WindowedCovariance = paired({
+  name: 'WindowedCovariance',
+  kernel: 'Covariance',
+  summary: 'pairs',
+  directUpTo: 5,
+});
 
 /** Pearson's correlation, in [−1, 1], over the rows where both are valid; missing if either side is flat. */
-export const WindowedCorrelation = paired({ name: 'WindowedCorrelation', kernel: 'Correlation', directUpTo: 5 });
+export const WindowedCorrelation = paired({
+  name: 'WindowedCorrelation',
+  kernel: 'Correlation',
+  summary: 'pairs',
+  directUpTo: 5,
+});
 
 /** The smallest of the last `window` rows. */
-export const WindowedMin = windowed({ name: 'WindowedMin', kernel: 'Minimum', onePrecision: true, directUpTo: 5 });
+export const WindowedMin = windowed({
+  name: 'WindowedMin',
+  kernel: 'Minimum',
+  summary: 'lowest',
+  onePrecision: true,
+  directUpTo: 5,
+});
 
 /** The largest of the last `window` rows. */
-export const WindowedMax = windowed({ name: 'WindowedMax', kernel: 'Maximum', onePrecision: true, directUpTo: 5 });
+export const WindowedMax = windowed({
+  name: 'WindowedMax',
+  kernel: 'Maximum',
+  summary: 'highest',
+  onePrecision: true,
+  directUpTo: 5,
+});
 
 /** Where the smallest value is: 1 for the window's oldest row, `window` for the newest. The oldest wins a tie. */
-export const TsArgMin = windowed({ name: 'TsArgMin', kernel: 'ArgMinimum', onePrecision: true, directUpTo: 5 });
+export const TsArgMin = windowed({
+  name: 'TsArgMin',
+  kernel: 'ArgMinimum',
+  summary: 'lowest',
+  onePrecision: true,
+  directUpTo: 5,
+});
 
 /** Where the largest value is: 1 for the window's oldest row, `window` for the newest. The oldest wins a tie. */
-export const TsArgMax = windowed({ name: 'TsArgMax', kernel: 'ArgMaximum', onePrecision: true, directUpTo: 5 });
+export const TsArgMax = windowed({
+  name: 'TsArgMax',
+  kernel: 'ArgMaximum',
+  summary: 'highest',
+  onePrecision: true,
+  directUpTo: 5,
+});
 
 /** The newest row's rank among the window's valid values, from 1, ties averaged; missing if that row is. */
 export const TsRank = windowed({ name: 'TsRank', kernel: 'TimeRank', onePrecision: true });
@@ -106,6 +158,7 @@ export const WindowedMaxDrawdown = windowed({ name: 'WindowedMaxDrawdown', kerne
 export const WindowedLinearRegressionSlope = windowed({
   name: 'WindowedLinearRegressionSlope',
   kernel: 'Slope',
+  summary: 'sums',
   fewestRows: 2,
   directUpTo: 5,
 });
@@ -114,6 +167,7 @@ export const WindowedLinearRegressionSlope = windowed({
 export const WindowedLinearRegressionRSquare = windowed({
   name: 'WindowedLinearRegressionRSquare',
   kernel: 'RSquare',
+  summary: 'sums',
   fewestRows: 2,
   directUpTo: 5,
 });
@@ -122,6 +176,7 @@ export const WindowedLinearRegressionRSquare = windowed({
 export const WindowedLinearRegressionResi = windowed({
   name: 'WindowedLinearRegressionResi',
   kernel: 'Residual',
+  summary: 'sums',
   fewestRows: 2,
   directUpTo: 5,
 });

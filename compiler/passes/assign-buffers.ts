@@ -2,15 +2,18 @@ import { FactorcError } from '../../runtime/errors.js';
 import type { Graph } from '../graph/graph.js';
 import { MAX_HISTORY } from '../graph/limits.js';
 import type { NodeId } from '../graph/node.js';
-import { type FusedStage, isRowWise, nodesOf, sourcesOf } from './fuse.js';
+import { isRowWise } from './form-loops.js';
+import { type FusedStage, nodesOf, sourcesOf } from './fuse.js';
 import { reachOf } from './infer-lookback.js';
 
-/** A node whose rows are kept in memory. The fields are those of ColumnSpec in native/abi.hpp. */
+/** A node whose rows are kept in memory. `slot`, `history` and `shared` are those of ColumnSpec in native/abi.hpp. */
 export interface Column {
   readonly node: NodeId;
   readonly slot: number;
   readonly history: number;
   readonly shared: boolean;
+  /** Nothing reads it but the outputs that it is. */
+  readonly onlyStored: boolean;
 }
 
 /** A moment is a step, or all of a stage's cross-sectional jobs. A phase ends where threads wait for each other. */
@@ -23,19 +26,21 @@ interface Lifetime {
   lastUse: number;
   history: number;
   shared: boolean;
+  onlyStored: boolean;
 }
 
 function findLifetimes({ nodes, results }: Graph, stages: readonly FusedStage[]): [NodeId, Moment, Lifetime][] {
   const sources = sourcesOf(nodes);
   const madeAt = new Map<NodeId, Moment>();
   const lifetimes = new Map<NodeId, Lifetime>();
-  const read = (operand: NodeId, reach: number, moment: Moment): void => {
+  const read = (operand: NodeId, reach: number, moment: Moment, stores = false): void => {
     const { node, lag } = sources[operand];
-    const { history = 0, shared = false } = lifetimes.get(node) ?? {};
+    const { history = 0, shared = false, onlyStored = true } = lifetimes.get(node) ?? {};
     lifetimes.set(node, {
       lastUse: moment.time,
       history: Math.max(history, lag + reach),
       shared: shared || madeAt.get(node)?.phase !== moment.phase,
+      onlyStored: onlyStored && stores && lag === 0 && madeAt.get(node)?.phase === moment.phase,
     });
   };
   const make = (id: NodeId, moment: Moment): void => {
@@ -51,7 +56,7 @@ function findLifetimes({ nodes, results }: Graph, stages: readonly FusedStage[])
     for (const step of steps) {
       const moment = { time: time++, phase: 2 * index };
       for (const id of nodesOf(step)) make(id, moment);
-      if (step.kind === 'store') read(results[step.output].node, 0, moment);
+      if (step.kind === 'store') read(results[step.output].node, 0, moment, true);
     }
     const moment = { time: time++, phase: 2 * index + 1 };
     for (const id of cross) make(id, moment);
@@ -83,7 +88,7 @@ class SlotPool {
 export function assignBuffers(graph: Graph, stages: readonly FusedStage[]): Column[] {
   const local = new SlotPool();
   const betweenStages = new SlotPool();
-  return findLifetimes(graph, stages).map(([node, { time }, { lastUse, history, shared }]) => {
+  return findLifetimes(graph, stages).map(([node, { time }, { lastUse, history, shared, onlyStored }]) => {
     if (history > MAX_HISTORY) {
       const limit = MAX_HISTORY.toLocaleString('en-US');
       throw new FactorcError(
@@ -92,14 +97,22 @@ export function assignBuffers(graph: Graph, stages: readonly FusedStage[]): Colu
       );
     }
     const slot = (shared ? betweenStages : local).take(time, lastUse);
-    return { node, slot, history, shared };
+    return { node, slot, history, shared, onlyStored };
   });
 }
 
-/** Numbers the nodes whose kernels have memory of their own. */
-export function assignStates({ nodes }: Graph): Map<NodeId, number> {
-  const stateful = [...nodes.entries()].filter(
-    ([, { op, attributes }]) => op.kind === 'recursive' || (op.kind === 'window' && attributes.algorithm !== 'direct'),
+/** Numbers the nodes that have memory of their own. A window in a loop has none. */
+export function assignStates({ nodes }: Graph, stages: readonly FusedStage[]): Map<NodeId, number> {
+  const stateful = stages.flatMap(({ steps }) =>
+    steps.flatMap((step) =>
+      nodesOf(step).filter((id) => {
+        const { op, attributes } = nodes[id];
+        return (
+          op.kind === 'recursive' ||
+          (step.kind === 'kernel' && op.kind === 'window' && attributes.algorithm !== 'direct')
+        );
+      }),
+    ),
   );
-  return new Map(stateful.map(([id], state) => [id, state]));
+  return new Map(stateful.map((id, state) => [id, state]));
 }

@@ -1,5 +1,6 @@
 import type { Graph } from '../graph/graph.js';
 import type { Node, NodeId } from '../graph/node.js';
+import { formLoops, isRowWise } from './form-loops.js';
 import type { Stage } from './partition.js';
 
 /** A lag is never computed: its users read its operand further back. */
@@ -20,11 +21,6 @@ export interface FusedStage {
   readonly cross: readonly NodeId[];
 }
 
-/** Neighbouring nodes mostly serve one factor. A group of this many keeps its columns in the first-level cache. */
-const GROUP_SIZE = 40;
-/** Longer windows gain nothing from being unrolled into a loop. */
-const LONGEST_FUSED_WINDOW = 6;
-
 export function sourcesOf(nodes: readonly Node[]): Source[] {
   const sources: Source[] = [];
   for (const [id, { op, operands, attributes }] of nodes.entries()) {
@@ -32,42 +28,6 @@ export function sourcesOf(nodes: readonly Node[]): Source[] {
     sources.push(below ? { node: below.node, lag: below.lag + (attributes.lag as number) } : { node: id, lag: 0 });
   }
   return sources;
-}
-
-/** Whether a node needs only the current row of its operands. */
-export function isRowWise({ op }: Node): boolean {
-  return op.kind === 'elementwise' || op.name === 'Accumulator';
-}
-
-export function fitsInLoop(node: Node): boolean {
-  const { algorithm, window = 0, body } = node.attributes;
-  return (
-    isRowWise(node) ||
-    body !== undefined ||
-    node.op.name === 'Constant' ||
-    (algorithm === 'direct' && window <= LONGEST_FUSED_WINDOW)
-  );
-}
-
-/** Within a group, each round is the kernels that can run, then one loop with all that they make possible. */
-function fuseGroup(group: readonly NodeId[], nodes: readonly Node[], sources: readonly Source[]): Step[] {
-  const roundOf = new Map<NodeId, number>();
-  const rounds: { kernels: NodeId[]; loop: NodeId[] }[] = [];
-  for (const id of group) {
-    const inLoop = fitsInLoop(nodes[id]);
-    let round = 0;
-    for (const { node } of nodes[id].operands.map((operand) => sources[operand])) {
-      const earlier = roundOf.get(node);
-      if (earlier !== undefined) round = Math.max(round, earlier + (!inLoop && fitsInLoop(nodes[node]) ? 1 : 0));
-    }
-    roundOf.set(id, round);
-    rounds[round] ??= { kernels: [], loop: [] };
-    rounds[round][inLoop ? 'loop' : 'kernels'].push(id);
-  }
-  return rounds.flatMap(({ kernels, loop }): Step[] => [
-    ...kernels.map((node): Step => ({ kind: 'kernel', node })),
-    ...(loop.length > 0 ? [{ kind: 'loop', nodes: loop } as const] : []),
-  ]);
 }
 
 export function nodesOf(step: Step): readonly NodeId[] {
@@ -85,21 +45,21 @@ function withStores(steps: readonly Step[], outputs: readonly number[], nodeOf: 
 /** Turns each stage's time-series nodes into few loops. The interpreter has no loops of its own, so it gets `fusion` off. */
 export function fuse({ nodes, results }: Graph, stages: readonly Stage[], fusion: boolean): FusedStage[] {
   const sources = sourcesOf(nodes);
+  const stored = new Set(results.map(({ node }) => node));
   // A constant is a literal wherever it is used row-wise, and needs computing only for other users.
-  const readAsColumn = new Set(results.map(({ node }) => node));
+  const readAsColumn = new Set(stored);
   for (const node of nodes) if (!isRowWise(node)) for (const operand of node.operands) readAsColumn.add(operand);
   const isComputed = (id: NodeId): boolean =>
     nodes[id].op.kind !== 'lag' && (nodes[id].op.name !== 'Constant' || readAsColumn.has(id));
 
   return stages.map(({ timeSeries, outputs, cross }) => {
     const computed = timeSeries.filter(isComputed);
-    const steps: Step[] = [];
-    for (let first = 0; first < computed.length; first += GROUP_SIZE) {
-      const group = computed.slice(first, first + GROUP_SIZE);
-      steps.push(
-        ...(fusion ? fuseGroup(group, nodes, sources) : group.map((node): Step => ({ kind: 'kernel', node }))),
-      );
-    }
+    const groups = fusion
+      ? formLoops(nodes, computed, stored, (operand) => sources[operand].node)
+      : computed.map((id) => ({ isLoop: false, nodes: [id] }));
+    const steps = groups.map(
+      ({ isLoop, nodes }): Step => (isLoop ? { kind: 'loop', nodes } : { kind: 'kernel', node: nodes[0] }),
+    );
     return {
       steps: withStores(steps, outputs, (output) => sources[results[output].node].node),
       // The engine deals out neighbouring jobs of one kind together.

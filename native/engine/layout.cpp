@@ -35,12 +35,13 @@ int batchTileRows(const Module& module, int stocks, size_t rows) {
 }
 
 Layout::Layout(const Module& module, int stocks, int tileRows, int threads)
-    : vectorBytes(crossKernelsFor(module.isa).vectorBytes),
+    : ticks(tileRows == 1 ? module.variant.ticks : nullptr),
+      vectorBytes(crossKernelsFor(module.isa).vectorBytes),
       lanes(static_cast<int>(vectorBytes / module.elementBytes())),
       blocks((stocks + lanes - 1) / lanes),
       blocksPerTask(chooseBlocksPerTask(blocks, tileRows, threads, static_cast<int>(vectorBytes))) {
   placeColumns(module.spec, tileRows);
-  placeStates(module.variant, tileRows);
+  placeStates(ticks ? ticks->states : module.variant.states, tileRows);
   scratchBytes = (std::max(scratchBytes, crossKernelsFor(module.isa).scratchBytes(stocks)) + 4095) / 4096 * 4096;
   workspaceBytes = (workspaceBytes + 4095) / 4096 * 4096;
 }
@@ -68,10 +69,17 @@ void Layout::placeColumns(const ModuleSpec& spec, int tileRows) {
   }
   for (auto& [key, slot] : slots) slot.region = reserve(slot.history + tileRows, !key.first);
 
+  std::vector<bool> wraps(spec.columns.size, ticks != nullptr);
+  if (ticks) {
+    for (const int column : ticks->slidingColumns) wraps[column] = false;
+    rings.assign(spec.columns.size, {static_cast<ptrdiff_t>(vectorBytes), INT32_MAX, 0});
+  }
   for (const ColumnSpec& column : spec.columns) {
     const int index = static_cast<int>(columns.size());
     Column placed{{}, {}, !slides(column) && column.history > 0, column.history};
-    if (slides(column)) {
+    if (slides(column) && wraps[index]) {
+      placeRing(placed, index);
+    } else if (slides(column)) {
       // The slack varies so that, in a stream, the columns do not all move back on the same tick.
       const int capacity = column.history + std::max(tileRows, column.history / 2 + 1 + index % 4);
       placed.rows = reserve(capacity, false);
@@ -87,16 +95,24 @@ void Layout::placeColumns(const ModuleSpec& spec, int tileRows) {
   }
 }
 
-void Layout::placeStates(const Variant& variant, int tileRows) {
+void Layout::placeRing(Column& column, int index) {
+  const Ring ring = {static_cast<ptrdiff_t>((blocks | 1) * vectorBytes), 0, column.history + 1};
+  column.rows = {workspaceBytes, vectorBytes, false};
+  workspaceBytes += ring.slots * ring.rowBytes;
+  rings[index] = ring;
+  wrapping.push_back(index);
+}
+
+void Layout::placeStates(Span<StateSpec> specs, int tileRows) {
   // Rebuilding a short window's state for each tile costs less than fetching it from memory.
   const auto rebuilt = [&](const StateSpec& state) { return state.rebuildRows > 0 && state.rebuildRows <= tileRows; };
   int largest = 0;
-  for (const StateSpec& state : variant.states) {
+  for (const StateSpec& state : specs) {
     if (rebuilt(state)) largest = std::max(largest, state.vectors);
   }
   Region passing = reserve(largest, true);
   passing.blockStride = 0;
-  for (const StateSpec& state : variant.states) {
+  for (const StateSpec& state : specs) {
     if (state.rebuildRows == 0) recursiveStates.push_back(static_cast<int>(states.size()));
     states.push_back({rebuilt(state) ? passing : reserve(state.vectors, false), false});
     if (tileRows == 1) earlierStates.push_back(state.rebuildRows == 0 ? reserve(state.vectors, false) : Region{});

@@ -22,6 +22,8 @@ int batchTileRows(const Module& module, int stocks, size_t rows);
 struct Layout {
   Layout(const Module& module, int stocks, int tileRows, int threads);
 
+  // The code that the layout is for, where that is the module's code for ticks.
+  const TickCode* ticks;
   size_t vectorBytes;
   int lanes;
   int blocks;
@@ -29,6 +31,9 @@ struct Layout {
   std::vector<Column> columns;
   std::vector<State> states;
   std::vector<SlidingColumn> sliding;
+  // With `ticks`: one for each column, and the numbers of the columns that wrap.
+  std::vector<Ring> rings;
+  std::vector<int> wrapping;
   // The states that cannot be rebuilt from history.
   std::vector<int> recursiveStates;
   // With tiles of one row, and by the states' numbers: room for each of those as it was before the latest row.
@@ -40,7 +45,8 @@ struct Layout {
  private:
   Region reserve(size_t vectors, bool scratch);
   void placeColumns(const ModuleSpec& spec, int tileRows);
-  void placeStates(const Variant& variant, int tileRows);
+  void placeRing(Column& column, int index);
+  void placeStates(Span<StateSpec> specs, int tileRows);
 };
 
 }  // namespace factorc

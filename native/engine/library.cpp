@@ -45,7 +45,7 @@ void* openCopy([[maybe_unused]] std::string_view bytes) {
 
 Library::Library(const std::string& path) {
   const std::string bytes = readFile(path, "library", kMaxLibraryBytes);
-  checkLibraryFile(bytes, path);
+  abiVersion_ = checkLibraryFile(bytes, path);
   void* handle = openCopy(bytes);
   if (!handle) handle = ::dlopen((path.find('/') == path.npos ? "./" + path : path).c_str(), RTLD_NOW | RTLD_LOCAL);
   if (!handle) {
@@ -53,7 +53,7 @@ Library::Library(const std::string& path) {
   }
   handle_.reset(handle, ::dlclose);
   const auto describe = reinterpret_cast<const LibrarySpec* (*)()>(::dlsym(handle, "factorc_describe_library"));
-  if (!describe || std::strcmp(describe()->marker, FACTORC_ABI_MARKER) != 0) {
+  if (!describe || describe()->marker != FACTORC_ABI_MARKER_PREFIX + std::to_string(abiVersion_)) {
     throw Error("INVALID_LIBRARY", path + " is not a factorc library. Make one with \"factorc build\".");
   }
   for (const ModuleList* entry = describe()->modules; entry; entry = entry->next) modules_.push_back(entry->module);
@@ -75,7 +75,7 @@ std::vector<std::string> Library::moduleNames() const {
 std::shared_ptr<const Module> Library::module(const std::string& name) const {
   std::string known;
   for (const ModuleSpec* spec : modules_) {
-    if (name == spec->name) return std::make_shared<const Module>(*spec, handle_);
+    if (name == spec->name) return std::make_shared<const Module>(*spec, handle_, abiVersion_);
     known += (known.empty() ? "\"" : ", \"") + std::string(spec->name) + "\"";
   }
   throw Error("UNKNOWN_NAME", "The library has no module \"" + name + "\". It has " + known + ".");

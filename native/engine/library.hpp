@@ -17,6 +17,7 @@ class Library {
   std::shared_ptr<const Module> module(const std::string& name) const;
 
  private:
+  int abiVersion_;
   std::shared_ptr<void> handle_;
   std::vector<const ModuleSpec*> modules_;
 };

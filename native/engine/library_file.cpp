@@ -85,7 +85,7 @@ std::string_view abiVersionIn(std::string_view bytes) {
 
 }  // namespace
 
-void checkLibraryFile(std::string_view bytes, const std::string& path) {
+int checkLibraryFile(std::string_view bytes, const std::string& path) {
   const auto damaged = [&] {
     return Error("INVALID_LIBRARY", path + " is damaged or cut short. Copy or build it again.");
   };
@@ -94,11 +94,13 @@ void checkLibraryFile(std::string_view bytes, const std::string& path) {
   if (version.empty()) {
     throw Error("INVALID_LIBRARY", path + " is not a factorc library. Make one with \"factorc build\".");
   }
-  if (version != std::to_string(kAbiVersion)) {
-    throw Error("ABI_MISMATCH", path + " was built for ABI " + version + ", and this factorc reads ABI " +
+  const int number = std::stoi(version);
+  if (number < 1 || number > kAbiVersion) {
+    throw Error("ABI_MISMATCH", path + " was built for ABI " + version + ", and this factorc reads ABI 1 to " +
                                     std::to_string(kAbiVersion) + ". Build it again, or upgrade factorc.");
   }
   if (sealIsBroken(bytes)) throw damaged();
+  return number;
 }
 
 }  // namespace factorc

@@ -20,12 +20,16 @@ Isa chooseIsa(const ModuleSpec& spec) {
                                      ". Build it again without choosing an isa.");
 }
 
+Variant readVariant(const Variant& variant, int abiVersion) {
+  return {variant.stages, variant.states, abiVersion >= 2 ? variant.ticks : nullptr};
+}
+
 }  // namespace
 
-Module::Module(const ModuleSpec& moduleSpec, std::shared_ptr<const void> owner)
+Module::Module(const ModuleSpec& moduleSpec, std::shared_ptr<const void> owner, int abiVersion)
     : spec(moduleSpec),
       isa(chooseIsa(spec)),
-      variant(*spec.variants[static_cast<int>(isa)]),
+      variant(readVariant(*spec.variants[static_cast<int>(isa)], abiVersion)),
       owner_(std::move(owner)) {}
 
 }  // namespace factorc

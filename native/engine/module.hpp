@@ -10,13 +10,13 @@ namespace factorc {
 class Module {
  public:
   // `owner` keeps the memory behind `spec` alive.
-  Module(const ModuleSpec& spec, std::shared_ptr<const void> owner);
+  Module(const ModuleSpec& spec, std::shared_ptr<const void> owner, int abiVersion = kAbiVersion);
 
   size_t elementBytes() const { return spec.dtype == Dtype::kFloat32 ? sizeof(float) : sizeof(double); }
 
   const ModuleSpec& spec;
   const Isa isa;
-  const Variant& variant;
+  const Variant variant;
 
  private:
   std::shared_ptr<const void> owner_;

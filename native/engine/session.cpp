@@ -48,6 +48,17 @@ char* Session::historyOf(const Column& column, int block) const {
   return column.carried ? at(column.carry, block) : at(column.rows, block) - column.history * layout_.vectorBytes;
 }
 
+char* Session::earlierRow(size_t index, int block, int age) const {
+  const Column& column = layout_.columns[index];
+  if (layout_.ticks) return at(column.rows, block) - bytesBack(layout_.rings[index], age);
+  return historyOf(column, block) + (column.history - age) * layout_.vectorBytes;
+}
+
+char* Session::firstRowOf(Operand operand) const {
+  return at(layout_.columns[operand.column].rows, 0) -
+         (layout_.ticks ? bytesBack(layout_.rings[operand.column], operand.lag) : operand.lag * layout_.vectorBytes);
+}
+
 double& Session::fieldIn(const Region& region, int index, int stock) const {
   double* fields = reinterpret_cast<double*>(at(region, stock / layout_.lanes));
   return fields[index * layout_.lanes + stock % layout_.lanes];
@@ -56,8 +67,13 @@ double& Session::fieldIn(const Region& region, int index, int stock) const {
 // Before the first row everything is missing; all ones is a NaN in both dtypes.
 void Session::clearHistory() {
   forEachShare([&](int firstBlock, int blocks, int) {
-    for (const Column& column : layout_.columns) {
-      for (int block = firstBlock; block < firstBlock + blocks && column.history > 0; ++block) {
+    for (size_t index = 0; index < layout_.columns.size(); ++index) {
+      const Column& column = layout_.columns[index];
+      const bool wraps = layout_.ticks && layout_.rings[index].slots > 0;
+      for (int age = 1; wraps && age <= column.history; ++age) {
+        std::memset(earlierRow(index, firstBlock, age), 0xff, blocks * layout_.vectorBytes);
+      }
+      for (int block = firstBlock; !wraps && block < firstBlock + blocks && column.history > 0; ++block) {
         std::memset(historyOf(column, block), 0xff, column.history * layout_.vectorBytes);
       }
     }
@@ -72,9 +88,11 @@ void Session::clearHistory() {
 void Session::continueFrom(const Session& other) {
   forEachShare([&](int firstBlock, int blocks, int) {
     for (size_t index = 0; index < layout_.columns.size(); ++index) {
-      const Column &to = layout_.columns[index], &from = other.layout_.columns[index];
-      for (int block = firstBlock; block < firstBlock + blocks && to.history > 0; ++block) {
-        std::memcpy(historyOf(to, block), other.historyOf(from, block), to.history * layout_.vectorBytes);
+      const int history = layout_.columns[index].history;
+      for (int block = firstBlock; block < firstBlock + blocks && history > 0; ++block) {
+        for (int age = history; age > 0; --age) {
+          std::memcpy(earlierRow(index, block, age), other.earlierRow(index, block, age), layout_.vectorBytes);
+        }
       }
     }
     for (const int state : layout_.recursiveStates) {
@@ -130,10 +148,11 @@ void Session::advanceTile(const Arrays& arrays, size_t arrayRow, int rows, Pass 
       if (stage == 0) moveHistoryBack(firstBlock, blocks, rows);
       if (stage == 0 && pass != Pass::kPlain) copyRecursiveStates(firstBlock, blocks, pass);
       if (stage > 0) carryHistory(module_->spec.crossStages.data[stage - 1], firstBlock, blocks, rows);
-      const Stage& code = module_->variant.stages[stage];
+      const Stage& code = (layout_.ticks ? layout_.ticks->stages : module_->variant.stages)[stage];
       code.run({nextRow_, rows, firstBlock, blocks, std::min(blocks * layout_.lanes, stocks_ - firstStock),
                 arrayRow * stocks_ + firstStock, arrayStride, arrays.inputs, arrays.outputs, bypassCache,
-                layout_.columns.data(), layout_.states.data(), memory_.data(), scratchOf(seat), code.context});
+                layout_.columns.data(), layout_.states.data(), memory_.data(), scratchOf(seat), code.context,
+                layout_.ticks ? layout_.rings.data() : nullptr});
       if (bypassCache) fenceWrites();
     });
     const Span<CrossJob> jobs = module_->spec.crossStages.data[stage];
@@ -155,6 +174,12 @@ void Session::slide(int rows) {
     size_t& offset = layout_.columns[sliding.column].rows.offset;
     offset += rows * layout_.vectorBytes;
     sliding.head = static_cast<int>((offset - sliding.top) / layout_.vectorBytes);
+  }
+  for (const int column : layout_.wrapping) {
+    Ring& ring = layout_.rings[column];
+    const int slot = (ring.slot + ring.slots + rows) % ring.slots;
+    layout_.columns[column].rows.offset += (slot - ring.slot) * ring.rowBytes;
+    ring.slot = slot;
   }
   nextRow_ += rows;
 }
@@ -204,8 +229,8 @@ void Session::runCrossJobs(const CrossJob* jobs, int count, int rows) {
       const ptrdiff_t row = (task * perTask + i) % rows, step = layout_.vectorBytes;
       const Region &x = layout_.columns[job.x.column].rows, &y = layout_.columns[job.y.column].rows;
       const Region& result = layout_.columns[job.result].rows;
-      batch[i] = {at(x, 0) + (row - job.x.lag) * step,
-                  at(y, 0) + (row - job.y.lag) * step,
+      batch[i] = {firstRowOf(job.x) + row * step,
+                  firstRowOf(job.y) + row * step,
                   at(result, 0) + row * step,
                   x.blockStride,
                   y.blockStride,

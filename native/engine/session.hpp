@@ -72,6 +72,10 @@ class Session {
   }
   double& fieldIn(const Region& region, int index, int stock) const;
   char* historyOf(const Column& column, int block) const;
+  // Between tiles: a block's vector of a column, from 1 to `history` rows before the next row.
+  char* earlierRow(size_t column, int block, int age) const;
+  // Within a tile: the first block's vector of its first row.
+  char* firstRowOf(Operand operand) const;
   char* scratchOf(int seat) const { return memory_.data() + layout_.workspaceBytes + seat * layout_.scratchBytes; }
 
   const std::shared_ptr<const Module> module_;

@@ -22,7 +22,7 @@ void expand(const Rows<V>& rows, const Window& window) {
   const A unused = all<A>(0);
   Wide<V>* const fields = static_cast<Wide<V>*>(rows.state);
   const auto fresh = isNan(convert<A>(fields[0]));
-  Summary summary = Summary::open(unused, unused);
+  Summary summary = Summary::open(all<A>(kMissing), all<A>(kMissing));
   Wide<V>* field = fields;
   summary.forEachField([&](A& value) { value = select(fresh, value, convert<A>(*field++)); });
   A time = Timed ? select(fresh, unused, convert<A>(*field)) : unused;

@@ -67,6 +67,20 @@ FACTORC_INLINE F32 narrow(F64 low, F64 high) {
   return {_mm256_set_m128(_mm256_cvtpd_ps(high.raw), _mm256_cvtpd_ps(low.raw))};
 }
 
+FACTORC_INLINE F32 straddling(F32 low, F32 high, int first) {
+  const __m256i lanes = _mm256_add_epi32(_mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7), _mm256_set1_epi32(first));
+  return {_mm256_blendv_ps(_mm256_permutevar8x32_ps(low.raw, lanes), _mm256_permutevar8x32_ps(high.raw, lanes),
+                           _mm256_castsi256_ps(_mm256_slli_epi32(lanes, 28)))};
+}
+
+// A masked store is slow on AMD's processors.
+FACTORC_INLINE void storeFewer(F32 a, float* to, int count) {
+  __m128 part = _mm256_castps256_ps128(a.raw);
+  if (count & 4) _mm_storeu_ps(to, part), to += 4, part = _mm256_extractf128_ps(a.raw, 1);
+  if (count & 2) _mm_storeu_si64(to, _mm_castps_si128(part)), to += 2, part = _mm_movehl_ps(part, part);
+  if (count & 1) _mm_storeu_si32(to, _mm_castps_si128(part));
+}
+
 FACTORC_INLINE void sortPair(F64& a, F64& b) {
   const F64 smaller = lesser(a, b);
   b = greater(a, b);

@@ -72,6 +72,13 @@ FACTORC_INLINE F32 narrow(F64 low, F64 high) {
   return {_mm512_insertf32x8(_mm512_castps256_ps512(_mm512_cvtpd_ps(low.raw)), _mm512_cvtpd_ps(high.raw), 1)};
 }
 
+FACTORC_INLINE F32 straddling(F32 low, F32 high, int first) {
+  const __m512i lanes = _mm512_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
+  return {_mm512_permutex2var_ps(low.raw, _mm512_add_epi32(lanes, _mm512_set1_epi32(first)), high.raw)};
+}
+
+FACTORC_INLINE void storeFewer(F32 a, float* to, int count) { _mm512_mask_storeu_ps(to, (1 << count) - 1, a.raw); }
+
 FACTORC_INLINE void sortPair(F64& a, F64& b) {
   // The larger is a ^ b ^ smaller, which runs on ports that min and max cannot use.
   const F64 smaller = lesser(a, b);

@@ -1,35 +1,34 @@
-// Writing past the cache, which saves reading each line before it is overwritten.
+// Writing past the cache, which saves reading each line before it is overwritten. It pays for whole lines alone, as
+// memory would have to read the rest of a partial one. An F32 stands here for any words of four bytes.
 #pragma once
 
 #include "simd/vector.hpp"
 
 namespace factorc::FACTORC_ISA {
 
+constexpr size_t kLineBytes = 64;
+
 #ifdef __x86_64__
 constexpr bool kCanBypassCache = true;
 
-// Both ends lie on multiples of four bytes.
-FACTORC_INLINE void copyPastCache(void* to, const void* from, size_t bytes) {
-  typedef int Word __attribute__((may_alias));
-  typedef int Quad __attribute__((vector_size(16), aligned(4), may_alias));
-  const Word* source = static_cast<const Word*>(from);
-  Word *target = static_cast<Word*>(to), *const end = target + bytes / sizeof(Word);
-  const auto copyWord = [&] { asm volatile("movnti %1, %0" : "=m"(*target++) : "r"(*source++)); };
-  while (target < end && reinterpret_cast<uintptr_t>(target) % sizeof(Quad) != 0) copyWord();
-  for (; end - target >= 4; target += 4, source += 4) {
-    const Quad quad = *reinterpret_cast<const Quad*>(source);
+// `to` lies on a multiple of the vector's size.
+FACTORC_INLINE void storeUncached(F32 words, float* to) {
 #ifdef __AVX__
-    asm volatile("vmovntps %1, %0" : "=m"(*reinterpret_cast<Quad*>(target)) : "x"(quad));
+  asm volatile("vmovntps %1, %0" : "=m"(*reinterpret_cast<F32*>(to)) : "v"(words.raw));
 #else
-    asm volatile("movntps %1, %0" : "=m"(*reinterpret_cast<Quad*>(target)) : "x"(quad));
+  asm volatile("movntps %1, %0" : "=m"(*reinterpret_cast<F32*>(to)) : "x"(words.raw));
 #endif
-  }
-  while (target < end) copyWord();
 }
 #else
 constexpr bool kCanBypassCache = false;
 
-FACTORC_INLINE void copyPastCache(void* to, const void* from, size_t bytes) { __builtin_memcpy(to, from, bytes); }
+FACTORC_INLINE void storeUncached(F32 words, float* to) { words.store(to); }
 #endif
+
+// Stores up to `count` words, which may be none.
+FACTORC_INLINE void storeWords(F32 words, float* to, int count) {
+  if (count >= F32::kLanes) return words.store(to);
+  if (count > 0) storeFewer(words, to, count);
+}
 
 }  // namespace factorc::FACTORC_ISA

@@ -12,6 +12,16 @@
 #error "factorc relies on IEEE arithmetic: compile without -ffast-math, and with -ffp-contract=off."
 #endif
 
+namespace factorc {
+// Without FMA on x86, each one is a call to the C library, and a second form of a loop would only slow the build.
+#if defined(__x86_64__) && !defined(__FMA__)
+constexpr bool kFastArithmetic = false;
+#else
+constexpr bool kFastArithmetic = true;
+#endif
+}  // namespace factorc
+
 #define FACTORC_INLINE inline __attribute__((always_inline))
+#define FACTORC_INLINED __attribute__((always_inline))
 #define FACTORC_NOINLINE __attribute__((noinline))
 #define FACTORC_UNROLL _Pragma("GCC unroll 16")

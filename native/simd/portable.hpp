@@ -89,6 +89,16 @@ FACTORC_INLINE F32 narrow(F64 low, F64 high) {
   return {F32::Register{float(low.raw[0]), float(low.raw[1]), float(high.raw[0]), float(high.raw[1])}};
 }
 
+// The lanes of `low` from `first` on, then those of `high`.
+FACTORC_INLINE F32 straddling(F32 low, F32 high, int first) {
+  float lanes[2 * F32::kLanes];
+  low.store(lanes), high.store(lanes + F32::kLanes);
+  return F32::load(lanes + first);
+}
+
+// Stores the first `count` lanes, which are fewer than all.
+FACTORC_INLINE void storeFewer(F32 a, float* to, int count) { __builtin_memcpy(to, &a.raw, count * sizeof *to); }
+
 // Leaves the smaller in a and the larger in b. Neither may be NaN, and equal lanes must have equal bits.
 FACTORC_INLINE void sortPair(F64& a, F64& b) {
   const F64 smaller = lesser(a, b);

@@ -59,7 +59,7 @@ FACTORC_INLINE V onlyWhere(typename V::Mask mask, V a) {
 }
 
 // The address need not lie in any object.
-FACTORC_INLINE void prefetch(const void* from, size_t ahead) {
+FACTORC_INLINE void prefetch(const void* from, size_t ahead = 0) {
   __builtin_prefetch(reinterpret_cast<const void*>(reinterpret_cast<uintptr_t>(from) + ahead));
 }
 

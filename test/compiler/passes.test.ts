@@ -117,6 +117,31 @@ test('element-wise work, lags and short windows fuse into one loop', () => {
   expect(columns.map(({ history }) => history)).toEqual([0, 2, 2, 0]);
 });
 
+const loopsOf = (values) =>
+  planOf(values).stages[0].steps.flatMap((step) => (step.kind === 'loop' ? [step.nodes.length] : []));
+
+test('the statistics of one window share a loop with their consumers, however far apart they are written', () => {
+  const statistics = [f.WindowedAvg, f.WindowedStddev, f.WindowedLinearRegressionSlope];
+  const values = statistics.flatMap((statistic) => [20, 30].map((window) => statistic(x, window).div(x)));
+  expect(loopsOf(values)).toEqual([6, 6]);
+  // The input and the outputs.
+  expect(planOf(values).columns).toHaveLength(7);
+  const [source] = Object.values(
+    f.generate(new f.Builder().add(...values.map((value, index) => f.Output(value, `o${index}`))).build(), {
+      isa: 'avx2',
+    }),
+  ).slice(1);
+  expect(source.match(/Slider</g)).toHaveLength(2);
+});
+
+test('windows of one length join where a node reads both, and others stay apart', () => {
+  expect(loopsOf([f.WindowedMax(x, 20).sub(f.WindowedMin(y, 20))])).toEqual([3]);
+  expect(loopsOf([f.WindowedMax(x, 20).sub(f.WindowedMin(y, 21))])).toEqual([1, 2]);
+  // A window needs its operand's rows before it starts.
+  const mean = f.WindowedAvg(x, 20);
+  expect(loopsOf([f.WindowedMax(mean, 20).sub(mean)])).toEqual([1, 2]);
+});
+
 test('a long chain reuses two buffers', () => {
   const { columns } = planOf([Array.from({ length: 50 }).reduce((value) => f.WindowedAvg(value, 20), x)]);
   expect([columns.length, new Set(columns.map(({ slot }) => slot)).size]).toEqual([51, 2]);

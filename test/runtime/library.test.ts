@@ -64,12 +64,12 @@ test('code for instructions that the CPU lacks is refused', async () => {
 
 test('a library for another ABI is refused', async () => {
   const bytes = Buffer.from(
-    readFileSync(path, 'latin1').replace('factorc library, ABI 1', 'factorc library, ABI 9'),
+    readFileSync(path, 'latin1').replace('factorc library, ABI 2', 'factorc library, ABI 9'),
     'latin1',
   );
   expect(await errorOf(() => loadBytes(bytes))).toMatchObject({
     code: 'ABI_MISMATCH',
-    message: expect.stringMatching(/ABI 9.*ABI 1/),
+    message: expect.stringMatching(/ABI 9.*ABI 1 to 2/),
   });
 });
 

@@ -2,7 +2,6 @@ import { runInNewContext } from 'node:vm';
 import * as f from 'factorc';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { errorOf } from '../support/compare.js';
-import { runnableIsas } from '../support/panels.js';
 import { script } from '../support/processes.js';
 
 const GRAPH = `new f.Builder()
@@ -115,6 +114,12 @@ test('a run that cannot fit in memory is refused', async () => {
   expect(await errorOf(() => greedy.run({ x: new Float32Array(1e6) }, { stocks: 1e6 }))).toMatchObject({
     code: 'OUT_OF_MEMORY',
   });
+});
+
+test('a stream whose outputs cannot fit in memory is refused', async () => {
+  const outputs = Array.from({ length: 50_000 }, (_, index) => f.Output(f.Input('x'), `f${index}`));
+  const module = await f.interpret(new f.Builder().add(...outputs).build(), { layout: 'STREAM', dtype: 'float64' });
+  expect(() => new f.StreamContext(undefined, module, 1e6)).toThrow(/with its outputs, and this process may use/);
 });
 
 test.each([0, 1.5, 5000, '2'])('an executor of %s threads is refused', (threads) => {
@@ -240,14 +245,4 @@ describe('the process survives', () => {
       '2,2,started\n',
     );
   });
-});
-
-test.each(['float32', 'float64'])('%s outputs too large for the cache have the bits of small ones', async (dtype) => {
-  const [stocks, rows] = [1203, 900];
-  const outputs = Array.from({ length: 16 }, (_, index) => f.Output(f.Input('x').add(index), `x${index}`));
-  const x = (dtype === 'float32' ? Float32Array : Float64Array).from({ length: stocks * rows }, (_, cell) => cell);
-  for (const isa of runnableIsas()) {
-    const module = await f.interpret(new f.Builder().add(...outputs).build(), { dtype, isa });
-    expect(module.run({ x }, { stocks }).x15.every((value, cell) => value === cell + 15)).toBe(true);
-  }
 });

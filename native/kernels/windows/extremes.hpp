@@ -5,10 +5,11 @@
 
 namespace factorc::FACTORC_ISA {
 
-template <class V, bool HasGaps, bool Largest, bool Locates>
+template <class V, unsigned Mode, bool Largest, bool Locates>
 class Extreme {
+  static constexpr bool kHasGaps = (Mode & kGaps) != 0;
   static constexpr double kWorst = Largest ? -kInfinity : kInfinity;
-  static constexpr int kTime = Locates, kCount = Locates + HasGaps;
+  static constexpr int kTime = Locates, kCount = Locates + kHasGaps;
 
   FACTORC_INLINE static auto beats(V a, V b) { return Largest ? b < a : a < b; }
 
@@ -21,6 +22,9 @@ class Extreme {
  public:
   using Value = V;
   using Part = Extreme;
+  static constexpr bool kLocates = Locates;
+  template <class Other>
+  using With = Extreme<V, Mode, Largest, Locates || Other::kLocates>;
   static constexpr bool kOpensWithRow = false;
   // The best value, then its time and the count of valid rows where those are needed.
   V fields[kCount + 1];
@@ -45,15 +49,15 @@ class Extreme {
   FACTORC_INLINE void add(V x, V, V when) {
     // An invalid row loses where gaps are allowed. Elsewhere it wins, and so marks the window as missing.
     const auto valid = isFinite(x);
-    x = select(valid, x, all<V>(HasGaps ? kWorst : -kWorst));
-    if constexpr (HasGaps) fields[kCount] = addWhere(valid, fields[kCount], all<V>(1));
+    if constexpr (!(Mode & kWhole)) x = select(valid, x, all<V>(kHasGaps ? kWorst : -kWorst));
+    if constexpr (kHasGaps) fields[kCount] = addWhere(valid, fields[kCount], all<V>(1));
     Older ? keepBetter(x, when, best(), time()) : keepBetter(best(), time(), x, when);
   }
 
   FACTORC_INLINE Extreme merged(const Extreme&, Part older) const {
     Extreme whole;
     whole.keepBetter(older.best(), older.time(), best(), time());
-    if constexpr (HasGaps) whole.fields[kCount] = fields[kCount] + older.fields[kCount];
+    if constexpr (kHasGaps) whole.fields[kCount] = fields[kCount] + older.fields[kCount];
     return whole;
   }
 };
@@ -61,8 +65,9 @@ class Extreme {
 // Comparing is exact, so kPrecise means nothing here.
 template <class V, unsigned Mode, bool Largest, bool Locates>
 struct Extremum : Summarized<Extremum<V, Mode, Largest, Locates>, V, Mode & kGaps> {
-  using Summary = Extreme<V, (Mode & kGaps) != 0, Largest, Locates>;
-  FACTORC_INLINE static V finish(const Summary& summary, Newest<V> newest, Window window) {
+  using Summary = Extreme<V, Mode & ~kPrecise, Largest, Locates>;
+  template <class Shared>
+  FACTORC_INLINE static V finish(const Shared& summary, Newest<V> newest, Window window) {
     if constexpr (Locates) {
       return onlyWhere(isFinite(summary.best()), summary.time() + (all<V>(window.length) - newest.time));
     } else {

@@ -9,7 +9,8 @@ template <class V, unsigned Mode>
 struct Variance : Squaring<Variance, V, Mode> {
   using A = Working<V, Mode>;
   using Summary = PowerSums<V, Mode, kX | kXX>;
-  FACTORC_INLINE static A finish(const Summary& summary, Newest<A>, Window window) {
+  template <class Shared>
+  FACTORC_INLINE static A finish(const Shared& summary, Newest<A>, Window window) {
     const A n = summary.count(window), x = summary.template sum<kX>();
     return finiteOrMissing(scaledComoment(n, x, x, summary.template sum<kXX>()) / (n * (n - all<A>(1))));
   }
@@ -19,7 +20,8 @@ template <class V, unsigned Mode>
 struct Stddev : Squaring<Stddev, V, Mode> {
   using A = Working<V, Mode>;
   using Summary = typename Variance<V, Mode>::Summary;
-  FACTORC_INLINE static A finish(const Summary& summary, Newest<A> newest, Window window) {
+  template <class Shared>
+  FACTORC_INLINE static A finish(const Shared& summary, Newest<A> newest, Window window) {
     return sqrt(Variance<V, Mode>::finish(summary, newest, window));
   }
 };
@@ -29,7 +31,8 @@ template <class V, unsigned Mode>
 struct Skew : Summarized<Skew<V, Mode>, V, Mode | kPrecise> {
   using A = Wide<V>;
   using Summary = PowerSums<V, Mode | kPrecise, kX | kXX | kXXX>;
-  FACTORC_INLINE static A finish(const Summary& summary, Newest<A>, Window window) {
+  template <class Shared>
+  FACTORC_INLINE static A finish(const Shared& summary, Newest<A>, Window window) {
     const A n = summary.count(window), x = summary.template sum<kX>(), xx = summary.template sum<kXX>();
     const A mean = x / n, second = fnma(mean, x, xx);
     const A third = fnma(mean, fma(all<A>(2), second, xx), summary.template sum<kXXX>());
@@ -41,7 +44,8 @@ template <class V, unsigned Mode>
 struct Kurtosis : Summarized<Kurtosis<V, Mode>, V, Mode | kPrecise> {
   using A = Wide<V>;
   using Summary = PowerSums<V, Mode | kPrecise, kX | kXX | kXXX | kXXXX>;
-  FACTORC_INLINE static A finish(const Summary& summary, Newest<A>, Window window) {
+  template <class Shared>
+  FACTORC_INLINE static A finish(const Shared& summary, Newest<A>, Window window) {
     const A one = all<A>(1), three = all<A>(3);
     const A n = summary.count(window), x = summary.template sum<kX>(), xx = summary.template sum<kXX>();
     const A mean = x / n, second = fnma(mean, x, xx);
@@ -63,7 +67,7 @@ struct MeanDeviation {
     const A n = summary.count(window), mean = summary.template sum<kX>() / n;
     A total = all<A>(0);
     for (int age = 0; age < window.length; ++age) {
-      const A value = convert<A>(x[-age]), distance = abs((value - summary.pivotX) - mean);
+      const A value = convert<A>(x[-age]), distance = abs((value - summary.pivotX()) - mean);
       total = Mode & kGaps ? addWhere(isFinite(value), total, distance) : total + distance;
     }
     return convert<V>(onlyWhere(all<A>(window.minPeriods) <= n, finiteOrMissing(total / n)));

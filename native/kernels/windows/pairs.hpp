@@ -9,7 +9,8 @@ template <class V, unsigned Mode>
 struct Covariance : Summarized<Covariance<V, Mode>, V, Mode> {
   using A = Working<V, Mode>;
   using Summary = PowerSums<V, Mode, kX | kY | kXY, Partner::kSeries>;
-  FACTORC_INLINE static A finish(const Summary& summary, Newest<A>, Window window) {
+  template <class Shared>
+  FACTORC_INLINE static A finish(const Shared& summary, Newest<A>, Window window) {
     const A n = summary.count(window);
     const A xy = scaledComoment(n, summary.template sum<kX>(), summary.template sum<kY>(), summary.template sum<kXY>());
     return finiteOrMissing(xy / (n * (n - all<A>(1))));
@@ -20,7 +21,8 @@ template <class V, unsigned Mode>
 struct Correlation : Squaring<Correlation, V, Mode> {
   using A = Working<V, Mode>;
   using Summary = PowerSums<V, Mode, kX | kXX | kY | kYY | kXY, Partner::kSeries>;
-  FACTORC_INLINE static A finish(const Summary& summary, Newest<A>, Window window) {
+  template <class Shared>
+  FACTORC_INLINE static A finish(const Shared& summary, Newest<A>, Window window) {
     const A n = summary.count(window), x = summary.template sum<kX>(), y = summary.template sum<kY>();
     const A xx = scaledComoment(n, x, x, summary.template sum<kXX>());
     const A yy = scaledComoment(n, y, y, summary.template sum<kYY>());

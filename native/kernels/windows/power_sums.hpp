@@ -2,6 +2,7 @@
 // The pivot lies inside the window, so a flat window sums to exactly zero and the level costs no precision.
 #pragma once
 
+#include "kernels/elementwise.hpp"
 #include "kernels/windows/window.hpp"
 
 namespace factorc::FACTORC_ISA {
@@ -16,34 +17,40 @@ template <class V, unsigned Mode, unsigned Wanted, Partner Y = Partner::kNone>
 class PowerSums {
   using A = Working<V, Mode>;
   static constexpr bool kHasGaps = (Mode & kGaps) != 0;
+  static constexpr bool kPaired = Y == Partner::kSeries;
   static constexpr bool kCompensated = (Mode & kPrecise) != 0 && !kIsFloat32<V>;
   // In a full window the count and the sums of time are known beforehand.
   static constexpr unsigned kTerms = kHasGaps ? Wanted | kN : Y == Partner::kTime ? Wanted & ~(kY | kYY) : Wanted;
   static constexpr int kCount = __builtin_popcount(kTerms);
+  static constexpr int kPivots = kPaired ? 2 : 1;
   template <unsigned T>
   static constexpr int kIndex = __builtin_popcount(kTerms&(T - 1));
 
  public:
   using Value = A;
   struct Part {
-    A sums[kCount];
+    A sums[kCount > 0 ? kCount : 1];
   };
   template <unsigned T>
   static constexpr bool kHas = (kTerms & T) != 0;
   static constexpr Partner kPartner = Y;
-  static constexpr bool kOpensWithRow = !kHasGaps;
+  static constexpr unsigned kWanted = Wanted;
+  template <class Other>
+  using With = PowerSums<V, Mode, Wanted | Other::kWanted, Y == Partner::kNone ? Other::kPartner : Y>;
+  static constexpr bool kOpensWithRow = true;
 
-  A pivotX, pivotY;
-
-  // With gaps the given row may be invalid, so each lane takes its first valid row as the pivot instead.
+  // With gaps the given row may be invalid, and such a lane takes the first valid row that it meets instead.
   FACTORC_INLINE static PowerSums open(A x, A y) {
     PowerSums empty;
-    empty.pivotX = kHasGaps ? all<A>(kMissing) : x;
-    empty.pivotY = kHasGaps ? all<A>(kMissing) : y;
-    FACTORC_UNROLL for (int i = 0; i < kCount; ++i) empty.part_.sums[i] = all<A>(0);
-    FACTORC_UNROLL for (A& error : empty.errors_) error = all<A>(0);
+    FACTORC_UNROLL for (A& sum : empty.part_.sums) sum = all<A>(0);
+    FACTORC_UNROLL for (A& error : empty.rest_) error = all<A>(0);
+    empty.rest_[0] = kHasGaps ? onlyWhere(isValid(x, y), x) : x;
+    if constexpr (kPaired) empty.rest_[1] = kHasGaps ? onlyWhere(isValid(x, y), y) : y;
     return empty;
   }
+
+  FACTORC_INLINE A pivotX() const { return rest_[0]; }
+  FACTORC_INLINE A pivotY() const { return rest_[kPivots - 1]; }
 
   template <unsigned T>
   FACTORC_INLINE A sum() const {
@@ -63,10 +70,10 @@ class PowerSums {
   template <class Visit>
   FACTORC_INLINE void forEachField(Visit visit) {
     visit(part_.sums[0]);
-    if constexpr (kCount > 1) visit(pivotX);
+    if constexpr (kCount > 1) visit(rest_[0]);
     FACTORC_UNROLL for (int i = 1; i < kCount; ++i) {
       visit(part_.sums[i]);
-      if constexpr (kCompensated) visit(errors_[i]);
+      if constexpr (kCompensated) visit(rest_[kPivots + i]);
     }
   }
 
@@ -74,17 +81,15 @@ class PowerSums {
   FACTORC_INLINE void add(A x, A y, A time) {
     A dx, dy;
     if constexpr (kHasGaps) {
-      auto valid = isFinite(x);
-      if constexpr (Y == Partner::kSeries) valid = valid & isFinite(y);
-      const auto first = valid & isNan(pivotX);
-      pivotX = select(first, x, pivotX);
-      if constexpr (Y == Partner::kSeries) pivotY = select(first, y, pivotY);
-      dx = select(valid, x - pivotX, all<A>(0));
-      dy = select(valid, Y == Partner::kTime ? time : y - pivotY, all<A>(0));
+      const auto valid = isValid(x, y), first = valid & isNan(pivotX());
+      rest_[0] = select(first, x, pivotX());
+      if constexpr (kPaired) rest_[1] = select(first, y, pivotY());
+      dx = select(valid, x - pivotX(), all<A>(0));
+      dy = select(valid, kPaired ? y - pivotY() : time, all<A>(0));
       part_.sums[0] = addWhere(valid, part_.sums[0], all<A>(1));
     } else {
-      dx = x - pivotX;
-      dy = Y == Partner::kTime ? time : y - pivotY;
+      dx = x - pivotX();
+      dy = kPaired ? y - pivotY() : time;
     }
     accumulate<kX>(dx);
     accumulate<kXX>(dx, dx);
@@ -98,25 +103,31 @@ class PowerSums {
   FACTORC_INLINE PowerSums merged(const PowerSums& older, Part part) const {
     PowerSums whole = *this;
     if constexpr (kHasGaps) {
-      whole.pivotX = select(isNan(pivotX), older.pivotX, pivotX);
-      whole.pivotY = select(isNan(pivotY), older.pivotY, pivotY);
+      FACTORC_UNROLL for (int i = 0; i < kPivots; ++i) whole.rest_[i] = firstPresent(rest_[i], older.rest_[i]);
       // An empty part's pivot is outside the window and must leave no trace.
       const A zero = all<A>(0);
       const auto used = zero < part.sums[0];
-      movePivot(part, select(used, older.pivotX - whole.pivotX, zero), select(used, older.pivotY - whole.pivotY, zero));
+      movePivot(part, select(used, older.pivotX() - whole.pivotX(), zero),
+                select(used, older.pivotY() - whole.pivotY(), zero));
     }
     FACTORC_UNROLL for (int i = 0; i < kCount; ++i) whole.part_.sums[i] = part_.sums[i] + part.sums[i];
+    // Adding zero turns a sum that underflowed to -0 into 0, as moving the pivot may, so that kWhole equals kGaps.
+    if constexpr (kPaired && (Mode & (kGaps | kWhole)))
+      whole.part_.sums[kIndex<kXY>] = whole.template sum<kXY>() + all<A>(0);
     return whole;
   }
 
  private:
   Part part_;
-  A errors_[kCompensated ? kCount : 1];
+  // The pivots, then what compensation has left over from each sum. C++ has no empty arrays.
+  A rest_[kPivots + (kCompensated ? kCount : 0)];
+
+  FACTORC_INLINE static auto isValid(A x, A y) { return kPaired ? isFinite(x) & isFinite(y) : isFinite(x); }
 
   template <unsigned T, class... Factor>
   FACTORC_INLINE void accumulate(A a, Factor... b) {
     if constexpr (kHas<T> && kCompensated) {
-      A &total = part_.sums[kIndex<T>], &error = errors_[kIndex<T>];
+      A &total = part_.sums[kIndex<T>], &error = rest_[kPivots + kIndex<T>];
       const A term = plus(error, a, b...), next = total + term;
       error = term - (next - total);
       total = next;
@@ -131,7 +142,7 @@ class PowerSums {
   // Turns sums of dx and dy into sums of dx + ex and dy + ey. Each sweep is one row of Pascal's triangle.
   FACTORC_INLINE static void movePivot(Part& part, A ex, A ey) {
     A* sums = part.sums;
-    if constexpr (Y == Partner::kSeries) {
+    if constexpr (kPaired) {
       sums[kIndex<kXY>] = fma(ey, sums[kIndex<kX>], sums[kIndex<kXY>]);
       if constexpr (kHas<kYY>) sums[kIndex<kYY>] = fma(ey, sums[kIndex<kY>], sums[kIndex<kYY>]);
       sums[kIndex<kY>] = fma(ey, sums[0], sums[kIndex<kY>]);

@@ -10,15 +10,14 @@ template <template <class, unsigned> class Statistic, class V, unsigned Mode>
 struct Squaring : Summarized<Statistic<V, Mode>, V, Mode> {
   using Base = Summarized<Statistic<V, Mode>, V, Mode>;
 
-  template <class Summary>
-  FACTORC_INLINE static V conclude(const Summary& summary, const V* x, const V* y, typename Base::A time,
-                                   Window window) {
+  template <class Summary, class Series>
+  FACTORC_INLINE static V conclude(const Summary& summary, Series x, Series y, typename Base::A time, Window window) {
     V value = Base::conclude(summary, x, y, time, window);
     if constexpr (kIsFloat32<typename Base::A>) {
-      const auto doubtX = outOfRange(summary.template sum<kXX>(), summary.pivotX);
+      const auto doubtX = outOfRange(summary.template sum<kXX>(), summary.pivotX());
       typename V::Mask doubtY{};
       if constexpr (Summary::kPartner == Partner::kSeries) {
-        doubtY = outOfRange(summary.template sum<kYY>(), summary.pivotY);
+        doubtY = outOfRange(summary.template sum<kYY>(), summary.pivotY());
       }
       if (__builtin_expect(any(doubtX | doubtY), 0)) value = recompute(value, doubtX, doubtY, x, y, window);
     }
@@ -33,14 +32,18 @@ struct Squaring : Summarized<Statistic<V, Mode>, V, Mode> {
     return huge | ((squares < all<V>(0x1p-100)) & (abs(pivot) < all<V>(0x1p-24)));
   }
 
-  FACTORC_NOINLINE static V recompute(V value, typename V::Mask doubtX, typename V::Mask doubtY, const V* x, const V* y,
+  template <class Series>
+  FACTORC_NOINLINE static V recompute(V value, typename V::Mask doubtX, typename V::Mask doubtY, Series x, Series y,
                                       Window window) {
     // Windows of zeros are common, and already right.
     const auto doubt = (doubtX & hasNonZero(x, window)) | (doubtY & hasNonZero(y, window));
-    return any(doubt) ? select(doubt, directValue<Statistic<V, Mode | kPrecise>>(x, y, window), value) : value;
+    if (!any(doubt)) return value;
+    using Precise = Statistic<V, (Mode & kWhole ? kGaps : Mode) | kPrecise>;
+    return select(doubt, directValue<Precise>(x, y, window), value);
   }
 
-  FACTORC_INLINE static typename V::Mask hasNonZero(const V* x, Window window) {
+  template <class Series>
+  FACTORC_INLINE static typename V::Mask hasNonZero(Series x, Window window) {
     V largest = all<V>(0);
     for (int age = 0; age < window.length; ++age) largest = greater(abs(x[-age]), largest);
     return all<V>(0) < largest;

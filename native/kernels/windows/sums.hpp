@@ -22,18 +22,26 @@ FACTORC_INLINE A sumOfTimes(const Summary& summary, A newestTime, Window window)
 }
 
 template <class V, unsigned Mode>
-struct Count : Summarized<Count<V, Mode>, V, Mode | kGaps> {
+struct Count : Summarized<Count<V, Mode>, V, Mode & kWhole ? Mode : Mode | kGaps> {
   using A = Working<V, Mode>;
-  using Summary = PowerSums<V, Mode | kGaps, kN>;
-  FACTORC_INLINE static A finish(const Summary& summary, Newest<A>, Window window) { return summary.count(window); }
+  using Summary = PowerSums<V, Mode & kWhole ? Mode : Mode | kGaps, 0>;
+  template <class Shared>
+  FACTORC_INLINE static A finish(const Shared& summary, Newest<A> newest, Window window) {
+    if constexpr (Mode & kWhole) {
+      return select(isNan(newest.x), all<A>(window.minPeriods == 0 ? 0 : kMissing), all<A>(window.length));
+    } else {
+      return summary.count(window);
+    }
+  }
 };
 
 template <class V, unsigned Mode>
 struct Sum : Summarized<Sum<V, Mode>, V, Mode> {
   using A = Working<V, Mode>;
   using Summary = PowerSums<V, Mode, kX>;
-  FACTORC_INLINE static A finish(const Summary& summary, Newest<A>, Window window) {
-    return finiteOrMissing(fma(summary.pivotX, summary.count(window), summary.template sum<kX>()));
+  template <class Shared>
+  FACTORC_INLINE static A finish(const Shared& summary, Newest<A>, Window window) {
+    return finiteOrMissing(fma(summary.pivotX(), summary.count(window), summary.template sum<kX>()));
   }
 };
 
@@ -41,8 +49,9 @@ template <class V, unsigned Mode>
 struct Mean : Summarized<Mean<V, Mode>, V, Mode> {
   using A = Working<V, Mode>;
   using Summary = PowerSums<V, Mode, kX>;
-  FACTORC_INLINE static A finish(const Summary& summary, Newest<A>, Window window) {
-    return meanAbout(summary.pivotX, summary.template sum<kX>(), summary.count(window));
+  template <class Shared>
+  FACTORC_INLINE static A finish(const Shared& summary, Newest<A>, Window window) {
+    return meanAbout(summary.pivotX(), summary.template sum<kX>(), summary.count(window));
   }
 };
 
@@ -50,12 +59,13 @@ template <class V, unsigned Mode>
 struct LinearDecay : Summarized<LinearDecay<V, Mode>, V, Mode> {
   using A = Working<V, Mode>;
   using Summary = PowerSums<V, Mode, kX | kY | kXY, Partner::kTime>;
-  FACTORC_INLINE static A finish(const Summary& summary, Newest<A> newest, Window window) {
+  template <class Shared>
+  FACTORC_INLINE static A finish(const Shared& summary, Newest<A> newest, Window window) {
     // A row's weight is its time plus this offset.
     const A offset = all<A>(window.length) - newest.time;
     A weight = all<A>(0.5 * window.length * (window.length + 1));
     if constexpr (Mode & kGaps) weight = fma(offset, summary.count(window), summary.template sum<kY>());
-    return meanAbout(summary.pivotX, fma(offset, summary.template sum<kX>(), summary.template sum<kXY>()), weight);
+    return meanAbout(summary.pivotX(), fma(offset, summary.template sum<kX>(), summary.template sum<kXY>()), weight);
   }
 };
 
@@ -66,6 +76,8 @@ struct Product : Summarized<Product<V, Mode>, V, Mode | kPrecise> {
   struct Summary {
     using Value = A;
     using Part = Summary;
+    template <class Other>
+    using With = Summary;
     static constexpr bool kOpensWithRow = false;
     A product, valid;
 
@@ -85,7 +97,10 @@ struct Product : Summarized<Product<V, Mode>, V, Mode | kPrecise> {
       return {product * older.product, valid + older.valid};
     }
   };
-  FACTORC_INLINE static A finish(const Summary& summary, Newest<A>, Window) { return summary.product; }
+  template <class Shared>
+  FACTORC_INLINE static A finish(const Shared& summary, Newest<A>, Window) {
+    return summary.product;
+  }
 };
 
 }  // namespace factorc::FACTORC_ISA

@@ -29,7 +29,8 @@ template <class V, unsigned Mode>
 struct Slope : Summarized<Slope<V, Mode>, V, Mode> {
   using A = Working<V, Mode>;
   using Summary = PowerSums<V, Mode, kX | kY | kYY | kXY, Partner::kTime>;
-  FACTORC_INLINE static A finish(const Summary& summary, Newest<A> newest, Window window) {
+  template <class Shared>
+  FACTORC_INLINE static A finish(const Shared& summary, Newest<A> newest, Window window) {
     return finiteOrMissing(Fit<A>(summary, newest.time, window).slope());
   }
 };
@@ -38,10 +39,11 @@ template <class V, unsigned Mode>
 struct Residual : Summarized<Residual<V, Mode>, V, Mode> {
   using A = Working<V, Mode>;
   using Summary = typename Slope<V, Mode>::Summary;
-  FACTORC_INLINE static A finish(const Summary& summary, Newest<A> newest, Window window) {
+  template <class Shared>
+  FACTORC_INLINE static A finish(const Shared& summary, Newest<A> newest, Window window) {
     const Fit<A> fit(summary, newest.time, window);
     const A fitted = fma(fit.slope(), fma(fit.n, newest.time, neg(fit.times)), summary.template sum<kX>()) / fit.n;
-    return finiteOrMissing((newest.x - summary.pivotX) - fitted);
+    return finiteOrMissing((newest.x - summary.pivotX()) - fitted);
   }
 };
 
@@ -49,7 +51,8 @@ template <class V, unsigned Mode>
 struct RSquare : Squaring<RSquare, V, Mode> {
   using A = Working<V, Mode>;
   using Summary = PowerSums<V, Mode, kX | kXX | kY | kYY | kXY, Partner::kTime>;
-  FACTORC_INLINE static A finish(const Summary& summary, Newest<A> newest, Window window) {
+  template <class Shared>
+  FACTORC_INLINE static A finish(const Shared& summary, Newest<A> newest, Window window) {
     const Fit<A> fit(summary, newest.time, window);
     const A x = summary.template sum<kX>();
     return squaredCorrelation(fit.n, scaledComoment(fit.n, x, x, summary.template sum<kXX>()), fit.timeSpread,

@@ -7,6 +7,7 @@
 //   part()                    what must be stored to merge it later
 //   merged(older, part)       itself plus `part`, which was taken from `older` at some point
 //   forEachField(visit)       for expanding statistics: all that it holds, the count first
+//   With<Other>               a summary that serves its statistics and the other's, with the same bits
 #pragma once
 
 #include "kernels/kernel.hpp"
@@ -18,6 +19,8 @@ constexpr unsigned kFull = 0;
 constexpr unsigned kGaps = 1;
 // For long windows: float32 adds up in float64, and float64 with compensation.
 constexpr unsigned kPrecise = 2;
+// Stands in for kGaps, with the same bits, where each lane's rows are all valid or all NaN.
+constexpr unsigned kWhole = 4;
 
 // The vector type that a statistic computes in.
 template <class V, unsigned Mode>
@@ -30,9 +33,10 @@ struct Newest {
   A time;
 };
 
-// Summarizes the window that ends at x[0] and y[0]. Unrolling pays where the length is a small constant.
-template <class Summary, bool Unrolled = false, class V>
-FACTORC_INLINE Summary summarize(const V* x, const V* y, int length) {
+// Summarizes the window that ends at x[0] and y[0]. Unrolling pays where the length is a small constant. A Series is
+// a pointer, or anything else that gives earlier rows at negative indices.
+template <class Summary, bool Unrolled = false, class Series>
+FACTORC_INLINE Summary summarize(Series x, Series y, int length) {
   using A = typename Summary::Value;
   Summary summary = Summary::open(convert<A>(x[0]), convert<A>(y[0]));
   if constexpr (Unrolled) {
@@ -49,8 +53,8 @@ FACTORC_INLINE Summary summarize(const V* x, const V* y, int length) {
 }
 
 // One window, out of line.
-template <class Statistic, class V>
-FACTORC_NOINLINE V directValue(const V* x, const V* y, const Window& window) {
+template <class Statistic, class Series>
+FACTORC_NOINLINE auto directValue(Series x, Series y, const Window& window) {
   return Statistic::direct(x, y, window);
 }
 
@@ -60,16 +64,16 @@ struct Summarized {
   using Vector = V;
   using A = Working<V, Mode>;
 
-  template <class Summary>
-  FACTORC_INLINE static V conclude(const Summary& summary, const V* x, const V*, A time, Window window) {
+  template <class Summary, class Series>
+  FACTORC_INLINE static V conclude(const Summary& summary, Series x, Series, A time, Window window) {
     A value = Statistic::finish(summary, Newest<A>{convert<A>(x[0]), time}, window);
     if constexpr (Mode & kGaps) value = onlyWhere(all<A>(window.minPeriods) <= summary.count(window), value);
     return convert<V>(value);
   }
 
   // The value of the window that ends at x[0] and y[0], from its rows alone.
-  template <bool Unrolled = false>
-  FACTORC_INLINE static V direct(const V* x, const V* y, Window window) {
+  template <bool Unrolled = false, class Series>
+  FACTORC_INLINE static V direct(Series x, Series y, Window window) {
     const auto summary = summarize<typename Statistic::Summary, Unrolled>(x, y, window.length);
     return Statistic::conclude(summary, x, y, all<A>(0), window);
   }

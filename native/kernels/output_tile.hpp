@@ -1,0 +1,171 @@
+// One output's part of a tile, in words of four bytes: no bit depends on the dtype here.
+//
+// A group of blocks fills one cache line of a row, but a row may start anywhere in a line. So each line that goes past
+// the cache is put together from two groups, and the partial lines at a row's ends go through the cache.
+#pragma once
+
+#include "kernels/tile.hpp"
+#include "simd/bypass.hpp"
+
+namespace factorc::FACTORC_ISA {
+
+constexpr int kBlocksPerLine = kLineBytes / sizeof(F32), kWordsPerLine = kLineBytes / sizeof(float);
+template <class V>
+constexpr int kWordsPerValue = kIsFloat32<V> ? 1 : 2;
+
+// Whether a column has a place for each block, or only feeds outputs and so lets two groups take turns in the cache.
+enum class Kept { kAll, kLatest };
+
+constexpr int placeOf(int block, Kept kept) { return kept == Kept::kAll ? block : block % (2 * kBlocksPerLine); }
+
+struct Outlet {
+  int output;
+  Operand value;
+  Kept kept = Kept::kAll;
+};
+
+FACTORC_INLINE size_t wordsToLine(const float* address) {
+  return -reinterpret_cast<uintptr_t>(address) % kLineBytes / sizeof(float);
+}
+
+FACTORC_INLINE void prefetchIfPartial(const float* end) {
+  if (wordsToLine(end) > 0) prefetch(end, 0);
+}
+
+// For each row, the line that starts within one group and ends in the next.
+struct Lines {
+  float* to;
+  const F32* rows[2 * kBlocksPerLine];
+
+  FACTORC_INLINE void store(ptrdiff_t t, size_t rowOffset) const {
+    float* const row = to + rowOffset;
+    FACTORC_UNROLL for (int k = 0; k < kBlocksPerLine; ++k) {
+      const size_t word = wordsToLine(row) + k * F32::kLanes;
+      const F32* const* pair = rows + word / F32::kLanes;
+      storeUncached(straddling(pair[0][t], pair[1][t], word % F32::kLanes), row + word);
+    }
+  }
+};
+
+class OutputTile {
+ public:
+  OutputTile() = default;
+  FACTORC_INLINE OutputTile(const Tile& tile, Outlet outlet, int wordsPerValue)
+      : array_(static_cast<float*>(tile.outputs[outlet.output]) + tile.arrayOffset * wordsPerValue),
+        stride_(tile.arrayStride * wordsPerValue),
+        words_(tile.stocks * wordsPerValue),
+        rows_(tile.rows),
+        blocks_(tile.blocks),
+        from_(tile, outlet.value),
+        kept_(outlet.kept) {}
+
+  FACTORC_INLINE void storeCached(int block) const {
+    const F32* from = rowsOf(block);
+    const int count = words_ - block * F32::kLanes;
+    const size_t stride = stride_, ahead = block == 0 ? kRowsAhead * stride * sizeof(float) : 2 * kLineBytes - 1;
+    float* to = array_ + block * F32::kLanes;
+    for (const F32* end = from + rows_; from < end; ++from, to += stride) {
+      prefetch(to, ahead);
+      storeWords(*from, to, count);
+    }
+  }
+
+  FACTORC_INLINE void storeAllCached() const {
+    const OutputTile self = *this;
+    for (int t = 0; t < self.rows_; ++t) {
+      float* to = self.array_ + t * self.stride_;
+      for (int block = 0, left = self.words_; left > 0; ++block, left -= F32::kLanes, to += F32::kLanes) {
+        prefetch(to, kRowsAhead * self.stride_ * sizeof *to + sizeof(F32) - 1);
+        storeWords(self.from_[block][t], to, left);
+      }
+    }
+  }
+
+  FACTORC_INLINE void storeAllPastCache() const {
+    const size_t stride = stride_;
+    for (int block = 0; block < blocks_; ++block) {
+      const Lines lines = linesBefore(block);
+      const float* const end = partialLines(block + 1);
+      for (int t = 0, rows = completesLines(block) ? rows_ : 0; t < rows; ++t) {
+        if (end) prefetchIfPartial(end + t * stride);
+        lines.store(t, t * stride);
+      }
+      storePartialLines(block);
+    }
+  }
+
+  // Whether this block ends a whole group that has one before it, and those two's lines.
+  FACTORC_INLINE bool completesLines(int block) const { return block >= kBlocksPerLine && endsWholeGroup(block); }
+  FACTORC_INLINE Lines linesBefore(int block) const {
+    return linesFrom(block >= kBlocksPerLine ? block / kBlocksPerLine - 1 : 0);
+  }
+
+  // Where `storePartialLines` will write in the first row, or null.
+  FACTORC_INLINE const float* partialLines(int block) const {
+    return block == blocks_ - 1 ? array_ + words_ : block == kBlocksPerLine - 1 ? array_ : nullptr;
+  }
+
+  FACTORC_INLINE void storePartialLines(int block) const {
+    if (block < kBlocksPerLine && endsWholeGroup(block)) storeHeads();
+    if (block == blocks_ - 1) storeTails();
+  }
+
+ private:
+  // Rows lie pages apart, where the CPU does not fetch ahead by itself.
+  static constexpr size_t kRowsAhead = 8;
+
+  float* array_;
+  size_t stride_;
+  int words_, rows_, blocks_;
+  Blocks<const F32> from_;
+  Kept kept_;
+
+  FACTORC_INLINE const F32* rowsOf(int block) const { return from_[placeOf(block, kept_)]; }
+
+  FACTORC_INLINE bool endsWholeGroup(int block) const {
+    return (block + 1) % kBlocksPerLine == 0 && (block + 1) * F32::kLanes <= words_;
+  }
+
+  FACTORC_INLINE Lines linesFrom(int group) const {
+    Lines lines;
+    lines.to = array_ + group * kWordsPerLine;
+    FACTORC_UNROLL for (int k = 0; k < 2 * kBlocksPerLine; ++k) {
+      const int block = group * kBlocksPerLine + k;
+      lines.rows[k] = rowsOf(block < blocks_ ? block : blocks_ - 1);
+    }
+    return lines;
+  }
+
+  // The words before each row's first whole line.
+  FACTORC_NOINLINE void storeHeads() const {
+    const Lines lines = linesFrom(0);
+    const size_t stride = stride_;
+    float* to = lines.to;
+    for (int t = 0, rows = rows_; t < rows; ++t, to += stride) {
+      prefetchIfPartial(to + kRowsAhead * stride);
+      FACTORC_UNROLL for (int k = 0; k < kBlocksPerLine; ++k) {
+        storeWords(lines.rows[k][t], to + k * F32::kLanes, static_cast<int>(wordsToLine(to)) - k * F32::kLanes);
+      }
+    }
+  }
+
+  // All from the line that starts in the last whole group, or the whole of a row that has no such group.
+  FACTORC_NOINLINE void storeTails() const {
+    const bool hasGroup = words_ >= kWordsPerLine;
+    const int group = hasGroup ? words_ / kWordsPerLine - 1 : 0, count = words_ - group * kWordsPerLine;
+    const Lines lines = linesFrom(group);
+    const size_t stride = stride_;
+    float* to = lines.to;
+    for (int t = 0, rows = rows_; t < rows; ++t, to += stride) {
+      const int start = hasGroup ? wordsToLine(to) : 0, lineEnd = start + kWordsPerLine;
+      for (int word = start; word < count; word += F32::kLanes) {
+        const int first = word / F32::kLanes, second = first + 1 < 2 * kBlocksPerLine ? first + 1 : first;
+        const F32 words = straddling(lines.rows[first][t], lines.rows[second][t], word % F32::kLanes);
+        word < lineEnd&& lineEnd <= count ? storeUncached(words, to + word)
+                                          : storeWords(words, to + word, count - word);
+      }
+    }
+  }
+};
+
+}  // namespace factorc::FACTORC_ISA

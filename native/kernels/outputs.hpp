@@ -1,0 +1,63 @@
+// Writes columns to the caller's arrays. A loop writes its outputs as it goes, so that memory works while it computes.
+#pragma once
+
+#include "kernels/output_tile.hpp"
+
+namespace factorc::FACTORC_ISA {
+
+// The outputs of one loop. For each block in turn call `open`, `storeRow` after each row, and `close`.
+template <class V>
+class Outlets {
+ public:
+  static constexpr int kMost = 16;
+
+  template <size_t Count>
+  FACTORC_INLINE Outlets(const Tile& tile, const Outlet (&outlets)[Count]) : Outlets(tile, outlets, Count) {
+    static_assert(Count <= kMost);
+  }
+
+  FACTORC_NOINLINE void open(int block) {
+    lineCount_ = endCount_ = 0;
+    for (int k = 0; k < count_ && bypasses_; ++k) {
+      if (tiles_[k].completesLines(block)) lines_[lineCount_++] = tiles_[k].linesBefore(block);
+      if (const float* end = tiles_[k].partialLines(block)) ends_[endCount_++] = end;
+    }
+  }
+
+  FACTORC_INLINE void storeRow(ptrdiff_t t) const {
+    const size_t offset = t * stride_;
+    _Pragma("GCC unroll 1") for (const Lines* lines = lines_, *end = lines + lineCount_; lines != end; ++lines)
+        lines->store(t, offset);
+    _Pragma("GCC unroll 1") for (int k = 0; k < endCount_; ++k) prefetchIfPartial(ends_[k] + offset);
+  }
+
+  FACTORC_NOINLINE void close(int block) const {
+    for (int k = 0; k < count_; ++k) bypasses_ ? tiles_[k].storePartialLines(block) : tiles_[k].storeCached(block);
+  }
+
+ private:
+  OutputTile tiles_[kMost];
+  Lines lines_[kMost];
+  const float* ends_[kMost];
+  int count_ = 0, lineCount_, endCount_;
+  size_t stride_;
+  bool bypasses_;
+
+  FACTORC_NOINLINE Outlets(const Tile& tile, const Outlet* outlets, size_t count)
+      : stride_(tile.arrayStride * kWordsPerValue<V>), bypasses_(kCanBypassCache && tile.bypassCache) {
+    for (size_t k = 0; k < count; ++k) {
+      if (tile.outputs[outlets[k].output]) tiles_[count_++] = OutputTile(tile, outlets[k], kWordsPerValue<V>);
+    }
+  }
+};
+
+// A column that is already whole.
+template <class V>
+FACTORC_NOINLINE void storeOutput(const Tile& tile, int output, Operand value) {
+  if (!tile.outputs[output]) return;
+  const OutputTile target(tile, {output, value}, kWordsPerValue<V>);
+  if (kCanBypassCache && tile.bypassCache) return target.storeAllPastCache();
+  target.storeAllCached();
+}
+
+}  // namespace factorc::FACTORC_ISA
