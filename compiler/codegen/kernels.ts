@@ -38,6 +38,7 @@ export function renderKernel(node: Node): string {
     return op.expands ? `expand<${renderStatistic(node)}${op.timed ? ', true' : ''}>` : 'expMovingAverage<V>';
   }
   if (attributes.algorithm === 'sorted') return 'slideQuantile<V>';
+  if ((op as Windowed).kernel === 'TimeRank') return `slideRank<${renderStatistic(node)}>`;
   return `${attributes.algorithm === 'split' ? 'slideSplit' : 'slideDirect'}<${renderStatistic(node)}>`;
 }
 

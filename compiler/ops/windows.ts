@@ -85,7 +85,7 @@ export const WindowedKurt = windowed({
 });
 
 /** The mean absolute deviation from the window's mean. */
-export const WindowedMad = windowed({ name: 'WindowedMad', kernel: 'MeanDeviation' });
+export const WindowedMad = windowed({ name: 'WindowedMad', kernel: 'MeanDeviation', directUpTo: 19 });
 
 /** The sample covariance (divisor n − 1) over the rows where both are valid. */
 export const WindowedCovariance = paired({
@@ -152,7 +152,12 @@ export function WindowedQuantile(x: Operand, window: number, q: number, options?
 }
 
 /** The largest fall from a running peak, (peak − later value) / peak, for a positive series; 0 if it never falls. */
-export const WindowedMaxDrawdown = windowed({ name: 'WindowedMaxDrawdown', kernel: 'Drawdown', onePrecision: true });
+export const WindowedMaxDrawdown = windowed({
+  name: 'WindowedMaxDrawdown',
+  kernel: 'Drawdown',
+  onePrecision: true,
+  directUpTo: 15,
+});
 
 /** The slope of the least-squares line on the row number. Gaps keep their spacing. */
 export const WindowedLinearRegressionSlope = windowed({

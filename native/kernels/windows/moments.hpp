@@ -56,22 +56,4 @@ struct Kurtosis : Summarized<Kurtosis<V, Mode>, V, Mode | kPrecise> {
   }
 };
 
-// The mean absolute deviation has no summary: every term changes with the mean.
-template <class V, unsigned Mode>
-struct MeanDeviation {
-  using Vector = V;
-  using A = Working<V, Mode>;
-  template <bool Unrolled = false>
-  FACTORC_INLINE static V direct(const V* x, const V*, Window window) {
-    const auto summary = summarize<PowerSums<V, Mode, kX>, Unrolled>(x, x, window.length);
-    const A n = summary.count(window), mean = summary.template sum<kX>() / n;
-    A total = all<A>(0);
-    for (int age = 0; age < window.length; ++age) {
-      const A value = convert<A>(x[-age]), distance = abs((value - summary.pivotX()) - mean);
-      total = Mode & kGaps ? addWhere(isFinite(value), total, distance) : total + distance;
-    }
-    return convert<V>(onlyWhere(all<A>(window.minPeriods) <= n, finiteOrMissing(total / n)));
-  }
-};
-
 }  // namespace factorc::FACTORC_ISA
