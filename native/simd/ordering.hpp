@@ -20,10 +20,11 @@ FACTORC_INLINE void exchange(V& a, V& b) {
   a = smaller;
 }
 
-// A value that sorts after all valid ones if it is invalid.
+// An invalid value becomes +inf, and -0 becomes 0.
 template <class V>
 FACTORC_INLINE V finiteOrLast(V a) {
-  return select(isFinite(a), a, all<V>(kInfinity));
+  // The two give the same bits. The fused one runs on ports that sorting leaves idle, where it is an instruction.
+  return lesser(sizeof(V) >= 32 ? fnma(a, all<V>(0), a) : a + (a - a), all<V>(kInfinity));
 }
 
 // V's lanes as whole numbers. Unsigned ones wrap around.
@@ -56,11 +57,9 @@ class Score {
  public:
   // Keys are ordered as their values are, with invalid ones last.
   FACTORC_INLINE static V keyOf(V a) {
-    if constexpr (kClamps) {
-      return select(isFinite(a), select(a < all<V>(0), I::asBits(-I::of(abs(a))), abs(a)), all<V>(kInfinity));
-    } else {
-      return finiteOrLast(a);
-    }
+    a = finiteOrLast(a);
+    if constexpr (kClamps) a = select(a < all<V>(0), I::asBits(I::of(all<V>(-0.0)) - I::of(a)), a);
+    return a;
   }
 
   FACTORC_INLINE static Score of(V key) {
