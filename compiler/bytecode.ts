@@ -78,7 +78,7 @@ class Encoder {
 
   #step(step: Step): void {
     if (step.kind === 'kernel') {
-      this.#node(step.node);
+      this.#node(step.nodes[0]);
     } else if (step.kind === 'store') {
       this.#put(INSTRUCTIONS.indexOf('store'));
       this.#operands([this.#plan.graph.results[step.output].node]);

@@ -15,7 +15,7 @@ export interface Explanation {
 
 function describeStep({ graph }: Plan, step: Step): string {
   if (step.kind === 'loop') return `loop    ${step.nodes.map((id) => `v${id}`).join(' ')}`;
-  if (step.kind === 'kernel') return `kernel  ${formatDefinition(graph.nodes, step.node)}`;
+  if (step.kind === 'kernel') return `kernel  ${step.nodes.map((id) => formatDefinition(graph.nodes, id)).join('; ')}`;
   return `store   ${JSON.stringify(graph.results[step.output].name)}`;
 }
 

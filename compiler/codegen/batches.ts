@@ -54,8 +54,8 @@ export class BatchRenderer {
     }
   }
 
-  kernel(id: NodeId): string {
-    return renderKernelCall(this.#plan, id);
+  kernel(results: readonly NodeId[]): string {
+    return renderKernelCall(this.#plan, results);
   }
 
   loop(loop: readonly NodeId[], stores: readonly number[]): string[] {

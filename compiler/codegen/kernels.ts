@@ -54,10 +54,15 @@ export function renderOperand(plan: Plan, id: NodeId): string {
   return `{v${plan.sources[id].node}, ${plan.sources[id].lag}}`;
 }
 
-export function renderKernelCall(plan: Plan, id: NodeId): string {
+export function renderKernelCall(plan: Plan, results: readonly NodeId[]): string {
+  const [id] = results;
   const node = plan.graph.nodes[id];
   const [x, y = x] = node.operands.map((operand) => renderOperand(plan, operand));
   const state = plan.states.has(id) ? `, ${plan.states.get(id)}` : '';
+  if (results.length > 1) {
+    const levels = results.map((each) => cppNumber(plan.graph.nodes[each].attributes.parameter as number));
+    return `runQuantiles<V, ${results.length}>(tile, {${results.map((each) => `v${each}`).join(', ')}}, {${levels.join(', ')}}, ${x}, ${renderWindow(node)}${state});`;
+  }
   return `run<V>(tile, ${renderKernel(node)}, v${id}, ${x}, ${y}, ${renderWindow(node)}${state});`;
 }
 

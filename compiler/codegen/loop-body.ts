@@ -101,7 +101,7 @@ export function renderLoopBody(
       return renderAccumulator(id, attributes.body, literal(attributes.value), operands.map(currentOf));
     if (op.kind === 'elementwise') return [`const V x${id} = ${op.cpp(...operands.map(currentOf))};`];
     if (op.kind !== 'window') return [`const V x${id} = ${currentOf(id)};`];
-    const [x, y = x] = operands.map(access.pointer);
+    const [x, y = x] = operands.map(op.consecutive ? access.pointer : access.series);
     return [`const V x${id} = ${renderStatistic(nodes[id])}::direct<true>(${x}, ${y}, ${renderWindow(nodes[id])});`];
   };
   return loop.flatMap((id) => [...define(id), ...access.keep(id)]);

@@ -30,7 +30,7 @@ export interface VariantCode {
 interface StepRenderer {
   /** `stores` are the outputs that it makes. */
   loop(nodes: readonly NodeId[], stores: readonly number[]): string[];
-  kernel(node: NodeId): string;
+  kernel(results: readonly NodeId[]): string;
 }
 
 const LINES_PER_PART = 120;
@@ -66,7 +66,8 @@ function renderParts(plan: Plan, served: readonly number[][], prefix: string, re
   const { nodes, results } = plan.graph;
   const inputs = new Map(plan.inputs.map((name, index) => [name, index]));
 
-  const renderKernelStep = (id: NodeId): string => {
+  const renderKernelStep = (results: readonly NodeId[]): string => {
+    const [id] = results;
     const node = nodes[id];
     if (node.op.name === 'Input') {
       const name = node.attributes.name as string;
@@ -76,13 +77,13 @@ function renderParts(plan: Plan, served: readonly number[][], prefix: string, re
       const x = renderOperand(plan, node.operands[0]);
       return `computedOrRecorded<V>(tile, v${id}, ${x}, ${inputs.size + (node.attributes.value as number)});`;
     }
-    return renderer.kernel(id);
+    return renderer.kernel(results);
   };
 
   const renderStep = (step: Step, stores: readonly number[]): string[] => {
     if (step.kind === 'store') return [renderStore(plan, step.output)];
-    if (step.kind === 'loop' || needsLoop(nodes[step.node])) return renderer.loop(nodesOf(step), stores);
-    return [renderKernelStep(step.node), ...stores.map((output) => renderStore(plan, output))];
+    if (step.kind === 'loop' || needsLoop(nodes[step.nodes[0]])) return renderer.loop(step.nodes, stores);
+    return [renderKernelStep(step.nodes), ...stores.map((output) => renderStore(plan, output))];
   };
 
   return plan.stages.flatMap(({ steps }, stage) => {

@@ -8,7 +8,7 @@ import { renderKernelCall, renderOperand, renderState, renderStatistic, renderSt
 import { renderLoopBody, renderSummaryType, withAccumulators } from './loop-body.js';
 import { indent } from './text.js';
 
-const splits = ({ attributes }: Node): boolean => attributes.algorithm === 'split';
+const splits = ({ op, attributes }: Node): boolean => attributes.algorithm === 'split' && !(op as Windowed).consecutive;
 
 export class TickRenderer {
   /** The StateSpecs: the plan's, then those of the loops' summaries. */
@@ -28,7 +28,8 @@ export class TickRenderer {
     });
   }
 
-  kernel(id: NodeId): string {
+  kernel(results: readonly NodeId[]): string {
+    const [id] = results;
     const node = this.#plan.graph.nodes[id];
     const [x, y = x] = node.operands.map((operand) => renderOperand(this.#plan, operand));
     if (splits(node))
@@ -36,7 +37,7 @@ export class TickRenderer {
     if ((node.op as Windowed).kernel === 'TimeRank')
       return `tickTimeRank<V>(tile, v${id}, ${x}, ${renderWindow(node)});`;
     if (node.op.kind === 'window') for (const operand of node.operands) this.#keepConsecutive(operand);
-    return renderKernelCall(this.#plan, id);
+    return renderKernelCall(this.#plan, results);
   }
 
   loop(loop: readonly NodeId[], stores: readonly number[]): string[] {

@@ -44,6 +44,8 @@ export interface Windowed {
   readonly onePrecision?: boolean;
   /** Statistics of one kind can all be finished from one summary of their window. */
   readonly summary?: SummaryKind;
+  /** The kernel reads a window's rows from consecutive memory, even in a tick. */
+  readonly consecutive?: boolean;
 }
 
 export interface Recursive {

@@ -85,7 +85,12 @@ export const WindowedKurt = windowed({
 });
 
 /** The mean absolute deviation from the window's mean. */
-export const WindowedMad = windowed({ name: 'WindowedMad', kernel: 'MeanDeviation', directUpTo: 19 });
+export const WindowedMad = windowed({
+  name: 'WindowedMad',
+  kernel: 'MeanDeviation',
+  consecutive: true,
+  directUpTo: 19,
+});
 
 /** The sample covariance (divisor n − 1) over the rows where both are valid. */
 export const WindowedCovariance = paired({
@@ -142,7 +147,7 @@ export const TsArgMax = windowed({
 /** The newest row's rank among the window's valid values, from 1, ties averaged; missing if that row is. */
 export const TsRank = windowed({ name: 'TsRank', kernel: 'TimeRank', onePrecision: true });
 
-const quantile = declareOperator({ kind: 'window', name: 'WindowedQuantile', kernel: 'Quantile' });
+const quantile = declareOperator({ kind: 'window', name: 'WindowedQuantile', kernel: 'Quantile', consecutive: true });
 
 /** The quantile at level q, from 0 to 1, interpolated linearly. */
 export function WindowedQuantile(x: Operand, window: number, q: number, options?: WindowOptions): Expr {
@@ -155,6 +160,7 @@ export function WindowedQuantile(x: Operand, window: number, q: number, options?
 export const WindowedMaxDrawdown = windowed({
   name: 'WindowedMaxDrawdown',
   kernel: 'Drawdown',
+  consecutive: true,
   onePrecision: true,
   directUpTo: 15,
 });

@@ -101,15 +101,15 @@ export function assignBuffers(graph: Graph, stages: readonly FusedStage[]): Colu
   });
 }
 
-/** Numbers the nodes that have memory of their own. A window in a loop has none. */
+/** Numbers the nodes that have memory of their own. A window in a loop has none, and a kernel has one at most. */
 export function assignStates({ nodes }: Graph, stages: readonly FusedStage[]): Map<NodeId, number> {
   const stateful = stages.flatMap(({ steps }) =>
     steps.flatMap((step) =>
-      nodesOf(step).filter((id) => {
+      nodesOf(step).filter((id, index) => {
         const { op, attributes } = nodes[id];
         return (
           op.kind === 'recursive' ||
-          (step.kind === 'kernel' && op.kind === 'window' && attributes.algorithm !== 'direct')
+          (step.kind === 'kernel' && index === 0 && op.kind === 'window' && attributes.algorithm !== 'direct')
         );
       }),
     ),

@@ -1,6 +1,6 @@
 import type { Node, NodeId } from '../graph/node.js';
 import type { SummaryKind } from '../graph/operator.js';
-import { allowsGaps, summaryKeyOf, summaryKindOf } from './share-summaries.js';
+import { allowsGaps, sortedKeyOf, summaryKeyOf, summaryKindOf } from './share-summaries.js';
 
 /** Larger loops gain nothing, and compile slowly. */
 const MOST_NODES = 32;
@@ -9,6 +9,8 @@ const MOST_OUTPUTS = 6;
 /** About how many vector registers a running summary holds, and how many a loop can spare. */
 const REGISTERS: Readonly<Record<SummaryKind, number>> = { sums: 3, pairs: 7, lowest: 2, highest: 2 };
 const MOST_REGISTERS = 14;
+/** The kernel is built again for each number of levels. */
+const MOST_QUANTILES = 3;
 /** Longer windows gain nothing from being unrolled into a loop. */
 const LONGEST_UNROLLED_WINDOW = 6;
 /** Unrelated work shares a loop only with neighbours, so that few columns are in use at once. */
@@ -115,11 +117,12 @@ class Schedule {
   }
 
   #sharing(id: NodeId): Group | undefined {
-    const key = fitsInLoop(this.#nodes[id]) ? summaryKeyOf(this.#nodes[id]) : undefined;
+    const node = this.#nodes[id];
+    const key = fitsInLoop(node) ? summaryKeyOf(node) : sortedKeyOf(node);
     if (key === undefined) return undefined;
     const group = this.#groupOf.get(this.#firstServed.get(key) ?? id);
     // A statistic costs little beside its summary, so it may join a loop that is full.
-    if (group && group.nodes.length < 2 * MOST_NODES) return group;
+    if (group && group.nodes.length < (group.isLoop ? 2 * MOST_NODES : MOST_QUANTILES)) return group;
     this.#firstServed.set(key, id);
     return undefined;
   }

@@ -12,8 +12,8 @@ export interface Source {
 export type Step =
   /** One pass over the rows, in which values go from node to node in registers. */
   | { readonly kind: 'loop'; readonly nodes: readonly NodeId[] }
-  /** A node with a loop of its own. */
-  | { readonly kind: 'kernel'; readonly node: NodeId }
+  /** A node with a loop of its own, or the quantiles of one sorted window. */
+  | { readonly kind: 'kernel'; readonly nodes: readonly NodeId[] }
   | { readonly kind: 'store'; readonly output: number };
 
 export interface FusedStage {
@@ -31,7 +31,7 @@ export function sourcesOf(nodes: readonly Node[]): Source[] {
 }
 
 export function nodesOf(step: Step): readonly NodeId[] {
-  return step.kind === 'loop' ? step.nodes : step.kind === 'kernel' ? [step.node] : [];
+  return step.kind === 'store' ? [] : step.nodes;
 }
 
 /** Each output is stored right after the step that makes it, while it is in the cache. */
@@ -57,9 +57,7 @@ export function fuse({ nodes, results }: Graph, stages: readonly Stage[], fusion
     const groups = fusion
       ? formLoops(nodes, computed, stored, (operand) => sources[operand].node)
       : computed.map((id) => ({ isLoop: false, nodes: [id] }));
-    const steps = groups.map(
-      ({ isLoop, nodes }): Step => (isLoop ? { kind: 'loop', nodes } : { kind: 'kernel', node: nodes[0] }),
-    );
+    const steps = groups.map(({ isLoop, nodes }): Step => ({ kind: isLoop ? 'loop' : 'kernel', nodes }));
     return {
       steps: withStores(steps, outputs, (output) => sources[results[output].node].node),
       // The engine deals out neighbouring jobs of one kind together.

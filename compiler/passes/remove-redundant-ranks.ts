@@ -3,17 +3,27 @@ import type { Node, NodeId, NodeList } from '../graph/node.js';
 import { operatorNamed } from '../graph/operator.js';
 
 const RANKS = new Set(['Rank', 'GroupRank']);
+/** Over the positive numbers. */
+const RISING = new Set(['Abs', 'Sqrt', 'Log']);
+
+function squared({ op, operands: [x, y] }: Node): NodeId | undefined {
+  return op.name === 'Mul' && x === y ? x : undefined;
+}
 
 /**
  * If `node` is a function of a rank that keeps (1) or reverses (-1) the order and ties of ranks, that rank and the
- * direction. Two ranks differ by a millionth or more, which survives one rounding to float32 at these sizes.
+ * direction. Two ranks differ by a millionth or more, which survives a rounding or two to float32 at these sizes.
  */
 function asMonotone(node: Node, { nodes }: NodeList): [rank: NodeId, direction: number] | undefined {
+  const root = squared(node);
+  const fourthRoot = root === undefined ? undefined : squared(nodes[root]);
+  const base = fourthRoot ?? root;
+  if (base !== undefined && nodes[base].op.name === 'Rank') return [base, 1];
   const position = node.operands.findIndex((id) => nodes[id].op.name === 'Rank');
   if (position < 0) return undefined;
   const rank = node.operands[position];
   if (node.op.name === 'Neg') return [rank, -1];
-  if (node.op.name === 'Abs') return [rank, 1];
+  if (RISING.has(node.op.name)) return [rank, 1];
   const other = node.operands.length === 2 ? nodes[node.operands[1 - position]] : undefined;
   if (other?.op.name !== 'Constant') return undefined;
   const value = other.attributes.value as number;

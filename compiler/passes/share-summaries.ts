@@ -29,6 +29,11 @@ export function summaryKeyOf(node: Node): string | undefined {
   return kind && [kind, node.attributes.window, node.attributes.algorithm, allowsGaps(node), ...node.operands].join();
 }
 
+/** Equal for quantiles that can be read from one sorted window. */
+export function sortedKeyOf({ operands, attributes: { algorithm, window, minPeriods } }: Node): string | undefined {
+  return algorithm === 'sorted' ? ['sorted', window, minPeriods, ...operands].join() : undefined;
+}
+
 /** The summaries that a loop's windows need. */
 export function shareSummaries(nodes: readonly Node[], loop: readonly NodeId[]): Summary[] {
   const byKey = new Map<string, NodeId[]>();

@@ -61,9 +61,10 @@ FACTORC_INLINE void prefetchRows(const Blocks<const V>& rows, int block, int wan
   prefetchLines(rows[block], kBlocksAhead * rows.stride + sizeof(V) - bytes, bytes);
 }
 
-template <class V>
-FACTORC_NOINLINE void run(const Tile& tile, Kernel<V> kernel, int result, Operand x, Operand y, const Window& window,
-                          int state = kNoState) {
+// Calls `work(rows, block)` for each block.
+template <class V, class Work>
+FACTORC_INLINE void forEachBlock(const Tile& tile, int result, Operand x, Operand y, const Window& window, int state,
+                                 Work work) {
   const bool hasState = state != kNoState;
   const Blocks<const V> xs(tile, x), ys(tile, y);
   const Blocks<char> states(tile, hasState ? tile.states[state].region : Region{});
@@ -87,8 +88,14 @@ FACTORC_NOINLINE void run(const Tile& tile, Kernel<V> kernel, int result, Operan
       prefetch(out, outAhead);
       if (readsWindow) prefetchLines(rows.state, rows.stateAhead, states.stride);
     }
-    kernel(rows, window);
+    work(rows, block);
   });
+}
+
+template <class V>
+FACTORC_NOINLINE void run(const Tile& tile, Kernel<V> kernel, int result, Operand x, Operand y, const Window& window,
+                          int state = kNoState) {
+  forEachBlock<V>(tile, result, x, y, window, state, [&](const Rows<V>& rows, int) { kernel(rows, window); });
 }
 
 }  // namespace factorc::FACTORC_ISA

@@ -90,6 +90,7 @@ test('ticks of many blocks, shared by threads, have the bits of the batch', asyn
     f.WindowedStddev(lagged, 9, { minPeriods: 2 }).div(f.WindowedAvg(lagged, 9, { minPeriods: 2 })),
     f.WindowedSum(f.Rank(lagged), 70, { minPeriods: 1 }),
     f.TsRank(lagged, 14, { minPeriods: 1 }),
+    ...[0.1, 0.9].map((level) => f.Delta(f.WindowedQuantile(y, 21, level, { minPeriods: 1 }), 1)),
     f.ExpMovingAvg(f.BackRef(x, 5), 4),
     f.BackRef(y, 6),
   ]);

@@ -98,6 +98,17 @@ test('reduce-opt gives long windows constant work, unless it is turned off', () 
   expect(algorithms([f.WindowedSum(x, 3)])).toEqual(new Set(['direct']));
 });
 
+test.each([f.Sqrt, f.Log, (rank) => rank.pow(2), (rank) => rank.pow(4)])(
+  'the rank of a rising function of a rank is dropped, as it would change nothing',
+  async (rising) => {
+    expect(optimized(f.Rank(rising(f.Rank(x))))).toBe('Rank(x)');
+    const stocks = 1e6;
+    const module = await f.interpret(new f.Builder().add(f.Output(rising(x), 'o')).build());
+    const { o } = module.run({ x: new Float32Array(stocks).map((_, stock) => (stock + 1) / stocks) }, { stocks });
+    expect(o.findIndex((value, stock) => stock > 0 && !(value > o[stock - 1]))).toBe(-1);
+  },
+);
+
 test('stages alternate, and independent ranks share one', () => {
   const { stages } = planOf([f.Rank(f.WindowedAvg(f.Rank(x), 9)), f.Rank(y)]);
   expect(stages.map(({ cross }) => cross.length)).toEqual([2, 1, 0]);
@@ -140,6 +151,16 @@ test('windows of one length join where a node reads both, and others stay apart'
   // A window needs its operand's rows before it starts.
   const mean = f.WindowedAvg(x, 20);
   expect(loopsOf([f.WindowedMax(mean, 20).sub(mean)])).toEqual([1, 2]);
+});
+
+test('quantiles of one window share a kernel', () => {
+  const { stages, states } = planOf([
+    f.WindowedQuantile(x, 9, 0.2),
+    f.WindowedQuantile(x, 8, 0.5),
+    f.WindowedQuantile(x, 9, 0.8),
+  ]);
+  expect(stages[0].steps.flatMap(({ nodes }) => nodes?.length ?? [])).toEqual([1, 2, 1]);
+  expect(states.size).toBe(2);
 });
 
 test('a long chain reuses two buffers', () => {

@@ -7,6 +7,15 @@
 
 namespace factorc::FACTORC_ISA {
 
+// Whether the lanes that are NaN in `before` stay so in these rows, and the others are valid.
+template <int Count, class V>
+FACTORC_INLINE bool continues(V before, const V* x) {
+  V invalid = all<V>(0), largest = all<V>(-1);
+  FACTORC_UNROLL for (int t = 0; t < Count; ++t) invalid = invalid | (x[t] - x[t]),
+                                                 largest = greater(abs(x[t]), largest);
+  return !any(isNan(select(isNan(before), onlyWhere(largest < all<V>(0), largest), invalid)));
+}
+
 // The rows of one block where a lane turns NaN, ceases to be, or is infinite. They are kept in a state for the whole
 // tile, since many loops ask.
 struct Breaks {
@@ -17,13 +26,19 @@ struct Breaks {
   int32_t rows[kMost];
 
   template <class V>
-  FACTORC_INLINE void find(const V* x, int first, int end) {
+  FACTORC_NOINLINE void find(const V* x, int first, int end) {
+    constexpr int kRun = 8;
     int found = 0;
-    auto wasNan = isNan(x[first]);
-    for (int t = first; t < end && found < kMost; ++t) {
-      const auto nan = isNan(x[t]);
-      if (any((nan & ~wasNan) | (~nan & (wasNan | ~isFinite(x[t]))))) rows[found++] = t;
-      wasNan = nan;
+    for (int t = first; t < end && found < kMost;) {
+      const V before = x[t > first ? t - 1 : t];
+      if (t + kRun <= end && continues<kRun>(before, x + t)) {
+        t += kRun;
+        continue;
+      }
+      for (const int stop = t + kRun < end ? t + kRun : end; t < stop && found < kMost; ++t) {
+        rows[found] = t;
+        found += !continues<1>(x[t > first ? t - 1 : t], x + t);
+      }
     }
     count = found;
   }

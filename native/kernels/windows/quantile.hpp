@@ -64,4 +64,16 @@ void slideQuantile(const Rows<V>& rows, const Window& window) {
   slideQuantiles<V, 1>(rows, window, {window.parameter}, {rows.out});
 }
 
+template <class V, int Levels>
+FACTORC_NOINLINE void runQuantiles(const Tile& tile, const int (&results)[Levels], const double (&levels)[Levels],
+                                   Operand x, const Window& window, int state) {
+  for (int i = 1; i < Levels; ++i) recallHistory<V>(tile, results[i]);
+  forEachBlock<V>(tile, results[0], x, x, window, state, [&](const Rows<V>& rows, int block) {
+    V* outs[Levels];
+    FACTORC_UNROLL for (int i = 0; i < Levels; ++i) outs[i] = locate<V>(tile, tile.columns[results[i]].rows, block);
+    slideQuantiles<V, Levels>(rows, window, levels, outs);
+  });
+  for (int i = 1; i < Levels; ++i) keepHistory<V>(tile, results[i]);
+}
+
 }  // namespace factorc::FACTORC_ISA

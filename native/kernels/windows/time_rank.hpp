@@ -12,8 +12,8 @@ struct TimeRank {
   using Vector = V;
   using A = V;
   static constexpr bool kOnlyCounts = (Mode & kGaps) != 0;
-  template <bool Unrolled = false>
-  FACTORC_INLINE static V direct(const V* x, const V*, Window window) {
+  template <bool Unrolled = false, class Series>
+  FACTORC_INLINE static V direct(Series x, Series, Window window) {
     const V zero = all<V>(0), one = all<V>(1), newest = x[0];
     // `tally` counts valid rows, or in a full window turns NaN at the first invalid one.
     V below = one, notAbove = one, tally = Mode & kGaps ? one : zero;
