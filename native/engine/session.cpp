@@ -220,7 +220,11 @@ void Session::carryHistory(Span<CrossJob> jobs, int firstBlock, int blocks, int 
 
 // The rows of jobs of one kind are dealt out together, so that a short tile still fills the lanes of a sort.
 void Session::runCrossJobs(const CrossJob* jobs, int count, int rows) {
-  const int total = count * rows, perTask = cross_.rowsAtOnce;
+  const int total = count * rows, half = cross_.rowsAtOnce / 2;
+  // Only a sort of codes gains from a full batch, and not if that leaves threads idle.
+  const bool fills =
+      jobs->kind == CrossKind::kRank && stocks_ <= kMaxCodedStocks && total > half * executor_->threads();
+  const int perTask = fills ? cross_.rowsAtOnce : half;
   executor_->forEach((total + perTask - 1) / perTask, [&](int task, int seat) {
     CrossRow batch[kMaxCrossRows];
     const int size = std::min(perTask, total - task * perTask);

@@ -98,4 +98,26 @@ FACTORC_INLINE void transpose(F64 (&rows)[4]) {
   rows[3].raw = _mm256_permute2f128_pd(odd01, odd23, 0x31);
 }
 
+FACTORC_INLINE void transpose(F32 (&rows)[8]) {
+  F64 even[4], odd[4];
+  FACTORC_UNROLL for (int i = 0; i < 4; ++i) {
+    even[i].raw = _mm256_castps_pd(_mm256_unpacklo_ps(rows[2 * i].raw, rows[2 * i + 1].raw));
+    odd[i].raw = _mm256_castps_pd(_mm256_unpackhi_ps(rows[2 * i].raw, rows[2 * i + 1].raw));
+  }
+  transpose(even), transpose(odd);
+  FACTORC_UNROLL for (int i = 0; i < 4; ++i) {
+    rows[i / 2 * 4 + i % 2].raw = _mm256_castpd_ps(even[i].raw);
+    rows[i / 2 * 4 + i % 2 + 2].raw = _mm256_castpd_ps(odd[i].raw);
+  }
+}
+
+FACTORC_INLINE F32 upperHalves(F64 low, F64 high) {
+  const __m256 mixed = _mm256_shuffle_ps(_mm256_castpd_ps(low.raw), _mm256_castpd_ps(high.raw), 0xdd);
+  return {_mm256_castpd_ps(_mm256_permute4x64_pd(_mm256_castps_pd(mixed), 0xd8))};
+}
+
+FACTORC_INLINE unsigned signBits(F32 a) { return _mm256_movemask_ps(a.raw); }
+FACTORC_INLINE unsigned laneBits(F32::Mask mask) { return _mm256_movemask_ps(mask.raw); }
+FACTORC_INLINE unsigned laneBits(F64::Mask mask) { return _mm256_movemask_pd(mask.raw); }
+
 }  // namespace factorc::avx2

@@ -103,4 +103,30 @@ FACTORC_INLINE void transpose(F64 (&rows)[8]) {
   }
 }
 
+FACTORC_INLINE void transpose(F32 (&rows)[16]) {
+  __m512 pairs[16];
+  F64 even[8], odd[8];
+  FACTORC_UNROLL for (int i = 0; i < 16; i += 2) {
+    pairs[i] = _mm512_unpacklo_ps(rows[i].raw, rows[i + 1].raw);
+    pairs[i + 1] = _mm512_unpackhi_ps(rows[i].raw, rows[i + 1].raw);
+  }
+  FACTORC_UNROLL for (int i = 0; i < 8; ++i) {
+    even[i].raw = _mm512_castps_pd(pairs[2 * i]), odd[i].raw = _mm512_castps_pd(pairs[2 * i + 1]);
+  }
+  transpose(even), transpose(odd);
+  FACTORC_UNROLL for (int i = 0; i < 8; ++i) {
+    rows[i / 2 * 4 + i % 2].raw = _mm512_castpd_ps(even[i].raw);
+    rows[i / 2 * 4 + i % 2 + 2].raw = _mm512_castpd_ps(odd[i].raw);
+  }
+}
+
+FACTORC_INLINE F32 upperHalves(F64 low, F64 high) {
+  const __m512i odd = _mm512_set_epi32(31, 29, 27, 25, 23, 21, 19, 17, 15, 13, 11, 9, 7, 5, 3, 1);
+  return {_mm512_permutex2var_ps(_mm512_castpd_ps(low.raw), odd, _mm512_castpd_ps(high.raw))};
+}
+
+FACTORC_INLINE unsigned signBits(F32 a) { return _mm512_movepi32_mask(a.bits()); }
+FACTORC_INLINE unsigned laneBits(F32::Mask mask) { return mask.raw; }
+FACTORC_INLINE unsigned laneBits(F64::Mask mask) { return mask.raw; }
+
 }  // namespace factorc::avx512

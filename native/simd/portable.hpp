@@ -112,4 +112,32 @@ FACTORC_INLINE void transpose(F64 (&rows)[2]) {
   rows[1] = {F64::Register{first.raw[1], second.raw[1]}};
 }
 
+FACTORC_INLINE void transpose(F32 (&rows)[4]) {
+  F64 even[2], odd[2];
+  FACTORC_UNROLL for (int i = 0; i < 2; ++i) {
+    const F32::Bits a = rows[2 * i].bits(), b = rows[2 * i + 1].bits();
+    even[i] = {(F64::Register)F32::Bits{a[0], b[0], a[1], b[1]}};
+    odd[i] = {(F64::Register)F32::Bits{a[2], b[2], a[3], b[3]}};
+  }
+  transpose(even), transpose(odd);
+  FACTORC_UNROLL for (int i = 0; i < 2; ++i) {
+    rows[i] = {(F32::Register)even[i].raw}, rows[i + 2] = {(F32::Register)odd[i].raw};
+  }
+}
+
+// The upper 32 bits of each lane: the sign, the exponent and the first 20 bits of the fraction.
+FACTORC_INLINE F32 upperHalves(F64 low, F64 high) {
+  const F32::Bits a = (F32::Bits)low.raw, b = (F32::Bits)high.raw;
+  return {(F32::Register)F32::Bits{a[1], a[3], b[1], b[3]}};
+}
+
+// Bit i is set if lane i is in the mask.
+FACTORC_INLINE unsigned laneBits(F32::Mask mask) {
+  const F32::Flags bits = mask.raw & F32::Flags{1, 2, 4, 8};
+  return bits[0] | bits[1] | bits[2] | bits[3];
+}
+FACTORC_INLINE unsigned laneBits(F64::Mask mask) { return (mask.raw[0] & 1) | (mask.raw[1] & 2); }
+// The same for the lanes whose sign bit is set.
+FACTORC_INLINE unsigned signBits(F32 a) { return laneBits(F32::Mask{(F32::Flags)a.raw >> 31}); }
+
 }  // namespace factorc::portable

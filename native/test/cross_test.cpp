@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <limits>
 
 #include "test/fixtures.hpp"
 
@@ -11,20 +12,40 @@ Memory allocate(size_t bytes) {
   return {static_cast<char*>(std::aligned_alloc(64, (bytes + 63) / 64 * 64)), std::free};
 }
 
-// Runs a kernel on one row, with exactly the scratch memory that it asks for.
 template <class T>
-std::vector<T> runRow(Isa isa, CrossKind kind, const std::vector<T>& x, const std::vector<T>& y) {
+using Rows = std::vector<std::vector<T>>;
+
+// Runs a kernel on a batch, with exactly the scratch memory that it asks for. The rows' blocks take turns in memory, as
+// in a column, and the lanes past the last stock hold values that must not count.
+template <class T>
+Rows<T> runRows(Isa isa, CrossKind kind, const Rows<T>& x, const std::vector<T>& y) {
   const CrossKernels& kernels = crossKernelsFor(isa);
-  const int stocks = static_cast<int>(x.size());
-  const size_t bytes = stocks * sizeof(T), stride = kernels.vectorBytes;
+  const size_t stocks = y.size(), count = x.size(), lanes = kernels.vectorBytes / sizeof(T);
+  const size_t stride = count * kernels.vectorBytes, bytes = (stocks + lanes - 1) / lanes * stride;
   const Memory first = allocate(bytes), second = allocate(bytes), result = allocate(bytes);
   const Memory scratch = allocate(kernels.scratchBytes(stocks));
-  std::memcpy(first.get(), x.data(), bytes);
-  std::memcpy(second.get(), y.data(), bytes);
-  const CrossRow row{first.get(), second.get(), result.get(), stride, stride, stride};
-  kernels.run(kDtypeOf<T>, kind, &row, 1, stocks, scratch.get());
-  const T* values = reinterpret_cast<T*>(result.get());
-  return {values, values + stocks};
+  std::memset(first.get(), 0x3f, bytes), std::memset(second.get(), 0x3f, bytes);
+  const auto cell = [&](const Memory& memory, size_t row, size_t stock) -> T& {
+    return reinterpret_cast<T*>(memory.get())[(stock / lanes * count + row) * lanes + stock % lanes];
+  };
+  std::vector<CrossRow> batch;
+  for (size_t row = 0; row < count; ++row) {
+    for (size_t stock = 0; stock < stocks; ++stock)
+      cell(first, row, stock) = x[row][stock], cell(second, row, stock) = y[stock];
+    const size_t offset = row * kernels.vectorBytes;
+    batch.push_back({first.get() + offset, second.get() + offset, result.get() + offset, stride, stride, stride});
+  }
+  kernels.run(kDtypeOf<T>, kind, batch.data(), count, stocks, scratch.get());
+  Rows<T> results = x;
+  for (size_t row = 0; row < count; ++row) {
+    for (size_t stock = 0; stock < stocks; ++stock) results[row][stock] = cell(result, row, stock);
+  }
+  return results;
+}
+
+template <class T>
+std::vector<T> runRow(Isa isa, CrossKind kind, const std::vector<T>& x, const std::vector<T>& y) {
+  return runRows<T>(isa, kind, {x}, y)[0];
 }
 
 template <class T>
@@ -45,6 +66,104 @@ std::vector<T> rankByScalarSort(std::vector<T> values) {
   return values;
 }
 
+enum class Shape {
+  kSmooth,
+  kHeavyTails,
+  kNearOne,
+  kFewValues,
+  kRoundingNoise,
+  kCloseNeighbours,
+  kTiesWithOneNeighbour,
+  kTightClusters,
+  kRareValues,
+  kAnyBits,
+  kExtremes,
+  kTiny,
+  kFlat,
+  kMostlyMissing,
+  kAllMissing,
+  kAscending,
+  kCount
+};
+
+// Rows that take each way through the sort of codes, and rows that mislead its sample.
+template <class T>
+std::vector<T> rowOfShape(Shape shape, int stocks, std::mt19937_64& random) {
+  using Limits = std::numeric_limits<T>;
+  const auto uniform = [&] { return static_cast<T>((random() >> 11) * 0x1p-52 - 1); };
+  const auto oneOf = [&](std::initializer_list<T> values) { return values.begin()[random() % values.size()]; };
+  const auto nudged = [&](T value, int steps) { return value * (1 + T(random() % steps) * Limits::epsilon()); };
+  std::vector<T> row(stocks);
+  const auto valueFor = [&](int stock) -> T {
+    switch (shape) {
+      case Shape::kSmooth:
+        return uniform();
+      case Shape::kHeavyTails:
+        return std::ldexp(uniform(), static_cast<int>(random() % 80) - 40);
+      case Shape::kNearOne:
+        return nudged(1, 3 * stocks);
+      case Shape::kFewValues:
+        return oneOf({-1, -0.0, 0, T(0.1), 1});
+      case Shape::kRoundingNoise:
+        return nudged(T(random() % (stocks / 12 + 1)) - 3, 3);
+      case Shape::kCloseNeighbours:
+        return stock > 0 && random() % 50 == 0 ? nudged(row[stock - 1], 3) : uniform();
+      case Shape::kTiesWithOneNeighbour:
+        return stock == 1 ? 1 - Limits::epsilon() : oneOf({1, uniform(), uniform()});
+      case Shape::kTightClusters:
+        return nudged(oneOf({-1000, 1, 1000}), 200);
+      case Shape::kRareValues:
+        return random() % 40 == 0 ? uniform() : 0;
+      case Shape::kAnyBits: {
+        const uint64_t bits = random();
+        T value;
+        std::memcpy(&value, &bits, sizeof value);
+        return value;
+      }
+      case Shape::kExtremes:
+        return oneOf(
+            {Limits::max(), Limits::lowest(), Limits::max() * uniform(), -Limits::max() / 2, -Limits::max() / 2});
+      case Shape::kTiny:
+        return oneOf({-1, 1}) * Limits::denorm_min() * T(random() % 50);
+      case Shape::kFlat:
+        return 7;
+      case Shape::kMostlyMissing:
+        return random() % 20 == 0 ? uniform() : NAN;
+      case Shape::kAllMissing:
+        return NAN;
+      default:
+        return stock;
+    }
+  };
+  const bool hasGaps = random() % 2;
+  for (int stock = 0; stock < stocks; ++stock) {
+    row[stock] = hasGaps && random() % 10 == 0 ? oneOf({NAN, -NAN, INFINITY, -INFINITY}) : valueFor(stock);
+  }
+  return row;
+}
+
+// Each back end takes the rows in a full batch, and then in batches of any size.
+template <class T>
+void expectRanksOfEveryShape(CrossKind kind, int stocks, int rounds) {
+  std::mt19937_64 random(stocks);
+  Rows<T> rows, expected;
+  for (int i = 0; i < rounds * static_cast<int>(Shape::kCount); ++i) {
+    rows.push_back(rowOfShape<T>(static_cast<Shape>(i % static_cast<int>(Shape::kCount)), stocks, random));
+    expected.push_back(rankByScalarSort(rows.back()));
+  }
+  for (const Isa isa : runnableIsas()) {
+    const size_t atOnce = crossKernelsFor(isa).rowsAtOnce;
+    for (size_t first = 0, count = atOnce; first < rows.size(); first += count, count = 1 + random() % atOnce) {
+      count = std::min(count, rows.size() - first);
+      const Rows<T> ranks =
+          runRows<T>(isa, kind, {rows.begin() + first, rows.begin() + first + count}, std::vector<T>(stocks, 4));
+      for (size_t i = 0; i < count; ++i) {
+        ASSERT_TRUE(sameValues(ranks[i], expected[first + i])) << nameOf(isa) << ' ' << stocks << " row " << first + i;
+      }
+    }
+  }
+}
+
 template <class T>
 class CrossTest : public ::testing::Test {};
 TYPED_TEST_SUITE(CrossTest, FloatTypes, );
@@ -62,6 +181,20 @@ TYPED_TEST(CrossTest, RankAgreesWithAScalarSortAtEverySize) {
           << nameOf(isa) << ' ' << stocks;
     }
   }
+}
+
+TYPED_TEST(CrossTest, RankIsExactForRowsOfEveryShapeInOneBatch) {
+  for (const int stocks :
+       {1, 8, 9, 16, 17, kMinCodedStocks - 1, kMinCodedStocks, 40, 41, 48, 63, 64, 65, 128, 129, 500, 512, 513}) {
+    expectRanksOfEveryShape<TypeParam>(CrossKind::kRank, stocks, 6);
+  }
+  for (const int stocks : {1024, 1100, 4096, 4097, kMaxCodedStocks, kMaxCodedStocks + 1}) {
+    expectRanksOfEveryShape<TypeParam>(CrossKind::kRank, stocks, 1);
+  }
+}
+
+TYPED_TEST(CrossTest, GroupRankTakesAFullBatch) {
+  for (const int stocks : {7, 100}) expectRanksOfEveryShape<TypeParam>(CrossKind::kGroupRank, stocks, 2);
 }
 
 TYPED_TEST(CrossTest, RankHoldsAtTheLimitOfStocks) {

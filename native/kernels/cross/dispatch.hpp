@@ -57,14 +57,12 @@ size_t crossScratchBytes(int stocks) {
   return rank > group ? rank : group;
 }
 
-size_t pairScratchBytes(int stocks) {
-  return rankScratchBytes<F64>(stocks) + 4 * kMaxCrossRows * paddedLength(stocks) * sizeof(double);
+size_t pairScratchBytes(int stocks, int rows) {
+  return rankScratchBytes<F64>(stocks) + 4 * sizeof(double) * rows * paddedLength(stocks);
 }
 
-void rankSeries(Dtype dtype, const void* from, const uint8_t* eligible, RankedRow* rows, int count, int stocks,
-                char* scratch) {
-  (dtype == Dtype::kFloat32 ? rankSeriesRows<F32> : rankSeriesRows<F64>)(from, eligible, rows, count, stocks,
-                                                                         Scratch(scratch));
+void rankSeries(Dtype dtype, const SeriesRow* rows, int count, int stocks, char* scratch) {
+  (dtype == Dtype::kFloat32 ? rankSeriesRows<F32> : rankSeriesRows<F64>)(rows, count, stocks, Scratch(scratch));
 }
 
 void comparePairs(Dtype dtype, const RankedRow* x, const RankedRow* y, int count, const PairRule& rule, double* out,
@@ -74,7 +72,7 @@ void comparePairs(Dtype dtype, const RankedRow* x, const RankedRow* y, int count
 
 }  // namespace
 
-const CrossKernels kCrossKernels = {sizeof(F64),      F64::kLanes, crossScratchBytes, runCross,
+const CrossKernels kCrossKernels = {sizeof(F64),      F32::kLanes, crossScratchBytes, runCross,
                                     pairScratchBytes, rankSeries,  comparePairs};
 
 }  // namespace factorc::FACTORC_ISA

@@ -49,7 +49,7 @@ class GroupedRow {
   int* const table_;
   bool numbered_ = false;
 
-  static int tableSize(int stocks) { return 2 * LaneSorter::paddedCount(stocks); }
+  static int tableSize(int stocks) { return 2 * LaneSorter<F64>::paddedCount(stocks); }
 
   void number(int stocks) {
     const int size = tableSize(stocks), shift = 64 - __builtin_ctz(size);
@@ -110,7 +110,7 @@ void neutralizeRows(const CrossRow* rows, int count, int stocks, Scratch scratch
 
 // Sorts whole rows, then walks each in order with a counter for every group.
 template <class V>
-void groupRankRows(const CrossRow* rows, int count, int stocks, Scratch scratch) {
+void groupRankSort(const CrossRow* rows, int count, int stocks, Scratch scratch) {
   const SortedRows<V> sorted(rows, count, stocks, scratch);
   GroupedRow<V> row(stocks, scratch);
   GroupTally* tallies = scratch.take<GroupTally>(stocks);
@@ -137,6 +137,11 @@ void groupRankRows(const CrossRow* rows, int count, int stocks, Scratch scratch)
     }
     row.store(view);
   }
+}
+
+template <class V>
+void groupRankRows(const CrossRow* rows, int count, int stocks, Scratch scratch) {
+  inExactSorts(rows, count, [&](const CrossRow* some, int size) { groupRankSort<V>(some, size, stocks, scratch); });
 }
 
 }  // namespace factorc::FACTORC_ISA

@@ -8,6 +8,10 @@ namespace factorc {
 // A stock's number must fit in the spare bits of a sort key.
 constexpr int kMaxStocks = 1'000'000;
 
+// Rank sorts short codes of the values in this range. With fewer stocks it does not pay to fit a code to the row, and
+// with more a key of 32 bits has too few left for it.
+constexpr int kMinCodedStocks = 33, kMaxCodedStocks = 16'000;
+
 // One row of one job. Each pointer is the first block's vector; the strides lead to the next block's.
 struct CrossRow {
   const char* x;
@@ -17,7 +21,7 @@ struct CrossRow {
   CustomCross custom = nullptr;
 };
 
-constexpr int kMaxCrossRows = 8;
+constexpr int kMaxCrossRows = 16;
 
 // One row of a series, ready to be compared with others. Both arrays are aligned, and padded to whole vectors.
 struct RankedRow {
@@ -25,6 +29,13 @@ struct RankedRow {
   // Twice each tie-averaged rank, which is a whole number.
   char* ranks;
   int valid;
+};
+
+// One row of a series in the TS layout, and where it goes. `eligible` may be null.
+struct SeriesRow {
+  const void* values;
+  const uint8_t* eligible;
+  RankedRow* ranked;
 };
 
 // The figures of one row of a pair. The mean of y in each quantile of x follows them.
@@ -41,14 +52,13 @@ struct PairRule {
 
 struct CrossKernels {
   int vectorBytes;
-  // How many rows `run` takes at most; a sort gives each a lane.
+  // How many rows `run` takes at most. A sort of codes gives each a lane; a sort of whole values has half as many.
   int rowsAtOnce;
   size_t (*scratchBytes)(int stocks);
   void (*run)(Dtype dtype, CrossKind kind, const CrossRow* rows, int count, int stocks, char* scratch);
-  // These two take up to `rowsAtOnce` consecutive rows, and `pairScratchBytes` of scratch.
-  size_t (*pairScratchBytes)(int stocks);
-  void (*rankSeries)(Dtype dtype, const void* from, const uint8_t* eligible, RankedRow* rows, int count, int stocks,
-                     char* scratch);
+  // These two take up to `rowsAtOnce` rows, and `pairScratchBytes` of scratch.
+  size_t (*pairScratchBytes)(int stocks, int rows);
+  void (*rankSeries)(Dtype dtype, const SeriesRow* rows, int count, int stocks, char* scratch);
   void (*comparePairs)(Dtype dtype, const RankedRow* x, const RankedRow* y, int count, const PairRule& rule,
                        double* out, char* scratch);
 };

@@ -26,8 +26,7 @@ FACTORC_INLINE int countBoth(const RowView<V>& row) {
 // Fills in the ranks of rows whose values and counts are set.
 template <class V>
 void fillRanks(RankedRow* const* rows, int count, int stocks, Scratch scratch) {
-  if (count == 0) return;
-  CrossRow batch[kMaxCrossRows];
+  CrossRow batch[kMaxCrossRows] = {};
   for (int i = 0; i < count; ++i)
     batch[i] = {rows[i]->values, rows[i]->values, rows[i]->ranks, sizeof(V), sizeof(V), sizeof(V)};
   rankRows<V>(batch, count, stocks, scratch);
@@ -39,39 +38,40 @@ void fillRanks(RankedRow* const* rows, int count, int stocks, Scratch scratch) {
 }
 
 template <class V>
-void rankSeriesRows(const void* from, const uint8_t* eligible, RankedRow* rows, int count, int stocks,
-                    Scratch scratch) {
+void rankSeriesRows(const SeriesRow* rows, int count, int stocks, Scratch scratch) {
   using T = typename V::Scalar;
   RankedRow* batch[kMaxCrossRows];
   for (int i = 0; i < count; ++i) {
-    T* values = reinterpret_cast<T*>(rows[i].values);
-    __builtin_memcpy(values, static_cast<const T*>(from) + size_t(i) * stocks, stocks * sizeof(T));
+    const auto [from, eligible, ranked] = rows[i];
+    T* values = reinterpret_cast<T*>(ranked->values);
+    __builtin_memcpy(values, from, stocks * sizeof(T));
     for (int stock = 0; eligible && stock < stocks; ++stock) {
-      if (!eligible[size_t(i) * stocks + stock]) values[stock] = kMissing;
+      if (!eligible[stock]) values[stock] = kMissing;
     }
-    rows[i].valid = countBoth(viewOf<V>(rows[i].values, rows[i].values, nullptr, stocks));
-    batch[i] = &rows[i];
+    ranked->valid = countBoth(viewOf<V>(ranked->values, ranked->values, nullptr, stocks));
+    batch[i] = ranked;
   }
   fillRanks<V>(batch, count, stocks, scratch);
 }
 
-// One side's rows, cut down to the stocks that the other side has too. Most rows lose none, and keep their ranks.
+// Both sides' rows, cut down to the stocks that the other side has too. Most rows lose none, and keep their ranks.
 template <class V>
-void narrowRows(const RankedRow* own, const RankedRow* other, const int* both, int count, int stocks,
-                RankedRow* narrowed, Scratch& scratch) {
+void narrowRows(RankedRow* x, RankedRow* y, const int* both, int count, int stocks, Scratch scratch) {
   const size_t bytes = paddedLength(stocks) * sizeof(typename V::Scalar);
-  char* room = scratch.take<char>(2 * kMaxCrossRows * bytes);
-  RankedRow* changed[kMaxCrossRows];
+  RankedRow* changed[2 * kMaxCrossRows];
   int changes = 0;
-  for (int i = 0; i < count; ++i) {
-    narrowed[i] = own[i];
-    if (both[i] == own[i].valid || both[i] < 2) continue;
-    narrowed[i] = {room + 2 * i * bytes, room + (2 * i + 1) * bytes, both[i]};
-    const auto row = viewOf<V>(own[i].values, other[i].values, narrowed[i].values, stocks);
+  const auto narrow = [&](RankedRow& own, const RankedRow& other, int valid) {
+    if (valid == own.valid || valid < 2) return;
+    const RankedRow narrowed = {scratch.take<char>(bytes), scratch.take<char>(bytes), valid};
+    const auto row = viewOf<V>(own.values, other.values, narrowed.values, stocks);
     for (int block = 0; block < row.blocks; ++block) row.result(block) = onlyWhere(~isNan(row.y(block)), row.x(block));
-    changed[changes++] = &narrowed[i];
+    own = narrowed;
+    changed[changes++] = &own;
+  };
+  for (int i = 0; i < count; ++i) narrow(x[i], y[i], both[i]), narrow(y[i], x[i], both[i]);
+  for (int first = 0; first < changes; first += kCodedRows) {
+    fillRanks<V>(changed + first, changes - first < kCodedRows ? changes - first : kCodedRows, stocks, scratch);
   }
-  fillRanks<V>(changed, changes, stocks, scratch);
 }
 
 // `x` and `y` give a block's distances from the mean. Missing if a side is flat.
@@ -165,8 +165,8 @@ void comparePairRows(const RankedRow* x, const RankedRow* y, int count, const Pa
   int both[kMaxCrossRows] = {};
   for (int i = 0; i < count; ++i) both[i] = countBoth(viewOf<V>(x[i].values, y[i].values, nullptr, rule.stocks));
   RankedRow pairedX[kMaxCrossRows], pairedY[kMaxCrossRows];
-  narrowRows<V>(x, y, both, count, rule.stocks, pairedX, scratch);
-  narrowRows<V>(y, x, both, count, rule.stocks, pairedY, scratch);
+  for (int i = 0; i < count; ++i) pairedX[i] = x[i], pairedY[i] = y[i];
+  narrowRows<V>(pairedX, pairedY, both, count, rule.stocks, scratch);
   for (int i = 0; i < count; ++i, out += rule.outStride) {
     for (size_t field = 0; field < rule.outStride; ++field) out[field] = kMissing;
     out[kPairCount] = both[i], out[kValidCount] = x[i].valid;

@@ -6,12 +6,22 @@
 
 namespace factorc::FACTORC_ISA {
 
+// The other lanes become missing.
+template <class V>
+FACTORC_INLINE V firstLanes(V value, int count) {
+  static constexpr typename V::Scalar kLaneNumbers[16] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
+  return count >= V::kLanes ? value : onlyWhere(V::load(kLaneNumbers) < all<V>(count), value);
+}
+
 // The lanes past the last stock hold anything, and must read as missing. So must infinities.
 template <class V>
 FACTORC_INLINE V readValid(const char* from, int stocksLeft) {
-  static constexpr typename V::Scalar kLaneNumbers[16] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
-  const V value = finiteOrMissing(*reinterpret_cast<const V*>(from));
-  return stocksLeft >= V::kLanes ? value : onlyWhere(V::load(kLaneNumbers) < all<V>(stocksLeft), value);
+  return firstLanes(finiteOrMissing(*reinterpret_cast<const V*>(from)), stocksLeft);
+}
+
+template <class V>
+FACTORC_INLINE const typename V::Scalar& valueAt(const char* firstBlock, size_t stride, unsigned stock) {
+  return reinterpret_cast<const typename V::Scalar*>(firstBlock + stock / V::kLanes * stride)[stock % V::kLanes];
 }
 
 template <class V>

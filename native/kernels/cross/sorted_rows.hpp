@@ -23,18 +23,18 @@ class SortedRows {
 
  public:
   // An invalid value's key is +inf.
-  const LaneSorter keys;
+  const LaneSorter<F64> keys;
 
   static size_t scratchBytes(int stocks) {
-    return LaneSorter::vectorsFor(stocks + 16) * sizeof(F64) + kRows * paddedLength(stocks) * sizeof(double) + 128;
+    return LaneSorter<F64>::vectorsFor(stocks + 16) * sizeof(F64) + kRows * paddedLength(stocks) * sizeof(double) + 128;
   }
 
   SortedRows(const CrossRow* rows, int count, int stocks, Scratch& scratch)
-      : keys(scratch.take<F64>(LaneSorter::vectorsFor(stocks + 16)), stocks), stocks_(stocks) {
+      : keys(scratch.take<F64>(LaneSorter<F64>::vectorsFor(stocks + 16)), stocks), stocks_(stocks) {
     double* exact = kIsFloat32<V> ? nullptr : scratch.take<double>(kRows * paddedLength(stocks));
     load(rows, count, exact);
-    keys.sort();
-    if (exact && hasTies() && separateNearTies(exact)) keys.sort();
+    keys.sort(all<F64>(kInfinity));
+    if (exact && hasTies() && separateNearTies(exact)) keys.sort(all<F64>(kInfinity));
   }
 
   FACTORC_INLINE static F64 valueOf(F64 key) { return key & allBits<F64>(~kStockMask); }
@@ -107,5 +107,11 @@ class SortedRows {
     return any(disordered);
   }
 };
+
+// Calls `work(rows, count)` with as many rows at a time as SortedRows takes.
+template <class Work>
+FACTORC_INLINE void inExactSorts(const CrossRow* rows, int count, Work work) {
+  for (; count > 0; rows += F64::kLanes, count -= F64::kLanes) work(rows, count < F64::kLanes ? count : F64::kLanes);
+}
 
 }  // namespace factorc::FACTORC_ISA
