@@ -31,8 +31,7 @@ class RowCoder {
     for (int row = 0; row < kCodedRows; row += V::kLanes) fitToSample(row);
   }
 
-  // Writes a square of keys: the next `kCodedRows` stocks, with a row in each lane. Past the last stock they are
-  // anything.
+  // Writes the keys of the next `kCodedRows` stocks, with a row in each lane. Past the last stock they hold anything.
   FACTORC_NOINLINE void writeSquare(I32* keys) {
     F32 square[kCodedRows];
     FACTORC_UNROLL for (int row = 0; row < kCodedRows; ++row) {
@@ -142,8 +141,8 @@ class RowCoder {
     for (int i = 0, row = firstRow; i < V::kLanes; ++i, ++row) {
       lowest_[row] = upperBits(floors_[row]);
       // The row reaches further than its sample, and the more so the more exponents the sample spans.
-      const int64_t seen = upperBits(ceilings[i]) - lowest_[row],
-                    wanted = seen + seen / 2 + (upperBits(16) - upperBits(1));
+      const int64_t seen = upperBits(ceilings[i]) - lowest_[row];
+      const int64_t wanted = seen + seen / 2 + (upperBits(16) - upperBits(1));
       spans_[row] = wanted < upperBits(kInfinity) ? wanted : upperBits(kInfinity);
       stretches_[row] = (kLargestKey - stockMaskFor(stocks_) - 1) / spans_[row];
     }

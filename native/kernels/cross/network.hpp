@@ -94,7 +94,13 @@ FACTORC_INLINE void runSteps(KeyAt keyAt, std::integer_sequence<int, Indices...>
 // last.
 template <int Size, Order Known, class KeyAt>
 FACTORC_INLINE void sortInRegisters(KeyAt keyAt) {
-  runSteps<Size, Known>(keyAt, std::make_integer_sequence<int, kNetwork<Size, Known>.length>());
+  constexpr auto& kSteps = kNetwork<Size, Known>;
+#ifdef __SANITIZE_ADDRESS__
+  // With a check on every access, the unrolled steps take minutes to compile.
+  for (int i = 0; i < kSteps.length; ++i) sortPair(keyAt(kSteps.steps[i].low), keyAt(kSteps.steps[i].high));
+#else
+  runSteps<Size, Known>(keyAt, std::make_integer_sequence<int, kSteps.length>());
+#endif
 }
 
 }  // namespace factorc::FACTORC_ISA
