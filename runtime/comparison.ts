@@ -33,7 +33,7 @@ export class Comparison extends NativeObject {
     const { dtype, stocks, series, pairs, minStocks, quantiles } = shape;
     const fields = PAIR_FIELDS.quantiles + quantiles;
     const rowBytes = 8 * (series * stocks + pairs.length * fields);
-    const tileRows = 8 * Math.min(Math.max(Math.floor(TILE_BYTES / rowBytes / 8), 1), 32);
+    const tileRows = 16 * Math.min(Math.max(Math.floor(TILE_BYTES / rowBytes / 16), 1), 16);
     const places = Int32Array.from(pairs.flat());
     super(
       native((addon) =>

@@ -100,9 +100,7 @@ export class BatchRenderer {
       ...indent([
         ...[...read].map((id) => `const V* rows${id} = column<V>(tile, v${id}, block);`),
         ...ahead.map(([id]) => `const V* next${id} = column<V>(tile, v${id}, block + 1);`),
-        ...written.map(
-          (id) => `V* rows${id} = column<V>(tile, v${id}, ${passes(id) ? 'placeOf(block, Kept::kLatest)' : 'block'});`,
-        ),
+        ...written.map((id) => `V* rows${id} = ${passes(id) ? 'passingColumn' : 'column'}<V>(tile, v${id}, block);`),
         ...(outlets.length > 0 ? ['outlets.open(block);', ...overRows, 'outlets.close(block);'] : overRows),
       ]),
       '}',

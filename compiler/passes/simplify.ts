@@ -55,6 +55,8 @@ const RULES: Readonly<Record<string, Rule>> = {
     const value = s.valueOf(condition);
     return value === undefined ? undefined : value !== 0 ? yes : no;
   },
+  LessThan: (s, [x, y]) => s.deviationOver(y, x),
+  GreaterThan: (s, [x, y]) => s.deviationOver(x, y),
   Delta: (s, [x], { lag }) => s.make('Sub', x, s.lagged(x, lag as number)),
   BackRef: (s, [x], { lag = 0 }) => {
     if (lag === 0) return x;
@@ -108,6 +110,18 @@ class Simplifier {
   operandOf(name: string, id: NodeId): NodeId | undefined {
     const { op, operands } = this.list.nodes[id];
     return op.name === name ? operands[0] : undefined;
+  }
+
+  /** A deviation exceeds a bound exactly where the variance exceeds the largest number whose root does not. */
+  deviationOver(x: NodeId, bound: NodeId): NodeId | undefined {
+    const [node, limit = 0] = [this.list.nodes[x], this.valueOf(bound)];
+    // Longer windows, and sizes near the ends of float32, take their roots before they are rounded.
+    const isPlain = (node.attributes.window ?? 0) <= 64 && limit >= 1e-9 && limit <= 1e9;
+    if (node.op.name !== 'WindowedStddev' || !isPlain) return undefined;
+    const step = limit * limit * (this.#round === Math.fround ? 2 ** -25 : 2 ** -54);
+    const squares = Array.from({ length: 33 }, (_, index) => this.#round(limit * limit + (index - 16) * step));
+    const largest = squares.findLast((square) => this.#round(Math.sqrt(square)) <= limit) as number;
+    return this.make('LessThan', this.constant(largest), this.add({ ...node, op: operatorNamed('WindowedVar') }));
   }
 
   #fold(op: Elementwise, operands: readonly NodeId[]): NodeId | undefined {

@@ -15,8 +15,26 @@ constexpr int kLeastPiece = 512;
 // What the columns between stages may take: little enough for the cache with long tiles, and for memory with any.
 constexpr size_t kCacheBudget = size_t{12} << 20, kMemoryBudget = size_t{96} << 20;
 
-int chooseBlocksPerTask(int blocks, int tileRows, int threads, int vectorBytes) {
-  const int wanted = std::max(kVectorsPerTask / tileRows, kLeastPiece / vectorBytes);
+// Rows that go past the cache have a partial line at each end of a piece, and loops that write them as they go need
+// little cache. So their pieces are longer, as far as all threads' scratch stays within a budget.
+constexpr int kStocksInLongPiece = 512;
+constexpr size_t kScratchBudget = size_t{48} << 20;
+
+size_t countSlots(const ModuleSpec& spec, bool shared) {
+  int slots = 0;
+  for (const ColumnSpec& column : spec.columns) slots = std::max(slots, column.shared == shared ? column.slot + 1 : 0);
+  return slots;
+}
+
+int blocksInLongPiece(const Module& module, int tileRows, int threads, size_t vectorBytes) {
+  // A slot also holds a history of up to half a tile.
+  const size_t blockBytes = (countSlots(module.spec, false) + 1) * (tileRows + tileRows / 2) * vectorBytes;
+  return static_cast<int>(
+      std::min(kStocksInLongPiece * module.elementBytes() / vectorBytes, kScratchBudget / threads / blockBytes));
+}
+
+int chooseBlocksPerTask(int blocks, int tileRows, int threads, int vectorBytes, int fewest) {
+  const int wanted = std::max({kVectorsPerTask / tileRows, kLeastPiece / vectorBytes, fewest});
   // The same number of tasks for each thread.
   const int tasks = ((blocks + wanted - 1) / wanted + threads - 1) / threads * threads;
   return (blocks + tasks - 1) / tasks;
@@ -26,20 +44,20 @@ int chooseBlocksPerTask(int blocks, int tileRows, int threads, int vectorBytes) 
 
 // Longer tiles spread each kernel's start-up over more rows, but the columns between stages grow with them.
 int batchTileRows(const Module& module, int stocks, size_t rows) {
-  int slots = 0;
-  for (const ColumnSpec& column : module.spec.columns) slots = std::max(slots, column.shared ? column.slot + 1 : 0);
-  const size_t rowBytes = size_t(slots) * stocks * module.elementBytes();
+  const size_t rowBytes = countSlots(module.spec, true) * stocks * module.elementBytes();
   int tileRows = 128 * rowBytes <= kCacheBudget ? 128 : 64;
   while (tileRows > 8 && tileRows * rowBytes > kMemoryBudget) tileRows /= 2;
   return static_cast<int>(std::clamp<size_t>(rows, 1, tileRows));
 }
 
-Layout::Layout(const Module& module, int stocks, int tileRows, int threads)
+Layout::Layout(const Module& module, int stocks, int tileRows, int threads, bool bypassesCache)
     : ticks(tileRows == 1 ? module.variant.ticks : nullptr),
       vectorBytes(crossKernelsFor(module.isa).vectorBytes),
       lanes(static_cast<int>(vectorBytes / module.elementBytes())),
       blocks((stocks + lanes - 1) / lanes),
-      blocksPerTask(chooseBlocksPerTask(blocks, tileRows, threads, static_cast<int>(vectorBytes))) {
+      blocksPerTask(chooseBlocksPerTask(
+          blocks, tileRows, threads, static_cast<int>(vectorBytes),
+          bypassesCache && module.writesFromLoops ? blocksInLongPiece(module, tileRows, threads, vectorBytes) : 1)) {
   placeColumns(module.spec, tileRows);
   placeStates(ticks ? ticks->states : module.variant.states, tileRows);
   scratchBytes = (std::max(scratchBytes, crossKernelsFor(module.isa).scratchBytes(stocks)) + 4095) / 4096 * 4096;

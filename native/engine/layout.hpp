@@ -20,7 +20,7 @@ struct SlidingColumn {
 int batchTileRows(const Module& module, int stocks, size_t rows);
 
 struct Layout {
-  Layout(const Module& module, int stocks, int tileRows, int threads);
+  Layout(const Module& module, int stocks, int tileRows, int threads, bool bypassesCache);
 
   // The code that the layout is for, where that is the module's code for ticks.
   const TickCode* ticks;

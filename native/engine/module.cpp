@@ -30,6 +30,7 @@ Module::Module(const ModuleSpec& moduleSpec, std::shared_ptr<const void> owner, 
     : spec(moduleSpec),
       isa(chooseIsa(spec)),
       variant(readVariant(*spec.variants[static_cast<int>(isa)], abiVersion)),
+      writesFromLoops(abiVersion >= 2 && !variant.stages[0].context),
       owner_(std::move(owner)) {}
 
 }  // namespace factorc

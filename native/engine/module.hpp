@@ -17,6 +17,8 @@ class Module {
   const ModuleSpec& spec;
   const Isa isa;
   const Variant variant;
+  // False for the interpreter, whose stages have a context, and for libraries of ABI 1.
+  const bool writesFromLoops;
 
  private:
   std::shared_ptr<const void> owner_;

@@ -30,7 +30,7 @@ Session::Session(std::shared_ptr<const Module> module, std::shared_ptr<Executor>
       cross_(crossKernelsFor(module_->isa)),
       stocks_(checkedStocks(stocks)),
       tileRows_(tileRows),
-      layout_(*module_, stocks, tileRows, executor_->threads()),
+      layout_(*module_, stocks, tileRows, executor_->threads(), other.outputs > kLargestCache),
       memory_(layout_.workspaceBytes + executor_->threads() * layout_.scratchBytes, other),
       nextRow_(firstRow) {
   clearHistory();

@@ -13,10 +13,22 @@ constexpr int kBlocksPerLine = kLineBytes / sizeof(F32), kWordsPerLine = kLineBy
 template <class V>
 constexpr int kWordsPerValue = kIsFloat32<V> ? 1 : 2;
 
-// Whether a column has a place for each block, or only feeds outputs and so lets two groups take turns in the cache.
+// Whether a column has a place for each block, or only feeds outputs and so keeps just what its next lines need.
 enum class Kept { kAll, kLatest };
 
-constexpr int placeOf(int block, Kept kept) { return kept == Kept::kAll ? block : block % (2 * kBlocksPerLine); }
+// Two groups take turns. Where a group is one block, it lies one row before the block that it follows, and so
+// overwrites each of that one's rows just after its use. The last block may be partial, and then needs the one before
+// it whole.
+template <class V>
+FACTORC_INLINE V* latestRows(const Blocks<V>& column, int block, int blocks) {
+  if (kBlocksPerLine > 1) return column[block % (2 * kBlocksPerLine)];
+  return block == blocks - 1 ? column[block] : column[0] + (blocks - 2 - block);
+}
+
+template <class V>
+FACTORC_NOINLINE V* passingColumn(const Tile& tile, int index, int block) {
+  return latestRows(Blocks<V>(tile, tile.columns[index].rows), block, tile.blocks);
+}
 
 struct Outlet {
   int output;
@@ -85,11 +97,7 @@ class OutputTile {
     const size_t stride = stride_;
     for (int block = 0; block < blocks_; ++block) {
       const Lines lines = linesBefore(block);
-      const float* const end = partialLines(block + 1);
-      for (int t = 0, rows = completesLines(block) ? rows_ : 0; t < rows; ++t) {
-        if (end) prefetchIfPartial(end + t * stride);
-        lines.store(t, t * stride);
-      }
+      for (int t = 0, rows = completesLines(block) ? rows_ : 0; t < rows; ++t) lines.store(t, t * stride);
       storePartialLines(block);
     }
   }
@@ -100,11 +108,6 @@ class OutputTile {
     return linesFrom(block >= kBlocksPerLine ? block / kBlocksPerLine - 1 : 0);
   }
 
-  // Where `storePartialLines` will write in the first row, or null.
-  FACTORC_INLINE const float* partialLines(int block) const {
-    return block == blocks_ - 1 ? array_ + words_ : block == kBlocksPerLine - 1 ? array_ : nullptr;
-  }
-
   FACTORC_INLINE void storePartialLines(int block) const {
     if (block < kBlocksPerLine && endsWholeGroup(block)) storeHeads();
     if (block == blocks_ - 1) storeTails();
@@ -112,7 +115,7 @@ class OutputTile {
 
  private:
   // Rows lie pages apart, where the CPU does not fetch ahead by itself.
-  static constexpr size_t kRowsAhead = 8;
+  static constexpr size_t kRowsAhead = 16;
 
   float* array_;
   size_t stride_;
@@ -120,7 +123,9 @@ class OutputTile {
   Blocks<const F32> from_;
   Kept kept_;
 
-  FACTORC_INLINE const F32* rowsOf(int block) const { return from_[placeOf(block, kept_)]; }
+  FACTORC_INLINE const F32* rowsOf(int block) const {
+    return kept_ == Kept::kAll ? from_[block] : latestRows(from_, block, blocks_);
+  }
 
   FACTORC_INLINE bool endsWholeGroup(int block) const {
     return (block + 1) % kBlocksPerLine == 0 && (block + 1) * F32::kLanes <= words_;
@@ -157,6 +162,7 @@ class OutputTile {
     const size_t stride = stride_;
     float* to = lines.to;
     for (int t = 0, rows = rows_; t < rows; ++t, to += stride) {
+      prefetchIfPartial(to + kRowsAhead * stride + count);
       const int start = hasGroup ? wordsToLine(to) : 0, lineEnd = start + kWordsPerLine;
       for (int word = start; word < count; word += F32::kLanes) {
         const int first = word / F32::kLanes, second = first + 1 < 2 * kBlocksPerLine ? first + 1 : first;

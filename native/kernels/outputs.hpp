@@ -17,18 +17,16 @@ class Outlets {
   }
 
   FACTORC_NOINLINE void open(int block) {
-    lineCount_ = endCount_ = 0;
+    lineCount_ = 0;
     for (int k = 0; k < count_ && bypasses_; ++k) {
       if (tiles_[k].completesLines(block)) lines_[lineCount_++] = tiles_[k].linesBefore(block);
-      if (const float* end = tiles_[k].partialLines(block)) ends_[endCount_++] = end;
     }
   }
 
   FACTORC_INLINE void storeRow(ptrdiff_t t) const {
     const size_t offset = t * stride_;
-    _Pragma("GCC unroll 1") for (const Lines* lines = lines_, *end = lines + lineCount_; lines != end; ++lines)
-        lines->store(t, offset);
-    _Pragma("GCC unroll 1") for (int k = 0; k < endCount_; ++k) prefetchIfPartial(ends_[k] + offset);
+    const Lines* const end = lines_ + lineCount_;
+    _Pragma("GCC unroll 1") for (const Lines* lines = lines_; lines != end; ++lines) lines->store(t, offset);
   }
 
   FACTORC_NOINLINE void close(int block) const {
@@ -38,8 +36,7 @@ class Outlets {
  private:
   OutputTile tiles_[kMost];
   Lines lines_[kMost];
-  const float* ends_[kMost];
-  int count_ = 0, lineCount_, endCount_;
+  int count_ = 0, lineCount_;
   size_t stride_;
   bool bypasses_;
 

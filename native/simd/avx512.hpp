@@ -20,8 +20,8 @@
 
 namespace factorc::avx512 {
 
-// `s` and `i` are the intrinsics' suffixes for the lanes as floats and as integers.
-#define FACTORC_VECTOR(V, T, Register, MaskRegister, s, i)                                                          \
+// `s`, `i` and `m` are the intrinsics' suffixes for the lanes as floats, as integers and as a mask.
+#define FACTORC_VECTOR(V, T, Register, MaskRegister, s, i, m)                                                       \
   struct V {                                                                                                        \
     using Scalar = T;                                                                                               \
     struct Mask {                                                                                                   \
@@ -54,14 +54,14 @@ namespace factorc::avx512 {
   FACTORC_INLINE V::Mask operator==(V a, V b) { return {_mm512_cmp_##s##_mask(a.raw, b.raw, _CMP_EQ_OQ)}; }         \
   FACTORC_INLINE V::Mask eitherNan(V a, V b) { return {_mm512_cmp_##s##_mask(a.raw, b.raw, _CMP_UNORD_Q)}; }        \
   FACTORC_INLINE V::Mask operator&(V::Mask a, V::Mask b) { return {static_cast<MaskRegister>(a.raw & b.raw)}; }     \
-  FACTORC_INLINE V::Mask operator|(V::Mask a, V::Mask b) { return {static_cast<MaskRegister>(a.raw | b.raw)}; }     \
+  FACTORC_INLINE V::Mask operator|(V::Mask a, V::Mask b) { return {_kor_##m(a.raw, b.raw)}; }                       \
   FACTORC_INLINE V::Mask operator~(V::Mask a) { return {static_cast<MaskRegister>(~a.raw)}; }                       \
-  FACTORC_INLINE bool any(V::Mask mask) { return mask.raw != 0; }                                                   \
+  FACTORC_INLINE bool any(V::Mask mask) { return !_kortestz_##m##_u8(mask.raw, mask.raw); }                         \
   FACTORC_INLINE V select(V::Mask mask, V yes, V no) { return {_mm512_mask_blend_##s(mask.raw, no.raw, yes.raw)}; } \
   FACTORC_INLINE V addWhere(V::Mask mask, V a, V b) { return {_mm512_mask_add_##s(a.raw, mask.raw, a.raw, b.raw)}; }
 
-FACTORC_VECTOR(F32, float, __m512, __mmask16, ps, epi32)
-FACTORC_VECTOR(F64, double, __m512d, __mmask8, pd, epi64)
+FACTORC_VECTOR(F32, float, __m512, __mmask16, ps, epi32, mask16)
+FACTORC_VECTOR(F64, double, __m512d, __mmask8, pd, epi64, mask8)
 #undef FACTORC_VECTOR
 
 constexpr int kRegisters = 32;

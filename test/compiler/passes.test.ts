@@ -1,5 +1,6 @@
 import * as f from 'factorc';
 import { describe, expect, test } from 'vitest';
+import { isWorthCompiling } from '../../compiler/estimate.js';
 import { formatNested } from '../../compiler/graph/print.js';
 import { makePlan } from '../../compiler/plan.js';
 
@@ -109,6 +110,27 @@ test.each([f.Sqrt, f.Log, (rank) => rank.pow(2), (rank) => rank.pow(4)])(
   },
 );
 
+test.each(['float32', 'float64'])(
+  'a %s deviation is held to a bound without its root, and with the same result',
+  async (dtype) => {
+    const deviation = f.WindowedStddev(x, 2);
+    const epsilon = dtype === 'float32' ? 2 ** -24 : 2 ** -53;
+    for (const bound of [2e-5, 1, 1.41, 3, 7e8].map(dtype === 'float32' ? Math.fround : Number)) {
+      expect(optimized(deviation.gt(bound), { dtype })).toMatch(/^LessThan\(.*, WindowedVar/);
+      const graph = new f.Builder()
+        .add(f.Output(deviation, 'deviation'), f.Output(deviation.gt(bound), 'over'))
+        .build();
+      // Over a row of zeros, the deviations pass through every number near the bound.
+      const near = Array.from({ length: 41 }, (_, stock) => bound * Math.SQRT2 * (1 + (stock - 20) * epsilon));
+      const inputs = { x: (dtype === 'float32' ? Float32Array : Float64Array).from([...near.map(() => 0), ...near]) };
+      const outputs = (await f.interpret(graph, { dtype })).run(inputs, { stocks: 41 });
+      const expected = outputs.deviation.slice(41).map((value) => Number(value > bound));
+      expect(new Set(expected).size).toBe(2);
+      expect(outputs.over.slice(41)).toEqual(expected);
+    }
+  },
+);
+
 test('stages alternate, and independent ranks share one', () => {
   const { stages } = planOf([f.Rank(f.WindowedAvg(f.Rank(x), 9)), f.Rank(y)]);
   expect(stages.map(({ cross }) => cross.length)).toEqual([2, 1, 0]);
@@ -161,6 +183,15 @@ test('quantiles of one window share a kernel', () => {
   ]);
   expect(stages[0].steps.flatMap(({ nodes }) => nodes?.length ?? [])).toEqual([1, 2, 1]);
   expect(states.size).toBe(2);
+});
+
+test('the auto engine compiles Alpha158 for a large panel, and not for a small one', () => {
+  const plan = makePlan(new f.Builder().add(...f.alpha158()).build(), {
+    dtype: 'float32',
+    layout: 'TS',
+    optReduce: true,
+  });
+  expect([500 * 2520, 5000 * 20_000].map((cells) => isWorthCompiling(plan, cells))).toEqual([false, true]);
 });
 
 test('a long chain reuses two buffers', () => {

@@ -103,10 +103,10 @@ test.runIf(process.platform === 'linux')(
   },
 );
 
-// It was built from test/support/stored-graph.ts. Do not build it again: later releases must load this very file.
-test.runIf(process.platform === 'linux' && process.arch === 'x64')(
-  'a library of ABI 1 loads, and runs batches, streams and revisions',
-  async () => {
+// They were built from test/support/stored-graph.ts. Do not build them again: later releases must load these very files.
+test.runIf(process.platform === 'linux' && process.arch === 'x64').each([1, 2])(
+  'a library of ABI %i loads, and runs batches, streams and revisions',
+  async (version) => {
     const current = await f.interpret(storedGraph);
     const inputs = Object.fromEntries(
       current.inputs.map((name, index) => [
@@ -117,7 +117,9 @@ test.runIf(process.platform === 'linux' && process.arch === 'x64')(
     const expected = Object.values(current.run(inputs, { stocks: 19 })).flatMap((values) => [...values]);
     for (const isa of runnableIsas()) {
       vi.stubEnv('FACTORC_MAX_ISA', isa);
-      const module = f.Library.load(join(import.meta.dirname, '../fixtures/v1-library.so')).getModule('stored');
+      const module = f.Library.load(join(import.meta.dirname, `../fixtures/v${version}-library.so`)).getModule(
+        'stored',
+      );
       const outputs = module.run(inputs, { stocks: 19 });
       expect(Object.values(outputs).flatMap((values) => [...values])).toEqual(
         expected.map((value) => (Number.isFinite(value) ? expect.closeTo(value, 3) : value)),
