@@ -4,6 +4,8 @@ import type { Notices } from '../notices.js';
 
 /** A column of codes with a gap in it comes back from pandas as floats. */
 const asWhole = (symbol: string): string => symbol.replace(/^(\d+)\.0$/, '$1');
+/** No exchange tells two securities apart by it. */
+const withoutCashtag = (symbol: string): string => symbol.replace(/^\$/, '');
 const keyOf = (symbol: string): string => symbolParts(asWhole(symbol)).join(' ');
 
 /** Finds the data's symbols in a user's list: as spelt, or else by the one entry that spells the same code. */
@@ -29,7 +31,7 @@ export function tellOfSpellings(
   const [same, apart]: string[][] = [[], []];
   for (const symbol of own) {
     const other = others.has(symbol) ? undefined : byLetters.get(lettersOf(symbol));
-    if (other === undefined) continue;
+    if (other === undefined || withoutCashtag(symbol) === withoutCashtag(other)) continue;
     if (keyOf(symbol) === keyOf(other)) same.push(`${symbol} for ${other}`);
     else apart.push(`${symbol} apart from ${other}`);
   }
