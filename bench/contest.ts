@@ -2,8 +2,18 @@ import Benchmark from 'benchmark';
 
 export type Contestant = () => unknown;
 
-/** The seconds that each of a few calls took. A slow contestant is called once. */
-function sample(contestant: Contestant, maxTime: number): Promise<number[]> {
+/** A call this long hides what it costs to start after a pause. */
+const LONG_CALL_SECONDS = 5;
+
+/**
+ * The seconds that each of a few calls took. The first call after waiting for a slow contestant can take half as long again,
+ * which would fall on whoever comes next. So it counts only if it is long, and is then the only one.
+ */
+async function sample(contestant: Contestant, maxTime: number): Promise<number[]> {
+  const start = performance.now();
+  await contestant();
+  const first = (performance.now() - start) / 1000;
+  if (first > LONG_CALL_SECONDS) return [first];
   return new Promise((resolve, reject) => {
     const benchmark = new Benchmark({
       defer: true,
