@@ -1,11 +1,10 @@
 import { adviceOnLoading, locateAddon } from './build/addon.js';
 import { packageRequire } from './build/locations.js';
+import type { ComparisonCalls } from './calls/comparisons.js';
+import type { NativeHandle } from './calls/handle.js';
+import type { TableCalls } from './calls/tables.js';
 import { type ErrorCode, FactorcError } from './errors.js';
 import type { Dtype, FloatArray, Isa, Layout } from './types.js';
-
-export interface NativeHandle {
-  readonly __native: never;
-}
 
 export interface ModuleDescription {
   name: string;
@@ -28,7 +27,7 @@ export type NativeBatch = [
 ];
 
 /** What native/addon exports. */
-export interface Addon {
+export interface Addon extends TableCalls, ComparisonCalls {
   readonly canPinArrays: boolean;
   bestIsa(): Isa;
   usableCores(): number;
@@ -55,41 +54,6 @@ export interface Addon {
   createTickReader(stream: NativeHandle): NativeHandle;
   readTick(reader: NativeHandle, line: Uint8Array, inputs: FloatArray): { time: string; unknownSymbol?: string };
   formatTick(stream: NativeHandle, time: string, outputs: FloatArray): Uint8Array;
-  openChunkedRun(
-    module: NativeHandle,
-    executor: NativeHandle,
-    stocks: number,
-    firstRow: number,
-    chunkRows: number,
-  ): NativeHandle;
-  runChunk(run: NativeHandle, rows: number, inputs: FloatArray[], outputs: FloatArray[]): void;
-  packColumns(
-    executor: NativeHandle,
-    columns: FloatArray[],
-    cells: Uint32Array | undefined,
-    count: number,
-    dense: boolean,
-    validity: Uint8Array[],
-    targets: FloatArray[],
-  ): number[];
-  openComparison(
-    executor: NativeHandle,
-    dtype: Dtype,
-    stocks: number,
-    series: number,
-    tileRows: number,
-    minStocks: number,
-    quantiles: number,
-    pairs: Int32Array,
-    skipsUnscored: 0 | 1,
-  ): NativeHandle;
-  compareRows(
-    comparison: NativeHandle,
-    rows: number,
-    series: readonly FloatArray[],
-    eligible: Uint8Array | undefined,
-    out: Float64Array,
-  ): void;
   dispose(handle: NativeHandle): void;
 }
 

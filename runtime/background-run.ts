@@ -1,5 +1,6 @@
-import { fromNativeError, type NativeHandle, native } from './addon.js';
+import { fromNativeError, native } from './addon.js';
 import { allocate, type Batch } from './batch.js';
+import type { NativeHandle } from './calls/handle.js';
 import { FactorcError } from './errors.js';
 import type { Dtype, FloatArray } from './types.js';
 

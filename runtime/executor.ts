@@ -1,5 +1,6 @@
-import { type NativeHandle, native, usableCores } from './addon.js';
+import { native, usableCores } from './addon.js';
 import { checkOptions, checkWhole } from './arguments.js';
+import type { NativeHandle } from './calls/handle.js';
 import { NativeObject } from './native-object.js';
 
 const MAX_THREADS = 1024;

@@ -1,4 +1,5 @@
-import { type NativeHandle, native } from './addon.js';
+import { native } from './addon.js';
+import type { NativeHandle } from './calls/handle.js';
 import { NativeObject } from './native-object.js';
 import { StreamContext } from './stream.js';
 

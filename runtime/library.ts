@@ -1,5 +1,6 @@
-import { type NativeHandle, native } from './addon.js';
+import { native } from './addon.js';
 import { checkPath, invalidArgument } from './arguments.js';
+import type { NativeHandle } from './calls/handle.js';
 import { Module } from './module.js';
 import { NativeObject } from './native-object.js';
 import type { Dtype } from './types.js';

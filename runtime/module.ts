@@ -1,7 +1,8 @@
-import { type NativeHandle, native } from './addon.js';
+import { native } from './addon.js';
 import { checkOptions, invalidArgument } from './arguments.js';
 import { runInBackground } from './background-run.js';
 import { type Batch, prepareBatch } from './batch.js';
+import type { NativeHandle } from './calls/handle.js';
 import { type Executor, executorHandle } from './executor.js';
 import { NativeObject } from './native-object.js';
 import type { Dtype, FloatArray, Isa, Layout } from './types.js';

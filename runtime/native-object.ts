@@ -1,5 +1,6 @@
-import { type NativeHandle, native } from './addon.js';
+import { native } from './addon.js';
 import { invalidArgument } from './arguments.js';
+import type { NativeHandle } from './calls/handle.js';
 import { FactorcError } from './errors.js';
 
 /** The base of objects that hold native memory. Garbage collection frees it too, but later. */

@@ -1,4 +1,4 @@
-import { type Addon, fromNativeError, type NativeHandle, native } from './addon.js';
+import { type Addon, fromNativeError, native } from './addon.js';
 import {
   checkPath,
   checkText,
@@ -9,6 +9,7 @@ import {
   unknownName,
 } from './arguments.js';
 import { allocate, checkArrayType, MAX_STOCKS, prepareBatch } from './batch.js';
+import type { NativeHandle } from './calls/handle.js';
 import { FactorcError } from './errors.js';
 import { type Executor, executorHandle } from './executor.js';
 import { type Arrays, Module } from './module.js';

@@ -1,0 +1,3 @@
+export interface NativeHandle {
+  readonly __native: never;
+}
