@@ -87,7 +87,7 @@ export async function judge(
   const horizons = labels.map(({ horizon }) => horizon);
   const results: FactorResult[] = [];
   const computed: Candidate[] = [];
-  for await (const [candidate, outcome] of scorer.score(candidates, progress)) {
+  for await (const [candidate, outcome] of scorer.score(candidates, { progress })) {
     const scores = outcome instanceof FactorcError ? undefined : outcome;
     const own = summarize(candidate, horizons, outcome, scorer.summaryRules);
     for (const [index, result] of own.entries()) {

@@ -7,6 +7,7 @@ import { runChunks } from '../panel/run/chunked.js';
 import { checkTakesUniverse } from '../panel/run/compute.js';
 import type { Executor } from '../runtime/executor.js';
 import type { Module } from '../runtime/module.js';
+import type { Room } from '../runtime/room.js';
 import { ARRAY_TYPES, type FloatArray } from '../runtime/types.js';
 import type { Candidate } from './factors.js';
 import type { Market } from './market.js';
@@ -16,6 +17,8 @@ export interface EngineOptions extends Pick<CompileOptions, 'isa' | 'optReduce'>
   readonly executor?: Executor;
   readonly signal?: AbortSignal;
 }
+
+export type Chunks = AsyncGenerator<{ firstRow: number; values: FloatArray[] }>;
 
 /** Few enough that a chunk of outputs stays in the cache. */
 const CHUNK_BYTES = 16 * 2 ** 20;
@@ -38,7 +41,8 @@ export async function* factorChunks(
   market: Market,
   range: RowRange,
   options: EngineOptions,
-): AsyncGenerator<{ firstRow: number; values: FloatArray[] }> {
+  room?: Room,
+): Chunks {
   // Two candidates may have one name, and a library's output any, so ours go by their places.
   const nameOf = ({ name, module }: Candidate, place: number): string => (module ? name : `\x01${place}`);
   const outputs = candidates.flatMap((each, place) =>
@@ -57,6 +61,7 @@ export async function* factorChunks(
       executor: options.executor,
       signal: options.signal,
       chunkRows,
+      room,
     })) {
       const values = candidates.map((each, place) => chunk.columns.get(nameOf(each, place)) as FloatArray);
       yield { firstRow, values: values.map((each) => (each instanceof Values ? each : new Values(each))) };

@@ -76,6 +76,10 @@ export function candidatesFromFlags({ optional, formulas, modules }: Factors): C
   return [...optional.map(ofOutput), ...written, ...modules.flatMap(ofModule)];
 }
 
+const knownInputs = new WeakMap<Expr, readonly string[]>();
+
 export function inputsOfCandidate({ output, module }: Candidate): readonly string[] {
-  return output ? buildGraph([output]).inputs : (module?.inputs ?? []);
+  if (!output) return module?.inputs ?? [];
+  if (!knownInputs.has(output.value)) knownInputs.set(output.value, buildGraph([output]).inputs);
+  return knownInputs.get(output.value) as readonly string[];
 }

@@ -5,6 +5,7 @@ import { Executor } from '../runtime/executor.js';
 import type { Backtest } from './backtest/result.js';
 import { TRADING_RULES } from './backtest/rules.js';
 import type { Evaluation } from './evaluation.js';
+import { type FactorScorer, factorScorerOf, type ScorerOptions } from './factor-scorer.js';
 import { candidatesOf, type FactorSource } from './factors.js';
 import type { MarketSource } from './market.js';
 import type { BacktestOptions, EvaluateOptions, Plan } from './plan.js';
@@ -12,27 +13,23 @@ import { planStudy } from './plan.js';
 import { runBacktest, runEvaluation } from './study.js';
 
 export type { Strategy } from './backtest/rules.js';
+export type { Score } from './factor-scorer.js';
 export { getRun, listRuns, type RunFilter, type RunRecord, removeRun } from './records/store.js';
+export type { FigureName } from './scoring/choice.js';
 export { type RowCorrelationOptions, rowCorrelation } from './scoring/row-correlation.js';
 export type { FactorResult } from './scoring/summary.js';
-export type { Backtest, BacktestOptions, EvaluateOptions, Evaluation };
+export type { Backtest, BacktestOptions, EvaluateOptions, Evaluation, FactorScorer, ScorerOptions };
 
-const COMMON_OPTIONS = [
+const SCORING_OPTIONS = [
   ...DATA_OPTIONS,
   'dtype',
   'horizons',
   'lag',
   'label',
   'neutralize',
-  'by',
   'rules',
   'region',
   'limit',
-  'report',
-  'experiment',
-  'records',
-  'tags',
-  'mlflow',
   'engine',
   'isa',
   'optReduce',
@@ -40,21 +37,23 @@ const COMMON_OPTIONS = [
   'executor',
   'signal',
 ];
+const COMMON_OPTIONS = [...SCORING_OPTIONS, 'by', 'report', 'experiment', 'records', 'tags', 'mlflow'];
 
-/** A pool that is started for a study ends with it. */
-async function onThreads<T>(threads: number | undefined, plan: Plan, run: (plan: Plan) => Promise<T>): Promise<T> {
-  if (threads === undefined) return run(plan);
+/** The plan with a pool of its own, if it asks for threads, and what ends that pool. */
+function withThreads(threads: number | undefined, plan: Plan): [Plan, release: () => void] {
+  if (threads === undefined) return [plan, () => {}];
   if (plan.engine.executor !== undefined)
     throw new FactorcError(
       'INVALID_ARGUMENT',
       'An executor has its own threads, so give threads or executor, not both.',
     );
   const executor = new Executor({ threads });
-  try {
-    return await run({ ...plan, engine: { ...plan.engine, executor } });
-  } finally {
-    executor.dispose();
-  }
+  return [{ ...plan, engine: { ...plan.engine, executor } }, () => executor.dispose()];
+}
+
+function onThreads<T>(threads: number | undefined, given: Plan, run: (plan: Plan) => Promise<T>): Promise<T> {
+  const [plan, release] = withThreads(threads, given);
+  return run(plan).finally(release);
 }
 
 /**
@@ -70,6 +69,24 @@ export async function evaluate(
 ): Promise<Evaluation & { runId?: string }> {
   checkOptions('evaluate', options, [...COMMON_OPTIONS, 'quantiles', 'minStocks', 'correlation', 'daily']);
   return onThreads(options.threads, planStudy(candidatesOf(factors), data, options), runEvaluation);
+}
+
+/**
+ * Reads a market and ranks its labels once, for searches that score batch after batch.
+ *
+ * @example
+ * const scorer = await openScorer('prices/', { horizons: [5] });
+ * const [{ rankIc }] = await scorer.score(['Mean($close, 5) / $close'], { figures: ['rankIc'] });
+ */
+export async function openScorer(data: MarketSource, options: ScorerOptions = {}): Promise<FactorScorer> {
+  checkOptions('openScorer', options, [...SCORING_OPTIONS, 'quantiles', 'minStocks', 'columns']);
+  const [plan, release] = withThreads(options.threads, planStudy([], data, options));
+  try {
+    return await factorScorerOf(plan, options.columns, release);
+  } catch (error) {
+    release();
+    throw error;
+  }
 }
 
 /** Trades a strategy on a factor, or on the mean of several factors' z-scores. */

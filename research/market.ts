@@ -9,7 +9,7 @@ import type { MarketData } from '../panel/market/open.js';
 import { openData } from '../panel/market/open.js';
 import type { DataPaths } from '../panel/market/options.js';
 import { checkPaths, type DataOptions, isPath } from '../panel/market/options.js';
-import { gridOf, type Panel, WHOLE_READ_BYTES } from '../panel/market/panel.js';
+import { gridOf, type Panel, usualColumns, WHOLE_READ_BYTES } from '../panel/market/panel.js';
 import { adjustsItself, isTwin, SCALE, twinOf } from '../panel/market/roles.js';
 import { checkChoice } from '../runtime/arguments.js';
 import { FactorcError } from '../runtime/errors.js';
@@ -107,6 +107,16 @@ export class Market implements Dataset {
       : new FactorcError('MISSING_INPUT', `The data lacks ${absent.join(', ')}; it has ${known}.`);
   }
 }
+
+/** As a formula can spell it: "Adj Close" is $adj_close. */
+const asField = (name: string): string =>
+  name
+    .toLowerCase()
+    .match(/[\p{L}\p{N}_]+/gu)
+    ?.join('_') ?? name;
+
+/** What to read for formulas that are not known yet. */
+export const numberFields = (source: MarketData): string[] => [...new Set(usualColumns(source).map(asField))];
 
 export interface MarketNeeds {
   /** What the factors read. */

@@ -2,6 +2,7 @@
 
 import { ENGINES } from '../compiler/driver.js';
 import { checkWritable } from '../panel/formats/output/write.js';
+import type { MarketData } from '../panel/market/open.js';
 import { DATA_OPTIONS } from '../panel/market/options.js';
 import { checkChoice, checkPath } from '../runtime/arguments.js';
 import { FactorcError } from '../runtime/errors.js';
@@ -48,6 +49,8 @@ export interface Plan {
   /** Drops the candidates that should be skipped on this market. */
   readonly choose?: (market: Market) => readonly Candidate[];
   readonly data: MarketSource;
+  /** What to read for factors that are not known yet. */
+  readonly columns?: (source: MarketData) => readonly string[];
   readonly reading: MarketOptions;
   readonly venue: VenueRules;
   readonly trading: Partial<TradingRules>;

@@ -1,100 +1,29 @@
 // An evaluation or a backtest from end to end: the data, the figures, the report and the record.
 
-import { formula } from '../compiler/formula/index.js';
-import type { RowRange } from '../panel/dataset.js';
 import { replaceFile } from '../panel/formats/output/destination.js';
-import { findField } from '../panel/formats/rows/header.js';
 import { FactorcError } from '../runtime/errors.js';
 import { findBenchmark } from './backtest/benchmark.js';
 import type { Backtest } from './backtest/result.js';
 import type { TradingRules } from './backtest/rules.js';
-import { factsOf, resolveLimits, resolveRules } from './backtest/rules.js';
+import { factsOf, resolveRules } from './backtest/rules.js';
 import { simulate } from './backtest/simulate.js';
 import type { Evaluation, Judging } from './evaluation.js';
 import { correlationOf, judge } from './evaluation.js';
-import type { Deal } from './exchange/quotes.js';
-import { dealOf, graphOfValue } from './exchange/quotes.js';
 import type { Candidate } from './factors.js';
-import { attempt, inputsOfCandidate } from './factors.js';
+import { type Ground, prepare, scorerFor } from './ground.js';
 import type { MarketSource } from './market.js';
-import { openMarket } from './market.js';
 import type { Plan } from './plan.js';
 import { backtestOutcome, evaluationOutcome } from './records/outcome.js';
 import type { Recording } from './records/recorder.js';
 import { recording } from './records/recorder.js';
-import { decayLabels, ReportBuilder } from './report/builder.js';
+import { ReportBuilder } from './report/builder.js';
 import { combine } from './scoring/combine.js';
 import type { Scores } from './scoring/daily-figures.js';
-import type { ExposureValues } from './scoring/exposures.js';
-import { columnOf, exposureValues } from './scoring/exposures.js';
 import { encodeFigures } from './scoring/figures-file.js';
-import { groupsOf } from './scoring/groups.js';
-import { faultOf, Scorer, scoreChunks } from './scoring/scorer.js';
-import type { Venue } from './venue.js';
-import { readVenue } from './venue.js';
+import { faultOf, scoreChunks } from './scoring/scorer.js';
 
 /** A report shows each factor's own equity curve only up to this many factors. */
 const MAX_CURVES = 200;
-
-/** What both kinds of study start from. */
-interface Ground {
-  readonly venue: Venue;
-  readonly range: RowRange;
-  readonly candidates: readonly Candidate[];
-  readonly exposures: readonly ExposureValues[];
-}
-
-function warnOfPriceMask({ mask, onWarning }: Plan['reading']): void {
-  if (mask === undefined || !graphOfValue(typeof mask === 'string' ? formula(mask) : mask).inputs.some(dealOf)) return;
-  onWarning?.(
-    'The mask reads prices and hides bars from labels and trading too, so a fall out of it is never felt. To choose stocks, use a universe, or leave the factor missing for the others.',
-  );
-}
-
-async function prepare(plan: Plan, trading?: { readonly deal: Deal; readonly symbol?: string }): Promise<Ground> {
-  const { labels, by } = plan;
-  const data = await openMarket(plan.data, plan.reading);
-  if (plan.venue.rules === 'market') warnOfPriceMask(plan.reading);
-  const inputs = plan.candidates.map((candidate) => attempt(() => inputsOfCandidate(candidate)));
-  const ofFactors = inputs.flatMap((each) => (each instanceof FactorcError ? [] : each));
-  const named = [...plan.exposures, ...(by ? [by] : [])];
-  const holdsText = (name: string): boolean =>
-    findField(data.source.fields, name, data.source.name)?.isNumeric === false;
-  const needs = {
-    columns: [...ofFactors, ...named.flatMap(({ graph }) => graph.inputs)],
-    returns: labels.map(({ graph }) => graph.inputs),
-    groups: named.flatMap((each) => columnOf(each) ?? []).filter(holdsText),
-    deals: [...labels.flatMap(({ entry }) => entry?.deal ?? []), ...(trading ? [trading.deal] : [])],
-    isBacktest: trading !== undefined,
-    symbol: trading?.symbol,
-  };
-  const venue = await readVenue(data, plan.venue, needs, plan.watch);
-  const exposures: ExposureValues[] = [];
-  for (const exposure of plan.exposures) exposures.push(await exposureValues(exposure, venue.market));
-  return {
-    venue,
-    range: venue.market.range(plan.reading),
-    candidates: plan.choose?.(venue.market) ?? plan.candidates,
-    exposures,
-  };
-}
-
-async function scorerFor(
-  { labels, by, figures, trading, engine, report }: Plan,
-  { venue, range, exposures }: Ground,
-): Promise<Scorer> {
-  const grouping = by && (await exposureValues(by, venue.market));
-  const settings = {
-    range,
-    labels: [...labels, ...(report === undefined ? [] : decayLabels(labels))],
-    limits: resolveLimits(trading, factsOf(venue)),
-    minStocks: figures.minStocks,
-    quantiles: figures.quantiles,
-    exposures,
-    groups: by && grouping && groupsOf(venue.market, by.text, grouping.values, grouping.labels),
-  };
-  return Scorer.open(venue, settings, engine);
-}
 
 function reportFor({ exposures, by, labels }: Plan, { venue, range }: Ground): ReportBuilder {
   return new ReportBuilder(venue.market, range, {
@@ -118,7 +47,6 @@ export async function runEvaluation(plan: Plan, figuresFile?: string): Promise<E
   return recording(recordOf('eval', plan), async () => {
     const ground = await prepare(plan);
     const { venue, range, candidates } = ground;
-    const scorer = await scorerFor(plan, ground);
     const page = report === undefined ? undefined : reportFor(plan, ground);
     const kept: Scores[] = [];
     const onScored: Judging['onScored'] = (candidate, results, scores) => {
@@ -126,12 +54,15 @@ export async function runEvaluation(plan: Plan, figuresFile?: string): Promise<E
       if (scores && figuresFile !== undefined) kept.push(scores);
     };
     const { correlation, daily } = plan.figures;
-    const evaluation = await judge(candidates, venue, scorer, { labels, correlation, daily, progress, onScored });
-    if (figuresFile !== undefined) {
-      const times = venue.market.times.subarray(range.from, range.to);
-      await replaceFile(figuresFile, [encodeFigures(times, scorer.summaryRules, kept, labels.length)]);
-    }
-    await page?.write(report as string, evaluation, (some) => correlationOf(scorer, some, progress));
+    const evaluation = await (await scorerFor(plan, ground)).use(async (scorer) => {
+      const judged = await judge(candidates, venue, scorer, { labels, correlation, daily, progress, onScored });
+      if (figuresFile !== undefined) {
+        const times = venue.market.times.subarray(range.from, range.to);
+        await replaceFile(figuresFile, [encodeFigures(times, scorer.summaryRules, kept, labels.length)]);
+      }
+      await page?.write(report as string, judged, (some) => correlationOf(scorer, some, progress));
+      return judged;
+    });
     return { result: evaluation, market: venue.market, report, describe: () => evaluationOutcome(evaluation) };
   });
 }
@@ -182,14 +113,16 @@ export async function runBacktest(plan: Plan, givenBenchmark?: MarketSource): Pr
     const backtest = { factors: candidates.map(({ name }) => name), ...(await trade(score, false)) };
 
     if (report !== undefined) {
-      const [page, scorer] = [reportFor(plan, ground), await scorerFor(plan, ground)];
-      const shown = candidates.length > 1 ? [score, ...candidates] : candidates;
-      const evaluation = await judge(shown, venue, scorer, { labels, progress, onScored: page.addFactor });
-      // A function of the user's may keep a state of its own, so it runs once.
-      const curves = shown.length > MAX_CURVES || typeof rules.strategy === 'function' ? 1 : shown.length;
-      for (const [index, candidate] of shown.slice(0, curves).entries())
-        page.addBacktest(index, index === 0 ? backtest : await trade(candidate, true));
-      await page.write(report, evaluation, (some) => correlationOf(scorer, some, progress));
+      const page = reportFor(plan, ground);
+      await (await scorerFor(plan, ground)).use(async (scorer) => {
+        const shown = candidates.length > 1 ? [score, ...candidates] : candidates;
+        const evaluation = await judge(shown, venue, scorer, { labels, progress, onScored: page.addFactor });
+        // A function of the user's may keep a state of its own, so it runs once.
+        const curves = shown.length > MAX_CURVES || typeof rules.strategy === 'function' ? 1 : shown.length;
+        for (const [index, candidate] of shown.slice(0, curves).entries())
+          page.addBacktest(index, index === 0 ? backtest : await trade(candidate, true));
+        await page.write(report, evaluation, (some) => correlationOf(scorer, some, progress));
+      });
     }
     return { result: backtest, market, report, describe: () => backtestOutcome(backtest) };
   });

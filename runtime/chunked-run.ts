@@ -3,6 +3,7 @@ import { allocate } from './batch.js';
 import { type Executor, executorHandle } from './executor.js';
 import { Module } from './module.js';
 import { NativeObject } from './native-object.js';
+import type { Room } from './room.js';
 import { ARRAY_TYPES, type FloatArray } from './types.js';
 
 export interface ChunkShape {
@@ -19,12 +20,14 @@ export class ChunkedRun extends NativeObject {
   readonly #stocks: number;
   readonly #outputs: FloatArray[];
 
-  constructor(module: Module, { stocks, firstRow, chunkRows }: ChunkShape, executor?: Executor) {
+  constructor(module: Module, { stocks, firstRow, chunkRows }: ChunkShape, executor?: Executor, room?: Room) {
     const handles = [NativeObject.handleOf(module, Module), executorHandle(executor)] as const;
     super(native((addon) => addon.openChunkedRun(...handles, stocks, firstRow, chunkRows)));
     this.#module = module;
     this.#stocks = stocks;
-    this.#outputs = module.outputs.map(() => allocate(module.dtype, chunkRows * stocks));
+    this.#outputs = module.outputs.map(
+      () => room?.take(module.dtype, chunkRows * stocks) ?? allocate(module.dtype, chunkRows * stocks),
+    );
   }
 
   /** Computes the next rows, which are those from `from` up to `to` of a chunk's columns and of its outputs. */

@@ -1,10 +1,10 @@
 // The addon's entry point, with its libraries, modules and executors.
 #include "addon/arguments.hpp"
 #include "addon/exports.hpp"
-#include "engine/comparison.hpp"
 #include "engine/cpu.hpp"
 #include "engine/library.hpp"
 #include "engine/machine.hpp"
+#include "engine/scoring.hpp"
 #include "engine/stream.hpp"
 #include "interpreter/program.hpp"
 
@@ -66,7 +66,8 @@ Napi::Value dispose(const Napi::CallbackInfo& info) {
   Handle<const Module>::dispose(info[0]);
   Handle<Stream>::dispose(info[0]);
   Handle<Session>::dispose(info[0]);
-  Handle<Comparison>::dispose(info[0]);
+  Handle<RankedRows>::dispose(info[0]);
+  Handle<Scoring>::dispose(info[0]);
   return info.Env().Undefined();
 }
 

@@ -3,6 +3,7 @@ import { UNIVERSE } from '../../compiler/graph/universe.js';
 import { ChunkedRun } from '../../runtime/chunked-run.js';
 import type { Executor } from '../../runtime/executor.js';
 import type { Module } from '../../runtime/module.js';
+import type { Room } from '../../runtime/room.js';
 import type { Dtype } from '../../runtime/types.js';
 import { chunkRowsFor, type Dataset, type Progress, type RowRange } from '../dataset.js';
 import { checkAborted } from '../errors.js';
@@ -11,6 +12,8 @@ import { type Grid, sliceRows } from '../grid.js';
 export interface ChunkOptions {
   readonly chunkRows?: number;
   readonly executor?: Executor;
+  /** Where the outputs go. The default is new arrays. */
+  readonly room?: Room;
   readonly signal?: AbortSignal;
   readonly progress?: Progress;
 }
@@ -45,7 +48,9 @@ export async function* runChunks(
   const firstRow = Math.max(from - lookback, 0);
   const usual = chunkRowsFor(stocks, names.length + dataset.columns.length, dataset.dtype);
   const chunkRows = Math.min(options.chunkRows ?? Infinity, usual, to - firstRow);
-  const runs = modules.map((module) => new ChunkedRun(module, { stocks, firstRow, chunkRows }, options.executor));
+  const runs = modules.map(
+    (module) => new ChunkedRun(module, { stocks, firstRow, chunkRows }, options.executor, options.room),
+  );
   try {
     let row = firstRow;
     let turnRows = options.signal ? FIRST_TURN_ROWS : Infinity;

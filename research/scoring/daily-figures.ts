@@ -1,4 +1,4 @@
-import { PAIR_FIELDS } from '../../runtime/comparison.js';
+import { PAIR_FIELDS } from '../../runtime/scoring.js';
 import { momentsOf } from '../statistics.js';
 
 /** One pair's figures for each row of the range. */
@@ -6,14 +6,13 @@ export class DailyFigures {
   private readonly fields: number;
   readonly figures: Float64Array;
 
-  constructor(rows: number, quantiles: number) {
+  constructor(rows: number, quantiles: number, figures?: Float64Array) {
     this.fields = PAIR_FIELDS.quantiles + quantiles;
-    this.figures = new Float64Array(rows * this.fields);
+    this.figures = figures ?? new Float64Array(rows * this.fields);
   }
 
-  /** Rows before the first are dropped. */
   set(firstRow: number, figures: Float64Array): void {
-    this.figures.set(figures.subarray(Math.max(-firstRow, 0) * this.fields), Math.max(firstRow, 0) * this.fields);
+    this.figures.set(figures, firstRow * this.fields);
   }
 
   series(field: keyof typeof PAIR_FIELDS, offset = 0): Float64Array {

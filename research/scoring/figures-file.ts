@@ -28,7 +28,7 @@ export function encodeFigures(
   return [
     new Uint8Array(Uint32Array.of(text.length).buffer),
     text,
-    ...arrays.map(({ figures }) => new Uint8Array(figures.buffer)),
+    ...arrays.map(({ figures }) => new Uint8Array(figures.buffer, figures.byteOffset, figures.byteLength)),
   ];
 }
 

@@ -13,6 +13,10 @@ export interface Slice {
   readonly eligible: Uint8Array;
 }
 
+/** Whole rows of a market, cut down to a slice's stocks. */
+export const cellsOf = ({ stocks }: Slice, values: FloatArray, width: number): FloatArray =>
+  stocks ? pickStocks(values, width, stocks) : values;
+
 const MAX_GROUPS = 200;
 
 /** A slice for each distinct value of the codes, in the order of their names. */

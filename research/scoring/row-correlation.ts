@@ -1,7 +1,7 @@
 import { checkChoice, checkOptions, checkWhole, invalidArgument, typedArrayName } from '../../runtime/arguments.js';
-import { Comparison, PAIR_FIELDS } from '../../runtime/comparison.js';
 import { FactorcError } from '../../runtime/errors.js';
 import type { Executor } from '../../runtime/executor.js';
+import { RankedRows, tileRowsFor } from '../../runtime/ranked-rows.js';
 import type { FloatArray } from '../../runtime/types.js';
 
 export const MIN_STOCKS = 3;
@@ -25,7 +25,7 @@ export const checkMinStocks = (minStocks: number = MIN_STOCKS): number =>
 export function rowCorrelation(x: FloatArray, y: FloatArray, options: RowCorrelationOptions): Float64Array {
   checkOptions('rowCorrelation', options, ['stocks', 'method', 'minStocks', 'executor']);
   const stocks = checkWhole('stocks', options.stocks, 1, 1_000_000);
-  const field = PAIR_FIELDS[checkChoice('method', options.method ?? 'pearson', ['pearson', 'spearman'] as const)];
+  const ranked = checkChoice('method', options.method ?? 'pearson', ['pearson', 'spearman'] as const) === 'spearman';
   for (const values of [x, y]) {
     if (!/^Float(32|64)/.test(typedArrayName(values) ?? ''))
       throw invalidArgument('Each series', 'a Float32Array or a Float64Array', values);
@@ -40,22 +40,21 @@ export function rowCorrelation(x: FloatArray, y: FloatArray, options: RowCorrela
   const series = [x, y].map((values) =>
     isNarrow || values.BYTES_PER_ELEMENT === 8 ? values : new Float64Array(values),
   );
-  const shape = {
-    stocks,
-    series: 2,
-    pairs: [[0, 1]],
-    minStocks: checkMinStocks(options.minStocks),
-    quantiles: 0,
-  } as const;
-  const comparison = new Comparison({ ...shape, dtype: isNarrow ? 'float32' : 'float64' }, options.executor);
+  const minStocks = checkMinStocks(options.minStocks);
+  const capacity = tileRowsFor(16 * stocks);
+  const dtype = isNarrow ? 'float32' : 'float64';
+  const tile = new RankedRows({ dtype, stocks, series: 2, capacity, ranked }, options.executor);
   const correlations = new Float64Array(x.length / stocks);
   try {
-    comparison.advance(series, undefined, (_, firstRow, figures) => {
-      for (let at = field, row = firstRow; at < figures.length; at += PAIR_FIELDS.quantiles)
-        correlations[row++] = figures[at];
-    });
+    for (let row = 0; row < correlations.length; row += capacity) {
+      tile.take(
+        Math.min(capacity, correlations.length - row),
+        series.map((values) => values.subarray(row * stocks)),
+      );
+      tile.correlate(Int32Array.of(0, 1), minStocks, correlations.subarray(row));
+    }
     return correlations;
   } finally {
-    comparison.dispose();
+    tile.dispose();
   }
 }

@@ -1,24 +1,27 @@
 // The one scorer. The command line, the library and the service differ only in its settings.
 import type { Progress, RowRange } from '../../panel/dataset.js';
-import { pickStocks } from '../../panel/grid.js';
-import { Comparison, PAIR_FIELDS } from '../../runtime/comparison.js';
 import { FactorcError } from '../../runtime/errors.js';
+import { Room } from '../../runtime/room.js';
+import { type Measures, PAIR_FIELDS } from '../../runtime/scoring.js';
 import type { FloatArray } from '../../runtime/types.js';
 import type { LimitRules } from '../exchange/limits.js';
-import type { EngineOptions } from '../factor-values.js';
+import type { Chunks, EngineOptions } from '../factor-values.js';
 import { factorChunks } from '../factor-values.js';
 import type { Candidate } from '../factors.js';
 import { attempt, inputsOfCandidate } from '../factors.js';
 import type { Market } from '../market.js';
 import type { Venue } from '../venue.js';
-import type { Scores, SliceScores } from './daily-figures.js';
-import { DailyFigures } from './daily-figures.js';
+import { everything } from './choice.js';
+import { correlateFactors } from './correlate.js';
+import type { DailyFigures, Scores, SliceScores } from './daily-figures.js';
 import type { ExposureValues } from './exposures.js';
 import type { Slice } from './groups.js';
 import { countsIn } from './groups.js';
+import { LabelRanks } from './label-ranks.js';
 import type { Label } from './labels.js';
 import { labelValues } from './labels.js';
 import { neutralize } from './neutralize.js';
+import { type RankedSlice, SliceScoring } from './slice-scoring.js';
 import type { SummaryRules } from './summary.js';
 
 /** Factors are computed in batches of this many: enough to share their common parts, and few enough for the cache. */
@@ -42,7 +45,13 @@ export interface ScoreSettings {
   readonly groups?: readonly Slice[];
 }
 
-type Chunks = AsyncGenerator<{ firstRow: number; values: FloatArray[] }>;
+/** What may differ from one call to the next. */
+export interface Call {
+  /** The default is all. */
+  readonly measures?: Measures;
+  readonly progress?: Progress;
+  readonly signal?: AbortSignal;
+}
 
 /** The candidates' values as they are judged and traded. Each chunk is overwritten by the next. */
 export async function* scoreChunks(
@@ -51,8 +60,9 @@ export async function* scoreChunks(
   range: RowRange,
   engine: EngineOptions,
   exposures: readonly ExposureValues[] = [],
+  room?: Room,
 ): Chunks {
-  for await (const { firstRow, values } of factorChunks(candidates, market, range, engine))
+  for await (const { firstRow, values } of factorChunks(candidates, market, range, engine, room))
     yield { firstRow, values: exposures.length > 0 ? neutralize(values, firstRow, exposures, market) : values };
 }
 
@@ -65,26 +75,30 @@ export class Scorer {
   readonly settings: ScoreSettings;
   readonly summaryRules: SummaryRules;
   /** The whole market, and then each group. */
-  readonly slices: readonly Slice[];
+  private readonly slices: RankedSlice[] = [];
   private readonly venue: Venue;
   private readonly engine: EngineOptions;
-  /** Each label at each of its shifts. */
-  private readonly targets: readonly FloatArray[];
+  /** How many labels there are, with each at each of its shifts. */
+  private readonly targets: number;
+  /** For the factors' values. A batch takes it while it runs. */
+  private room: Room | undefined;
 
   private constructor(venue: Venue, settings: ScoreSettings, engine: EngineOptions, targets: readonly FloatArray[]) {
-    const { symbols, eligible } = venue.market;
+    const { market } = venue;
+    const { range, minStocks, quantiles } = settings;
+    const slices: Slice[] = [{ name: '', eligible: market.eligible }, ...(settings.groups ?? [])];
+    const widths = slices.map(({ stocks = market.symbols }) => stocks.length);
+    const copies = widths.reduce((sum, width) => sum + width) / widths[0];
     this.venue = venue;
     this.settings = settings;
     this.engine = engine;
-    this.targets = targets;
-    this.slices = [{ name: '', eligible }, ...(settings.groups ?? [])];
+    this.targets = targets.length;
+    for (const slice of slices)
+      this.slices.push({ ...slice, labels: new LabelRanks(targets, slice, market, range, copies, engine.executor) });
     this.summaryRules = {
-      minStocks: settings.minStocks,
-      quantiles: settings.quantiles,
-      slices: this.slices.map(({ name, stocks = symbols, eligible }) => ({
-        name,
-        cells: countsIn(eligible, stocks.length, settings.range),
-      })),
+      minStocks,
+      quantiles,
+      slices: slices.map(({ name, eligible }, slice) => ({ name, cells: countsIn(eligible, widths[slice], range) })),
     };
   }
 
@@ -97,72 +111,64 @@ export class Scorer {
     return new Scorer(venue, settings, engine, targets);
   }
 
+  /** Gives the scorer to `work`, and then disposes of it. */
+  async use<T>(work: (scorer: Scorer) => Promise<T>): Promise<T> {
+    try {
+      return await work(this);
+    } finally {
+      this.dispose();
+    }
+  }
+
+  dispose(): void {
+    for (const { labels } of this.slices) labels.dispose();
+    this.room = undefined;
+  }
+
   /** Each candidate's daily figures, or its error, in order. */
   async *score<C extends Candidate>(
     candidates: readonly C[],
-    progress?: Progress,
+    { measures, progress, signal = this.engine.signal }: Call = {},
   ): AsyncGenerator<[C, Scores | FactorcError]> {
     const { range, quantiles } = this.settings;
-    const bytes =
-      this.slices.length *
-      (this.targets.length + 1) *
-      (range.to - range.from) *
-      8 *
-      (PAIR_FIELDS.quantiles + quantiles);
+    const wanted = measures ?? everything(quantiles);
+    const fields = PAIR_FIELDS.quantiles + wanted.quantiles;
+    const bytes = this.slices.length * (this.targets + 1) * (range.to - range.from) * 8 * fields;
     const size = Math.min(Math.ceil(BATCH_BYTES / bytes), BATCH_SIZE);
     for (let first = 0; first < candidates.length; first += size) {
       progress?.('Scoring', first / candidates.length);
       const batch = candidates.slice(first, first + size);
       const faults = batch.map((candidate) => faultOf(candidate, this.venue.market));
-      const scores = await this.scoreApart(batch.filter((_, index) => !faults[index]));
+      const sound = batch.filter((_, index) => !faults[index]);
+      const scores = await this.scoreApart(sound, wanted, { ...this.engine, signal });
       for (const [index, candidate] of batch.entries())
         yield [candidate, faults[index] ?? (scores.shift() as Scores | FactorcError)];
     }
   }
 
   /** The mean over the rows of each two candidates' rank correlation; NaN where there is none. */
-  async correlate(candidates: readonly Candidate[], progress?: Progress): Promise<number[][]> {
-    const { range, minStocks } = this.settings;
-    const {
-      dtype,
-      symbols: { length: stocks },
-      eligible,
-    } = this.venue.market;
-    const pairs = candidates.flatMap((_, x) => candidates.slice(0, x).map((_, y) => [x, y] as const));
-    const [sums, counts] = [new Float64Array(pairs.length), new Float64Array(pairs.length)];
-    const matrix = candidates.map(() => candidates.map(() => 1));
-    if (pairs.length === 0) return matrix;
-    const comparison = new Comparison(
-      { dtype, stocks, series: candidates.length, pairs, minStocks, quantiles: 0 },
-      this.engine.executor,
-    );
-    try {
-      for await (const { firstRow, values } of this.chunks(candidates, range)) {
-        progress?.('Correlating', (firstRow - range.from) / (range.to - range.from));
-        comparison.advance(values, eligible.subarray(firstRow * stocks), (pair, _, figures) => {
-          for (let at: number = PAIR_FIELDS.spearman; at < figures.length; at += PAIR_FIELDS.quantiles) {
-            sums[pair] += figures[at] || 0;
-            counts[pair] += Number(!Number.isNaN(figures[at]));
-          }
-        });
-      }
-    } finally {
-      comparison.dispose();
-    }
-    for (const [pair, [x, y]] of pairs.entries()) matrix[x][y] = matrix[y][x] = sums[pair] / counts[pair];
-    return matrix;
-  }
-
-  private chunks(candidates: readonly Candidate[], range: RowRange): Chunks {
-    return scoreChunks(candidates, this.venue.market, range, this.engine, this.settings.exposures);
+  correlate(candidates: readonly Candidate[], progress?: Progress): Promise<number[][]> {
+    const { range, minStocks, exposures } = this.settings;
+    const { market } = this.venue;
+    return correlateFactors(scoreChunks(candidates, market, range, this.engine, exposures), market, {
+      factors: candidates.length,
+      range,
+      minStocks,
+      executor: this.engine.executor,
+      progress,
+    });
   }
 
   /** Halves a batch that fails until the factor at fault stands alone. */
-  private async scoreApart(batch: readonly Candidate[]): Promise<(Scores | FactorcError)[]> {
+  private async scoreApart(
+    batch: readonly Candidate[],
+    measures: Measures,
+    engine: EngineOptions,
+  ): Promise<(Scores | FactorcError)[]> {
     try {
       // The first row's turnover needs the scored row before it, which is mostly the very last.
-      for (let earlier = 1; batch.length > 0; earlier *= SEARCH_GROWTH) {
-        const scores = await this.scoreFrom(batch, Math.max(this.settings.range.from - earlier, 0));
+      for (let earlier = measures.lagged ? 1 : 0; batch.length > 0; earlier *= SEARCH_GROWTH) {
+        const scores = await this.scoreFrom(Math.max(this.settings.range.from - earlier, 0), batch, measures, engine);
         if (scores) return scores;
       }
       return [];
@@ -173,56 +179,40 @@ export class Scorer {
       if (!isOwnFault) throw error;
       if (batch.length === 1) return [error];
       const half = batch.length >> 1;
-      return [...(await this.scoreApart(batch.slice(0, half))), ...(await this.scoreApart(batch.slice(half)))];
+      const firstHalf = await this.scoreApart(batch.slice(0, half), measures, engine);
+      return [...firstHalf, ...(await this.scoreApart(batch.slice(half), measures, engine))];
     }
   }
 
   /** Undefined if it must start earlier, because a factor has no scored row from `from` up to the range. */
-  private async scoreFrom(batch: readonly Candidate[], from: number): Promise<Scores[] | undefined> {
-    const { range, minStocks, quantiles } = this.settings;
-    const {
-      dtype,
-      symbols: { length: width },
-    } = this.venue.market;
-    const { targets, slices } = this;
-    const skipsUnscored = this.venue.rules === 'market';
-    const pairs = batch.flatMap((_, factor) =>
-      [factor, ...targets.map((_, target) => batch.length + target)].map((other) => [factor, other] as const),
-    );
-    const shape = { dtype, series: batch.length + targets.length, pairs, minStocks, quantiles, skipsUnscored };
-    const figures = slices.map(() => pairs.map(() => new DailyFigures(range.to - range.from, quantiles)));
-    const hasEarlier = slices.map(() => batch.map(() => from === 0 || !skipsUnscored));
-    const comparisons: Comparison[] = [];
+  private async scoreFrom(
+    from: number,
+    batch: readonly Candidate[],
+    measures: Measures,
+    engine: EngineOptions,
+  ): Promise<Scores[] | undefined> {
+    const { range, minStocks, exposures } = this.settings;
+    const { market, rules } = this.venue;
+    const [stocks, skipsUnscored] = [market.symbols.length, rules === 'market'];
+    const shape = { ...measures, dtype: market.dtype, stocks, factors: batch.length, minStocks, skipsUnscored };
+    const mayStartEarlier = measures.lagged && skipsUnscored && from > 0;
+    const room = this.room ?? new Room();
+    const scorings: SliceScoring[] = [];
+    this.room = undefined;
     try {
-      for (const { stocks } of slices)
-        comparisons.push(new Comparison({ ...shape, stocks: stocks?.length ?? width }, this.engine.executor));
-      for await (const { firstRow, values } of this.chunks(batch, { from, to: range.to })) {
-        const series = [
-          ...values,
-          ...targets.map((target) => target.subarray(firstRow * width, firstRow * width + values[0].length)),
-        ];
-        for (const [slice, { stocks, eligible }] of slices.entries()) {
-          const own = stocks ? series.map((each) => pickStocks(each, width, stocks)) : series;
-          comparisons[slice].advance(
-            own,
-            eligible.subarray(firstRow * (stocks?.length ?? width)),
-            (pair, row, some) => {
-              const [place, fields] = [firstRow + row - range.from, PAIR_FIELDS.quantiles + quantiles];
-              figures[slice][pair].set(place, some);
-              for (let at = PAIR_FIELDS.valid; at < Math.min(-place * fields, some.length); at += fields)
-                hasEarlier[slice][pairs[pair][0]] ||= some[at] >= minStocks;
-            },
-          );
-        }
-        const hasReachedRange = firstRow + values[0].length / width >= range.from;
-        const isWanting = (own: readonly boolean[], slice: number): boolean =>
-          own.includes(false) && (slices[slice].stocks?.length ?? width) >= minStocks;
-        if (hasReachedRange && hasEarlier.some(isWanting)) return undefined;
+      for (const slice of this.slices)
+        scorings.push(new SliceScoring(shape, slice, this.targets, range, engine.executor));
+      const chunks = scoreChunks(batch, market, { from, to: range.to }, engine, exposures, room);
+      for await (const { firstRow, values } of chunks) {
+        for (const scoring of scorings) scoring.advance(values, firstRow);
+        const hasReachedRange = firstRow + values[0].length / stocks >= range.from;
+        if (mayStartEarlier && hasReachedRange && scorings.some(({ lacksStart }) => lacksStart)) return undefined;
       }
     } finally {
-      for (const comparison of comparisons) comparison.dispose();
+      for (const scoring of scorings) scoring.dispose();
+      this.room = room.clear();
     }
-    return batch.map(() => figures.map((own) => this.sliceScoresOf(own.splice(0, targets.length + 1))));
+    return batch.map((_, factor) => scorings.map((scoring) => this.sliceScoresOf(scoring.figuresOf(factor))));
   }
 
   private sliceScoresOf([lagged, ...byTarget]: DailyFigures[]): SliceScores {

@@ -1,6 +1,8 @@
 import { type ErrorCode, FactorcError } from '../../runtime/errors.js';
+import type { Measures } from '../../runtime/scoring.js';
 import type { Candidate } from '../factors.js';
 import { type Figure, figure, momentsOf, neweyWestT } from '../statistics.js';
+import { type Choice, everything } from './choice.js';
 import type { DailyFigures, Scores } from './daily-figures.js';
 import { pValueOfMean, qValuesOf } from './significance.js';
 
@@ -52,16 +54,17 @@ export interface SummaryRules {
   readonly slices: readonly { readonly name: string; readonly cells: readonly number[] }[];
 }
 
-const total = (values: Iterable<number>): number => {
+function total(values: ArrayLike<number>): number {
   let sum = 0;
-  for (const value of values) sum += value;
+  for (let index = 0; index < values.length; index++) sum += values[index];
   return sum;
-};
+}
 const meanOf = (values: Float64Array): Figure => figure(momentsOf(values).mean);
 
 function describeSeries(values: Float64Array, horizon: number): [mean: Figure, ratio: Figure, wins: Figure, t: Figure] {
   const { count, mean, deviation } = momentsOf(values);
-  const wins = values.reduce((sum, value) => sum + Number(value > 0), 0);
+  let wins = 0;
+  for (let row = 0; row < values.length; row++) wins += Number(values[row] > 0);
   // A deviation at the level of rounding would make a perfect factor's ratio arbitrary.
   const varies = deviation > 1e-12;
   return [
@@ -74,27 +77,40 @@ function describeSeries(values: Float64Array, horizon: number): [mean: Figure, r
 
 /** Each row's highest quantile that has stocks, less its lowest. */
 function spreadOf(quantiles: readonly Float64Array[]): Float64Array {
-  return (quantiles.at(0) ?? new Float64Array()).map((_, row) => {
-    const isFilled = (means: Float64Array): boolean => !Number.isNaN(means[row]);
-    const [low, high] = [quantiles.find(isFilled), quantiles.findLast(isFilled)];
-    return low && high && low !== high ? high[row] - low[row] : Number.NaN;
-  });
+  const spreads = new Float64Array(quantiles.at(0)?.length ?? 0);
+  for (let row = 0; row < spreads.length; row++) {
+    let low = 0;
+    let high = quantiles.length - 1;
+    while (low < high && Number.isNaN(quantiles[low][row])) low++;
+    while (low < high && Number.isNaN(quantiles[high][row])) high--;
+    spreads[row] = low < high ? quantiles[high][row] - quantiles[low][row] : Number.NaN;
+  }
+  return spreads;
 }
 
-function explain(result: Figures, paired: DailyFigures, { minStocks, quantiles }: SummaryRules): string | undefined {
+function explain(
+  result: Figures,
+  paired: DailyFigures,
+  { minStocks, quantiles }: SummaryRules,
+  { pearson, ranked, lagged }: Measures,
+): string | undefined {
   const most = (field: 'valid' | 'pairs'): number => paired.series(field).reduce((a, b) => Math.max(a, b), 0);
   if (result.rows === 0) {
     if (most('valid') === 0) return 'the factor is missing everywhere';
     if (most('valid') < minStocks) return `too few stocks: no row has ${minStocks} with a value`;
     if (most('pairs') < minStocks)
       return `too few stocks: no row has ${minStocks} with both a value and a label; the horizon may reach past the data`;
-    return `the ${result.autocorrelation === null ? 'factor' : 'label'} is constant across the stocks in every row`;
+    const side = !lagged ? 'factor or the label' : result.autocorrelation === null ? 'factor' : 'label';
+    return `the ${side} is constant across the stocks in every row`;
   }
-  if (result.rankIcir === null || result.icir === null)
+  if ((ranked && result.rankIcir === null) || (pearson && result.icir === null))
     return result.rows === 1 ? 'only one row has an IC' : 'the IC is the same in every row';
-  if (result.tStat === null) return `${result.rows} rows are too few for a t-statistic at this horizon`;
+  if ((pearson ? result.tStat : result.rankTStat) === null)
+    return `${result.rows} rows are too few for a t-statistic at this horizon`;
   return result.longShort === null && quantiles > 0 ? `too few stocks for ${quantiles} quantiles` : undefined;
 }
+
+const NO_ROWS = new Float64Array();
 
 function figuresOf(
   paired: DailyFigures,
@@ -102,13 +118,15 @@ function figuresOf(
   horizon: number,
   cells: number,
   rules: SummaryRules,
+  choice: Choice,
 ): Figures {
-  const [ic, icir, winRate, tStat] = describeSeries(paired.series('pearson'), horizon);
-  const ranked = paired.series('spearman');
+  const linear = choice.pearson ? paired.series('pearson') : NO_ROWS;
+  const ranked = choice.ranked ? paired.series('spearman') : NO_ROWS;
+  const [ic, icir, winRate, tStat] = describeSeries(linear, horizon);
   const [rankIc, rankIcir, rankWinRate, rankTStat] = describeSeries(ranked, horizon);
-  const quantiles = Array.from({ length: rules.quantiles }, (_, quantile) => paired.series('quantiles', quantile));
+  const quantiles = Array.from({ length: choice.quantiles }, (_, quantile) => paired.series('quantiles', quantile));
   const result = {
-    rows: momentsOf(ranked).count,
+    rows: momentsOf(choice.ranked ? ranked : linear).count,
     ic,
     rankIc,
     icir,
@@ -117,14 +135,14 @@ function figuresOf(
     rankWinRate,
     tStat,
     rankTStat,
-    pValue: rankIcir === null ? null : figure(pValueOfMean(ranked, horizon)),
-    coverage: figure(total(lagged.series('valid')) / cells),
-    turnover: meanOf(lagged.series('turnover')),
-    autocorrelation: meanOf(lagged.series('spearman')),
+    pValue: rankIcir === null || !choice.pValue ? null : figure(pValueOfMean(ranked, horizon)),
+    coverage: figure(total(paired.series('valid')) / cells),
+    turnover: choice.lagged ? meanOf(lagged.series('turnover')) : null,
+    autocorrelation: choice.lagged ? meanOf(lagged.series('spearman')) : null,
     quantileReturns: quantiles.map(meanOf),
     longShort: meanOf(spreadOf(quantiles)),
   };
-  const reason = explain(result, paired, rules);
+  const reason = explain(result, paired, rules, choice);
   return reason === undefined ? result : { ...result, reason };
 }
 
@@ -134,12 +152,13 @@ export function summarize(
   horizons: readonly number[],
   scores: Scores | FactorcError,
   rules: SummaryRules,
+  choice: Choice = everything(rules.quantiles),
 ): FactorResult[] {
   if (scores instanceof FactorcError)
     return horizons.map((horizon) => failedResult({ name, formula }, horizon, scores));
   return horizons.map((horizon, label) => {
     const [whole, ...parts] = scores.map(({ byLabel, lagged }, slice) =>
-      figuresOf(byLabel[label], lagged, horizon, total(rules.slices[slice].cells), rules),
+      figuresOf(byLabel[label], lagged, horizon, total(rules.slices[slice].cells), rules, choice),
     );
     const groups = parts.map((figures, index) => ({ group: rules.slices[index + 1].name, ...figures }));
     return { name, formula, horizon, ...whole, qValue: null, ...(groups.length > 0 && { groups }) };

@@ -3,22 +3,37 @@ import type { NativeHandle } from './handle.js';
 
 /** What native/addon/comparisons.cpp exports. */
 export interface ComparisonCalls {
-  openComparison(
+  openRankedRows(
     executor: NativeHandle,
     dtype: Dtype,
     stocks: number,
     series: number,
-    tileRows: number,
+    capacity: number,
+    ranked: boolean,
+  ): NativeHandle;
+  takeRows(ranked: NativeHandle, rows: number, series: readonly FloatArray[], eligible: Uint8Array | undefined): void;
+  correlateRows(ranked: NativeHandle, pairs: Int32Array, minStocks: number, out: Float64Array): void;
+  openScoring(
+    executor: NativeHandle,
+    dtype: Dtype,
+    stocks: number,
+    factors: number,
     minStocks: number,
     quantiles: number,
-    pairs: Int32Array,
-    skipsUnscored: 0 | 1,
+    pearson: boolean,
+    ranked: boolean,
+    lagged: boolean,
+    skipsUnscored: boolean,
   ): NativeHandle;
-  compareRows(
-    comparison: NativeHandle,
+  scoreRows(
+    scoring: NativeHandle,
     rows: number,
-    series: readonly FloatArray[],
-    eligible: Uint8Array | undefined,
+    factors: readonly FloatArray[],
+    eligible: Uint8Array,
+    labels: NativeHandle | undefined,
+    firstLabelRow: number,
     out: Float64Array,
+    outRows: number,
+    firstOutRow: number,
   ): void;
 }

@@ -4,7 +4,7 @@ import { type EvalItem, NO_METRICS, periodOf } from '../responses.js';
 import { ResultCache } from './cache.js';
 import { type Context, jsonBytes, marketNamed, rowsOf } from './context.js';
 import { batchesOf, describeFailure, isPrepared, type Prepared, prepareFormulas, warningsOf } from './formulas.js';
-import { checkAnswerSize, metricsOf, NO_IC, scorerFor, trade } from './metrics.js';
+import { checkAnswerSize, metricsOf, NO_IC, scoreBatches, trade } from './metrics.js';
 
 /** The part of an item that does not depend on how the formula was named or spelt. */
 type Outcome = Omit<EvalItem, 'name' | 'expression' | 'cached' | 'warnings' | keyof ReturnType<typeof periodOf>>;
@@ -45,26 +45,24 @@ export async function evaluateFormulas(request: Listed<typeof evalRequest>, cont
   const keyOf = ({ hash }: Prepared): string => ResultCache.keyOf('eval', hash, study);
   const found = prepared.map((each) => (use_cache && isPrepared(each) ? context.cache.get(keyOf(each)) : undefined));
   const fresh = new Map<string, Buffer>();
-  const scorer = await scorerFor(request, served, range, context);
-  for (const batch of batchesOf(prepared.filter((_, index) => !found[index]).filter(isPrepared), context)) {
-    for await (const [formula, scores] of scorer.score(batch)) {
-      if (scores instanceof FactorcError) {
-        fresh.set(formula.hash, failure(describeFailure(scores)));
-        continue;
-      }
-      const { metrics, daily } = metricsOf(scores, served, range) ?? {};
-      const traded = metrics && !fast ? await trade(formula, request, served, range, context) : undefined;
-      const outcome = metrics
-        ? jsonBytes({
-            success: true,
-            metrics: { ...metrics, ir: metrics.icir },
-            daily_metrics: daily,
-            ...traded,
-          } satisfies Outcome)
-        : failure(NO_IC);
-      fresh.set(formula.hash, outcome);
-      context.cache.set(keyOf(formula), outcome);
+  const batches = batchesOf(prepared.filter((_, index) => !found[index]).filter(isPrepared), context);
+  for await (const [formula, scores] of scoreBatches(batches, request, served, range, context)) {
+    if (scores instanceof FactorcError) {
+      fresh.set(formula.hash, failure(describeFailure(scores)));
+      continue;
     }
+    const { metrics, daily } = metricsOf(scores, served, range) ?? {};
+    const traded = metrics && !fast ? await trade(formula, request, served, range, context) : undefined;
+    const outcome = metrics
+      ? jsonBytes({
+          success: true,
+          metrics: { ...metrics, ir: metrics.icir },
+          daily_metrics: daily,
+          ...traded,
+        } satisfies Outcome)
+      : failure(NO_IC);
+    fresh.set(formula.hash, outcome);
+    context.cache.set(keyOf(formula), outcome);
   }
   return answer((index) => {
     const formula = prepared[index];

@@ -4,10 +4,9 @@ import { formula } from '../../compiler/formula/index.js';
 import type { Operand } from '../../compiler/graph/expr.js';
 import { isQlibStore, universesIn } from '../../panel/formats/qlib-store.js';
 import type { DataOptions } from '../../panel/market/options.js';
-import { usualColumns } from '../../panel/market/panel.js';
 import { timeFormatter } from '../../panel/time.js';
 import type { TradingRules } from '../../research/backtest/rules.js';
-import { Market, openMarket } from '../../research/market.js';
+import { Market, numberFields, openMarket } from '../../research/market.js';
 import { fingerprintOf } from '../../research/records/recorder.js';
 import type { Venue } from '../../research/venue.js';
 import { adjustmentFor, readVenue } from '../../research/venue.js';
@@ -53,13 +52,6 @@ const KNOWN: ReadonlyMap<string, readonly [benchmark: string, rules: Partial<Tra
   } as const),
 );
 
-/** As a formula can spell it: "Adj Close" is $adj_close. */
-const asField = (name: string): string =>
-  name
-    .toLowerCase()
-    .match(/[\p{L}\p{N}_]+/gu)
-    ?.join('_') ?? name;
-
 /** Clients learn nothing of where the server keeps its files. */
 const withoutFolders = (message: string, paths: readonly string[]): string =>
   paths
@@ -95,7 +87,7 @@ export async function loadMarkets(
       onWarning: warn,
     });
     const [index, rules = {}] = KNOWN.get(name) ?? [];
-    const columns = [...new Set(usualColumns(unread.source).map(asField))];
+    const columns = numberFields(unread.source);
     const read = await readVenue(
       unread,
       { rules: 'qlib', region: rules.region, definitions: inputs },

@@ -10,6 +10,7 @@ import type { Scores } from '../../research/scoring/daily-figures.js';
 import { parseLabel, withPricesOnly } from '../../research/scoring/labels.js';
 import { Scorer, scoreChunks } from '../../research/scoring/scorer.js';
 import { figure, momentsOf, type RiskFigures } from '../../research/statistics.js';
+import type { FactorcError } from '../../runtime/errors.js';
 import { LIMITS } from '../limits.js';
 import { checkAmount } from '../refusal.js';
 import { LABELS, type Listed, type portfolioRequest } from '../requests.js';
@@ -21,14 +22,15 @@ export type StudyRequest = Omit<Listed<typeof portfolioRequest>, 'timeout'>;
 /** FFO's turnover needs this many names on both days, and its portfolio this many complete rows. */
 export const FEWEST_NAMES = 5;
 
-/** The scorer with FFO's conventions. */
-export function scorerFor(
+/** Each formula's daily figures by FFO's conventions. */
+export async function* scoreBatches<C extends Candidate>(
+  batches: Iterable<readonly C[]>,
   { label, forward_n: days }: StudyRequest,
   { venue, inputs }: Pick<ServedMarket, 'venue' | 'inputs'>,
   range: RowRange,
   engine: EngineOptions,
   minStocks = 2,
-): Promise<Scorer> {
+): AsyncGenerator<[C, Scores | FactorcError]> {
   const first = parseLabel(LABELS[days > 1 ? 'close_return' : label], withPricesOnly(inputs));
   const settings = {
     range,
@@ -38,7 +40,12 @@ export function scorerFor(
     quantiles: 0,
     minRepeated: FEWEST_NAMES,
   } as const;
-  return Scorer.open(venue, settings, engine);
+  const scorer = await Scorer.open(venue, settings, engine);
+  try {
+    for (const batch of batches) yield* scorer.score(batch);
+  } finally {
+    scorer.dispose();
+  }
 }
 
 export function checkAnswerSize(

@@ -9,7 +9,7 @@ import { missingShares } from './check.js';
 import { type Context, marketNamed, rowsOf } from './context.js';
 import { batchesOf, describeFailure, isPrepared, prepareFormulas, warningsOf } from './formulas.js';
 import type { ServedMarket } from './markets.js';
-import { checkAnswerSize, FEWEST_NAMES, metricsOf, NO_IC, type StudyRequest, scorerFor, trade } from './metrics.js';
+import { checkAnswerSize, FEWEST_NAMES, metricsOf, NO_IC, type StudyRequest, scoreBatches, trade } from './metrics.js';
 
 /** FFO fills a factor's gaps with zeros unless it has more than this share of them. */
 const MOST_FILLED = 0.5;
@@ -40,15 +40,13 @@ export async function evaluatePortfolio(
   const megabytes = Math.ceil(prepared.filter(isPrepared).reduce((sum, { bytes }) => sum + bytes, 0) / 1e6);
   checkAmount('MB of windows', megabytes, context.memoryBytes / 1e6, 'Combine fewer formulas.');
 
-  const scorer = await scorerFor(request, served, range, context);
   const outcomes = new Map<string, Metrics | string>();
-  for (const batch of batchesOf(prepared.filter(isPrepared), context)) {
-    for await (const [formula, scores] of scorer.score(batch)) {
-      outcomes.set(
-        formula.hash,
-        scores instanceof FactorcError ? describeFailure(scores) : (metricsOf(scores, served, range)?.metrics ?? NO_IC),
-      );
-    }
+  const batches = batchesOf(prepared.filter(isPrepared), context);
+  for await (const [formula, scores] of scoreBatches(batches, request, served, range, context)) {
+    outcomes.set(
+      formula.hash,
+      scores instanceof FactorcError ? describeFailure(scores) : (metricsOf(scores, served, range)?.metrics ?? NO_IC),
+    );
   }
   const results = prepared.map((formula, index) => {
     const outcome = isPrepared(formula) ? (outcomes.get(formula.hash) as Metrics | string) : describeFailure(formula);
@@ -69,9 +67,8 @@ export async function evaluatePortfolio(
   const withBars = onlyEligible(served);
   const missing = await missingShares(valid, served.market, range, context);
   const combined = combine(valid, { areZero: valid.map(({ hash }) => (missing.get(hash) as number) <= MOST_FILLED) });
-  const combinedScorer = await scorerFor(request, withBars, range, context, FEWEST_NAMES);
   let [figures, error]: [ReturnType<typeof metricsOf>, string] = [undefined, NO_IC];
-  for await (const [, scores] of combinedScorer.score([combined])) {
+  for await (const [, scores] of scoreBatches([[combined]], request, withBars, range, context, FEWEST_NAMES)) {
     if (scores instanceof FactorcError) error = describeFailure(scores);
     else figures = metricsOf(scores, served, range);
   }

@@ -54,25 +54,21 @@ void runCross(Dtype dtype, CrossKind kind, const CrossRow* rows, int count, int 
 
 size_t crossScratchBytes(int stocks) {
   const size_t rank = rankScratchBytes<F64>(stocks), group = groupScratchBytes<F64>(stocks);
-  return rank > group ? rank : group;
+  const size_t pair = pairScratchBytes<F64>(stocks), larger = rank > group ? rank : group;
+  return pair > larger ? pair : larger;
 }
 
-size_t pairScratchBytes(int stocks, int rows) {
-  return rankScratchBytes<F64>(stocks) + 4 * sizeof(double) * rows * paddedLength(stocks);
+void takeRows(Dtype dtype, const SeriesRow* rows, int count, int stocks, bool ranked, char* scratch) {
+  (dtype == Dtype::kFloat32 ? takeSeriesRows<F32> : takeSeriesRows<F64>)(rows, count, stocks, ranked, Scratch(scratch));
 }
 
-void rankSeries(Dtype dtype, const SeriesRow* rows, int count, int stocks, char* scratch) {
-  (dtype == Dtype::kFloat32 ? rankSeriesRows<F32> : rankSeriesRows<F64>)(rows, count, stocks, Scratch(scratch));
-}
-
-void comparePairs(Dtype dtype, const RankedRow* x, const RankedRow* y, int count, const PairRule& rule, double* out,
-                  char* scratch) {
-  (dtype == Dtype::kFloat32 ? comparePairRows<F32> : comparePairRows<F64>)(x, y, count, rule, out, Scratch(scratch));
+void compareRows(Dtype dtype, const RankedRow& x, const RankedRow& y, const PairRule& rule, double* out,
+                 char* scratch) {
+  (dtype == Dtype::kFloat32 ? comparePair<F32> : comparePair<F64>)(x, y, rule, out, Scratch(scratch));
 }
 
 }  // namespace
 
-const CrossKernels kCrossKernels = {sizeof(F64),      F32::kLanes, crossScratchBytes, runCross,
-                                    pairScratchBytes, rankSeries,  comparePairs};
+const CrossKernels kCrossKernels = {sizeof(F64), F32::kLanes, crossScratchBytes, runCross, takeRows, compareRows};
 
 }  // namespace factorc::FACTORC_ISA

@@ -23,7 +23,8 @@ struct CrossRow {
 
 constexpr int kMaxCrossRows = 16;
 
-// One row of a series, ready to be compared with others. Both arrays are aligned, and padded to whole vectors.
+// One row of a series, ready to be compared with others. Both arrays are aligned, hold NaN where a stock is not valid,
+// and are filled up with NaN to a multiple of 16. A row with fewer than two valid stocks has no ranks.
 struct RankedRow {
   char* values;
   // Twice each tie-averaged rank, which is a whole number.
@@ -45,9 +46,10 @@ struct PairRule {
   int stocks;
   int minStocks;
   int quantiles;
+  // What is wanted of a row: Pearson's correlation, and what rests on ranks.
+  bool pearson, ranked;
   // If so, y is x's previous row, and the turnover is wanted in place of the quantiles' means.
   bool lagged;
-  size_t outStride;
 };
 
 struct CrossKernels {
@@ -56,11 +58,11 @@ struct CrossKernels {
   int rowsAtOnce;
   size_t (*scratchBytes)(int stocks);
   void (*run)(Dtype dtype, CrossKind kind, const CrossRow* rows, int count, int stocks, char* scratch);
-  // These two take up to `rowsAtOnce` rows, and `pairScratchBytes` of scratch.
-  size_t (*pairScratchBytes)(int stocks, int rows);
-  void (*rankSeries)(Dtype dtype, const SeriesRow* rows, int count, int stocks, char* scratch);
-  void (*comparePairs)(Dtype dtype, const RankedRow* x, const RankedRow* y, int count, const PairRule& rule,
-                       double* out, char* scratch);
+  // Takes up to `rowsAtOnce` rows too, and leaves out their ranks unless they are `ranked`.
+  void (*takeRows)(Dtype dtype, const SeriesRow* rows, int count, int stocks, bool ranked, char* scratch);
+  // Writes `kPairFields` figures, and one for each quantile.
+  void (*compareRows)(Dtype dtype, const RankedRow& x, const RankedRow& y, const PairRule& rule, double* out,
+                      char* scratch);
 };
 
 namespace portable {

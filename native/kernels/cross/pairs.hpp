@@ -1,120 +1,110 @@
-// Compares two series row by row, over the stocks where both are valid.
+// Compares two rows, over the stocks where both are valid.
 #pragma once
 
-#include "kernels/cross/rank.hpp"
-#include "kernels/cross/totals.hpp"
-#include "simd/math.hpp"
+#include "kernels/cross/ranked_row.hpp"
 
 namespace factorc::FACTORC_ISA {
 
-template <class V>
-FACTORC_INLINE RowView<V> viewOf(const char* x, const char* y, char* result, int stocks) {
-  return RowView<V>({x, y, result, sizeof(V), sizeof(V), sizeof(V)}, stocks);
-}
-
-template <class V>
-FACTORC_INLINE int countBoth(const RowView<V>& row) {
-  V counts = all<V>(0);
-  for (int block = 0; block < row.blocks; ++block)
-    counts = addWhere(~eitherNan(row.x(block), row.y(block)), counts, all<V>(1));
-  typename V::Scalar lanes[V::kLanes], total = 0;
-  counts.store(lanes);
-  for (const auto lane : lanes) total += lane;
-  return static_cast<int>(total);
-}
-
-// Fills in the ranks of rows whose values and counts are set.
-template <class V>
-void fillRanks(RankedRow* const* rows, int count, int stocks, Scratch scratch) {
-  CrossRow batch[kMaxCrossRows] = {};
-  for (int i = 0; i < count; ++i)
-    batch[i] = {rows[i]->values, rows[i]->values, rows[i]->ranks, sizeof(V), sizeof(V), sizeof(V)};
-  rankRows<V>(batch, count, stocks, scratch);
-  for (int i = 0; i < count; ++i) {
-    const auto row = viewOf<V>(rows[i]->ranks, rows[i]->ranks, rows[i]->ranks, stocks);
-    for (int block = 0; block < row.blocks; ++block)
-      row.result(block) = math::nearestInteger(row.x(block) * all<V>(2 * rows[i]->valid));
+// Calls `visit(block, part)`, with the block's part of a RowSum as a constant.
+template <class V, class Visit>
+FACTORC_INLINE void forEachBlock(int stocks, Visit visit) {
+  for (int first = 0, blocks = blocksOf<V>(stocks); first < blocks; first += RowSum<V>::kParts) {
+    FACTORC_UNROLL for (int part = 0; part < RowSum<V>::kParts; ++part) visit(first + part, part);
   }
 }
 
 template <class V>
-void rankSeriesRows(const SeriesRow* rows, int count, int stocks, Scratch scratch) {
-  using T = typename V::Scalar;
-  RankedRow* batch[kMaxCrossRows];
-  for (int i = 0; i < count; ++i) {
-    const auto [from, eligible, ranked] = rows[i];
-    T* values = reinterpret_cast<T*>(ranked->values);
-    __builtin_memcpy(values, from, stocks * sizeof(T));
-    for (int stock = 0; eligible && stock < stocks; ++stock) {
-      if (!eligible[stock]) values[stock] = kMissing;
-    }
-    ranked->valid = countBoth(viewOf<V>(ranked->values, ranked->values, nullptr, stocks));
-    batch[i] = ranked;
+FACTORC_INLINE int countBoth(const RankedRow& x, const RankedRow& y, int stocks) {
+  const int fewer = x.valid < y.valid ? x.valid : y.valid;
+  if (fewer == 0 || x.valid == stocks || y.valid == stocks) return fewer;
+  int both = 0;
+  for (int block = 0; block < blocksOf<V>(stocks); ++block) {
+    both += countOf(~eitherNan(valuesOf<V>(x)[block], valuesOf<V>(y)[block]));
   }
-  fillRanks<V>(batch, count, stocks, scratch);
+  return both;
 }
 
-// Both sides' rows, cut down to the stocks that the other side has too. Most rows lose none, and keep their ranks.
 template <class V>
-void narrowRows(RankedRow* x, RankedRow* y, const int* both, int count, int stocks, Scratch scratch) {
-  const size_t bytes = paddedLength(stocks) * sizeof(typename V::Scalar);
-  RankedRow* changed[2 * kMaxCrossRows];
-  int changes = 0;
-  const auto narrow = [&](RankedRow& own, const RankedRow& other, int valid) {
-    if (valid == own.valid || valid < 2) return;
-    const RankedRow narrowed = {scratch.take<char>(bytes), scratch.take<char>(bytes), valid};
-    const auto row = viewOf<V>(own.values, other.values, narrowed.values, stocks);
-    for (int block = 0; block < row.blocks; ++block) row.result(block) = onlyWhere(~isNan(row.y(block)), row.x(block));
-    own = narrowed;
-    changed[changes++] = &own;
-  };
-  for (int i = 0; i < count; ++i) narrow(x[i], y[i], both[i]), narrow(y[i], x[i], both[i]);
-  for (int first = 0; first < changes; first += kCodedRows) {
-    fillRanks<V>(changed + first, changes - first < kCodedRows ? changes - first : kCodedRows, stocks, scratch);
-  }
+FACTORC_INLINE double largestLane(V vector) {
+  typename V::Scalar lanes[V::kLanes], largest = 0;
+  vector.store(lanes);
+  for (const auto lane : lanes) largest = lane > largest ? lane : largest;
+  return largest;
 }
 
 // `x` and `y` give a block's distances from the mean. Missing if a side is flat.
 template <class V, class X, class Y>
-FACTORC_INLINE double correlate(const RowView<V>& row, X x, Y y) {
-  const double xx = sumOverRow(row, [&](int block) { return x(block) * x(block); });
-  const double yy = sumOverRow(row, [&](int block) { return y(block) * y(block); });
-  const double xy = sumOverRow(row, [&](int block) { return x(block) * y(block); });
-  if (!(xx > 0 && yy > 0)) return kMissing;
-  const double value = xy / __builtin_sqrt(xx * yy);
+FACTORC_INLINE double correlate(int stocks, X x, Y y) {
+  RowSum<V> xx, yy, xy;
+  forEachBlock<V>(
+      stocks, [&](int block, int part) __attribute__((always_inline)) {
+        const Wide<V> a = x(block), b = y(block), product = a * b;
+        const auto paired = product == product;
+        xx.add(part, a * a, paired), yy.add(part, b * b, paired), xy.add(part, product, paired);
+      });
+  const double xSquares = xx.total(), ySquares = yy.total();
+  if (!(xSquares > 0 && ySquares > 0)) return kMissing;
+  const double value = xy.total() / __builtin_sqrt(xSquares * ySquares);
   return value > 1 ? 1 : value < -1 ? -1 : value;
 }
 
-// A power of two that brings a row near 1, so that no square overflows or vanishes.
+// One side's distances from its mean. They are taken about a value of its own, so a flat side gives exact zeros.
 template <class V>
-FACTORC_INLINE Wide<V> scaleOf(const RowView<V>& row) {
-  V largest = all<V>(0);
-  for (int block = 0; block < row.blocks; ++block) largest = greater(abs(row.x(block)), largest);
-  typename V::Scalar lanes[V::kLanes];
-  largest.store(lanes);
-  double most = 0x1p-1000;
-  for (const auto lane : lanes) most = lane > most ? lane : most;
-  return all<Wide<V>>(1 / __builtin_bit_cast(double, __builtin_bit_cast(uint64_t, most) & uint64_t{0x7ff} << 52));
-}
-
-template <class V>
-double pearson(const RankedRow& x, const RankedRow& y, int stocks) {
-  const auto xRow = viewOf<V>(x.values, x.values, nullptr, stocks),
-             yRow = viewOf<V>(y.values, y.values, nullptr, stocks);
-  const Deviations<V> dx(xRow), dy(yRow);
-  const auto xScale = scaleOf(xRow), yScale = scaleOf(yRow);
-  return correlate(
-      xRow, [&](int block) { return dx(block) * xScale; }, [&](int block) { return dy(block) * yScale; });
-}
-
-template <class V>
-double spearman(const RankedRow& x, const RankedRow& y, int stocks) {
+class Side {
   using A = Wide<V>;
-  const auto row = viewOf<V>(x.ranks, y.ranks, nullptr, stocks);
-  const A mean = all<A>(x.valid + 1);
-  return correlate(
-      row, [&](int block) { return convert<A>(row.x(block)) - mean; },
-      [&](int block) { return convert<A>(row.y(block)) - mean; });
+
+ public:
+  FACTORC_INLINE Side(const V* values, int pivotStock)
+      : values_(values), pivot_(all<A>(reinterpret_cast<const typename V::Scalar*>(values)[pivotStock])) {}
+
+  FACTORC_INLINE void take(int block, int part, typename V::Mask paired) {
+    sum_.add(part, convert<A>(select(paired, values_[block], convert<V>(pivot_))) - pivot_);
+    if constexpr (!kIsFloat32<V>) largest_ = select(paired, greater(abs(values_[block]), largest_), largest_);
+  }
+
+  // The scale is a power of two that brings a float64 row near 1, so that no square overflows or vanishes.
+  FACTORC_INLINE void finish(int count) {
+    mean_ = all<A>(sum_.total() / count);
+    if constexpr (!kIsFloat32<V>) {
+      const uint64_t bits = __builtin_bit_cast(uint64_t, largestLane(greater(largest_, all<V>(0x1p-1000))));
+      scale_ = all<A>(1 / __builtin_bit_cast(double, bits& uint64_t{0x7ff} << 52));
+    }
+  }
+
+  FACTORC_INLINE A operator()(int block) const {
+    const A distance = (convert<A>(values_[block]) - pivot_) - mean_;
+    return kIsFloat32<V> ? distance : distance * scale_;
+  }
+
+ private:
+  const V* values_;
+  A pivot_, mean_ = all<A>(0), scale_ = all<A>(1);
+  RowSum<V> sum_;
+  V largest_ = all<V>(0);
+};
+
+// Some stock is valid on both sides.
+template <class V>
+double pearson(const V* x, const V* y, int both, int stocks) {
+  int first = 0;
+  while (!any(~eitherNan(x[first], y[first]))) ++first;
+  const int pivot = first * V::kLanes + __builtin_ctz(laneBits(~eitherNan(x[first], y[first])));
+  Side<V> dx(x, pivot), dy(y, pivot);
+  forEachBlock<V>(
+      stocks, [&](int block, int part) __attribute__((always_inline)) {
+        const auto paired = ~eitherNan(x[block], y[block]);
+        dx.take(block, part, paired), dy.take(block, part, paired);
+      });
+  dx.finish(both), dy.finish(both);
+  return correlate<V>(stocks, dx, dy);
+}
+
+template <class V>
+double spearman(const V* x, const V* y, int both, int stocks) {
+  const V mean = all<V>(both + 1);
+  return correlate<V>(
+      stocks, [&](int block) { return convert<Wide<V>>(x[block] - mean); },
+      [&](int block) { return convert<Wide<V>>(y[block] - mean); });
 }
 
 // The highest doubled rank in the first `quantile` quantiles: rank r of n is in quantile ceil(Q (r - 1) / (n - 1)).
@@ -123,63 +113,68 @@ FACTORC_INLINE double quantileEnd(int quantile, int quantiles, int valid) {
 }
 
 template <class V>
-void quantileMeans(const RankedRow& x, const RankedRow& y, const PairRule& rule, double* means) {
-  using A = Wide<V>;
-  const auto row = viewOf<V>(x.ranks, y.values, nullptr, rule.stocks);
+void quantileMeans(const V* ranks, const V* values, int both, const PairRule& rule, double* means) {
   for (int quantile = 0; quantile < rule.quantiles; ++quantile) {
-    const V low = all<V>(quantileEnd(quantile, rule.quantiles, x.valid)),
-            high = all<V>(quantileEnd(quantile + 1, rule.quantiles, x.valid));
-    const auto inside = [&](int block, V value) {
-      return convert<A>(onlyWhere((low < row.x(block)) & (row.x(block) <= high), value));
-    };
-    means[quantile] = sumOverRow(row, [&](int block) { return inside(block, row.y(block)); }) /
-                      sumOverRow(row, [&](int block) { return inside(block, all<V>(1)); });
+    const V low = all<V>(quantileEnd(quantile, rule.quantiles, both)),
+            high = all<V>(quantileEnd(quantile + 1, rule.quantiles, both));
+    RowSum<V> sum;
+    int count = 0;
+    forEachBlock<V>(
+        rule.stocks, [&](int block, int part) __attribute__((always_inline)) {
+          const auto inside = (low < ranks[block]) & (ranks[block] <= high);
+          sum.add(part, convert<Wide<V>>(select(inside, values[block], all<V>(0))));
+          count += countOf(inside);
+        });
+    means[quantile] = count > 0 ? sum.total() / count : kMissing;
   }
 }
 
-// The share of x's top quantile that was not in y's. Where ties leave that quantile empty, the highest value stands in.
+// Where a row's top quantile starts. If ties leave it empty, the highest value stands in.
+template <class V>
+FACTORC_INLINE V topOf(const RankedRow& row, const PairRule& rule) {
+  const V* const ranks = ranksOf<V>(row);
+  const V usual = all<V>(quantileEnd(rule.quantiles - 1, rule.quantiles, row.valid) + 1);
+  V highest = all<V>(0);
+  for (int block = 0; block < blocksOf<V>(rule.stocks); ++block) {
+    if (any(usual <= ranks[block])) return usual;
+    highest = select(highest < ranks[block], ranks[block], highest);
+  }
+  return all<V>(largestLane(highest));
+}
+
+// The share of x's top quantile that was not in y's.
 template <class V>
 double turnover(const RankedRow& x, const RankedRow& y, const PairRule& rule) {
-  using T = typename V::Scalar;
-  const auto threshold = [&](const RankedRow& row) {
-    T highest = 0;
-    for (int stock = 0; stock < rule.stocks; ++stock) {
-      const T rank = reinterpret_cast<const T*>(row.ranks)[stock];
-      highest = rank > highest ? rank : highest;
-    }
-    const double usual = quantileEnd(rule.quantiles - 1, rule.quantiles, row.valid) + 1;
-    return all<V>(highest < usual ? highest : usual);
-  };
-  const V xFrom = threshold(x), yFrom = threshold(y);
-  const auto row = viewOf<V>(x.ranks, y.ranks, nullptr, rule.stocks);
-  const auto count = [&](auto holds) {
-    return sumOverRow(row, [&](int block) { return convert<Wide<V>>(onlyWhere(holds(block), all<V>(1))); });
-  };
-  return count([&](int block) { return (xFrom <= row.x(block)) & ~(yFrom <= row.y(block)); }) /
-         count([&](int block) { return xFrom <= row.x(block); });
+  const V xTop = topOf<V>(x, rule), yTop = topOf<V>(y, rule);
+  int members = 0, entrants = 0;
+  for (int block = 0; block < blocksOf<V>(rule.stocks); ++block) {
+    const auto isMember = xTop <= ranksOf<V>(x)[block];
+    members += countOf(isMember), entrants += countOf(isMember & ~(yTop <= ranksOf<V>(y)[block]));
+  }
+  return static_cast<double>(entrants) / members;
 }
 
 template <class V>
-void comparePairRows(const RankedRow* x, const RankedRow* y, int count, const PairRule& rule, double* out,
-                     Scratch scratch) {
-  int both[kMaxCrossRows] = {};
-  for (int i = 0; i < count; ++i) both[i] = countBoth(viewOf<V>(x[i].values, y[i].values, nullptr, rule.stocks));
-  RankedRow pairedX[kMaxCrossRows], pairedY[kMaxCrossRows];
-  for (int i = 0; i < count; ++i) pairedX[i] = x[i], pairedY[i] = y[i];
-  narrowRows<V>(pairedX, pairedY, both, count, rule.stocks, scratch);
-  for (int i = 0; i < count; ++i, out += rule.outStride) {
-    for (size_t field = 0; field < rule.outStride; ++field) out[field] = kMissing;
-    out[kPairCount] = both[i], out[kValidCount] = x[i].valid;
-    if (both[i] < rule.minStocks) continue;
-    out[kSpearman] = spearman<V>(pairedX[i], pairedY[i], rule.stocks);
-    if (out[kSpearman] != out[kSpearman]) continue;
-    if (!rule.lagged) out[kPearson] = pearson<V>(pairedX[i], pairedY[i], rule.stocks);
-    if (rule.quantiles == 0 || both[i] < rule.quantiles) continue;
-    if (rule.lagged) {
-      out[kTurnover] = turnover<V>(x[i], y[i], rule);
-    } else {
-      quantileMeans<V>(pairedX[i], pairedY[i], rule, out + kPairFields);
-    }
+size_t pairScratchBytes(int stocks) {
+  return 2 * Narrowing<V>::scratchBytes(stocks);
+}
+
+template <class V>
+void comparePair(const RankedRow& x, const RankedRow& y, const PairRule& rule, double* out, Scratch scratch) {
+  const int both = countBoth<V>(x, y, rule.stocks);
+  for (int field = 0; field < kPairFields + rule.quantiles; ++field) out[field] = kMissing;
+  out[kPairCount] = both, out[kValidCount] = x.valid;
+  if (both < rule.minStocks) return;
+  if (rule.pearson) out[kPearson] = pearson(valuesOf<V>(x), valuesOf<V>(y), both, rule.stocks);
+  if (!rule.ranked) return;
+  const V* const xRanks = Narrowing<V>::ranksAmong(x, y, both, rule.stocks, scratch);
+  const V* const yRanks = Narrowing<V>::ranksAmong(y, x, both, rule.stocks, scratch);
+  out[kSpearman] = spearman(xRanks, yRanks, both, rule.stocks);
+  if (out[kSpearman] != out[kSpearman] || rule.quantiles == 0 || both < rule.quantiles) return;
+  if (rule.lagged) {
+    out[kTurnover] = turnover<V>(x, y, rule);
+  } else {
+    quantileMeans(xRanks, valuesOf<V>(y), both, rule, out + kPairFields);
   }
 }
 

@@ -2,30 +2,20 @@
 #pragma once
 
 #include "kernels/cross/row.hpp"
+#include "kernels/cross/row_sum.hpp"
 
 namespace factorc::FACTORC_ISA {
 
-// Adds up `term(block)` in float64, skipping NaN. Stock i goes to partial sum i mod 16 at any vector width, so every
-// back end adds in the same order.
+// Adds up `term(block)`, skipping NaN.
 template <class V, class Term>
 FACTORC_INLINE double sumOverRow(const RowView<V>& row, Term term) {
-  using A = Wide<V>;
-  constexpr int kPartials = 16, kVectors = kPartials / V::kLanes;
-  A partial[kVectors];
-  FACTORC_UNROLL for (A& sum : partial) sum = all<A>(0);
-  for (int first = 0; first < row.blocks; first += kVectors) {
-    FACTORC_UNROLL for (int k = 0; k < kVectors; ++k) {
-      if (first + k >= row.blocks) continue;
-      const A value = term(first + k);
-      partial[k] = addWhere(value == value, partial[k], value);
+  RowSum<V> sum;
+  for (int first = 0; first < row.blocks; first += RowSum<V>::kParts) {
+    FACTORC_UNROLL for (int part = 0; part < RowSum<V>::kParts; ++part) {
+      if (first + part < row.blocks) sum.addValid(part, term(first + part));
     }
   }
-  double sums[kPartials];
-  FACTORC_UNROLL for (int k = 0; k < kVectors; ++k) partial[k].store(sums + k * V::kLanes);
-  for (int half = kPartials / 2; half > 0; half /= 2) {
-    for (int i = 0; i < half; ++i) sums[i] += sums[i + half];
-  }
-  return sums[0];
+  return sum.total();
 }
 
 // A row's distances from its mean. They are taken about its first valid value, so a flat row gives exact zeros.

@@ -1,0 +1,113 @@
+// The scorer as the library offers it: opened once on a market, for batch after batch of factors.
+
+import { isGroup } from '../panel/formats/rows/names.js';
+import type { MarketData } from '../panel/market/open.js';
+import { checkOptions, checkText, invalidArgument } from '../runtime/arguments.js';
+import { FactorcError } from '../runtime/errors.js';
+import type { FigureOptions } from './evaluation.js';
+import { attempt, type Candidate, candidatesOf, type FactorSource, inputsOfCandidate } from './factors.js';
+import { type Ground, prepare, scorerFor } from './ground.js';
+import { numberFields } from './market.js';
+import type { Plan, StudyOptions } from './plan.js';
+import type { RecordOptions } from './records/recorder.js';
+import { ALL_FIGURES, checkFigures, choiceOf, type FigureName } from './scoring/choice.js';
+import { type FactorResult, summarize, withQValues } from './scoring/summary.js';
+
+export interface ScorerOptions
+  extends Omit<StudyOptions, keyof RecordOptions | 'report' | 'by'>,
+    Pick<FigureOptions, 'quantiles' | 'minStocks'> {
+  /** What factors may read. The default is every column of numbers or of groups. */
+  readonly columns?: readonly string[];
+}
+
+export interface ScoreOptions<F extends FigureName> {
+  /** Only these are computed. The default is all. */
+  readonly figures?: readonly F[];
+  readonly signal?: AbortSignal;
+}
+
+export type Score<F extends FigureName = FigureName> = Pick<
+  FactorResult,
+  'name' | 'formula' | 'horizon' | 'rows' | 'reason' | 'errorCode' | F
+>;
+
+/** A market in memory with its labels ranked, from `openScorer`. */
+export interface FactorScorer {
+  /** The inputs that factors may read. */
+  readonly columns: readonly string[];
+  /** One for each factor and horizon, in the order given, with the figures that `evaluate` gives. */
+  score<F extends FigureName = FigureName>(factors: FactorSource, options?: ScoreOptions<F>): Promise<Score<F>[]>;
+  /** Frees its native memory and its own threads. Calls under way then fail. */
+  dispose(): void;
+}
+
+function checkColumns(columns: readonly string[]): string[] {
+  if (!Array.isArray(columns)) throw invalidArgument('columns', 'a list of names', columns);
+  return columns.map((name) => checkText("A column's name", name, 1));
+}
+
+const usualFields = (source: MarketData): string[] => [
+  ...numberFields(source),
+  ...source.fields.map(({ name }) => name).filter(isGroup),
+];
+
+/** A factor that reads what the data has and the scorer left out is told so. */
+function onlyOnLoaded(candidate: Candidate, { source, venue }: Ground): Candidate {
+  const inputs = attempt(() => inputsOfCandidate(candidate));
+  const unread = Array.isArray(inputs) ? inputs.filter((name) => !venue.market.grid.columns.has(name)) : [];
+  if (unread.length === 0 || attempt(() => unread.every(source.has)) !== true) return candidate;
+  const message = `The scorer was opened without ${unread.join(', ')}. Add that to its option "columns".`;
+  return { ...candidate, error: new FactorcError('MISSING_INPUT', message) };
+}
+
+/** A reason stays only if it is why one of these figures is missing. */
+function withOnly<F extends FigureName>(result: FactorResult, figures: readonly F[]): Score<F> {
+  const { name, formula, horizon, rows, reason, errorCode } = result;
+  const score: Record<string, unknown> = { name, formula, horizon, rows };
+  for (const figure of figures) score[figure] = result[figure];
+  const isIncomplete = rows === 0 || figures.some((figure) => [score[figure]].flat().includes(null));
+  if (reason !== undefined && isIncomplete) score.reason = reason;
+  if (errorCode !== undefined) score.errorCode = errorCode;
+  return score as Score<F>;
+}
+
+/** `release` frees what else the scorer owns. */
+export async function factorScorerOf(
+  plan: Plan,
+  columns: ScorerOptions['columns'],
+  release: () => void,
+): Promise<FactorScorer> {
+  const named = columns === undefined ? undefined : checkColumns(columns);
+  const ground = await prepare({ ...plan, columns: (source) => named ?? usualFields(source) });
+  const absent = ground.venue.market.lack(named ?? []);
+  if (absent) throw absent;
+  const scorer = await scorerFor(plan, ground);
+  const horizons = plan.labels.map(({ horizon }) => horizon);
+  let isDisposed = false;
+  const checkOpen = (): void => {
+    if (isDisposed) throw new FactorcError('DISPOSED', 'This scorer has been disposed. Open a new one.');
+  };
+  return {
+    columns: [...ground.venue.market.columns],
+    async score<F extends FigureName>(factors: FactorSource, options: ScoreOptions<F> = {}) {
+      checkOpen();
+      checkOptions('score', options, ['figures', 'signal']);
+      const figures = checkFigures(options.figures ?? (ALL_FIGURES as readonly F[]));
+      const choice = choiceOf(figures, plan.figures.quantiles);
+      const candidates = candidatesOf(factors).map((candidate) => onlyOnLoaded(candidate, ground));
+      const results: FactorResult[] = [];
+      try {
+        for await (const [candidate, outcome] of scorer.score(candidates, { measures: choice, signal: options.signal }))
+          results.push(...summarize(candidate, horizons, outcome, scorer.summaryRules, choice));
+      } finally {
+        checkOpen();
+      }
+      return (choice.pValue ? withQValues(results) : results).map((result) => withOnly(result, figures));
+    },
+    dispose() {
+      isDisposed = true;
+      scorer.dispose();
+      release();
+    },
+  };
+}

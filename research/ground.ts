@@ -1,0 +1,86 @@
+// Reads the data that a plan needs, and opens its scorer.
+
+import { formula } from '../compiler/formula/index.js';
+import type { RowRange } from '../panel/dataset.js';
+import { findField } from '../panel/formats/rows/header.js';
+import type { MarketData } from '../panel/market/open.js';
+import { FactorcError } from '../runtime/errors.js';
+import { factsOf, resolveLimits } from './backtest/rules.js';
+import type { Deal } from './exchange/quotes.js';
+import { dealOf, graphOfValue } from './exchange/quotes.js';
+import type { Candidate } from './factors.js';
+import { attempt, inputsOfCandidate } from './factors.js';
+import { openMarket } from './market.js';
+import type { Plan } from './plan.js';
+import { decayLabels } from './report/builder.js';
+import type { ExposureValues } from './scoring/exposures.js';
+import { columnOf, exposureValues } from './scoring/exposures.js';
+import { groupsOf } from './scoring/groups.js';
+import { Scorer } from './scoring/scorer.js';
+import type { Venue } from './venue.js';
+import { readVenue } from './venue.js';
+
+/** What every kind of study starts from. */
+export interface Ground {
+  readonly source: MarketData;
+  readonly venue: Venue;
+  readonly range: RowRange;
+  readonly candidates: readonly Candidate[];
+  readonly exposures: readonly ExposureValues[];
+}
+
+function warnOfPriceMask({ mask, onWarning }: Plan['reading']): void {
+  if (mask === undefined || !graphOfValue(typeof mask === 'string' ? formula(mask) : mask).inputs.some(dealOf)) return;
+  onWarning?.(
+    'The mask reads prices and hides bars from labels and trading too, so a fall out of it is never felt. To choose stocks, use a universe, or leave the factor missing for the others.',
+  );
+}
+
+export async function prepare(
+  plan: Plan,
+  trading?: { readonly deal: Deal; readonly symbol?: string },
+): Promise<Ground> {
+  const { labels, by } = plan;
+  const data = await openMarket(plan.data, plan.reading);
+  if (plan.venue.rules === 'market') warnOfPriceMask(plan.reading);
+  const inputs = plan.candidates.map((candidate) => attempt(() => inputsOfCandidate(candidate)));
+  const ofFactors = inputs.flatMap((each) => (each instanceof FactorcError ? [] : each));
+  const named = [...plan.exposures, ...(by ? [by] : [])];
+  const holdsText = (name: string): boolean =>
+    findField(data.source.fields, name, data.source.name)?.isNumeric === false;
+  const needs = {
+    columns: [...ofFactors, ...(plan.columns?.(data.source) ?? []), ...named.flatMap(({ graph }) => graph.inputs)],
+    returns: labels.map(({ graph }) => graph.inputs),
+    groups: named.flatMap((each) => columnOf(each) ?? []).filter(holdsText),
+    deals: [...labels.flatMap(({ entry }) => entry?.deal ?? []), ...(trading ? [trading.deal] : [])],
+    isBacktest: trading !== undefined,
+    symbol: trading?.symbol,
+  };
+  const venue = await readVenue(data, plan.venue, needs, plan.watch);
+  const exposures: ExposureValues[] = [];
+  for (const exposure of plan.exposures) exposures.push(await exposureValues(exposure, venue.market));
+  return {
+    source: data.source,
+    venue,
+    range: venue.market.range(plan.reading),
+    candidates: plan.choose?.(venue.market) ?? plan.candidates,
+    exposures,
+  };
+}
+
+export async function scorerFor(
+  { labels, by, figures, trading, engine, report }: Plan,
+  { venue, range, exposures }: Ground,
+): Promise<Scorer> {
+  const grouping = by && (await exposureValues(by, venue.market));
+  const settings = {
+    range,
+    labels: [...labels, ...(report === undefined ? [] : decayLabels(labels))],
+    limits: resolveLimits(trading, factsOf(venue)),
+    minStocks: figures.minStocks,
+    quantiles: figures.quantiles,
+    exposures,
+    groups: by && grouping && groupsOf(venue.market, by.text, grouping.values, grouping.labels),
+  };
+  return Scorer.open(venue, settings, engine);
+}

@@ -1,0 +1,51 @@
+// Which figures are wanted, and so what has to be computed.
+
+import { checkChoice, invalidArgument } from '../../runtime/arguments.js';
+import type { Measures } from '../../runtime/scoring.js';
+
+export interface Choice extends Measures {
+  readonly pValue: boolean;
+}
+
+const NEEDS = {
+  ic: ['pearson'],
+  icir: ['pearson'],
+  winRate: ['pearson'],
+  tStat: ['pearson'],
+  rankIc: ['ranked'],
+  rankIcir: ['ranked'],
+  rankWinRate: ['ranked'],
+  rankTStat: ['ranked'],
+  pValue: ['ranked', 'pValue'],
+  qValue: ['ranked', 'pValue'],
+  coverage: [],
+  turnover: ['lagged', 'quantiles'],
+  autocorrelation: ['lagged'],
+  quantileReturns: ['ranked', 'quantiles'],
+  longShort: ['ranked', 'quantiles'],
+} as const satisfies Record<string, readonly (keyof Choice)[]>;
+
+export type FigureName = keyof typeof NEEDS;
+
+export const ALL_FIGURES = Object.keys(NEEDS) as readonly FigureName[];
+
+export function checkFigures<F extends FigureName>(names: readonly F[]): readonly F[] {
+  if (!Array.isArray(names) || names.length === 0)
+    throw invalidArgument('figures', 'a list of one name or more', names);
+  for (const name of names) checkChoice('A figure', name, ALL_FIGURES);
+  return [...names];
+}
+
+export function choiceOf(names: readonly FigureName[], quantiles: number): Choice {
+  const needs = new Set<keyof Choice>(names.flatMap((name) => NEEDS[name]));
+  return {
+    // One correlation tells which rows count.
+    pearson: needs.has('pearson') || !needs.has('ranked'),
+    ranked: needs.has('ranked'),
+    lagged: needs.has('lagged'),
+    quantiles: needs.has('quantiles') ? quantiles : 0,
+    pValue: needs.has('pValue'),
+  };
+}
+
+export const everything = (quantiles: number): Choice => choiceOf(ALL_FIGURES, quantiles);
