@@ -12,7 +12,9 @@ export interface Moments {
 
 /** Of the values that are not NaN. Equal values have a deviation of exactly zero. */
 export function momentsOf(values: ArrayLike<number>): Moments {
-  let [count, mean, squares] = [0, 0, 0];
+  let count = 0;
+  let mean = 0;
+  let squares = 0;
   for (let index = 0; index < values.length; index++) {
     const step = values[index] - mean;
     if (Number.isNaN(step)) continue;
@@ -38,14 +40,19 @@ export function regress(y: readonly number[], x: readonly number[]): Record<'slo
  * The t-statistic of a mean whose terms overlap by `horizon - 1` rows. Newey and West's weights fall off with the lag, so
  * they need three times the overlap to count most of it. At a horizon of 1 this is the plain t-statistic.
  */
-export function neweyWestT(values: Float64Array, horizon: number): number {
-  const { count, mean } = momentsOf(values);
+export function neweyWestT(
+  values: Float64Array,
+  horizon: number,
+  { count, mean }: Moments = momentsOf(values),
+): number {
   const width = 3 * (horizon - 1) + 1;
   if (count < 2 * width) return Number.NaN;
   // The weighted sum of the autocovariances is the mean square of the sums over a moving window.
-  let [sum, squares] = [0, 0];
+  let sum = 0;
+  let squares = 0;
   for (let end = 0; end < values.length + width - 1; end++) {
-    sum += (values[end] - mean || 0) - (values[end - width] - mean || 0);
+    const entering = end < values.length ? values[end] - mean || 0 : 0;
+    sum += entering - (end >= width ? values[end - width] - mean || 0 : 0);
     squares += sum * sum;
   }
   return mean / Math.sqrt(squares / width / (count - width) / count);

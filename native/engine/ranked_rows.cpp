@@ -10,7 +10,7 @@
 namespace factorc {
 namespace {
 
-constexpr size_t kMaxRows = 500'000'000;
+constexpr size_t kMaxRows = 500'000'000, kLongestPrefetch = 8192;
 
 size_t bytesPerValue(Dtype dtype) { return dtype == Dtype::kFloat32 ? 4 : 8; }
 
@@ -38,6 +38,13 @@ RowMemory::RowMemory(Dtype type, int stockCount, size_t rows, int threads)
 SeriesRow RowMemory::sourceOf(const void* series, const uint8_t* eligible, size_t row, RankedRow& to) const {
   const size_t cell = row * stocks;
   return {static_cast<const char*>(series) + cell * bytesPerValue(dtype), eligible ? eligible + cell : nullptr, &to};
+}
+
+void RowMemory::prefetch(const void* series, size_t row) const {
+  const size_t bytes = stocks * bytesPerValue(dtype);
+  for (size_t offset = 0; offset < bytes && bytes <= kLongestPrefetch; offset += 64) {
+    __builtin_prefetch(static_cast<const char*>(series) + row * bytes + offset, 0, 2);
+  }
 }
 
 void RowMemory::copy(const RankedRow& from, RankedRow& to) const {

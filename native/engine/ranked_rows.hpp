@@ -25,6 +25,8 @@ class RowMemory {
 
   // A row of a series in the TS layout. `eligible` may be null.
   SeriesRow sourceOf(const void* series, const uint8_t* eligible, size_t row, RankedRow& to) const;
+  // Fetches such a row into the cache, if it is short enough to stay there until its turn.
+  void prefetch(const void* series, size_t row) const;
   void copy(const RankedRow& from, RankedRow& to) const;
 
  private:

@@ -82,6 +82,7 @@ void Scoring::scoreStretch(const Rows& rows, int factor, int place, int seat) {
     for (int i = 0; i < count; ++i) batch[i] = memory_.sourceOf(rows.factors[factor], rows.eligible, first + i, own[i]);
     kernels.takeRows(shape.dtype, batch, count, shape.stocks, shape.ranked || shape.lagged, scratch);
     for (int i = 0, row = first; i < count; ++i, ++row) {
+      if (row + count < end) memory_.prefetch(rows.factors[factor], row + count);
       for (int label = 0; rows.labels && label < rows.labels->shape.series; ++label) {
         kernels.compareRows(shape.dtype, own[i], rows.labels->at(label, rows.firstLabelRow + row), rule,
                             figuresOf(rows, factor, 1 + label, row), scratch);

@@ -11,6 +11,7 @@ FACTORC_INLINE I32 allIntegers(int32_t value) { return I32{} + value; }
 FACTORC_INLINE I32 bitsOf(F32 a) { return (I32)a.raw; }
 FACTORC_INLINE F32 withBits(I32 a) { return {(decltype(F32::raw))a}; }
 FACTORC_INLINE F32 toFloats(I32 a) { return {__builtin_convertvector(a, decltype(F32::raw))}; }
+FACTORC_INLINE I32 toIntegers(F32 a) { return __builtin_convertvector(a.raw, I32); }
 
 FACTORC_INLINE I32 loadIntegers(const void* from) {
   I32 value;

@@ -16,9 +16,10 @@ export class DailyFigures {
   }
 
   series(field: keyof typeof PAIR_FIELDS, offset = 0): Float64Array {
-    const values = new Float64Array(this.figures.length / this.fields);
-    for (let row = 0; row < values.length; row++)
-      values[row] = this.figures[row * this.fields + PAIR_FIELDS[field] + offset];
+    const { figures, fields } = this;
+    const values = new Float64Array(figures.length / fields);
+    for (let row = 0, at = PAIR_FIELDS[field] + offset; row < values.length; row++, at += fields)
+      values[row] = figures[at];
     return values;
   }
 

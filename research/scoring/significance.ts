@@ -40,25 +40,28 @@ const FEWEST_COSINES = 8;
  * Lazarus, Lewis, Stock and Watson, with fewer cosines where the overlap is long.
  */
 export function pValueOfMean(series: Float64Array, horizon: number): number {
-  const values = series.filter((value) => !Number.isNaN(value));
-  const [n, overlap] = [values.length, overlapOf(series, horizon)];
+  const { count: n, mean } = momentsOf(series);
+  const overlap = overlapOf(series, horizon);
   const most = overlap === 1 ? n - 1 : n / (OVERLAPS_PER_COSINE * overlap);
   const cosines = Math.floor(Math.min(Math.max(0.4 * n ** (2 / 3), FEWEST_COSINES), most));
   if (cosines < 1) return Number.NaN;
-  const { mean } = momentsOf(values);
-  let squares = 0;
-  for (let j = 1; j <= cosines; j++) {
-    const step = (Math.PI * j) / n;
-    const twice = 2 * Math.cos(step);
-    let [before, cosine, sum] = [Math.cos(step / 2), Math.cos(step / 2), 0];
-    for (let at = 0; at < n; at++) {
-      sum += (values[at] - mean) * cosine;
-      const following = twice * cosine - before;
-      before = cosine;
-      cosine = following;
+  const steps = new Float64Array(cosines).map((_, index) => (Math.PI * (index + 1)) / n);
+  const twice = steps.map((step) => 2 * Math.cos(step));
+  const latest = steps.map((step) => Math.cos(step / 2));
+  const before = latest.slice();
+  const sums = new Float64Array(cosines);
+  // The cosines go on side by side, since each step of one waits for its last.
+  for (let row = 0; row < series.length; row++) {
+    const distance = series[row] - mean;
+    if (Number.isNaN(series[row])) continue;
+    for (let j = 0; j < cosines; j++) {
+      const cosine = latest[j];
+      sums[j] += distance * cosine;
+      latest[j] = twice[j] * cosine - before[j];
+      before[j] = cosine;
     }
-    squares += (2 * sum * sum) / n;
   }
+  const squares = sums.reduce((total, sum) => total + (2 * sum * sum) / n, 0);
   return studentTail(mean / Math.sqrt(squares / cosines / n), cosines);
 }
 

@@ -61,8 +61,12 @@ function total(values: ArrayLike<number>): number {
 }
 const meanOf = (values: Float64Array): Figure => figure(momentsOf(values).mean);
 
-function describeSeries(values: Float64Array, horizon: number): [mean: Figure, ratio: Figure, wins: Figure, t: Figure] {
-  const { count, mean, deviation } = momentsOf(values);
+function describeSeries(
+  values: Float64Array,
+  horizon: number,
+): [mean: Figure, ratio: Figure, wins: Figure, t: Figure, count: number] {
+  const moments = momentsOf(values);
+  const { count, mean, deviation } = moments;
   let wins = 0;
   for (let row = 0; row < values.length; row++) wins += Number(values[row] > 0);
   // A deviation at the level of rounding would make a perfect factor's ratio arbitrary.
@@ -71,7 +75,8 @@ function describeSeries(values: Float64Array, horizon: number): [mean: Figure, r
     figure(mean),
     varies ? mean / deviation : null,
     figure(wins / count),
-    varies ? figure(neweyWestT(values, horizon)) : null,
+    varies ? figure(neweyWestT(values, horizon, moments)) : null,
+    count,
   ];
 }
 
@@ -122,11 +127,11 @@ function figuresOf(
 ): Figures {
   const linear = choice.pearson ? paired.series('pearson') : NO_ROWS;
   const ranked = choice.ranked ? paired.series('spearman') : NO_ROWS;
-  const [ic, icir, winRate, tStat] = describeSeries(linear, horizon);
-  const [rankIc, rankIcir, rankWinRate, rankTStat] = describeSeries(ranked, horizon);
+  const [ic, icir, winRate, tStat, linearRows] = describeSeries(linear, horizon);
+  const [rankIc, rankIcir, rankWinRate, rankTStat, rankedRows] = describeSeries(ranked, horizon);
   const quantiles = Array.from({ length: choice.quantiles }, (_, quantile) => paired.series('quantiles', quantile));
   const result = {
-    rows: momentsOf(choice.ranked ? ranked : linear).count,
+    rows: choice.ranked ? rankedRows : linearRows,
     ic,
     rankIc,
     icir,

@@ -5,11 +5,12 @@
 
 namespace factorc::FACTORC_ISA {
 
-// Calls `visit(block, part)`, with the block's part of a RowSum as a constant.
+// Calls `visit(block, part)`, with the block's part of a RowSum as a constant. One part at a time needs few registers.
 template <class V, class Visit>
 FACTORC_INLINE void forEachBlock(int stocks, Visit visit) {
-  for (int first = 0, blocks = blocksOf<V>(stocks); first < blocks; first += RowSum<V>::kParts) {
-    FACTORC_UNROLL for (int part = 0; part < RowSum<V>::kParts; ++part) visit(first + part, part);
+  const int blocks = blocksOf<V>(stocks);
+  FACTORC_UNROLL for (int part = 0; part < RowSum<V>::kParts; ++part) {
+    for (int block = part; block < blocks; block += RowSum<V>::kParts) visit(block, part);
   }
 }
 
@@ -32,7 +33,14 @@ FACTORC_INLINE double largestLane(V vector) {
   return largest;
 }
 
-// `x` and `y` give a block's distances from the mean. Missing if a side is flat.
+// Missing if a side is flat.
+FACTORC_INLINE double correlationOf(double xx, double yy, double xy) {
+  if (!(xx > 0 && yy > 0)) return kMissing;
+  const double value = xy / __builtin_sqrt(xx * yy);
+  return value > 1 ? 1 : value < -1 ? -1 : value;
+}
+
+// `x` and `y` give a block's distances from the mean.
 template <class V, class X, class Y>
 FACTORC_INLINE double correlate(int stocks, X x, Y y) {
   RowSum<V> xx, yy, xy;
@@ -42,10 +50,7 @@ FACTORC_INLINE double correlate(int stocks, X x, Y y) {
         const auto paired = product == product;
         xx.add(part, a * a, paired), yy.add(part, b * b, paired), xy.add(part, product, paired);
       });
-  const double xSquares = xx.total(), ySquares = yy.total();
-  if (!(xSquares > 0 && ySquares > 0)) return kMissing;
-  const double value = xy.total() / __builtin_sqrt(xSquares * ySquares);
-  return value > 1 ? 1 : value < -1 ? -1 : value;
+  return correlationOf(xx.total(), yy.total(), xy.total());
 }
 
 // One side's distances from its mean. They are taken about a value of its own, so a flat side gives exact zeros.
@@ -99,8 +104,34 @@ double pearson(const V* x, const V* y, int both, int stocks) {
   return correlate<V>(stocks, dx, dy);
 }
 
+// Ranks are whole numbers, whose sums are exact in any order and so may be taken in 32 bits for a while.
+inline double spearmanInIntegers(const F32* x, const F32* y, int both, int stocks) {
+  const F32 mean = all<F32>(both + 1);
+  const int blocks = blocksOf<F32>(stocks), run = INT32_MAX / (both * both);
+  int64_t totals[3] = {};
+  for (int first = 0; first < blocks; first += run) {
+    I32 xx = {}, yy = {}, xy = {};
+    for (int block = first, end = blocks - first < run ? blocks : first + run; block < end; ++block) {
+      const auto missing = isNan(x[block]);
+      const I32 a = toIntegers(select(missing, mean, x[block]) - mean);
+      const I32 b = toIntegers(select(missing, mean, y[block]) - mean);
+      xx += a * a, yy += b * b, xy += a * b;
+    }
+    int32_t lanes[3][F32::kLanes];
+    storeIntegers(xx, lanes[0]), storeIntegers(yy, lanes[1]), storeIntegers(xy, lanes[2]);
+    FACTORC_UNROLL for (int sum = 0; sum < 3; ++sum) {
+      FACTORC_UNROLL for (const int32_t lane : lanes[sum]) totals[sum] += lane;
+    }
+  }
+  return correlationOf(totals[0], totals[1], totals[2]);
+}
+
+// Both sides have ranks for the same stocks.
 template <class V>
 double spearman(const V* x, const V* y, int both, int stocks) {
+  if constexpr (kIsFloat32<V>) {
+    if (both <= kMaxCodedStocks) return spearmanInIntegers(x, y, both, stocks);
+  }
   const V mean = all<V>(both + 1);
   return correlate<V>(
       stocks, [&](int block) { return convert<Wide<V>>(x[block] - mean); },
