@@ -1,7 +1,8 @@
 import type { Arrays } from '../index.js';
 import * as current from '../index.js';
 import { installPeer, type Peer, startPeer } from './peer.js';
-import { type Factorc, loadRelease, RELEASE } from './release.js';
+import { COMMAND_LINE } from './processes.js';
+import { type Factorc, loadRelease, RELEASE, RELEASE_COMMAND_LINE } from './release.js';
 import { formatNumber, type Row } from './report.js';
 import type { Shape } from './workloads.js';
 
@@ -43,6 +44,11 @@ export class Bench {
       : loadRelease().catch((error: Error) => this.#giveUp(`release ${RELEASE}`, error.message));
     const release = await this.#release;
     return [await make(current), release && (await make(release))];
+  }
+
+  /** The command lines of this version, and of the first release where that takes part. */
+  commandLines(): Promise<[string, string | undefined]> {
+    return this.forBoth((factorc) => (factorc === current ? COMMAND_LINE : RELEASE_COMMAND_LINE));
   }
 
   /** Adds how many times as fast as the first release, if that was timed. */

@@ -8,12 +8,14 @@ import { formatResults, isMet } from './report.js';
 import { batches } from './sections/batches.js';
 import { gains, operators } from './sections/breakdown.js';
 import { builds, interpreter } from './sections/builds.js';
-import { chunks, files } from './sections/files.js';
+import { csv } from './sections/csv.js';
+import { chunks, evaluations, files } from './sections/files.js';
 import { others } from './sections/others.js';
 import { progress } from './sections/progress.js';
 import { research } from './sections/research.js';
 import { scaling } from './sections/scaling.js';
 import { service } from './sections/service.js';
+import { start } from './sections/start.js';
 import { ticks } from './sections/ticks.js';
 
 const SECTIONS = {
@@ -27,7 +29,10 @@ const SECTIONS = {
   gains,
   operators,
   files,
+  csv,
   chunks,
+  start,
+  evaluations,
   research,
   service,
 };

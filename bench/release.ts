@@ -12,6 +12,9 @@ export const RELEASE = 'e9cd9c2';
 const FOLDER = join(PACKAGE_ROOT, 'build', 'bench', RELEASE);
 const FINISHED = join(FOLDER, 'built');
 
+/** Its command line, once `loadRelease` has built it. */
+export const RELEASE_COMMAND_LINE: string = join(FOLDER, 'dist', 'cli', 'main.js');
+
 function build(): void {
   const run = (cwd: string, program: string, ...args: string[]): void => {
     const { status, stderr, error } = spawnSync(program, args, { cwd, encoding: 'utf8' });

@@ -1,65 +1,61 @@
-import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { writePanel } from '../../index.js';
 import { DTYPES } from '../../runtime/types.js';
 import type { Bench } from '../bench.js';
-import { quantile } from '../contest.js';
+import { raceCommands } from '../commands.js';
 import { PYTHON, peerScript } from '../peer.js';
 import { type Cost, costOf, costOfCommand, inScratchFolder } from '../processes.js';
 import { formatNumber } from '../report.js';
-import { describeShape, panelOf } from '../workloads.js';
+import { describeShape, panelOf, type Shape } from '../workloads.js';
 
-const describe = ({ seconds, megabytes }: Cost): string => `${formatNumber(seconds)} s, ${formatNumber(megabytes)} MB`;
+const qweave = (job: string, bars: string, out: string): Cost =>
+  costOf(PYTHON, [peerScript('files_with_qweave.py'), job, bars, out]);
 
-function median(costs: readonly Cost[]): Cost {
-  const of = (key: keyof Cost): number =>
-    quantile(
-      costs.map((cost) => cost[key]),
-      0.5,
-    );
-  return { seconds: of('seconds'), megabytes: of('megabytes') };
+/** A Parquet file as Polars writes it, where that is at hand. */
+async function writeBars(bench: Bench, folder: string, shape: Shape): Promise<string> {
+  const bars = join(folder, 'bars.parquet');
+  await writePanel(bars, panelOf(shape, 'float64'));
+  if (bench.has('qweave')) qweave('copy', bars, bars);
+  return bars;
 }
 
-/** Whole processes on every core, from a Parquet file as Polars writes it to a file of Alpha158. */
+/** Whole processes, from a Parquet file to a file of Alpha158. */
 export async function files(bench: Bench): Promise<void> {
   const shape = { stocks: 2000, rows: bench.quick ? 252 : 1260 };
   await inScratchFolder(async (folder) => {
-    const bars = join(folder, 'bars.parquet');
-    await writePanel(bars, panelOf(shape, 'float64'));
-    const qweave = (writer: string, out: string): Cost =>
-      costOf(PYTHON, [peerScript('files_with_qweave.py'), writer, bars, out]);
-    const hasPeer = bench.has('qweave');
-    if (hasPeer) qweave('copy', bars);
-    for (const format of bench.quick ? ['parquet'] : ['parquet', 'arrow']) {
-      const out = join(folder, `out.${format}`);
-      const writers = !hasPeer ? [] : format === 'parquet' && !bench.quick ? ['polars', 'own'] : ['polars'];
-      const contestants = [
-        ...DTYPES.map(
-          (dtype) => () => costOfCommand('run', '--set', 'alpha158', '--dtype', dtype, '--data', bars, '--out', out),
-        ),
-        ...writers.map((writer) => () => qweave(writer, out)),
-      ];
-      const costs: Cost[][] = contestants.map(() => []);
-      for (let round = 0; round < bench.rounds; round++) {
-        for (const [index, contestant] of contestants.entries()) {
-          costs[index].push(contestant());
-          rmSync(out);
-        }
-      }
-      const medians = costs.map(median);
-      const theirs = medians
-        .slice(DTYPES.length)
-        .sort((a, b) => a.seconds - b.seconds)
-        .at(0);
-      for (const [index, dtype] of DTYPES.entries()) {
-        bench.add({
-          work: `Alpha158, ${dtype}, Parquet to ${format === 'arrow' ? 'Arrow' : 'Parquet'}, ${describeShape(shape)}`,
-          measured: `${describe(medians[index])}; qweave ${theirs ? describe(theirs) : 'absent'}`,
-          value: theirs && theirs.seconds / medians[index].seconds,
-          atLeast: 2,
-        });
-      }
+    const bars = await writeBars(bench, folder, shape);
+    for (const format of bench.quick ? ['Parquet'] : ['Parquet', 'Arrow']) {
+      const out = join(folder, `out.${format.toLowerCase()}`);
+      const writers = !bench.has('qweave') ? [] : format === 'Parquet' && !bench.quick ? ['polars', 'own'] : ['polars'];
+      const rows = (format === 'Parquet' ? DTYPES : ['float64']).map((dtype) => ({
+        work: `Alpha158, ${dtype}, Parquet to ${format}, ${describeShape(shape)}`,
+        args: ['run', '--set', 'alpha158', '--dtype', dtype, '--data', bars, '--out', out],
+        overRelease: 2,
+        overQweave: 3.5,
+      }));
+      await raceCommands(
+        bench,
+        rows,
+        out,
+        writers.map((writer) => () => qweave(writer, bars, out)),
+      );
     }
+  });
+}
+
+/** Whole processes, from a Parquet file to Alpha158's table of ICs, quantile returns and turnover. */
+export async function evaluations(bench: Bench): Promise<void> {
+  if (bench.quick) return;
+  const shape = { stocks: 500, rows: 1260 };
+  await inScratchFolder(async (folder) => {
+    const [bars, out] = [await writeBars(bench, folder, shape), join(folder, 'table.csv')];
+    const rows = DTYPES.map((dtype) => ({
+      work: `Alpha158, ${dtype}, Parquet to its IC table, ${describeShape(shape)}`,
+      args: ['eval', '--set', 'alpha158', '--dtype', dtype, '--data', bars, '--out', out],
+      overRelease: 3,
+      overQweave: 10,
+    }));
+    await raceCommands(bench, rows, out, bench.has('qweave') ? [() => qweave('evaluate', bars, out)] : []);
   });
 }
 
@@ -69,7 +65,7 @@ export async function chunks(bench: Bench): Promise<void> {
     const [bars, out] = ['bars.parquet', 'out.parquet'].map((name) => join(folder, name));
     for (const rows of [2500, 25_000]) {
       await writePanel(bars, panelOf({ stocks: 2000, rows }));
-      const { seconds, megabytes } = costOfCommand(
+      const { seconds, megabytes } = costOfCommand([
         'run',
         '--set',
         'alpha158:KMID,VWAP0,STD60,CORR20,QTLU30',
@@ -77,7 +73,7 @@ export async function chunks(bench: Bench): Promise<void> {
         bars,
         '--out',
         out,
-      );
+      ]);
       const work = `Peak memory, 5 factors over ${(2000 * rows) / 1e6} million rows of Parquet`;
       bench.add({ work, measured: `${formatNumber(seconds)} s`, value: megabytes, unit: ' MB', atMost: 1000 });
     }
