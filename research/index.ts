@@ -13,7 +13,7 @@ import { planStudy } from './plan.js';
 import { runBacktest, runEvaluation } from './study.js';
 
 export type { Strategy } from './backtest/rules.js';
-export type { Score } from './factor-scorer.js';
+export type { Score, ScoreOptions } from './factor-scorer.js';
 export { getRun, listRuns, type RunFilter, type RunRecord, removeRun } from './records/store.js';
 export type { FigureName } from './scoring/choice.js';
 export { type RowCorrelationOptions, rowCorrelation } from './scoring/row-correlation.js';

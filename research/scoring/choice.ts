@@ -7,7 +7,24 @@ export interface Choice extends Measures {
   readonly pValue: boolean;
 }
 
-const NEEDS = {
+export type FigureName =
+  | 'ic'
+  | 'icir'
+  | 'winRate'
+  | 'tStat'
+  | 'rankIc'
+  | 'rankIcir'
+  | 'rankWinRate'
+  | 'rankTStat'
+  | 'pValue'
+  | 'qValue'
+  | 'coverage'
+  | 'turnover'
+  | 'autocorrelation'
+  | 'quantileReturns'
+  | 'longShort';
+
+const NEEDS: Readonly<Record<FigureName, readonly (keyof Choice)[]>> = {
   ic: ['pearson'],
   icir: ['pearson'],
   winRate: ['pearson'],
@@ -23,9 +40,7 @@ const NEEDS = {
   autocorrelation: ['lagged'],
   quantileReturns: ['ranked', 'quantiles'],
   longShort: ['ranked', 'quantiles'],
-} as const satisfies Record<string, readonly (keyof Choice)[]>;
-
-export type FigureName = keyof typeof NEEDS;
+};
 
 export const ALL_FIGURES = Object.keys(NEEDS) as readonly FigureName[];
 
