@@ -3,7 +3,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 
 /** As the formatter would leave it, so that the two do not undo each other. */
 function formatted(path: string, text: string): string {
-  if (!path.endsWith('.md')) return text;
+  if (!/\.(md|ts)$/.test(path)) return text;
   return execFileSync('npx', ['biome', 'format', `--stdin-file-path=${path}`], { input: text, encoding: 'utf8' });
 }
 

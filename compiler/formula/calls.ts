@@ -26,6 +26,9 @@ export function bindArguments(
   { parameters }: FormulaFunction,
   given: readonly (readonly [keyword: Token | undefined, argument: Located])[],
 ): (Located | undefined)[] {
+  const isInOrder = given.length <= parameters.length && given.every(([keyword]) => !keyword);
+  if (isInOrder && parameters.every((parameter, index) => index < given.length || parameter.endsWith('?')))
+    return given.map(([, argument]) => argument);
   const names = parameters.map((parameter) => parameter.replace('?', ''));
   const usage = `${name.text}(${parameters.slice(0, 6).join(', ')})`;
   const bound: (Located | undefined)[] = [];
@@ -78,10 +81,9 @@ export function invoke(
   };
   try {
     const result = build(call);
-    return {
-      ...(typeof result === 'number' || result instanceof Expr ? { operand: result } : result),
-      madeBy: head.text,
-    };
+    return typeof result === 'number' || result instanceof Expr
+      ? { operand: result, boolean: undefined, madeBy: head.text }
+      : { operand: result.operand, boolean: result.boolean, madeBy: head.text };
   } catch (error) {
     if (!(error instanceof FactorcError)) throw error;
     const isOfRows = error.code === 'INVALID_WINDOW' || error.code === 'LOOK_AHEAD';

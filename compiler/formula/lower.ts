@@ -34,8 +34,18 @@ export class Lowering {
     this.#scope = scope;
   }
 
+  chain(chain: Chain): Located {
+    const { prefixes, primary } = chain.terms[0];
+    // Most arguments are a lone operand.
+    return chain.terms.length === 1 && prefixes.length === 0 ? this.#located(primary) : this.#byPrecedence(chain);
+  }
+
+  #located(primary: Primary): Located {
+    return { start: primary.start, end: primary.end, value: this.#primary(primary) };
+  }
+
   /** Dijkstra's shunting yard. */
-  chain({ terms, operators }: Chain): Located {
+  #byPrecedence({ terms, operators }: Chain): Located {
     const operands: Located[] = [];
     const pending: Pending[] = [];
     const wait = (token: Token, precedence: number, count: number, make: (args: Located[]) => Value): void => {
@@ -52,7 +62,7 @@ export class Lowering {
 
     for (const [index, { prefixes, primary }] of terms.entries()) {
       for (const token of prefixes) wait(token, PREFIX_PRECEDENCE, 1, ([operand]) => this.#prefix(token, operand));
-      operands.push({ start: primary.start, end: primary.end, value: this.#primary(primary) });
+      operands.push(this.#located(primary));
       const token = operators[index];
       if (!token) break;
       const infix = infixes.get(token.text);

@@ -1,71 +1,13 @@
-import { createRequire } from 'node:module';
-import type { FailedMatchResult, Grammar, Node, Semantics } from 'ohm-js';
+import { matchGrammar } from './match.js';
+import { parseByShapes } from './shapes.js';
 import { Fault } from './source.js';
-import type { Argument, Chain, Primary, Term, Token } from './syntax.js';
+import type { Chain } from './syntax.js';
 
 const MAX_LENGTH = 20_000;
 const MAX_NESTING = 100;
 
-// No rule is left-recursive and only brackets nest, so time is linear and a long chain needs no stack.
-const GRAMMAR = String.raw`Formula {
-  Chain = Term (infix Term)*
-  Term = prefix* Primary
-  Primary = Call | Group | field | number | name | string
-  Call = name "(" ListOf<Argument, ","> ","? ")"
-  Group = "(" Chain ")"
-  Argument = (name "=" ~"=")? Chain
-
-  infix = "**" | "&&" | "||" | "<=" | ">=" | "==" | "!=" | "+" | "-" | "*" | "/" | "^" | "<" | ">" | "&" | "|" | "?" | ":" | "≤" | "≥" | "≠"
-  prefix = "-" | "+" | "!" | "~"
-  field = "$" "$"? nameCharacter+
-  mantissa = digit+ "."? digit* -- whole
-           | "." digit+ -- fraction
-  number = mantissa (("e" | "E") ("+" | "-")? digit+)?
-  name = (letter | "_") (nameCharacter | ".")*
-  string = "'" (~"'" any)* "'" | "\"" (~"\"" any)* "\""
-  nameCharacter = "a".."z" | "A".."Z" | digit | "_" | letter
-  space += comment
-  comment = "#" (~"\n" any)*
-}`;
-
-function tokenOf({ sourceString, source }: Node): Token {
-  return { text: sourceString, start: source.startIdx, end: source.endIdx };
-}
-
-let parser: { grammar: Grammar; semantics: Semantics } | undefined;
-
-/** Loading ohm-js and the grammar takes a while, and programs that use only the DSL need neither. */
-function loadParser(): { grammar: Grammar; semantics: Semantics } {
-  const grammar: Grammar = createRequire(import.meta.url)('ohm-js').grammar(GRAMMAR);
-  const semantics = grammar.createSemantics().addOperation<Chain | Term | Primary | Argument>('syntax', {
-    Chain(first, operators, rest): Chain {
-      const terms: Term[] = [first, ...rest.children].map((term) => term.syntax());
-      const [start, { end }] = [(terms[0].prefixes[0] ?? terms[0].primary).start, terms[terms.length - 1].primary];
-      return { start, end, terms, operators: operators.children.map(tokenOf) };
-    },
-    Term: (prefixes, primary): Term => ({ prefixes: prefixes.children.map(tokenOf), primary: primary.syntax() }),
-    Primary: (child): Primary =>
-      child.isSyntactic() ? child.syntax() : { ...tokenOf(child), kind: child.ctorName as 'name' },
-    Call(name, _open, list, _comma, close): Primary {
-      const args: Argument[] = list.asIteration().children.map((argument) => argument.syntax());
-      return { kind: 'call', name: tokenOf(name), args, start: name.source.startIdx, end: close.source.endIdx };
-    },
-    Group: (open, inner, close): Primary => ({
-      kind: 'group',
-      inner: inner.syntax(),
-      start: open.source.startIdx,
-      end: close.source.endIdx,
-    }),
-    Argument: (keyword, _equals, value): Argument => ({
-      keyword: keyword.children.map(tokenOf)[0],
-      value: value.syntax(),
-    }),
-  });
-  return { grammar, semantics };
-}
-
 /** Holds the limits before the parser recurses, and finds unmatched brackets, which it would blame on the wrong place. */
-function checkShape(text: string): void {
+function checkLimits(text: string): void {
   if (text.length > MAX_LENGTH) {
     const message = `the formula has ${text.length} characters, and the limit is ${MAX_LENGTH}; split it into named parts`;
     throw new Fault({ start: 0, end: 1 }, message, 'LIMIT_EXCEEDED');
@@ -120,9 +62,10 @@ function explainFailure(text: string, position: number): Fault {
 }
 
 export function parse(text: string): Chain {
-  checkShape(text);
-  parser ??= loadParser();
-  const match = parser.grammar.match(text);
-  if (match.succeeded()) return parser.semantics(match).syntax();
-  throw explainFailure(text, (match as FailedMatchResult).getRightmostFailurePosition());
+  const usual = text.length <= MAX_LENGTH ? parseByShapes(text, MAX_NESTING) : undefined;
+  if (usual) return usual;
+  checkLimits(text);
+  const matched = matchGrammar(text);
+  if (typeof matched === 'number') throw explainFailure(text, matched);
+  return matched;
 }

@@ -54,12 +54,14 @@ export function readFormula(source: Source, surroundings: Surroundings): Formula
       return { value, dialect, warnings: [...warnings], fields, source };
     };
 
+    if (surroundings.dialect) return lower(surroundings.dialect);
     const code = text.replace(/'[^']*'|"[^"]*"|#.*/g, (skipped) => ' '.repeat(skipped.length));
-    if (surroundings.dialect || code.includes('$')) return lower(surroundings.dialect ?? 'qlib');
+    if (code.includes('$')) return lower('qlib');
+    if (!earlier) return lower('worldquant');
     // A formula that builds on a Qlib formula means what it would with that one written out, if it can.
     const names = [...code.matchAll(/(?<![\p{L}\w.])[\p{L}_][\p{L}\w.]*(?![\p{L}\w.]|\s*[(=](?!=))/gu)];
     const buildsOnQlib = names.some(
-      ({ 0: name, index }) => earlier?.({ text: name, start: index, end: index + name.length })?.dialect === 'qlib',
+      ({ 0: name, index }) => earlier({ text: name, start: index, end: index + name.length })?.dialect === 'qlib',
     );
     return buildsOnQlib
       ? firstThatReads(

@@ -12,6 +12,7 @@ const FULL_WIDTH_OFFSET = 0xfee0;
 
 /** Undoes what PDFs and East Asian keyboards do to a formula. Each character stays one, so positions still hold. */
 export function toPlainText(text: string): string {
+  if (!/[\u00a0-\uffff]/.test(text)) return text;
   const narrow = text.replace(/[\uff01-\uff5e]/g, (wide) =>
     String.fromCharCode(wide.charCodeAt(0) - FULL_WIDTH_OFFSET),
   );
