@@ -14,7 +14,9 @@ const CROSS_KINDS = ['Rank', 'Scale', 'Demean', 'ZScore', 'Neutralize', 'GroupRa
 
 /** Fills a list of operands up to `count` with its first, since kernels have one signature. */
 function padded<T>(operands: readonly T[], count: number): T[] {
-  return Array.from({ length: count }, (_, index) => operands[index] ?? operands[0]);
+  const all = operands.slice(0, count);
+  while (all.length < count) all.push(operands[0]);
+  return all;
 }
 
 class Encoder {
@@ -47,10 +49,15 @@ class Encoder {
   }
 
   #put(...values: readonly (number | string | undefined)[]): void {
-    for (const value of values) {
-      if (typeof value === 'string' && !this.texts.has(value)) this.texts.set(value, this.texts.size);
-      this.code.push((typeof value === 'string' ? this.texts.get(value) : value) ?? Number.NaN);
+    for (let index = 0; index < values.length; index++) {
+      const value = values[index];
+      this.code.push(typeof value === 'string' ? this.#numberOf(value) : (value ?? Number.NaN));
     }
+  }
+
+  #numberOf(text: string): number {
+    if (!this.texts.has(text)) this.texts.set(text, this.texts.size);
+    return this.texts.get(text) as number;
   }
 
   #list<T>(items: readonly T[], write: (item: T, index: number) => void): void {
@@ -154,5 +161,5 @@ class Encoder {
 export function encodePlan(plan: Plan, name: string, isa: Isa): { code: Uint8Array; texts: string[] } {
   const encoder = new Encoder(plan);
   encoder.module(name, isa);
-  return { code: new Uint8Array(Float64Array.from(encoder.code).buffer), texts: [...encoder.texts.keys()] };
+  return { code: new Uint8Array(new Float64Array(encoder.code).buffer), texts: [...encoder.texts.keys()] };
 }

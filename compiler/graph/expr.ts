@@ -1,6 +1,6 @@
 import { invalidArgument } from '../../runtime/arguments.js';
 import { flatten } from './flatten.js';
-import type { Attributes } from './node.js';
+import { type Attributes, NO_ATTRIBUTES } from './node.js';
 import { type Operator, operatorNamed } from './operator.js';
 import { formatNested } from './print.js';
 import { structureHash } from './structure-hash.js';
@@ -22,9 +22,11 @@ export class Expr {
   readonly hash: number;
 
   /** @internal */
-  constructor(op: Operator, operands: readonly Operand[], attributes: Attributes = {}) {
+  constructor(op: Operator, operands: readonly Operand[], attributes: Attributes = NO_ATTRIBUTES) {
     this.op = op;
-    this.operands = operands.map((operand, index) => toExpr(`Operand ${index + 1} of ${op.name}`, operand));
+    this.operands = operands.map(
+      (operand, index) => asExpr(operand) ?? toExpr(`Operand ${index + 1} of ${op.name}`, operand),
+    );
     this.attributes = attributes;
     this.previous = op.name === 'Previous' ? this : this.operands.find((operand) => operand.previous)?.previous;
     this.hash = structureHash(op.name, this.operands, attributes);
@@ -127,8 +129,13 @@ export class Expr {
   }
 }
 
-export function toExpr(what: string, operand: unknown): Expr {
+function asExpr(operand: unknown): Expr | undefined {
   if (operand instanceof Expr) return operand;
-  if (typeof operand === 'number') return new Expr(operatorNamed('Constant'), [], { value: operand });
+  return typeof operand === 'number' ? new Expr(operatorNamed('Constant'), [], { value: operand }) : undefined;
+}
+
+export function toExpr(what: string, operand: unknown): Expr {
+  const expr = asExpr(operand);
+  if (expr) return expr;
   throw invalidArgument(what, 'an expression, such as Input("close"), or a number', operand);
 }

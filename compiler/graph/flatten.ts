@@ -1,6 +1,7 @@
 import { FactorcError } from '../../runtime/errors.js';
 import { MAX_NODES } from './limits.js';
-import { type Node, type NodeId, NodeList } from './node.js';
+import type { Node, NodeId } from './node.js';
+import { NodeList } from './node-list.js';
 
 /** What is read of an `Expr`, which itself prints through this file. */
 interface Nested<T> extends Omit<Node, 'operands'> {

@@ -1,4 +1,5 @@
-import { type Node, type NodeId, NodeList } from './node.js';
+import type { Node, NodeId } from './node.js';
+import { NodeList } from './node-list.js';
 import { formatNodes, formatReference } from './print.js';
 
 export interface GraphOutput {
@@ -43,13 +44,18 @@ export class Graph {
   }
 }
 
+function withMovedOperands(node: Node, moved: readonly NodeId[]): Node {
+  const { op, operands, attributes } = node;
+  return operands.every((id) => moved[id] === id)
+    ? node
+    : { op, operands: operands.map((id) => moved[id]), attributes };
+}
+
 /** Builds a new graph node by node. `rule` gets each node with its operands already in `list`, and returns its stand-in. */
 export function rewrite(graph: Graph, rule: (node: Node, list: NodeList, id: NodeId) => NodeId): Graph {
-  const list = new NodeList();
+  const list = new NodeList(graph.nodes.length);
   const moved: NodeId[] = [];
-  for (const [id, node] of graph.nodes.entries()) {
-    moved.push(rule({ ...node, operands: node.operands.map((operand) => moved[operand]) }, list, id));
-  }
+  for (const node of graph.nodes) moved.push(rule(withMovedOperands(node, moved), list, moved.length));
   return new Graph(
     list.nodes,
     graph.results.map(({ name, node }) => ({ name, node: moved[node] })),

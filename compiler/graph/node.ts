@@ -19,6 +19,8 @@ export interface Attributes {
   readonly precise?: boolean;
 }
 
+export const NO_ATTRIBUTES: Attributes = Object.freeze({});
+
 /** The index of a node in its list. Operands come before the nodes that use them, so no pass needs to recurse. */
 export type NodeId = number;
 
@@ -30,32 +32,4 @@ export interface Node {
 
 export function formatNumber(value: number): string {
   return Object.is(value, -0) ? '-0' : String(value);
-}
-
-/** Equal for nodes of equal structure. */
-function keyOf({ op, operands, attributes }: Node): string {
-  const { name, source, value, lag, window, minPeriods, parameter, body, algorithm, precise } = attributes;
-  // Most nodes are plain arithmetic or constants, and a graph may have a million.
-  if ((name ?? lag ?? window ?? minPeriods ?? parameter ?? body ?? algorithm ?? precise) === undefined)
-    return value === undefined
-      ? `${op.name} ${operands.join()}`
-      : `${op.name}=${formatNumber(value)} ${operands.join()}`;
-  const numbers = [value, lag, window, minPeriods, parameter].map((n) => (n === undefined ? '' : formatNumber(n)));
-  return `${op.name}(${operands})${numbers},${algorithm},${precise}{${body?.map(keyOf) ?? ''}}${name === undefined ? '' : JSON.stringify([name, source])}`;
-}
-
-/** A list of nodes in which each structure appears once. */
-export class NodeList {
-  readonly nodes: Node[] = [];
-  readonly #ids = new Map<string, NodeId>();
-
-  add(node: Node): NodeId {
-    const key = keyOf(node);
-    let id = this.#ids.get(key);
-    if (id === undefined) {
-      id = this.nodes.push(node) - 1;
-      this.#ids.set(key, id);
-    }
-    return id;
-  }
 }

@@ -1,7 +1,8 @@
 import { invalidArgument } from '../../runtime/arguments.js';
 import { Graph, rewrite } from './graph.js';
 import { checkName } from './limits.js';
-import { type NodeId, NodeList } from './node.js';
+import type { NodeId } from './node.js';
+import { NodeList } from './node-list.js';
 import { operatorNamed } from './operator.js';
 
 /** The input that says who is a member, unless another is named. */

@@ -23,31 +23,37 @@ interface Moment {
 }
 
 interface Lifetime {
+  readonly node: NodeId;
+  readonly made: Moment;
+  /** It is -1 while nothing reads the value. */
   lastUse: number;
   history: number;
   shared: boolean;
   onlyStored: boolean;
 }
 
-function findLifetimes({ nodes, results }: Graph, stages: readonly FusedStage[]): [NodeId, Moment, Lifetime][] {
+/** Of the values that are read from memory, in the order in which they are made. */
+function findLifetimes({ nodes, results }: Graph, stages: readonly FusedStage[]): Lifetime[] {
   const sources = sourcesOf(nodes);
-  const madeAt = new Map<NodeId, Moment>();
-  const lifetimes = new Map<NodeId, Lifetime>();
+  const inOrder: Lifetime[] = [];
+  const byNode = new Array<Lifetime | undefined>(nodes.length).fill(undefined);
   const read = (operand: NodeId, reach: number, moment: Moment, stores = false): void => {
     const { node, lag } = sources[operand];
-    const { history = 0, shared = false, onlyStored = true } = lifetimes.get(node) ?? {};
-    lifetimes.set(node, {
-      lastUse: moment.time,
-      history: Math.max(history, lag + reach),
-      shared: shared || madeAt.get(node)?.phase !== moment.phase,
-      onlyStored: onlyStored && stores && lag === 0 && madeAt.get(node)?.phase === moment.phase,
-    });
+    const lifetime = byNode[node];
+    if (!lifetime) return;
+    const isInPhase = lifetime.made.phase === moment.phase;
+    lifetime.lastUse = moment.time;
+    lifetime.history = Math.max(lifetime.history, lag + reach);
+    lifetime.shared ||= !isInPhase;
+    lifetime.onlyStored &&= stores && lag === 0 && isInPhase;
   };
   const make = (id: NodeId, moment: Moment): void => {
-    madeAt.set(id, moment);
+    const lifetime = { node: id, made: moment, lastUse: -1, history: 0, shared: false, onlyStored: true };
+    byNode[id] = lifetime;
+    inOrder.push(lifetime);
     for (const operand of nodes[id].operands) {
-      const inRegister = nodes[operand].op.name === 'Constant' || madeAt.get(operand) === moment;
-      if (!(isRowWise(nodes[id]) && inRegister)) read(operand, reachOf(nodes[id]), moment);
+      const inRegister = nodes[operand].op.name === 'Constant' || byNode[operand]?.made === moment;
+      if (!(inRegister && isRowWise(nodes[id]))) read(operand, reachOf(nodes[id]), moment);
     }
   };
 
@@ -61,9 +67,7 @@ function findLifetimes({ nodes, results }: Graph, stages: readonly FusedStage[])
     const moment = { time: time++, phase: 2 * index + 1 };
     for (const id of cross) make(id, moment);
   }
-  return [...madeAt].flatMap(([id, moment]) =>
-    lifetimes.has(id) ? [[id, moment, lifetimes.get(id) as Lifetime]] : [],
-  );
+  return inOrder.filter(({ lastUse }) => lastUse >= 0);
 }
 
 /** Hands out slots. The one freed last is reused first, as it is the likeliest to be in the cache. */
@@ -88,7 +92,7 @@ class SlotPool {
 export function assignBuffers(graph: Graph, stages: readonly FusedStage[]): Column[] {
   const local = new SlotPool();
   const betweenStages = new SlotPool();
-  return findLifetimes(graph, stages).map(([node, { time }, { lastUse, history, shared, onlyStored }]) => {
+  return findLifetimes(graph, stages).map(({ node, made, lastUse, history, shared, onlyStored }) => {
     if (history > MAX_HISTORY) {
       const limit = MAX_HISTORY.toLocaleString('en-US');
       throw new FactorcError(
@@ -96,23 +100,23 @@ export function assignBuffers(graph: Graph, stages: readonly FusedStage[]): Colu
         `Stacked lags reach ${history} rows back; the limit is ${limit}. Shorten them.`,
       );
     }
-    const slot = (shared ? betweenStages : local).take(time, lastUse);
+    const slot = (shared ? betweenStages : local).take(made.time, lastUse);
     return { node, slot, history, shared, onlyStored };
   });
 }
 
 /** Numbers the nodes that have memory of their own. A window in a loop has none, and a kernel has one at most. */
 export function assignStates({ nodes }: Graph, stages: readonly FusedStage[]): Map<NodeId, number> {
-  const stateful = stages.flatMap(({ steps }) =>
-    steps.flatMap((step) =>
-      nodesOf(step).filter((id, index) => {
+  const states = new Map<NodeId, number>();
+  for (const { steps } of stages) {
+    for (const step of steps) {
+      for (const id of nodesOf(step)) {
         const { op, attributes } = nodes[id];
-        return (
-          op.kind === 'recursive' ||
-          (step.kind === 'kernel' && index === 0 && op.kind === 'window' && attributes.algorithm !== 'direct')
-        );
-      }),
-    ),
-  );
-  return new Map(stateful.map((id, state) => [id, state]));
+        const leadsKernel = step.kind === 'kernel' && id === step.nodes[0];
+        if (op.kind === 'recursive' || (leadsKernel && op.kind === 'window' && attributes.algorithm !== 'direct'))
+          states.set(id, states.size);
+      }
+    }
+  }
+  return states;
 }

@@ -23,7 +23,8 @@ export interface FusedStage {
 
 export function sourcesOf(nodes: readonly Node[]): Source[] {
   const sources: Source[] = [];
-  for (const [id, { op, operands, attributes }] of nodes.entries()) {
+  for (const { op, operands, attributes } of nodes) {
+    const id = sources.length;
     const below = op.kind === 'lag' ? sources[operands[0]] : undefined;
     sources.push(below ? { node: below.node, lag: below.lag + (attributes.lag as number) } : { node: id, lag: 0 });
   }
@@ -36,10 +37,26 @@ export function nodesOf(step: Step): readonly NodeId[] {
 
 /** Each output is stored right after the step that makes it, while it is in the cache. */
 function withStores(steps: readonly Step[], outputs: readonly number[], nodeOf: (output: number) => NodeId): Step[] {
-  const madeBy = new Map(steps.flatMap((step, index) => nodesOf(step).map((id) => [id, index + 1] as const)));
-  const placed: Step[][] = [[], ...steps.map((step) => [step])];
-  for (const output of outputs) placed[madeBy.get(nodeOf(output)) ?? 0].push({ kind: 'store', output });
-  return placed.flat();
+  // What an earlier stage made is stored first, as if by step -1.
+  const madeBy = new Map<NodeId, number>();
+  for (const output of outputs) madeBy.set(nodeOf(output), -1);
+  steps.forEach((step, index) => {
+    for (const id of nodesOf(step)) if (madeBy.has(id)) madeBy.set(id, index);
+  });
+  const stepOf = (output: number): number => madeBy.get(nodeOf(output)) as number;
+  const inOrder = outputs.toSorted((a, b) => stepOf(a) - stepOf(b));
+  const placed: Step[] = [];
+  for (let index = -1, next = 0; index < steps.length; index++) {
+    if (index >= 0) placed.push(steps[index]);
+    while (next < inOrder.length && stepOf(inOrder[next]) === index)
+      placed.push({ kind: 'store', output: inOrder[next++] });
+  }
+  return placed;
+}
+
+/** Alphabetical. `localeCompare` would first load its tables, which takes longer than planning Alpha101. */
+function compareNames(a: string, b: string): number {
+  return Number(a > b) - Number(a < b);
 }
 
 /** Turns each stage's time-series nodes into few loops. The interpreter has no loops of its own, so it gets `fusion` off. */
@@ -61,7 +78,7 @@ export function fuse({ nodes, results }: Graph, stages: readonly Stage[], fusion
     return {
       steps: withStores(steps, outputs, (output) => sources[results[output].node].node),
       // The engine deals out neighbouring jobs of one kind together.
-      cross: cross.toSorted((a, b) => nodes[a].op.name.localeCompare(nodes[b].op.name, 'en')),
+      cross: cross.toSorted((a, b) => compareNames(nodes[a].op.name, nodes[b].op.name)),
     };
   });
 }

@@ -10,7 +10,7 @@ export function reachOf({ attributes: { lag, window } }: Node): number {
 export function inferLookback(graph: Graph): number[] {
   const rows: number[] = [];
   for (const node of graph.nodes) {
-    const below = Math.max(0, ...node.operands.map((id) => rows[id]));
+    const below = node.operands.reduce((most, id) => Math.max(most, rows[id]), 0);
     rows.push(node.op.kind === 'recursive' ? Infinity : below + reachOf(node));
   }
   return graph.results.map(({ node }) => rows[node]);

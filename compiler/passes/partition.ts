@@ -20,7 +20,7 @@ export function partition({ nodes, results }: Graph, width: number): Stage[] {
   const filled: number[] = [];
   let firstOpen = 0;
   for (const { op, operands } of nodes) {
-    let stage = Math.max(0, ...operands.map((id) => ready[id]));
+    let stage = operands.reduce((last, id) => Math.max(last, ready[id]), 0);
     if (op.kind === 'cross') {
       for (stage = Math.max(stage, firstOpen); filled[stage] === width; ) stage++;
       filled[stage] = (filled[stage] ?? 0) + 1;

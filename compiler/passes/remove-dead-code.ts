@@ -7,5 +7,5 @@ export function removeDeadCode(graph: Graph): Graph {
   for (let id = graph.nodes.length - 1; id >= 0; id--) {
     if (live[id]) for (const operand of graph.nodes[id].operands) live[operand] = 1;
   }
-  return rewrite(graph, (node, list, id) => (live[id] ? list.add(node) : -1));
+  return live.includes(0) ? rewrite(graph, (node, list, id) => (live[id] ? list.add(node) : -1)) : graph;
 }

@@ -1,5 +1,6 @@
 import { type Graph, rewrite } from '../graph/graph.js';
-import type { Node, NodeId, NodeList } from '../graph/node.js';
+import type { Node, NodeId } from '../graph/node.js';
+import type { NodeList } from '../graph/node-list.js';
 import { operatorNamed } from '../graph/operator.js';
 
 const RANKS = new Set(['Rank', 'GroupRank']);
@@ -37,6 +38,7 @@ function asMonotone(node: Node, { nodes }: NodeList): [rank: NodeId, direction: 
 
 /** A rank sees only order, so the rank of a rank, scaled or shifted or not, is the rank of what was ranked first. */
 export function removeRedundantRanks(graph: Graph): Graph {
+  if (!graph.nodes.some(({ op }) => RANKS.has(op.name))) return graph;
   return rewrite(graph, (node, list) => {
     if (!RANKS.has(node.op.name)) return list.add(node);
     const [operand, ...group] = node.operands;

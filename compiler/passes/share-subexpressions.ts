@@ -8,7 +8,7 @@ export function shareSubexpressions(graph: Graph): Graph {
   return rewrite(graph, (node, list) => {
     const mirror = MIRRORED[node.op.name];
     if (mirror) return list.add({ ...node, op: operatorNamed(mirror), operands: node.operands.toReversed() });
-    if (node.op.kind !== 'elementwise' || !node.op.commutative) return list.add(node);
-    return list.add({ ...node, operands: node.operands.toSorted((a, b) => a - b) });
+    const swaps = node.op.kind === 'elementwise' && node.op.commutative && node.operands[0] > node.operands[1];
+    return list.add(swaps ? { ...node, operands: node.operands.toReversed() } : node);
   });
 }

@@ -2,7 +2,8 @@ import '../ops/index.js';
 import type { Dtype } from '../../runtime/types.js';
 import { type Graph, rewrite } from '../graph/graph.js';
 import { MAX_WINDOW } from '../graph/limits.js';
-import type { Attributes, Node, NodeId, NodeList } from '../graph/node.js';
+import type { Attributes, Node, NodeId } from '../graph/node.js';
+import type { NodeList } from '../graph/node-list.js';
 import { type Elementwise, operatorNamed, type Windowed } from '../graph/operator.js';
 import type { PassOptions } from './pass.js';
 
