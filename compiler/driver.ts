@@ -1,17 +1,20 @@
 import { bestIsa, isAddonLoaded, native } from '../runtime/addon.js';
 import { buildAddon, findAddon } from '../runtime/build/addon.js';
-import { buildLibrary, findLibrary } from '../runtime/build/library.js';
-import { findBuildTool, findCmake, findCompiler, problemWith } from '../runtime/build/toolchain.js';
+import { buildLibrary, findLibrary, type Sources } from '../runtime/build/library.js';
+import { findBuildTool, findCmake, findCompiler, probeAhead, problemWith } from '../runtime/build/toolchain.js';
 import { FactorcError } from '../runtime/errors.js';
 import { Library } from '../runtime/library.js';
 import { Module } from '../runtime/module.js';
 import { type Dtype, ISAS, type Isa } from '../runtime/types.js';
 import { encodePlan } from './bytecode.js';
 import { renderSources } from './codegen/index.js';
+import type { Engine } from './engines.js';
 import { isWorthCompiling } from './estimate.js';
 import type { Graph } from './graph/graph.js';
 import { type CompileOptions, resolveOptions, type Settings } from './options.js';
-import { makePlan } from './plan.js';
+import { makePlan, optimize, type Plan, schedule } from './plan.js';
+
+export { ENGINES, type Engine } from './engines.js';
 
 /**
  * A graph's C++, as text by file name, for build scripts. The names are `module.cpp` and one `stages.<isa>.cpp` for each
@@ -42,8 +45,8 @@ function loadModule<D extends Dtype>(path: string, name: string): Module<D> {
   }
 }
 
-function interpreted<D extends Dtype>(graph: Graph, settings: Settings, isa: Isa): Module<D> {
-  const { code, texts } = encodePlan(makePlan(graph, { ...settings, fusion: false }), settings.name, isa);
+function interpreted<D extends Dtype>(plan: Plan, name: string, isa: Isa): Module<D> {
+  const { code, texts } = encodePlan(plan, name, isa);
   return Module.fromHandle(
     native((addon) => addon.interpret(code, texts)),
     'interpreted',
@@ -57,9 +60,6 @@ function tellOfFallback(problem: string): void {
   toldOfFallback = true;
 }
 
-export const ENGINES = ['auto', 'compiled', 'interpreted'] as const;
-export type Engine = (typeof ENGINES)[number];
-
 /** A module from the given engine. `auto` takes a cached library, or else the engine that is done with `cells` first. */
 export async function makeModule<D extends Dtype>(
   graph: Graph,
@@ -68,25 +68,34 @@ export async function makeModule<D extends Dtype>(
   cells = Infinity,
 ): Promise<Module<D>> {
   const isa = await chooseIsa(settings.isa);
-  if (engine === 'interpreted') return interpreted(graph, settings, isa);
-  const plan = makePlan(graph, settings);
-  const sources = renderSources(plan, settings.name, [isa], true);
-  if (engine === 'auto' && !plan.graph.nodes.some(({ attributes }) => attributes.source)) {
-    const noCompiler = problemWith(findCompiler);
-    const cached = noCompiler ? undefined : findLibrary(sources);
-    if (cached) return loadModule(cached, settings.name);
-    const problem = noCompiler ?? problemWith(findCmake) ?? problemWith(findBuildTool);
-    if (problem) tellOfFallback(problem);
-    if (problem || !isWorthCompiling(plan, cells)) return interpreted(graph, settings, isa);
-    try {
-      return loadModule(await buildLibrary(sources), settings.name);
-    } catch (error) {
-      if (!(error instanceof FactorcError && error.code === 'IO_ERROR')) throw error;
-      tellOfFallback(error.message);
-      return interpreted(graph, settings, isa);
-    }
+  const { name, dtype, layout } = settings;
+  const probing = engine === 'auto' ? probeAhead() : undefined;
+  const optimized = optimize(graph, settings);
+  const unfused = (): Plan => schedule(optimized, { ...settings, fusion: false });
+  if (engine === 'interpreted') return interpreted(unfused(), name, isa);
+
+  let rendered: Sources | undefined;
+  const sources = (): Sources => (rendered ??= renderSources(schedule(optimized, settings), name, [isa], true));
+  // All of this is in the sources too, so equal sources have one label.
+  const label = JSON.stringify([name, dtype, layout, isa, graph.outputs]);
+  if (engine === 'compiled' || optimized.graph.nodes.some(({ attributes }) => attributes.source))
+    return loadModule(await buildLibrary(sources(), label), name);
+
+  const plan = unfused();
+  await probing;
+  const noCompiler = problemWith(findCompiler);
+  const cached = noCompiler ? undefined : findLibrary(sources, label);
+  if (cached) return loadModule(cached, name);
+  const problem = noCompiler ?? problemWith(findCmake) ?? problemWith(findBuildTool);
+  if (problem) tellOfFallback(problem);
+  if (problem || !isWorthCompiling(plan, cells)) return interpreted(plan, name, isa);
+  try {
+    return loadModule(await buildLibrary(sources(), label), name);
+  } catch (error) {
+    if (!(error instanceof FactorcError && error.code === 'IO_ERROR')) throw error;
+    tellOfFallback(error.message);
+    return interpreted(plan, name, isa);
   }
-  return loadModule(await buildLibrary(sources), settings.name);
 }
 
 /**

@@ -51,26 +51,44 @@ const PASSES: readonly (readonly [name: string, pass: Pass])[] = [
 /** Cross-sectional operators in a stage. A tick has one row of each, so it takes more to keep the threads busy. */
 const STAGE_WIDTH: Readonly<Record<Layout, number>> = { TS: 16, STREAM: 64 };
 
-export function makePlan(written: Graph, options: PlanOptions, observe?: (pass: string, graph: Graph) => void): Plan {
+/** A graph as it was written, and after the passes. */
+export interface Optimized {
+  readonly written: Graph;
+  readonly graph: Graph;
+  readonly stream: StreamPlan | undefined;
+}
+
+type Observer = (pass: string, graph: Graph) => void;
+
+export function optimize(written: Graph, options: PlanOptions, observe?: Observer): Optimized {
   const recording = options.layout === 'STREAM' ? recordRecursives(written) : undefined;
   let graph = recording?.graph ?? written;
   for (const [name, pass] of PASSES) {
     graph = pass(graph, options);
     observe?.(name, graph);
   }
+  return { written, graph, stream: recording?.stream };
+}
+
+/** The part of planning in which the engines differ. */
+export function schedule({ written, graph, stream }: Optimized, options: PlanOptions): Plan {
   const stages = fuse(graph, partition(graph, STAGE_WIDTH[options.layout]), options.fusion ?? true);
   return {
     dtype: options.dtype,
     inputs: written.inputs,
     outputs: written.outputs,
     lookbacks: inferLookback(written),
-    stream: recording?.stream,
+    stream,
     graph,
     sources: sourcesOf(graph.nodes),
     stages,
     columns: assignBuffers(graph, stages),
     states: assignStates(graph, stages),
   };
+}
+
+export function makePlan(written: Graph, options: PlanOptions, observe?: Observer): Plan {
+  return schedule(optimize(written, options, observe), options);
 }
 
 /** A stream's recursive operator number `index`: the operand of that extra output. */

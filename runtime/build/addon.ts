@@ -20,11 +20,15 @@ export const addonKey = (arch?: string): string => join('addon', nativeSourcesDi
 
 /** Why the package's own addon did not load, once that has been tried. */
 let prebuiltProblem: string | undefined;
+/** Its path, once it has loaded. Finding it again would hash it again. */
+let loadedPrebuilt: string | undefined;
 
 function findPrebuilt(): string | undefined {
+  if (loadedPrebuilt) return loadedPrebuilt;
   const path = prebuiltProblem === undefined ? findEntry(join(PREBUILT_ROOT, addonKey())) : undefined;
   try {
     if (path) packageRequire()(path);
+    loadedPrebuilt = path;
     return path;
   } catch (error) {
     prebuiltProblem = `The addon that came with factorc does not load here (${(error as Error).message}).`;

@@ -1,4 +1,4 @@
-import { mkdirSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { cached, findEntry } from './cache.js';
 import { buildWithCmake } from './cmake.js';
@@ -21,13 +21,26 @@ function keyOf(sources: Sources): string {
   return digest(nativeSourcesDigest(), ...command, version, ...Object.entries(sources).flat());
 }
 
-export function findLibrary(sources: Sources): string | undefined {
-  return findEntry(join(cacheRoot(), 'libraries', keyOf(sources)));
+/** A label is what a caller knows of a library without making its sources. It opens the name of the entry. */
+const entryOf = (sources: Sources, label: string): string => join('libraries', `${digest(label)}-${keyOf(sources)}`);
+
+function hasLabel(label: string): boolean {
+  const start = digest(label);
+  try {
+    return readdirSync(join(cacheRoot(), 'libraries')).some((name) => name.startsWith(start));
+  } catch {
+    return false;
+  }
+}
+
+/** The cached library of these sources, which are made only if some library has this label. */
+export function findLibrary(sources: () => Sources, label: string): string | undefined {
+  return hasLabel(label) ? findEntry(join(cacheRoot(), entryOf(sources(), label))) : undefined;
 }
 
 /** The path of the library built from these sources, from the cache if it is there. */
-export async function buildLibrary(sources: Sources): Promise<string> {
-  return cached(cacheRoot(), join('libraries', keyOf(sources)), async (folder) => {
+export async function buildLibrary(sources: Sources, label = ''): Promise<string> {
+  return cached(cacheRoot(), entryOf(sources, label), async (folder) => {
     const lines = Object.values(sources).reduce((sum, text) => sum + text.split('\n').length, 0);
     if (lines > LINES_OF_A_LONG_BUILD)
       announce(

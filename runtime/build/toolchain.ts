@@ -1,6 +1,7 @@
-import { spawnSync } from 'node:child_process';
+import { execFile, spawnSync } from 'node:child_process';
 import { accessSync, constants, realpathSync, statSync } from 'node:fs';
 import { delimiter, resolve } from 'node:path';
+import { promisify } from 'node:util';
 import { FactorcError } from '../errors.js';
 
 export interface Tool {
@@ -26,13 +27,43 @@ function locate(name: string): string | undefined {
 
 const versions = new Map<string, string | undefined>();
 
+const COMPILERS = ['c++', 'g++', 'clang++'];
+const BUILD_TOOLS = ['ninja', 'make'];
+const PROBING = { encoding: 'utf8', timeout: 30_000 } as const;
+
+const identityOf = (path: string, args: readonly string[]): string =>
+  JSON.stringify([realpathSync(path), statSync(path).mtimeMs, path, args]);
+const firstLine = (text: string): string => text.split('\n')[0].trim();
+
+async function learnVersion(names: readonly string[]): Promise<void> {
+  const path = names.map(locate).find(Boolean);
+  if (!path) return;
+  const identity = identityOf(path, []);
+  if (versions.has(identity)) return;
+  const asking = promisify(execFile)(path, ['--version'], PROBING);
+  asking.child.stdin?.end();
+  versions.set(
+    identity,
+    await asking.then(
+      ({ stdout }) => firstLine(stdout),
+      () => undefined,
+    ),
+  );
+}
+
+/** Asks the likely tools for their versions, all at once and beside the caller's work, so that finding them need not wait. */
+export async function probeAhead(): Promise<void> {
+  const chosen = process.env.CXX?.trim();
+  await Promise.allSettled([chosen ? [chosen] : COMPILERS, ['cmake'], BUILD_TOOLS].map(learnVersion));
+}
+
 function probe([name, ...args]: readonly string[]): Tool | undefined {
   const path = locate(name);
   if (!path) return undefined;
-  const identity = JSON.stringify([realpathSync(path), statSync(path).mtimeMs, path, args]);
+  const identity = identityOf(path, args);
   if (!versions.has(identity)) {
-    const { status, stdout } = spawnSync(path, [...args, '--version'], { encoding: 'utf8', timeout: 30_000 });
-    versions.set(identity, status === 0 ? stdout.split('\n')[0].trim() : undefined);
+    const { status, stdout } = spawnSync(path, [...args, '--version'], PROBING);
+    versions.set(identity, status === 0 ? firstLine(stdout) : undefined);
   }
   const version = versions.get(identity);
   return version === undefined ? undefined : { command: [path, ...args], version };
@@ -59,7 +90,7 @@ export function findCompiler(): Tool {
     const message = `CXX is "${chosen}", which is not a C++ compiler that runs. Set it to one, or unset it.`;
     throw new FactorcError('TOOLCHAIN_MISSING', message);
   }
-  const tool = firstOf(['c++', 'g++', 'clang++']);
+  const tool = firstOf(COMPILERS);
   if (tool) return tool;
   throw missing('There is no C++ compiler (c++, g++ or clang++) on the PATH.', 'g++', 'xcode-select --install');
 }
@@ -74,7 +105,7 @@ export function findCmake(): Tool {
 
 /** The program that CMake builds with. */
 export function findBuildTool(): Tool {
-  const tool = firstOf(['ninja', 'make']);
+  const tool = firstOf(BUILD_TOOLS);
   if (tool) return tool;
   throw missing('CMake needs make or ninja, and neither is on the PATH.', 'make', 'xcode-select --install');
 }

@@ -18,5 +18,9 @@ export type Alpha101Options = SetOptions<Alpha101Input>;
  * the numeric codes `sector`, `industry` and `subindustry`; `returns` comes from `close` unless it is given.
  */
 export function alpha101(options: Alpha101Options = {}): Output[] {
-  return selectFactors('alpha101', ALPHAS, INPUTS, options, (alpha, inputs) => alpha(marketOf(inputs)));
+  let market: Market | undefined;
+  return selectFactors('alpha101', ALPHAS, INPUTS, options, (alpha, inputs) => {
+    market ??= marketOf(inputs);
+    return alpha(market);
+  });
 }

@@ -1,0 +1,2 @@
+export const ENGINES = ['auto', 'compiled', 'interpreted'] as const;
+export type Engine = (typeof ENGINES)[number];
