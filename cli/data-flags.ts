@@ -3,7 +3,7 @@ import type { FactorList } from '../compiler/formula/factor-list.js';
 import { formula } from '../compiler/formula/index.js';
 import { DUPLICATES } from '../panel/dataset.js';
 import { DECIMAL_MARKS } from '../panel/formats/text/numbers.js';
-import { ADJUSTMENTS } from '../panel/market/adjust.js';
+import { ADJUSTMENTS } from '../panel/market/adjustments.js';
 import { BAR_TIMES } from '../panel/market/calendar.js';
 import { checkDataOptions, DATA_OPTIONS, type DataOptions } from '../panel/market/options.js';
 import { AGGREGATES } from '../panel/market/roles.js';

@@ -1,7 +1,7 @@
 // A market together with the rules that it trades under.
 
 import { listSome } from '../panel/errors.js';
-import type { Adjustment } from '../panel/market/adjust.js';
+import type { Adjustment } from '../panel/market/adjustments.js';
 import { SCALE } from '../panel/market/roles.js';
 import { symbolLookup } from '../panel/market/symbol-lookup.js';
 import type { Board, Region, RuleSet } from './exchange/boards.js';

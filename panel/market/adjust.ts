@@ -8,6 +8,7 @@ import { unadjusted } from '../formats/rows/names.js';
 import type { Grid } from '../grid.js';
 import type { Notices } from '../notices.js';
 import type { Stamp } from '../time.js';
+import type { Adjustment } from './adjustments.js';
 import type { BarSource, Bars } from './bars.js';
 import { withFindings } from './bars.js';
 import type { Clue } from './clues.js';
@@ -17,10 +18,6 @@ import { stepWatcher, tellOfWalk } from './scale-notices.js';
 import type { OnStep } from './scales.js';
 import { ScaleWalk } from './scales.js';
 import { chooseClues } from './weigh.js';
-
-export const ADJUSTMENTS = ['returns', 'all', 'none'] as const;
-/** What is adjusted for splits and dividends. */
-export type Adjustment = (typeof ADJUSTMENTS)[number];
 
 export interface AdjustedSource extends BarSource {
   /** The columns to load for a label or for trading that reads these inputs. */
