@@ -1,5 +1,5 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { ENGINES } from '../compiler/driver.js';
+import { ENGINES } from '../compiler/engines.js';
 import { explainBadTime, parseTime } from '../panel/formats/text/dates.js';
 import type { Shard } from '../panel/run/compute.js';
 import { DTYPES, type Dtype, ISAS, type Isa } from '../runtime/types.js';

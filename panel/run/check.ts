@@ -4,7 +4,6 @@ import { buildGraph } from '../../compiler/graph/builder.js';
 import { inferInputs } from '../../compiler/passes/infer-inputs.js';
 import { inferLookback } from '../../compiler/passes/infer-lookback.js';
 import type { ErrorCode } from '../../runtime/errors.js';
-import { openData } from '../market/open.js';
 import type { DataOptions } from '../market/options.js';
 import type { Factors } from './compute.js';
 
@@ -52,6 +51,7 @@ export async function checkFactors(
       warnings: [...formulas.warnings, ...formulas.describeAbsent(slips, usual, 'warning: unusual')],
     };
   }
+  const { openData } = await import('../market/open.js');
   const source = await openData(data, options);
   const dataset = await source.load(columns, { dtype: 'float64' });
   const absent = formulas.describeAbsent(
