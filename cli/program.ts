@@ -1,5 +1,7 @@
+import modules from 'node:module';
+import { join } from 'node:path';
 import { Command, CommanderError } from 'commander';
-import { packageFacts } from '../runtime/build/locations.js';
+import { cacheRoot, packageFacts } from '../runtime/build/locations.js';
 import { endProgress, notify } from './terminal.js';
 import { UsageError } from './usage-error.js';
 
@@ -34,8 +36,14 @@ export async function makeProgram(name = ''): Promise<Command> {
   return program;
 }
 
+/** From 22.8, Node can keep what it compiles. It goes on without where the folder cannot be written. */
+function keepCompiledCode(): void {
+  (modules as { enableCompileCache?: (folder: string) => void }).enableCompileCache?.(join(cacheRoot(), 'node'));
+}
+
 /** Runs a command line and sets the exit code. Returns the error, which has been reported, if there was one. */
 export async function runProgram(args: readonly string[]): Promise<Error | undefined> {
+  keepCompiledCode();
   const program = await makeProgram(args[0]);
   // A reader that has seen enough, such as `head`, is no failure.
   process.stdout.on('error', (error: NodeJS.ErrnoException) => {
