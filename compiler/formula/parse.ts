@@ -1,5 +1,5 @@
+import { parseByShapes } from './by-shapes.js';
 import { matchGrammar } from './match.js';
-import { parseByShapes } from './shapes.js';
 import { Fault } from './source.js';
 import type { Chain } from './syntax.js';
 

@@ -1,7 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { parseByShapes } from '../../../compiler/formula/by-shapes.js';
 import { matchGrammar } from '../../../compiler/formula/match.js';
-import { parseByShapes } from '../../../compiler/formula/shapes.js';
+import { Shape } from '../../../compiler/formula/shape.js';
 
 const NAMES = ['a', 'Mean', '_x1', 'e', 'IndClass.sector', 'E5.'];
 const OPERANDS = [
@@ -67,6 +68,31 @@ test('they agree with it on every ASCII character, and on every two signs', () =
   for (const each of ASCII) for (const text of [`a${each}b`, `${each}1`, `$a${each}`]) expectAgreement(text);
   const signs = [...'*&|<>=!+-~,.'];
   for (const first of signs) for (const second of signs) expectAgreement(`f(a${first}${second}1)`);
+});
+
+test('they agree with it on a long chain, wherever it stands', () => {
+  const operators = ['+', '*', '- -', '<= !'];
+  for (let length = 2; length < 12; length++) {
+    const long = Array.from({ length }, (_, index) => `${['a', '1', 'f(2)'][index % 3]} ${operators[index % 4]} `).join(
+      '',
+    );
+    const texts = [
+      `${long}b`,
+      `${'-'.repeat(length)}(${long}b) + 1`,
+      `f(${long}b, k = ${long}c)`,
+      `f(${long}k = 1)`,
+      long,
+      `1 ${long}b`,
+    ];
+    expect(texts.map(expectAgreement)).toEqual([true, true, true, false, false, false]);
+  }
+});
+
+test('a shape is remembered, until there are too many', () => {
+  const known = Shape.empty().followedBy('1');
+  expect(Shape.empty().followedBy('1')).toBe(known);
+  for (let shape = known, count = 0; count < 60_000; count++) shape = shape.followedBy('1');
+  expect(Shape.empty().followedBy('1')).not.toBe(known);
 });
 
 test.each(['动量 + 1', '$收盘', 'aé', '1 ≤ 2'])('%s is left to the grammar', (text) => {
