@@ -23,6 +23,9 @@ set_target_properties(factorc_c_api PROPERTIES OUTPUT_NAME factorc)
 target_include_directories(factorc_c_api INTERFACE c_api)
 target_link_libraries(factorc_c_api PRIVATE factorc_engine)
 
+# Only what links it builds it.
+factorc_add_part(csv OBJECT EXCLUDE_FROM_ALL)
+
 # The folder of the npm package's simdjson.h.
 if(FACTORC_SIMDJSON)
   factorc_add_part(ticks OBJECT)
@@ -38,7 +41,7 @@ if(CMAKE_JS_INC)
   # A worker thread that is stopped during a run can no longer take an exception.
   target_compile_definitions(factorc_addon PRIVATE NAPI_VERSION=8 NAPI_CPP_EXCEPTIONS
                                                    NODE_API_SWALLOW_UNTHROWABLE_EXCEPTIONS)
-  target_link_libraries(factorc_addon PRIVATE factorc_interpreter factorc_ticks factorc_engine)
+  target_link_libraries(factorc_addon PRIVATE factorc_csv factorc_interpreter factorc_ticks factorc_engine)
   if(APPLE)
     target_link_options(factorc_addon PRIVATE -undefined dynamic_lookup)
   else()

@@ -1,3 +1,4 @@
+import type { Executor } from '../runtime/executor.js';
 import { ARRAY_TYPES, type Dtype } from '../runtime/types.js';
 import { emptyGrid, type Grid, type GridShape, sliceRows } from './grid.js';
 import type { Zone } from './time.js';
@@ -77,6 +78,8 @@ export interface LoadOptions extends TimeOptions {
   readonly needsSymbol?: (symbol: string) => boolean;
   /** One that is wanted even outside the universe, such as an index. */
   readonly alsoSymbol?: string;
+  /** The threads that split CSV. The default is the shared pool. */
+  readonly executor?: Executor;
   readonly progress?: Progress;
   readonly signal?: AbortSignal;
 }

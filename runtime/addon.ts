@@ -1,6 +1,7 @@
-import { adviceOnLoading, locateAddon } from './build/addon.js';
+import { adviceOnLoading, findAddon, locateAddon } from './build/addon.js';
 import { packageRequire } from './build/locations.js';
 import type { ComparisonCalls } from './calls/comparisons.js';
+import type { CsvCalls } from './calls/csv.js';
 import type { NativeHandle } from './calls/handle.js';
 import type { TableCalls } from './calls/tables.js';
 import { type ErrorCode, FactorcError } from './errors.js';
@@ -27,7 +28,7 @@ export type NativeBatch = [
 ];
 
 /** What native/addon exports. */
-export interface Addon extends TableCalls, ComparisonCalls {
+export interface Addon extends CsvCalls, TableCalls, ComparisonCalls {
   readonly canPinArrays: boolean;
   bestIsa(): Isa;
   usableCores(): number;
@@ -72,6 +73,14 @@ function loadAddon(): Addon {
 
 export function isAddonLoaded(): boolean {
   return loaded !== undefined;
+}
+
+let isBuilt: boolean | undefined;
+
+/** Whether the addon can be had without building it. */
+export function hasAddon(): boolean {
+  isBuilt ??= isAddonLoaded() || findAddon() !== undefined;
+  return isBuilt || isAddonLoaded();
 }
 
 export function fromNativeError(error: unknown): unknown {

@@ -1,6 +1,7 @@
 // The addon's entry point, with its libraries, modules and executors.
 #include "addon/arguments.hpp"
 #include "addon/exports.hpp"
+#include "csv/split.hpp"
 #include "engine/cpu.hpp"
 #include "engine/library.hpp"
 #include "engine/machine.hpp"
@@ -65,6 +66,7 @@ Napi::Value dispose(const Napi::CallbackInfo& info) {
   Handle<Library>::dispose(info[0]);
   Handle<const Module>::dispose(info[0]);
   Handle<Stream>::dispose(info[0]);
+  Handle<csv::Dictionaries>::dispose(info[0]);
   Handle<Session>::dispose(info[0]);
   Handle<RankedRows>::dispose(info[0]);
   Handle<Scoring>::dispose(info[0]);
@@ -83,6 +85,7 @@ Napi::Object initialize(Napi::Env, Napi::Object exports) {
   exportFunction(exports, "dispose", dispose);
   exportRuns(exports);
   exportStreams(exports);
+  exportCsv(exports);
   exportTables(exports);
   exportComparisons(exports);
   return exports;

@@ -12,6 +12,7 @@ export class DataFile {
   readonly size: number;
   /** The file's identity, or for a pipe its bytes. */
   private readonly content: string | Buffer;
+  private isGzip: boolean | undefined;
 
   private constructor(path: string, size: number, content: string | Buffer) {
     this.path = path;
@@ -84,8 +85,9 @@ export class DataFile {
     const unpack = (): AsyncIterable<Buffer> =>
       pipeline(Readable.from(stored(this), { objectMode: false }), createGunzip({ chunkSize: pieceBytes }), () => {});
     try {
-      for await (const bytes of this.startsWith('\x1f\x8b') ? unpack() : stored(this))
-        yield [bytes, position / this.size];
+      this.isGzip ??= this.startsWith('\x1f\x8b');
+      if (this.isGzip) for await (const bytes of unpack()) yield [bytes, position / this.size];
+      else for (const bytes of stored(this)) yield [bytes, position / this.size];
     } catch (error) {
       throw asDamage(error, this.path, 'gzip');
     }

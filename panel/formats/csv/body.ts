@@ -3,26 +3,29 @@ import type { Notices } from '../../notices.js';
 import type { Column } from '../rows/table.js';
 import { looksLikeDate } from '../text/dates.js';
 import { looksLikeNumber } from '../text/numbers.js';
+import type { SplitBatch } from './batch.js';
 import type { Records } from './records.js';
 
 const MAX_TRAILER_LINES = 40;
 
+const TOTAL = /^((grand )?totals?|average|合计|总计|平均):?$/i;
+
 /** In capitals and with every cell filled, it is a stock. */
 const isTotal = (cells: readonly string[]): boolean =>
-  /^((grand )?totals?|average|合计|总计|平均):?$/i.test(cells[0]) && (!/^[A-Z]+$/.test(cells[0]) || cells.includes(''));
+  TOTAL.test(cells[0]) && (!/^[A-Z]+$/.test(cells[0]) || cells.includes(''));
 
 /** Tells a file's rows from its repeated headers, its trailer and its damage. */
 export class Body {
   private readonly path: string;
   private readonly names: readonly string[];
   /** A column that only a row has a number in, or that is empty in no row. */
-  private readonly key: number;
+  readonly key: number;
   private readonly keyIsTime: boolean;
   private readonly isStatedTime: (text: string) => boolean;
   /** Whether a time's cell is blank, where rows may lack one. */
   private readonly mayLackTime: (text: string) => boolean;
   /** Cells past this one have no name, as after a trailing separator. */
-  private readonly leastWidth: number;
+  readonly leastWidth: number;
   /** Lines that are a trailer unless a row follows. */
   private readonly odd: { cells: readonly string[]; line: number }[] = [];
 
@@ -66,6 +69,15 @@ export class Body {
     return kept;
   }
 
+  /** Whether `rowsOf` would surely keep each of these records. Without a time, they have the key and the first cell. */
+  keepsAll(batch: SplitBatch): boolean {
+    if (this.odd.length > 0) return false;
+    if (this.keyIsTime) return batch.newTimes().every((time) => /\d/.test(time) && this.isTime(time));
+    const [name, { values, codes }] = [this.names[this.key], batch.cells(0)];
+    if (batch.split.hasBareRow || looksLikeNumber(name) || batch.oddCells(this.key).includes(name)) return false;
+    return !codes.some((code) => TOTAL.test(values[code]));
+  }
+
   /** Accepts the odd lines at the end, unless one may be what is left of a row. */
   finish(endsWithLineBreak: boolean, notices: Notices): void {
     const wasCut = (cells: readonly string[], index: number): boolean =>
@@ -89,9 +101,13 @@ export class Body {
     const key = cells[this.key];
     if (!this.keyIsTime && isTotal(cells)) return false;
     if (!this.keyIsTime) return key === '' ? cells.slice(1).some((cell) => cell !== '') : key !== this.names[this.key];
-    // Anything that starts and ends with a digit is taken for a time, and judged as one.
-    if (/^-?\d(.*[\dZ])?$/.test(key) || looksLikeDate(key) || this.isStatedTime(key)) return true;
+    if (this.isTime(key)) return true;
     return this.mayLackTime(key) && !isTotal(cells) && cells.filter((cell) => cell !== '').length > 1;
+  }
+
+  /** Anything that starts and ends with a digit is taken for a time, and judged as one. */
+  private isTime(key: string): boolean {
+    return /^-?\d(.*[\dZ])?$/.test(key) || looksLikeDate(key) || this.isStatedTime(key);
   }
 
   private resemblesRow(cells: readonly string[]): boolean {

@@ -1,23 +1,31 @@
+import { hasAddon } from '../../../runtime/addon.js';
+import type { CsvForm } from '../../../runtime/calls/csv.js';
+import type { FloatArray } from '../../../runtime/types.js';
 import type { Field } from '../../dataset.js';
 import { invalidData, quote } from '../../errors.js';
 import type { SpeltTable } from '../as-text/lines.js';
+import { DataFile } from '../data-file.js';
 import type { ByteSource } from '../packed/bytes.js';
-import { type Cells, repeatCell } from '../rows/decoder.js';
-import { findField, type Header, matchHeader } from '../rows/header.js';
+import { type Cells, type Locate, type RowDecoder, repeatCell } from '../rows/decoder.js';
+import { fieldsNamed, findField, type Header, matchHeader } from '../rows/header.js';
 import { meaningOf } from '../rows/names.js';
 import { spellAsFile, timeOf } from '../rows/origin.js';
-import type { Origin, Rows, Scan, Table, TableOptions } from '../rows/table.js';
+import type { Column, Origin, Rows, Scan, Table, TableOptions } from '../rows/table.js';
 import { WideTable } from '../rows/wide.js';
 import { dateFormatReader } from '../text/date-format.js';
 import { TextReader } from '../text/decode.js';
 import { NumberStyle } from '../text/numbers.js';
+import { type Batch, batchOfRecords, SplitBatch } from './batch.js';
+import { type Block, readBlocks } from './blocks.js';
 import { Body } from './body.js';
 import { unguardSymbol } from './escape.js';
 import { findLayout, HEAD_RECORDS, type Layout, SEPARATORS } from './layout.js';
+import { readAhead } from './read-ahead.js';
 import { MAX_RECORD_LENGTH, RecordCursor, type Records } from './records.js';
+import { type Split, Splitter } from './splitter.js';
 
-const PIECE_BYTES = 1 << 18;
 const HEAD_PIECE_BYTES = 1 << 14;
+const NO_CELLS: Cells = { values: [] };
 
 async function readHead(file: ByteSource, encoding?: string): Promise<{ head: string; reader: TextReader }> {
   const reader = new TextReader(encoding);
@@ -25,7 +33,7 @@ async function readHead(file: ByteSource, encoding?: string): Promise<{ head: st
   for await (const [bytes] of file.pieces(HEAD_PIECE_BYTES)) {
     const text = reader.read(bytes);
     head += text;
-    lines += text.match(/[^\s,;]\s*\n/g)?.length ?? 0;
+    for (const lineEnd = /[^\s,;]\s*\n/g; lines <= 2 * HEAD_RECORDS && lineEnd.test(text); ) lines++;
     if (lines > 2 * HEAD_RECORDS || head.length > 2 * MAX_RECORD_LENGTH) return { head, reader };
   }
   return { head: `${head}${reader.end()}\n`, reader };
@@ -101,26 +109,65 @@ class CsvTable implements Table {
     ];
   }
 
-  async *scan(scan: Scan): AsyncGenerator<Rows> {
-    const { layout, options, header } = this;
+  scan(scan: Scan): AsyncIterable<Rows> {
+    const { file, layout, options } = this;
     const readStated = options.dateFormat === undefined ? undefined : dateFormatReader(options.dateFormat);
     const { timeText } = scan.decoder;
     const body = new Body(
       this.name,
       layout.columns,
-      this.placeOf(header.time),
+      this.placeOf(this.header.time),
       (text) => readStated?.(text) !== undefined,
       (text) => timeText !== undefined && timeText(text) === undefined,
     );
     const reader = new TextReader(options.encoding);
+    const form = this.formFor(scan, body);
+    const splitter = form && Splitter.of(scan.decoder, scan.executor);
+    const queue = splitter && ((bytes: Buffer) => splitter.queue(bytes, { ...form, mark: this.style.mark ?? '.' }));
+    const blocks = readBlocks(file, reader, layout.start, queue);
+    // Other sources may give notices as they are read, or hold much while they are open.
+    return this.rowsIn(form && file instanceof DataFile ? readAhead(blocks) : blocks, reader, body, scan);
+  }
+
+  /** What to ask of native code, unless every cell needs a look. */
+  private formFor({ decoder, names, texts = [] }: Scan, body: Body): Omit<CsvForm, 'mark'> | undefined {
+    const { header, layout } = this;
+    if (this.wide || body.leastWidth < 2 || this.otherTimes().length > 0 || !hasAddon()) return undefined;
+    // A name that fits two columns is an error, but not yet.
+    const fieldsOf = (list: readonly string[]): Field[] => list.flatMap((name) => fieldsNamed(this.fields, name));
+    const plain = fieldsOf(names.filter((name) => !decoder.holdsLabels(name)));
+    const coded = fieldsOf([...names.filter((name) => decoder.holdsLabels(name)), ...texts]);
+    if ([...plain, ...coded].some((field) => header.mend(field, NO_CELLS) !== NO_CELLS)) return undefined;
+    const voters = this.style.mark ? [] : this.fields.filter(({ isNumeric }) => isNumeric);
+    const hasTimes = header.time !== undefined;
+    const numbers = new Set([...[...plain, ...voters].map(({ index }) => index), ...(hasTimes ? [] : [body.key])]);
+    const keys = [header.time ?? 0, header.clock, header.symbol].filter((place) => place !== undefined);
+    const places = new Set([...keys, ...coded.map(({ index }) => index)]);
+    if ([...numbers, ...places].some((place) => place >= body.leastWidth)) return undefined;
+    return {
+      separator: layout.separator,
+      leastCells: body.leastWidth,
+      width: layout.columns.length,
+      numbers: [...numbers],
+      texts: [...places],
+      hasTimes,
+      dtype: decoder.dtype,
+    };
+  }
+
+  private async *rowsIn(
+    blocks: AsyncIterable<Block>,
+    reader: TextReader,
+    body: Body,
+    scan: Scan,
+  ): AsyncGenerator<Rows> {
+    const { layout, options, header } = this;
     const cursor = new RecordCursor(this.name, '', layout.line);
-    let toSkip = layout.start;
-    for await (const [bytes, done] of this.file.pieces(PIECE_BYTES)) {
-      const text = reader.read(bytes);
-      cursor.append(text.slice(toSkip));
-      if (reader.isGuess) this.guessed = reader.encoding;
-      toSkip = Math.max(toSkip - text.length, 0);
-      yield* this.decode(body.rowsOf(cursor.take(layout.separator)), scan, done);
+    for await (const { text, split, guessed, done } of blocks) {
+      this.guessed = guessed ?? this.guessed;
+      const rows = split && cursor.isOnLastLine ? this.decodeSplit(split(), cursor, body, scan, done) : undefined;
+      if (!rows) cursor.append(text.toString());
+      for (const each of rows ?? this.decode(body.rowsOf(cursor.take(layout.separator)), scan, done)) yield each;
     }
     cursor.append(reader.end());
     const endsWithLineBreak = !cursor.skipBlankLines();
@@ -151,12 +198,19 @@ class CsvTable implements Table {
     return this.wide && index !== undefined ? this.wide.shared[index] : index;
   }
 
-  /** Terminals export series side by side, each with dates of its own. Those must not pass for the first one's. */
-  private checkTimesAgree({ rows, lines }: Records): void {
+  /** Terminals export series side by side, each with dates of its own. These are the places of the later ones'. */
+  private otherTimes(): number[] {
     const [{ columns }, time] = [this.layout, this.placeOf(this.header.time)];
-    if (time === undefined || columns[time].spelled === '') return;
-    for (const [index, { spelled, holds }] of columns.entries()) {
-      if (index === time || holds !== 'dates' || spelled.replace(/[._]\d+$/, '') !== columns[time].spelled) continue;
+    if (time === undefined || columns[time].spelled === '') return [];
+    const isAlike = ({ spelled, holds }: Column): boolean =>
+      holds === 'dates' && spelled.replace(/[._]\d+$/, '') === columns[time].spelled;
+    return [...columns.keys()].filter((index) => index !== time && isAlike(columns[index]));
+  }
+
+  /** Other series' dates must not pass for the first one's. */
+  private checkTimesAgree({ rows, lines }: Records): void {
+    const [{ columns }, time] = [this.layout, this.placeOf(this.header.time) as number];
+    for (const index of this.otherTimes()) {
       const row = rows.findIndex((cells) => cells[index] && cells[index] !== cells[time]);
       if (row < 0 || this.options.rename?.time !== undefined) continue;
       const problem = `columns ${time + 1} and ${index + 1} are both ${quote(columns[time].spelled)} and differ, so each series has dates of its own`;
@@ -164,36 +218,75 @@ class CsvTable implements Table {
     }
   }
 
-  private *decode(records: Records, scan: Scan, done: number): Generator<Rows> {
+  /** The rows of a block, as `decode` would give them. Undefined, with the cursor unmoved, if it must be asked. */
+  private decodeSplit(split: Split, cursor: RecordCursor, body: Body, scan: Scan, done: number): Rows[] | undefined {
+    const { bytes, byteCount, lineCount, rowCount } = split;
+    if (rowCount === 0) return undefined;
+    const wanted = scan.names.filter((name) => !scan.decoder.holdsLabels(name)).map((name) => this.fieldOf(name).index);
+    const batch = new SplitBatch(this.name, cursor.line, split, wanted);
+    const settled = body.keepsAll(batch) ? batch.markAfter(this.style) : undefined;
+    if (!settled) return undefined;
+    const { separator } = this.layout;
+    const firstLine = cursor.line;
+    Object.assign(cursor, { text: bytes.toString('utf8', byteCount), position: 0, line: firstLine + lineCount });
+    const later = body.rowsOf(cursor.take(separator));
+    // Which of two faults is reported depends on the batches, so a block is always one.
+    if (later.rows.length > 0) {
+      const { rows, lines } = new RecordCursor(this.name, bytes.toString('utf8', 0, byteCount), firstLine).take(
+        separator,
+      );
+      return this.decode({ rows: rows.concat(later.rows), lines: lines.concat(later.lines) }, scan, done);
+    }
+    this.style.mark = settled.mark;
+    return [this.decodeBatch(batch, scan, done)];
+  }
+
+  private decode(records: Records, scan: Scan, done: number): Rows[] {
+    if (records.rows.length === 0) return [];
     this.checkTimesAgree(records);
     const { rows, lines } = this.wide?.lengthen(records.rows, records.lines) ?? records;
     this.style.learn(this.numberCells(rows));
-    if (rows.length > 0) yield { ...this.decodeRows(rows, locator(this.name, Uint32Array.from(lines)), scan), done };
+    return rows.length > 0 ? [this.decodeBatch(batchOfRecords(this.name, rows, lines), scan, done)] : [];
   }
 
-  private decodeRows(
-    rows: readonly string[][],
-    locate: Rows['locate'],
-    { decoder, names, texts = [] }: Scan,
-  ): Omit<Rows, 'done'> {
-    const { header, origin } = this;
-    const column = (index: number | undefined, constant?: string): Cells =>
-      index === undefined ? repeatCell(constant ?? null, rows.length) : { values: rows.map((cells) => cells[index]) };
-    const { time, clock } = header;
-    const withClock = (cells: readonly string[], text: string): string =>
-      `${time === undefined ? origin.time : cells[time]} ${text.includes(':') || text === '' ? text : text.padStart(this.clockDigits, '0')}`;
-    const times =
-      clock === undefined
-        ? column(time, timeOf(origin))
-        : { values: rows.map((cells) => withClock(cells, cells[clock])) };
-    const fieldOf = (name: string): Field => findField(header.fields, name, this.name) as Field;
-    const named = (name: string): Cells => header.mend(fieldOf(name), column(fieldOf(name).index));
-    const values = names.map(
-      (name) => [name, decoder.values(name, named(name), locate, this.style, fieldOf(name).spelled)] as const,
+  private fieldOf(name: string): Field {
+    return findField(this.fields, name, this.name) as Field;
+  }
+
+  private timeIds(batch: Batch, decoder: RowDecoder): Uint32Array {
+    const { time, clock } = this.header;
+    const decode = (cells: Cells, locate: Locate): Uint32Array => decoder.timeIds(cells, locate);
+    if (clock === undefined)
+      return time === undefined
+        ? decode(repeatCell(timeOf(this.origin) ?? null, batch.length), batch.locate)
+        : batch.timeIds(time, decode);
+    const [days, clocks] = [time === undefined ? undefined : batch.cells(time), batch.cells(clock)];
+    const textAt = ({ values, codes }: Cells, row: number): string => values[codes ? codes[row] : row] as string;
+    const padded = (text: string): string =>
+      text.includes(':') || text === '' ? text : text.padStart(this.clockDigits, '0');
+    const values = Array.from(
+      { length: batch.length },
+      (_, row) => `${days ? textAt(days, row) : this.origin.time} ${padded(textAt(clocks, row))}`,
     );
+    return decode({ values }, batch.locate);
+  }
+
+  private decodeBatch(batch: Batch, { decoder, names, texts = [] }: Scan, done: number): Rows {
+    const [{ header, origin }, { locate }] = [this, batch];
+    const valuesOf = (name: string): FloatArray => {
+      const field = this.fieldOf(name);
+      const decode = (cells: Cells, where: Locate): FloatArray =>
+        decoder.values(name, header.mend(field, cells), where, this.style, field.spelled);
+      return decoder.holdsLabels(name) ? decode(batch.cells(field.index), locate) : batch.numbers(field.index, decode);
+    };
+    const textsOf = (field: Field): Uint32Array =>
+      decoder.textIds(header.mend(field, batch.cells(field.index)), locate);
+    const values = new Map(names.map((name) => [name, valuesOf(name)]));
+    const symbols =
+      header.symbol === undefined ? repeatCell(origin.symbol ?? null, batch.length) : batch.cells(header.symbol);
     return {
-      timeIds: decoder.timeIds(times, locate),
-      symbolIds: decoder.symbolIds(column(header.symbol, origin.symbol), locate, (text) => {
+      timeIds: this.timeIds(batch, decoder),
+      symbolIds: decoder.symbolIds(symbols, locate, (text) => {
         if (this.guessed && header.symbol !== undefined && /[^ -~]/.test(text))
           this.options.notices.add(
             `the symbols are read as ${this.guessed}; if they look wrong, give --encoding`,
@@ -201,16 +294,12 @@ class CsvTable implements Table {
           );
         return spellAsFile(origin, unguardSymbol(text));
       }),
-      values: new Map(values),
-      texts: new Map(texts.map((name) => [name, decoder.textIds(named(name), locate)])),
+      values,
+      texts: new Map(texts.map((name) => [name, textsOf(this.fieldOf(name))])),
       locate,
+      done,
     };
   }
-}
-
-/** On its own, so that it keeps the line numbers alive and not the cells. */
-function locator(path: string, lines: Uint32Array): Rows['locate'] {
-  return (row) => `${path}:${lines[row]}`;
 }
 
 export async function openCsv(

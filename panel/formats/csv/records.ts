@@ -21,6 +21,12 @@ interface Shape {
   readonly lines: number;
 }
 
+/** The cell that some text between separators stands for. */
+export function unquote(written: string): string {
+  const text = written.trim();
+  return text[0] === '"' ? text.slice(1, -1).replaceAll('""', '"') : text;
+}
+
 /** Splits whole records of a known width. */
 function split(text: string, separator: string, width: number): string[][] {
   // udsv takes the line break after a lone quoted cell for a blank line, so such records get an empty second cell.
@@ -52,6 +58,11 @@ export class RecordCursor {
     this.position = 0;
   }
 
+  /** Whether what is left is less than a line. */
+  get isOnLastLine(): boolean {
+    return !this.text.includes('\n', this.position);
+  }
+
   /** Moves to the next line that is not blank, and says whether there is one. */
   skipBlankLines(): boolean {
     for (BLANK_LINE.lastIndex = this.position; BLANK_LINE.test(this.text); this.line++)
@@ -61,6 +72,8 @@ export class RecordCursor {
 
   /** The cells of the record here, if it is well formed with this separator. */
   peek(separator: string): string[] | undefined {
+    const line = this.text.slice(this.position, this.text.indexOf('\n', this.position) + 1);
+    if (line.length > 1 && !line.includes('"')) return line.split(separator).map((cell) => cell.trim());
     const shape = this.measure(separator);
     return typeof shape === 'string'
       ? undefined
@@ -69,12 +82,9 @@ export class RecordCursor {
 
   /** Moves past the record here, or past the line if it is no record. */
   skip(separator: string): void {
-    const shape = this.measure(separator);
-    this.advance(
-      typeof shape === 'string'
-        ? { end: this.text.indexOf('\n', this.position) + 1 || this.text.length, fields: 0, lines: 1 }
-        : shape,
-    );
+    const end = this.text.indexOf('\n', this.position) + 1 || this.text.length;
+    const shape = this.text.slice(this.position, end).includes('"') ? this.measure(separator) : undefined;
+    this.advance(typeof shape === 'object' ? shape : { end, fields: 0, lines: 1 });
   }
 
   /** The whole records from here on, less blank lines. */

@@ -28,13 +28,22 @@ function checkAllHave(folder: string, parts: readonly Table[], column: string, h
   throw invalidData(lacking.name, `${some} has the column ${quote(column)} but ${other} does not; ${cure}`);
 }
 
+/** So many small files are open at once, for the pool's threads to share. */
+const PARTS_AHEAD = 32;
+
 /** The rows of one table after another. A column that a table lacks is missing there. */
 export async function* scanParts(parts: readonly Table[], scan: Scan): AsyncGenerator<Rows> {
+  const started: { own: Scan; batches: AsyncIterable<Rows> }[] = [];
   for (const [index, part] of parts.entries()) {
+    for (const next of parts.slice(index + started.length, index + PARTS_AHEAD)) {
+      const own = { ...scan };
+      started.push({ own, batches: next.scan(own) });
+    }
+    const [{ own, batches }] = started.splice(0, 1);
     const absent = scan.names.filter((name) => !findField(part.fields, name, part.name));
     const ownNames = (): string[] => scan.names.filter((name) => !absent.includes(name));
-    const own = { ...scan, names: ownNames() };
-    for await (const rows of part.scan(own)) {
+    own.names = ownNames();
+    for await (const rows of batches) {
       const missing = absent.map(
         (name) => [name, allocate(scan.decoder.dtype, rows.timeIds.length).fill(Number.NaN)] as const,
       );

@@ -41,14 +41,12 @@ function keysIn(columns: readonly Column[], known: readonly string[]): number[] 
   return [...new Set(found)].sort((a, b) => isExact(b) - isExact(a));
 }
 
-/** The one item that the first successful test picks. */
-function pick<T extends { spelled: string }>(
-  items: readonly T[],
-  name: string,
-  where: string,
-  tests: ((item: T) => boolean)[],
-): T | undefined {
-  const found = items.filter(tests.find((test) => items.some(test)) ?? (() => false));
+/** The items that the first successful test picks. */
+function closest<T>(items: readonly T[], tests: ((item: T) => boolean)[]): T[] {
+  return items.filter(tests.find((test) => items.some(test)) ?? (() => false));
+}
+
+function theOnly<T extends { spelled: string }>(found: readonly T[], name: string, where: string): T | undefined {
   if (found.length < 2) return found[0];
   const names = found.map(({ spelled }) => quote(spelled)).join(' and ');
   throw invalidData(where, `columns ${names} both match ${quote(name)}; rename one, or choose with --column`);
@@ -56,10 +54,10 @@ function pick<T extends { spelled: string }>(
 
 const sameLetters = (a: string, b: string): boolean => a.trim().toLowerCase() === b.trim().toLowerCase();
 
-/** The field that an input reads. A closer spelling wins. */
-export function findField(fields: readonly Field[], name: string, where: string): Field | undefined {
+/** The fields that an input could read. A closer spelling wins. */
+export function fieldsNamed(fields: readonly Field[], name: string): Field[] {
   const squeezed = squeeze(name);
-  return pick(fields, name, where, [
+  return closest(fields, [
     (field) => field.isChosen === true && sameLetters(field.name, name),
     // A column that the user gave another name keeps its own too.
     (field) => field.spelled === name && !field.isChosen && !field.isAlias,
@@ -67,6 +65,11 @@ export function findField(fields: readonly Field[], name: string, where: string)
     (field) => sameLetters(field.name, name),
     (field) => squeezed !== '' && squeeze(field.isAlias ? field.name : field.spelled) === squeezed,
   ]);
+}
+
+/** The field that an input reads. */
+export function findField(fields: readonly Field[], name: string, where: string): Field | undefined {
+  return theOnly(fieldsNamed(fields, name), name, where);
 }
 
 /** Names each value column: as the user chose, as the usual field that it spells best, or as it is. */
@@ -102,11 +105,12 @@ export function findChosen(
   // The time comes first, since a file that lacks it may be no table at all.
   const choices = Object.entries(rename ?? {}).sort(([a], [b]) => Number(b === 'time') - Number(a === 'time'));
   const entries = choices.flatMap(([name, spelled]) => {
-    const column = pick(columns, spelled, where, [
+    const found = closest(columns, [
       (each) => each.spelled === spelled,
       (each) => sameLetters(each.spelled, spelled),
       (each) => squeeze(each.spelled) === squeeze(spelled),
     ]);
+    const column = theOnly(found, spelled, where);
     if (column) renamed?.add(name);
     if (column) return [[name.toLowerCase(), columns.indexOf(column)] as const];
     if (renamed) return [];

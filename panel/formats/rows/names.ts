@@ -1,12 +1,13 @@
+import { remembering } from '../text/remember.js';
 import { VENDORS } from './vendors.js';
 
 /** A name with case, width, spaces and punctuation taken out, so that "Adj Close", adj_close and <ADJCLOSE> are one. */
-export function squeeze(name: string): string {
-  return name
+export const squeeze: (name: string) => string = remembering((name) =>
+  name
     .normalize('NFKC')
     .toLowerCase()
-    .replace(/[^\p{L}\p{N}]/gu, '');
-}
+    .replace(/[^\p{L}\p{N}]/gu, ''),
+);
 
 export const words = (list: string): string[] => list.split(' ');
 
@@ -58,10 +59,10 @@ const MEANINGS: ReadonlyMap<string, { field: string; rank: number }> = new Map(
 const KEY_NAMES = new Set([...TIME_NAMES, ...SYMBOL_NAMES]);
 
 /** The name as it is, then without a unit such as "(USD)" after it. */
-export function spellingsOf(name: string): string[] {
+export const spellingsOf: (name: string) => readonly string[] = remembering((name) => {
   const [, bare, unit] = /^([^(]+)\(([^()]*)\)\s*$/.exec(name.normalize('NFKC')) ?? [];
   return bare && !MEANINGS.has(squeeze(unit)) ? [squeeze(name), squeeze(bare)] : [squeeze(name)];
-}
+});
 
 /** The unit in brackets after a usual field's name. */
 export function unitOf(name: string): string | undefined {

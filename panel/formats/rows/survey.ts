@@ -60,7 +60,7 @@ export async function surveyTable(
   keys: TimeKeys,
   options: LoadOptions,
 ): Promise<Survey> {
-  const { dtype, keepBytes = KEEP_BYTES, optional, progress, signal } = options;
+  const { dtype, keepBytes = KEEP_BYTES, optional, executor, progress, signal } = options;
   const decoder = new RowDecoder(dtype, keys, options);
   async function* scanning(scan: Scan): AsyncGenerator<Rows> {
     for await (const rows of table.scan(scan)) {
@@ -70,7 +70,7 @@ export async function surveyTable(
     }
   }
 
-  const scan = { decoder, names, optional };
+  const scan = { decoder, names, optional, executor };
   const [ofTimes, ofSymbols] = [new IdCounts(), new IdCounts()];
   // A row's ids and line number take 12 bytes.
   const keepRows = keepBytes / (12 + names.length * ARRAY_TYPES[dtype].BYTES_PER_ELEMENT);
@@ -111,7 +111,7 @@ export async function surveyTable(
     rowCount: count,
     mostBars: ofSymbols.counts.reduce((most, bars) => Math.max(most, bars)),
     fields: table.fields,
-    texts: (name) => scanning({ decoder, names: [], texts: [name] }),
-    rows: () => kept ?? scanning({ decoder, names, optional }),
+    texts: (name) => scanning({ decoder, names: [], texts: [name], executor }),
+    rows: () => kept ?? scanning({ decoder, names, optional, executor }),
   };
 }

@@ -1,3 +1,4 @@
+import type { Executor } from '../../../runtime/executor.js';
 import type { FloatArray } from '../../../runtime/types.js';
 import type { Field } from '../../dataset.js';
 import type { Notices } from '../../notices.js';
@@ -80,6 +81,7 @@ export interface Scan {
   readonly optional?: readonly string[];
   /** The columns to give as text, whatever their type. */
   readonly texts?: readonly string[];
+  readonly executor?: Executor;
 }
 
 /** A long table in any format. It can be scanned any number of times. */
@@ -91,5 +93,6 @@ export interface Table {
   readonly wideSymbols?: readonly string[];
   /** What was understood of its form. */
   readonly facts: readonly string[];
+  /** It may start to read at once, but it tells of nothing and fails at nothing until its rows are asked for. */
   scan(scan: Scan): AsyncIterable<Rows>;
 }

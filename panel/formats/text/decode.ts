@@ -1,6 +1,7 @@
 import { isAscii, isUtf8 as isValidUtf8 } from 'node:buffer';
 import { createRequire } from 'node:module';
 import { TextDecoder } from 'node:util';
+import { native } from '../../../runtime/addon.js';
 import { invalidArgument } from '../../../runtime/arguments.js';
 import { isKnownName } from '../rows/names.js';
 
@@ -12,6 +13,7 @@ interface Decoder {
 /** Most files are UTF-8, so the tables of the others load when one is met. */
 const codePages = (): typeof import('iconv-lite') => createRequire(import.meta.url)('iconv-lite');
 
+const [NEWLINE, RETURN] = ['\n', '\r'].map((character) => character.charCodeAt(0));
 const CODE_PAGES = ['gb18030', 'big5', 'shift_jis', 'euc-kr', 'windows-1251', 'windows-1252'];
 
 export function checkEncoding(encoding: unknown): void {
@@ -24,6 +26,7 @@ function utf16In(bytes: Uint8Array): string | undefined {
   if (bytes[0] === 0xff && bytes[1] === 0xfe) return 'utf-16le';
   if (bytes[0] === 0xfe && bytes[1] === 0xff) return 'utf-16be';
   const sample = bytes.subarray(0, 400);
+  if (!sample.includes(0)) return undefined;
   const zeros = [0, 1].map((half) => sample.filter((byte, at) => byte === 0 && at % 2 === half).length);
   return Math.abs(zeros[0] - zeros[1]) * 8 <= sample.length ? undefined : zeros[1] > zeros[0] ? 'utf-16le' : 'utf-16be';
 }
@@ -95,7 +98,22 @@ export class TextReader {
     // "\r\n" can straddle two pieces.
     const rest = this.afterReturn && text[0] === '\n' ? text.slice(1) : text;
     this.afterReturn = text.endsWith('\r');
-    return rest.replace(/\r\n?/g, '\n');
+    return rest.includes('\r') ? rest.replace(/\r\n?/g, '\n') : rest;
+  }
+
+  /** The same text, but as bytes while all is ASCII. It needs the addon. */
+  readKeepingAscii(bytes: Uint8Array): string | Buffer {
+    if (this.encoding || (!this.isStarted && utf16In(bytes)) || !isAscii(bytes)) return this.read(bytes);
+    this.isStarted = true;
+    const skipped = Number(this.afterReturn && bytes[0] === NEWLINE);
+    this.afterReturn = bytes.at(-1) === RETURN;
+    const rest = Buffer.from(bytes.buffer, bytes.byteOffset + skipped, bytes.length - skipped);
+    if (!rest.includes(RETURN)) return rest;
+    const copy = Buffer.from(rest);
+    return copy.subarray(
+      0,
+      native((addon) => addon.unifyLineBreaks(copy)),
+    );
   }
 
   end(): string {

@@ -85,7 +85,7 @@ export function looksLikeNumber(text: string): boolean {
 /** How one file writes its numbers. 1,234 alone can be read in two ways, so the file's other cells decide. */
 export class NumberStyle {
   mark: DecimalMark | undefined;
-  private readonly pointIsUsual: boolean;
+  readonly pointIsUsual: boolean;
 
   /** Where `pointIsUsual`, 1.234 has a decimal point unless other cells say otherwise. */
   constructor(mark: DecimalMark | undefined, pointIsUsual: boolean) {

@@ -1,0 +1,59 @@
+// Reads the numbers that are spelt plainly, to the same double as JavaScript's Number().
+#pragma once
+
+#include <cstdint>
+#include <string_view>
+
+namespace factorc::csv {
+
+struct PlainNumber {
+  // Just past the number, or null if there is none.
+  const char* end = nullptr;
+  double value = 0;
+  bool hasMark = false;
+};
+
+// `digits` may hold the mark, and `whole` is those with their exponent. `power` is that of the last digit. False
+// unless the result is a normal double.
+bool roundDecimal(std::string_view whole, std::string_view digits, char mark, int power, double& value);
+
+inline bool isDigit(char character) { return static_cast<unsigned char>(character - '0') < 10; }
+
+// A minus sign, digits with at most one mark, and an exponent. Some other character must follow within the text.
+inline PlainNumber readNumber(const char* at, char mark) {
+  static constexpr double kPowers[] = {1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,  1e8,  1e9,  1e10, 1e11,
+                                       1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
+  constexpr int kMostDigits = 40, kDigitsIn64Bits = 19, kExactPower = 22;
+  const bool isNegative = *at == '-';
+  const char* const first = at += isNegative;
+  uint64_t mantissa = 0;
+  for (; isDigit(*at); ++at) mantissa = mantissa * 10 + (*at - '0');
+  const bool hasMark = *at == mark;
+  const char* const fraction = at += hasMark;
+  for (; isDigit(*at); ++at) mantissa = mantissa * 10 + (*at - '0');
+  const std::string_view digits(first, at - first);
+  const size_t count = digits.size() - hasMark;
+  if (count == 0 || count > kMostDigits) return {};
+
+  int power = static_cast<int>(fraction - at);
+  if (*at == 'e' || *at == 'E') {
+    const bool isSmall = *++at == '-';
+    const char* const start = at += isSmall || *at == '+';
+    int exponent = 0;
+    for (; isDigit(*at) && at - start < 3; ++at) exponent = exponent * 10 + (*at - '0');
+    if (at == start) return {};
+    power += isSmall ? -exponent : exponent;
+  }
+
+  double value;
+  if (count <= kDigitsIn64Bits && mantissa <= uint64_t{1} << 53 && power >= -kExactPower && power <= kExactPower) {
+    // Both operands are exact, so the one rounding is the right one.
+    const double exact = static_cast<double>(static_cast<int64_t>(mantissa));
+    value = power <= 0 ? exact / kPowers[-power] : exact * kPowers[power];
+  } else if (!roundDecimal({first, static_cast<size_t>(at - first)}, digits, hasMark ? mark : '.', power, value)) {
+    return {};
+  }
+  return {at, isNegative ? -value : value, hasMark};
+}
+
+}  // namespace factorc::csv
