@@ -98,9 +98,9 @@ class Splitter {
   }
 
   void run() {
-    const char *at = piece_.text.data(), *const end = at + piece_.text.size();
+    const char* at = piece_.text.data();
     uint32_t row = 0, line = 0;
-    for (; at < end; ++at, ++line) {
+    for (; at < end_; ++at, ++line) {
       if (*at == '\n') continue;
       const char* const lineBreak = row < piece_.capacity ? takeRecord(at, row) : nullptr;
       if (!lineBreak) break;
@@ -171,13 +171,13 @@ class Splitter {
   }
 
   const char* takeNumber(const char* start, const Column& column, uint32_t row) {
-    const PlainNumber bare = readNumber(start, bareMark_);
+    const PlainNumber bare = readNumber(start, end_, bareMark_);
     if (bare.end && endsCell(*bare.end) && store(bare, column, row)) return bare.end;
     return takeOtherNumber(start, column, row);
   }
 
   // One that is padded, quoted, empty or odd.
-  const char* takeOtherNumber(const char* start, const Column& column, uint32_t row) {
+  [[gnu::noinline]] const char* takeOtherNumber(const char* start, const Column& column, uint32_t row) {
     const char* const end = endOfCell(start);
     if (!end) return nullptr;
     const char *first = skipSpaces(start), *last = end;
@@ -187,7 +187,7 @@ class Splitter {
     last -= isQuoted;
     column.numbers[row] = std::numeric_limits<T>::quiet_NaN();
     if (first == last) return end;
-    const PlainNumber number = readNumber(first, isQuoted ? mark_ : bareMark_);
+    const PlainNumber number = readNumber(first, end_, isQuoted ? mark_ : bareMark_);
     if (number.end != last || !store(number, column, row)) {
       column.findings->odd.push_back({row, offsetOf(start), offsetOf(end)});
     }
@@ -195,6 +195,7 @@ class Splitter {
   }
 
   Piece& piece_;
+  const char* const end_ = piece_.text.data() + piece_.text.size();
   const char separator_, mark_;
   // Outside quotes, a comma that separates cells is no mark. A digit stands for none, since none follows the digits.
   const char bareMark_ = mark_ == separator_ ? '0' : mark_;

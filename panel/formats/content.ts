@@ -73,9 +73,10 @@ const UNREADABLE_ZIPS: readonly (readonly [member: RegExp, kind: string])[] = [
 /** A workbook in an archive is packed twice. An archive that holds itself never ends. */
 const MAX_LAYERS = 3;
 
+const FORMATS = Object.keys(EXTENSIONS) as Format[];
+
 export function formatByName(path: string): Format | undefined {
-  const named = (name: string): Format | undefined =>
-    (Object.keys(EXTENSIONS) as Format[]).find((format) => EXTENSIONS[format].test(name));
+  const named = (name: string): Format | undefined => FORMATS.find((format) => EXTENSIONS[format].test(name));
   return named(path.replace(/\.(gz|gzip|zstd?|zip)$/i, '')) ?? named(path);
 }
 

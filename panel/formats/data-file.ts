@@ -6,13 +6,16 @@ import { asDamage, asIoError, invalidData } from '../errors.js';
 
 const identityOf = ({ ino, size, mtimeMs }: Stats): string => `${ino} ${size} ${mtimeMs}`;
 
+export const HEAD_BYTES: number = 1 << 14;
+/** A file's format and then its layout are told from its start, so that of the latest file is kept. */
+let latestHead = new WeakMap<DataFile, Buffer>();
+
 /** A file that can be read more than once. It holds no descriptor, since a folder may have many thousands. */
 export class DataFile {
   readonly path: string;
   readonly size: number;
   /** The file's identity, or for a pipe its bytes. */
   private readonly content: string | Buffer;
-  private isGzip: boolean | undefined;
 
   private constructor(path: string, size: number, content: string | Buffer) {
     this.path = path;
@@ -64,6 +67,12 @@ export class DataFile {
     }
   }
 
+  private head(): Buffer {
+    const bytes = latestHead.get(this) ?? this.read(0, Math.min(HEAD_BYTES, this.size));
+    latestHead = new WeakMap([[this, bytes]]);
+    return bytes;
+  }
+
   startsWith(mark: string): boolean {
     return this.size >= mark.length && this.read(0, mark.length).toString('latin1') === mark;
   }
@@ -77,7 +86,9 @@ export class DataFile {
     let position = 0;
     function* stored(file: DataFile): Generator<Buffer> {
       while (position < file.size) {
-        const bytes = file.read(position, Math.min(pieceBytes, file.size - position));
+        const length = Math.min(pieceBytes, file.size - position);
+        const bytes =
+          position === 0 && pieceBytes <= HEAD_BYTES ? file.head().subarray(0, length) : file.read(position, length);
         position += bytes.length;
         yield bytes;
       }
@@ -85,9 +96,14 @@ export class DataFile {
     const unpack = (): AsyncIterable<Buffer> =>
       pipeline(Readable.from(stored(this), { objectMode: false }), createGunzip({ chunkSize: pieceBytes }), () => {});
     try {
-      this.isGzip ??= this.startsWith('\x1f\x8b');
-      if (this.isGzip) for await (const bytes of unpack()) yield [bytes, position / this.size];
-      else for (const bytes of stored(this)) yield [bytes, position / this.size];
+      for (const bytes of stored(this)) {
+        if (position > bytes.length || bytes[0] !== 0x1f || bytes[1] !== 0x8b) yield [bytes, position / this.size];
+        else {
+          position = 0;
+          for await (const unpacked of unpack()) yield [unpacked, position / this.size];
+          return;
+        }
+      }
     } catch (error) {
       throw asDamage(error, this.path, 'gzip');
     }

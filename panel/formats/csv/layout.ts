@@ -1,11 +1,12 @@
 import { invalidData } from '../../errors.js';
-import { isKnownName, SYMBOL_NAMES, squeeze, TIME_NAMES } from '../rows/names.js';
+import { isKnownName, meaningOf, SYMBOL_NAMES, squeeze, TIME_NAMES } from '../rows/names.js';
 import { codeMatcher } from '../rows/quirks.js';
 import type { Column, TableOptions } from '../rows/table.js';
 import { VENDORS } from '../rows/vendors.js';
 import { describeCells } from '../rows/weak-symbol.js';
 import { looksLikeClock, looksLikeDate } from '../text/dates.js';
 import { looksLikeNumber } from '../text/numbers.js';
+import { remembering } from '../text/remember.js';
 import { unguardText } from './escape.js';
 import { isValue, supplyHeader } from './headerless.js';
 import { RecordCursor } from './records.js';
@@ -73,21 +74,29 @@ function findHeader(
   return best;
 }
 
-function describeColumn(name: string, cells: readonly string[]): Column {
-  const filled = cells.filter((cell) => cell !== '');
-  const most = (test: (cell: string) => boolean): boolean => filled.filter(test).length * 2 > filled.length;
-  // A volume can have eight digits that start like a year.
-  const isDate = (cell: string): boolean =>
-    looksLikeDate(cell) && (!/^\d+$/.test(cell) || /^(19|20)\d\d(0\d|1[012])[0-3]\d/.test(cell));
-  const mayBeDates = TIME_NAMES.includes(squeeze(name)) || name === '' || !most(looksLikeNumber);
-  const holds =
-    mayBeDates && most(isDate) ? 'dates' : filled.length === 0 || most(looksLikeNumber) ? 'numbers' : 'text';
-  return {
-    spelled: unguardText(name),
-    holds,
-    mayBeClock: most(looksLikeClock),
-    ...describeCells(filled),
-  };
+/** Whether more than half pass. It stops as soon as that is settled. */
+function mostOf(cells: readonly string[], test: (cell: string) => boolean): boolean {
+  let [passed, failed] = [0, 0];
+  while (passed * 2 <= cells.length && failed * 2 < cells.length) {
+    if (test(cells[passed + failed])) passed++;
+    else failed++;
+  }
+  return passed * 2 > cells.length;
+}
+
+/** A volume can have eight digits that start like a year. */
+const isDate: (cell: string) => boolean = remembering(
+  (cell) => looksLikeDate(cell) && (!/^\d+$/.test(cell) || /^(19|20)\d\d(0\d|1[012])[0-3]\d/.test(cell)),
+);
+
+function describeColumn(name: string, filled: readonly string[], mayBeKey: boolean): Column {
+  const areNumbers = filled.length === 0 || mostOf(filled, looksLikeNumber);
+  const mayBeDates = !areNumbers || name === '' || TIME_NAMES.includes(squeeze(name));
+  const holds = mayBeDates && mostOf(filled, isDate) ? 'dates' : areNumbers ? 'numbers' : 'text';
+  const spelled = unguardText(name);
+  // The rest is asked only of what may be a time or a symbol, which prices are not unless the user says so.
+  if (holds === 'numbers' && !mayBeKey && meaningOf(spelled)?.field === squeeze(spelled)) return { spelled, holds };
+  return { spelled, holds, mayBeClock: mostOf(filled, looksLikeClock), ...describeCells(filled) };
 }
 
 /** Whether a row below the header gives its units, or else its names again in another language. */
@@ -124,12 +133,12 @@ function sampleRows(
   for (; sample.length < HEAD_RECORDS && cursor.skipBlankLines(); cursor.skip(separator))
     sample.push(cursor.peek(separator) ?? []);
   const isCode = codeMatcher(options.missing);
-  const columns = names.map((name, index) =>
-    describeColumn(
-      name,
-      sample.map((cells) => (isCode(cells[index] ?? '') ? '' : (cells[index] ?? ''))),
-    ),
-  );
+  const mayBeKey = options.findTime !== undefined || Object.keys(options.rename ?? {}).length > 0;
+  const columns = names.map((name, index) => {
+    const filled: string[] = [];
+    for (const cells of sample) if (cells[index] && !isCode(cells[index])) filled.push(cells[index]);
+    return describeColumn(name, filled, mayBeKey);
+  });
   return { columns, sample, separator, start, line };
 }
 

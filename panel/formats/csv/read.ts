@@ -4,7 +4,7 @@ import type { FloatArray } from '../../../runtime/types.js';
 import type { Field } from '../../dataset.js';
 import { invalidData, quote } from '../../errors.js';
 import type { SpeltTable } from '../as-text/lines.js';
-import { DataFile } from '../data-file.js';
+import { DataFile, HEAD_BYTES } from '../data-file.js';
 import type { ByteSource } from '../packed/bytes.js';
 import { type Cells, type Locate, type RowDecoder, repeatCell } from '../rows/decoder.js';
 import { fieldsNamed, findField, type Header, matchHeader } from '../rows/header.js';
@@ -24,13 +24,12 @@ import { readAhead } from './read-ahead.js';
 import { MAX_RECORD_LENGTH, RecordCursor, type Records } from './records.js';
 import { type Split, Splitter } from './splitter.js';
 
-const HEAD_PIECE_BYTES = 1 << 14;
 const NO_CELLS: Cells = { values: [] };
 
 async function readHead(file: ByteSource, encoding?: string): Promise<{ head: string; reader: TextReader }> {
   const reader = new TextReader(encoding);
   let [head, lines] = ['', 0];
-  for await (const [bytes] of file.pieces(HEAD_PIECE_BYTES)) {
+  for await (const [bytes] of file.pieces(HEAD_BYTES)) {
     const text = reader.read(bytes);
     head += text;
     for (const lineEnd = /[^\s,;]\s*\n/g; lines <= 2 * HEAD_RECORDS && lineEnd.test(text); ) lines++;

@@ -51,10 +51,12 @@ export function convertInto<T extends Uint32Array | FloatArray>(
 ): T {
   if (codes) {
     const known = new Array<number | undefined>(Math.min(values.length, 4 * codes.length) + 1);
-    for (let row = 0; row < results.length; row++) {
+    for (let row = 0; row < results.length; ) {
       const code = codes[row];
-      known[code + 1] ??= convert(code < 0 ? null : values[code], row);
-      results[row] = known[code + 1] as number;
+      const result = known[code + 1] ?? convert(code < 0 ? null : values[code], row);
+      known[code + 1] = result;
+      do results[row++] = result;
+      while (row < results.length && codes[row] === code);
     }
     return results;
   }

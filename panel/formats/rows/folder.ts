@@ -9,11 +9,11 @@ import type { Rows, Scan, Table, TableOptions } from './table.js';
 import { tellOfMixedUnits } from './units.js';
 
 /** Two files whose symbols come from names that differ only in a period. They may also be two contracts. */
-function findSplitSymbol(parts: readonly Table[]): string[] | undefined {
+function findSplitSymbol(folder: string, parts: readonly Table[]): string[] | undefined {
   const firstOf = new Map<string, string>();
   for (const { name } of parts.filter(isNamedByFile)) {
     const stem = withoutPeriod(stemOf(name));
-    if (stem === undefined) continue;
+    if (stem === undefined || originOf(name, relative(folder, name)).symbol !== stemOf(name)) continue;
     if ((firstOf.get(stem) ?? basename(name)) !== basename(name)) return [firstOf.get(stem) as string, basename(name)];
     firstOf.set(stem, basename(name));
   }
@@ -82,9 +82,7 @@ export async function openFolder(listing: Listing, options: TableOptions): Promi
     throw invalidData(folder, 'it has a file for each field; give each as an --asof of its own');
   tellOfMixedUnits(parts, options.notices);
 
-  const split = findSplitSymbol(
-    parts.filter(({ name }) => originOf(name, relative(folder, name)).symbol === stemOf(name)),
-  );
+  const split = findSplitSymbol(folder, parts);
   if (split) {
     const cure = "if they are parts of one, put each symbol's files in a folder named symbol=NAME";
     options.notices.tell(`${folder}: ${split.join(' and ')} are read as different symbols; ${cure}`);

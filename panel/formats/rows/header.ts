@@ -2,6 +2,7 @@ import { FactorcError } from '../../../runtime/errors.js';
 import type { Field } from '../../dataset.js';
 import { invalidData, listSome, quote } from '../../errors.js';
 import { looksLikeDate } from '../text/dates.js';
+import { remembering } from '../text/remember.js';
 import {
   meaningOf,
   plainNameOf,
@@ -14,6 +15,7 @@ import {
 } from './names.js';
 import { type Mend, menderOf, vendorRoles, vendorsOf, withVendorNames } from './quirks.js';
 import type { Column, Origin, TableOptions } from './table.js';
+import { VENDORS, type Vendor } from './vendors.js';
 import { countsRows, outweighsName, timesOf } from './weak-symbol.js';
 
 /** What each column of a table is for. Where a key has no column, the file's name gives it. */
@@ -35,10 +37,15 @@ export const FILE_NAME = "the file's name";
 export class NoTimeColumn extends FactorcError {}
 
 function keysIn(columns: readonly Column[], known: readonly string[]): number[] {
-  const spellings = columns.map(({ spelled }) => spellingsOf(spelled));
-  const found = known.flatMap((key) => [...columns.keys()].filter((index) => spellings[index].includes(key)));
-  const isExact = (index: number): number => Number(columns[index].spelled === known[0]);
-  return [...new Set(found)].sort((a, b) => isExact(b) - isExact(a));
+  const found: { index: number; rank: number }[] = [];
+  for (let index = 0; index < columns.length; index++) {
+    const { spelled } = columns[index];
+    const ranks = spellingsOf(spelled)
+      .map((spelling) => known.indexOf(spelling))
+      .filter((rank) => rank >= 0);
+    if (ranks.length > 0) found.push({ index, rank: spelled === known[0] ? -1 : Math.min(...ranks) });
+  }
+  return found.sort((a, b) => a.rank - b.rank).map(({ index }) => index);
 }
 
 /** The items that the first successful test picks. */
@@ -54,8 +61,8 @@ function theOnly<T extends { spelled: string }>(found: readonly T[], name: strin
 
 const sameLetters = (a: string, b: string): boolean => a.trim().toLowerCase() === b.trim().toLowerCase();
 
-/** The fields that an input could read. A closer spelling wins. */
-export function fieldsNamed(fields: readonly Field[], name: string): Field[] {
+/** A closer spelling wins. */
+function closestFields(fields: readonly Field[], name: string): Field[] {
   const squeezed = squeeze(name);
   return closest(fields, [
     (field) => field.isChosen === true && sameLetters(field.name, name),
@@ -65,6 +72,15 @@ export function fieldsNamed(fields: readonly Field[], name: string): Field[] {
     (field) => sameLetters(field.name, name),
     (field) => squeezed !== '' && squeeze(field.isAlias ? field.name : field.spelled) === squeezed,
   ]);
+}
+
+const searches = new WeakMap<readonly Field[], (name: string) => readonly Field[]>();
+
+/** The fields that an input could read. */
+export function fieldsNamed(fields: readonly Field[], name: string): readonly Field[] {
+  const search = searches.get(fields) ?? remembering((each) => closestFields(fields, each));
+  searches.set(fields, search);
+  return search(name);
 }
 
 /** The field that an input reads. */
@@ -94,6 +110,23 @@ export function nameFields(columns: ReadonlyMap<number, Column>, chosen: Readonl
       return [{ ...field, name: unadjusted(name), isNumeric: false }];
     return chosen.has(name.toLowerCase()) || (own.length > 0 && !isUsual) ? own : [...own, { ...field, name }];
   });
+}
+
+let latest: { readonly key: string; readonly fields: readonly Field[] } | undefined;
+
+/** The files of a folder mostly have the same fields. They share one list, which is then searched once for each name. */
+function fieldsOf(
+  values: readonly [number, Column][],
+  chosen: ReadonlyMap<string, number>,
+  vendors: readonly Vendor[],
+): readonly Field[] {
+  const key = JSON.stringify([
+    values.map(([index, { spelled, holds }]) => [index, spelled, holds]),
+    [...chosen],
+    vendors.map((vendor) => VENDORS.indexOf(vendor)),
+  ]);
+  if (latest?.key !== key) latest = { key, fields: withVendorNames(nameFields(new Map(values), chosen), vendors) };
+  return latest.fields;
 }
 
 /** The places of the columns that the user named. */
@@ -250,6 +283,6 @@ export function matchHeader(columns: readonly Column[], origin: Origin, where: s
     `time from ${source(time)}${clock === undefined ? '' : ` and ${source(clock)}`}`,
     `symbol from ${source(symbol)}`,
   ];
-  const fields = withVendorNames(nameFields(new Map(values), chosen), vendors);
+  const fields = fieldsOf(values, chosen, vendors);
   return { time, clock, symbol, fields, facts, mend: menderOf(vendors, origin.name, options) };
 }

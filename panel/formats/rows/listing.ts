@@ -18,7 +18,8 @@ export interface Listing {
 }
 
 const MAX_DEPTH = 6;
-const inOrder = new Intl.Collator('en', { numeric: true }).compare;
+/** Making a collator takes milliseconds, which only folders should pay. */
+const inOrder = (): ((a: string, b: string) => number) => new Intl.Collator('en', { numeric: true }).compare;
 /** Hidden files, such as the "._AAPL.csv" that macOS leaves in archives, are not data. */
 const isHidden = (name: string): boolean => /^\.|^~\$|^__MACOSX$/.test(name);
 
@@ -27,10 +28,11 @@ const mayBeData = (path: string): boolean =>
   !VENDORS.some(({ companions }) => companions?.test(basename(path)));
 
 export function listFolder(folder: string, options: TableOptions): Listing {
+  const compare = inOrder();
   function list(isDeep: boolean, skipped: string[], within = '', depth = 0): string[] {
     try {
       return readdirSync(join(folder, within))
-        .sort(inOrder)
+        .sort(compare)
         .flatMap((name) => {
           const path = join(within, name);
           const isData = !isHidden(name) && mayBeData(name);
@@ -70,7 +72,7 @@ export function listArchive(
             .slice(0, -1)
             .every((name) => PARTITION.test(name)));
       for (const path of byPath.keys()) if (!isPart(path)) skipped.push(path);
-      return [...byPath.keys()].filter(isPart).sort(inOrder);
+      return [...byPath.keys()].filter(isPart).sort(inOrder());
     },
     open: (path) => contentOf(byPath.get(path) as Member, options, layers),
   };

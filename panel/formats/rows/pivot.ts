@@ -72,6 +72,10 @@ async function locateCell(survey: Survey, row: number, stock: number): Promise<s
   return undefined;
 }
 
+function scatter(values: FloatArray, cells: Int32Array, target: FloatArray): void {
+  for (let row = 0; row < cells.length; row++) if (cells[row] >= 0) target[cells[row]] = values[row];
+}
+
 const TRADE_ID = /^((agg)?trade|trd|exec|match|deal)?(id|no|seq|seqno|sequence)$/;
 /** Each check reads the table again. */
 const MAX_ID_CHECKS = 3;
@@ -118,24 +122,36 @@ export class Pivot {
     this.notices.flush();
   }
 
-  private async place(rows: Rows, { present, columns }: Grid, firstRow: number): Promise<void> {
+  /** Marks the rows' cells as present. A row's cell is -1 if its values are not to be taken. */
+  private claim(
+    rows: Rows,
+    present: Uint8Array,
+    firstRow: number,
+    repeated: [row: number, cell: number][],
+  ): Int32Array {
     const { rowOf, stockOf, symbols } = this.survey;
-    const { duplicates = 'error', advisory } = this.options;
     const { timeIds, symbolIds } = rows;
+    const takesRepeats = this.options.duplicates === 'last' || rows.isPartial;
     const cells = new Int32Array(timeIds.length);
-    const repeated: [row: number, cell: number][] = [];
     for (let row = 0; row < cells.length; row++) {
       const cell = (rowOf[timeIds[row]] - firstRow) * symbols.length + stockOf[symbolIds[row]];
       if (Number.isNaN(cell)) throw changedWhileRead(rows.locate(row));
       const isInside = cell >= 0 && cell < present.length;
-      cells[row] = isInside && (!present[cell] || duplicates === 'last' || rows.isPartial) ? cell : -1;
+      cells[row] = isInside && (!present[cell] || takesRepeats) ? cell : -1;
       if (isInside && present[cell]) repeated.push([row, cell]);
       else if (isInside) present[cell] = 1;
     }
+    return cells;
+  }
+
+  private async place(rows: Rows, { present, columns }: Grid, firstRow: number): Promise<void> {
+    const { duplicates = 'error', advisory } = this.options;
+    const repeated: [row: number, cell: number][] = [];
+    const cells = this.claim(rows, present, firstRow, repeated);
     if (rows.isPartial) return this.fillIn(rows, cells, columns);
     for (const [name, target] of columns) {
       const values = rows.values.get(name) as FloatArray;
-      for (let row = 0; row < cells.length; row++) if (cells[row] >= 0) target[cells[row]] = values[row];
+      scatter(values, cells, target);
       if (duplicates !== 'error' || advisory?.includes(name)) continue;
       const clash = repeated.find(
         ([row, cell]) => target[cell] !== values[row] && !Object.is(target[cell], values[row]),

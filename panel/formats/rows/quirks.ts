@@ -2,6 +2,7 @@
 
 import type { Field } from '../../dataset.js';
 import { quote } from '../../errors.js';
+import { remembering } from '../text/remember.js';
 import type { Cell, Cells } from './decoder.js';
 import { isKnownName, squeeze, words } from './names.js';
 import type { TableOptions } from './table.js';
@@ -11,17 +12,22 @@ interface Named {
   readonly spelled: string;
 }
 
-export function vendorsOf(columns: readonly Named[]): Vendor[] {
-  const names = columns.map(({ spelled }) => squeeze(spelled));
+/** Squeezed names, with commas between them. */
+const vendorsOfHeader = remembering((header) => {
+  const names = header.split(',');
   return VENDORS.filter(({ marks }) => marks?.every((mark) => names.some((name) => mark.test(name))));
+});
+
+export function vendorsOf(columns: readonly Named[]): readonly Vendor[] {
+  return vendorsOfHeader(columns.map(({ spelled }) => squeeze(spelled)).join());
 }
+
+const ROLES = VENDORS.flatMap(({ roles = [] }) => roles);
 
 /** The places of the time and the symbol, where a vendor's short names give them. */
 export function vendorRoles(columns: readonly Named[]): { time?: number; symbol?: number } {
   const placeOf = (name: string): number => columns.findIndex(({ spelled }) => spelled === name);
-  const found = VENDORS.flatMap(({ roles = [] }) => roles).find((set) =>
-    Object.values(set).every((name) => placeOf(name) >= 0),
-  );
+  const found = ROLES.find((set) => Object.values(set).every((name) => placeOf(name) >= 0));
   return found ? { time: placeOf(found.time), symbol: placeOf(found.symbol) } : {};
 }
 
@@ -53,6 +59,7 @@ export function usualKeep(fields: readonly Field[]): string | undefined {
 
 /** Whether a cell is one of the user's codes. -99 is also -99.0. */
 export function codeMatcher(missing: readonly string[] = []): (cell: Cell) => boolean {
+  if (missing.length === 0) return () => false;
   const texts = new Set(missing.map((code) => code.trim()));
   const numbers = new Set([...texts].filter(Boolean).map(Number).filter(Number.isFinite));
   // A float32 column holds the code rounded.

@@ -7,10 +7,11 @@ import type { Column, Origin } from './table.js';
 export function describeCells(cells: readonly string[]): Pick<Column, 'first' | 'distinct' | 'repeats' | 'isOrdered'> {
   const filled = cells.filter((cell) => cell !== '');
   const distinct = new Set(filled).size;
-  const rises = filled
-    .slice(1)
-    .map((cell, row) => (cell.length - filled[row].length || Number(cell > filled[row])) > 0);
-  return { first: filled[0], distinct, repeats: distinct < filled.length, isOrdered: new Set(rises).size < 2 };
+  let rises = 0;
+  for (let row = 1; row < filled.length; row++)
+    if ((filled[row].length - filled[row - 1].length || Number(filled[row] > filled[row - 1])) > 0) rises++;
+  const isOrdered = rises === 0 || rises === filled.length - 1;
+  return { first: filled[0], distinct, repeats: distinct < filled.length, isOrdered };
 }
 
 type Times = Pick<Column, 'distinct' | 'repeats'>;

@@ -82,7 +82,7 @@ export function parseStamp(text: string, order?: DateOrder): Stamp | undefined {
 
 /** Whether the text has the shape of a date, whether or not that day exists. */
 export function looksLikeDate(text: string): boolean {
-  const month = text.length < 100 ? partsOf(text, 'dmy')?.month : undefined;
+  const month = text.length < 100 && /\d/.test(text) ? partsOf(text, 'dmy')?.month : undefined;
   return month !== undefined && (/^\d/.test(month) || monthNumber(month) >= 0);
 }
 

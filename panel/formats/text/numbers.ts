@@ -1,3 +1,5 @@
+import { remembering } from './remember.js';
+
 export const DECIMAL_MARKS = ['.', ','] as const;
 export type DecimalMark = (typeof DECIMAL_MARKS)[number];
 
@@ -78,9 +80,16 @@ export function parseNumber(text: string, mark: DecimalMark = '.'): number | und
   return trimmed[0] === '0' && /^0[xob]/i.test(trimmed) ? undefined : value;
 }
 
+const PLAIN = /^-?\d+(\.\d+)?$/;
+/** A column of dates or symbols is much the same in every file. */
+const isOtherNumber = remembering((text) => DECIMAL_MARKS.some((mark) => parseNumber(text, mark) !== undefined));
+
 export function looksLikeNumber(text: string): boolean {
-  return DECIMAL_MARKS.some((mark) => parseNumber(text, mark) !== undefined);
+  return PLAIN.test(text) || isOtherNumber(text);
 }
+
+/** Plain numbers whose point cannot mark thousands. */
+const NEEDS_POINT = /^-?\d+\.(\d\d?|\d{4,})$/;
 
 /** How one file writes its numbers. 1,234 alone can be read in two ways, so the file's other cells decide. */
 export class NumberStyle {
@@ -98,7 +107,8 @@ export class NumberStyle {
     if (this.mark) return;
     let lead = 0;
     for (const text of cells) {
-      if (/[.,]/.test(text))
+      if (NEEDS_POINT.test(text)) lead++;
+      else if (/[.,]/.test(text))
         lead += Number(parseNumber(text, ',') === undefined) - Number(parseNumber(text, '.') === undefined);
       if (Math.abs(lead) > 20) break;
     }

@@ -1,5 +1,5 @@
 const MAX_ANSWERS = 4096;
-const MAX_LENGTH = 100;
+const MAX_LENGTH = 256;
 
 /** A pure function of text that keeps its latest answers, since the files of a folder ask the same questions. */
 export function remembering<T extends NonNullable<unknown>>(answer: (text: string) => T): (text: string) => T {
