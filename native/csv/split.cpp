@@ -69,7 +69,8 @@ class Coder {
     int32_t standIn = 0, code = Dictionary::kAbsent;
     for (uint32_t row = 0; row < rows; ++row) {
       if (codes_[row] >= 0) continue;
-      if (codes_[row] != standIn) code = dictionary_->add(waiting_[-(standIn = codes_[row]) - 1], code);
+      if (codes_[row] != standIn) code = dictionary_->add(waiting_[-codes_[row] - 1], code);
+      standIn = codes_[row];
       codes_[row] = code;
     }
   }

@@ -1,5 +1,3 @@
-import { hasAddon } from '../../../runtime/addon.js';
-import type { CsvForm } from '../../../runtime/calls/csv.js';
 import type { FloatArray } from '../../../runtime/types.js';
 import type { Field } from '../../dataset.js';
 import { invalidData, quote } from '../../errors.js';
@@ -7,7 +5,7 @@ import type { SpeltTable } from '../as-text/lines.js';
 import { DataFile, HEAD_BYTES } from '../data-file.js';
 import type { ByteSource } from '../packed/bytes.js';
 import { type Cells, type Locate, type RowDecoder, repeatCell } from '../rows/decoder.js';
-import { fieldsNamed, findField, type Header, matchHeader } from '../rows/header.js';
+import { findField, type Header, matchHeader } from '../rows/header.js';
 import { meaningOf } from '../rows/names.js';
 import { spellAsFile, timeOf } from '../rows/origin.js';
 import type { Column, Origin, Rows, Scan, Table, TableOptions } from '../rows/table.js';
@@ -20,11 +18,10 @@ import { type Block, readBlocks } from './blocks.js';
 import { Body } from './body.js';
 import { unguardSymbol } from './escape.js';
 import { findLayout, HEAD_RECORDS, type Layout, SEPARATORS } from './layout.js';
+import { nativeForm } from './native-form.js';
 import { readAhead } from './read-ahead.js';
 import { MAX_RECORD_LENGTH, RecordCursor, type Records } from './records.js';
 import { type Split, Splitter } from './splitter.js';
-
-const NO_CELLS: Cells = { values: [] };
 
 async function readHead(file: ByteSource, encoding?: string): Promise<{ head: string; reader: TextReader }> {
   const reader = new TextReader(encoding);
@@ -120,38 +117,13 @@ class CsvTable implements Table {
       (text) => timeText !== undefined && timeText(text) === undefined,
     );
     const reader = new TextReader(options.encoding);
-    const form = this.formFor(scan, body);
+    const isPlain = !this.wide && this.otherTimes().length === 0;
+    const form = isPlain ? nativeForm(layout, this.header, body, scan, !this.style.mark) : undefined;
     const splitter = form && Splitter.of(scan.decoder, scan.executor);
     const queue = splitter && ((bytes: Buffer) => splitter.queue(bytes, { ...form, mark: this.style.mark ?? '.' }));
     const blocks = readBlocks(file, reader, layout.start, queue);
     // Other sources may give notices as they are read, or hold much while they are open.
     return this.rowsIn(form && file instanceof DataFile ? readAhead(blocks) : blocks, reader, body, scan);
-  }
-
-  /** What to ask of native code, unless every cell needs a look. */
-  private formFor({ decoder, names, texts = [] }: Scan, body: Body): Omit<CsvForm, 'mark'> | undefined {
-    const { header, layout } = this;
-    if (this.wide || body.leastWidth < 2 || this.otherTimes().length > 0 || !hasAddon()) return undefined;
-    // A name that fits two columns is an error, but not yet.
-    const fieldsOf = (list: readonly string[]): Field[] => list.flatMap((name) => fieldsNamed(this.fields, name));
-    const plain = fieldsOf(names.filter((name) => !decoder.holdsLabels(name)));
-    const coded = fieldsOf([...names.filter((name) => decoder.holdsLabels(name)), ...texts]);
-    if ([...plain, ...coded].some((field) => header.mend(field, NO_CELLS) !== NO_CELLS)) return undefined;
-    const voters = this.style.mark ? [] : this.fields.filter(({ isNumeric }) => isNumeric);
-    const hasTimes = header.time !== undefined;
-    const numbers = new Set([...[...plain, ...voters].map(({ index }) => index), ...(hasTimes ? [] : [body.key])]);
-    const keys = [header.time ?? 0, header.clock, header.symbol].filter((place) => place !== undefined);
-    const places = new Set([...keys, ...coded.map(({ index }) => index)]);
-    if ([...numbers, ...places].some((place) => place >= body.leastWidth)) return undefined;
-    return {
-      separator: layout.separator,
-      leastCells: body.leastWidth,
-      width: layout.columns.length,
-      numbers: [...numbers],
-      texts: [...places],
-      hasTimes,
-      dtype: decoder.dtype,
-    };
   }
 
   private async *rowsIn(
@@ -217,7 +189,7 @@ class CsvTable implements Table {
     }
   }
 
-  /** The rows of a block, as `decode` would give them. Undefined, with the cursor unmoved, if it must be asked. */
+  /** The rows of a block, as `decode` would give them. Undefined, with the cursor unmoved, where only that can tell. */
   private decodeSplit(split: Split, cursor: RecordCursor, body: Body, scan: Scan, done: number): Rows[] | undefined {
     const { bytes, byteCount, lineCount, rowCount } = split;
     if (rowCount === 0) return undefined;

@@ -28,7 +28,7 @@ function checkAllHave(folder: string, parts: readonly Table[], column: string, h
   throw invalidData(lacking.name, `${some} has the column ${quote(column)} but ${other} does not; ${cure}`);
 }
 
-/** So many small files are open at once, for the pool's threads to share. */
+/** So many files are begun at once, which gives the pool's threads small ones to share. */
 const PARTS_AHEAD = 32;
 
 /** The rows of one table after another. A column that a table lacks is missing there. */

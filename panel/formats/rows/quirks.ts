@@ -79,7 +79,7 @@ function withoutSign(cell: Cell): Cell {
 /** No price is a million with nothing after the point in every row, and no count of billionths is less. */
 const LEAST_COUNT = 1e6;
 
-/** Gives a field's cells the values that their writer meant. */
+/** Gives a field's cells the values that their writer meant. A field that needs nothing gets the same object back. */
 export type Mend = (field: Field, cells: Cells) => Cells;
 
 export function menderOf(vendors: readonly Vendor[], where: string, { missing, notices }: TableOptions): Mend {
