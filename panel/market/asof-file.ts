@@ -160,6 +160,7 @@ export class AsofFile {
       decoder,
       names,
       optional: names,
+      executor: options.executor,
       texts: [...new Set([...dated, ...textNames])],
     })) {
       batches.push(rows);
