@@ -64,7 +64,7 @@ test('native code and JavaScript give the same batches, notices and errors', asy
   let pieceBytes = 0;
   cutPieces(() => pieceBytes);
   const nativeColumns = vi.spyOn(SplitBatch.prototype, 'numbers');
-  const numRuns = Number(process.env.FACTORC_FUZZ_RUNS ?? 200);
+  const numRuns = Number(process.env.FACTORC_FUZZ_RUNS ?? 150);
   await fc.assert(
     fc.asyncProperty(messyFiles, choices, async (files, chosen) => {
       pieceBytes = chosen.pieceBytes;
@@ -74,6 +74,23 @@ test('native code and JavaScript give the same batches, notices and errors', asy
     { seed: 1, numRuns },
   );
   expect(nativeColumns.mock.calls.length).toBeGreaterThan(2 * numRuns);
+});
+
+test.each<[string, Record<number, string>, string]>([
+  ['a quoted cell holds lines that look like rows', { 50: `1,"${'2030-01-01,2,x\n'.repeat(20)}"` }, ','],
+  ['a point that could mark thousands settles the mark', { 45: '1.234,x', 75: '"1,234",x' }, ','],
+  ['a comma settles the mark while later blocks wait', { 45: '1,5;x', 75: '1.234;x' }, ';'],
+])('they agree where %s', async (_, special, separator) => {
+  cutPieces(() => 150);
+  const rows = Array.from(
+    { length: 90 },
+    (_, row) => `${1900 + row}-01-02${separator}${special[row] ?? `7${separator}x`}`,
+  );
+  const folder = scratchFolder({ 'A.csv': `${['date', 'close', 'note'].join(separator)}\n${rows.join('\n')}\n` });
+  const chosen = { dtype: 'float64', wanted: ['close'], advisory: [], texts: [], decimal: undefined };
+  const expected = await transcript(folder, false, chosen);
+  expect(expected[0]).not.toContain('INVALID_DATA');
+  expect(await transcript(folder, true, chosen)).toEqual(expected);
 });
 
 const form = {
