@@ -18,6 +18,9 @@ struct PlainNumber {
 // unless the result is a normal double.
 bool roundDecimal(std::string_view whole, std::string_view digits, char mark, int power, double& value);
 
+// `mantissa` over 10 to the power of `places`, which is at most 19. The mantissa is not 0.
+double divideExactly(uint64_t mantissa, int places);
+
 inline bool isDigit(char character) { return static_cast<unsigned char>(character - '0') < 10; }
 
 // Appends the digits at `at` to `mantissa`, which may wrap, and returns their end. Eight at a time, since a loop over
@@ -77,6 +80,8 @@ inline bool isDigit(char character) { return static_cast<unsigned char>(characte
     // Both operands are exact, so the one rounding is the right one.
     const double exact = static_cast<double>(static_cast<int64_t>(mantissa));
     value = power <= 0 ? exact / kPowers[-power] : exact * kPowers[power];
+  } else if (count <= kDigitsIn64Bits && mantissa > 0 && power <= 0 && power >= -kDigitsIn64Bits) {
+    value = divideExactly(mantissa, -power);
   } else if (!roundDecimal({first, static_cast<size_t>(at - first)}, digits, hasMark ? mark : '.', power, value)) {
     return {};
   }

@@ -3,12 +3,13 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdio>
 #include <cstdlib>
-#include <cstring>
 #include <limits>
 #include <optional>
 #include <random>
 
+#include "csv/numbers.hpp"
 #include "csv/split.hpp"
 
 namespace factorc::csv {
@@ -207,6 +208,19 @@ TEST(CsvTest, MutatedTextIsSplitAsTheSlowWayDoes) {
     for (size_t i = 0; i < pieces.size(); ++i) read += expectRightSplit(pieces[i], memories[i], dictionaries);
   }
   EXPECT_GT(read, 20u * batches);
+}
+
+TEST(CsvTest, NumbersNearTiesRoundAsStrtodDoes) {
+  std::mt19937_64 random(6);
+  for (int trial = runs(800) * 20; trial > 0 && !HasFailure(); --trial) {
+    // Halfway between two doubles, cut to from 16 to 19 digits. It stays a tie where it is short enough.
+    const long double tie = std::ldexp(static_cast<long double>(random() >> 10 | uint64_t{1} << 53 | 1),
+                                       9 - static_cast<int>(random() % 70));
+    char digits[64];
+    std::snprintf(digits, sizeof digits, "%.*Le\n", static_cast<int>(15 + random() % 4), tie);
+    const std::string_view text = digits;
+    EXPECT_EQ(readNumber(digits, digits + text.size(), '.').value, std::strtod(digits, nullptr)) << text;
+  }
 }
 
 TEST(CsvTest, EveryLineBreakBecomesOneNewline) {
