@@ -1,6 +1,6 @@
 import { native } from './addon.js';
-import { allocate } from './batch.js';
 import { type Executor, executorHandle } from './executor.js';
+import { allocateTogether } from './huge-pages.js';
 import { Module } from './module.js';
 import { NativeObject } from './native-object.js';
 import type { Room } from './room.js';
@@ -25,9 +25,10 @@ export class ChunkedRun extends NativeObject {
     super(native((addon) => addon.openChunkedRun(...handles, stocks, firstRow, chunkRows)));
     this.#module = module;
     this.#stocks = stocks;
-    this.#outputs = module.outputs.map(
-      () => room?.take(module.dtype, chunkRows * stocks) ?? allocate(module.dtype, chunkRows * stocks),
-    );
+    const cells = chunkRows * stocks;
+    this.#outputs = room
+      ? module.outputs.map(() => room.take(module.dtype, cells))
+      : allocateTogether(module.dtype, module.outputs.length, cells);
   }
 
   /** Computes the next rows, which are those from `from` up to `to` of a chunk's columns and of its outputs. */

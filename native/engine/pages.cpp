@@ -3,6 +3,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <cstdint>
 
 #include "engine/error.hpp"
@@ -35,6 +36,15 @@ void mapEagerly([[maybe_unused]] void* memory, [[maybe_unused]] size_t bytes) {
   if (bytes >= size_t{2} << 20) ::madvise(reinterpret_cast<void*>(first), end - first, MADV_HUGEPAGE);
   ::madvise(reinterpret_cast<void*>(first), end - first, MADV_POPULATE_WRITE);
 #endif
+}
+
+size_t adviseHugePages(void* memory, size_t bytes) {
+  constexpr size_t kHugePage = size_t{2} << 20;
+  const size_t before = std::min<size_t>(-reinterpret_cast<uintptr_t>(memory) % kHugePage, bytes);
+#ifdef MADV_HUGEPAGE
+  ::madvise(static_cast<char*>(memory) + before, (bytes - before) / kHugePage * kHugePage, MADV_HUGEPAGE);
+#endif
+  return before;
 }
 
 }  // namespace factorc

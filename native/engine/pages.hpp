@@ -30,4 +30,7 @@ class Pages {
 // page.
 void mapEagerly(void* memory, size_t bytes);
 
+// Asks for huge pages as the memory is touched. Returns how many of its bytes lie before the first.
+size_t adviseHugePages(void* memory, size_t bytes);
+
 }  // namespace factorc

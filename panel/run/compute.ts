@@ -154,7 +154,8 @@ export async function computeFactors(
   progress?.('Reading');
   const source = await openData(paths, options);
   const isWide = dtype === 'float64' || factors.modules.some((module) => module.dtype === 'float64');
-  const dataset = await source.load(inputsOf(factors), { dtype: isWide ? 'float64' : 'float32', progress });
+  const executor = new Executor({ threads });
+  const dataset = await source.load(inputsOf(factors), { dtype: isWide ? 'float64' : 'float32', executor, progress });
   const range = rangeOf(dataset, options);
   const runnable = takeShard(chooseRunnable(factors, source, dataset, options.onWarning), options.shard);
 
@@ -165,7 +166,6 @@ export async function computeFactors(
     const cells = (range.to - range.from) * dataset.symbols.length;
     modules.unshift(await makeModule(graph, resolveOptions('run', graph, { dtype, isa, optReduce }), engine, cells));
   }
-  const executor = new Executor({ threads });
   return {
     shape: outputShape(dataset, outputTypes(modules), executor),
     times: dataset.times.subarray(range.from, range.to),

@@ -1,6 +1,9 @@
 import type { FloatArray } from '../types.js';
 import type { NativeHandle } from './handle.js';
 
+/** Texts that lie end to end. Each runs from its bound to the next. */
+export type NativeTexts = [bytes: Uint8Array, bounds: Uint32Array];
+
 /** What native/addon/tables.cpp exports. */
 export interface TableCalls {
   openChunkedRun(
@@ -19,5 +22,15 @@ export interface TableCalls {
     dense: boolean,
     validity: Uint8Array[],
     targets: FloatArray[],
+    skipsWhole: boolean,
   ): number[];
+  printRows(
+    executor: NativeHandle,
+    columns: FloatArray[],
+    cells: Uint32Array,
+    ...rest: [...times: NativeTexts, ...symbols: NativeTexts, pieceRows: number, target: Uint8Array]
+  ): number[];
+  joinBytes(executor: NativeHandle, pieces: readonly Uint8Array[], target: Uint8Array): void;
+  unpackZstd(packed: Uint8Array, target: Uint8Array): boolean;
+  useHugePages(bytes: Uint8Array): number;
 }

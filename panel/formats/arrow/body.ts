@@ -1,6 +1,7 @@
 import { CompressionType, DataType, type Field, UnionMode } from 'apache-arrow';
 import lz4 from 'lz4js';
 import type { DataFile } from '../data-file.js';
+import { tryUnpackZstd } from '../native-zstd.js';
 import { unpackZstd } from '../zstd.js';
 import { type ColumnData, isText } from './cells.js';
 import type { BatchMessage } from './messages.js';
@@ -28,7 +29,7 @@ function unpack(stored: Buffer, codec: CompressionType): Uint8Array {
   const packed = stored.subarray(8);
   if (size === -1) return packed;
   if (!(size >= 0 && size <= MAX_UNPACKED_BYTES)) throw new RangeError('a compressed buffer is larger than 2 GiB');
-  if (codec === CompressionType.ZSTD) return unpackZstd(packed, size);
+  if (codec === CompressionType.ZSTD) return tryUnpackZstd(packed, size) ?? unpackZstd(packed, size);
   const bytes = new Uint8Array(size);
   if (unpackLz4Frame(packed, bytes) !== size) throw new Error('a compressed buffer has the wrong length');
   return bytes;

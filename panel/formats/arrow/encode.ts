@@ -94,13 +94,12 @@ class Outbox extends AsyncByteQueue {
 /** An Arrow IPC file, uncompressed so that readers can map it. */
 export const encodeArrow: Encoder = async function* (shape, grids) {
   const maker = new BatchMaker(shape);
-  const packers = [new Packer(shape.executor), new Packer(shape.executor)];
+  const packer = new Packer(shape.executor, { borrows: true });
   const outbox = new Outbox();
   const writer = new RecordBatchFileWriter().reset(outbox, maker.schema);
   for await (const grid of grids) {
-    const batch = maker.make(grid, packers[0]);
+    const batch = maker.make(grid, packer);
     if (!batch) continue;
-    packers.reverse();
     writer.write(batch);
     yield outbox.pieces.splice(0);
   }

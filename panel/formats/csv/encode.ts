@@ -1,59 +1,52 @@
-import type { Grid } from '../../grid.js';
-import type { Encoder } from '../output/pack.js';
+import { native } from '../../../runtime/addon.js';
+import type { NativeTexts } from '../../../runtime/calls/tables.js';
+import { executorHandle } from '../../../runtime/executor.js';
+import { type Encoder, presentCells } from '../output/pack.js';
 import { escapeText } from './escape.js';
-import { MAX_NUMBER_LENGTH, writeFloat32, writeFloat64 } from './shortest.js';
 
+/** With its comma. */
+const LONGEST_NUMBER = 26;
+/** Printing a piece may overwrite this many bytes beyond its end. */
+const SPILL_BYTES = 64;
+/** A thread prints a piece at a time. Both sizes allow for the longest rows, and are seldom filled. */
 const PIECE_BYTES = 1 << 18;
-const [COMMA, NEWLINE] = [',', '\n'].map((character) => character.charCodeAt(0));
+const GROUP_BYTES = 1 << 24;
+const MOST_GROUP_ROWS = 1 << 15;
 
-export const encodeCsv: Encoder = async function* ({ columns, symbols, formatTime }, grids) {
+function joinTexts(texts: readonly string[]): { texts: NativeTexts; longest: number } {
+  const encoded = texts.map((text) => Buffer.from(text));
+  const bounds = new Uint32Array(texts.length + 1);
+  for (const [index, { length }] of encoded.entries()) bounds[index + 1] = bounds[index] + length;
+  return {
+    texts: [Buffer.concat(encoded), bounds],
+    longest: encoded.reduce((most, { length }) => Math.max(most, length), 0),
+  };
+}
+
+export const encodeCsv: Encoder = async function* ({ columns, symbols, formatTime, executor }, grids) {
   // Held back, so that data that turns out to be bad at once leaves stdout empty.
-  const waiting = [Buffer.from(`${['time', 'symbol', ...columns.keys()].map(escapeText).join(',')}\n`)];
-  const names = symbols.map((symbol) => Buffer.from(escapeText(symbol)));
+  const waiting: Uint8Array[] = [Buffer.from(`${['time', 'symbol', ...columns.keys()].map(escapeText).join(',')}\n`)];
+  const names = joinTexts(symbols.map(escapeText));
+  let buffer = Buffer.alloc(0);
   for await (const grid of grids) {
-    for (const piece of encodeRows(grid, names, formatTime)) yield [...waiting.splice(0), piece];
+    const [cells, values] = [presentCells(grid), [...grid.columns.values()]];
+    const times = joinTexts(Array.from(grid.times, formatTime));
+    const longestRow = times.longest + names.longest + values.length * LONGEST_NUMBER + ',\n'.length;
+    const pieceRows = Math.min(Math.ceil(PIECE_BYTES / longestRow), cells.length);
+    const groupRows = Math.min(Math.ceil(GROUP_BYTES / longestRow), MOST_GROUP_ROWS);
+    for (let row = 0; row < cells.length; row += groupRows) {
+      const part = cells.subarray(row, row + groupRows);
+      const room = Math.ceil(part.length / pieceRows) * (pieceRows * longestRow + SPILL_BYTES);
+      if (buffer.length < room) buffer = Buffer.allocUnsafeSlow(room);
+      const target = buffer.subarray(0, room);
+      const bounds = native((addon) =>
+        addon.printRows(executorHandle(executor), values, part, ...times.texts, ...names.texts, pieceRows, target),
+      );
+      const pieces = waiting.splice(0);
+      for (let at = 0; at < bounds.length; at += 2) pieces.push(target.subarray(bounds[at], bounds[at + 1]));
+      yield pieces;
+    }
+    if (waiting.length > 0) yield waiting.splice(0);
   }
   yield waiting;
 };
-
-function* encodeRows(
-  grid: Grid,
-  symbols: readonly Buffer[],
-  formatTime: (time: number) => string,
-): Generator<Uint8Array> {
-  const columns = [...grid.columns.values()];
-  const valuesLength = columns.length * (MAX_NUMBER_LENGTH + 1) + 1;
-  let bytes = Buffer.allocUnsafe(PIECE_BYTES);
-  let offset = 0;
-  for (let row = 0; row < grid.times.length; row++) {
-    const time = Buffer.from(`${formatTime(grid.times[row])},`);
-    for (let stock = 0; stock < symbols.length; stock++) {
-      const cell = row * symbols.length + stock;
-      if (!grid.present[cell]) continue;
-      const symbol = symbols[stock];
-      const room = time.length + symbol.length + valuesLength;
-      if (offset + room > bytes.length) {
-        yield bytes.subarray(0, offset);
-        bytes = Buffer.allocUnsafe(PIECE_BYTES + room);
-        offset = 0;
-      }
-      bytes.set(time, offset);
-      bytes.set(symbol, offset + time.length);
-      offset = writeValues(bytes, offset + time.length + symbol.length, columns, cell);
-    }
-  }
-  yield bytes.subarray(0, offset);
-}
-
-function writeValues(bytes: Uint8Array, start: number, columns: (Float32Array | Float64Array)[], cell: number): number {
-  let offset = start;
-  for (const values of columns) {
-    bytes[offset++] = COMMA;
-    offset =
-      values instanceof Float32Array
-        ? writeFloat32(bytes, offset, values[cell])
-        : writeFloat64(bytes, offset, values[cell]);
-  }
-  bytes[offset] = NEWLINE;
-  return offset + 1;
-}

@@ -1,19 +1,12 @@
 import { randomBytes } from 'node:crypto';
 import { rmSync } from 'node:fs';
-import { type FileHandle, open, realpath, rename, stat } from 'node:fs/promises';
+import { open, realpath, rename, stat } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import type { Writable } from 'node:stream';
+import type { Executor } from '../../../runtime/executor.js';
+import { FileWriter } from './file-writer.js';
 
 type Pieces = AsyncIterable<readonly Uint8Array[]> | Iterable<readonly Uint8Array[]>;
-
-async function writeAll(file: FileHandle, pieces: readonly Uint8Array[]): Promise<void> {
-  let { bytesWritten } = pieces.length > 0 ? await file.writev(pieces) : { bytesWritten: 0 };
-  // A disk that fills up takes a part without complaint, and gives its error for the rest.
-  for (const piece of pieces) {
-    if (bytesWritten < piece.length) await file.appendFile(piece.subarray(Math.max(bytesWritten, 0)));
-    bytesWritten -= piece.length;
-  }
-}
 
 const temporaries = new Set<string>();
 
@@ -22,7 +15,7 @@ function removeTemporaries(): void {
 }
 
 /** Writes under a temporary name and renames, so that a failure leaves an earlier file whole. */
-export async function replaceFile(path: string, groups: Pieces): Promise<void> {
+export async function replaceFile(path: string, groups: Pieces, executor?: Executor): Promise<void> {
   // Renaming onto a symbolic link would replace the link instead of its file.
   const target = await realpath(path).catch(() => path);
   const earlier = await stat(target).catch(() => undefined);
@@ -30,18 +23,12 @@ export async function replaceFile(path: string, groups: Pieces): Promise<void> {
   if (temporaries.add(temporary).size === 1) process.on('exit', removeTemporaries);
   try {
     const file = await open(temporary, 'wx', earlier?.mode);
-    let writing = Promise.resolve();
+    const writer = new FileWriter(file, executor);
     try {
-      // One group is written while the next is made.
-      for await (const pieces of groups) {
-        await writing;
-        writing = writeAll(file, pieces);
-        writing.catch(() => {});
-      }
-      await writing;
+      for await (const pieces of groups) await writer.append(pieces);
+      await writer.finish();
     } finally {
-      await writing.catch(() => {});
-      await file.close();
+      await writer.close();
     }
     await rename(temporary, target);
   } finally {

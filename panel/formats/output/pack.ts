@@ -14,7 +14,7 @@ export interface OutputShape {
   readonly executor?: Executor;
 }
 
-/** Turns grids into a file's bytes. Each group of pieces stays whole until the one after the next is asked for. */
+/** Turns grids into a file's bytes. Each group of pieces stays whole until the next is asked for. */
 export type Encoder = (shape: OutputShape, grids: AsyncIterable<Grid> | Iterable<Grid>) => AsyncIterable<Uint8Array[]>;
 
 export interface PackedColumn {
@@ -32,40 +32,51 @@ export function presentCells({ present }: Grid): Uint32Array {
   return cells.subarray(0, count);
 }
 
+interface PackerOptions {
+  /** Lets a column that needs no change stand for its packed form, which then lasts only as long as the grid does. */
+  readonly borrows?: boolean;
+}
+
+function isEveryCell(cells: Uint32Array): boolean {
+  for (let row = 0; row < cells.length; row++) if (cells[row] !== row) return false;
+  return true;
+}
+
 /** Makes a long table's columns from a grid's. Each call overwrites what the last one gave. */
 export class Packer {
   private readonly executor: Executor | undefined;
+  private readonly borrows: boolean;
   private readonly room: { values: FloatArray; validity: Uint8Array }[] = [];
+  private last?: { cells: Uint32Array; isAll: boolean };
 
-  constructor(executor?: Executor) {
+  constructor(executor?: Executor, { borrows = false }: PackerOptions = {}) {
     this.executor = executor;
+    this.borrows = borrows;
   }
 
   /** With `dense`, missing values take no room. */
   pack(columns: FloatArray[], cells: Uint32Array, dense: boolean): PackedColumn[] {
     const count = cells.length;
     const bitmapBytes = Math.ceil(count / 64) * 8;
-    for (const [index, column] of columns.entries()) {
-      if (this.room[index]?.values.length >= count) continue;
-      const values = column instanceof Float32Array ? new Float32Array(count) : new Float64Array(count);
-      this.room[index] = { values, validity: new Uint8Array(bitmapBytes) };
-    }
-    const [targets, bitmaps] = [this.room.map(({ values }) => values), this.room.map(({ validity }) => validity)];
+    const room = columns.map((column, index) => {
+      const Values = column instanceof Float32Array ? Float32Array : Float64Array;
+      const kept = this.room[index];
+      if (!(kept?.values instanceof Values && kept.values.length >= count))
+        this.room[index] = { values: new Values(count), validity: new Uint8Array(bitmapBytes) };
+      return this.room[index];
+    });
+    const [targets, bitmaps] = [room.map(({ values }) => values), room.map(({ validity }) => validity)];
     for (const bitmap of bitmaps) bitmap.fill(0, count >> 3, bitmapBytes);
-    const isAll = cells.every((cell, row) => cell === row);
+    if (this.last?.cells !== cells) this.last = { cells, isAll: isEveryCell(cells) };
+    const chosen = this.last.isAll ? undefined : cells;
     const counts = native((addon) =>
-      addon.packColumns(
-        executorHandle(this.executor),
-        columns,
-        isAll ? undefined : cells,
-        count,
-        dense,
-        bitmaps,
-        targets,
-      ),
+      addon.packColumns(executorHandle(this.executor), columns, chosen, count, dense, bitmaps, targets, this.borrows),
     );
     return counts.map((valid, index) => ({
-      values: targets[index].subarray(0, dense ? valid : count),
+      values: (this.borrows && !chosen && valid === count ? columns : targets)[index].subarray(
+        0,
+        dense ? valid : count,
+      ),
       validity: bitmaps[index].subarray(0, bitmapBytes),
       valid,
     }));

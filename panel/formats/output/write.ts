@@ -70,7 +70,7 @@ export async function writeGrids(
   checkOutputPath(path);
   try {
     if (path === STDOUT) await sendToStream(process.stdout, encodeCsv(shape, grids));
-    else await replaceFile(path, (await encoderFor(path)())(shape, grids));
+    else await replaceFile(path, (await encoderFor(path)())(shape, grids), shape.executor);
   } catch (error) {
     throw asIoError(error, 'write', path === STDOUT ? 'to stdout' : path);
   }

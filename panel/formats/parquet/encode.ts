@@ -1,7 +1,7 @@
 import { ByteWriter } from 'hyparquet-writer/src/bytewriter.js';
-import { writePageHeader } from 'hyparquet-writer/src/datapage.js';
 import { writeMetadata } from 'hyparquet-writer/src/metadata.js';
 import { type Encoder, type OutputShape, type PackedColumn, Packer, packTimes, presentCells } from '../output/pack.js';
+import { dataPageHeader, dictionaryPageHeader, varInt } from './headers.js';
 
 type Metadata = Parameters<typeof writeMetadata>[1];
 type SchemaElement = Metadata['schema'][number];
@@ -10,6 +10,8 @@ type ColumnChunk = RowGroup['columns'][number];
 type ColumnMetaData = NonNullable<ColumnChunk['meta_data']>;
 
 const MAGIC = Buffer.from('PAR1');
+/** Few enough that they are still in the cache when they are written. */
+const VALUES_AT_ONCE = 1 << 20;
 
 const bytesOf = ({ buffer, byteOffset, byteLength }: ArrayBufferView): Uint8Array =>
   new Uint8Array(buffer, byteOffset, byteLength);
@@ -21,33 +23,28 @@ function written(write: (writer: ByteWriter) => void): Uint8Array {
   return new Uint8Array(writer.getBuffer());
 }
 
-function page(
-  kind: 'data' | 'dictionary',
+function dataPage(
   encoding: 'PLAIN' | 'RLE_DICTIONARY',
   count: number,
-  body: Uint8Array[],
+  start: number[],
+  rest: Uint8Array[],
 ): Uint8Array[] {
-  const values = {
-    num_values: count,
-    encoding,
-    definition_level_encoding: 'RLE',
-    repetition_level_encoding: 'RLE',
-  } as const;
-  const sizes = { compressed_page_size: sizeOf(body), uncompressed_page_size: sizeOf(body) };
-  const header =
-    kind === 'data'
-      ? ({ type: 'DATA_PAGE', data_page_header: values } as const)
-      : ({ type: 'DICTIONARY_PAGE', dictionary_page_header: values } as const);
-  return [written((writer) => writePageHeader(writer, { ...header, ...sizes })), ...body];
+  return [Buffer.from([...dataPageHeader(encoding, count, start.length + sizeOf(rest)), ...start]), ...rest];
 }
 
 /** A bit-packed run is groups of eight values. */
-const runHeader = (count: number): Uint8Array => written((writer) => writer.appendVarInt(Math.ceil(count / 8) * 2 + 1));
+const runHeader = (count: number): number[] => varInt(Math.ceil(count / 8) * 2 + 1);
 
 /** The definition levels of a flat column are its validity bitmap, as one bit-packed run. */
 function valuePage({ values, validity }: PackedColumn, rows: number): Uint8Array[] {
-  const levels = [runHeader(rows), validity.subarray(0, Math.ceil(rows / 8))];
-  return page('data', 'PLAIN', rows, [bytesOf(Uint32Array.of(sizeOf(levels))), ...levels, bytesOf(values)]);
+  const [run, bits] = [runHeader(rows), validity.subarray(0, Math.ceil(rows / 8))];
+  const size = run.length + bits.length;
+  return dataPage(
+    'PLAIN',
+    rows,
+    [...[0, 8, 16, 24].map((shift) => (size >>> shift) & 255), ...run],
+    [bits, bytesOf(values)],
+  );
 }
 
 /** At a width of whole bytes, a bit-packed run is a plain array. fastparquet reads a width of 32 bits as all zeros. */
@@ -58,7 +55,7 @@ function symbolPage(cells: Uint32Array, stocks: number): Uint8Array[] {
     const code = cells[row] % stocks;
     for (let byte = 0; byte < width; byte++) codes[at++] = code >>> (8 * byte);
   }
-  return page('data', 'RLE_DICTIONARY', cells.length, [Uint8Array.of(width * 8), runHeader(cells.length), codes]);
+  return dataPage('RLE_DICTIONARY', cells.length, [width * 8, ...runHeader(cells.length)], [codes]);
 }
 
 function elementsOf({ isDaily, columns }: OutputShape): SchemaElement[] {
@@ -100,51 +97,57 @@ export const encodeParquet: Encoder = async function* (shape, grids) {
       writer.appendBytes(bytes);
     }
   });
-  const dictionary = page('dictionary', 'PLAIN', shape.symbols.length, [names]);
-  const packers = [new Packer(shape.executor), new Packer(shape.executor)];
+  const dictionary = [Buffer.from(dictionaryPageHeader(shape.symbols.length, names.length)), names];
+  const packer = new Packer(shape.executor, { borrows: true });
   const groups: RowGroup[] = [];
   let offset = BigInt(MAGIC.length);
+  /** Describes the chunk that comes next in the file. */
+  const place = (index: number, rows: number, pieces: Uint8Array[], own?: Partial<ColumnMetaData>): ColumnChunk => {
+    const { name, type } = elements[index];
+    const size = BigInt(sizeOf(pieces));
+    const plain = {
+      type,
+      path_in_schema: [name],
+      codec: 'UNCOMPRESSED',
+      encodings: ['PLAIN', 'RLE'],
+      num_values: BigInt(rows),
+      data_page_offset: offset,
+      total_compressed_size: size,
+      total_uncompressed_size: size,
+    } as ColumnMetaData;
+    offset += size;
+    return { file_offset: 0n, meta_data: { ...plain, ...own } };
+  };
   yield [MAGIC];
 
   for await (const grid of grids) {
     const cells = presentCells(grid);
     const rows = cells.length;
     if (rows === 0) continue;
-    const times = packTimes(grid, cells, shape.isDaily);
-    const packed = packers.reverse()[0].pack([...grid.columns.values()], cells, true);
-    const chunks = [
-      page('data', 'PLAIN', rows, [bytesOf(times)]),
-      [...dictionary, ...symbolPage(cells, shape.symbols.length)],
-      ...packed.map((column) => valuePage(column, rows)),
-    ];
     const start = offset;
-    const columns = chunks.map((pieces, index): ColumnChunk => {
-      const size = BigInt(sizeOf(pieces));
-      const { name, type } = elements[index];
-      const special: Partial<ColumnMetaData>[] = [
-        { statistics: { min_value: times[0], max_value: times[rows - 1], null_count: 0n } },
-        {
-          encodings: ['PLAIN', 'RLE_DICTIONARY'],
-          dictionary_page_offset: offset,
-          data_page_offset: offset + BigInt(sizeOf(dictionary)),
-        },
-      ];
-      const plain = {
-        type,
-        path_in_schema: [name],
-        codec: 'UNCOMPRESSED',
-        encodings: ['PLAIN', 'RLE'],
-        num_values: BigInt(rows),
-        data_page_offset: offset,
-      } as ColumnMetaData;
-      offset += size;
-      return {
-        file_offset: 0n,
-        meta_data: { ...plain, total_compressed_size: size, total_uncompressed_size: size, ...special[index] },
-      };
-    });
+    const times = packTimes(grid, cells, shape.isDaily);
+    const ofTimes = dataPage('PLAIN', rows, [], [bytesOf(times)]);
+    const ofSymbols = [...dictionary, ...symbolPage(cells, shape.symbols.length)];
+    const columns = [
+      place(0, rows, ofTimes, { statistics: { min_value: times[0], max_value: times[rows - 1], null_count: 0n } }),
+      place(1, rows, ofSymbols, {
+        encodings: ['PLAIN', 'RLE_DICTIONARY'],
+        dictionary_page_offset: offset,
+        data_page_offset: offset + BigInt(sizeOf(dictionary)),
+      }),
+    ];
+    yield [...ofTimes, ...ofSymbols];
+
+    const values = [...grid.columns.values()];
+    const step = Math.ceil(VALUES_AT_ONCE / rows);
+    for (let first = 0; first < values.length; first += step) {
+      const chunks = packer
+        .pack(values.slice(first, first + step), cells, true)
+        .map((column) => valuePage(column, rows));
+      for (const pieces of chunks) columns.push(place(columns.length, rows, pieces));
+      yield chunks.flat();
+    }
     groups.push({ columns, num_rows: BigInt(rows), total_byte_size: offset - start });
-    yield chunks.flat();
   }
 
   const schema = [{ name: 'schema', num_children: elements.length }, ...elements];

@@ -1,26 +1,25 @@
-import { crc32, gunzipSync } from 'node:zlib';
+import { crc32 } from 'node:zlib';
 import type { ColumnMetaData, DecodedArray, Encoding, PageHeader, SchemaElement } from 'hyparquet';
 import { parquetHeader } from 'hyparquet/src/column.js';
-import { decompressPage, readDataPage } from 'hyparquet/src/datapage.js';
-import { readRleBitPackedHybrid } from 'hyparquet/src/encoding.js';
-import { compressors as portableCompressors } from 'hyparquet-compressors';
+import { readDataPage } from 'hyparquet/src/datapage.js';
 import type { DataFile } from '../data-file.js';
 import type { Cells } from '../rows/decoder.js';
-import { unpackZstd } from '../zstd.js';
+import { unpackPage } from './codecs.js';
+import { isOneRunOfOnes, readerOf, readRuns } from './runs.js';
 import { cellsOf } from './values.js';
 
 const MAX_PAGE_VALUES = 2 ** 26;
 const MAX_PAGE_BYTES = 2 ** 30;
-const compressors = {
-  ...portableCompressors,
-  ZSTD: unpackZstd,
-  GZIP: (bytes: Uint8Array, size: number) => gunzipSync(bytes, { maxOutputLength: Math.max(size, 1) }),
-};
 
-const readerOf = (bytes: Uint8Array): { view: DataView; offset: number } => ({
-  view: new DataView(bytes.buffer, bytes.byteOffset, bytes.length),
-  offset: 0,
-});
+/** Memory that one page after another is decoded in, where fresh memory would cost faults and collections. */
+export class PageMemory {
+  private readonly buffers = { unpacked: new Uint8Array(), aligned: new Uint8Array() };
+
+  take(use: 'unpacked' | 'aligned', size: number): Uint8Array<ArrayBuffer> {
+    if (this.buffers[use].length < size) this.buffers[use] = new Uint8Array(size + (size >> 3));
+    return this.buffers[use].subarray(0, size);
+  }
+}
 
 /** A header's length is not stored, and its statistics can be long. */
 function pageAt(file: DataFile, position: number): { header: PageHeader; bytes: Uint8Array; end: number } {
@@ -40,13 +39,6 @@ function pageAt(file: DataFile, position: number): { header: PageHeader; bytes: 
   }
 }
 
-/** Into a typed array, which a damaged run length cannot grow. */
-function readRuns(bytes: Uint8Array, bitWidth: number, count: number): Int32Array {
-  const values = new Int32Array(count);
-  if (bitWidth > 0) readRleBitPackedHybrid(readerOf(bytes), bitWidth, values, bytes.length);
-  return values;
-}
-
 /** Puts the missing rows back among the others. */
 function spread({ values, codes }: Cells, levels: Int32Array): Cells {
   const places = new Int32Array(levels.length);
@@ -61,63 +53,76 @@ export class ColumnPages {
   private readonly chunk: ColumnMetaData;
   private readonly element: SchemaElement;
   private readonly isExact: boolean;
+  private readonly memory: PageMemory;
   private position: number;
   private dictionary: Cells['values'] = [];
 
-  constructor(file: DataFile, chunk: ColumnMetaData, element: SchemaElement, isExact: boolean) {
+  constructor(file: DataFile, chunk: ColumnMetaData, element: SchemaElement, isExact: boolean, memory: PageMemory) {
     this.file = file;
     this.chunk = chunk;
     this.element = element;
     this.isExact = isExact;
+    this.memory = memory;
     this.position = Number(chunk.dictionary_page_offset || chunk.data_page_offset);
   }
 
-  next(rowsLeft: number): Cells {
+  /** The cells last until the memory serves another page. */
+  async next(rowsLeft: number): Promise<Cells> {
     for (;;) {
       const { header, bytes, end } = pageAt(this.file, this.position);
       this.position = end;
       const page = header.data_page_header ?? header.data_page_header_v2;
-      if (header.dictionary_page_header) this.readDictionary(header, bytes);
+      if (header.dictionary_page_header) await this.readDictionary(header, bytes);
       if (!page || page.num_values === 0) continue;
       if (!(page.num_values > 0 && page.num_values <= Math.min(rowsLeft, MAX_PAGE_VALUES)))
         throw new RangeError('a page has too many rows');
-      const [levelBytes, valueBytes] = this.split(header, bytes);
-      const levels = this.element.repetition_type === 'REQUIRED' ? undefined : readRuns(levelBytes, 1, page.num_values);
+      const [levelBytes, valueBytes] = await this.split(header, bytes);
+      const isFull = this.element.repetition_type === 'REQUIRED' || isOneRunOfOnes(levelBytes, page.num_values);
+      const levels = isFull ? undefined : readRuns(levelBytes, 1, page.num_values);
       const hasNulls = levels?.includes(0);
       const valid = levels && hasNulls ? levels.reduce((sum, level) => sum + Number(level !== 0), 0) : page.num_values;
-      const cells = this.decode(valueBytes, page.encoding, valid);
+      const cells = this.viewFloats(valueBytes, page.encoding, valid) ?? this.decode(valueBytes, page.encoding, valid);
       return levels && hasNulls ? spread(cells, levels) : cells;
     }
   }
 
-  private unpack(bytes: Uint8Array, size: number): Uint8Array {
-    return size === 0 ? new Uint8Array() : decompressPage(bytes, size, this.chunk.codec, compressors);
+  private unpack(bytes: Uint8Array, size: number): Promise<Uint8Array> {
+    return unpackPage(bytes, size, this.chunk.codec, (length) => this.memory.take('unpacked', length));
   }
 
-  private readDictionary(header: PageHeader, bytes: Uint8Array): void {
+  private async readDictionary(header: PageHeader, bytes: Uint8Array): Promise<void> {
     const count = header.dictionary_page_header?.num_values ?? 0;
     if (count > header.uncompressed_page_size * 8) throw new RangeError('a dictionary has too many entries');
-    const { values, codes } = this.decode(this.unpack(bytes, header.uncompressed_page_size), 'PLAIN', count);
+    const { values, codes } = this.decode(await this.unpack(bytes, header.uncompressed_page_size), 'PLAIN', count);
     this.dictionary = codes ? Array.from(codes, (code) => values[code]) : values;
   }
 
   /** A page's definition levels and its values. Version 2 leaves the levels uncompressed. */
-  private split(
+  private async split(
     { data_page_header_v2: second, uncompressed_page_size: size }: PageHeader,
     bytes: Uint8Array,
-  ): [Uint8Array, Uint8Array] {
+  ): Promise<[Uint8Array, Uint8Array]> {
     if (second) {
       const end = second.repetition_levels_byte_length + second.definition_levels_byte_length;
       const values = bytes.subarray(end);
       return [
         bytes.subarray(second.repetition_levels_byte_length, end),
-        second.is_compressed === false ? values : this.unpack(values, size - end),
+        second.is_compressed === false ? values : await this.unpack(values, size - end),
       ];
     }
-    const page = this.unpack(bytes, size);
+    const page = await this.unpack(bytes, size);
     if (this.element.repetition_type === 'REQUIRED') return [new Uint8Array(), page];
     const end = 4 + readerOf(page).view.getUint32(0, true);
     return [page.subarray(4, end), page.subarray(end)];
+  }
+
+  /** Plain floats need only be aligned. */
+  private viewFloats(bytes: Uint8Array, encoding: Encoding, count: number): Cells | undefined {
+    const Values = this.chunk.type === 'DOUBLE' ? Float64Array : this.chunk.type === 'FLOAT' ? Float32Array : undefined;
+    if (!Values || encoding !== 'PLAIN' || bytes.length !== count * Values.BYTES_PER_ELEMENT) return undefined;
+    const aligned = this.memory.take('aligned', bytes.length);
+    aligned.set(bytes);
+    return cellsOf(new Values(aligned.buffer, 0, count), this.element, this.isExact);
   }
 
   private decode(bytes: Uint8Array, encoding: Encoding, count: number): Cells {

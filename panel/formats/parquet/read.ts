@@ -1,4 +1,5 @@
-import { type FileMetaData, parquetMetadata, parquetSchema, type RowGroup, type SchemaElement } from 'hyparquet';
+import type { FileMetaData, RowGroup, SchemaElement } from 'hyparquet';
+import { parquetMetadata, parquetSchema } from 'hyparquet/src/metadata.js';
 import { asDamage } from '../../errors.js';
 import type { DataFile } from '../data-file.js';
 import { type ColumnPlan, ColumnPlanner, rowLocator, withTimeHints } from '../rows/columnar.js';
@@ -6,7 +7,7 @@ import { repeatCell } from '../rows/decoder.js';
 import type { HeaderMatcher } from '../rows/header.js';
 import { frequencyOf } from '../rows/pandas-periods.js';
 import { BATCH_ROWS, type Origin, type Rows, type Scan, type Table, type TableOptions } from '../rows/table.js';
-import { ColumnPages } from './pages.js';
+import { ColumnPages, PageMemory } from './pages.js';
 import { readPandasTypes } from './pandas.js';
 import { describeElement } from './values.js';
 
@@ -40,7 +41,7 @@ async function readArrowTypes({
 /** Hands out a column's decoded rows in any portions, since each column's pages end at other rows. */
 interface Cursor<T> {
   /** How many rows can be taken at once. */
-  ready(): number;
+  ready(): Promise<number>;
   take(rows: number): T;
 }
 
@@ -49,25 +50,26 @@ interface Group {
   readonly elements: readonly SchemaElement[];
   readonly group: RowGroup;
   readonly firstRow: number;
+  readonly memory: PageMemory;
 }
 
 function cursorOf<T extends Rows['timeIds'] | Float32Array | Float64Array>(
-  { file, elements, group, firstRow }: Group,
+  { file, elements, group, firstRow, memory }: Group,
   plan: ColumnPlan<T>,
 ): Cursor<T> {
   const element = elements[plan.index ?? -1];
   const chunk =
     element && group.columns.find(({ meta_data: column }) => column?.path_in_schema[0] === element.name)?.meta_data;
   if (element && !chunk) throw new Error('a row group lacks a column');
-  const pages = chunk && new ColumnPages(file, chunk, element, plan.isExact);
+  const pages = chunk && new ColumnPages(file, chunk, element, plan.isExact, memory);
   let page: T | undefined;
   let row = 0;
   return {
-    ready() {
+    async ready() {
       const left = Number(group.num_rows) - row;
       if (!page?.length)
         page = plan.convert(
-          pages?.next(left) ?? repeatCell(plan.constant ?? '', Math.min(left, BATCH_ROWS)),
+          (await pages?.next(left)) ?? repeatCell(plan.constant ?? '', Math.min(left, BATCH_ROWS)),
           rowLocator(file.path, firstRow + row),
         );
       return page.length;
@@ -81,7 +83,7 @@ function cursorOf<T extends Rows['timeIds'] | Float32Array | Float64Array>(
   };
 }
 
-function* scanGroup(group: Group, planner: ColumnPlanner, scan: Scan, totalRows: number): Generator<Rows> {
+async function* scanGroup(group: Group, planner: ColumnPlanner, scan: Scan, totalRows: number): AsyncGenerator<Rows> {
   const { decoder } = scan;
   const time = planner.time(decoder);
   const keys = [planner.symbol(decoder), ...time.columns].map((plan) => cursorOf(group, plan));
@@ -89,11 +91,9 @@ function* scanGroup(group: Group, planner: ColumnPlanner, scan: Scan, totalRows:
   const ofTexts = (scan.texts ?? []).map((name) => [name, cursorOf(group, planner.text(decoder, name))] as const);
   for (let row = group.firstRow, end = row + Number(group.group.num_rows); row < end; ) {
     const wanted = [...cursors].filter(([name]) => scan.names.includes(name));
-    const rows = Math.min(
-      BATCH_ROWS,
-      ...keys.map(({ ready }) => ready()),
-      ...[...wanted, ...ofTexts].map(([, { ready }]) => ready()),
-    );
+    let rows = BATCH_ROWS;
+    for (const { ready } of [...keys, ...[...wanted, ...ofTexts].map(([, cursor]) => cursor)])
+      rows = Math.min(rows, await ready());
     const locate = rowLocator(group.file.path, row);
     const [symbolIds, ...timeParts] = keys.map(({ take }) => take(rows));
     const values = new Map(wanted.map(([name, { take }]) => [name, take(rows)]));
@@ -129,10 +129,11 @@ export async function openParquet(
       facts: ['Parquet', ...header.facts],
       async *scan(scan) {
         try {
+          const memory = new PageMemory();
           let firstRow = 0;
           // Read again, since a folder's thousands of footers would add up.
           for (const group of readMetadata(file).row_groups) {
-            yield* scanGroup({ file, elements, group, firstRow }, planner, scan, totalRows);
+            yield* scanGroup({ file, elements, group, firstRow, memory }, planner, scan, totalRows);
             firstRow += Number(group.num_rows);
           }
           if (firstRow !== totalRows) throw new Error('its row counts disagree');

@@ -78,6 +78,34 @@ test.each(['out.csv', 'out.arrow', 'out.parquet'])(
   },
 );
 
+test.each(['out.arrow', 'out.parquet'])('%s finds a lone missing value, in columns of both dtypes', async (name) => {
+  const symbols = Array.from({ length: 1001 }, (_, stock) => `S${1000 + stock}`);
+  const times = Float64Array.from({ length: 63 }, (_, row) => row * 86_400_000);
+  const cells = times.length * symbols.length;
+  // Enough of them that Parquet packs them in two turns.
+  const entries = Array.from({ length: 21 }, (_, index) => {
+    const values = new (index % 2 ? Float32Array : Float64Array)(cells).fill(index + 0.1);
+    if (index % 5) values[[0, 63, 30_001, cells - 1][(index % 5) - 1]] = NaN;
+    return [`x${index}`, values] as const;
+  });
+  const path = await written(name, {
+    times,
+    symbols,
+    present: new Uint8Array(cells).fill(1),
+    columns: Object.fromEntries(entries),
+  });
+
+  const { columns } = await readPanel(path, { dtype: 'float64', columns: entries.map(([key]) => key) });
+  for (const [key, values] of entries)
+    expect(values.findIndex((value, cell) => !Object.is(value, columns[key][cell]))).toBe(-1);
+  if (name === 'out.arrow') {
+    const table = tableFromIPC(readFileSync(path));
+    expect(entries.map(([key]) => table.getChild(key)?.nullCount)).toEqual(
+      entries.map((_, index) => Math.sign(index % 5)),
+    );
+  }
+});
+
 test('bad paths, reserved names and wrong lengths are refused', async () => {
   const folder = scratchFolder();
   expect(() => checkOutputPath('-')).not.toThrow();

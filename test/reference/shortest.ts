@@ -1,3 +1,5 @@
+// The plain printing of CSV's numbers, which the addon must match byte for byte.
+
 /** Room enough for any number that this file writes. */
 export const MAX_NUMBER_LENGTH = 26;
 
