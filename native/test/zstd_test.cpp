@@ -21,7 +21,7 @@ bool unpacks(const Bytes packed, size_t size) {
 // test/panel/formats/zstd.test.ts compares what comes out with the reference decoder's.
 TEST(Zstd, DamagedFramesStayWithinTheirArrays) {
   namespace fs = std::filesystem;
-  const fs::directory_iterator folder(fs::path(__FILE__).parent_path() / "../../test/fixtures/zstd");
+  const fs::directory_iterator folder(ZSTD_FIXTURES);
   const std::set<fs::path> paths(begin(folder), end(folder));
   ASSERT_FALSE(paths.empty());
   std::mt19937 random(1);

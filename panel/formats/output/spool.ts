@@ -100,7 +100,7 @@ export class Spool {
     const start = performance.now();
     await done;
     this.writes.shift();
-    this.pace.record(block.length, isDirect, performance.now() - start);
+    this.pace.record(isDirect, performance.now() - start);
     this.spare.push(block);
   }
 

@@ -54,19 +54,20 @@ test.each([true, false])('a full disk is reported, with direct writes %s', async
   await spool.close();
 });
 
-test('a quick disk gets every block directly, and a slow one hardly any', () => {
-  function directOf1000(waitMs: (block: number) => number): number {
+test('a quick disk gets every block directly, and one that is slower than the page cache hardly any', () => {
+  function directOf1000(waitMs: (block: number) => number, cacheWaitMs = 0): number {
     const pace = new DiskPace();
     let direct = 0;
     for (let block = 0; block < 1000; block++) {
       const isDirect = pace.directBlocks > 0;
-      pace.record(BLOCK_BYTES, isDirect, waitMs(block));
+      pace.record(isDirect, isDirect ? waitMs(block) : cacheWaitMs);
       direct += Number(isDirect);
     }
     return direct;
   }
   expect(directOf1000(() => 3)).toBe(1000);
   expect(directOf1000(() => 60)).toBeLessThan(15);
+  expect(directOf1000(() => 20, 40)).toBeGreaterThan(900);
   expect(directOf1000((block) => (block === 0 ? 50 : 3))).toBeGreaterThan(900);
   expect(directOf1000((block) => (block < 500 ? 0 : 60))).toBeLessThan(520);
 });
