@@ -56,7 +56,7 @@ export async function prepare(
     isBacktest: trading !== undefined,
     symbol: trading?.symbol,
   };
-  const venue = await readVenue(data, plan.venue, needs, plan.watch);
+  const venue = await readVenue(data, plan.venue, needs, { ...plan.watch, executor: plan.engine.executor });
   const exposures: ExposureValues[] = [];
   for (const exposure of plan.exposures) exposures.push(await exposureValues(exposure, venue.market));
   return {

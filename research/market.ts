@@ -13,6 +13,7 @@ import { gridOf, type Panel, usualColumns, WHOLE_READ_BYTES } from '../panel/mar
 import { adjustsItself, isTwin, SCALE, twinOf } from '../panel/market/roles.js';
 import { checkChoice } from '../runtime/arguments.js';
 import { FactorcError } from '../runtime/errors.js';
+import type { Executor } from '../runtime/executor.js';
 import { DTYPES, type Dtype, type FloatArray } from '../runtime/types.js';
 
 /** A path or several, or a panel from `readPanel`. A panel's `universe` column, if it has one, says who is a member. */
@@ -131,8 +132,9 @@ export interface MarketNeeds {
   readonly symbol?: string;
 }
 
-/** Who hears of a long step, and who can stop it. */
+/** Who hears of a long step, who can stop it, and whose threads it takes. */
 export interface Watch {
+  readonly executor?: Executor;
   readonly progress?: Progress;
   readonly signal?: AbortSignal;
 }
@@ -147,10 +149,10 @@ export interface UnreadMarket {
 function unread(source: MarketData, dtype: Dtype, held: readonly string[] = []): UnreadMarket {
   return {
     source,
-    async read({ columns, returns = [], lenient, groups, symbol }, { progress, signal } = {}) {
+    async read({ columns, returns = [], lenient, groups, symbol }, watch = {}) {
       const wanted = [...new Set([...held, ...columns, ...returns.flatMap(source.forReturns)])];
       const loading = { dtype, keepBytes: WHOLE_READ_BYTES, optional: lenient, advisory: lenient, groups };
-      const bars = await source.load(wanted, { ...loading, alsoSymbol: symbol, progress, signal });
+      const bars = await source.load(wanted, { ...loading, alsoSymbol: symbol, ...watch });
       return new Market({ ...bars, fields: source.fields }, await readWhole(bars));
     },
   };

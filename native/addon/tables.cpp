@@ -1,5 +1,5 @@
 // What reading and writing tables need of the engine: runs that go on from chunk to chunk, packed columns, printed
-// memory that a disk can take as it is, and unpacked pages.
+// rows, memory that a disk can take as it is, and unpacked pages.
 #include "addon/arguments.hpp"
 #include "addon/batch_arrays.hpp"
 #include "addon/exports.hpp"
@@ -7,7 +7,7 @@
 #include "engine/csv_rows.hpp"
 #include "engine/pack.hpp"
 #include "engine/pages.hpp"
-#include "engine/zstd/frame.hpp"
+#include "engine/zstd.hpp"
 
 namespace factorc::addon {
 namespace {
@@ -165,8 +165,7 @@ Napi::Value useHugePages(const Napi::CallbackInfo& info) {
 Napi::Value unpackZstd(const Napi::CallbackInfo& info) {
   const TypedElements packed(info[0]), target(info[1]);
   require(packed.type == napi_uint8_array && target.type == napi_uint8_array);
-  return Napi::Boolean::New(
-      info.Env(), zstd::unpackFrame(packed.as<uint8_t>(), packed.length, target.as<uint8_t>(), target.length));
+  return Napi::Boolean::New(info.Env(), factorc::unpackZstd(packed.data, packed.length, target.data, target.length));
 }
 
 }  // namespace

@@ -1,6 +1,6 @@
 import { hasAddon, native } from '../../runtime/addon.js';
 
-/** Several times as fast as `unpackZstd`, which must judge whatever this gives undefined for. */
+/** By the system's libzstd, which is faster than `unpackZstd`. That must judge whatever this gives undefined for. */
 export function tryUnpackZstd(
   packed: Uint8Array,
   size: number,

@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync, statSync } from 'node:fs';
-import { type IncomingMessage, request as requestPlainly } from 'node:http';
-import { type RequestOptions, request as requestSecurely } from 'node:https';
+import type { IncomingMessage } from 'node:http';
+import type { RequestOptions } from 'node:https';
 import { join } from 'node:path';
 import { unescape as unescapeLeniently } from 'node:querystring';
 import { text as textOf } from 'node:stream/consumers';
@@ -86,14 +86,13 @@ export const baseOf = ({ origin, pathname }: URL): string => `${origin}${pathnam
 /** MLflow's REST API, set up by the variables that its own client reads. `fetch` would take no certificates. */
 export class Client {
   readonly base: string;
-  private readonly request: typeof requestSecurely;
+  private readonly isSecure: boolean;
   private readonly options: RequestOptions;
 
   constructor(url: URL) {
-    const isSecure = url.protocol === 'https:';
+    this.isSecure = url.protocol === 'https:';
     this.base = baseOf(url);
-    this.request = isSecure ? requestSecurely : requestPlainly;
-    this.options = { headers: authorization(url), ...(isSecure && tlsOptions()) };
+    this.options = { headers: authorization(url), ...(this.isSecure && tlsOptions()) };
   }
 
   /** A `Buffer` is sent as a file, and any other body as JSON. */
@@ -118,8 +117,10 @@ export class Client {
       headers: { ...this.options.headers, 'content-type': isFile ? 'application/octet-stream' : 'application/json' },
       signal: AbortSignal.timeout(isFile ? 8 * TIMEOUT_MS : TIMEOUT_MS),
     };
+    // Most commands record nothing, and need not load these.
+    const { request } = await (this.isSecure ? import('node:https') : import('node:http'));
     const response = await new Promise<IncomingMessage>((resolve, reject) => {
-      this.request(`${this.base}/api/2.0/${path}`, options, resolve)
+      request(`${this.base}/api/2.0/${path}`, options, resolve)
         .on('error', reject)
         .end(isFile ? body : body && JSON.stringify(body));
     });

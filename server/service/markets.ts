@@ -10,6 +10,7 @@ import { Market, numberFields, openMarket } from '../../research/market.js';
 import { fingerprintOf } from '../../research/records/recorder.js';
 import type { Venue } from '../../research/venue.js';
 import { adjustmentFor, readVenue } from '../../research/venue.js';
+import type { Executor } from '../../runtime/executor.js';
 import type { Dtype } from '../../runtime/types.js';
 
 /** Plain data, since it goes to another thread. */
@@ -61,6 +62,7 @@ const withoutFolders = (message: string, paths: readonly string[]): string =>
 export async function loadMarkets(
   { data, universes, reading, define, dtype }: MarketSettings,
   onWarning: (message: string) => void,
+  executor?: Executor,
 ): Promise<Map<string, ServedMarket>> {
   const definitions = new FactorList();
   for (const text of define) definitions.define('--define', text);
@@ -92,7 +94,7 @@ export async function loadMarkets(
       unread,
       { rules: 'qlib', region: rules.region, definitions: inputs },
       { columns, deals: ['close'], isBacktest: true, symbol: index },
-      {},
+      { executor },
     );
     // An error names the market, never its path.
     const fields = read.market.columns.map((column) => ({ name: column }));

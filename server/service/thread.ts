@@ -41,10 +41,11 @@ const send = (report: Report, transfer: ArrayBuffer[] = []): void => port.postMe
 const warn = (message: string): void => send({ kind: 'warning', message });
 
 const cache = new ResultCache(settings.cacheMb * 1e6);
+const executor = new Executor({ threads: settings.threads });
 const shared = {
   engine: 'interpreted',
-  executor: new Executor({ threads: settings.threads }),
-  markets: await loadMarkets(settings, warn),
+  executor,
+  markets: await loadMarkets(settings, warn, executor),
   memoryBytes: settings.memoryMb * 1e6,
   cache,
 } as const;
