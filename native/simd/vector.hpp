@@ -63,6 +63,16 @@ FACTORC_INLINE void prefetch(const void* from, size_t ahead = 0) {
   __builtin_prefetch(reinterpret_cast<const void*>(reinterpret_cast<uintptr_t>(from) + ahead));
 }
 
+// Also takes the line from any other core that has it, which a store would have to wait for.
+FACTORC_INLINE void prefetchToWrite(const void* base, size_t offset) {
+  const char* line = reinterpret_cast<const char*>(reinterpret_cast<uintptr_t>(base) + offset);
+#ifdef __x86_64__
+  asm("prefetchw %a0" : : "p"(line));
+#else
+  __builtin_prefetch(line, 1);
+#endif
+}
+
 // Loads `count` values, which may be fewer than a vector holds; the other lanes are missing.
 template <class V>
 FACTORC_INLINE V loadFirst(const typename V::Scalar* from, int count) {

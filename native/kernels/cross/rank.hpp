@@ -20,7 +20,7 @@ int rankByCodes(const CrossRow* rows, int count, int stocks, CrossRow* unsettled
   RankWriter<V> writer(stocks, scratch);
   int left = 0;
   for (int row = 0; row < count; ++row) {
-    if (!writer.write(rows[row], coded[row])) unsettled[left++] = rows[row];
+    if (!writer.write(rows[row], coded, row)) unsettled[left++] = rows[row];
   }
   return left;
 }

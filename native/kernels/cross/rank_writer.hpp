@@ -20,7 +20,9 @@ class RankWriter {
                               : scratch.take<char>(paddedLength(stocks) * sizeof(Bits))) {}
 
   // Returns false, and writes nothing, if the codes tell too little.
-  FACTORC_NOINLINE bool write(const CrossRow& row, const CodedRow coded) {
+  FACTORC_NOINLINE bool write(const CrossRow& row, const CodedRows<V>& rows, int index) {
+    // Passed whole, it would be copied through the stack, which waits for all of the last row's stores.
+    const CodedRow coded = rows[index];
     if (coded.repeats * kFetchesPerRepeat <= coded.valid) {
       deal<false>(row, coded);
       if (coded.repeats > 0 && !nearTies_.settleFew(coded, row)) return false;
@@ -64,7 +66,8 @@ class RankWriter {
     coded.forEachVector([&](const I32& placings) __attribute__((always_inline)) {
       // Both the placings and the results lie too far apart for the CPU to foresee.
       prefetch(&placings, 2 * LaneSorter<I32>::kRunStride * sizeof(I32));
-      FACTORC_UNROLL for (int i = 0; i < F32::kLanes; i += V::kLanes, offset += stride) prefetch(results, offset);
+      FACTORC_UNROLL for (int i = 0; i < F32::kLanes; i += V::kLanes, offset += stride)
+          prefetchToWrite(results, offset);
       FACTORC_UNROLL for (size_t byte = 0; byte < sizeof placings; byte += sizeof(uint64_t)) {
         uint64_t two;
         __builtin_memcpy(&two, reinterpret_cast<const char*>(&placings) + byte, sizeof two);
