@@ -1,5 +1,6 @@
 export { compile, generate, interpret } from './compiler/driver.js';
 export { type Alpha101Options, alpha101 } from './compiler/factors/alpha101/index.js';
+export { type Alpha191Options, alpha191 } from './compiler/factors/alpha191/index.js';
 export { alpha158, alpha360, type QlibSetOptions } from './compiler/factors/qlib-sets.js';
 export { type FormulaOptions, formula } from './compiler/formula/index.js';
 export { registerOperator } from './compiler/formula/registry.js';
@@ -7,6 +8,10 @@ export { Builder, Input, Output } from './compiler/graph/builder.js';
 export type { Expr, Operand } from './compiler/graph/expr.js';
 export type { Graph } from './compiler/graph/graph.js';
 export { withUniverse } from './compiler/graph/universe.js';
+export * from './compiler/indicators/index.js';
+export type { SameTimeOptions } from './compiler/ops/calendar.js';
+export * from './compiler/ops/composed.js';
+export type { RegressionOptions } from './compiler/ops/cross-regression.js';
 export { type CrossSectionalDefinition, defineCrossSectional } from './compiler/ops/custom.js';
 export * from './compiler/ops/index.js';
 export type { CompileOptions } from './compiler/options.js';

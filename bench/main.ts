@@ -10,6 +10,7 @@ import { gains, operators } from './sections/breakdown.js';
 import { builds, interpreter } from './sections/builds.js';
 import { csv } from './sections/csv.js';
 import { chunks, evaluations, files } from './sections/files.js';
+import { indicators } from './sections/indicators.js';
 import { others } from './sections/others.js';
 import { progress } from './sections/progress.js';
 import { research } from './sections/research.js';
@@ -22,6 +23,7 @@ const SECTIONS = {
   batches,
   progress,
   others,
+  indicators,
   ticks,
   builds,
   interpreter,

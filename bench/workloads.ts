@@ -23,7 +23,8 @@ export const SET_TITLES: Readonly<Record<FactorSet, string>> = { alpha101: '82 a
 
 const graphOf = (outputs: readonly Output[], { Builder }: Factorc): Graph => new Builder().add(...outputs).build();
 
-export const wholeSet = (set: FactorSet, factorc: Factorc = current): Graph => graphOf(factorc[set](), factorc);
+export const wholeSet = (set: FactorSet | 'alpha191', factorc: Factorc = current): Graph =>
+  graphOf(factorc[set](), factorc);
 
 export function graphOfFormulas(texts: readonly string[], factorc: Factorc = current): Graph {
   return graphOf(
@@ -45,6 +46,23 @@ export function kunQuantsGraph(set: FactorSet, factorc: Factorc = current): Grap
 
 export function marketOf<D extends Dtype = 'float32'>(shape: Shape, dtype?: D): Arrays<D> {
   return generateMarket({ ...shape, dtype });
+}
+
+/** The first stock stands in for an index, and the next three's moves within the day for the Fama-French returns. */
+export function marketWithIndex(shape: Shape, dtype: Dtype): Arrays<Dtype> {
+  const market = marketOf(shape, dtype);
+  const { open, close } = market;
+  const ofStock = (stock: number, value: (cell: number) => number): typeof close =>
+    close.map((_, cell) => value(cell - (cell % shape.stocks) + stock));
+  const [mkt, smb, hml] = [1, 2, 3].map((stock) => ofStock(stock, (cell) => close[cell] / open[cell] - 1));
+  return {
+    ...market,
+    index_open: ofStock(0, (cell) => open[cell]),
+    index_close: ofStock(0, (cell) => close[cell]),
+    mkt,
+    smb,
+    hml,
+  };
 }
 
 /** One stock in ten lists late, and each is suspended for a few rows about once in 2,000. */

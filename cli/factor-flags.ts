@@ -32,7 +32,10 @@ export function withFactorFlags(command: Command): Command {
     .option('--factors <file>', 'a file with a factor on each line (repeatable)', repeated)
     .option('--define <name = formula>', 'what an input stands for (repeatable)', repeated)
     .addOption(
-      new Option('--dialect <dialect>', 'of the formulas (default: qlib where there is a $field)').choices(DIALECTS),
+      new Option(
+        '--dialect <dialect>',
+        'of the formulas (default: qlib with a $field, brain with a function of its own, else worldquant)',
+      ).choices(DIALECTS),
     );
 }
 

@@ -12,6 +12,7 @@ const COMMANDS: Readonly<Record<string, () => Promise<(program: Command) => void
   backtest: async () => (await import('./commands/backtest.js')).addBacktest,
   stream: async () => (await import('./commands/stream.js')).addStream,
   check: async () => (await import('./commands/check.js')).addCheck,
+  operators: async () => (await import('./commands/operators.js')).addOperators,
   inspect: async () => (await import('./commands/inspect.js')).addInspect,
   explain: async () => (await import('./commands/explain.js')).addExplain,
   build: async () => (await import('./commands/build.js')).addBuild,

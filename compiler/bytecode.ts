@@ -1,16 +1,40 @@
 // Encodes a plan for native/interpreter/program.cpp, which reads it in the same order.
 import { FactorcError } from '../runtime/errors.js';
 import { DTYPES, ISAS, type Isa } from '../runtime/types.js';
-import { renderKernel, windowOf } from './codegen/kernels.js';
+import { fieldsOf, renderKernel, windowOf } from './codegen/kernels.js';
 import type { Node, NodeId } from './graph/node.js';
-import type { Recursive } from './graph/operator.js';
+import { statesIn, stepOf } from './ops/step.js';
 import type { Step } from './passes/fuse.js';
 import { type Plan, recursiveNode } from './plan.js';
 
 // These follow the enums of the same names in C++.
 const INSTRUCTIONS = ['load', 'store', 'recorded', 'elementwise', 'kernel', 'accumulator', 'fold'] as const;
 const BODY_NODES = ['Operator', 'Previous', 'Argument', 'Element', 'Position'];
-const CROSS_KINDS = ['Rank', 'Scale', 'Demean', 'ZScore', 'Neutralize', 'GroupRank', 'DiffWithWeightedSum'];
+const CROSS_KINDS = [
+  'Rank',
+  'Scale',
+  'Demean',
+  'ZScore',
+  'Neutralize',
+  'GroupRank',
+  'DiffWithWeightedSum',
+  'Custom',
+  'RowCount',
+  'RowSum',
+  'RowMean',
+  'RowStddev',
+  'RowQuantile',
+  'ProjectOut',
+  'GroupCount',
+  'GroupSum',
+  'GroupMean',
+  'GroupStddev',
+  'GroupMin',
+  'GroupMax',
+  'GroupMedian',
+  'GroupNumber',
+  'NeutralizeTwice',
+];
 
 /** Fills a list of operands up to `count` with its first, since kernels have one signature. */
 function padded<T>(operands: readonly T[], count: number): T[] {
@@ -110,7 +134,7 @@ class Encoder {
       begin('elementwise');
       this.#operandsOrConstants(padded(op.name === 'Constant' ? [id] : operands, 3));
       this.#put(op.name);
-    } else if (op.name === 'Accumulator') {
+    } else if (op.kind === 'recursive' && attributes.body) {
       begin('accumulator');
       this.#operandsOrConstants(operands);
       this.#body(node);
@@ -124,10 +148,14 @@ class Encoder {
     }
   }
 
-  #body({ attributes: { value, body = [] } }: Node): void {
-    this.#put(value);
-    this.#list(body, ({ op, operands, attributes }) => {
+  #body(node: Node): void {
+    const { nodes, output } = stepOf(node);
+    this.#list(statesIn(node), ({ initial, next }) => this.#put(initial, next));
+    this.#put(output);
+    this.#list(nodes, ({ op, operands, attributes }) => {
       if (op.kind === 'elementwise') this.#put(BODY_NODES.indexOf('Operator'), op.name, ...padded(operands, 3));
+      else if (op.name === 'Previous' || op.name === 'State')
+        this.#put(BODY_NODES.indexOf('Previous'), attributes.parameter ?? 0);
       else this.#put(BODY_NODES.indexOf(op.name), ...(op.name === 'Argument' ? [attributes.value] : []));
     });
   }
@@ -152,7 +180,7 @@ class Encoder {
     this.#list(stream.inputDepths, (depth) => this.#put(depth));
     this.#list(stream.recursiveDepths, (depth, index) => {
       const id = recursiveNode(this.#plan, index);
-      this.#put(depth, (graph.nodes[id].op as Recursive).fields(dtype), this.#states.get(id));
+      this.#put(depth, fieldsOf(graph.nodes[id], dtype), this.#states.get(id));
     });
   }
 }

@@ -115,7 +115,24 @@ enum class CrossKind : int32_t {
   kNeutralize,
   kGroupRank,
   kDiffWithWeightedSum,
-  kCustom
+  kCustom,
+  // Version 1 ends here.
+  kRowCount,
+  kRowSum,
+  kRowMean,
+  kRowStddev,
+  kRowQuantile,
+  kProjectOut,
+  kGroupCount,
+  kGroupSum,
+  kGroupMean,
+  kGroupStddev,
+  kGroupMin,
+  kGroupMax,
+  kGroupMedian,
+  kGroupNumber,
+  kNeutralizeTwice,
+  kLast = kNeutralizeTwice
 };
 
 // A user's operator over one row, as plain arrays of the module's dtype.

@@ -54,7 +54,7 @@ const usualFields = (source: MarketData): string[] => [
 /** A factor that reads what the data has and the scorer left out is told so. */
 function onlyOnLoaded(candidate: Candidate, { source, venue }: Ground): Candidate {
   const inputs = attempt(() => inputsOfCandidate(candidate));
-  const unread = Array.isArray(inputs) ? inputs.filter((name) => !venue.market.grid.columns.has(name)) : [];
+  const unread = Array.isArray(inputs) ? inputs.filter((name) => venue.market.lack([name])) : [];
   if (unread.length === 0 || attempt(() => unread.every(source.has)) !== true) return candidate;
   const message = `The scorer was opened without ${unread.join(', ')}. Add that to its option "columns".`;
   return { ...candidate, error: new FactorcError('MISSING_INPUT', message) };

@@ -57,7 +57,9 @@ export async function* factorChunks(
     Math.max(Math.floor(CHUNK_BYTES / (64 * Values.BYTES_PER_ELEMENT * candidates.length * market.symbols.length)), 1);
   try {
     let firstRow = range.from;
-    for await (const { outputs: chunk } of runChunks([...own, ...built], market, range, {
+    const modules = [...own, ...built];
+    const dataset = market.providing(modules.flatMap(({ inputs }) => inputs));
+    for await (const { outputs: chunk } of runChunks(modules, dataset, range, {
       executor: options.executor,
       signal: options.signal,
       chunkRows,

@@ -3,6 +3,7 @@ import { buildGraph, Output } from '../compiler/graph/builder.js';
 import { Expr } from '../compiler/graph/expr.js';
 import { Graph } from '../compiler/graph/graph.js';
 import type { Factors } from '../panel/run/compute.js';
+import { hasGroups } from '../panel/run/group-watch.js';
 import { invalidArgument } from '../runtime/arguments.js';
 import { FactorcError } from '../runtime/errors.js';
 import { Module } from '../runtime/module.js';
@@ -76,10 +77,19 @@ export function candidatesFromFlags({ optional, formulas, modules }: Factors): C
   return [...optional.map(ofOutput), ...written, ...modules.flatMap(ofModule)];
 }
 
-const knownInputs = new WeakMap<Expr, readonly string[]>();
+const surveyed = new WeakMap<Expr, { inputs: readonly string[]; hasGroups: boolean }>();
+
+function survey(output: Output): { inputs: readonly string[]; hasGroups: boolean } {
+  const known = surveyed.get(output.value);
+  if (known) return known;
+  const graph = buildGraph([output]);
+  const facts = { inputs: graph.inputs, hasGroups: hasGroups(graph) };
+  surveyed.set(output.value, facts);
+  return facts;
+}
+
+export const usesGroups = ({ output }: Candidate): boolean => output !== undefined && survey(output).hasGroups;
 
 export function inputsOfCandidate({ output, module }: Candidate): readonly string[] {
-  if (!output) return module?.inputs ?? [];
-  if (!knownInputs.has(output.value)) knownInputs.set(output.value, buildGraph([output]).inputs);
-  return knownInputs.get(output.value) as readonly string[];
+  return output ? survey(output).inputs : (module?.inputs ?? []);
 }

@@ -1,22 +1,24 @@
 // Reads the data that a plan needs, and opens its scorer.
 
 import { formula } from '../compiler/formula/index.js';
-import type { RowRange } from '../panel/dataset.js';
+import { buildGraph, type Output } from '../compiler/graph/builder.js';
+import { type RowRange, readChunks } from '../panel/dataset.js';
 import { findField } from '../panel/formats/rows/header.js';
 import type { MarketData } from '../panel/market/open.js';
+import { watchingGroups } from '../panel/run/group-watch.js';
 import { FactorcError } from '../runtime/errors.js';
 import { factsOf, resolveLimits } from './backtest/rules.js';
 import type { Deal } from './exchange/quotes.js';
 import { dealOf, graphOfValue } from './exchange/quotes.js';
 import type { Candidate } from './factors.js';
-import { attempt, inputsOfCandidate } from './factors.js';
+import { attempt, inputsOfCandidate, usesGroups } from './factors.js';
 import { openMarket } from './market.js';
 import type { Plan } from './plan.js';
 import { decayLabels } from './report/builder.js';
 import type { ExposureValues } from './scoring/exposures.js';
 import { columnOf, exposureValues } from './scoring/exposures.js';
 import { groupsOf } from './scoring/groups.js';
-import { Scorer } from './scoring/scorer.js';
+import { faultOf, Scorer } from './scoring/scorer.js';
 import type { Venue } from './venue.js';
 import { readVenue } from './venue.js';
 
@@ -34,6 +36,18 @@ function warnOfPriceMask({ mask, onWarning }: Plan['reading']): void {
   onWarning?.(
     'The mask reads prices and hides bars from labels and trading too, so a fall out of it is never felt. To choose stocks, use a universe, or leave the factor missing for the others.',
   );
+}
+
+async function warnOfLoneGroups(
+  { venue: { market }, range, candidates }: Ground,
+  warn: (message: string) => void,
+): Promise<void> {
+  const grouped = candidates.filter((candidate) => !faultOf(candidate, market) && usesGroups(candidate));
+  const graph = attempt(() =>
+    buildGraph(grouped.map(({ output }, index) => ({ ...(output as Output), name: String(index) }))),
+  );
+  if (graph instanceof FactorcError) return;
+  for await (const _ of readChunks(watchingGroups(market.providing(graph.inputs), graph, warn), range));
 }
 
 export async function prepare(
@@ -59,13 +73,15 @@ export async function prepare(
   const venue = await readVenue(data, plan.venue, needs, { ...plan.watch, executor: plan.engine.executor });
   const exposures: ExposureValues[] = [];
   for (const exposure of plan.exposures) exposures.push(await exposureValues(exposure, venue.market));
-  return {
+  const ground = {
     source: data.source,
     venue,
     range: venue.market.range(plan.reading),
     candidates: plan.choose?.(venue.market) ?? plan.candidates,
     exposures,
   };
+  if (plan.reading.onWarning) await warnOfLoneGroups(ground, plan.reading.onWarning);
+  return ground;
 }
 
 export async function scorerFor(

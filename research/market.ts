@@ -1,8 +1,10 @@
+import { instrumentOf, isCalendarInput } from '../compiler/graph/derived-inputs.js';
 import { UNIVERSE } from '../compiler/graph/universe.js';
 import { chunksOf, type Dataset, type Progress, type RowRange, readWhole } from '../panel/dataset.js';
 import { type Grid, pickStocks, sliceRows } from '../panel/grid.js';
 import type { Bars } from '../panel/market/bars.js';
 import type { Calendar } from '../panel/market/calendar.js';
+import { calendarSeries, findStock, type RowSeries, withRowSeries } from '../panel/market/derived.js';
 import { rangeOf } from '../panel/market/load.js';
 import { openGrid } from '../panel/market/memory.js';
 import type { MarketData } from '../panel/market/open.js';
@@ -30,6 +32,8 @@ export interface MarketOptions extends DataOptions {
 type Setting = Pick<Bars, 'name' | 'dtype' | 'calendar' | 'labels'> & {
   /** Every column that the data has, loaded or not. */
   readonly fields: readonly { name: string }[];
+  /** The grid before any stock was left out, in which an index may be. */
+  readonly whole?: Grid;
 };
 
 /** Data in memory: every row, since windows reach before the range and labels after it. */
@@ -41,6 +45,7 @@ export class Market implements Dataset {
   readonly fields: Setting['fields'];
   /** Besides the fields it may have their adjusted twins, and the scale between the two. */
   readonly grid: Grid;
+  readonly whole: Grid;
   readonly times: Float64Array;
   readonly isDaily: boolean;
   readonly symbols: readonly string[];
@@ -50,13 +55,14 @@ export class Market implements Dataset {
   /** 1 where a stock has a bar and is a member. */
   readonly eligible: Uint8Array;
 
-  constructor({ name, dtype, calendar, labels, fields }: Setting, grid: Grid) {
+  constructor({ name, dtype, calendar, labels, fields, whole }: Setting, grid: Grid) {
     this.name = name;
     this.dtype = dtype;
     this.calendar = calendar;
     this.labels = labels;
     this.fields = fields;
     this.grid = grid;
+    this.whole = whole ?? grid;
     this.times = grid.times;
     this.isDaily = calendar.isDaily;
     this.symbols = grid.symbols;
@@ -99,9 +105,28 @@ export class Market implements Dataset {
     return rangeOf(this, options);
   }
 
+  /** The market with those of these inputs that it has no column for, and can derive. */
+  providing(inputs: readonly string[]): Dataset {
+    const made = inputs.flatMap((name) => {
+      const series = this.grid.columns.has(name) ? undefined : this.#derive(name);
+      return series ? [[name, series] as const] : [];
+    });
+    return withRowSeries<Dataset>(this, new Map(made));
+  }
+
+  #derive(name: string): RowSeries | undefined {
+    if (isCalendarInput(name)) return calendarSeries(name, this.calendar);
+    const [instrument, { columns, symbols }] = [instrumentOf(name), this.whole];
+    const values = instrument && columns.get(instrument.field);
+    const stock = values && findStock(symbols, instrument.symbol);
+    return values && stock !== undefined
+      ? (row, firstRow) => values[(firstRow + row) * symbols.length + stock]
+      : undefined;
+  }
+
   /** An error that names those of the inputs that the data lacks. */
   lack(inputs: readonly string[]): FactorcError | undefined {
-    const absent = inputs.filter((name) => !this.grid.columns.has(name));
+    const absent = inputs.filter((name) => !this.grid.columns.has(name) && !this.#derive(name));
     const known = this.fields.map(({ name }) => name).join(', ');
     return absent.length === 0
       ? undefined

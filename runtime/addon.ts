@@ -52,8 +52,16 @@ export interface Addon extends CsvCalls, TableCalls, ComparisonCalls {
   revise(stream: NativeHandle, inputs: FloatArray, outputs: FloatArray): void;
   warmUp(stream: NativeHandle, rows: number, history: FloatArray[], outputs: FloatArray): void;
   serializeStream(stream: NativeHandle, bookmark: string, path?: string): Uint8Array | undefined;
-  createTickReader(stream: NativeHandle): NativeHandle;
-  readTick(reader: NativeHandle, line: Uint8Array, inputs: FloatArray): { time: string; unknownSymbol?: string };
+  createTickReader(
+    stream: NativeHandle,
+    optionalInputs: readonly string[],
+    otherSymbols: readonly string[],
+  ): NativeHandle;
+  readTick(
+    reader: NativeHandle,
+    line: Uint8Array,
+    inputs: FloatArray,
+  ): { time: string; unknownSymbol?: string; lacked?: number[] };
   formatTick(stream: NativeHandle, time: string, outputs: FloatArray): Uint8Array;
   dispose(handle: NativeHandle): void;
 }

@@ -9,14 +9,18 @@ export class JsonTicks {
   readonly #handle: NativeHandle;
   readonly #reader: NativeHandle;
 
-  constructor(stream: StreamContext) {
+  /** Lines may lack the `optionalInputs`, and have the `otherSymbols`. */
+  constructor(stream: StreamContext, optionalInputs: readonly string[] = [], otherSymbols: readonly string[] = []) {
     this.#stream = stream;
     this.#handle = NativeObject.handleOf(stream, StreamContext);
-    this.#reader = native((addon) => addon.createTickReader(this.#handle));
+    this.#reader = native((addon) => addon.createTickReader(this.#handle, optionalInputs, otherSymbols));
   }
 
-  /** Pushes a line's inputs, or throws `INVALID_DATA`. The time, and a symbol that the stream lacks, come back as JSON. */
-  push(line: Uint8Array): { time: string; unknownSymbol?: string } {
+  /**
+   * Pushes a line's inputs, or throws `INVALID_DATA`. The time, and a symbol that the stream lacks, come back as JSON.
+   * The caller must fill the inputs whose numbers are `lacked`.
+   */
+  push(line: Uint8Array): { time: string; unknownSymbol?: string; lacked?: number[] } {
     return this.#stream.pushAll((rows) => native((addon) => addon.readTick(this.#reader, line, rows)));
   }
 

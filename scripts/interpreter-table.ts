@@ -1,4 +1,5 @@
 // The interpreter's list of kernels: every one that the code generator can name.
+import '../compiler/ops/composed.js';
 import '../compiler/ops/index.js';
 import { renderKernel, renderState } from '../compiler/codegen/kernels.js';
 import type { Attributes, Node } from '../compiler/graph/node.js';
@@ -22,7 +23,7 @@ function entriesOf(op: Operator): string[] {
   if (op.name === 'Constant') return ['FACTORC_ELEMENTWISE("Constant", a)'];
   if (op.kind === 'elementwise')
     return [`FACTORC_ELEMENTWISE("${op.name}", ${op.cpp(...['a', 'b', 'c'].slice(0, op.fold.length))})`];
-  if (op.name === 'Accumulator' || op.name === 'WindowedFold') return [];
+  if (['Accumulator', 'Recurrence', 'WindowedFold'].includes(op.name)) return [];
   const forms = op.kind === 'window' ? windowForms(op) : op.kind === 'recursive' ? [{}] : [];
   return forms.map((attributes) => kernelEntry({ op, operands: [], attributes }));
 }

@@ -2,19 +2,24 @@
 import { readFileSync } from 'node:fs';
 
 const KINDS = {
-  elementwise: 'Element-wise',
-  lags: 'Lags',
-  windows: 'Windows',
-  recursive: 'Recursive',
-  'cross-sectional': 'Cross-sectional',
+  'Element-wise': ['ops/elementwise'],
+  Lags: ['ops/lags'],
+  Windows: ['ops/windows', 'ops/window-regression'],
+  Recursive: ['ops/recursive', 'ops/events'],
+  'Cross-sectional': ['ops/cross-sectional', 'ops/distribution', 'ops/cross-regression'],
+  Groups: ['ops/groups'],
+  'The calendar and other instruments': ['ops/calendar', 'ops/instrument'],
+  'Technical indicators': ['indicators/averages', 'indicators/momentum', 'indicators/trend'],
 };
 const MARK = '<!-- The rest is written by scripts/operator-reference.ts. -->';
 const DECLARATION =
-  /\/\*\*((?:(?!\*\/).)*)\*\/\s*export declare (?:const|function) (\w+):? ?\((.*?)\)(?: =>|:) Expr;/gs;
+  /\/\*\*((?:(?!\*\/).)*)\*\/\s*export declare (?:const|function) ([A-Z]\w+):? ?\((.*?)\)(?: =>|:) (?:Expr(?:\[\])?|Record<(.*?), Expr>);/gs;
 
-function tableOf(file: string): string {
-  const declarations = readFileSync(new URL(`../dist/compiler/ops/${file}.d.ts`, import.meta.url), 'utf8');
-  const rows = [...declarations.matchAll(DECLARATION)].map(([, comment, name, parameters]) => {
+function tableOf(files: readonly string[]): string {
+  const declarations = files
+    .map((file) => readFileSync(new URL(`../dist/compiler/${file}.d.ts`, import.meta.url), 'utf8'))
+    .join('');
+  const rows = [...declarations.matchAll(DECLARATION)].map(([, comment, name, parameters, lines]) => {
     const names = parameters
       .replace(/\(.*?\)/g, '')
       .split(', ')
@@ -24,12 +29,12 @@ function tableOf(file: string): string {
       .replace(/\s*\n\s*\*?/g, '')
       .trim()
       .replaceAll('|', '\\|');
-    return `| \`${name}(${names.join(', ')})\` | ${meaning} |`;
+    return `| \`${name}(${names.join(', ')})\` | ${meaning}${lines ? ` It gives \`{ ${lines.match(/\w+/g)?.join(', ')} }\`.` : ''} |`;
   });
   return ['| Operator | Value |', '|---|---|', ...rows].join('\n');
 }
 
 export function operatorReference(current: string): string {
-  const tables = Object.entries(KINDS).map(([file, title]) => `## ${title}\n\n${tableOf(file)}\n`);
+  const tables = Object.entries(KINDS).map(([title, files]) => `## ${title}\n\n${tableOf(files)}\n`);
   return `${current.split(MARK)[0]}${MARK}\n\n${tables.join('\n')}`;
 }

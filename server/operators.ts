@@ -1,3 +1,4 @@
+import { listFunctions } from '../compiler/formula/functions.js';
 import { qlib } from '../compiler/formula/qlib/index.js';
 
 /** What a program that writes formulas is likeliest to get wrong. */
@@ -17,11 +18,7 @@ const NOTES: Readonly<Record<string, string>> = {
 };
 
 export function listOperators(): object {
-  const operators = [...qlib.functions].map(([name, { parameters }]) => ({
-    name,
-    usage: `${name}(${parameters.join(', ')})`,
-    note: NOTES[name],
-  }));
+  const operators = listFunctions('qlib').map(({ name, usage }) => ({ name, usage, note: NOTES[name] }));
   const syntax = `Qlib's: fields such as $close, numbers, calls, and ${[...qlib.infixes.keys()].filter((each) => /^[!-~]+$/.test(each)).join(' ')}. N counts rows.`;
   return { syntax, operators };
 }

@@ -9,6 +9,7 @@ import qweave
 from peer_types import Job, Panel, Prepared
 
 GROUPS = ("sector", "industry", "subindustry")
+SETS = {"alpha101": qweave.worldquant_alpha101, "alpha158": qweave.qlib_alpha158, "alpha191": qweave.gtja_alpha191}
 
 
 def prepare(job: Job, panel: Panel) -> Prepared:
@@ -18,7 +19,7 @@ def prepare(job: Job, panel: Panel) -> Prepared:
     }
     keys = {"symbol": np.repeat(np.arange(stocks), rows), "time": np.tile(np.arange(rows), stocks)}
     frame = pl.DataFrame({**keys, **columns})
-    alphas = qweave.worldquant_alpha101({}) if job["set"] == "alpha101" else qweave.qlib_alpha158({})
+    alphas = SETS[job["set"]]({})
 
     def run() -> None:
         qweave.compute_alphas(frame, "symbol", "time", alphas)

@@ -2,7 +2,7 @@ import { compile, type Dtype, type Graph } from '../../index.js';
 import type { Bench } from '../bench.js';
 import { contest } from '../contest.js';
 import { formatNumber } from '../report.js';
-import { executorOf, type FactorSet, marketOf, nanosecondsPerCell, wholeSet } from '../workloads.js';
+import { executorOf, type FactorSet, marketOf, marketWithIndex, nanosecondsPerCell, wholeSet } from '../workloads.js';
 
 function asNodes({ nodes, results }: Graph): object {
   return {
@@ -13,15 +13,16 @@ function asNodes({ nodes, results }: Graph): object {
 
 /** Two threads, in each peer's own dtype. These peers allocate their outputs, so we do too. */
 export async function others(bench: Bench): Promise<void> {
-  const cases: [peer: string, set: FactorSet, dtype: Dtype, atLeast: number][] = [
+  const cases: [peer: string, set: FactorSet | 'alpha191', dtype: Dtype, atLeast: number][] = [
     ['qweave', 'alpha101', 'float64', 5],
     ['py-alpha-lib', 'alpha101', 'float64', 5],
     ['qweave', 'alpha158', 'float64', 5],
+    ['qweave', 'alpha191', 'float64', 10],
     ['pyqlib', 'alpha158', 'float32', 200],
   ];
   for (const [name, set, dtype, atLeast] of bench.quick ? cases.slice(0, 1) : cases) {
     const { long: shape } = bench;
-    const market = marketOf(shape, dtype);
+    const market = set === 'alpha191' ? marketWithIndex(shape, dtype) : marketOf(shape, dtype);
     const graph = wholeSet(set);
     const module = await compile(graph, { dtype });
     const ours = (): unknown => module.run(market, { stocks: shape.stocks, executor: executorOf(2) });

@@ -1,6 +1,7 @@
 import type { Dtype } from '../../runtime/types.js';
 import type { Node, NodeId } from '../graph/node.js';
-import type { Windowed } from '../graph/operator.js';
+import type { Recursive, Windowed } from '../graph/operator.js';
+import { statesIn } from '../ops/step.js';
 import type { Plan } from '../plan.js';
 import { cppComment, cppNumber } from './text.js';
 
@@ -42,9 +43,14 @@ export function renderKernel(node: Node): string {
   return `${attributes.algorithm === 'split' ? 'slideSplit' : 'slideDirect'}<${renderStatistic(node)}>`;
 }
 
+/** How many numbers a recursive node's state has for each stock. */
+export function fieldsOf(node: Node, dtype: Dtype): number {
+  return (node.op as Recursive).fields(dtype, node.attributes.body ? statesIn(node).length : 0);
+}
+
 /** The StateSpec of a node that has one. */
 export function renderState(node: Node, dtype: Dtype, length = String(node.attributes.window)): string {
-  if (node.op.kind === 'recursive') return `recursiveState<V>(${node.op.fields(dtype)})`;
+  if (node.op.kind === 'recursive') return `recursiveState<V>(${fieldsOf(node, dtype)})`;
   return node.attributes.algorithm === 'sorted'
     ? `quantileState(${length})`
     : `splitState<${renderStatistic(node)}>(${length})`;

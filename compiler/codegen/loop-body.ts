@@ -1,5 +1,6 @@
 // What a fused loop does for one row. Node n is `x{n}` in a register, and `window{n}` is the summary that it starts.
 import type { Node, NodeId } from '../graph/node.js';
+import { statesIn, stepOf } from '../ops/step.js';
 import type { Summary } from '../passes/share-summaries.js';
 import type { Plan } from '../plan.js';
 import { renderStatistic, renderWindow } from './kernels.js';
@@ -20,39 +21,49 @@ export interface Access {
   keep(id: NodeId): string[];
 }
 
-/** The statements of node `id`'s step, given the C++ for its leaves, and the name of its result. */
-function renderBody(
-  id: NodeId,
-  body: readonly Node[],
-  leaves: Readonly<Record<string, string>>,
-  captured: readonly string[],
-): [string[], string] {
-  const statements = body.map(({ op, operands, attributes }, index) => {
-    const value =
-      op.kind === 'elementwise'
-        ? op.cpp(...operands.map((operand) => `x${id}_${operand}`))
-        : (leaves[op.name] ?? captured[attributes.value as number]);
-    return `const V x${id}_${index} = ${value};`;
+/** The statements of node `id`'s step, given the C++ for its leaves. The step's node n is `x{id}_{n}`. */
+function renderBody(id: NodeId, node: Node, leafOf: (leaf: Node) => string, captured: readonly string[]): string[] {
+  return stepOf(node).nodes.map((each, index) => {
+    const { op, operands, attributes } = each;
+    const leaf = (): string => (op.name === 'Argument' ? captured[attributes.value as number] : leafOf(each));
+    const value = op.kind === 'elementwise' ? op.cpp(...operands.map((operand) => `x${id}_${operand}`)) : leaf();
+    return `${op.name === 'State' ? '[[maybe_unused]] ' : ''}const V x${id}_${index} = ${value};`;
   });
-  return [statements, `x${id}_${body.length - 1}`];
 }
 
-function renderAccumulator(id: NodeId, body: readonly Node[], initial: string, captured: readonly string[]): string[] {
-  const [statements, next] = renderBody(id, body, { Previous: `firstPresent(last${id}, ${initial})` }, captured);
-  return [...statements, `const V x${id} = last${id} = firstPresent(${next}, last${id});`];
+const lastOf = (id: NodeId, state: number): string => `last${id}${state > 0 ? `_${state}` : ''}`;
+
+function renderRecurrence(
+  id: NodeId,
+  node: Node,
+  literal: (value: number) => string,
+  captured: readonly string[],
+): string[] {
+  const states = statesIn(node);
+  const previous = ({ attributes: { parameter = 0 } }: Node): string =>
+    `firstPresent(${lastOf(id, parameter)}, ${literal(states[parameter].initial)})`;
+  return [
+    ...renderBody(id, node, previous, captured),
+    ...states.map(({ next }, state) => `${lastOf(id, state)} = firstPresent(x${id}_${next}, ${lastOf(id, state)});`),
+    `const V x${id} = ${lastOf(id, stepOf(node).output)};`,
+  ];
 }
 
 function renderFold(id: NodeId, node: Node, initial: string, rows: string, captured: readonly string[]): string[] {
   const { window, minPeriods, body = [] } = node.attributes;
-  const leaves = { Previous: `fold${id}.result`, Element: 'element', Position: 'all<V>(position)' };
-  const [statements, next] = renderBody(id, body, leaves, captured);
+  const leaves: Record<string, string> = {
+    Previous: `fold${id}.result`,
+    Element: 'element',
+    Position: 'all<V>(position)',
+  };
+  const statements = renderBody(id, node, ({ op }) => leaves[op.name], captured);
   return [
     `auto fold${id} = Folding<V>::from(${initial});`,
     `for (int position = 1; position <= ${window}; ++position) {`,
     ...indent([
       `const V element = (${rows})[position - ${window}];`,
       ...statements,
-      `fold${id}.take(element, ${next});`,
+      `fold${id}.take(element, x${id}_${body.length - 1});`,
     ]),
     '}',
     `const V x${id} = fold${id}.finish(${minPeriods});`,
@@ -97,8 +108,7 @@ export function renderLoopBody(
     if (summary) return defineStatistic(id, summary);
     if (op.name === 'WindowedFold')
       return renderFold(id, nodes[id], literal(attributes.value), access.pointer(operands[0]), operands.map(currentOf));
-    if (attributes.body)
-      return renderAccumulator(id, attributes.body, literal(attributes.value), operands.map(currentOf));
+    if (attributes.body) return renderRecurrence(id, nodes[id], literal, operands.map(currentOf));
     if (op.kind === 'elementwise') return [`const V x${id} = ${op.cpp(...operands.map(currentOf))};`];
     if (op.kind !== 'window') return [`const V x${id} = ${currentOf(id)};`];
     const [x, y = x] = operands.map(op.consecutive ? access.pointer : access.series);
@@ -107,12 +117,16 @@ export function renderLoopBody(
   return loop.flatMap((id) => [...define(id), ...access.keep(id)]);
 }
 
-/** Puts the loop's Accumulators around what it does for one block. */
-export function withAccumulators({ states }: Plan, loop: readonly NodeId[], lines: readonly string[]): string[] {
-  const accumulators = loop.filter((id) => states.has(id));
+/** Puts the loop's Accumulators and Recurrences around what it does for one block. */
+export function withAccumulators({ states, graph }: Plan, loop: readonly NodeId[], lines: readonly string[]): string[] {
+  const carried = loop
+    .filter((id) => states.has(id))
+    .flatMap((id) =>
+      statesIn(graph.nodes[id]).map((_, field) => [lastOf(id, field), `tile, ${states.get(id)}, block, ${field}`]),
+    );
   return [
-    ...accumulators.map((id) => `V last${id} = loadAccumulator<V>(tile, ${states.get(id)}, block);`),
+    ...carried.map(([name, place]) => `V ${name} = loadAccumulator<V>(${place});`),
     ...lines,
-    ...accumulators.map((id) => `saveAccumulator(tile, ${states.get(id)}, block, last${id});`),
+    ...carried.map(([name, place]) => `saveAccumulator(${place}, ${name});`),
   ];
 }

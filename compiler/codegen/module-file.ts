@@ -1,8 +1,8 @@
 import { ISAS, type Isa } from '../../runtime/types.js';
 import type { NodeId } from '../graph/node.js';
-import type { Recursive } from '../graph/operator.js';
 import { formatDefinition } from '../graph/print.js';
 import { type Plan, recursiveNode } from '../plan.js';
+import { fieldsOf } from './kernels.js';
 import { cppComment, cppString, table } from './text.js';
 
 /** The only place where a user's text becomes code. It comes from `defineCrossSectional`, never from a formula. */
@@ -41,7 +41,7 @@ function renderStream(plan: Plan): string[] {
   if (!stream) return [];
   const recursives = stream.recursiveDepths.map((depth, index) => {
     const id = recursiveNode(plan, index);
-    return `{${depth}, ${(nodes[id].op as Recursive).fields(dtype)}, ${states.get(id)}},  // v${id}`;
+    return `{${depth}, ${fieldsOf(nodes[id], dtype)}, ${states.get(id)}},  // v${id}`;
   });
   const { lines, span } = table('RecursiveSpec', 'kRecursives', recursives);
   return [

@@ -3,12 +3,15 @@ import type { Output } from '../graph/builder.js';
 import type { Operand } from '../graph/expr.js';
 import { alpha101 } from './alpha101/index.js';
 import { INPUTS } from './alpha101/notation.js';
+import { alpha191 } from './alpha191/index.js';
+import { INPUTS as ALPHA191_INPUTS } from './alpha191/notation.js';
 import { alpha158, alpha360, QLIB_INPUTS } from './qlib-sets.js';
 import type { SetOptions } from './select.js';
 
 const SETS = new Map<string, [make: (options: SetOptions) => Output[], inputs: readonly string[]]>([
   ['alpha101', [alpha101, INPUTS]],
   ['alpha158', [alpha158, QLIB_INPUTS]],
+  ['alpha191', [alpha191, ALPHA191_INPUTS]],
   ['alpha360', [alpha360, QLIB_INPUTS]],
 ]);
 

@@ -1,6 +1,6 @@
 import { FactorcError } from '../../runtime/errors.js';
 import { Expr, type Operand } from '../graph/expr.js';
-import type { Call, FormulaFunction, Value } from './dialect.js';
+import { type Call, type FormulaFunction, nameOfParameter, type Value } from './dialect.js';
 import { didYouMean, Fault, nearest, type Span } from './source.js';
 import type { Token } from './syntax.js';
 
@@ -20,30 +20,61 @@ export function asValue(located: Located): Value {
   throw new Fault(located, `expected a series or a number here, not ${located.value === null ? 'None' : 'text'}`);
 }
 
-/** Puts positional and keyword arguments in the order of the parameters. */
+function indexOfKeyword({ parameters, aliases }: FormulaFunction, keyword: Token): number {
+  const written = keyword.text.toLowerCase();
+  const find = (name?: string): number => parameters.findIndex((each) => nameOfParameter(each).toLowerCase() === name);
+  return find(written) < 0 ? find(aliases?.get(written)) : find(written);
+}
+
+/** For each argument the number of its parameter, or -1. A `...` has its further arguments past the last parameter. */
+export function placesOf(definition: FormulaFunction, keywords: readonly (Token | undefined)[]): number[] {
+  const { parameters } = definition;
+  const places = keywords.map((keyword, position) => (keyword ? indexOfKeyword(definition, keyword) : position));
+  const spread = parameters.findIndex((parameter) => parameter.includes('...'));
+  if (spread < 0) return places;
+  const isNamed = (index: number): boolean => places.some((place, position) => place === index && keywords[position]);
+  const closing = [...parameters.keys()].filter(
+    (index) => index > spread && !parameters[index].endsWith('?') && !isNamed(index),
+  );
+  const positions = [...keywords.keys()].filter((position) => position > spread && !keywords[position]);
+  const further = Math.max(positions.length - closing.length, 0);
+  for (const [count, position] of positions.entries())
+    places[position] = count < further ? parameters.length + count : closing[count - further];
+  return places;
+}
+
+export const usageOf = (name: string, parameters: readonly string[]): string => `${name}(${parameters.join(', ')})`;
+
+/** Puts the arguments in the order of the parameters. */
 export function bindArguments(
   name: Token,
-  { parameters }: FormulaFunction,
+  definition: FormulaFunction,
   given: readonly (readonly [keyword: Token | undefined, argument: Located])[],
 ): (Located | undefined)[] {
-  const isInOrder = given.length <= parameters.length && given.every(([keyword]) => !keyword);
+  const { parameters } = definition;
+  const isOpen = parameters.some((parameter) => parameter.includes('...'));
+  const isInOrder = !isOpen && given.length <= parameters.length && given.every(([keyword]) => !keyword);
   if (isInOrder && parameters.every((parameter, index) => index < given.length || parameter.endsWith('?')))
     return given.map(([, argument]) => argument);
-  const names = parameters.map((parameter) => parameter.replace('?', ''));
-  const usage = `${name.text}(${parameters.slice(0, 6).join(', ')})`;
+  const names = parameters.map(nameOfParameter);
+  const usage = usageOf(name.text, parameters.slice(0, names[0] === 'argument1' ? 6 : undefined));
+  const places = placesOf(
+    definition,
+    given.map(([keyword]) => keyword),
+  );
   const bound: (Located | undefined)[] = [];
   for (const [position, [keyword, argument]] of given.entries()) {
-    const index = keyword ? names.findIndex((known) => known.toLowerCase() === keyword.text.toLowerCase()) : position;
+    const index = places[position];
     if (keyword && index < 0) {
       throw new Fault(keyword, `${usage} has no argument "${keyword.text}"${didYouMean(nearest(keyword.text, names))}`);
     }
-    if (index >= names.length) throw new Fault(argument, `too many arguments; write ${usage}`);
+    if (index >= names.length && !isOpen) throw new Fault(argument, `too many arguments; write ${usage}`);
     if (bound[index])
       throw new Fault(keyword ?? argument, `the argument ${names[index]} is given twice; write ${usage}`);
     bound[index] = argument;
   }
-  const absent = parameters.find((parameter, index) => !parameter.endsWith('?') && !bound[index]);
-  if (absent) throw new Fault(name, `the argument ${absent} is missing; write ${usage}`);
+  const absent = parameters.findIndex((parameter, index) => !parameter.endsWith('?') && !bound[index]);
+  if (absent >= 0) throw new Fault(name, `the argument ${names[absent]} is missing; write ${usage}`);
   return bound;
 }
 
@@ -53,6 +84,7 @@ export function invoke(
   build: FormulaFunction['build'],
   args: readonly (Located | undefined)[],
   context: CallContext,
+  parameterCount: number = args.length,
 ): Value {
   let lastNumber: Span = head;
   const at = (index: number): Located => args[index] as Located;
@@ -72,6 +104,8 @@ export function invoke(
       if (typeof value !== 'string') throw new Fault(at(index), `${head.text} needs text in quotes here`);
       return value;
     },
+    isText: (index) => typeof at(index).value === 'string',
+    spread: (index) => [...args.keys()].filter((each) => args[each] && (each === index || each >= parameterCount)),
     field: (name) => context.field(name, head),
     isDefined: (name) => context.isDefined(name),
     warn: (message) => context.warn(head, message),

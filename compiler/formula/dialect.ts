@@ -1,6 +1,6 @@
 import type { Operand } from '../graph/expr.js';
 
-export const DIALECTS = ['qlib', 'worldquant'] as const;
+export const DIALECTS = ['qlib', 'worldquant', 'brain', 'gtja'] as const;
 export type DialectName = (typeof DIALECTS)[number];
 
 /** What a piece of a formula stands for. A number is a literal, or arithmetic on literals. */
@@ -19,6 +19,9 @@ export interface Call {
   series(index: number): Operand;
   number(index: number): number;
   text(index: number): string;
+  isText(index: number): boolean;
+  /** The positions of all the arguments that a parameter with `...` has taken. */
+  spread(index: number): number[];
   /** The input of this name, or what it has been defined as. */
   field(name: string): Operand;
   isDefined(name: string): boolean;
@@ -27,8 +30,15 @@ export interface Call {
 }
 
 export interface FormulaFunction {
-  /** Optional ones end in "?". They are also the keywords. */
+  /**
+   * Optional ones end in "?". They are also the keywords. One with "..." takes any number of arguments, and the optional
+   * ones after it go by keyword alone.
+   */
   readonly parameters: readonly string[];
+  /** Other keywords for them. */
+  readonly aliases?: ReadonlyMap<string, string>;
+  /** The parameters for which a bare word is text. */
+  readonly words?: readonly string[];
   readonly build: (call: Call) => Operand | Value;
 }
 
@@ -58,11 +68,19 @@ export interface Dialect {
   readonly named: (name: string) => FormulaFunction['build'] | undefined;
   /** Why a function or an operator that users may expect is not there. */
   readonly refusals: ReadonlyMap<string, string>;
+  /** Turns its own spellings into the grammar's. Each character keeps its position. */
+  readonly respell?: (text: string) => string;
+  /** Whether a formula is statements, which may bind names. */
+  readonly hasStatements?: boolean;
+  /** The name for the formula's own result a row ago, and what that is at first. */
+  readonly self?: { readonly name: string; readonly initial: number };
 }
 
 export function withParameters(parameters: string, build: FormulaFunction['build']): FormulaFunction {
-  return { parameters: parameters.split(' '), build };
+  return { parameters: parameters.split(' ').filter(Boolean), build };
 }
+
+export const nameOfParameter = (parameter: string): string => parameter.replace(/[.?]+$/, '');
 
 type Builders = Readonly<Record<string, FormulaFunction['build']>>;
 
@@ -77,8 +95,17 @@ export function commonInfixes(
     ['*', { precedence: 9, build: mul, fold: (a, b) => a * b }],
     ['/', { precedence: 9, build: div, fold: (a, b) => a / b }],
     ['**', { precedence: 11, build: pow, fold: (a, b) => a ** b, associates: 'right' }],
-    ...Object.entries({ '<': lt, '<=': le, '≤': le, '>': gt, '>=': ge, '≥': ge, '==': eq, '!=': ne, '≠': ne }).map(
-      ([symbol, build]): [string, Infix] => [symbol, { ...comparisons, build }],
-    ),
+    ...Object.entries({
+      '<': lt,
+      '<=': le,
+      '≤': le,
+      '>': gt,
+      '>=': ge,
+      '≥': ge,
+      '==': eq,
+      '≡': eq,
+      '!=': ne,
+      '≠': ne,
+    }).map(([symbol, build]): [string, Infix] => [symbol, { ...comparisons, build }]),
   ];
 }

@@ -1,7 +1,9 @@
 // Splits a factors file into lines, and each line into its name and its formula.
+import type { DialectName } from './dialect.js';
 import { Source } from './source.js';
+import { joinStatements, startsWithLocal } from './statement-lines.js';
 import type { Token } from './syntax.js';
-import { toPlainText } from './typography.js';
+import { codeOf, toPlainText, withoutBlockComments } from './typography.js';
 
 /** `name = formula`, or with a tab after the name as a spreadsheet saves it. */
 const NAMED = /^(\s*)(\$?[\p{L}\p{N}_][\p{L}\p{N}_.-]*)(?:\s*=(?!=)| *\t+(?=\s*(?!!=)[^\s*/^<>=&|?,#≤≥≠]))/u;
@@ -16,11 +18,20 @@ interface Line {
   readonly warning?: string;
 }
 
-function lineOf(file: string, text: string, number: number, isOperand: WordTest | undefined): Line {
-  const plain = toPlainText(text).slice(0, 20_000);
+function lineOf(
+  file: string,
+  text: string,
+  number: number,
+  isOperand: WordTest | undefined,
+  dialect?: DialectName,
+): Line {
+  const plain = withoutBlockComments(toPlainText(text).slice(0, 20_000));
   const bare = { name: undefined, source: new Source(file, text, number, 0) };
   const [head, indent, word] = NAMED.exec(plain) ?? [];
   if (head === undefined) return bare;
+  // There, "=" may also compare two prices, or bind a name for later statements.
+  const isOwnSign = head.endsWith('=') && (dialect === 'gtja' ? OPERAND.test(word) : startsWithLocal(plain));
+  if (isOwnSign && isOperand) return bare;
   const start = indent.length - head.length;
   const named = {
     name: { text: word, start, end: start + word.length },
@@ -40,12 +51,12 @@ function lineOf(file: string, text: string, number: number, isOperand: WordTest 
 }
 
 /** `isFactor` knows the names from earlier files. Without it the lines are definitions, which always have names. */
-export function splitLines(file: string, text: string, isFactor?: WordTest): Line[] {
+export function splitLines(file: string, text: string, dialect?: DialectName, isFactor?: WordTest): Line[] {
   const names = new Set<string>();
   const isOperand = isFactor && ((word: string): boolean => OPERAND.test(word) || names.has(word) || isFactor(word));
-  return text.split(/\r\n?|\n/).flatMap((each, index) => {
-    if (/^\s*(#|$)/.test(toPlainText(each))) return [];
-    const line = lineOf(file, each, index + 1, isOperand);
+  return joinStatements(text.split(/\r\n?|\n/), dialect === 'brain').flatMap(([each, number]) => {
+    if (/^\s*(#|$)/.test(withoutBlockComments(toPlainText(each))) && codeOf(toPlainText(each)).trim() === '') return [];
+    const line = lineOf(file, each, number, isOperand, dialect);
     if (line.name) names.add(line.name.text);
     return [line];
   });

@@ -1,6 +1,8 @@
 import { FactorcError } from '../../runtime/errors.js';
 import { Output } from '../graph/builder.js';
+import { instrumentOf } from '../graph/derived-inputs.js';
 import type { Operand } from '../graph/expr.js';
+import { findTwinFunction } from './detect.js';
 import type { DialectName } from './dialect.js';
 import { splitLines } from './factor-lines.js';
 import { type Formula, readFormula } from './read.js';
@@ -38,7 +40,7 @@ export class FactorList {
 
   /** Reads `name = formula` as what the input of that name stands for from here on. */
   define(file: string, text: string): void {
-    for (const { name, source } of splitLines(file, text)) {
+    for (const { name, source } of splitLines(file, text, this.#dialect)) {
       this.#attempt(source, () => {
         if (!name) throw new Fault({ start: 0, end: 1 }, 'a definition needs a name; write name = formula');
         this.inputs.set(name.text.replace('$', '').toLowerCase(), this.#read(source, new Map()).value.operand);
@@ -48,14 +50,16 @@ export class FactorList {
 
   /** Reads one factor a line. */
   add(file: string, text: string): void {
-    const lines = splitLines(file, text, (word) => this.#named.has(word));
+    const lines = splitLines(file, text, this.#dialect, (word) => this.#named.has(word));
+    const firstFormula = this.#formulas.length;
     const lineOf = new Map(lines.flatMap(({ name, source }) => (name ? [[name.text, source.line]] : [])));
     for (const { name, source, warning } of lines) {
       if (warning) this.warnings.push(warning);
       const text = source.text
         .slice(source.offset)
-        .replace(/[#＃].*/s, '')
+        .replace(/[#＃][^\n]*/g, '')
         .replace('\ufeff', '')
+        .replace(/\s*\n\s*/g, ' ')
         .trim();
       const title = name?.text ?? text;
       const errors = this.errors.length;
@@ -82,18 +86,32 @@ export class FactorList {
       if (name?.text.startsWith('_')) this.helpers.push(`${title} = ${text}`);
       else this.written.push({ name: title, text, ...(error ? { error } : { output: this.outputs.at(-1) }) });
     }
+    this.#warnOfMixture(this.#formulas.slice(firstFormula));
+  }
+
+  /** `rank(close)` is in two dialects, so among BRAIN's formulas it may be read in the wrong one. */
+  #warnOfMixture(formulas: readonly Formula[]): void {
+    if (!formulas.some(({ dialect }) => dialect === 'brain')) return;
+    for (const { dialect, source } of formulas) {
+      const twin = dialect === 'worldquant' && findTwinFunction(source.text.slice(source.offset));
+      if (!twin) continue;
+      const message = `warning: this is read in the paper's dialect, where ${twin.text} is not BRAIN's; if all are BRAIN's, add --dialect brain`;
+      this.warnings.push(source.describe(twin, message));
+      return;
+    }
   }
 
   /** For each of the `absent` inputs, the place that first names it. */
   describeAbsent(absent: readonly string[], available: readonly string[], adjective: string): string[] {
     return absent.flatMap((name) => {
-      const formula = this.#formulas.find(({ fields }) => fields.has(name));
-      const span = formula?.fields.get(name);
+      const field = this.#formulas.some(({ fields }) => fields.has(name)) ? name : (instrumentOf(name)?.field ?? name);
+      const formula = this.#formulas.find(({ fields }) => fields.has(field));
+      const span = formula?.fields.get(field);
       return formula && span
         ? [
             formula.source.describe(
               span,
-              `${adjective} field "${name}"${didYouMean(nearest(name, available)?.toLowerCase())}`,
+              `${adjective} field "${name}"${field === name ? didYouMean(nearest(name, available)?.toLowerCase()) : ''}`,
             ),
           ]
         : [];

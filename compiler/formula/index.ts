@@ -5,7 +5,10 @@ import { readFormula } from './read.js';
 import { Source } from './source.js';
 
 export interface FormulaOptions {
-  /** The default is `qlib` if the text has a `$field`, and otherwise `worldquant`, the notation of the Alpha101 paper. */
+  /**
+   * The default is `qlib` if the text has a `$field`, `brain` if it has what only BRAIN has, and otherwise `worldquant`,
+   * the notation of the Alpha101 paper.
+   */
   readonly dialect?: DialectName;
   /** Expressions to use in place of inputs, such as `{ vwap: amount.div(volume) }`. */
   readonly inputs?: Readonly<Record<string, Operand>>;

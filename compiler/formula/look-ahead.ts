@@ -10,9 +10,9 @@ import type { Dialect, FormulaFunction } from './dialect.js';
 /** The dialect in which a lag may be negative. */
 export function lookingAhead(dialect: Dialect): Dialect {
   const functions = [...dialect.functions].map(([name, plain]): [string, FormulaFunction] => {
-    if (!/^(ref|delay|backref|delta)$/i.test(name)) return [name, plain];
+    if (!/^(ref|backref|(ts_)?(delay|delta))$/i.test(name)) return [name, plain];
     const build: FormulaFunction['build'] = (call) => {
-      const rows = call.number(1);
+      const rows = call.has(1) && !call.isText(1) ? call.number(1) : 0;
       if (!(rows < 0)) return plain.build(call);
       const later = new Expr(operatorNamed('BackRef'), [call.series(0)], { lag: -checkRows(name, 'lead', -rows, 1) });
       return /delta/i.test(name) ? Sub(call.series(0), later) : later;

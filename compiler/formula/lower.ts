@@ -1,9 +1,9 @@
 import { Neg } from '../ops/index.js';
-import { asValue, bindArguments, type CallContext, invoke, type Located } from './calls.js';
-import { type Dialect, PREFIX_PRECEDENCE, type Value } from './dialect.js';
-import { registeredNames, registeredOperator } from './registry.js';
+import { asValue, bindArguments, type CallContext, invoke, type Located, placesOf } from './calls.js';
+import { type Dialect, nameOfParameter, PREFIX_PRECEDENCE, type Value } from './dialect.js';
+import { findFunction, unknownFunction } from './functions.js';
 import { didYouMean, Fault, nearest } from './source.js';
-import type { Chain, Primary, Token } from './syntax.js';
+import type { Argument, Chain, Primary, Token } from './syntax.js';
 
 export interface Scope extends CallContext {
   /** An earlier formula of this name. It may throw a fault. */
@@ -28,10 +28,26 @@ interface Pending {
 export class Lowering {
   readonly #dialect: Dialect;
   readonly #scope: Scope;
+  /** What the formula's own names stand for. */
+  readonly #locals = new Map<string, Value>();
 
   constructor(dialect: Dialect, scope: Scope) {
     this.#dialect = dialect;
     this.#scope = scope;
+  }
+
+  bind(name: string, value: Value): void {
+    this.#locals.set(this.#dialect.normalize(name), value);
+  }
+
+  /** The value of the last. */
+  statements(statements: readonly Argument[]): Value {
+    const values = statements.map(({ keyword, value }) => {
+      const result = asValue(this.chain(value));
+      if (keyword) this.bind(keyword.text, result);
+      return result;
+    });
+    return values[values.length - 1];
   }
 
   chain(chain: Chain): Located {
@@ -119,19 +135,32 @@ export class Lowering {
         return invoke(primary, ({ field }) => field(primary.text.slice(1).toLowerCase()), [], this.#scope);
       case 'name':
         return this.#name(primary);
-      case 'call': {
-        const { name, args } = primary;
-        const definition =
-          this.#dialect.functions.get(this.#dialect.normalize(name.text)) ?? registeredOperator(name.text);
-        if (!definition) throw this.#unknownFunction(name);
-        const given = args.map(({ keyword, value }) => [keyword, this.chain(value)] as const);
-        return invoke(name, definition.build, bindArguments(name, definition, given), this.#scope);
-      }
+      case 'call':
+        return this.#call(primary.name, primary.args);
     }
   }
 
+  #call(name: Token, args: readonly Argument[]): Value {
+    const definition = findFunction(this.#dialect, name.text);
+    if (!definition) throw unknownFunction(this.#dialect, name);
+    const { parameters, words, build } = definition;
+    const places =
+      words &&
+      placesOf(
+        definition,
+        args.map(({ keyword }) => keyword),
+      );
+    const given = args.map(({ keyword, value }, position): [Token | undefined, Located] => {
+      const [{ prefixes, primary }] = value.terms;
+      const takesWord = places && words.includes(nameOfParameter(parameters[places[position]] ?? ''));
+      const isWord = takesWord && value.terms.length === 1 && prefixes.length === 0 && primary.kind === 'name';
+      return [keyword, isWord ? { ...primary, value: primary.text } : this.chain(value)];
+    });
+    return invoke(name, build, bindArguments(name, definition, given), this.#scope, parameters.length);
+  }
+
   #name(name: Token): Value | null {
-    const earlier = this.#scope.earlier(name);
+    const earlier = this.#locals.get(this.#dialect.normalize(name.text)) ?? this.#scope.earlier(name);
     if (earlier) return earlier;
     const literal = LITERALS.get(name.text);
     if (literal !== undefined) return literal === null ? null : { operand: literal };
@@ -139,16 +168,5 @@ export class Lowering {
     if (named) return invoke(name, named, [], this.#scope);
     const meant = nearest(name.text, this.#scope.earlierNames()) ?? `$${name.text}`;
     throw new Fault(name, `unknown name "${name.text}"${didYouMean(meant)}`);
-  }
-
-  #unknownFunction(name: Token): Fault {
-    const { refusals, functions, normalize } = this.#dialect;
-    const why = refusals.get(normalize(name.text));
-    if (why) return new Fault(name, `unknown function "${name.text}"; ${why}`);
-    const meant = didYouMean(nearest(name.text, [...functions.keys(), ...registeredNames()]));
-    return new Fault(
-      name,
-      `unknown function "${name.text}"${meant || `; see docs/formulas.md for the ${this.#dialect.name} dialect's functions`}`,
-    );
   }
 }

@@ -12,7 +12,7 @@ let parser: { grammar: Grammar; semantics: Semantics } | undefined;
 /** Loading ohm-js takes a while, and programs that use only the DSL do not need it. */
 function loadParser(): { grammar: Grammar; semantics: Semantics } {
   const grammar: Grammar = createRequire(import.meta.url)('ohm-js').makeRecipe(GRAMMAR_RECIPE);
-  const semantics = grammar.createSemantics().addOperation<Chain | Term | Primary | Argument>('syntax', {
+  const semantics = grammar.createSemantics().addOperation<Chain | Term | Primary | Argument | Argument[]>('syntax', {
     Chain(first, operators, rest): Chain {
       const terms: Term[] = [first, ...rest.children].map((term) => term.syntax());
       const [start, { end }] = [(terms[0].prefixes[0] ?? terms[0].primary).start, terms[terms.length - 1].primary];
@@ -31,6 +31,7 @@ function loadParser(): { grammar: Grammar; semantics: Semantics } {
       start: open.source.startIdx,
       end: close.source.endIdx,
     }),
+    Statements: (first, _separators, rest, _last): Argument[] => [first, ...rest.children].map((each) => each.syntax()),
     Argument: (keyword, _equals, value): Argument => ({
       keyword: keyword.children.map(tokenOf)[0],
       value: value.syntax(),
@@ -40,9 +41,11 @@ function loadParser(): { grammar: Grammar; semantics: Semantics } {
 }
 
 /** What the grammar makes of a text: its syntax, or the furthest position that any rule reached. */
-export function matchGrammar(text: string): Chain | number {
+export function matchGrammar(text: string): Chain | number;
+export function matchGrammar(text: string, rule: 'Statements'): Argument[] | number;
+export function matchGrammar(text: string, rule?: string): Chain | Argument[] | number {
   parser ??= loadParser();
-  const match = parser.grammar.match(text);
+  const match = parser.grammar.match(text, rule);
   return match.succeeded()
     ? parser.semantics(match).syntax()
     : (match as FailedMatchResult).getRightmostFailurePosition();

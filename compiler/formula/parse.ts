@@ -1,7 +1,7 @@
 import { parseByShapes } from './by-shapes.js';
 import { matchGrammar } from './match.js';
 import { Fault } from './source.js';
-import type { Chain } from './syntax.js';
+import type { Argument, Chain } from './syntax.js';
 
 const MAX_LENGTH = 20_000;
 const MAX_NESTING = 100;
@@ -61,11 +61,22 @@ function explainFailure(text: string, position: number): Fault {
   );
 }
 
-export function parse(text: string): Chain {
-  const usual = text.length <= MAX_LENGTH ? parseByShapes(text, MAX_NESTING) : undefined;
-  if (usual) return usual;
+function parseUsual(text: string): Chain | undefined {
+  return text.length <= MAX_LENGTH ? parseByShapes(text, MAX_NESTING) : undefined;
+}
+
+function parseWhole<T>(text: string, match: () => T | number): T {
   checkLimits(text);
-  const matched = matchGrammar(text);
+  const matched = match();
   if (typeof matched === 'number') throw explainFailure(text, matched);
   return matched;
+}
+
+export function parse(text: string): Chain {
+  return parseUsual(text) ?? parseWhole(text, () => matchGrammar(text));
+}
+
+export function parseStatements(text: string): Argument[] {
+  const value = parseUsual(text);
+  return value ? [{ keyword: undefined, value }] : parseWhole(text, () => matchGrammar(text, 'Statements'));
 }

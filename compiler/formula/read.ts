@@ -1,15 +1,16 @@
 import { Input } from '../graph/builder.js';
 import type { Operand } from '../graph/expr.js';
-import { asValue } from './calls.js';
-import type { DialectName, Value } from './dialect.js';
+import { Accumulator } from '../ops/index.js';
+import { invoke } from './calls.js';
+import { dialectMarkedIn, namesIn } from './detect.js';
+import type { Dialect, DialectName, Value } from './dialect.js';
+import { dialectNamed } from './functions.js';
 import { lookingAhead } from './look-ahead.js';
 import { Lowering, type Scope } from './lower.js';
-import { parse } from './parse.js';
-import { qlib } from './qlib/index.js';
+import { parse, parseStatements } from './parse.js';
 import { Fault, type Source, type Span } from './source.js';
 import type { Token } from './syntax.js';
-import { toPlainText } from './typography.js';
-import { worldquant } from './worldquant.js';
+import { codeOf, toPlainText } from './typography.js';
 
 export interface Formula {
   readonly value: Value;
@@ -31,12 +32,25 @@ export interface Surroundings {
   readonly mayLookAhead?: boolean;
 }
 
+function lowerText(rules: Dialect, written: string, scope: Scope): Value {
+  const text = rules.respell?.(written) ?? written;
+  const statements = rules.hasStatements ? parseStatements(text) : [{ keyword: undefined, value: parse(text) }];
+  const lowering = new Lowering(rules, scope);
+  const { self } = rules;
+  const own = self && namesIn(codeOf(text)).find((name) => rules.normalize(name.text) === self.name);
+  if (!own) return lowering.statements(statements);
+  const step = (previous: Operand): Operand => {
+    lowering.bind(self.name, { operand: previous });
+    return lowering.statements(statements).operand;
+  };
+  return invoke(own, () => Accumulator(self.initial, step), [], scope);
+}
+
 /** Reads the formula that starts at the source's offset. */
 export function readFormula(source: Source, surroundings: Surroundings): Formula {
   const { inputs, earlier, earlierNames = () => [] } = surroundings;
   try {
     const text = toPlainText(source.text.slice(source.offset));
-    const syntax = parse(text);
     const lower = (dialect: DialectName): Formula => {
       const [warnings, fields] = [new Set<string>(), new Map<string, Span>()];
       const scope: Scope = {
@@ -49,23 +63,19 @@ export function readFormula(source: Source, surroundings: Surroundings): Formula
         earlier: (name) => earlier?.(name)?.value,
         earlierNames,
       };
-      const rules = dialect === 'qlib' ? qlib : worldquant;
-      const value = asValue(new Lowering(surroundings.mayLookAhead ? lookingAhead(rules) : rules, scope).chain(syntax));
+      const rules = dialectNamed(dialect);
+      const value = lowerText(surroundings.mayLookAhead ? lookingAhead(rules) : rules, text, scope);
       return { value, dialect, warnings: [...warnings], fields, source };
     };
 
-    if (surroundings.dialect) return lower(surroundings.dialect);
-    const code = text.replace(/'[^']*'|"[^"]*"|#.*/g, (skipped) => ' '.repeat(skipped.length));
-    if (code.includes('$')) return lower('qlib');
-    if (!earlier) return lower('worldquant');
-    // A formula that builds on a Qlib formula means what it would with that one written out, if it can.
-    const names = [...code.matchAll(/(?<![\p{L}\w.])[\p{L}_][\p{L}\w.]*(?![\p{L}\w.]|\s*[(=](?!=))/gu)];
-    const buildsOnQlib = names.some(
-      ({ 0: name, index }) => earlier({ text: name, start: index, end: index + name.length })?.dialect === 'qlib',
-    );
-    return buildsOnQlib
+    const marked = surroundings.dialect ?? dialectMarkedIn(text);
+    if (marked) return lower(marked);
+    // A formula that builds on another means what it would with that one written out, if it can.
+    const bases = earlier ? namesIn(codeOf(text)).map((name) => earlier(name)?.dialect) : [];
+    const inherited = (['qlib', 'brain'] as const).find((dialect) => bases.includes(dialect));
+    return inherited
       ? firstThatReads(
-          () => lower('qlib'),
+          () => lower(inherited),
           () => lower('worldquant'),
         )
       : lower('worldquant');

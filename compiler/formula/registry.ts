@@ -11,7 +11,7 @@ const MOST_ARGUMENTS = 16;
 const registered = new Map<string, { name: string; definition: FormulaFunction }>();
 
 /**
- * Lets formulas of both dialects call your function. It gets a number for each literal argument and an expression for
+ * Lets formulas of every dialect call your function, also in place of an indicator of that name. It gets a number for each literal argument and an expression for
  * each other one; parameters with defaults are optional.
  *
  * @example

@@ -15,6 +15,7 @@ export interface Term {
   readonly primary: Primary;
 }
 
+/** Also a statement, whose keyword is the name that it binds. */
 export interface Argument {
   readonly keyword: Token | undefined;
   readonly value: Chain;

@@ -18,3 +18,24 @@ export function toPlainText(text: string): string {
   );
   return LOOKALIKES.reduce((result, [pattern, plain]) => result.replace(pattern, plain), narrow);
 }
+
+const blank = (text: string): string => text.replace(/[^\n]/g, ' ');
+
+/** Quoted text, and both kinds of comment. A block comment that is never closed runs to the end. */
+const NOT_CODE = /'[^']*'|"[^"]*"|#.*|\/\*[\s\S]*?(?:\*\/|$)/g;
+
+/** The text with spaces for whatever is quoted or a comment. */
+export const codeOf = (text: string): string => text.replace(NOT_CODE, blank);
+
+/** With spaces for block comments, except one that is never closed, which is left to be an error. */
+export function withoutBlockComments(text: string): string {
+  return text.replace(NOT_CODE, (found) => (/^\/\*[\s\S]*\*\/$/.test(found) ? blank(found) : found));
+}
+
+/** Replaces within the code alone, by texts of the same length. */
+export function respell(text: string, pattern: RegExp, plain: (found: string) => string): string {
+  const characters = text.split('');
+  for (const { 0: found, index } of codeOf(text).matchAll(pattern))
+    characters.splice(index, found.length, ...plain(found).padEnd(found.length));
+  return characters.join('');
+}

@@ -1,9 +1,10 @@
 // The notation of "101 Formulaic Alphas". Every operator of the DSL that takes no function is there too, by its own name.
-import { correlation, meanVolume, returnsOf, tsRank } from '../factors/alpha101/notation.js';
+import { correlation, tsRank } from '../factors/alpha101/notation.js';
 import type { Expr, Operand } from '../graph/expr.js';
 import { operatorNamed } from '../graph/operator.js';
 import * as ops from '../ops/index.js';
-import { type Call, commonInfixes, type Dialect, type FormulaFunction, type Infix, withParameters } from './dialect.js';
+import { type Call, type Dialect, type FormulaFunction, withParameters } from './dialect.js';
+import { paperName, paperOperators } from './paper-notation.js';
 
 type Builder = (...args: never[]) => Expr;
 
@@ -77,36 +78,6 @@ const PAPER: Readonly<Record<string, FormulaFunction>> = {
   input: withParameters('name', (call) => call.field(call.text(0))),
 };
 
-const build = (name: keyof typeof ops): FormulaFunction['build'] => of(name).build;
-const arithmetic = commonInfixes(
-  {
-    add: build('Add'),
-    sub: build('Sub'),
-    mul: build('Mul'),
-    div: build('Div'),
-    pow: build('Pow'),
-    lt: build('LessThan'),
-    le: build('LessEqual'),
-    gt: build('GreaterThan'),
-    ge: build('GreaterEqual'),
-    eq: build('Equals'),
-    ne: build('NotEquals'),
-  },
-  { precedence: 5, associates: 'never' },
-);
-const [or, and]: Infix[] = [
-  { precedence: 1, build: build('Or') },
-  { precedence: 2, build: build('And') },
-];
-
-function named(written: string): FormulaFunction['build'] {
-  const name = written.toLowerCase().replace(/^indclass\./, '');
-  const days = /^adv(\d+(\.\d+)?)$/.exec(name)?.[1];
-  if (days) return ({ field }) => meanVolume(field('volume'), Math.floor(Number(days)));
-  if (name === 'nan' || name === 'infinity') return () => (name === 'nan' ? Number.NaN : Infinity);
-  return ({ field, isDefined }) => (name === 'returns' && !isDefined(name) ? returnsOf(field('close')) : field(name));
-}
-
 export const worldquant: Dialect = {
   name: 'worldquant',
   normalize: (name) => name.toLowerCase(),
@@ -114,17 +85,8 @@ export const worldquant: Dialect = {
     ...[...dsl].map(([name, definition]) => [name.toLowerCase(), definition] as const),
     ...Object.entries(PAPER),
   ]),
-  infixes: new Map([
-    ...arithmetic,
-    ['^', new Map(arithmetic).get('**') as Infix],
-    ['||', or],
-    ['|', or],
-    ['&&', and],
-    ['&', and],
-  ]),
-  not: build('Not'),
-  conditional: build('Select'),
-  named,
+  ...paperOperators(),
+  named: paperName,
   refusals: new Map(
     ['ref', 'std', 'corr', 'ema', 'if'].map((name) => [
       name,

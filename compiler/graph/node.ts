@@ -5,12 +5,12 @@ export interface Attributes {
   readonly name?: string;
   /** The C++ of a custom cross-sectional operator. */
   readonly source?: string;
-  /** A constant's value, a step's initial value, or an Argument's position. */
+  /** A constant's value, a step's or a State's initial value, an Argument's position, or which state a Recurrence gives. */
   readonly value?: number;
   readonly lag?: number;
   readonly window?: number;
   readonly minPeriods?: number;
-  /** A quantile's level, a moving average's span, or a correlation's value on a flat window. */
+  /** A quantile's level, a moving average's span, a correlation's value on a flat window, a State's number, or some days. */
   readonly parameter?: number;
   /** An Accumulator's or a fold's step, over `Previous` and its operands as `Argument`s. The last node is the result. */
   readonly body?: readonly Node[];

@@ -3,9 +3,9 @@ import type { Dtype } from '../../runtime/types.js';
 /** What the compiler knows about an operator. Each is declared once, in `ops/`. */
 export type Operator = Leaf | Elementwise | Lag | Windowed | Recursive | Recorded | CrossSectional;
 
-const LEAVES = ['Input', 'Constant', 'Previous', 'Argument', 'Element', 'Position'] as const;
+const LEAVES = ['Input', 'Constant', 'Previous', 'Argument', 'Element', 'Position', 'State', 'States'] as const;
 
-/** All but the first two stand only in the step of an Accumulator or a fold. */
+/** All but the first two stand only in the step of an Accumulator, a fold or a Recurrence. */
 export interface Leaf {
   readonly kind: 'leaf';
   readonly name: (typeof LEAVES)[number];
@@ -55,8 +55,8 @@ export interface Recursive {
   readonly expands?: Windowed;
   /** Whether that statistic is a trend, which also keeps the time. */
   readonly timed?: boolean;
-  /** How many numbers its state has for each stock. Snapshots store them, so this cannot change. */
-  readonly fields: (dtype: Dtype) => number;
+  /** How many numbers its state has for each stock. `states` are a Recurrence's. Snapshots store them, so this cannot change. */
+  readonly fields: (dtype: Dtype, states: number) => number;
 }
 
 /** What streams put over each recursive operator. */
@@ -69,6 +69,8 @@ export interface CrossSectional {
   readonly kind: 'cross';
   /** Also its CrossKind in native/abi.hpp. */
   readonly name: string;
+  /** The second operand is a group's code. */
+  readonly grouped?: boolean;
 }
 
 const declared = new Map<string, Operator>();

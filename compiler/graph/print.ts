@@ -6,6 +6,12 @@ export function formatCall(node: Node, operands: readonly string[]): string {
   if (node.op.name === 'Input') return `Input(${JSON.stringify(name)})`;
   if (node.op.name === 'Constant') return formatNumber(value as number);
   if (name !== undefined) return `${name}(${operands.join(', ')})`;
+  if (body && node.op.name === 'Recurrence') {
+    const initials = body.flatMap(({ op, attributes }) =>
+      op.name === 'State' ? formatNumber(attributes.value as number) : [],
+    );
+    return `Recurrence([${initials.join(', ')}], previous => ${formatBody(body, operands)})[${value}]`;
+  }
   if (body && !window)
     return `Accumulator(${formatNumber(value as number)}, previous => ${formatBody(body, operands)})`;
   const step = body
@@ -25,7 +31,16 @@ function formatBody(body: readonly Node[], captured: readonly string[]): string 
   const names: string[] = [];
   const steps: string[] = [];
   for (const node of body) {
-    if (node.op.kind === 'leaf') {
+    if (node.op.name === 'States') {
+      steps.push(
+        `[${node.operands
+          .slice(node.operands.length / 2)
+          .map((id) => names[id])
+          .join(', ')}]`,
+      );
+    } else if (node.op.name === 'State') {
+      names.push(`previous[${node.attributes.parameter}]`);
+    } else if (node.op.kind === 'leaf') {
       names.push(node.op.name === 'Argument' ? captured[node.attributes.value as number] : node.op.name.toLowerCase());
     } else {
       const call = formatCall(

@@ -7,7 +7,7 @@ function acrossRow(name: string): (x: Operand) => Expr {
 }
 
 function acrossGroups(name: string): (x: Operand, group: Operand) => Expr {
-  const op = declareOperator({ kind: 'cross', name });
+  const op = declareOperator({ kind: 'cross', name, grouped: true });
   return (x, group) => new Expr(op, [x, group]);
 }
 

@@ -17,8 +17,8 @@ const LONGEST_UNROLLED_WINDOW = 6;
 const MOST_STEPS_APART = 2;
 
 /** Whether a node needs only the current row of its operands. */
-export function isRowWise({ op }: Node): boolean {
-  return op.kind === 'elementwise' || op.name === 'Accumulator';
+export function isRowWise({ op, attributes }: Node): boolean {
+  return op.kind === 'elementwise' || (op.kind === 'recursive' && attributes.body !== undefined);
 }
 
 /** Whether a node has no kernel of its own, and so needs a loop. */

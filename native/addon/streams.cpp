@@ -86,9 +86,18 @@ Napi::Value serializeStream(const Napi::CallbackInfo& info) {
   return info.Env().Undefined();
 }
 
+std::vector<std::string> textsOf(const Napi::Value& list) {
+  std::vector<std::string> texts;
+  for (const Napi::Value& item : itemsOf(list)) texts.push_back(textOf(item));
+  return texts;
+}
+
+// (stream, the inputs that a line may lack, other symbols that it may have)
 Napi::Value createTickReader(const Napi::CallbackInfo& info) {
   const auto stream = Handle<Stream>::get(info[0]);
-  return Handle<TickReader>::wrap(info.Env(), std::make_shared<TickReader>(stream->module, stream->universe));
+  return Handle<TickReader>::wrap(
+      info.Env(), std::make_shared<TickReader>(stream->module, stream->universe,
+                                               TickReader::Allowances{textsOf(info[1]), textsOf(info[2])}));
 }
 
 // (reader, line, inputs)
@@ -101,6 +110,8 @@ Napi::Value readTick(const Napi::CallbackInfo& info) {
   const TickReader::Tick tick = reader->read(bytesOf(info[1]), rows);
   Napi::Object result = Napi::Object::New(info.Env());
   result.Set("time", tick.time);
+  if (!tick.lacked.empty())
+    result.Set("lacked", listOf(info.Env(), std::vector<double>(tick.lacked.begin(), tick.lacked.end())));
   if (tick.unknownSymbol) result.Set("unknownSymbol", *tick.unknownSymbol);
   return result;
 }

@@ -64,9 +64,8 @@ class Execution {
   }
 
   // Evaluates the body for `count` rows from `row`; `values` has that many vectors for each node.
-  Strip<V> evaluate(int block, int row, int count, V* values, Strip<V> previous, Strip<V> element,
-                    Strip<V> position) const {
-    Strip<V> strips[kMaxBodyNodes];
+  void evaluate(int block, int row, int count, V* values, Strip<V>* strips, const V* previous, Strip<V> element,
+                Strip<V> position) const {
     for (size_t i = 0; i < is_.body.size; ++i, values += count) {
       const BodyNode& node = is_.body.data[i];
       if (node.kind == BodyNode::Kind::kOperator) {
@@ -77,39 +76,44 @@ class Execution {
         strips[i] = stripOf(node.operands[0], block, values);
         strips[i].rows += row * strips[i].step;
       } else {
-        strips[i] = node.kind == BodyNode::Kind::kPrevious  ? previous
+        strips[i] = node.kind == BodyNode::Kind::kPrevious  ? Strip<V>{previous + node.operands[0], 1}
                     : node.kind == BodyNode::Kind::kElement ? element
                                                             : position;
       }
     }
-    return strips[is_.body.size - 1];
   }
 
   FACTORC_NOINLINE void accumulate(int block, V* out) const {
-    V values[kMaxBodyNodes];
-    V last = loadAccumulator<V>(tile_, is_.index, block);
+    V values[kMaxBodyNodes], last[kMaxCarried], previous[kMaxCarried];
+    Strip<V> strips[kMaxBodyNodes];
+    const Carried* const carried = is_.carried.data;
+    const int count = static_cast<int>(is_.carried.size);
+    for (int i = 0; i < count; ++i) last[i] = loadAccumulator<V>(tile_, is_.index, block, i);
     for (int t = 0; t < tile_.rows; ++t) {
-      const V previous = firstPresent(last, all<V>(is_.parameter));
-      const Strip<V> strip{&previous, 0};
-      out[t] = last = firstPresent(*evaluate(block, t, 1, values, strip, strip, strip).rows, last);
+      for (int i = 0; i < count; ++i) previous[i] = firstPresent(last[i], all<V>(carried[i].initial));
+      evaluate(block, t, 1, values, strips, previous, {previous, 0}, {previous, 0});
+      for (int i = 0; i < count; ++i) last[i] = firstPresent(*strips[carried[i].next].rows, last[i]);
+      out[t] = last[is_.output];
     }
-    saveAccumulator(tile_, is_.index, block, last);
+    for (int i = 0; i < count; ++i) saveAccumulator(tile_, is_.index, block, i, last[i]);
   }
 
   // Rows do not depend on each other here, so several go through the body at once.
   FACTORC_NOINLINE void fold(int block, V* out) const {
     constexpr int kMostRows = 32;
     V values[kMaxBodyNodes], previous[kMostRows];
+    Strip<V> strips[kMaxBodyNodes];
     Folding<V> foldings[kMostRows];
     const int fitting = kMaxBodyNodes / static_cast<int>(is_.body.size),
               most = fitting < kMostRows ? fitting : kMostRows;
     for (int row = 0; row < tile_.rows; row += most) {
       const int count = tile_.rows - row < most ? tile_.rows - row : most;
-      for (int t = 0; t < count; ++t) foldings[t] = Folding<V>::from(all<V>(is_.parameter));
+      for (int t = 0; t < count; ++t) foldings[t] = Folding<V>::from(all<V>(is_.carried.data->initial));
       for (int position = 1; position <= is_.length; ++position) {
         const V *elements = rowsOf<V>(tile_, operand(0), block) + row + position - is_.length, at = all<V>(position);
         for (int t = 0; t < count; ++t) previous[t] = foldings[t].result;
-        const Strip<V> next = evaluate(block, row, count, values, {previous, 1}, {elements, 1}, {&at, 0});
+        evaluate(block, row, count, values, strips, previous, {elements, 1}, {&at, 0});
+        const Strip<V> next = strips[is_.carried.data->next];
         for (int t = 0; t < count; ++t) foldings[t].take(elements[t], next.rows[t * next.step]);
       }
       for (int t = 0; t < count; ++t) out[row + t] = foldings[t].finish(is_.minPeriods);

@@ -5,7 +5,7 @@
 
 namespace factorc {
 
-constexpr int kMaxBodyNodes = 1000;
+constexpr int kMaxBodyNodes = 1000, kMaxCarried = 16;
 
 // A kernel, with its type erased.
 using AnyKernel = void (*)();
@@ -29,8 +29,14 @@ struct Value {
 struct BodyNode {
   enum class Kind { kOperator, kPrevious, kArgument, kElement, kPosition } kind;
   AnyKernel kernel;
-  // Earlier nodes, or for an argument, the instruction's operand.
+  // Earlier nodes, or for an argument the instruction's operand, or for a previous value its number.
   int operands[3];
+};
+
+// A value that a step carries from row to row, and the node that gives its next.
+struct Carried {
+  double initial;
+  int next;
 };
 
 struct Instruction {
@@ -40,10 +46,12 @@ struct Instruction {
   int index;
   AnyKernel kernel;
   int length, minPeriods;
-  // A window's parameter, or a body's initial value.
   double parameter;
   Span<Value> operands;
   Span<BodyNode> body;
+  Span<Carried> carried;
+  // Which of those is the result.
+  int output;
 };
 
 // The interpreter for one instruction set and dtype. A stage's context is a Span<Instruction>.

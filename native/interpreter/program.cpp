@@ -138,19 +138,28 @@ class Program {
       }
       case Kind::kAccumulator:
       case Kind::kFold:
-        is.parameter = number();
-        is.body = readBody(count);
-        if (is.kind == Kind::kAccumulator) is.index = addState({vectorsPerField(), 0});
-        require(is.kind == Kind::kAccumulator || count > 0);
+        readStep(is);
     }
     return is;
   }
 
-  Span<BodyNode> readBody(size_t arguments) {
+  void readStep(Instruction& is) {
+    is.carried = list([&] { return Carried{number(), below(kMaxBodyNodes)}; });
+    const int count = static_cast<int>(is.carried.size);
+    const bool folds = is.kind == Instruction::Kind::kFold;
+    require(count <= (folds ? 1 : kMaxCarried) && (!folds || is.operands.size > 0));
+    is.output = below(count);
+    is.body = readBody(is.operands.size, count);
+    for (const Carried& carried : is.carried) require(carried.next < static_cast<int>(is.body.size));
+    if (!folds) is.index = addState({count * vectorsPerField(), 0});
+  }
+
+  Span<BodyNode> readBody(size_t arguments, int carried) {
     int earlier = 0;
     const Span<BodyNode> body = list([&] {
       BodyNode node{static_cast<BodyNode::Kind>(below(static_cast<int>(BodyNode::Kind::kPosition) + 1)), nullptr, {}};
       if (node.kind == BodyNode::Kind::kArgument) node.operands[0] = below(arguments);
+      if (node.kind == BodyNode::Kind::kPrevious) node.operands[0] = below(carried);
       if (node.kind == BodyNode::Kind::kOperator) {
         node.kernel = kernel(true).kernel;
         for (int& from : node.operands) from = below(earlier);
@@ -163,8 +172,9 @@ class Program {
   }
 
   CrossJob readJob() {
-    const CrossJob job{static_cast<CrossKind>(below(static_cast<int>(CrossKind::kCustom))), below(spec.columns.size),
+    const CrossJob job{static_cast<CrossKind>(below(static_cast<int>(CrossKind::kLast) + 1)), below(spec.columns.size),
                        operand(0), operand(0)};
+    require(job.kind != CrossKind::kCustom);
     for (const int column : {job.result, job.x.column, job.y.column}) require(spec.columns.data[column].shared);
     return job;
   }

@@ -38,6 +38,13 @@ FACTORC_INLINE V sign(V a) {
 }
 
 template <class V>
+FACTORC_INLINE V floorOf(V a) {
+  const V size = abs(a), shift = all<V>(math::Format<V>::kIntegers);
+  const V nearest = select(size < shift, (size + shift) - shift, size) | signBit(a);
+  return select(a < nearest, nearest - all<V>(1), nearest);
+}
+
+template <class V>
 FACTORC_INLINE V isMissing(V a) {
   return select(isNan(a), all<V>(1), all<V>(0));
 }

@@ -53,15 +53,15 @@ void expMovingAverage(const Rows<V>& rows, const Window& window) {
   fields[0] = latest, fields[1] = distance;
 }
 
-// An Accumulator's one field is its last result.
+// An Accumulator's one field is its last result, and a Recurrence has such a field for each of its states.
 template <class V>
-FACTORC_INLINE V loadAccumulator(const Tile& tile, int state, int block) {
-  return convert<V>(*stateOf<Wide<V>>(tile, state, block));
+FACTORC_INLINE V loadAccumulator(const Tile& tile, int state, int block, int field) {
+  return convert<V>(stateOf<Wide<V>>(tile, state, block)[field]);
 }
 
 template <class V>
-FACTORC_INLINE void saveAccumulator(const Tile& tile, int state, int block, V last) {
-  *stateOf<Wide<V>>(tile, state, block) = convert<Wide<V>>(last);
+FACTORC_INLINE void saveAccumulator(const Tile& tile, int state, int block, int field, V last) {
+  stateOf<Wide<V>>(tile, state, block)[field] = convert<Wide<V>>(last);
 }
 
 }  // namespace factorc::FACTORC_ISA

@@ -21,3 +21,4 @@
 #include "kernels/windows/sums.hpp"
 #include "kernels/windows/time_rank.hpp"
 #include "kernels/windows/trends.hpp"
+#include "kernels/windows/variable_lag.hpp"

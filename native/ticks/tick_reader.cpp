@@ -21,6 +21,10 @@ constexpr size_t kLongestTime = 100;
 // Text from the feed, short and safe to print.
 std::string quoted(std::string_view text) { return jsonString(text.substr(0, 60)); }
 
+bool isAmong(const std::vector<std::string>& names, std::string_view name) {
+  return std::find(names.begin(), names.end(), name) != names.end();
+}
+
 std::string timeOf(element value) {
   std::string_view text;
   int64_t whole;
@@ -38,7 +42,8 @@ std::string timeOf(element value) {
 
 class TickReader::Parser {
  public:
-  Parser(const ModuleSpec& spec, const Universe& universe) : spec_(spec), universe_(universe), given_(universe.stocks) {
+  Parser(const ModuleSpec& spec, const Universe& universe, Allowances allowances)
+      : spec_(spec), universe_(universe), allowances_(std::move(allowances)), given_(universe.stocks) {
     for (const char* name : spec.inputs) inputs_.emplace(name, inputs_.size());
     for (const std::string& symbol : universe.symbols) stocks_.emplace(symbol, stocks_.size());
   }
@@ -69,7 +74,12 @@ class TickReader::Parser {
     if (tick.time.empty()) refuse("it has no \"time\"");
     std::string absent;
     for (size_t input = 0; input < filled.size(); ++input) {
-      if (!filled[input]) absent += (absent.empty() ? "" : ", ") + quoted(spec_.inputs.data[input]);
+      if (filled[input]) continue;
+      if (isAmong(allowances_.optionalInputs, spec_.inputs.data[input])) {
+        tick.lacked.push_back(input);
+      } else {
+        absent += (absent.empty() ? "" : ", ") + quoted(spec_.inputs.data[input]);
+      }
     }
     if (!absent.empty()) refuse("it has no " + absent);
     return tick;
@@ -107,7 +117,7 @@ class TickReader::Parser {
       if (next >= stocks_.size() || universe_.symbols[next] != symbol) {
         const auto found = stocks_.find(symbol);
         if (found == stocks_.end()) {
-          if (!tick.unknownSymbol) tick.unknownSymbol = quoted(symbol);
+          if (!tick.unknownSymbol && !isAmong(allowances_.otherSymbols, symbol)) tick.unknownSymbol = quoted(symbol);
           continue;
         }
         next = found->second;
@@ -120,15 +130,16 @@ class TickReader::Parser {
 
   const ModuleSpec& spec_;
   const Universe& universe_;
+  const Allowances allowances_;
   simdjson::dom::parser json_;
   std::unordered_map<std::string_view, size_t> inputs_, stocks_;
   std::vector<bool> given_;
 };
 
-TickReader::TickReader(std::shared_ptr<const Module> streamModule, Universe stocks)
+TickReader::TickReader(std::shared_ptr<const Module> streamModule, Universe stocks, Allowances allowances)
     : module(std::move(streamModule)),
       universe(std::move(stocks)),
-      parser_(std::make_unique<Parser>(module->spec, universe)) {}
+      parser_(std::make_unique<Parser>(module->spec, universe, std::move(allowances))) {}
 
 TickReader::~TickReader() = default;
 

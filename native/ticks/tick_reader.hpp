@@ -14,9 +14,17 @@ class TickReader {
     std::string time;
     // One of the symbols that the line has and the stream has not.
     std::optional<std::string> unknownSymbol;
+    // The optional inputs that the line lacks, whose rows are left as they were.
+    std::vector<size_t> lacked;
   };
 
-  TickReader(std::shared_ptr<const Module> module, Universe universe);
+  struct Allowances {
+    std::vector<std::string> optionalInputs;
+    // Symbols outside the stream that lines are expected to have.
+    std::vector<std::string> otherSymbols;
+  };
+
+  TickReader(std::shared_ptr<const Module> module, Universe universe, Allowances allowances = {});
   ~TickReader();
 
   // Fills a row for each input. After an error the rows hold nothing of use.

@@ -1,3 +1,4 @@
+import { instrumentOf } from '../../compiler/graph/derived-inputs.js';
 import { UNIVERSE } from '../../compiler/graph/universe.js';
 import { FactorcError } from '../../runtime/errors.js';
 import type { LoadOptions, RowRange } from '../dataset.js';
@@ -19,7 +20,7 @@ export async function loadRequired(source: BarSource, columns: readonly string[]
         `The data lacks ${absent.join(', ')}. ${describeFields(source)} ${COLUMN_CURE}`,
       );
   };
-  refuseAbsent((name) => name === 'vwap' || name === UNIVERSE || source.has(name));
+  refuseAbsent((name) => (instrumentOf(name)?.field ?? name) === 'vwap' || name === UNIVERSE || source.has(name));
   const dataset = await source.load(columns, options);
   refuseAbsent((name) => dataset.columns.includes(name));
   return dataset;

@@ -22,13 +22,17 @@ function masked(chunk: Grid, holds: FloatArray, columns: readonly string[]): Gri
 /** Makes a bar absent unless the condition holds for it. The condition itself sees every bar. */
 export function withMask(source: BarSource, condition: Operand): BarSource {
   const graph = buildGraph([Output(condition, 'mask')]);
-  const absent = graph.inputs.filter((name) => !source.has(name));
-  if (absent.length > 0)
-    throw new FactorcError('MISSING_INPUT', `The mask needs ${absent.join(', ')}. ${describeFields(source)}`);
+  const refuseAbsent = (has: (name: string) => boolean): void => {
+    const absent = graph.inputs.filter((name) => !has(name));
+    if (absent.length > 0)
+      throw new FactorcError('MISSING_INPUT', `The mask needs ${absent.join(', ')}. ${describeFields(source)}`);
+  };
+  refuseAbsent(source.has);
   return {
     ...source,
     async load(wanted, options) {
       const dataset = await source.load([...new Set([...wanted, ...graph.inputs])], options);
+      refuseAbsent((name) => dataset.columns.includes(name));
       const columns = wanted.filter((name) => dataset.columns.includes(name));
       return {
         ...dataset,

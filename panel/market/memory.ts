@@ -9,6 +9,7 @@ import { Notices } from '../notices.js';
 import type { Zone } from '../time.js';
 import { isWholeDay } from '../time.js';
 import { withAdjustment } from './adjust.js';
+import { withDerivedInputs } from './derived.js';
 import { onCalendar } from './on-calendar.js';
 import type { MarketData } from './open.js';
 import type { DataOptions } from './options.js';
@@ -65,5 +66,6 @@ export function openGrid(grid: Grid, dtype: Dtype, options: DataOptions): Market
   const notices = new Notices(options.onWarning);
   const bars = onCalendar(sourceInMemory('the panel', grid, dtype, zoneOf(options)), hoursOf(options), false, notices);
   const source = withAdjustment(bars, options.adjust ?? 'returns', notices, stampFor('end', options.end));
-  return { ...source, notices, load: (columns, given) => source.load(columns.filter(source.has), given) };
+  const load: MarketData['load'] = (columns, given) => source.load(columns.filter(source.has), given);
+  return withDerivedInputs({ ...source, notices, load }, notices);
 }

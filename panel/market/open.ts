@@ -12,6 +12,7 @@ import type { AdjustedSource } from './adjust.js';
 import { withAdjustment } from './adjust.js';
 import { withAsof } from './asof.js';
 import type { BarSource } from './bars.js';
+import { withDerivedInputs } from './derived.js';
 import type { Inputs } from './inputs.js';
 import { openInputs } from './inputs.js';
 import { addsBars, joinBars, withColumns } from './join.js';
@@ -87,9 +88,13 @@ export async function openData(data: DataInput | readonly DataInput[], options: 
   // A scale needs every bar, masked or not, and a split can fall within a longer bar.
   const adjusted = withAdjustment(source, adjust, notices, stampFor('end', options.end));
   source = adjusted;
-  if (mask !== undefined) source = withMask(source, typeof mask === 'string' ? formula(mask) : mask);
+  if (mask !== undefined) {
+    const masked = withMask(withDerivedInputs(source, notices), typeof mask === 'string' ? formula(mask) : mask);
+    // The factors' own derived inputs are made later, from the bars as they end up.
+    source = { ...masked, has: source.has };
+  }
   if (resampling) source = withLongerBars(source, resampling, notices);
-  source = withVwap(source, notices);
+  source = withDerivedInputs(withVwap(source, notices), notices);
   if (inputs.members) source = withUniverseColumn(source, inputs.members.path, inputs.members.spans, notices);
 
   const { load } = source;

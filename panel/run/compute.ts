@@ -16,6 +16,7 @@ import { COLUMN_CURE, rangeOf } from '../market/load.js';
 import { openData } from '../market/open.js';
 import type { DataOptions } from '../market/options.js';
 import { outputTypes, resultChunks } from './chunked.js';
+import { watchingGroups } from './group-watch.js';
 
 export interface Factors {
   /** From built-in sets. Those whose inputs the data lacks are skipped. */
@@ -161,14 +162,16 @@ export async function computeFactors(
 
   progress?.('Compiling');
   const modules = [...factors.modules];
-  if (runnable.length > 0) {
-    const graph = options.universe === undefined ? buildGraph(runnable) : withUniverse(buildGraph(runnable));
+  const written = runnable.length > 0 ? buildGraph(runnable) : undefined;
+  if (written) {
+    const graph = options.universe === undefined ? written : withUniverse(written);
     const cells = (range.to - range.from) * dataset.symbols.length;
     modules.unshift(await makeModule(graph, resolveOptions('run', graph, { dtype, isa, optReduce }), engine, cells));
   }
+  const watched = written && options.onWarning ? watchingGroups(dataset, written, options.onWarning) : dataset;
   return {
     shape: outputShape(dataset, outputTypes(modules), executor),
     times: dataset.times.subarray(range.from, range.to),
-    grids: resultChunks(modules, dataset, range, { executor, progress }),
+    grids: resultChunks(modules, watched, range, { executor, progress }),
   };
 }

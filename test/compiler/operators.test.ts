@@ -1,5 +1,7 @@
 import * as factorc from 'factorc';
 import { beforeAll, describe, expect, test } from 'vitest';
+import * as indicators from '../../compiler/indicators/index.js';
+import * as composed from '../../compiler/ops/composed.js';
 import cases from '../cases/operators.json' with { type: 'json' };
 import { crossSections, elementwise, expanding, windows } from '../reference/index.js';
 import { bitDifferences } from '../support/compare.js';
@@ -53,6 +55,8 @@ test('every exported operator has a reference', () => {
     'Output',
     'StreamContext',
     'WindowedFold',
+    // These have tests of their own.
+    ...Object.keys({ ...composed, ...indicators }),
   ];
   const exported = Object.keys(factorc).filter((name) => /^[A-Z]/.test(name) && !others.includes(name));
   expect(new Set(shortTrees.map(({ op }) => op))).toEqual(new Set(exported));

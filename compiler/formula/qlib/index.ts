@@ -6,7 +6,6 @@ import { WINDOWS } from './windows.js';
 
 const { Add, Sub, Mul, Div, Power, Lt, Le, Gt, Ge, Eq, Ne, And, Or, Not } = ELEMENTWISE;
 
-const OTHER_INSTRUMENTS = "another instrument's values are not available; join them to the data as a column";
 const REPORTS = 'point-in-time data is not supported; join the values to the data as a column';
 
 export const qlib: Dialect = {
@@ -52,8 +51,6 @@ export const qlib: Dialect = {
     ['||', 'write "|", with each comparison in brackets'],
     ['?', 'write If(condition, a, b)'],
     [':', 'write If(condition, a, b)'],
-    ['Mask', OTHER_INSTRUMENTS],
-    ['ChangeInstrument', OTHER_INSTRUMENTS],
     ['TResample', 'resample the data first'],
     ['P', REPORTS],
     ['PRef', REPORTS],

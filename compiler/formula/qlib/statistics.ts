@@ -1,6 +1,7 @@
 // Qlib's window statistics, made of our operators. A window needs one valid value, and a window of 0 is all rows so far.
 import type { Expr, Operand } from '../../graph/expr.js';
 import * as ops from '../../ops/index.js';
+import { finite, latestValid, onlyIf } from '../../ops/parts.js';
 
 export type Statistic = (x: Operand, rows: number) => Expr;
 type Windowed = (x: Operand, window: number, options: ops.WindowOptions) => Expr;
@@ -20,9 +21,6 @@ function rolling(
 ): Statistic {
   return (x, rows) => (rows === 0 ? expanding(x) : windowed(x, rows, PARTIAL));
 }
-
-const onlyIf = (condition: Operand, value: Operand): Expr => ops.Select(condition, value, Number.NaN);
-const finite = (x: Operand): Expr => ops.SetInfOrNanToValue(x, Number.NaN);
 
 export const sum = rolling(ops.WindowedSum, ops.ExpandingSum);
 export const mean = rolling(ops.WindowedAvg, ops.ExpandingAvg);
@@ -101,7 +99,7 @@ export const weightedMean: Statistic = (x, rows) => {
  */
 export function adjustedAverage(x: Operand, alpha: number): Expr {
   const valid = ops.IsMissing(finite(x)).not();
-  const latest = ops.Accumulator(Number.NaN, () => finite(x));
+  const latest = latestValid(x);
   const weight = ops.Accumulator(0, (total) => total.mul(1 - alpha).add(valid));
   const [move, kept] = [ops.SetInfOrNanToValue(ops.Delta(latest, 1)), ops.Sub(1, valid.div(weight))];
   return latest.add(ops.Accumulator(0, (distance) => distance.sub(move).mul(kept)));

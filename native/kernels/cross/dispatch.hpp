@@ -1,10 +1,12 @@
 // Defines this instruction set's kCrossKernels. Include a back end from simd/ first.
 #pragma once
 
+#include "kernels/cross/group_figures.hpp"
 #include "kernels/cross/groups.hpp"
 #include "kernels/cross/pairs.hpp"
 #include "kernels/cross/rank.hpp"
 #include "kernels/cross/totals.hpp"
+#include "kernels/cross/two_groups.hpp"
 
 namespace factorc::FACTORC_ISA {
 namespace {
@@ -45,6 +47,28 @@ void runRows(CrossKind kind, const CrossRow* rows, int count, int stocks, Scratc
       return eachRow(zScoreRow<V>);
     case CrossKind::kDiffWithWeightedSum:
       return eachRow(diffWithWeightedSumRow<V>);
+    case CrossKind::kProjectOut:
+      return eachRow(projectOutRow<V>);
+    case CrossKind::kRowCount:
+    case CrossKind::kRowSum:
+    case CrossKind::kRowMean:
+    case CrossKind::kRowStddev:
+      for (int i = 0; i < count; ++i) figureRow(kind, RowView<V>(rows[i], stocks));
+      return;
+    case CrossKind::kGroupCount:
+    case CrossKind::kGroupSum:
+    case CrossKind::kGroupMean:
+    case CrossKind::kGroupStddev:
+    case CrossKind::kGroupMin:
+    case CrossKind::kGroupMax:
+      return groupFigureRows<V>(kind, rows, count, stocks, scratch);
+    case CrossKind::kRowQuantile:
+    case CrossKind::kGroupMedian:
+      return quantileRows<V>(kind, rows, count, stocks, scratch);
+    case CrossKind::kGroupNumber:
+      return groupNumberRows<V>(rows, count, stocks, scratch);
+    case CrossKind::kNeutralizeTwice:
+      return neutralizeTwiceRows<V>(rows, count, stocks, scratch);
   }
 }
 
@@ -53,9 +77,11 @@ void runCross(Dtype dtype, CrossKind kind, const CrossRow* rows, int count, int 
 }
 
 size_t crossScratchBytes(int stocks) {
-  const size_t rank = rankScratchBytes<F64>(stocks), group = groupScratchBytes<F64>(stocks);
-  const size_t pair = pairScratchBytes<F64>(stocks), larger = rank > group ? rank : group;
-  return pair > larger ? pair : larger;
+  const size_t needs[] = {rankScratchBytes<F64>(stocks), groupScratchBytes<F64>(stocks), pairScratchBytes<F64>(stocks),
+                          figureScratchBytes<F64>(stocks), TwoGroupFit<F64>::scratchBytes(stocks)};
+  size_t most = 0;
+  for (const size_t bytes : needs) most = bytes > most ? bytes : most;
+  return most;
 }
 
 void takeRows(Dtype dtype, const SeriesRow* rows, int count, int stocks, bool ranked, char* scratch) {

@@ -39,6 +39,23 @@ class GroupedRow {
     if (!numbered_ || any(changed)) number(row.stocks);
   }
 
+  // Calls `visit(value, group)` for each stock that has both.
+  template <class Visit>
+  FACTORC_INLINE void forEachValid(int stocks, Visit visit) const {
+    for (int stock = 0; stock < stocks; ++stock) {
+      if (groupOf[stock] != kNoGroup && values[stock] == values[stock]) visit(values[stock], groupOf[stock]);
+    }
+  }
+
+  // The other stocks become missing.
+  template <class Replace>
+  FACTORC_INLINE void replaceValid(int stocks, Replace replace) const {
+    for (int stock = 0; stock < stocks; ++stock) {
+      const bool valid = groupOf[stock] != kNoGroup && values[stock] == values[stock];
+      values[stock] = valid ? replace(values[stock], groupOf[stock]) : kMissing;
+    }
+  }
+
   void store(const RowView<V>& row) const {
     for (int block = 0; block < row.blocks; ++block) row.result(block) = V::load(values + block * V::kLanes);
   }

@@ -80,6 +80,18 @@ export class BarClock {
     return this.#admits(calendar.wallOf(calendar.times[0]));
   }
 
+  /** The calendar of a tick's row alone. A tick that `isWithinBar` gives the row its bar's time, where that is known. */
+  calendarOfRow(tick: Stamp, isWithinBar: boolean): Calendar {
+    if (tick.isDay) return new Calendar({ times: Float64Array.of(tick.wall), isDaily: true });
+    const calendar = this.#calendarOf([tick]);
+    const { step = 1, phase } = this.shape ?? {};
+    if (isWithinBar && this.#period) return longerBars(calendar, this.#period);
+    if (!isWithinBar || phase === undefined) return calendar;
+    const past = (wallClockAt(calendar.times[0], calendar.zone) - phase) % step;
+    const shift = this.#hours.barTime === 'end' && past > 0 ? step - past : -past;
+    return new Calendar({ ...calendar, times: Float64Array.of(calendar.times[0] + shift) }, this.#hours);
+  }
+
   /** Below zero if the tick is before the bar that has this time, zero if it is within it, and above if it is after. */
   compare(tick: Stamp, bar: Stamp): number {
     const period = this.#period ?? (bar.isDay ? ONE_DAY : undefined);

@@ -6,6 +6,7 @@ import type { Stamp, Zone } from '../../time.js';
 import { DAY, instantOf } from '../../time.js';
 import type { BarClock } from './bar-clock.js';
 import { formatBookmark, parseBookmark } from './bookmark.js';
+import { DerivedTicks } from './derived-ticks.js';
 import type { History } from './history.js';
 import { historyFor } from './history.js';
 import type { Line } from './lines.js';
@@ -51,6 +52,7 @@ export class TickFeed {
   changes = 0;
   readonly #stream: StreamContext;
   readonly #ticks: JsonTicks;
+  readonly #derived: DerivedTicks;
   readonly #clock: BarClock;
   readonly #revises: boolean;
   readonly #hasTables: boolean;
@@ -71,7 +73,8 @@ export class TickFeed {
   constructor(stream: StreamContext, { clock, revises, hasTables, notify }: FeedOptions) {
     this.maxLineBytes = Math.max(LEAST_LINE_LIMIT, BYTES_PER_VALUE * stream.stocks * stream.module.inputs.length);
     this.#stream = stream;
-    this.#ticks = new JsonTicks(stream);
+    this.#derived = new DerivedTicks(stream);
+    this.#ticks = new JsonTicks(stream, this.#derived.inputs, this.#derived.symbols);
     this.#clock = clock;
     this.#revises = revises;
     this.#notify = notify;
@@ -122,6 +125,12 @@ export class TickFeed {
       if (!bytes) throw skip(`it is longer than ${this.maxLineBytes} bytes`);
       const tick = this.#ticks.push(bytes);
       const time = parseTickTime(tick.time, this.#clock.zone);
+      if (tick.lacked)
+        this.#derived.fill(
+          tick.lacked,
+          bytes,
+          () => time.stamp && this.#clock.calendarOfRow(time.stamp, this.#revises),
+        );
       this.#sawTick = true;
       const isNew = this.#startsRow(time, number);
       if (tick.unknownSymbol && !this.#toldOfUnknownSymbol) {

@@ -1,6 +1,8 @@
+import { instrumentOf } from '../../../compiler/graph/derived-inputs.js';
 import type { StreamContext } from '../../../runtime/stream.js';
 import type { FloatArray } from '../../../runtime/types.js';
 import { multiply } from '../../market/adjust.js';
+import { findStock } from '../../market/derived.js';
 import type { History } from './history.js';
 import { placesIn } from './history.js';
 
@@ -14,6 +16,8 @@ export class TickScale {
   readonly #scales: Float64Array;
   /** For each input. */
   readonly #powers: readonly number[];
+  /** What each input that is another instrument's is multiplied by. */
+  readonly #ofInstruments: readonly (readonly [input: number, factor: number])[];
   /** The history's latest values of the first input that is a price. */
   readonly #prices: Float64Array;
   #verdict: 'traded' | 'adjusted' | undefined;
@@ -30,7 +34,13 @@ export class TickScale {
     this.#notify = notify;
     this.#scales = Float64Array.from(own, (place) => scaling?.scales[place] ?? 1);
     // A vwap may have been derived, and is a price all the same.
-    this.#powers = inputs.map((name) => scaling?.powerOf(name) || Number(name === 'vwap'));
+    const powerOf = (name: string): number => scaling?.powerOf(name) || Number(name === 'vwap');
+    this.#powers = inputs.map((name) => (instrumentOf(name) ? 0 : powerOf(name)));
+    this.#ofInstruments = inputs.flatMap((name, input) => {
+      const { field = '', symbol } = instrumentOf(name) ?? {};
+      const scale = symbol && scaling?.scales[findStock(grid.symbols, symbol) ?? -1];
+      return scale ? [[input, scale ** powerOf(field)] as const] : [];
+    });
     const prices = grid.columns.get(inputs[this.#powers.indexOf(1)]);
     this.#prices = Float64Array.from(own, (place) => {
       if (place < 0) return Number.NaN;
@@ -46,6 +56,8 @@ export class TickScale {
     this.#stream.pushAll((rows) => {
       this.#verdict ??= this.#judge(rows);
       if (this.#verdict === 'adjusted') return;
+      for (const [input, factor] of this.#ofInstruments)
+        for (let cell = input * stocks; cell < (input + 1) * stocks; cell++) rows[cell] *= factor;
       for (const [input, power] of this.#powers.entries()) {
         if (power !== 0)
           rows.set(multiply(rows.subarray(input * stocks, (input + 1) * stocks), this.#scales, power), input * stocks);

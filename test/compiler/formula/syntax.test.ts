@@ -64,7 +64,7 @@ describe('errors', () => {
     ['Ref(close, 5)', 'INVALID_FORMULA', /\$field/],
     ['Rank($a)', 'INVALID_FORMULA', /N is missing; write Rank\(feature, N\)/],
     ['Abs($a, 1)', 'INVALID_FORMULA', /1:9: too many arguments/],
-    ['Mask($a, "SH000300")', 'INVALID_FORMULA', /another instrument/],
+    ['TResample($a, "W")', 'INVALID_FORMULA', /resample the data/],
     ['$a + "1"', 'INVALID_FORMULA', /not text/],
     ['process.exit(1)', 'INVALID_FORMULA', /unknown function "process.exit"/],
     ['constructor(a)', 'INVALID_FORMULA', /unknown function/],
