@@ -1,16 +1,26 @@
-"""Compares Alpha191 with qweave's, in float64, on generated prices with no gaps."""
+"""Compares Alpha191 with qweave's, in float64, on generated prices with no gaps.
+
+Every cell must agree, but for three kinds of difference, each of which is held to its explanation.
+"""
 
 import pathlib
 import subprocess
-import sys
 import tempfile
 
 import numpy as np
+import pandas as pd
 import polars as pl
 import qweave
+from numpy.lib.stride_tricks import sliding_window_view
 
 ROOT = pathlib.Path(__file__).resolve().parent.parent
 STOCKS, ROWS = 150, 420
+# Their SMA starts on a series with gaps, at each of which qweave's starts again. The difference fades.
+RESTARTED = {23, 160, 174}
+# In qweave, 1 to a missing power is 1.
+POWER_OF_ONE = {108, 121, 131}
+# They rank values that are equal but for rounding, such as sums of ranks. qweave's running sums drift.
+TIED = {32, 61, 83, 99, 113, 115, 119, 121, 138, 140, 157, 179}
 
 
 def generate() -> pl.DataFrame:
@@ -41,25 +51,64 @@ def run(bars: pl.DataFrame, *flags: str) -> pl.DataFrame:
         return pl.read_parquet(out).with_columns(pl.col("symbol").cast(str)).sort("symbol", "time")
 
 
+def wide(table: pl.DataFrame, name: str) -> pd.DataFrame:
+    return pd.DataFrame(table[name].to_numpy().reshape(STOCKS, ROWS).T)
+
+
+def differs(own: pd.DataFrame, other: pd.DataFrame) -> pd.DataFrame:
+    return pd.DataFrame(~np.isclose(own, other, rtol=1e-6, atol=1e-9, equal_nan=True))
+
+
+def plainly(bars: pl.DataFrame) -> dict[int, pd.DataFrame]:
+    """The two in which qweave differs most, window by window, with values tied if they agree to 11 decimals."""
+
+    def windows(x: pd.DataFrame, rows: int) -> np.ndarray:
+        return sliding_window_view(np.vstack([np.full((rows - 1, STOCKS), np.nan), x]), rows, axis=0)
+
+    def total(x: pd.DataFrame, rows: int) -> pd.DataFrame:
+        return pd.DataFrame(windows(x, rows).sum(axis=2))
+
+    def rank(x: pd.DataFrame) -> pd.DataFrame:
+        return x.round(11).rank(axis=1, pct=True)
+
+    def correlation_of_two(x: pd.DataFrame, y: pd.DataFrame) -> pd.DataFrame:
+        return np.sign(x.diff() * y.diff())
+
+    close, volume = wide(bars, "close"), wide(bars, "volume")
+    trend = rank(correlation_of_two(total(close, 5), total(close, 20)))
+    weakness = rank(rank(-close.diff(5)).rolling(2).min()).rolling(5).min()
+    return {
+        113: -rank(total(close.shift(5), 20)) * correlation_of_two(close, volume) * trend,
+        157: weakness + (1 - close / close.shift()).shift(6).rolling(5).rank(pct=True),
+    }
+
+
 def main() -> None:
     bars = generate()
     ours = run(bars, "--set", "alpha191")
     theirs = qweave.compute_alphas(bars, "symbol", "time", qweave.gtja_alpha191({})).sort("symbol", "time")
+    plain = plainly(bars)
+    equal = 0
     for number in range(1, 192):
-        own, other = (table[f"gtja_alpha{number:03}"].to_numpy().reshape(STOCKS, ROWS) for table in (ours, theirs))
-        differs = ~np.isclose(own, other, rtol=1e-6, atol=1e-9, equal_nan=True)
-        if differs.any():
-            gap = np.abs(own - other)[differs]
-            print(
-                number,
-                differs.mean().round(5),
-                differs[:, -60:].mean().round(5),
-                "nan",
-                (np.isnan(own) & ~np.isnan(other)).sum(),
-                (~np.isnan(own) & np.isnan(other)).sum(),
-                np.nanmax(gap, initial=0),
-                np.flatnonzero(differs.any(0))[[0, -1]],
-            )
+        own, other = (wide(table, f"gtja_alpha{number:03}") for table in (ours, theirs))
+        assert own.notna().any(axis=None), f"{number} has no value"
+        left = differs(own, other)
+        equal += not left.any(axis=None)
+        if number in RESTARTED:
+            left = left.iloc[-60:]
+        if number in POWER_OF_ONE:
+            left &= ~(own.isna() & (other.abs() == 1))
+        if number in plain:
+            left = differs(own, plain[number])
+        elif number in TIED:
+            # A tie that is broken moves a rank by a place or so, and can make a window of ranks flat or not.
+            shift, lost = (own - other).abs().stack().mean(), (own.isna() != other.isna()).mean(axis=None)
+            print(f"{number}: {left.mean(axis=None):.1%} of the cells differ; the mean difference is {shift:.1e}")
+            assert shift < 0.5 / STOCKS and lost < 0.01, f"{number} differs by more than ties explain"
+            continue
+        assert not left.any(axis=None), f"{number} differs in {left.sum(axis=None)} cells"
+    print(f"{equal} of 191 agree in every cell")
 
 
-main()
+if __name__ == "__main__":
+    main()

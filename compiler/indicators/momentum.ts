@@ -1,7 +1,7 @@
-// TA-Lib's oscillators. Where nothing has moved they are 0, as there.
+// TA-Lib's oscillators. Where nothing has moved they have its values, which are mostly 0.
 import type { Expr, Operand } from '../graph/expr.js';
 import * as ops from '../ops/index.js';
-import { gapsIn, onlyIf, previousValid, together } from '../ops/parts.js';
+import { byDtype, gapsIn, onlyIf, previousValid, together } from '../ops/parts.js';
 import { checkPeriod, exponential, movingAverage, wilder } from './averages.js';
 
 export const percentOf = (part: Expr, whole: Expr): Expr =>
@@ -12,11 +12,15 @@ export const moveOf = (x: Operand): Expr => ops.Sub(x, previousValid(x)).add(gap
 
 const typicalPrice = (high: Operand, low: Operand, close: Operand): Expr => ops.Add(high, low).add(close).div(3);
 
-/** Wilder's relative strength index. */
+/** Wilder's relative strength index; 50 until the price has moved. */
 export function RSI(real: Operand, timeperiod = 14): Expr {
   const move = moveOf(real);
   const [gain, loss] = [move, move.neg()].map((x) => wilder(ops.Max(x, 0), checkPeriod('RSI', timeperiod)));
-  return percentOf(gain, gain.add(loss));
+  const index = ops.Select(gain.add(loss).eq(0), 50, percentOf(gain, gain.add(loss)));
+  // An unchanged price fades both alike, and a long suspension would fade them to nothing.
+  return gapsIn(index).add(
+    ops.Accumulator(Number.NaN, (last) => ops.Select(move.eq(0), ops.SetInfOrNanToValue(last, index), index)),
+  );
 }
 
 /** The fast less the slow exponential average; its own average; and the difference of those two. */
@@ -68,10 +72,12 @@ export function CCI(high: Operand, low: Operand, close: Operand, timeperiod = 14
 /** The money flow index. */
 export function MFI(high: Operand, low: Operand, close: Operand, volume: Operand, timeperiod = 14): Expr {
   const [price] = together([typicalPrice(high, low, close)], volume);
-  const [inflow, outflow] = [moveOf(price).gt(0), moveOf(price).lt(0)].map((side) =>
+  // Bars with different prices can have one typical price, which rounding must not make a move.
+  const move = ops.Select(ops.Abs(moveOf(price)).gt(ops.Abs(price).mul(byDtype(2.5e-7, 2e-14))), moveOf(price), 0);
+  const [inflow, outflow] = [move.gt(0), move.lt(0)].map((side) =>
     ops.WindowedSum(side.mul(price.mul(volume)), checkPeriod('MFI', timeperiod)),
   );
-  return ops.Select(inflow.add(outflow).lt(1), 0, percentOf(inflow, inflow.add(outflow)));
+  return percentOf(inflow, inflow.add(outflow));
 }
 
 /** On-balance volume, which starts at the first bar's volume. */

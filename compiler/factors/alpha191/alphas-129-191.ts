@@ -143,8 +143,8 @@ export const THIRD: Alphas = {
   166: ({ close, returns }) => {
     const below = sum(close.div(previous(close)), 20)
       .pow(2)
-      .pow(1.5)
-      .mul(19 * 18);
+      .mul(19 * 18)
+      .pow(1.5);
     return sum(returns.sub(mean(returns, 20)), 20)
       .mul(-20 * 19 ** 1.5)
       .div(below);
