@@ -28,8 +28,15 @@ export function unknownFunction(dialect: Dialect, name: Token): Fault {
   const refuse = (why: string): Fault => new Fault(name, `unknown function "${name.text}"${why}`);
   const refusal = refusals.get(normalize(name.text));
   if (refusal) return refuse(`; ${refusal}`);
-  const meant = nearest(name.text, [...functions.keys(), ...registeredNames(), ...SHARED.map(([each]) => each)]);
   const homes = DIALECTS.filter((other) => ownFunction(RULES[other], name.text));
+  // A formula whose one function of BRAIN's is misspelt is read as the paper's.
+  const others = dialect.name === 'worldquant' && homes.length === 0 ? brain.functions.keys() : [];
+  const meant = nearest(name.text, [
+    ...functions.keys(),
+    ...registeredNames(),
+    ...SHARED.map(([each]) => each),
+    ...others,
+  ]);
   if (homes.length === 0 || meant?.toLowerCase() === name.text.toLowerCase())
     return refuse(didYouMean(meant) || `; "factorc operators --dialect ${dialect.name}" lists what can be called`);
   const elsewhere = `is in the ${homes.join(' and the ')} dialect, and this formula is read as ${dialect.name}; --dialect chooses`;

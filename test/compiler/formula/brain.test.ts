@@ -107,6 +107,7 @@ test.each([
   ['vec_avg(news)', undefined, 'vector fields'],
   ['ts_mean($close, 5)', undefined, 'is in the brain dialect, and this formula is read as qlib'],
   ['ts_mean(decay_linear(x, 2), 5)', undefined, 'is in the worldquant dialect'],
+  ['ts_meen(close, 5)', undefined, 'did you mean "ts_mean"'],
   ['HIGHDAY(high, 5)', undefined, 'is in the gtja dialect'],
   ['scale(x, 2, longscale=1)', dialect, 'either scale, or longscale'],
   ['quantile(x, driver=normal)', dialect, 'gaussian, cauchy or uniform'],
