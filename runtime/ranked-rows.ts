@@ -1,7 +1,7 @@
 import { native } from './addon.js';
 import { type Executor, executorHandle } from './executor.js';
 import { NativeObject } from './native-object.js';
-import type { Dtype, FloatArray } from './types.js';
+import { ARRAY_TYPES, type Dtype, type FloatArray } from './types.js';
 
 export interface RankedShape {
   readonly dtype: Dtype;
@@ -15,6 +15,12 @@ export interface RankedShape {
 
 /** Rows that are ranked should stay in the cache while they are compared. */
 const TILE_BYTES = 8 * 2 ** 20;
+
+/** What a row of one series takes in native/engine/ranked_rows.cpp: two arrays of an odd number of lines, and its entry. */
+export function rankedRowBytes(dtype: Dtype, stocks: number): number {
+  const lines = (Math.ceil(stocks / 16) * 16 * ARRAY_TYPES[dtype].BYTES_PER_ELEMENT) / 64;
+  return 2 * (lines | 1) * 64 + 24;
+}
 
 /** How many rows to take at a time, where each needs this much memory. */
 export const tileRowsFor = (rowBytes: number): number =>

@@ -1,6 +1,6 @@
 import type { RowRange } from '../../panel/dataset.js';
 import type { Executor } from '../../runtime/executor.js';
-import { RankedRows, tileRowsFor } from '../../runtime/ranked-rows.js';
+import { RankedRows, rankedRowBytes, tileRowsFor } from '../../runtime/ranked-rows.js';
 import type { ScoredRows } from '../../runtime/scoring.js';
 import type { FloatArray } from '../../runtime/types.js';
 import type { Market } from '../market.js';
@@ -18,18 +18,18 @@ export class LabelRanks {
   private held: RowRange = { from: 0, to: 0 };
   private readonly range: RowRange;
 
-  /** `copies` is how many times the market's stocks all the slices have together. */
+  /** `widths` are the stocks of all the slices, which share the memory. */
   constructor(
     labels: readonly FloatArray[],
     slice: Slice,
     { dtype, symbols }: Market,
     range: RowRange,
-    copies: number,
+    widths: readonly number[],
     executor?: Executor,
   ) {
     const [width, rows] = [symbols.length, range.to - range.from];
     const stocks = slice.stocks?.length ?? width;
-    const rowBytes = 2 * labels.length * width * copies * labels[0].BYTES_PER_ELEMENT;
+    const rowBytes = labels.length * widths.reduce((bytes, each) => bytes + rankedRowBytes(dtype, each), 0);
     this.range = range;
     this.capacity = rows * rowBytes <= KEPT_BYTES ? rows : tileRowsFor(rowBytes);
     this.ranked = new RankedRows(

@@ -88,13 +88,12 @@ export class Scorer {
     const { range, minStocks, quantiles } = settings;
     const slices: Slice[] = [{ name: '', eligible: market.eligible }, ...(settings.groups ?? [])];
     const widths = slices.map(({ stocks = market.symbols }) => stocks.length);
-    const copies = widths.reduce((sum, width) => sum + width) / widths[0];
     this.venue = venue;
     this.settings = settings;
     this.engine = engine;
     this.targets = targets.length;
     for (const slice of slices)
-      this.slices.push({ ...slice, labels: new LabelRanks(targets, slice, market, range, copies, engine.executor) });
+      this.slices.push({ ...slice, labels: new LabelRanks(targets, slice, market, range, widths, engine.executor) });
     this.summaryRules = {
       minStocks,
       quantiles,

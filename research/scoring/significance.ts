@@ -32,6 +32,8 @@ export function overlapOf(values: Float64Array, horizon: number): number {
 /** Each cosine's period spans at least twice this many overlaps, so that it sees nearly all of the series' persistence. */
 const OVERLAPS_PER_COSINE = 3;
 const FEWEST_COSINES = 8;
+/** More would hardly sharpen the test, and each is a pass over the rows. */
+const MOST_COSINES = 256;
 
 /**
  * The two-sided p-value of a mean whose terms overlap. The variance comes from the series' slowest cosines, each of
@@ -43,7 +45,7 @@ export function pValueOfMean(series: Float64Array, horizon: number): number {
   const { count: n, mean } = momentsOf(series);
   const overlap = overlapOf(series, horizon);
   const most = overlap === 1 ? n - 1 : n / (OVERLAPS_PER_COSINE * overlap);
-  const cosines = Math.floor(Math.min(Math.max(0.4 * n ** (2 / 3), FEWEST_COSINES), most));
+  const cosines = Math.floor(Math.min(Math.max(0.4 * n ** (2 / 3), FEWEST_COSINES), most, MOST_COSINES));
   if (cosines < 1) return Number.NaN;
   const steps = new Float64Array(cosines).map((_, index) => (Math.PI * (index + 1)) / n);
   const twice = steps.map((step) => 2 * Math.cos(step));

@@ -136,7 +136,9 @@ class CsvTable implements Table {
     const cursor = new RecordCursor(this.name, '', layout.line);
     for await (const { text, split, guessed, done } of blocks) {
       this.guessed = guessed ?? this.guessed;
-      const rows = split && cursor.isOnLastLine ? this.decodeSplit(split(), cursor, body, scan, done) : undefined;
+      // A block that is never asked for would stay in the splitter's queue.
+      const made = split?.();
+      const rows = made && cursor.isOnLastLine ? this.decodeSplit(made, cursor, body, scan, done) : undefined;
       if (!rows) cursor.append(text.toString());
       for (const each of rows ?? this.decode(body.rowsOf(cursor.take(layout.separator)), scan, done)) yield each;
     }
