@@ -54,7 +54,7 @@ function lineOf(
 export function splitLines(file: string, text: string, dialect?: DialectName, isFactor?: WordTest): Line[] {
   const names = new Set<string>();
   const isOperand = isFactor && ((word: string): boolean => OPERAND.test(word) || names.has(word) || isFactor(word));
-  return joinStatements(text.split(/\r\n?|\n/), dialect === 'brain').flatMap(([each, number]) => {
+  return joinStatements(text.split(/\r\n?|\n/), dialect).flatMap(([each, number]) => {
     if (/^\s*(#|$)/.test(withoutBlockComments(toPlainText(each))) && codeOf(toPlainText(each)).trim() === '') return [];
     const line = lineOf(file, each, number, isOperand, dialect);
     if (line.name) names.add(line.name.text);

@@ -114,6 +114,7 @@ function named(written: string): FormulaFunction['build'] {
   const name = written.toUpperCase();
   if (name === 'SEQUENCE') return () => sequence();
   return ({ field, isDefined }) => {
+    if (isDefined(written.toLowerCase())) return field(written.toLowerCase());
     const read = report.reading(field, isDefined);
     return SERIES.get(name)?.(read) ?? read(FIELDS.get(name) ?? written.toLowerCase());
   };

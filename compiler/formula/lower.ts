@@ -1,7 +1,9 @@
+import { countExpressions } from '../graph/expr.js';
 import { Neg } from '../ops/index.js';
 import { asValue, bindArguments, type CallContext, invoke, type Located, placesOf } from './calls.js';
 import { type Dialect, nameOfParameter, PREFIX_PRECEDENCE, type Value } from './dialect.js';
 import { findFunction, unknownFunction } from './functions.js';
+import { registeredOperator } from './registry.js';
 import { didYouMean, Fault, nearest } from './source.js';
 import type { Argument, Chain, Primary, Token } from './syntax.js';
 
@@ -17,6 +19,9 @@ const LITERALS = new Map<string, number | null>([
   ['None', null],
 ]);
 
+/** What a formula's calls of built-in functions may come to. A few characters can stand for a thousand. */
+const MOST_OPERATIONS = 50_000;
+
 /** An operator that waits for its last operand. */
 interface Pending {
   readonly token: Token;
@@ -30,6 +35,9 @@ export class Lowering {
   readonly #scope: Scope;
   /** What the formula's own names stand for. */
   readonly #locals = new Map<string, Value>();
+  /** The statements' names that nothing has used yet. */
+  readonly #unused = new Map<string, Token>();
+  #operations = 0;
 
   constructor(dialect: Dialect, scope: Scope) {
     this.#dialect = dialect;
@@ -42,11 +50,14 @@ export class Lowering {
 
   /** The value of the last. */
   statements(statements: readonly Argument[]): Value {
-    const values = statements.map(({ keyword, value }) => {
+    const values = statements.map(({ keyword, value }, index) => {
       const result = asValue(this.chain(value));
       if (keyword) this.bind(keyword.text, result);
+      if (keyword && index < statements.length - 1) this.#unused.set(this.#dialect.normalize(keyword.text), keyword);
       return result;
     });
+    for (const name of this.#unused.values())
+      this.#scope.warn(name, `nothing uses "${name.text}"; if it is a factor of its own, leave out the ";" after it`);
     return values[values.length - 1];
   }
 
@@ -156,10 +167,15 @@ export class Lowering {
       const isWord = takesWord && value.terms.length === 1 && prefixes.length === 0 && primary.kind === 'name';
       return [keyword, isWord ? { ...primary, value: primary.text } : this.chain(value)];
     });
-    return invoke(name, build, bindArguments(name, definition, given), this.#scope, parameters.length);
+    const before = countExpressions();
+    const value = invoke(name, build, bindArguments(name, definition, given), this.#scope, parameters.length);
+    if (definition !== registeredOperator(name.text)) this.#operations += countExpressions() - before;
+    if (this.#operations <= MOST_OPERATIONS) return value;
+    throw new Fault(name, `here the formula passes ${MOST_OPERATIONS} operations; split it`, 'LIMIT_EXCEEDED');
   }
 
   #name(name: Token): Value | null {
+    this.#unused.delete(this.#dialect.normalize(name.text));
     const earlier = this.#locals.get(this.#dialect.normalize(name.text)) ?? this.#scope.earlier(name);
     if (earlier) return earlier;
     const literal = LITERALS.get(name.text);

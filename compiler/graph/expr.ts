@@ -1,12 +1,17 @@
 import { invalidArgument } from '../../runtime/arguments.js';
 import { flatten } from './flatten.js';
-import { type Attributes, NO_ATTRIBUTES } from './node.js';
+import { type Attributes, NO_ATTRIBUTES, type Node } from './node.js';
 import { type Operator, operatorNamed } from './operator.js';
 import { formatNested } from './print.js';
 import { structureHash } from './structure-hash.js';
 
 /** An expression, or a plain number, which is the same for every stock and row. */
 export type Operand = Expr | number;
+
+let made = 0;
+
+/** How many expressions have been made so far, by which work is measured. */
+export const countExpressions = (): number => made;
 
 /** A value for every stock and row. Expressions are immutable, and any missing operand gives missing. */
 export class Expr {
@@ -30,6 +35,7 @@ export class Expr {
     this.attributes = attributes;
     this.previous = op.name === 'Previous' ? this : this.operands.find((operand) => operand.previous)?.previous;
     this.hash = structureHash(op.name, this.operands, attributes);
+    made++;
     Object.freeze(this);
   }
 
@@ -138,4 +144,18 @@ export function toExpr(what: string, operand: unknown): Expr {
   const expr = asExpr(operand);
   if (expr) return expr;
   throw invalidArgument(what, 'an expression, such as Input("close"), or a number', operand);
+}
+
+/** An expression for each node of a list. */
+export function expressionsOf(nodes: readonly Node[]): Expr[] {
+  const values: Expr[] = [];
+  for (const { op, operands, attributes } of nodes)
+    values.push(
+      new Expr(
+        op,
+        operands.map((id) => values[id]),
+        attributes,
+      ),
+    );
+  return values;
 }

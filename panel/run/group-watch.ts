@@ -18,8 +18,11 @@ const LONGEST_NAME = 60;
 function groupsIn({ nodes }: Graph): Graph | undefined {
   const users = new Map<NodeId, string>();
   for (const { op, operands } of nodes) {
-    if (op.kind === 'cross' && op.grouped && nodes[operands[1]].op.name !== 'Constant' && !users.has(operands[1]))
-      users.set(operands[1], op.name);
+    // A regression on two groupings numbers the groups of each.
+    const isNumbered = op.name === 'GroupNumber';
+    const group = isNumbered ? operands[0] : op.kind === 'cross' && op.grouped ? operands[1] : undefined;
+    if (group !== undefined && nodes[group].op.name !== 'Constant' && !users.has(group))
+      users.set(group, isNumbered ? 'Regression' : op.name);
   }
   if (users.size === 0) return undefined;
   const groups = removeDeadCode(

@@ -45,6 +45,20 @@ test('an index outside the universe gives a beta, and moves no rank', async () =
   ]);
 });
 
+test('hump starts at the value with which a stock joins the universe', async () => {
+  const joining = fileOf('members.csv', 'A,,', 'IDX,2024-03-06,');
+  const result = await cli(['run', '--data', daily, '--universe', joining, '-f', 'hump(close, 0.001)']);
+  expect(result.stdout).toContain('2024-03-06,IDX,99\n');
+});
+
+test('a tick may spell an instrument another way, and one that lacks it is told of once', async () => {
+  const ticks = [{ SH000300: 7 }, {}, {}].map((index, time) => JSON.stringify({ time, close: { A: 1, ...index } }));
+  const args = ['--symbols', 'A', '--engine', 'interpreted', ...formulas("Mask(close, '000300.SH')")];
+  const { stdout, stderr } = await cli(['stream', ...args], { input: `${ticks.join('\n')}\n` });
+  expect(stdout.match(/7|null/g)).toEqual(['7', 'null', 'null']);
+  expect(stderr.match(/a tick has no "000300.SH"/g)).toHaveLength(1);
+});
+
 test('a symbol that the data lacks is named', async () => {
   const { status, stderr } = await cli(['run', '--data', daily, '-f', "Mask($close, 'SPY')"]);
   expect([status, stderr]).toEqual([1, expect.stringMatching(/has no symbol "SPY".*unknown field "close@SPY"/s)]);
@@ -129,6 +143,9 @@ test.each(['run', 'eval'])('%s warns of groups that each have one stock', async 
   const warningOf = async (text) => (await cli([command, '--data', daily, '-f', text])).stderr;
   expect(await warningOf('Neutralize(close, log(close))')).toContain(
     'Neutralize: nearly every value of Log(close) belongs to one stock',
+  );
+  expect(await warningOf('RegressionResidual(close, returns, group=close > 15, group2=log(close))')).toContain(
+    'nearly every',
   );
   expect(await warningOf('Neutralize(close, close > 15)')).not.toContain('nearly every');
 });

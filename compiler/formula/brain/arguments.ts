@@ -4,7 +4,7 @@ import { type Call, type FormulaFunction, nameOfParameter, type Value, withParam
 
 export type Table = Readonly<Record<string, FormulaFunction>>;
 
-const ALIASES = new Map(Object.entries({ lookback: 'd', days: 'd', d: 'lookback' }));
+const ALIASES = new Map(Object.entries({ lookback: 'd', days: 'd', d: 'lookback', g: 'group' }));
 const WORDS = ['driver', 'ignore'];
 
 /** A call's arguments by name. Options may be in quotes. */

@@ -11,6 +11,8 @@ import { between, distributed, divide, overAll, unitRank } from './scores.js';
 
 const { GroupCount, GroupMax, GroupMean, GroupMin, GroupStddev, GroupSum } = groups;
 
+const SMALLEST_FLOAT32 = 2 ** -126;
+
 const ofGroup = (build: (x: Operand, group: Operand) => Expr): FormulaFunction =>
   define('x group', ({ x, group }) => build(x, group));
 
@@ -46,7 +48,9 @@ function weightedMean(args: Arguments): Expr {
 }
 
 function neutralizeVector({ x, y, group }: Arguments): Expr {
-  const [own, other] = together([x, y]);
+  const [own, given] = together([x, y]);
+  // So that its squares do not overflow.
+  const other = given.div(ops.Max(GroupMax(ops.Abs(given), group), SMALLEST_FLOAT32));
   const slope = ops.SetInfOrNanToValue(GroupSum(own.mul(other), group).div(GroupSum(other.mul(other), group)));
   return gapsIn(group).add(own.sub(other.mul(slope)));
 }

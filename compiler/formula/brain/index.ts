@@ -1,6 +1,6 @@
 // WorldQuant BRAIN's Fast Expression language. docs/dialects.md says where its rules are not public.
 import { WindowedAvg } from '../../ops/index.js';
-import type { Dialect, FormulaFunction, Value } from '../dialect.js';
+import type { Dialect, FormulaFunction, Infix, Value } from '../dialect.js';
 import { paperName, paperOperators } from '../paper-notation.js';
 import { withoutBlockComments } from '../typography.js';
 import { CROSS_SECTIONAL } from './cross-sectional.js';
@@ -25,11 +25,15 @@ function named(written: string): FormulaFunction['build'] {
 
 const refusing = (names: string, why: string): [string, string][] => names.split(' ').map((name) => [name, why]);
 
+const operators = paperOperators(divide);
+const division: Infix = { ...(operators.infixes.get('/') as Infix), fold: (x, y) => (y === 0 ? Number.NaN : x / y) };
+
 export const brain: Dialect = {
   name: 'brain',
   normalize: (name) => name.toLowerCase(),
   functions: new Map(Object.entries({ ...ELEMENTWISE, ...CROSS_SECTIONAL, ...TIME_SERIES })),
-  ...paperOperators(divide),
+  ...operators,
+  infixes: new Map([...operators.infixes, ['/', division]]),
   named,
   refusals: new Map([
     ...refusing(

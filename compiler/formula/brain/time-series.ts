@@ -120,11 +120,13 @@ function tradeWhen(args: Arguments): Expr {
 function hump(args: Arguments): Expr {
   const x = parts.finite(args.x);
   const limit = GroupSum(ops.Abs(x), 0).mul(parts.checkNumber('hump', args.number('hump', 0.01), 0));
+  // Outside a universe there is no limit.
+  const gaps = gapsIn(x, limit);
   const held = ops.Accumulator(0, (last) => {
     const moved = ops.Select(ops.Abs(x.sub(last)).le(limit), last, last.add(limit.mul(ops.Sign(x.sub(last)))));
-    return ops.Select(ops.IsMissing(ops.BackRef(x, 1)), x, moved);
+    return ops.Select(ops.IsMissing(ops.BackRef(gaps, 1)), x, moved);
   });
-  return gapsIn(x).add(held);
+  return gaps.add(held);
 }
 
 function returns(args: Arguments): Expr {

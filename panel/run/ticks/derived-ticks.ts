@@ -12,8 +12,11 @@ export class DerivedTicks {
   /** Their symbols, which need not be the stream's. */
   readonly symbols: readonly string[];
   readonly #stream: StreamContext;
+  readonly #notify: (message: string) => void;
+  readonly #toldOf = new Set<string>();
 
-  constructor(stream: StreamContext) {
+  constructor(stream: StreamContext, notify: (message: string) => void) {
+    this.#notify = notify;
     this.#stream = stream;
     this.inputs = stream.module.inputs.filter(isDerivedInput);
     this.symbols = this.inputs.flatMap((name) => instrumentOf(name)?.symbol ?? []);
@@ -38,6 +41,17 @@ export class DerivedTicks {
     });
   }
 
+  #keyIn(row: object, symbol: string): string {
+    if (Object.hasOwn(row, symbol)) return symbol;
+    const keys = Object.keys(row);
+    const place = findStock(keys, symbol);
+    if (place !== undefined) return keys[place];
+    if (!this.#toldOf.has(symbol))
+      this.#notify(`a tick has no ${JSON.stringify(symbol)}, so what reads that instrument is missing there`);
+    this.#toldOf.add(symbol);
+    return symbol;
+  }
+
   #valueIn(tick: Record<string, unknown>, name: string): number {
     const { field = '', symbol = '' } = instrumentOf(name) ?? {};
     const row = Object.hasOwn(tick, field) ? tick[field] : undefined;
@@ -47,7 +61,9 @@ export class DerivedTicks {
       throw skip(
         `${JSON.stringify(field)} has no place for ${symbol}; send it as an object, or add that to the symbols`,
       );
-    const key = Array.isArray(row) ? (stock as number) : (this.#stream.symbols?.[stock ?? -1] ?? symbol);
+    const key = Array.isArray(row)
+      ? (stock as number)
+      : this.#keyIn(row, this.#stream.symbols?.[stock ?? -1] ?? symbol);
     const value = Object.hasOwn(row, key) ? Reflect.get(row, key) : null;
     if (value === null || typeof value === 'number') return value ?? Number.NaN;
     throw skip(`${JSON.stringify(field)} holds something that is neither a number nor null`);

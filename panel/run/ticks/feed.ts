@@ -73,7 +73,7 @@ export class TickFeed {
   constructor(stream: StreamContext, { clock, revises, hasTables, notify }: FeedOptions) {
     this.maxLineBytes = Math.max(LEAST_LINE_LIMIT, BYTES_PER_VALUE * stream.stocks * stream.module.inputs.length);
     this.#stream = stream;
-    this.#derived = new DerivedTicks(stream);
+    this.#derived = new DerivedTicks(stream, notify);
     this.#ticks = new JsonTicks(stream, this.#derived.inputs, this.#derived.symbols);
     this.#clock = clock;
     this.#revises = revises;

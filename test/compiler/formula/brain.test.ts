@@ -28,6 +28,8 @@ test.each([
   ['bucket(x, buckets="0.2,0.5,0.7")', [0.1, 0.3, 0.6, 0.8, 0.5], [0, 1, 2, 3, 1]],
   ["bucket(x, range='0, 1, 0.1', skipBoth=true, NaNGroup=true)", [0, 0.3, 1, 2, _], [_, 3, 10, _, 12]],
   ['group_rank(x, g)', [3, 1, 2, 9, _], [1, 0, 0.5, 0.5, _]],
+  ['group_rank(x, g=g) + is_nan(1 / 0)', [3, 1], [2, 1]],
+  ['group_vector_neut(x, 1e200 * g, g)', [1, 2, 3, 1, 5], [-1, 0, 1, -2, 2]],
   ['group_neutralize(x, g) + group_neutralize(x, market)', [1, 2, 3, 4, 10], [-4, -2, 0, -3, 9]],
   ['group_zscore(x, g)', [10, 20, 30, 1, 3], [-sqrt(1.5), 0, sqrt(1.5), -1, 1]],
   ['group_mean(x, x, g)', [1, 2, 3, 4, _], [7 / 3, 7 / 3, 7 / 3, 4, _]],
@@ -118,6 +120,8 @@ test.each([
   ['ts_mean(x, 1e6)', dialect, 'from 1 to 100,000'],
   ['a = 1;\n ts_mean(x, a) +;', dialect, 'formula:2:17: unexpected ";"'],
   ['x /* open', dialect, 'unexpected "*"'],
+  [`a = x;${'a = kth_element(a, 5, 100);'.repeat(300)}`, dialect, 'passes 50000 operations'],
+  [`a = kth_element(x, 5, 100);${"a = Mask(a, 'S');".repeat(500)}`, dialect, 'passes 50000 operations'],
   [`a = x;${'a = a + a;'.repeat(2000)}`, dialect, 'the limit is 20000'],
 ])('%s is refused', async (text, dialect, message) => {
   expect((await errorOf(() => formula(text, { dialect }))).message).toContain(message);
@@ -152,4 +156,21 @@ test('a factors file tells statements from names', () => {
 test("a formula that may be BRAIN's among others that are gets a warning", () => {
   expect(read('ts_mean(close, 5)\nrank(close)').warnings).toEqual([expect.stringContaining('file:2:1: warning')]);
   expect(read('a = ts_mean(close, 5)\nrank(a)').warnings).toEqual([]);
+});
+
+test.each([
+  ['a = ts_mean(close, 5);\nrank(a)\n  - rank(volume)\n-low', dialect, 2],
+  ['close *\nopen\n  / low', dialect, 1],
+  ['unused = 5;\nb = ts_mean(close, 5);\nrank(b)', dialect, 1],
+  ['group_neutralize(\n ts_mean(close, 5),\n sector)\nclose', undefined, 2],
+  ['close\n  -open', undefined, 2],
+  ['a = CLOSE;\nb = a + 1;', 'gtja', 2],
+  [Array.from({ length: 3000 }, (_, index) => `f${index} = close + ${index};`).join('\n'), undefined, 3000],
+])('lines make up formulas, case %#', (text, dialect, count) => {
+  expect(read(text, dialect).outputs).toHaveLength(count);
+});
+
+test('a factor that a semicolon has made part of the next gets a warning', () => {
+  const { warnings } = read('mom = ts_delta(close, 5);\nranked = rank(mom);\nvol = ts_std_dev(returns, 20);');
+  expect(warnings).toEqual([expect.stringContaining('file:2:1: warning: nothing uses "ranked"')]);
 });

@@ -65,3 +65,10 @@ test('alpha191 has every factor, and its inputs can be replaced', () => {
   expect(inputsOf().join(' ')).toBe('close high hml index_close index_open low mkt open smb volume vwap');
   expect(inputsOf({ only: ['gtja_alpha070'], inputs: { amount: Input('traded') } })).toEqual(['traded']);
 });
+
+test("a definition replaces what one of the report's names stands for", () => {
+  const list = new FactorList(dialect);
+  list.define('--define', 'RET = CLOSE / OPEN - 1\nBANCHMARKINDEXCLOSE = HIGH');
+  list.add('-f', 'a = RET + BANCHMARKINDEXCLOSE');
+  expect([...new Builder().add(...list.outputs).build().inputs].sort()).toEqual(['close', 'high', 'open']);
+});
