@@ -19,5 +19,6 @@ export type { DataOptions } from './panel/market/options.js';
 export { type Panel, type ReadPanelOptions, readPanel, writePanel } from './panel/market/panel.js';
 export { runBatches, runTable, writeTable } from './panel/run/arrow.js';
 export type { RunBatchesOptions, RunTableOptions } from './panel/run/arrow-options.js';
+export { readModel } from './panel/run/model-file.js';
 export * from './research/index.js';
 export * from './runtime/index.js';

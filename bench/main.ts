@@ -10,6 +10,7 @@ import { gains, operators } from './sections/breakdown.js';
 import { builds, interpreter } from './sections/builds.js';
 import { csv } from './sections/csv.js';
 import { chunks, evaluations, files } from './sections/files.js';
+import { fits } from './sections/fits.js';
 import { indicators } from './sections/indicators.js';
 import { others } from './sections/others.js';
 import { progress } from './sections/progress.js';
@@ -36,6 +37,7 @@ const SECTIONS = {
   start,
   evaluations,
   research,
+  fits,
   service,
 };
 

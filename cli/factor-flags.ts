@@ -5,8 +5,10 @@ import { DIALECTS, type DialectName } from '../compiler/formula/dialect.js';
 import { FactorList } from '../compiler/formula/factor-list.js';
 import { buildGraph } from '../compiler/graph/builder.js';
 import type { Graph } from '../compiler/graph/graph.js';
+import { scoreOf } from '../compiler/model/model.js';
 import { readTextFile } from '../panel/formats/text-file.js';
 import type { Factors } from '../panel/run/compute.js';
+import { describeModel, readModelFile } from '../panel/run/model-file.js';
 import { FactorcError } from '../runtime/errors.js';
 import { Library } from '../runtime/library.js';
 import type { Module } from '../runtime/module.js';
@@ -20,6 +22,7 @@ export interface FactorFlags {
   readonly set?: readonly string[];
   readonly formula?: readonly string[];
   readonly factors?: readonly string[];
+  readonly modelFile?: readonly string[];
   readonly define?: readonly string[];
   readonly dialect?: DialectName;
   readonly library?: readonly string[];
@@ -30,6 +33,7 @@ export function withFactorFlags(command: Command): Command {
     .option('--set <name[:factor,…]>', `built-in factors: ${SET_NAMES.join(', ')} (repeatable)`, repeated)
     .option('-f, --formula <[name =] formula>', 'a factor (repeatable)', repeated)
     .option('--factors <file>', 'a file with a factor on each line (repeatable)', repeated)
+    .option('--model-file <file.json>', 'the score of a model that fit has saved (repeatable)', repeated)
     .option('--define <name = formula>', 'what an input stands for (repeatable)', repeated)
     .addOption(
       new Option(
@@ -61,18 +65,28 @@ export function readFactors({
   factors = [],
   define = [],
   library = [],
+  modelFile = [],
   dialect,
 }: FactorFlags): Factors {
-  if (set.length + formula.length + factors.length + library.length === 0) {
+  if (set.length + formula.length + factors.length + library.length + modelFile.length === 0) {
     throw new UsageError("No factors were given. Add, for example, --set alpha101 or -f 'Mean($close, 5)'.");
   }
   const formulas = new FactorList(dialect);
   for (const text of define) formulas.define('--define', text);
+  const models = modelFile.map(readModelFile);
+  for (const [index, model] of models.entries())
+    formulas.addMade(
+      modelFile[index],
+      models.length === 1 ? 'score' : `score${index + 1}`,
+      describeModel(model),
+      scoreOf(model),
+    );
   for (const path of factors) formulas.add(path, readTextFile(path));
   for (const text of formula) formulas.add('-f', text);
   return {
     optional: checkingUsage(() => set.flatMap((selection) => factorSet(selection, formulas.inputs))),
     formulas,
+    models,
     modules: library.flatMap(loadModules),
   };
 }
@@ -106,6 +120,6 @@ export function chosenGraph(flags: FactorFlags): Graph {
 }
 
 /** What to call a module or library of these factors. */
-export function defaultName({ set = [], formula, factors }: FactorFlags): string {
-  return set.length === 1 && !formula && !factors ? setNameIn(set[0]) : 'factors';
+export function defaultName({ set = [], formula, factors, modelFile }: FactorFlags): string {
+  return set.length === 1 && !formula && !factors && !modelFile ? setNameIn(set[0]) : 'factors';
 }

@@ -3,7 +3,7 @@ import { resolve } from 'node:path';
 import { Command, CommanderError } from 'commander';
 import { buildGraph } from '../compiler/graph/builder.js';
 import { inferInputs } from '../compiler/passes/infer-inputs.js';
-import type { Flag, ReadCommand } from '../jobs/command.js';
+import { type Flag, OUTPUT_FLAGS, type ReadCommand } from '../jobs/command.js';
 import { checkOutputPath } from '../panel/formats/output/write.js';
 import { rangeOf } from '../panel/market/load.js';
 import { openData } from '../panel/market/open.js';
@@ -14,14 +14,24 @@ import { recordsFolder } from '../research/records/store.js';
 import { FactorcError } from '../runtime/errors.js';
 import { addBacktest, prepareBacktest } from './commands/backtest.js';
 import { addEval, prepareEval } from './commands/eval.js';
+import { addFit, prepareFit } from './commands/fit.js';
 import { addRun } from './commands/run.js';
 import { dataOptions } from './data-flags.js';
 import { chosenFactors, readFactors, splitLibraryFlag } from './factor-flags.js';
 import type { StudyFlags } from './study-flags.js';
 import { UsageError } from './usage-error.js';
 
-const INPUT_FLAGS = ['--data', '--factors', '--static', '--asof', '--library', '--universe', '--benchmark'];
-const PATH_FLAGS = [...INPUT_FLAGS, '--out', '--report', '--tables', '--records'];
+const INPUT_FLAGS = [
+  '--data',
+  '--factors',
+  '--model-file',
+  '--static',
+  '--asof',
+  '--library',
+  '--universe',
+  '--benchmark',
+];
+const PATH_FLAGS = [...INPUT_FLAGS, ...OUTPUT_FLAGS, '--records'];
 const refuse = (problem: string): FactorcError => new FactorcError('INVALID_ARGUMENT', problem);
 
 function prepareRun(flags: StudyFlags): void {
@@ -35,6 +45,7 @@ const COMMANDS = {
   run: [addRun, prepareRun],
   eval: [addEval, prepareEval],
   backtest: [addBacktest, prepareBacktest],
+  fit: [addFit, prepareFit],
 } as const;
 
 /** Parses with the real command's own flags, and keeps the text of each. */
@@ -63,8 +74,8 @@ function absolute([name, value]: Flag, data: readonly string[]): Flag {
 
 /** Checks a job's arguments as its command would, short of reading the data. */
 export function readJobCommand([name, ...args]: readonly string[]): ReadCommand {
-  if (name !== 'run' && name !== 'eval' && name !== 'backtest')
-    throw refuse(`A job is run, eval or backtest, and then its flags${name ? `; it cannot be "${name}"` : ''}.`);
+  if (name !== 'run' && name !== 'eval' && name !== 'backtest' && name !== 'fit')
+    throw refuse(`A job is run, eval, backtest or fit, and then its flags${name ? `; it cannot be "${name}"` : ''}.`);
   try {
     const { given, flags } = parse(name, args);
     const hidden = given.find(([flag]) => ['--figures', '--whole-bars'].includes(flag));

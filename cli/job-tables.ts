@@ -1,3 +1,4 @@
+import type { JobFit } from '../jobs/collect/fits.js';
 import type { Collected } from '../jobs/collect/index.js';
 import { JOB_STATUSES, type Job, type JobStatus } from '../jobs/job.js';
 import { fixed, formatRanking, percent } from './ranking.js';
@@ -75,10 +76,29 @@ export function formatJob(job: Job, log: string): string {
   return `${formatTable(rows, 2)}${tail ? `\n\n${tail}` : ''}`;
 }
 
+function formatFits(fits: readonly JobFit[]): string {
+  const rows = fits.map((fit) => [
+    fit.id,
+    `${fit.name} ${formatValues(fit.values)}`,
+    fit.start,
+    fit.end,
+    String(fit.horizon),
+    fixed(fit.rankIc, 4),
+    fixed(fit.rankIcir, 3),
+    fixed(fit.qValue, 3),
+    percent(fit.annualizedReturn, 2),
+  ]);
+  return formatTable(
+    [['id', 'job', 'start', 'end', 'horizon', 'rank IC', 'rank ICIR', 'q', 'annual return'], ...rows],
+    4,
+  );
+}
+
 export function formatCollected(collected: Collected, out: string | undefined): string {
   if (collected.command === 'run')
     return `Wrote ${collected.factors.length} factors over ${collected.rows} rows to ${out}`;
   if (collected.command === 'eval') return formatRanking(collected);
+  if (collected.command === 'fit') return formatFits(collected.fits);
   const rows = collected.backtests.map(({ id, name, values, start, end, risk: { afterCosts, excessAfterCosts } }) => [
     id,
     `${name} ${formatValues(values)}`,

@@ -10,6 +10,7 @@ const COMMANDS: Readonly<Record<string, () => Promise<(program: Command) => void
   run: async () => (await import('./commands/run.js')).addRun,
   eval: async () => (await import('./commands/eval.js')).addEval,
   backtest: async () => (await import('./commands/backtest.js')).addBacktest,
+  fit: async () => (await import('./commands/fit.js')).addFit,
   stream: async () => (await import('./commands/stream.js')).addStream,
   check: async () => (await import('./commands/check.js')).addCheck,
   operators: async () => (await import('./commands/operators.js')).addOperators,

@@ -1,8 +1,11 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import type { Engine } from '../compiler/driver.js';
+import type { Model } from '../compiler/model/model.js';
+import type { RowRange } from '../panel/dataset.js';
 import { chooseFromSets, type Factors, type Shard, takeShard } from '../panel/run/compute.js';
 import { REGIONS, RULE_SETS } from '../research/exchange/boards.js';
 import { candidatesFromFlags } from '../research/factors.js';
+import type { Market } from '../research/market.js';
 import type { Plan, StudyOptions } from '../research/plan.js';
 import { planStudy } from '../research/plan.js';
 import { Executor } from '../runtime/executor.js';
@@ -81,6 +84,13 @@ export function withStudyFlags(command: Command): Command {
   return withCompileFlags(withEngineFlag(withThreadsFlag(withDataFlags(withRecordsFlag(command)))));
 }
 
+function warnOfTrainingRows({ testStart }: Model, market: Market, { from }: RowRange): void {
+  if (!(market.times[from] < Date.parse(testStart))) return;
+  notify(
+    `The model learnt from rows before ${testStart}, so its figures there are too good. Add --start ${testStart}, or judge the scores that fit writes.`,
+  );
+}
+
 /** The flags as a plan, checked as far as they can be without the data. */
 export function planOf(flags: StudyFlags, factors: Factors): Plan {
   const { engine, isa, optReduce, define, dialect, shard } = flags;
@@ -100,6 +110,7 @@ export function planOf(flags: StudyFlags, factors: Factors): Plan {
       helpers: formulas.helpers.length > 0 ? formulas.helpers : undefined,
     },
     choose(market) {
+      for (const model of factors.models ?? []) warnOfTrainingRows(model, market, market.range(plan.reading));
       const optional = chooseFromSets(
         factors.optional,
         market.columns,

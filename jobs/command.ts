@@ -9,7 +9,7 @@ export type RowTimes = readonly (readonly [start: string, end: string])[];
 
 /** A command that has been checked. */
 export interface ReadCommand {
-  readonly command: 'run' | 'eval' | 'backtest';
+  readonly command: 'run' | 'eval' | 'backtest' | 'fit';
   /** Long names in a fixed order, with absolute paths. */
   readonly flags: readonly Flag[];
   /** The files and folders that it reads. */
@@ -22,7 +22,7 @@ export interface ReadCommand {
 /** Throws if the arguments are not a command that could run. */
 export type CommandReader = (args: readonly string[]) => ReadCommand;
 
-export const OUTPUT_FLAGS: readonly string[] = ['--out', '--report', '--tables'];
+export const OUTPUT_FLAGS: readonly string[] = ['--out', '--report', '--tables', '--save', '--export'];
 
 /** A job's own files. Evaluations and backtests print their result, and a run has an output even if it names none. */
 export function filesOf({ folder }: JobSpec): Record<'log' | 'result' | 'table' | 'figures', string> {

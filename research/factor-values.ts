@@ -16,6 +16,8 @@ export interface EngineOptions extends Pick<CompileOptions, 'isa' | 'optReduce'>
   readonly engine?: Engine;
   readonly executor?: Executor;
   readonly signal?: AbortSignal;
+  /** A chunk has a multiple of so many rows. Fewer than the usual 64 keep a wide market's small. */
+  readonly fewestRows?: number;
 }
 
 export type Chunks = AsyncGenerator<{ firstRow: number; values: FloatArray[] }>;
@@ -52,9 +54,11 @@ export async function* factorChunks(
   if (market.hasUniverse) built.forEach(checkTakesUniverse);
   const own = outputs.length > 0 ? [await moduleFor(outputs, market, options)] : [];
   const Values = ARRAY_TYPES[market.dtype];
-  const chunkRows =
-    64 *
-    Math.max(Math.floor(CHUNK_BYTES / (64 * Values.BYTES_PER_ELEMENT * candidates.length * market.symbols.length)), 1);
+  const [{ fewestRows = 64 }, rowBytes] = [
+    options,
+    Values.BYTES_PER_ELEMENT * candidates.length * market.symbols.length,
+  ];
+  const chunkRows = fewestRows * Math.max(Math.floor(CHUNK_BYTES / (fewestRows * rowBytes)), 1);
   try {
     let firstRow = range.from;
     const modules = [...own, ...built];

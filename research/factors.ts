@@ -1,6 +1,6 @@
 import { formula } from '../compiler/formula/index.js';
 import { buildGraph, Output } from '../compiler/graph/builder.js';
-import { Expr } from '../compiler/graph/expr.js';
+import { Expr, expressionsOf } from '../compiler/graph/expr.js';
 import { Graph } from '../compiler/graph/graph.js';
 import type { Factors } from '../panel/run/compute.js';
 import { hasGroups } from '../panel/run/group-watch.js';
@@ -37,15 +37,7 @@ export function formulaCandidate(name: string, text: string): Candidate {
 }
 
 function outputsOf({ nodes, results }: Graph): Output[] {
-  const values: Expr[] = [];
-  for (const { op, operands, attributes } of nodes)
-    values.push(
-      new Expr(
-        op,
-        operands.map((id) => values[id]),
-        attributes,
-      ),
-    );
+  const values = expressionsOf(nodes);
   return results.map(({ name, node }) => Output(values[node], name));
 }
 

@@ -7,6 +7,8 @@ import { TRADING_RULES } from './backtest/rules.js';
 import type { Evaluation } from './evaluation.js';
 import { type FactorScorer, factorScorerOf, type ScorerOptions } from './factor-scorer.js';
 import { candidatesOf, type FactorSource } from './factors.js';
+import { FIT_FILES, type FitFiles, TRAINING_OPTIONS, type TrainingOptions } from './fit/options.js';
+import type { Fit } from './fit/result.js';
 import type { MarketSource } from './market.js';
 import type { BacktestOptions, EvaluateOptions, Plan } from './plan.js';
 import { planStudy } from './plan.js';
@@ -14,6 +16,7 @@ import { runBacktest, runEvaluation } from './study.js';
 
 export type { Strategy } from './backtest/rules.js';
 export type { Score, ScoreOptions } from './factor-scorer.js';
+export type { Fit } from './fit/result.js';
 export { getRun, listRuns, type RunFilter, type RunRecord, removeRun } from './records/store.js';
 export type { FigureName } from './scoring/choice.js';
 export { type RowCorrelationOptions, rowCorrelation } from './scoring/row-correlation.js';
@@ -98,5 +101,27 @@ export async function backtest(
   checkOptions('backtest', options, [...new Set([...COMMON_OPTIONS, ...TRADING_RULES, 'benchmark'])]);
   return onThreads(options.threads, planStudy(candidatesOf(factors), data, options), (plan) =>
     runBacktest(plan, options.benchmark),
+  );
+}
+
+export interface FitOptions extends BacktestOptions, TrainingOptions, FitFiles {}
+
+/**
+ * Combines factors into one score by rolling training, and judges and trades that score where it is out of sample.
+ *
+ * @example
+ * const { scores, evaluation } = await fit(alpha158(), 'prices/', { train: 750, step: 20, horizons: [5], save: 'model.json' });
+ */
+export async function fit(
+  factors: FactorSource,
+  data: MarketSource,
+  options: FitOptions = {},
+): Promise<Fit & { runId?: string }> {
+  checkOptions('fit', options, [
+    ...new Set([...COMMON_OPTIONS, ...TRADING_RULES, 'benchmark', ...TRAINING_OPTIONS, ...FIT_FILES]),
+  ]);
+  const { planFit, runFit } = await import('./fit/run.js');
+  return onThreads(options.threads, planStudy(candidatesOf(factors), data, options), async (plan) =>
+    runFit(planFit(plan, options)),
   );
 }

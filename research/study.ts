@@ -25,7 +25,7 @@ import { faultOf, scoreChunks } from './scoring/scorer.js';
 /** A report shows each factor's own equity curve only up to this many factors. */
 const MAX_CURVES = 200;
 
-function reportFor({ exposures, by, labels }: Plan, { venue, range }: Ground): ReportBuilder {
+export function reportFor({ exposures, by, labels }: Plan, { venue, range }: Ground): ReportBuilder {
   return new ReportBuilder(venue.market, range, {
     labels,
     neutralized: exposures.map(({ text }) => text),
@@ -33,7 +33,10 @@ function reportFor({ exposures, by, labels }: Plan, { venue, range }: Ground): R
   });
 }
 
-function recordOf(command: 'eval' | 'backtest', { candidates, data, record, parameters, reading }: Plan): Recording {
+export function recordOf(
+  command: Recording['command'],
+  { candidates, data, record, parameters, reading }: Plan,
+): Recording {
   return { command, factors: candidates, data, options: record, parameters, onWarning: reading.onWarning };
 }
 
@@ -74,12 +77,33 @@ function checkTradable({ venue: { market, quotes }, candidates }: Ground, { deal
   if (fault) throw fault;
 }
 
+type Trader = (candidate: Candidate, isBrief: boolean) => ReturnType<typeof simulate>;
+
+export async function traderFor(plan: Plan, ground: Ground, givenBenchmark?: MarketSource): Promise<Trader> {
+  const { reading, engine } = plan;
+  const { venue, range, exposures } = ground;
+  const { market } = venue;
+  const rules = resolveRules(plan.trading, factsOf(venue));
+  checkTradable(ground, rules);
+  if (rules.strategy === 'topk' && rules.topk >= market.symbols.length)
+    reading.onWarning?.(
+      `The strategy holds ${rules.topk} stocks and the data has ${market.symbols.length}, so it hardly selects. Lower topk.`,
+    );
+  const benchmark = await findBenchmark(givenBenchmark, venue, range, reading, plan.venue.definitions);
+  return (candidate, isBrief) =>
+    simulate((rows) => scoreChunks([candidate], market, rows, engine, exposures), venue, {
+      range,
+      rules,
+      benchmark,
+      isBrief,
+    });
+}
+
 export async function runBacktest(plan: Plan, givenBenchmark?: MarketSource): Promise<Backtest & { runId?: string }> {
   const {
     labels,
     report,
     reading,
-    engine,
     watch: { progress },
   } = plan;
   if (plan.by && report === undefined)
@@ -92,22 +116,8 @@ export async function runBacktest(plan: Plan, givenBenchmark?: MarketSource): Pr
   return recording(recordOf('backtest', plan), async () => {
     const symbol = typeof givenBenchmark === 'string' ? givenBenchmark : undefined;
     const ground = await prepare(plan, { deal: plan.trading.deal ?? 'close', symbol });
-    const { venue, range, candidates, exposures } = ground;
-    const { market } = venue;
-    const rules = resolveRules(plan.trading, factsOf(venue));
-    checkTradable(ground, rules);
-    if (rules.strategy === 'topk' && rules.topk >= market.symbols.length)
-      reading.onWarning?.(
-        `The strategy holds ${rules.topk} stocks and the data has ${market.symbols.length}, so it hardly selects. Lower topk.`,
-      );
-    const benchmark = await findBenchmark(givenBenchmark, venue, range, reading, plan.venue.definitions);
-    const trade = (candidate: Candidate, isBrief: boolean): ReturnType<typeof simulate> =>
-      simulate((rows) => scoreChunks([candidate], market, rows, engine, exposures), venue, {
-        range,
-        rules,
-        benchmark,
-        isBrief,
-      });
+    const { venue, candidates } = ground;
+    const trade = await traderFor(plan, ground, givenBenchmark);
     progress?.('Trading');
     const score = combine(candidates);
     const backtest = { factors: candidates.map(({ name }) => name), ...(await trade(score, false)) };
@@ -118,12 +128,12 @@ export async function runBacktest(plan: Plan, givenBenchmark?: MarketSource): Pr
         const shown = candidates.length > 1 ? [score, ...candidates] : candidates;
         const evaluation = await judge(shown, venue, scorer, { labels, progress, onScored: page.addFactor });
         // A function of the user's may keep a state of its own, so it runs once.
-        const curves = shown.length > MAX_CURVES || typeof rules.strategy === 'function' ? 1 : shown.length;
+        const curves = shown.length > MAX_CURVES || typeof plan.trading.strategy === 'function' ? 1 : shown.length;
         for (const [index, candidate] of shown.slice(0, curves).entries())
           page.addBacktest(index, index === 0 ? backtest : await trade(candidate, true));
         await page.write(report, evaluation, (some) => correlationOf(scorer, some, progress));
       });
     }
-    return { result: backtest, market, report, describe: () => backtestOutcome(backtest) };
+    return { result: backtest, market: venue.market, report, describe: () => backtestOutcome(backtest) };
   });
 }

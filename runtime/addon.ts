@@ -2,6 +2,7 @@ import { adviceOnLoading, findAddon, locateAddon } from './build/addon.js';
 import { packageRequire } from './build/locations.js';
 import type { ComparisonCalls } from './calls/comparisons.js';
 import type { CsvCalls } from './calls/csv.js';
+import type { FitCalls } from './calls/fits.js';
 import type { NativeHandle } from './calls/handle.js';
 import type { TableCalls } from './calls/tables.js';
 import { type ErrorCode, FactorcError } from './errors.js';
@@ -28,7 +29,7 @@ export type NativeBatch = [
 ];
 
 /** What native/addon exports. */
-export interface Addon extends CsvCalls, TableCalls, ComparisonCalls {
+export interface Addon extends CsvCalls, TableCalls, ComparisonCalls, FitCalls {
   readonly canPinArrays: boolean;
   bestIsa(): Isa;
   usableCores(): number;

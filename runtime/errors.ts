@@ -21,6 +21,7 @@ export type ErrorCode =
   | 'TOOLCHAIN_MISSING'
   | 'NEEDS_COMPILER'
   | 'BUILD_FAILED'
+  | 'INVALID_MODEL'
   | 'INVALID_DATA'
   | 'IO_ERROR';
 

@@ -2,6 +2,8 @@
 export const LIMITS = {
   bodyBytes: 1 << 20,
   formulas: 1000,
+  /** A solve cannot be interrupted, and takes time as the cube of this. */
+  combinedFormulas: 200,
   formulaLength: 10_000,
   /** Formulas × rows in an answer, and with backtests also × holdings. */
   answerRows: 2_000_000,

@@ -1,5 +1,6 @@
 // What each route takes, with FFO's names and defaults. Fields that are not listed are ignored.
 import { z } from 'zod';
+import { DIALECTS, type DialectName } from '../compiler/formula/dialect.js';
 import { parseTime } from '../panel/formats/text/dates.js';
 import { LIMITS } from './limits.js';
 import { unmarked } from './ordered-json.js';
@@ -14,6 +15,7 @@ export const LABELS = {
 export interface NamedFormula {
   readonly name: string;
   readonly expression: string;
+  readonly dialect?: DialectName;
 }
 
 const named = z.record(z.string(), z.string());
@@ -29,6 +31,7 @@ const timeout = (usual: number): z.ZodDefault<z.ZodNumber> => seconds.default(us
 const formulaFields = {
   expression: expressions.optional(),
   expr: expressions.optional().describe('Another name for expression'),
+  dialect: z.enum(DIALECTS).optional().describe('The default is told from each formula'),
 };
 const period = { market, start: date.default('2023-01-01'), end: date.default('2024-01-01') };
 const label = z.enum(Object.keys(LABELS) as (keyof typeof LABELS)[]).default('close_return');
@@ -74,6 +77,27 @@ export const batchRequest = z.object({
   label,
   timeout: timeout(300),
 });
+export const combinationRequest = z.object({
+  factor_expressions: z.array(z.string()).default([]),
+  method: z.enum(['lasso', 'ic_optimization']).default('lasso'),
+  market,
+  start_date: date.default('2018-01-01'),
+  end_date: date.default('2020-12-31'),
+  method_config: z
+    .object({
+      alpha: z.number().min(0).default(0.01),
+      rolling_window: z
+        .int()
+        .min(1)
+        .max(100_000)
+        .default(60)
+        .describe('The lasso learns from 1.5 times so many calendar days before start_date'),
+      method: z.enum(['equal_top', 'ic_weighted', 'rank_weighted']).default('equal_top'),
+      top_k: z.int().min(1).default(5),
+    })
+    .prefault({}),
+  timeout: timeout(600),
+});
 /** FFO's period for a check. One of its clients sends the second end. */
 export const USUAL_CHECK = { start: '2020-01-01', ends: ['2020-01-15', '2020-01-06'] };
 export const checkRequest = z.object({
@@ -108,7 +132,10 @@ function withoutNulls(value: unknown, isBody = true): unknown {
   if (typeof value !== 'object' || value === null || Array.isArray(value)) return value;
   const entries = Object.entries(value).filter(([, each]) => each !== null);
   return Object.fromEntries(
-    entries.map(([key, each]) => [key, isBody && key === 'exchange_kwargs' ? withoutNulls(each, false) : each]),
+    entries.map(([key, each]) => [
+      key,
+      isBody && ['exchange_kwargs', 'method_config'].includes(key) ? withoutNulls(each, false) : each,
+    ]),
   );
 }
 
@@ -147,13 +174,18 @@ function listOf(given: z.output<typeof expressions> = []): NamedFormula[] {
 
 /** The formulas of a body that may be at fault in any other way. */
 export function formulasIn(body: unknown): NamedFormula[] {
-  const { data } = z.object(formulaFields).safeParse(withoutNulls(body));
+  const { data } = z.object(formulaFields).omit({ dialect: true }).safeParse(withoutNulls(body));
   return listOf(data?.expression ?? data?.expr);
 }
 
 export function parseListed<
-  Schema extends z.ZodType<{ expression?: z.output<typeof expressions>; expr?: z.output<typeof expressions> }>,
+  Schema extends z.ZodType<{
+    expression?: z.output<typeof expressions>;
+    expr?: z.output<typeof expressions>;
+    dialect?: DialectName;
+  }>,
 >(schema: Schema, body: unknown): Listed<Schema> {
   const { expression, expr, ...rest } = parseRequest(schema, body);
-  return { ...rest, formulas: checkFormulas(listOf(expression ?? expr)) } as Listed<Schema>;
+  const formulas = listOf(expression ?? expr).map((formula) => ({ ...formula, dialect: rest.dialect }));
+  return { ...rest, formulas: checkFormulas(formulas) } as Listed<Schema>;
 }

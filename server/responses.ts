@@ -86,6 +86,35 @@ export const portfolioAnswer = z.object({
   ),
   ...traded.partial().shape,
 });
+const days = z.object({ start: text, end: text });
+const ofDailyIcs = z
+  .object({ expected_return: number.nullable(), portfolio_risk: number.nullable(), sharpe_ratio: number.nullable() })
+  .describe("The mean, deviation and ratio of the weighted sum of the formulas' daily ICs");
+export const combinationAnswer = z.object({
+  success: z.boolean(),
+  method: text,
+  result: z
+    .object({
+      error: text,
+      weights: z.array(number).describe("In the order of factor_names. The lasso's are for standardised values"),
+      factor_names: z.array(text),
+      training_method: text,
+      metrics: z.object({
+        r2: number.nullable(),
+        mse: number.nullable(),
+        non_zero_weights: z.int(),
+        total_factors: z.int(),
+      }),
+      training_period: days,
+      test_period: days,
+      method: text,
+      performance: ofDailyIcs,
+      ...ofDailyIcs.shape,
+    })
+    .partial()
+    .extend({ status: z.enum(['success', 'failed']) }),
+  timestamp: text,
+});
 export const batchAnswer = z.object({ success: z.boolean(), results: z.array(evalItem) });
 export const cacheStats = z.object({
   cache_size: z.int().describe('Entries'),

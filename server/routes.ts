@@ -1,10 +1,12 @@
 import { z } from 'zod';
 import { type Backend, OwnTimeout } from './backend.js';
-import { Refusal } from './refusal.js';
+import { LIMITS } from './limits.js';
+import { checkAmount, Refusal } from './refusal.js';
 import {
   batchRequest,
   checkFormulas,
   checkRequest,
+  combinationRequest,
   evalRequest,
   featuresRequest,
   type Listed,
@@ -102,6 +104,13 @@ async function batch(call: Call): Promise<Answer> {
   return { json: Buffer.concat([Buffer.from('{"success":true,"results":'), results, Buffer.from('}')]) };
 }
 
+async function combination({ backend, input, signal }: Call): Promise<Answer> {
+  const request = parseRequest(combinationRequest, input);
+  checkAmount('formulas', request.factor_expressions.length, LIMITS.combinedFormulas, 'Choose the best.');
+  checkFormulas(request.factor_expressions.map((expression) => ({ name: '', expression })));
+  return { json: await backend.ask('combination', request, signal) };
+}
+
 async function features({ backend, input, accept, signal }: Call): Promise<Answer> {
   const request = parseListed(featuresRequest, input);
   const format = request.format ?? (accept.includes(ARROW_STREAM) ? 'arrow' : 'json');
@@ -152,6 +161,14 @@ export const ROUTES: readonly Route[] = [
     request: batchRequest,
     response: answers.batchAnswer,
     answer: batch,
+  },
+  {
+    method: 'post',
+    path: '/combination/train',
+    summary: 'Weights for the formulas, by the lasso or by their ICs',
+    request: combinationRequest,
+    response: answers.combinationAnswer,
+    answer: combination,
   },
   {
     method: 'get',

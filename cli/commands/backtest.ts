@@ -1,30 +1,28 @@
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { type Command, Option } from 'commander';
+import type { Command } from 'commander';
 import { asIoError } from '../../panel/errors.js';
 import { checkWritable, writeText } from '../../panel/formats/output/write.js';
 import type { Backtest } from '../../research/backtest/result.js';
 import { RISK_NAMES } from '../../research/backtest/result.js';
-import { describeRules, STRATEGIES, type TradingRules, WEIGHTINGS } from '../../research/backtest/rules.js';
-import { DEALS } from '../../research/exchange/quotes.js';
+import { describeRules } from '../../research/backtest/rules.js';
 import type { Plan } from '../../research/plan.js';
 import { runBacktest } from '../../research/study.js';
 import { backtestTables, jsonOf } from '../../research/tables.js';
 import { chosenFactors } from '../factor-flags.js';
-import { number } from '../options.js';
 import { fixed, percent } from '../ranking.js';
 import { planOf, reportWhereKept, type StudyFlags, withStudyFlags, withThreads } from '../study-flags.js';
 import { exitOnSignals, formatTable, print, printJson } from '../terminal.js';
+import { type TradingFlags, withTradingFlags } from '../trading-flags.js';
 import { UsageError } from '../usage-error.js';
 
-interface BacktestFlags extends StudyFlags, Partial<TradingRules> {
-  readonly benchmark?: string;
+interface BacktestFlags extends StudyFlags, TradingFlags {
   readonly tables?: string;
 }
 
 const TITLES = ['before costs', 'after costs', 'benchmark', 'excess before costs', 'excess after costs'];
 
-function formatBacktest({
+export function formatBacktest({
   start,
   end,
   rules,
@@ -96,31 +94,9 @@ async function backtest(flags: BacktestFlags): Promise<void> {
 }
 
 export function addBacktest(program: Command): void {
-  withStudyFlags(program.command('backtest'))
+  const command = withStudyFlags(program.command('backtest'))
     .description("trade a strategy on a factor, or on the mean of several factors' z-scores")
     .option('--out <file.json>', 'also write the result to a file')
-    .option('--tables <folder>', 'write daily.csv, positions.csv, trades.csv and blocked.csv there')
-    .optionsGroup('Trading:')
-    .addOption(new Option('--strategy <strategy>', '(default: topk)').choices(STRATEGIES))
-    .option('--topk <n>', 'how many stocks to hold, in long-short on each side (default: 50)', number)
-    .addOption(
-      new Option('--weights <by>', 'within a side of long-short; without --topk, of all stocks').choices(WEIGHTINGS),
-    )
-    .option('--rebalance <rows|1w|1mo>', 'how often to trade (default: 1)')
-    .addOption(new Option('--deal <price>', 'the price to trade at (default: close)').choices(DEALS))
-    .option('--drop <n>', 'how many to swap in a row, at most (default: 5)', number)
-    .option('--hold <rows>', 'the shortest holding (default: 1)', number)
-    .option('--account <cash>', 'at the start (default: 1e8)', number)
-    .option('--invest <share>', "of the cash, for a row's purchases (default: 0.95; in long-short 1)", number)
-    .option('--buy-cost <share>', '(default: 0.0005)', number)
-    .option('--sell-cost <share>', '(default: 0.0015)', number)
-    .option('--min-cost <fee>', 'for a trade (default: 5)', number)
-    .option('--slippage <share>', 'by which a trade is worse than its price (default: 0)', number)
-    .option('--borrow-cost <share>', "of a short position's value, a year (default: 0)", number)
-    .option('--volume-limit <share>', "the most to trade of a row's volume", number)
-    .option('--delist-return <return>', 'on its last price, of a holding whose bars end (default: 0)', number)
-    .option('--lot <shares>', '0 allows fractions', number)
-    .option('--benchmark <symbol|file>', '(default: the universe with equal weights)')
-    .option('--periods-per-year <n>', '(default: 252 daily rows; 238 in China and Taiwan)', number)
-    .action(backtest);
+    .option('--tables <folder>', 'write daily.csv, positions.csv, trades.csv and blocked.csv there');
+  withTradingFlags(command).action(backtest);
 }

@@ -1,12 +1,12 @@
 import { FactorcError } from '../../runtime/errors.js';
-import { Output } from '../graph/builder.js';
+import { buildGraph, Output } from '../graph/builder.js';
 import { instrumentOf } from '../graph/derived-inputs.js';
 import type { Operand } from '../graph/expr.js';
 import { findTwinFunction } from './detect.js';
 import type { DialectName } from './dialect.js';
 import { splitLines } from './factor-lines.js';
 import { type Formula, readFormula } from './read.js';
-import { didYouMean, Fault, nearest, type Source } from './source.js';
+import { didYouMean, Fault, nearest, Source } from './source.js';
 import type { Token } from './syntax.js';
 
 /** A factor as it was written, and what came of it. */
@@ -46,6 +46,17 @@ export class FactorList {
         this.inputs.set(name.text.replace('$', '').toLowerCase(), this.#read(source, new Map()).value.operand);
       });
     }
+  }
+
+  /** Adds a factor that a file holds as a graph. Later formulas may use its name. */
+  addMade(file: string, name: string, text: string, value: Operand): void {
+    const [output, source] = [Output(value, name), new Source(file, text)];
+    const fields = new Map(buildGraph([output]).inputs.map((input) => [input, { start: 0, end: text.length }]));
+    const formula: Formula = { value: { operand: value }, dialect: 'worldquant', warnings: [], fields, source };
+    this.#formulas.push(formula);
+    this.#named.set(name, { formula, source });
+    this.outputs.push(output);
+    this.written.push({ name, text, output });
   }
 
   /** Reads one factor a line. */

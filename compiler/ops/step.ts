@@ -5,7 +5,7 @@ import { flatten } from '../graph/flatten.js';
 import type { Node, NodeId } from '../graph/node.js';
 import { operatorNamed } from '../graph/operator.js';
 
-const MAX_STEP_NODES = 1000;
+export const MAX_STEP_NODES = 1000;
 /** kMaxCarried in native/interpreter/instructions.hpp. */
 export const MOST_STATES = 16;
 

@@ -11,6 +11,7 @@ import { FactorcError } from '../../runtime/errors.js';
 import { filesOf } from '../command.js';
 import type { Job } from '../job.js';
 import { checkNotReplaced, doubtsAbout } from './doubts.js';
+import { fitsCsv, type JobFit, rankFits } from './fits.js';
 import { distinctNames, groupWindows } from './groups.js';
 import { joinTables } from './tables.js';
 
@@ -19,7 +20,8 @@ type JobBacktest = BacktestSummary & Pick<Job, 'id' | 'name' | 'values'>;
 export type Collected =
   | { readonly command: 'run'; readonly factors: readonly string[]; readonly rows: number }
   | { readonly command: 'eval'; readonly results: readonly FactorResult[] }
-  | { readonly command: 'backtest'; readonly backtests: readonly JobBacktest[] };
+  | { readonly command: 'backtest'; readonly backtests: readonly JobBacktest[] }
+  | { readonly command: 'fit'; readonly fits: readonly JobFit[] };
 
 function resultOf<T>(job: Job): T {
   const path = filesOf(job).result;
@@ -75,6 +77,19 @@ function backtestsCsv(backtests: readonly JobBacktest[]): string {
   return csvOf([...new Set(rows.flatMap(Object.keys))], rows);
 }
 
+async function rank(command: string, jobs: readonly Job[]): Promise<[Collected, csv: () => string]> {
+  if (command === 'eval') {
+    const results = await rankEvaluations(jobs);
+    return [{ command, results }, () => resultsCsv(results)];
+  }
+  if (command === 'fit') {
+    const fits = rankFits(jobs.map((job) => [job, resultOf(job)]));
+    return [{ command, fits }, () => fitsCsv(fits)];
+  }
+  const backtests = rankBacktests(jobs);
+  return [{ command: 'backtest', backtests }, () => backtestsCsv(backtests)];
+}
+
 export async function collectJobs(
   jobs: readonly Job[],
   out: string | undefined,
@@ -100,12 +115,7 @@ export async function collectJobs(
     return { command: 'run', ...(await joinTables(groupWindows(jobs), out)) };
   }
   if (out !== undefined) checkRankingPath(out);
-  const collected =
-    commands[0] === 'eval'
-      ? ({ command: 'eval', results: await rankEvaluations(jobs) } as const)
-      : ({ command: 'backtest', backtests: rankBacktests(jobs) } as const);
-  const csv = (): string =>
-    collected.command === 'eval' ? resultsCsv(collected.results) : backtestsCsv(collected.backtests);
+  const [collected, csv] = await rank(commands[0], jobs);
   if (out !== undefined) await writeText(out, /\.csv$/i.test(out) ? csv() : jsonOf(collected));
   return collected;
 }

@@ -87,6 +87,7 @@ Napi::Object initialize(Napi::Env, Napi::Object exports) {
   exportStreams(exports);
   exportCsv(exports);
   exportTables(exports);
+  exportFits(exports);
   exportComparisons(exports);
   return exports;
 }

@@ -8,6 +8,7 @@ namespace factorc::addon {
 void exportRuns(Napi::Object exports);
 void exportStreams(Napi::Object exports);
 void exportCsv(Napi::Object exports);
+void exportFits(Napi::Object exports);
 void exportTables(Napi::Object exports);
 void exportComparisons(Napi::Object exports);
 

@@ -2,6 +2,7 @@ import { type Engine, makeModule } from '../../compiler/driver.js';
 import type { FactorList } from '../../compiler/formula/factor-list.js';
 import { buildGraph, type Output } from '../../compiler/graph/builder.js';
 import { UNIVERSE, withUniverse } from '../../compiler/graph/universe.js';
+import type { Model } from '../../compiler/model/model.js';
 import { type CompileOptions, resolveOptions } from '../../compiler/options.js';
 import { inferInputs } from '../../compiler/passes/infer-inputs.js';
 import { FactorcError } from '../../runtime/errors.js';
@@ -23,6 +24,8 @@ export interface Factors {
   readonly optional: readonly Output[];
   /** An input that the data lacks is an error for these. */
   readonly formulas: FactorList;
+  /** The fitted models whose scores are among the formulas. */
+  readonly models?: readonly Model[];
   /** Already built. */
   readonly modules: readonly Module[];
 }

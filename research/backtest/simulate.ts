@@ -116,11 +116,10 @@ class Account {
     const { exchange, fills } = book;
     const held = [...book.holdings]
       .sort(([a], [b]) => a - b)
-      .map(([stock, { shares }]) => ({
-        time,
-        symbol: symbols[stock],
-        ...exchange.asInFile(stock, shares, exchange.prices[stock]),
-      }));
+      .map(([stock, holding]) => {
+        const { shares, price, value } = exchange.asInFile(stock, holding.shares, exchange.prices[stock]);
+        return { time, symbol: symbols[stock], shares, price, value, weight: 0 };
+      });
     const before = this.daily.at(-1)?.value ?? simulation.rules.account;
     const value = held.reduce((sum, each) => sum + each.value, book.cash);
     const cost = fills.reduce((sum, { fee, slip }) => sum + fee + slip, interest);
@@ -138,7 +137,8 @@ class Account {
     for (const { stock, side, reason } of refused.values())
       this.blocked.push({ time, symbol: symbols[stock], side, reason });
     if (simulation.isBrief) return;
-    for (const each of held) this.positions.push({ ...each, weight: each.value / value });
+    for (const each of held) each.weight = each.value / value;
+    for (const each of held) this.positions.push(each);
     for (const { stock, side, shares, price, fee } of fills)
       this.trades.push({ time, symbol: symbols[stock], side, ...exchange.asInFile(stock, shares, price), cost: fee });
   }

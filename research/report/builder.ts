@@ -21,7 +21,7 @@ const MAX_POINTS = 400;
 /** Beyond this many factors, only those with the strongest rank IC keep their charts. */
 const MAX_CHARTED = 500;
 /** More would not be legible in the correlation matrix, or as lines in one chart. */
-const [MAX_CORRELATED, MAX_QUANTILE_LINES] = [20, 10];
+const [MAX_CORRELATED, MAX_QUANTILE_LINES, MAX_WEIGHT_LINES] = [20, 10, 8];
 const DECAY_LAGS = [1, 2, 3, 5, 10, 20];
 
 /** The first label, put off by more and more rows. They are scored after the labels proper. */
@@ -60,6 +60,7 @@ export class ReportBuilder {
   private readonly factors: ReportFactor[] = [];
   private readonly candidates = new Map<ReportFactor, Candidate>();
   private benchmark: ReportData['benchmark'];
+  private weights: ReportData['weights'];
 
   constructor(market: Market, { from, to }: RowRange, subject: Subject) {
     this.name = basename(market.name);
@@ -119,6 +120,20 @@ export class ReportBuilder {
       this.benchmark = { name: benchmark, values: growth((row) => row.benchmark), rules: describeRules(rules) };
   }
 
+  addWeights(names: readonly string[], rolls: readonly { testStart: string; weights: readonly number[] }[]): void {
+    const shown = rolls.filter((_, index) => index % Math.ceil(rolls.length / MAX_POINTS) === 0);
+    const sizes = names.map((_, factor) => rolls.reduce((sum, { weights }) => sum + Math.abs(weights[factor]), 0));
+    const largest = [...names.keys()].sort((a, b) => sizes[b] - sizes[a]).slice(0, MAX_WEIGHT_LINES);
+    this.weights = {
+      times: shown.map(({ testStart }) => testStart),
+      factors: names.length,
+      series: largest.map((factor) => [
+        names[factor],
+        shown.map(({ weights }) => Number(weights[factor].toPrecision(4))),
+      ]),
+    };
+  }
+
   async write(
     path: string,
     { start, end, stocks, labels, results, rules }: Evaluation,
@@ -129,6 +144,7 @@ export class ReportBuilder {
       times,
       factors,
       benchmark,
+      weights,
       subject: { neutralized, by },
     } = this;
     // Only now do they have their q-values.
@@ -152,7 +168,7 @@ export class ReportBuilder {
     const [months, lags] = [[...this.months.keys()], [0, ...DECAY_LAGS]];
     await writeText(
       path,
-      await renderPage({ summary, labels, times, months, lags, by, factors, correlation, benchmark }),
+      await renderPage({ summary, labels, times, months, lags, by, factors, correlation, weights, benchmark }),
     );
   }
 

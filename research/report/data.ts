@@ -49,5 +49,11 @@ export interface ReportData {
   readonly factors: readonly ReportFactor[];
   /** Of the strongest factors. */
   readonly correlation?: Evaluation['correlation'];
+  /** Of a fit: the factors with the largest weights, at the start of each test. */
+  readonly weights?: {
+    readonly times: readonly string[];
+    readonly factors: number;
+    readonly series: readonly (readonly [name: string, values: Series])[];
+  };
   readonly benchmark?: { readonly name: string; readonly values: Series; readonly rules: string };
 }

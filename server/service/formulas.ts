@@ -30,8 +30,12 @@ const BATCH_SIZE = 64;
 const OTHER_DIALECT =
   "The formula has no $field, so it is read in WorldQuant's notation, where rank(x) is across the stocks. For Qlib's, write $close and so on.";
 
-function prepare(text: string, { market, inputs }: ServedMarket, memoryBytes: number): Prepared {
-  const { value, dialect, warnings } = readFormula(new Source('formula', text), { inputs });
+function prepare(
+  { expression, dialect: chosen }: NamedFormula,
+  { market, inputs }: ServedMarket,
+  memoryBytes: number,
+): Prepared {
+  const { value, dialect, warnings } = readFormula(new Source('formula', expression), { inputs, dialect: chosen });
   const output = Output(value.operand, 'factor');
   const graph = buildGraph([output]);
   const absent = market.lack(graph.inputs);
@@ -46,7 +50,7 @@ function prepare(text: string, { market, inputs }: ServedMarket, memoryBytes: nu
       bytes,
       hash: hashNodes(graph.nodes)[graph.results[0].node],
       readsData,
-      warnings: dialect === 'qlib' || !readsData ? warnings : [OTHER_DIALECT, ...warnings],
+      warnings: dialect === 'worldquant' && !chosen && readsData ? [OTHER_DIALECT, ...warnings] : warnings,
     };
   throw new FactorcError(
     'LIMIT_EXCEEDED',
@@ -62,8 +66,8 @@ export async function prepareFormulas(
 ): Promise<(Prepared | FactorcError)[]> {
   const prepared: (Prepared | FactorcError)[] = [];
   let turnEnds = performance.now() + 10;
-  for (const { expression } of formulas) {
-    prepared.push(attempt(() => prepare(expression, served, memoryBytes)));
+  for (const formula of formulas) {
+    prepared.push(attempt(() => prepare(formula, served, memoryBytes)));
     if (performance.now() < turnEnds) continue;
     await setImmediate();
     checkAborted(signal);

@@ -1,6 +1,7 @@
 import type { z } from 'zod';
 import type {
   checkRequest,
+  combinationRequest,
   evalRequest,
   featuresRequest,
   Listed,
@@ -8,6 +9,7 @@ import type {
   rangeRequest,
 } from '../requests.js';
 import { checkFormulas } from './check.js';
+import { trainCombination } from './combination.js';
 import { type Context, jsonBytes } from './context.js';
 import { computeFeatures, listCalendar, listInstruments, listMarkets } from './data.js';
 import { evaluateFormulas } from './evaluate.js';
@@ -20,6 +22,8 @@ export const OPERATIONS = {
     jsonBytes(await checkFormulas(request, context)),
   portfolio: async (request: Listed<typeof portfolioRequest>, context: Context) =>
     jsonBytes(await evaluatePortfolio(request, context)),
+  combination: async (request: z.output<typeof combinationRequest>, context: Context) =>
+    jsonBytes(await trainCombination(request, context)),
   features: (request: Listed<typeof featuresRequest>, context: Context) => computeFeatures(request, context),
   markets: async (_: object, context: Context) => jsonBytes(listMarkets(context)),
   calendar: async (request: z.output<typeof rangeRequest>, context: Context) =>
@@ -36,4 +40,4 @@ export type Operation = keyof typeof OPERATIONS;
 export type RequestOf<Name extends Operation> = Parameters<(typeof OPERATIONS)[Name]>[0];
 
 /** These compute factors, and so take turns. */
-export const HEAVY_OPERATIONS: readonly Operation[] = ['evaluate', 'check', 'portfolio', 'features'];
+export const HEAVY_OPERATIONS: readonly Operation[] = ['evaluate', 'check', 'portfolio', 'combination', 'features'];

@@ -51,6 +51,16 @@ test('a check fails a formula with no field, and tells of another dialect and of
   ).toMatchObject([{ is_valid: false, error_type: 'EMPTY_DATA' }]);
 });
 
+test('a request may choose the dialect', async () => {
+  const lowest = async (body) => {
+    const { data, warnings } = await answer('/markets/csi300/features', body);
+    return [Math.min(...data.map((row) => row[2] ?? 1)) === 0, warnings?.length];
+  };
+  expect(await lowest({ expression: 'rank(close)' })).toEqual([false, 1]);
+  expect(await lowest({ expression: 'rank(close)', dialect: 'brain' })).toEqual([true, undefined]);
+  expect(await lowest({ expression: 'rank(ts_mean(close, 1))' })).toEqual([true, undefined]);
+});
+
 test('a warning follows the spelling, not the cached result', async () => {
   const warnings = [];
   for (const expression of ['close', '$close'])
@@ -91,4 +101,40 @@ test('many clients at once wait their turn', async () => {
     ),
   );
   expect(answers.filter(({ status, body }) => status === 200 && body[0].success)).toHaveLength(200);
+});
+
+test("a combination's weights follow the ICs of its period", async () => {
+  const factor_expressions = ['$volume', '$close', '1 / $close'];
+  const period = { start: '2023-01-02', end: '2023-01-15' };
+  const ics = (await answer('/factors/eval', { expression: factor_expressions, ...period, fast: true })).map(
+    ({ metrics }) => metrics.ic,
+  );
+  const total = ics.reduce((sum, ic) => sum + Math.abs(ic), 0);
+  const body = { factor_expressions, method: 'ic_optimization', start_date: period.start, end_date: period.end };
+  const weightsBy = async (method_config) =>
+    (await answer('/combination/train', { ...body, method_config })).result.weights;
+  expect(await weightsBy({ method: 'ic_weighted' })).toEqual(ics.map((ic) => expect.closeTo(ic / total, 5)));
+  const strongest = Math.max(...ics.map(Math.abs));
+  expect(await weightsBy({ top_k: 1 })).toEqual(ics.map((ic) => (Math.abs(ic) === strongest ? Math.sign(ic) : 0)));
+});
+
+test("a combination's lasso learns from the days before its period", async () => {
+  const body = { factor_expressions: ['$volume'], start_date: '2023-01-20', end_date: '2023-02-05' };
+  const { result } = await answer('/combination/train', { ...body, method_config: { alpha: 1e-6 } });
+  const xs = [...volume.subarray(0, 18 * STOCKS)];
+  const meanOf = (values) => values.reduce((sum, value) => sum + value) / values.length;
+  const centered = xs.map((x) => x - meanOf(xs));
+  const slope =
+    meanOf(centered.map((x, cell) => x * (close[cell + STOCKS] / close[cell] - 1))) /
+    Math.sqrt(meanOf(centered.map((x) => x * x)));
+  expect(result).toMatchObject({
+    status: 'success',
+    weights: [expect.closeTo(slope - 1e-6 * Math.sign(slope), 7)],
+    training_period: { start: '2023-01-01', end: '2023-01-18' },
+  });
+  expect((await answer('/combination/train', { ...body, start_date: '2023-01-05' })).result.error).toMatch(
+    /Too few days/,
+  );
+  for (const fault of [{ factor_expressions: [] }, { method: 'forest' }])
+    expect((await service.send('/combination/train', { ...body, ...fault })).status).toBe(400);
 });

@@ -4,6 +4,7 @@
 #include "kernels/cross/group_figures.hpp"
 #include "kernels/cross/groups.hpp"
 #include "kernels/cross/pairs.hpp"
+#include "kernels/cross/products.hpp"
 #include "kernels/cross/rank.hpp"
 #include "kernels/cross/totals.hpp"
 #include "kernels/cross/two_groups.hpp"
@@ -93,8 +94,13 @@ void compareRows(Dtype dtype, const RankedRow& x, const RankedRow& y, const Pair
   (dtype == Dtype::kFloat32 ? comparePair<F32> : comparePair<F64>)(x, y, rule, out, Scratch(scratch));
 }
 
+void sumProducts(Dtype dtype, const ProductRow& row, double* out, double* scratch) {
+  (dtype == Dtype::kFloat32 ? sumRowProducts<float> : sumRowProducts<double>)(row, out, scratch);
+}
+
 }  // namespace
 
-const CrossKernels kCrossKernels = {sizeof(F64), F32::kLanes, crossScratchBytes, runCross, takeRows, compareRows};
+const CrossKernels kCrossKernels = {sizeof(F64), F32::kLanes, crossScratchBytes, runCross,
+                                    takeRows,    compareRows, sumProducts};
 
 }  // namespace factorc::FACTORC_ISA

@@ -52,6 +52,25 @@ struct PairRule {
   bool lagged;
 };
 
+// One row of several series in the TS layout. The last says which stocks count.
+struct ProductRow {
+  const void* const* values;
+  int series;
+  size_t firstCell;
+  int stocks;
+};
+
+// Products are taken of so many stocks at a time, with a column of ones, and with zeros up to a multiple of the
+// padding.
+constexpr int kProductSamples = 32, kProductPadding = 24;
+// These are inlined so that no instruction set's copy can stand in for another's.
+constexpr __attribute__((always_inline)) int productWidth(int series) {
+  return (series / kProductPadding + 1) * kProductPadding;
+}
+constexpr __attribute__((always_inline)) size_t productScratch(int series) {
+  return static_cast<size_t>(kProductSamples + productWidth(series)) * productWidth(series);
+}
+
 struct CrossKernels {
   int vectorBytes;
   // How many rows `run` takes at most. A sort of codes gives each a lane; a sort of whole values has half as many.
@@ -63,6 +82,8 @@ struct CrossKernels {
   // Writes `kPairFields` figures, and one for each quantile.
   void (*compareRows)(Dtype dtype, const RankedRow& x, const RankedRow& y, const PairRule& rule, double* out,
                       char* scratch);
+  // Writes the lower triangle. The scratch has `productScratch` numbers.
+  void (*sumProducts)(Dtype dtype, const ProductRow& row, double* out, double* scratch);
 };
 
 namespace portable {

@@ -66,6 +66,20 @@ function showBacktest({ times }: ReportData, benchmark: NonNullable<ReportData['
   );
 }
 
+function showWeights({ times, factors, series }: NonNullable<ReportData['weights']>): void {
+  draw({
+    title: series.length < factors ? `The ${series.length} largest weights of ${factors}` : 'Weights',
+    type: 'line',
+    labels: times,
+    series: series.map(([name, values], index) => [
+      name.length > 24 ? `${name.slice(0, 23)}…` : name,
+      values,
+      `hsl(${(218 + 137.5 * index) % 360} 62% ${index < 5 ? 48 : 66}%)`,
+    ]),
+    format: (value) => (typeof value === 'number' ? String(Number(value.toPrecision(3))).replace('-', '−') : ''),
+  });
+}
+
 function showOverTime({ times, months }: ReportData, charts: HorizonCharts, { quantileReturns }: Result): void {
   const { cumulativeQuantiles: lines, cumulativeRankIc, cumulativeIc, monthlyRankIc } = charts;
   draw({
@@ -110,6 +124,7 @@ export function showCards(data: ReportData, { results, charts, decay, equity }: 
   clearCharts();
   byId('charts').replaceChildren();
   if (equity && data.benchmark) showBacktest(data, data.benchmark, equity);
+  if (data.weights) showWeights(data.weights);
   const result = results[horizon];
   if (result.rows === 0) return;
   if (charts) showOverTime(data, charts[horizon], result);

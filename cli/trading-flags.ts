@@ -1,0 +1,34 @@
+import { type Command, Option } from 'commander';
+import { STRATEGIES, type TradingRules, WEIGHTINGS } from '../research/backtest/rules.js';
+import { DEALS } from '../research/exchange/quotes.js';
+import { number } from './options.js';
+
+export interface TradingFlags extends Partial<TradingRules> {
+  readonly benchmark?: string;
+}
+
+export function withTradingFlags(command: Command): Command {
+  return command
+    .optionsGroup('Trading:')
+    .addOption(new Option('--strategy <strategy>', '(default: topk)').choices(STRATEGIES))
+    .option('--topk <n>', 'how many stocks to hold, in long-short on each side (default: 50)', number)
+    .addOption(
+      new Option('--weights <by>', 'within a side of long-short; without --topk, of all stocks').choices(WEIGHTINGS),
+    )
+    .option('--rebalance <rows|1w|1mo>', 'how often to trade (default: 1)')
+    .addOption(new Option('--deal <price>', 'the price to trade at (default: close)').choices(DEALS))
+    .option('--drop <n>', 'how many to swap in a row, at most (default: 5)', number)
+    .option('--hold <rows>', 'the shortest holding (default: 1)', number)
+    .option('--account <cash>', 'at the start (default: 1e8)', number)
+    .option('--invest <share>', "of the cash, for a row's purchases (default: 0.95; in long-short 1)", number)
+    .option('--buy-cost <share>', '(default: 0.0005)', number)
+    .option('--sell-cost <share>', '(default: 0.0015)', number)
+    .option('--min-cost <fee>', 'for a trade (default: 5)', number)
+    .option('--slippage <share>', 'by which a trade is worse than its price (default: 0)', number)
+    .option('--borrow-cost <share>', "of a short position's value, a year (default: 0)", number)
+    .option('--volume-limit <share>', "the most to trade of a row's volume", number)
+    .option('--delist-return <return>', 'on its last price, of a holding whose bars end (default: 0)', number)
+    .option('--lot <shares>', '0 allows fractions', number)
+    .option('--benchmark <symbol|file>', '(default: the universe with equal weights)')
+    .option('--periods-per-year <n>', '(default: 252 daily rows; 238 in China and Taiwan)', number);
+}

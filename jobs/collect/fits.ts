@@ -1,0 +1,36 @@
+import type { Fit } from '../../research/fit/result.js';
+import type { FactorResult } from '../../research/scoring/summary.js';
+import { withQValues } from '../../research/scoring/summary.js';
+import type { Figure } from '../../research/statistics.js';
+import { csvOf } from '../../research/tables.js';
+import type { Job } from '../job.js';
+
+/** A fit's settings, and the figures of its score. */
+export interface JobFit
+  extends Pick<Job, 'id' | 'name' | 'values'>,
+    Pick<FactorResult, 'horizon' | 'ic' | 'rankIc' | 'rankIcir' | 'pValue' | 'qValue'> {
+  readonly training: Fit['training'];
+  readonly start: string;
+  readonly end: string;
+  /** After costs. */
+  readonly annualizedReturn: Figure;
+  readonly excessInformationRatio: Figure;
+}
+
+/** By horizon, then from the highest rank IC down. A score has its sign already, so a negative one is the worst. */
+export function rankFits(results: readonly (readonly [Job, Omit<Fit, 'scores'>])[]): JobFit[] {
+  const fits = results.map(([{ id, name, values }, { training, evaluation, backtest }]): JobFit => {
+    const [{ start, end }, [{ horizon, ic, rankIc, rankIcir, pValue, qValue }]] = [evaluation, evaluation.results];
+    return {
+      ...{ id, name, values, training, start, end, horizon, ic, rankIc, rankIcir, pValue, qValue },
+      annualizedReturn: backtest?.risk.afterCosts.annualizedReturn ?? null,
+      excessInformationRatio: backtest?.risk.excessAfterCosts.informationRatio ?? null,
+    };
+  });
+  return withQValues(fits).sort((a, b) => a.horizon - b.horizon || (b.rankIc ?? -2) - (a.rankIc ?? -2));
+}
+
+export function fitsCsv(fits: readonly JobFit[]): string {
+  const rows = fits.map(({ values, training, ...figures }) => ({ ...values, ...figures, ...training }));
+  return csvOf([...new Set(rows.flatMap(Object.keys))], rows);
+}

@@ -1,0 +1,59 @@
+import { mkdirSync } from 'node:fs';
+import { join } from 'node:path';
+import type { Progress, RowRange } from '../../panel/dataset.js';
+import { asIoError } from '../../panel/errors.js';
+import { checkColumnNames, outputShape, writeGrids } from '../../panel/formats/output/write.js';
+import type { Grid } from '../../panel/grid.js';
+import { FactorcError } from '../../runtime/errors.js';
+import type { Executor } from '../../runtime/executor.js';
+import type { Market } from '../market.js';
+import type { SampleChunks } from './features.js';
+import type { Roll } from './rolls.js';
+
+export function checkExportNames(names: readonly string[]): void {
+  checkColumnNames(names);
+  const twice = [...names, 'label'].find((name, index, all) => all.indexOf(name) < index);
+  if (twice !== undefined)
+    throw new FactorcError(
+      'DUPLICATE_OUTPUT',
+      `The exported tables would have two columns "${twice}". Rename a factor.`,
+    );
+}
+
+/** A folder for each roll, numbered in order. A test table has no label, so that no learner can see one. */
+export async function exportRolls(
+  folder: string,
+  samples: SampleChunks,
+  names: readonly string[],
+  rolls: readonly Roll[],
+  market: Market,
+  scored: Uint8Array,
+  { executor, progress }: { readonly executor?: Executor; readonly progress?: Progress },
+): Promise<void> {
+  const { times, symbols, dtype } = market;
+  const write = (path: string, rows: RowRange, columns: readonly string[]): Promise<void> => {
+    async function* grids(): AsyncGenerator<Grid> {
+      for await (const { firstRow, values } of samples(rows)) {
+        const [labels, firstCell] = [values[names.length], firstRow * symbols.length];
+        const present =
+          columns.length > names.length
+            ? new Uint8Array(labels.length).map((_, cell) => Number(!Number.isNaN(labels[cell])))
+            : scored.subarray(firstCell, firstCell + labels.length);
+        const own = times.subarray(firstRow, firstRow + labels.length / symbols.length);
+        yield { times: own, symbols, present, columns: new Map(columns.map((name, index) => [name, values[index]])) };
+      }
+    }
+    return writeGrids(path, outputShape(market, new Map(columns.map((name) => [name, dtype])), executor), grids());
+  };
+  for (const [index, { train, test }] of rolls.entries()) {
+    progress?.('Exporting', index / rolls.length);
+    const own = join(folder, String(index + 1).padStart(Math.max(String(rolls.length).length, 3), '0'));
+    try {
+      mkdirSync(own, { recursive: true });
+    } catch (error) {
+      throw asIoError(error, 'write', own);
+    }
+    await write(join(own, 'train.parquet'), train, [...names, 'label']);
+    await write(join(own, 'test.parquet'), test, names);
+  }
+}

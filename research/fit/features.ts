@@ -1,0 +1,115 @@
+// The columns that a fit learns from.
+import { Input, Output } from '../../compiler/graph/builder.js';
+import {
+  acrossStocks,
+  type Feature,
+  type Features,
+  type Normalization,
+  normalized,
+} from '../../compiler/model/model.js';
+import type { RowRange } from '../../panel/dataset.js';
+import { native } from '../../runtime/addon.js';
+import { allocate } from '../../runtime/batch.js';
+import { FactorcError } from '../../runtime/errors.js';
+import { executorHandle } from '../../runtime/executor.js';
+import { ARRAY_TYPES, type FloatArray } from '../../runtime/types.js';
+import { type Chunks, type EngineOptions, factorChunks } from '../factor-values.js';
+import type { Candidate } from '../factors.js';
+import type { Market } from '../market.js';
+import type { Training } from './options.js';
+
+/** One less than kMaxFitSeries in native/engine/fitting.hpp. */
+const MOST_FEATURES = 1000;
+/** A median needs all of a feature's values at once, so only so many of them are held. */
+const HELD_BYTES = 48 * 2 ** 20;
+const MAD_TO_DEVIATION = 1.4826;
+/** Qlib adds this, so that a feature that mostly has one value still has a scale. */
+const LEAST_MAD = 1e-12;
+/** No formula can spell it. */
+const LABEL = '(label)';
+
+export function featuresOf(candidates: readonly Candidate[]): Feature[] {
+  if (candidates.length > MOST_FEATURES)
+    throw new FactorcError(
+      'LIMIT_EXCEEDED',
+      `A fit takes ${MOST_FEATURES} factors at most, and there are ${candidates.length}. Choose the best.`,
+    );
+  return candidates.map(({ name, formula, output, error }) => {
+    if (output) return { name, formula, value: output.value };
+    throw (
+      error ??
+      new FactorcError(
+        'INVALID_ARGUMENT',
+        `A model is made of its factors' formulas, and ${name} is built already. Give the formulas.`,
+      )
+    );
+  });
+}
+
+const asCandidates = (values: readonly Feature['value'][]): Candidate[] =>
+  values.map((value) => ({ name: '', output: Output(value, 'feature') }));
+
+async function withRobustScales(
+  features: readonly Feature[],
+  market: Market,
+  rows: RowRange,
+  engine: EngineOptions,
+): Promise<Feature[]> {
+  const stocks = market.symbols.length;
+  const eligible = market.eligible.subarray(rows.from * stocks, rows.to * stocks);
+  const fitting = Math.floor(HELD_BYTES / eligible.length / ARRAY_TYPES[market.dtype].BYTES_PER_ELEMENT);
+  const held = Array.from({ length: Math.min(Math.max(fitting, 1), features.length) }, () =>
+    allocate(market.dtype, eligible.length),
+  );
+  const scaled: Feature[] = [];
+  for (let first = 0; first < features.length; first += held.length) {
+    const batch = features.slice(first, first + held.length);
+    for await (const { firstRow, values } of factorChunks(
+      asCandidates(batch.map(({ value }) => value)),
+      market,
+      rows,
+      engine,
+    ))
+      for (const [index, part] of values.entries()) held[index].set(part, (firstRow - rows.from) * stocks);
+    const figures = native((addon) =>
+      addon.findSeriesMedians(executorHandle(engine.executor), held.slice(0, batch.length), eligible),
+    );
+    for (const [index, feature] of batch.entries()) {
+      const [center, scale] = [figures[2 * index], (figures[2 * index + 1] + LEAST_MAD) * MAD_TO_DEVIATION];
+      scaled.push(Number.isFinite(center + scale) ? { ...feature, center, scale } : feature);
+    }
+  }
+  return scaled;
+}
+
+/** As in Qlib, the statistics of the first fit's rows serve every fit. So a row's features are the same in all of them. */
+export async function scaleFeatures(
+  features: readonly Feature[],
+  normalize: Normalization,
+  market: Market,
+  firstRows: RowRange,
+  engine: EngineOptions,
+): Promise<Features> {
+  return {
+    features: normalize === 'robust' ? await withRobustScales(features, market, firstRows, engine) : features,
+    normalize,
+    anchor: market.columns.includes('close') ? 'close' : undefined,
+  };
+}
+
+/** The normalised features and then the normalised label, a chunk at a time. */
+export type SampleChunks = (rows: RowRange) => Chunks;
+
+export function samplesOf(
+  features: Features,
+  labels: FloatArray,
+  normalizeLabel: Training['normalizeLabel'],
+  market: Market,
+  engine: EngineOptions,
+): SampleChunks {
+  const known = labels.slice(0, market.eligible.length);
+  for (let cell = 0; cell < known.length; cell++) if (!market.eligible[cell]) known[cell] = Number.NaN;
+  const candidates = asCandidates([...normalized(features), acrossStocks(Input(LABEL), normalizeLabel)]);
+  const labelled = market.with([[LABEL, known]]);
+  return (rows) => factorChunks(candidates, labelled, rows, { ...engine, fewestRows: 16 });
+}

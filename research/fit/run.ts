@@ -1,0 +1,195 @@
+// A rolling fit from end to end: the scores, their figures, the files, the report and the record.
+import { delayToThePresent } from '../../compiler/formula/look-ahead.js';
+import { Input, Output } from '../../compiler/graph/builder.js';
+import { formatModel } from '../../compiler/model/file.js';
+import type { Features } from '../../compiler/model/model.js';
+import type { RowRange } from '../../panel/dataset.js';
+import { listSome } from '../../panel/errors.js';
+import { writeText } from '../../panel/formats/output/write.js';
+import { type Panel, writePanel } from '../../panel/market/panel.js';
+import { timeFormatter } from '../../panel/time.js';
+import { FactorcError } from '../../runtime/errors.js';
+import type { FloatArray } from '../../runtime/types.js';
+import { factsOf, resolveLimits } from '../backtest/rules.js';
+import { judge } from '../evaluation.js';
+import { attempt } from '../factors.js';
+import { type Ground, prepare, scorerFor } from '../ground.js';
+import type { Market, MarketSource } from '../market.js';
+import type { Plan } from '../plan.js';
+import { recording } from '../records/recorder.js';
+import { labelValues } from '../scoring/labels.js';
+import { faultOf } from '../scoring/scorer.js';
+import { recordOf, reportFor, traderFor } from '../study.js';
+import { checkExportNames, exportRolls } from './export.js';
+import { featuresOf, samplesOf, scaleFeatures } from './features.js';
+import { checkFitFiles, checkTraining, type FitFiles, type Training, type TrainingOptions } from './options.js';
+import { type Fit, type FitRoll, fitOutcome } from './result.js';
+import { planRolls } from './rolls.js';
+import { train } from './train.js';
+
+/** No formula can spell it. */
+const SCORE = '(score)';
+
+export interface FitPlan {
+  readonly plan: Plan;
+  readonly training: Training;
+  readonly files: ReturnType<typeof checkFitFiles>;
+  readonly benchmark: MarketSource | undefined;
+}
+
+/** Checks all that needs no data. */
+export function planFit(
+  plan: Plan,
+  options: TrainingOptions & FitFiles & { readonly benchmark?: MarketSource },
+): FitPlan {
+  if (plan.labels.length > 1)
+    throw new FactorcError('INVALID_ARGUMENT', 'A fit learns one label. Give one horizon, or fit once for each.');
+  const [features, files] = [featuresOf(plan.candidates), checkFitFiles(options)];
+  if (files.export !== undefined) checkExportNames(features.map(({ name }) => name));
+  return { plan, training: checkTraining(options), files, benchmark: options.benchmark };
+}
+
+/** 1 where a stock is in the market and has a bar that the model knows for one. */
+function scoredCells({ eligible, grid }: Market, { anchor }: Features): Uint8Array {
+  const prices = anchor === undefined ? undefined : grid.columns.get(anchor);
+  return prices ? eligible.map((is, cell) => (Number.isFinite(prices[cell]) ? is : 0)) : eligible;
+}
+
+function panelOf({ times, symbols }: Market, scores: FloatArray, { from, to }: RowRange): Panel {
+  const score = scores.subarray(from * symbols.length, to * symbols.length);
+  const present = new Uint8Array(score.length).map((_, cell) => Number(!Number.isNaN(score[cell])));
+  return { times: times.slice(from, to), symbols, present, columns: { score } };
+}
+
+function checkLearnt(
+  rolls: readonly FitRoll[],
+  { features, normalize }: Features,
+  warn?: (message: string) => void,
+): void {
+  const idle = rolls.filter(({ weights }) => weights.every((weight) => weight === 0));
+  const cause = idle.every(({ samples }) => samples === 0)
+    ? 'No stock has a label in the training rows'
+    : 'Every weight is 0';
+  const cure = idle.some(({ samples }) => samples > 0)
+    ? 'Lower --alpha, or see that the factors have values'
+    : 'Give more rows or stocks';
+  if (idle.length === rolls.length)
+    throw new FactorcError('INVALID_DATA', `${cause}, so nothing can be scored. ${cure}.`);
+  if (idle.length > 0)
+    warn?.(
+      `${cause} in ${idle.length} of ${rolls.length} fits, first for ${idle[0].testStart}, so their rows have no score.`,
+    );
+  const unscaled = features
+    .filter(({ scale }) => normalize === 'robust' && scale === undefined)
+    .map(({ name }) => name);
+  if (unscaled.length > 0)
+    warn?.(
+      `${listSome(unscaled, 4)} had no value in the first fit's rows, which give the scales, and so got no weight. Use a later --start, or --normalize rank.`,
+    );
+}
+
+async function fitOn(
+  ground: Ground,
+  { plan, training, files }: FitPlan,
+): Promise<{ rolls: FitRoll[]; scores: FloatArray; range: RowRange; model: string | undefined }> {
+  const {
+    engine,
+    watch,
+    labels: [label],
+  } = plan;
+  const { venue, candidates } = ground;
+  const { market } = venue;
+  const fault = candidates.map((candidate) => faultOf(candidate, market)).find(Boolean);
+  if (fault) throw fault;
+  const planned = planRolls(ground.range, delayToThePresent(label.graph).leads[0], training);
+  const labels = await labelValues(label, venue, resolveLimits(plan.trading, factsOf(venue)), engine.executor);
+  watch.progress?.('Scaling');
+  const features = await scaleFeatures(featuresOf(candidates), training.normalize, market, planned[0].train, engine);
+  const samples = samplesOf(features, labels, training.normalizeLabel, market, engine);
+  const work = { executor: engine.executor, progress: watch.progress };
+  const { scores, learnt } = await train(samples, candidates.length, planned, market, training, work);
+  const scored = scoredCells(market, features);
+  for (let cell = 0; cell < scores.length; cell++) if (!scored[cell]) scores[cell] = Number.NaN;
+
+  const format = timeFormatter(market.times);
+  const rolls = planned.map(({ train: window, test }, index): FitRoll => {
+    const [trainStart, trainEnd, testStart, testEnd] = [window.from, window.to - 1, test.from, test.to - 1].map((row) =>
+      format(market.times[row]),
+    );
+    return { trainStart, trainEnd, testStart, testEnd, ...learnt[index] };
+  });
+  checkLearnt(rolls, features, plan.reading.onWarning);
+  const { weights, trainStart, trainEnd, testStart } = rolls[rolls.length - 1];
+  const model = weights.some((weight) => weight !== 0)
+    ? attempt(() =>
+        formatModel({
+          model: training.model,
+          label: label.text,
+          trainStart,
+          trainEnd,
+          testStart,
+          ...features,
+          weights,
+        }),
+      )
+    : new FactorcError(
+        'INVALID_DATA',
+        'Every weight of the last fit is 0, so there is no model to save. Lower --alpha.',
+      );
+  if (files.save !== undefined && model instanceof FactorcError) throw model;
+  if (files.export !== undefined)
+    await exportRolls(
+      files.export,
+      samples,
+      candidates.map(({ name }) => name),
+      planned,
+      market,
+      scored,
+      work,
+    );
+  return {
+    rolls,
+    scores,
+    range: { from: planned[0].test.from, to: ground.range.to },
+    model: model instanceof FactorcError ? undefined : model,
+  };
+}
+
+export function runFit(fitPlan: FitPlan): Promise<Fit & { runId?: string }> {
+  const { plan, training, files, benchmark } = fitPlan;
+  const { labels, report, trading, watch } = plan;
+  return recording(recordOf('fit', plan), async () => {
+    const given = await prepare(plan, {
+      deal: trading.deal ?? 'close',
+      symbol: typeof benchmark === 'string' ? benchmark : undefined,
+    });
+    const { rolls, scores, range, model } = await fitOn(given, fitPlan);
+    const factors = given.candidates.map(({ name }) => name);
+    const formula = `${training.model} of ${factors.length} factors, fitted ${rolls.length} times`;
+    const score = { name: 'score', formula, output: Output(Input(SCORE), 'score') };
+    const venue = { ...given.venue, market: given.venue.market.with([[SCORE, scores]]) };
+    const ground = { ...given, venue, range, candidates: [score] };
+
+    const page = report === undefined ? undefined : reportFor(plan, ground);
+    const judging = { labels, daily: plan.figures.daily, progress: watch.progress, onScored: page?.addFactor };
+    const evaluation = await (await scorerFor(plan, ground)).use((scorer) => judge([score], venue, scorer, judging));
+    watch.progress?.('Trading');
+    const trade = venue.quotes.lack(['close']) ? undefined : await traderFor(plan, ground, benchmark);
+    const backtest = trade && { factors: [score.name], ...(await trade(score, false)) };
+    const result: Fit = {
+      training,
+      factors,
+      rolls,
+      evaluation,
+      backtest,
+      scores: panelOf(venue.market, scores, range),
+    };
+
+    if (files.out !== undefined) await writePanel(files.out, result.scores);
+    if (files.save !== undefined) await writeText(files.save, model as string);
+    if (backtest) page?.addBacktest(0, backtest);
+    page?.addWeights(factors, rolls);
+    await page?.write(report as string, evaluation, async () => undefined);
+    return { result, market: given.venue.market, report, describe: () => fitOutcome(result, model) };
+  });
+}

@@ -1,0 +1,77 @@
+// One pass over the rows, in which each is summed for later fits and scored by the latest.
+import type { Progress } from '../../panel/dataset.js';
+import { native } from '../../runtime/addon.js';
+import { allocate } from '../../runtime/batch.js';
+import { type Executor, executorHandle } from '../../runtime/executor.js';
+import type { FloatArray } from '../../runtime/types.js';
+import type { Market } from '../market.js';
+import type { SampleChunks } from './features.js';
+import { Ledger } from './ledger.js';
+import { LEARNERS } from './models.js';
+import type { Training } from './options.js';
+import type { Roll } from './rolls.js';
+import { productsByRow, roomForProducts } from './sums.js';
+
+export interface Learnt {
+  /** The stock-rows that had a label. */
+  readonly samples: number;
+  readonly weights: readonly number[];
+}
+
+/** The scores of the cells from `first` on. A feature with no weight is left out, as in a saved model. */
+function score(
+  out: FloatArray,
+  values: readonly FloatArray[],
+  first: number,
+  weights: readonly number[],
+  executor?: Executor,
+): void {
+  const used = [...weights.keys()].filter((feature) => weights[feature] !== 0);
+  if (used.length === 0) return;
+  const series = used.map((feature) => values[feature].subarray(first));
+  native((addon) =>
+    addon.sumWeightedSeries(
+      executorHandle(executor),
+      series,
+      Float64Array.from(used, (feature) => weights[feature]),
+      out,
+    ),
+  );
+}
+
+/** `scores` has every row of the market, and is missing outside the tests and wherever a fit has no weight. */
+export async function train(
+  samples: SampleChunks,
+  features: number,
+  rolls: readonly Roll[],
+  { symbols, dtype, eligible }: Market,
+  training: Training,
+  { executor, progress }: { readonly executor?: Executor; readonly progress?: Progress },
+): Promise<{ scores: FloatArray; learnt: Learnt[] }> {
+  const [stocks, ledger, room] = [symbols.length, new Ledger(features, rolls[0], training), roomForProducts(features)];
+  const rows = { from: rolls[0].train.from, to: rolls[rolls.length - 1].test.to };
+  const scores = allocate(dtype, eligible.length).fill(Number.NaN);
+  const learnt: Learnt[] = [];
+  const learn = ({ train: window }: Roll): Learnt => {
+    const totals = ledger.totalsOf(window);
+    return {
+      samples: totals.samples,
+      weights: LEARNERS[training.model](totals, training.alpha, learnt.at(-1)?.weights),
+    };
+  };
+  for await (const { firstRow, values } of samples(rows)) {
+    let row = firstRow;
+    for (const products of productsByRow(values, stocks, room, executor)) {
+      if (row === rolls[learnt.length]?.test.from) learnt.push(learn(rolls[learnt.length]));
+      ledger.add(row++, products);
+    }
+    for (const [index, { weights }] of learnt.entries()) {
+      const { test } = rolls[index];
+      const [from, to] = [Math.max(test.from, firstRow), Math.min(test.to, row)];
+      if (from < to)
+        score(scores.subarray(from * stocks, to * stocks), values, (from - firstRow) * stocks, weights, executor);
+    }
+    progress?.('Fitting', (row - rows.from) / (rows.to - rows.from));
+  }
+  return { scores, learnt };
+}

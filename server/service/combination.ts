@@ -1,0 +1,142 @@
+// FFO's training of one set of weights. As there, the label is the next day's return, and whatever is missing is 0.
+import type { z } from 'zod';
+import type { RowRange } from '../../panel/dataset.js';
+import { countBefore, DAY } from '../../panel/time.js';
+import { featuresOf, samplesOf } from '../../research/fit/features.js';
+import { asShares } from '../../research/fit/models.js';
+import { ridge, sparse } from '../../research/fit/solve.js';
+import { type Products, productsByRow, roomForProducts, Totals } from '../../research/fit/sums.js';
+import { labelValues, parseLabel, withPricesOnly } from '../../research/scoring/labels.js';
+import { figure, momentsOf } from '../../research/statistics.js';
+import { FactorcError } from '../../runtime/errors.js';
+import { LIMITS } from '../limits.js';
+import { checkAmount } from '../refusal.js';
+import { type combinationRequest, LABELS } from '../requests.js';
+import type { combinationAnswer } from '../responses.js';
+import { type Context, marketNamed, rowsOf } from './context.js';
+import { describeFailure, isPrepared, type Prepared, prepareFormulas } from './formulas.js';
+import type { ServedMarket } from './markets.js';
+
+type Request = z.output<typeof combinationRequest>;
+type Result = z.output<typeof combinationAnswer>['result'];
+type Rows = (range: RowRange) => AsyncGenerator<Products>;
+
+const CALENDAR_DAYS_PER_ROW = 1.5;
+const [FEWEST_DAYS, FEWEST_STOCKS, FALLBACK_RIDGE] = [10, 11, 0.01];
+
+const failed = (error: string): Result => ({ status: 'failed', error });
+
+function rowsFor(formulas: readonly Prepared[], { venue, market, inputs }: ServedMarket, context: Context): Rows {
+  return async function* (range) {
+    const label = parseLabel(LABELS.close_return, withPricesOnly(inputs));
+    const labels = (await labelValues(label, venue, { limits: 'flat', limit: 0 }, context.executor)).map((value) =>
+      Number.isFinite(value) ? value : 0,
+    );
+    const samples = samplesOf({ features: featuresOf(formulas), normalize: 'none' }, labels, 'none', market, context);
+    const room = roomForProducts(formulas.length);
+    for await (const { values } of samples(range))
+      yield* productsByRow(values, market.symbols.length, room, context.executor);
+  };
+}
+
+/** On the days before the period, with each column standardised over all of them. */
+async function byLasso(request: Request, { market, dates }: ServedMarket, test: RowRange, rows: Rows): Promise<Result> {
+  const [{ alpha, rolling_window: window }, size] = [request.method_config, request.factor_expressions.length];
+  const start = market.times[test.from] - CALENDAR_DAYS_PER_ROW * window * DAY;
+  // The last day's label is the period's first return.
+  const range = { from: countBefore(market.times, start), to: test.from - 1 };
+  const [days, needed] = [Math.max(range.to - range.from, 0), Math.max(2 * size, FEWEST_DAYS)];
+  if (days < needed)
+    return failed(
+      `Too few days before start_date: ${days}, where ${needed} are needed. Raise rolling_window, or start later.`,
+    );
+  const totals = new Totals(size);
+  for await (const row of rows(range)) totals.addRow(row);
+  const { label, samples } = totals;
+  if (samples === 0) return failed('The market has no stock on the days before start_date.');
+  const scales = Array.from(
+    { length: size },
+    (_, feature) => Math.sqrt(totals.centered(feature, feature) / samples) || Infinity,
+  );
+  const left = (a: number, b: number): number => totals.centered(a, b) / scales[a] / scales[b];
+  const right = (a: number): number => totals.centered(a, label) / scales[a];
+  const chosen = sparse({ size, left, right }, alpha * samples, false);
+  const weights = chosen.some(Boolean) ? chosen : ridge({ size, left, right }, FALLBACK_RIDGE);
+  const explained = weights.reduce(
+    (sum, weight, a) => sum + weight * weights.reduce((rest, other, b) => rest - other * left(a, b), 2 * right(a)),
+    0,
+  );
+  return {
+    status: 'success',
+    weights,
+    training_method: chosen.some(Boolean) ? 'lasso' : 'ridge',
+    metrics: {
+      r2: figure(explained / totals.centered(label, label)),
+      mse: figure((totals.centered(label, label) - explained) / samples),
+      non_zero_weights: weights.filter(Boolean).length,
+      total_factors: size,
+    },
+    training_period: { start: dates[range.from], end: dates[range.to - 1] },
+    test_period: { start: request.start_date, end: request.end_date },
+  };
+}
+
+async function byIc(
+  { method_config: { method, top_k }, factor_expressions }: Request,
+  range: RowRange,
+  rows: Rows,
+): Promise<Result> {
+  const daily: number[][] = [];
+  for await (const row of rows(range))
+    if (row.samples >= FEWEST_STOCKS) daily.push(factor_expressions.map((_, feature) => row.correlation(feature)));
+  const means = factor_expressions.map((_, feature) => momentsOf(daily.map((ics) => ics[feature])).mean || 0);
+  if (!means.some(Boolean)) return failed(`No day of the period has an IC, which needs ${FEWEST_STOCKS} stocks.`);
+  const weakestFirst = [...means.keys()].sort((a, b) => Math.abs(means[a]) - Math.abs(means[b]) || b - a);
+  const merits = means.map((mean, feature) => {
+    const rank = weakestFirst.indexOf(feature) + 1;
+    if (method === 'ic_weighted') return mean;
+    return Math.sign(mean) * (method === 'rank_weighted' ? rank : Number(rank > means.length - top_k));
+  });
+  const weights = asShares(merits);
+  const { mean, deviation } = momentsOf(
+    daily.map((ics) => ics.reduce((sum, ic, feature) => sum + (ic || 0) * weights[feature], 0)),
+  );
+  const performance = {
+    expected_return: figure(mean),
+    portfolio_risk: figure(deviation),
+    sharpe_ratio: figure(mean / deviation),
+  };
+  return { status: 'success', weights, method, performance, ...performance };
+}
+
+async function resultOf(request: Request, context: Context): Promise<Result> {
+  const served = marketNamed(context, request.market);
+  const range = rowsOf(served, { start: request.start_date, end: request.end_date });
+  if (typeof range === 'string') return failed(`EMPTY_DATA: ${range}`);
+  const prepared = await prepareFormulas(
+    request.factor_expressions.map((expression) => ({ name: '', expression })),
+    served,
+    context,
+  );
+  const fault = prepared.find((each) => each instanceof FactorcError);
+  if (fault) return failed(describeFailure(fault));
+  const formulas = prepared.filter(isPrepared);
+  checkAmount(
+    'MB of windows',
+    Math.ceil(formulas.reduce((sum, { bytes }) => sum + bytes, 0) / 1e6),
+    context.memoryBytes / 1e6,
+    'Combine fewer formulas.',
+  );
+  const rows = rowsFor(formulas, served, context);
+  if (request.method === 'lasso') return byLasso(request, served, range, rows);
+  checkAmount('daily ICs', formulas.length * (range.to - range.from), LIMITS.answerRows, 'Shorten the period.');
+  return byIc(request, range, rows);
+}
+
+export async function trainCombination(
+  request: Request,
+  context: Context,
+): Promise<z.output<typeof combinationAnswer>> {
+  const result = { ...(await resultOf(request, context)), factor_names: request.factor_expressions };
+  return { success: true, method: request.method, result, timestamp: new Date().toISOString() };
+}
