@@ -5,7 +5,7 @@ import { DIALECTS, type DialectName } from '../compiler/formula/dialect.js';
 import { FactorList } from '../compiler/formula/factor-list.js';
 import { buildGraph } from '../compiler/graph/builder.js';
 import type { Graph } from '../compiler/graph/graph.js';
-import { scoreOf } from '../compiler/model/model.js';
+import { definedScoreOf, type Model } from '../compiler/model/model.js';
 import { readTextFile } from '../panel/formats/text-file.js';
 import type { Factors } from '../panel/run/compute.js';
 import { describeModel, readModelFile } from '../panel/run/model-file.js';
@@ -13,7 +13,7 @@ import { FactorcError } from '../runtime/errors.js';
 import { Library } from '../runtime/library.js';
 import type { Module } from '../runtime/module.js';
 import { repeated } from './options.js';
-import { report } from './terminal.js';
+import { notify, report } from './terminal.js';
 import { checkingUsage, UsageError } from './usage-error.js';
 
 const MOST_REPORTED = 10;
@@ -79,7 +79,7 @@ export function readFactors({
       modelFile[index],
       models.length === 1 ? 'score' : `score${index + 1}`,
       describeModel(model),
-      scoreOf(model),
+      definedScoreOf(model, formulas.inputs),
     );
   for (const path of factors) formulas.add(path, readTextFile(path));
   for (const text of formula) formulas.add('-f', text);
@@ -104,12 +104,23 @@ export function refuseIfEmpty({ optional, formulas, modules }: Factors): void {
   throw new FactorcError('INVALID_FORMULA', 'There is no factor to compute. Names that start with "_" are not output.');
 }
 
+function warnOfOtherOptions({ options = {} }: Model, flags: object): void {
+  const isGiven = (name: string, value: string): boolean =>
+    value === '' ? Reflect.get(flags, name) !== undefined : String(Reflect.get(flags, name)) === value;
+  const lacked = Object.entries(options).flatMap(([name, value]) =>
+    isGiven(name, value) ? [] : `--${name} ${value}`.trim(),
+  );
+  if (lacked.length > 0)
+    notify(`The model was fitted with ${lacked.join(' and ')}, and may give other scores without.`);
+}
+
 export function chosenFactors(flags: FactorFlags): Factors {
   const factors = readFactors(flags);
   const { errors, warnings } = factors.formulas;
   if (errors.length > 0)
     throw new FactorcError(errors[0].code, firstFew(errors.map(({ message }) => message)).join('\n'));
   for (const warning of firstFew(warnings)) report(warning);
+  for (const model of factors.models ?? []) warnOfOtherOptions(model, flags);
   refuseIfEmpty(factors);
   return factors;
 }

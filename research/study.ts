@@ -99,6 +99,17 @@ export async function traderFor(plan: Plan, ground: Ground, givenBenchmark?: Mar
     });
 }
 
+/** Longer than most factors take to warm up, as the rows before a fit's first score are. */
+const LONG_WAIT = 100;
+
+function warnOfLateStart({ daily, trades }: Backtest, warn?: (message: string) => void): void {
+  const wait = daily.findIndex(({ time }) => time === trades[0]?.time);
+  if (wait >= LONG_WAIT)
+    warn?.(
+      `Nothing is traded in the first ${wait} of ${daily.length} rows, which still count in every figure. Add --start ${trades[0].time}.`,
+    );
+}
+
 export async function runBacktest(plan: Plan, givenBenchmark?: MarketSource): Promise<Backtest & { runId?: string }> {
   const {
     labels,
@@ -121,6 +132,7 @@ export async function runBacktest(plan: Plan, givenBenchmark?: MarketSource): Pr
     progress?.('Trading');
     const score = combine(candidates);
     const backtest = { factors: candidates.map(({ name }) => name), ...(await trade(score, false)) };
+    warnOfLateStart(backtest, reading.onWarning);
 
     if (report !== undefined) {
       const page = reportFor(plan, ground);

@@ -12,10 +12,12 @@ qemu-aarch64 build/arm64/native/test/native_tests --gtest_brief=1
 qemu-aarch64 build/arm64/native/test/print_bits | cmp - build/sanitized/bits
 echo "ARM64 gives the same $(wc -c <build/sanitized/bits) bytes."
 
-# A compiler may quietly turn portable vectors into one instruction for each lane.
+# A compiler may quietly turn portable vectors into one instruction for each lane. Left out is what is scalar on every CPU:
+# work on groups, whose stocks are scattered, and on text.
 for file in libTestFactors.so print_bits; do
-  aarch64-linux-gnu-objdump -d --no-show-raw-insn "build/arm64/native/test/$file" | awk -v file="$file" '
-    $2 ~ /^f(add|sub|mul|div|sqrt|ml[as]|n?madd|n?msub|cmp|cmpe|cm(eq|gt|ge))$/ { if ($3 ~ /^v/) vector++; else scalar++ }
+  aarch64-linux-gnu-objdump -dC --no-show-raw-insn "build/arm64/native/test/$file" | awk -v file="$file" '
+    />:$/ { skipped = /TwoGroupFit|groupFigureRows|searchDecimal|quotaOf/ }
+    !skipped && $2 ~ /^f(add|sub|mul|div|sqrt|ml[as]|n?madd|n?msub|cmp|cmpe|cm(eq|gt|ge))$/ { if ($3 ~ /^v/) vector++; else scalar++ }
     END {
       printf "%s: %d vector and %d scalar floating-point instructions\n", file, vector, scalar
       exit !(vector > 9 * scalar)

@@ -1,5 +1,6 @@
 import { type Command, Option } from 'commander';
 import { NORMALIZATIONS } from '../../compiler/model/model.js';
+import { parseTime } from '../../panel/formats/text/dates.js';
 import { LABEL_NORMALIZATIONS, MODELS, type TrainingOptions } from '../../research/fit/options.js';
 import type { Fit } from '../../research/fit/result.js';
 import { type FitPlan, planFit, runFit } from '../../research/fit/run.js';
@@ -9,7 +10,7 @@ import { fixed, formatRanking } from '../ranking.js';
 import { planOf, reportWhereKept, type StudyFlags, withStudyFlags, withThreads } from '../study-flags.js';
 import { exitOnSignals, formatTable, notify, print, printJson } from '../terminal.js';
 import { type TradingFlags, withTradingFlags } from '../trading-flags.js';
-import { checkingUsage } from '../usage-error.js';
+import { checkingUsage, UsageError } from '../usage-error.js';
 import { formatBacktest } from './backtest.js';
 
 type FitFlags = StudyFlags & TradingFlags & TrainingOptions & { readonly save?: string; readonly export?: string };
@@ -35,7 +36,14 @@ function formatFit({ training, factors, rolls, evaluation, backtest }: Fit): str
 }
 
 export function prepareFit(flags: FitFlags): FitPlan {
-  const plan = planOf(flags, chosenFactors(flags));
+  const factors = chosenFactors(flags);
+  for (const { testStart } of factors.models ?? []) {
+    if (!((parseTime(String(flags.start)) ?? -Infinity) >= (parseTime(testStart) ?? Infinity)))
+      throw new UsageError(
+        `The saved model knows the labels before ${testStart}, so no score there is out of sample. Add --start ${testStart}.`,
+      );
+  }
+  const plan = planOf(flags, factors);
   return checkingUsage(() => planFit(plan, flags));
 }
 

@@ -30,8 +30,8 @@ export function formatModel({ features, weights, ...facts }: Model): string {
   }));
   const content = { format: FORMAT, version: VERSION, ...facts, factors, graph: storeNodes(nodes) };
   const lineOf = ([key, value]: [string, unknown]): string =>
-    Array.isArray(value)
-      ? `  "${key}": [\n${value.map((item) => `    ${JSON.stringify(item)}`).join(',\n')}\n  ]`
+    key === 'factors' || key === 'graph'
+      ? `  "${key}": [\n${(value as unknown[]).map((item) => `    ${JSON.stringify(item)}`).join(',\n')}\n  ]`
       : `  "${key}": ${JSON.stringify(value)}`;
   const entries = Object.entries({ ...content, checksum: checksumOf(content) }).filter(
     ([, value]) => value !== undefined,
@@ -52,6 +52,9 @@ function modelOf({ checksum, ...content }: Json): Model {
   );
   return {
     ...{ model, label, trainStart, trainEnd, testStart, normalize },
+    options: Object.fromEntries(Object.entries(content.options ?? {}).map(([name, value]) => [name, String(value)])),
+    defined: ((content.defined ?? []) as unknown[]).map(String),
+    indices: ((content.indices ?? []) as unknown[]).map(String),
     anchor: content.anchor === undefined ? undefined : checkName('The anchor', content.anchor),
     features: factors.map(({ name, node, center, scale }) => ({
       name: String(name),

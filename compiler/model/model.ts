@@ -1,6 +1,7 @@
 // A fitted linear model, which is an expression like any other.
 import { Input } from '../graph/builder.js';
-import type { Expr, Operand } from '../graph/expr.js';
+import { Expr, type Operand, toExpr } from '../graph/expr.js';
+import { flatten } from '../graph/flatten.js';
 import { Clip, Rank, SetInfOrNanToValue, Sub, ZScore } from '../ops/index.js';
 import { finite, gapsIn } from '../ops/parts.js';
 
@@ -36,6 +37,12 @@ export interface Model extends Features {
   readonly trainStart: string;
   readonly trainEnd: string;
   readonly testStart: string;
+  /** The options of the fit that change the factors' values, by name. */
+  readonly options?: Readonly<Record<string, string>>;
+  /** The inputs whose definitions are part of the features already. */
+  readonly defined?: readonly string[];
+  /** The symbols that were left out of the market. */
+  readonly indices?: readonly string[];
 }
 
 /** Within each row. */
@@ -60,4 +67,16 @@ export function scoreOf(model: Model): Expr {
     model.weights[index] === 0 ? [] : feature.mul(model.weights[index]),
   );
   return terms.reduce((sum, term) => sum.add(term), gapsIn(model.anchor ? Input(model.anchor) : 0).add(0));
+}
+
+/** The score, with what the definitions put in place of inputs. One that the fit had is not applied twice. */
+export function definedScoreOf(model: Model, definitions: ReadonlyMap<string, Operand>): Expr {
+  const values: Expr[] = [];
+  for (const { op, operands, attributes } of flatten<Expr>([scoreOf(model)]).nodes) {
+    const name = op.name === 'Input' ? (attributes.name as string) : '';
+    const defined = model.defined?.includes(name) ? undefined : definitions.get(name);
+    const given = operands.map((id) => values[id]);
+    values.push(defined === undefined ? new Expr(op, given, attributes) : toExpr(name, defined));
+  }
+  return values[values.length - 1];
 }

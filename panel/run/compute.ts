@@ -161,6 +161,11 @@ export async function computeFactors(
   const executor = new Executor({ threads });
   const dataset = await source.load(inputsOf(factors), { dtype: isWide ? 'float64' : 'float32', executor, progress });
   const range = rangeOf(dataset, options);
+  const indices = dataset.symbols.filter((symbol) => factors.models?.some((model) => model.indices?.includes(symbol)));
+  if (indices.length > 0 && options.universe === undefined)
+    options.onWarning?.(
+      `The model was fitted without the indices ${indices.slice(0, 4).join(', ')}, which here get scores and move ranks. Leave them out with --universe.`,
+    );
   const runnable = takeShard(chooseRunnable(factors, source, dataset, options.onWarning), options.shard);
 
   progress?.('Compiling');

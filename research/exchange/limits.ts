@@ -13,6 +13,8 @@ export interface LimitRules {
   readonly limits: (typeof LIMIT_KINDS)[number];
   /** With flat limits, a move of this share since the day before; 0 is no limit. */
   readonly limit: number;
+  /** @internal Later rows may not tell how the prices are rounded. A fit needs that, so that they change no score. */
+  readonly withoutHindsight?: boolean;
 }
 
 /** A stock in one row, with its prices on the scale that is traded at. */
@@ -50,10 +52,15 @@ function ticksPastLimit(price: number, before: number, limit: number, sign: numb
   return sign * (Math.round(price / tick) - Math.round(Math.round(before / tick) * (1 + sign * limit) + 1e-9));
 }
 
-const roundedMarkets = new WeakMap<Market, boolean>();
+const roundedMarkets = new WeakMap<Market, Uint8Array>();
 
-/** Adjusted prices that a vendor has rounded to cents look real, but land just past their limits about as often as on them. */
-function hasRoundedPrices(quotes: Market, boards: readonly Board[]): boolean {
+/**
+ * Adjusted prices that a vendor has rounded to cents look real, but land just past their limits about as often as on them.
+ * Each row is judged by those up to it.
+ */
+function findRoundedRows(quotes: Market, boards: readonly Board[]): Uint8Array {
+  const isRounded = new Uint8Array(quotes.times.length);
+  let judged = 0;
   const { columns } = quotes.grid;
   const [close, factor] = [columns.get('close') as FloatArray, columns.get(SCALE) ?? columns.get('factor')];
   let [exact, past] = [0, 0];
@@ -68,8 +75,11 @@ function hasRoundedPrices(quotes: Market, boards: readonly Board[]): boolean {
     const ticks = ticksPastLimit(real, before, limit, Math.sign(move), board.tick);
     exact += Number(ticks === 0);
     past += Number(ticks > 0);
+    const row = Math.floor(cell / boards.length);
+    isRounded.fill(isRounded[judged], judged, row);
+    [isRounded[row], judged] = [Number(past > MOST_SHARE_PAST * exact), row];
   }
-  return past > MOST_SHARE_PAST * exact;
+  return isRounded.fill(isRounded[judged], judged);
 }
 
 /** Whether an order finds no one on the other side: a purchase at the upper limit, or a sale at the lower. */
@@ -121,7 +131,12 @@ export class PriceLimits {
     return Math.abs(sign * (price / reference - 1) - (up - down) / (up + down)) <= TICK_SLACK;
   }
 
-  private isAtBoardLimit({ price, reference, factor }: Quote, limit: number, sign: number, tick?: number): boolean {
+  private isAtBoardLimit(
+    { cell, price, reference, factor }: Quote,
+    limit: number,
+    sign: number,
+    tick?: number,
+  ): boolean {
     const move = sign * (price / reference - 1);
     if (tick === undefined) return move >= limit - 2 * TICK_SLACK;
     const [real, before] = [price / (factor || 1), reference / (factor || 1)];
@@ -130,7 +145,8 @@ export class PriceLimits {
     if (ticksPastLimit(real, before, limit, sign, tick) >= 0) return true;
     if (!(move >= limit - TICK_SLACK)) return false;
     // Only a near miss is worth a pass over all the closes.
-    if (!roundedMarkets.has(this.quotes)) roundedMarkets.set(this.quotes, hasRoundedPrices(this.quotes, this.boards));
-    return roundedMarkets.get(this.quotes) === true;
+    if (!roundedMarkets.has(this.quotes)) roundedMarkets.set(this.quotes, findRoundedRows(this.quotes, this.boards));
+    const row = this.rules.withoutHindsight ? Math.floor(cell / this.boards.length) : -1;
+    return roundedMarkets.get(this.quotes)?.at(row) === 1;
   }
 }

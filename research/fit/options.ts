@@ -1,4 +1,5 @@
 import { existsSync, readdirSync } from 'node:fs';
+import { resolve } from 'node:path';
 import { NORMALIZATIONS, type Normalization } from '../../compiler/model/model.js';
 import { asIoError } from '../../panel/errors.js';
 import { checkOutputPath, checkWritable } from '../../panel/formats/output/write.js';
@@ -59,6 +60,11 @@ export function checkTraining(options: TrainingOptions): Training {
     throw invalidArgument('alpha', 'a number of 0 or more', alpha);
   if (alpha > 0 && !USUAL_ALPHAS[model])
     throw new FactorcError('INVALID_ARGUMENT', `Only ridge and lasso have an alpha. Leave it out for ${model}.`);
+  if (model.startsWith('ic') && options.normalize === 'none')
+    throw new FactorcError(
+      'INVALID_ARGUMENT',
+      `Weights by ${model} know nothing of the factors' units. Choose another --normalize than none.`,
+    );
   return {
     model,
     alpha,
@@ -80,12 +86,21 @@ function checkEmpty(folder: string): void {
   throw new FactorcError('INVALID_ARGUMENT', `The folder ${folder} is not empty. Export to a new one.`);
 }
 
-export function checkFitFiles(files: FitFiles): Partial<Record<keyof FitFiles, string>> {
+export function checkFitFiles(files: FitFiles, inputs: readonly string[]): Partial<Record<keyof FitFiles, string>> {
   const [out, save, folder] = FIT_FILES.map((name) =>
     files[name] === undefined ? undefined : checkPath(name, files[name]),
   );
   if (out === '-' || save === '-')
     throw new FactorcError('INVALID_ARGUMENT', 'A fit prints its figures, so give it a file to write.');
+  const written = [out, save].flatMap((path) => (path === undefined ? [] : resolve(path)));
+  const twice = written.find((path, index) =>
+    [...inputs.map((each) => resolve(each)), ...written.slice(0, index)].includes(path),
+  );
+  if (twice !== undefined)
+    throw new FactorcError(
+      'INVALID_ARGUMENT',
+      `The fit would write over ${twice}, which it also reads or writes. Choose another name.`,
+    );
   if (out !== undefined) checkOutputPath(out);
   if (save !== undefined) checkWritable(save);
   if (folder !== undefined) checkEmpty(folder);

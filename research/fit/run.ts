@@ -1,20 +1,19 @@
 // A rolling fit from end to end: the scores, their figures, the files, the report and the record.
 import { delayToThePresent } from '../../compiler/formula/look-ahead.js';
 import { Input, Output } from '../../compiler/graph/builder.js';
-import { formatModel } from '../../compiler/model/file.js';
 import type { Features } from '../../compiler/model/model.js';
 import type { RowRange } from '../../panel/dataset.js';
 import { listSome } from '../../panel/errors.js';
 import { writeText } from '../../panel/formats/output/write.js';
 import { type Panel, writePanel } from '../../panel/market/panel.js';
 import { timeFormatter } from '../../panel/time.js';
+import { checkPath } from '../../runtime/arguments.js';
 import { FactorcError } from '../../runtime/errors.js';
 import type { FloatArray } from '../../runtime/types.js';
 import { factsOf, resolveLimits } from '../backtest/rules.js';
 import { judge } from '../evaluation.js';
-import { attempt } from '../factors.js';
 import { type Ground, prepare, scorerFor } from '../ground.js';
-import type { Market, MarketSource } from '../market.js';
+import { isPaths, type Market, type MarketSource } from '../market.js';
 import type { Plan } from '../plan.js';
 import { recording } from '../records/recorder.js';
 import { labelValues } from '../scoring/labels.js';
@@ -25,6 +24,7 @@ import { featuresOf, samplesOf, scaleFeatures } from './features.js';
 import { checkFitFiles, checkTraining, type FitFiles, type Training, type TrainingOptions } from './options.js';
 import { type Fit, type FitRoll, fitOutcome } from './result.js';
 import { planRolls } from './rolls.js';
+import { modelFileOf } from './saving.js';
 import { train } from './train.js';
 
 /** No formula can spell it. */
@@ -44,7 +44,8 @@ export function planFit(
 ): FitPlan {
   if (plan.labels.length > 1)
     throw new FactorcError('INVALID_ARGUMENT', 'A fit learns one label. Give one horizon, or fit once for each.');
-  const [features, files] = [featuresOf(plan.candidates), checkFitFiles(options)];
+  const inputs = isPaths(plan.data) ? [plan.data].flat().map((path) => checkPath('data', path)) : [];
+  const [features, files] = [featuresOf(plan.candidates), checkFitFiles(options, inputs)];
   if (files.export !== undefined) checkExportNames(features.map(({ name }) => name));
   return { plan, training: checkTraining(options), files, benchmark: options.benchmark };
 }
@@ -91,7 +92,13 @@ function checkLearnt(
 async function fitOn(
   ground: Ground,
   { plan, training, files }: FitPlan,
-): Promise<{ rolls: FitRoll[]; scores: FloatArray; range: RowRange; model: string | undefined }> {
+): Promise<{
+  rolls: FitRoll[];
+  scores: FloatArray;
+  range: RowRange;
+  model: string | undefined;
+  exportTo: (folder: string) => Promise<void>;
+}> {
   const {
     engine,
     watch,
@@ -101,8 +108,18 @@ async function fitOn(
   const { market } = venue;
   const fault = candidates.map((candidate) => faultOf(candidate, market)).find(Boolean);
   if (fault) throw fault;
+  if (market.symbols.length === 1 && training.normalizeLabel !== 'none')
+    throw new FactorcError(
+      'INVALID_DATA',
+      'The labels are compared across stocks, and the data has one. Give more, or add --normalize-label none.',
+    );
+  if (plan.exposures.length > 0)
+    plan.reading.onWarning?.(
+      'The figures and the backtest are of the neutralized score. The written scores and the saved model are not neutralized.',
+    );
   const planned = planRolls(ground.range, delayToThePresent(label.graph).leads[0], training);
-  const labels = await labelValues(label, venue, resolveLimits(plan.trading, factsOf(venue)), engine.executor);
+  const limits = { ...resolveLimits(plan.trading, factsOf(venue)), withoutHindsight: true };
+  const labels = await labelValues(label, venue, limits, engine.executor);
   watch.progress?.('Scaling');
   const features = await scaleFeatures(featuresOf(candidates), training.normalize, market, planned[0].train, engine);
   const samples = samplesOf(features, labels, training.normalizeLabel, market, engine);
@@ -119,39 +136,15 @@ async function fitOn(
     return { trainStart, trainEnd, testStart, testEnd, ...learnt[index] };
   });
   checkLearnt(rolls, features, plan.reading.onWarning);
-  const { weights, trainStart, trainEnd, testStart } = rolls[rolls.length - 1];
-  const model = weights.some((weight) => weight !== 0)
-    ? attempt(() =>
-        formatModel({
-          model: training.model,
-          label: label.text,
-          trainStart,
-          trainEnd,
-          testStart,
-          ...features,
-          weights,
-        }),
-      )
-    : new FactorcError(
-        'INVALID_DATA',
-        'Every weight of the last fit is 0, so there is no model to save. Lower --alpha.',
-      );
+  const model = modelFileOf(plan, venue, training.model, features, rolls[rolls.length - 1]);
   if (files.save !== undefined && model instanceof FactorcError) throw model;
-  if (files.export !== undefined)
-    await exportRolls(
-      files.export,
-      samples,
-      candidates.map(({ name }) => name),
-      planned,
-      market,
-      scored,
-      work,
-    );
+  const names = candidates.map(({ name }) => name);
   return {
     rolls,
     scores,
     range: { from: planned[0].test.from, to: ground.range.to },
     model: model instanceof FactorcError ? undefined : model,
+    exportTo: (folder) => exportRolls(folder, samples, names, planned, market, scored, work),
   };
 }
 
@@ -163,7 +156,7 @@ export function runFit(fitPlan: FitPlan): Promise<Fit & { runId?: string }> {
       deal: trading.deal ?? 'close',
       symbol: typeof benchmark === 'string' ? benchmark : undefined,
     });
-    const { rolls, scores, range, model } = await fitOn(given, fitPlan);
+    const { rolls, scores, range, model, exportTo } = await fitOn(given, fitPlan);
     const factors = given.candidates.map(({ name }) => name);
     const formula = `${training.model} of ${factors.length} factors, fitted ${rolls.length} times`;
     const score = { name: 'score', formula, output: Output(Input(SCORE), 'score') };
@@ -187,6 +180,7 @@ export function runFit(fitPlan: FitPlan): Promise<Fit & { runId?: string }> {
 
     if (files.out !== undefined) await writePanel(files.out, result.scores);
     if (files.save !== undefined) await writeText(files.save, model as string);
+    if (files.export !== undefined) await exportTo(files.export);
     if (backtest) page?.addBacktest(0, backtest);
     page?.addWeights(factors, rolls);
     await page?.write(report as string, evaluation, async () => undefined);

@@ -61,6 +61,31 @@ test.each(['eval', 'backtest'])('%s says when a model is judged on the rows that
   expect(await noticesOf('--start', '2020-03-03')).not.toContain('learnt');
 });
 
+test('a model has its own definitions once, takes new ones, and tells of a flag that is left out', async () => {
+  const flags = ['--dtype', 'float64', '--define', 'high = 2 * high'];
+  await cli(['fit', '-f', 'high / low', ...DATA, ...flags, '--train', '40', '--save', 'own.json'], { cwd });
+  const run = (...flags) => cli(['run', '--model-file', 'own.json', ...DATA, ...flags], { cwd });
+  const [same, bare, other] = await Promise.all([
+    run(...flags),
+    run('--dtype', 'float64'),
+    run('--define', 'low = 1e-9'),
+  ]);
+  expect([same.stdout, same.stderr]).toEqual([bare.stdout, '']);
+  expect(other.stderr).toContain('fitted with --dtype float64');
+  // Every value is clipped.
+  expect(
+    new Set(
+      other.stdout
+        .trim()
+        .split('\n')
+        .slice(1)
+        .map((line) => line.split(',')[2]),
+    ).size,
+  ).toBe(1);
+  const stacked = await cli(['fit', '--model-file', 'model.json', ...DATA, '--train', '40'], { cwd });
+  expect([stacked.status, stacked.stderr]).toEqual([2, expect.stringContaining('Add --start 2020-03-03')]);
+});
+
 test('version 1 of the model file opens', async () => {
   const score = f.readModel(join(PACKAGE_ROOT, 'test/fixtures/v1-model.json'));
   const [up, size] = JSON.parse(readFileSync(join(PACKAGE_ROOT, 'test/fixtures/v1-model.json'), 'utf8')).factors;

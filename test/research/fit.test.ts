@@ -141,6 +141,23 @@ test.each([...Array(12).keys()])('cutting off later data changes no earlier scor
   }
 });
 
+test('a later sign that prices are rounded changes no earlier label', async () => {
+  // The second close is three cents short of its limit, and the last lies past its own.
+  const closes = [73.29, 80.59, 80, 79, 80, 81, 80.59, 88.69].flatMap((price, row) => [
+    price,
+    10 + (row % 3) / 10,
+    20 - row / 10,
+  ]);
+  const samplesOn = async (rows) => {
+    const market = {
+      ...panelOf({ close: Float64Array.from(closes.slice(0, 3 * rows)) }, 3),
+      symbols: ['600000.SH', '600001.SH', '600002.SH'],
+    };
+    return (await f.fit('$close', market, { train: 3, dtype: 'float64' })).rolls[0].samples;
+  };
+  expect([await samplesOn(7), await samplesOn(8)]).toEqual([9, 9]);
+});
+
 test('the figures, the report and the record are of the scores that are written', async () => {
   const folder = newFolder();
   const [out, report] = ['scores.parquet', 'fit.html'].map((name) => join(folder, name));
@@ -164,6 +181,12 @@ test('the figures, the report and the record are of the scores that are written'
     metrics: { rankIc: evaluation.results[0].rankIc },
     artifacts: expect.arrayContaining([expect.stringMatching(/weights.csv/), expect.stringMatching(/model.json/)]),
   });
+});
+
+test('a backtest that waits long for its first score says where to start', async () => {
+  const [warnings, long] = [[], panelOf(generateMarket({ stocks: 8, rows: 140 }), 8)];
+  await f.backtest('Ref($close, 120)', long, { topk: 3, onWarning: (message) => warnings.push(message) });
+  expect(warnings).toContainEqual(expect.stringMatching(/first 121 of 140 rows.*--start 2020-05-01/));
 });
 
 test("the exported tables are each fit's own", async () => {
@@ -195,6 +218,8 @@ test.each([
   [{ model: 'forest' }, /model must be/],
   [{ model: 'ols', alpha: 1 }, /Only ridge and lasso/],
   [{ model: 'lasso', alpha: 100 }, /Every weight is 0.*Lower --alpha/],
+  [{ model: 'icir', normalize: 'none' }, /units/],
+  [{ out: 'same.csv', save: 'same.csv' }, /write over/],
   [{ step: 0 }, /step must be/],
 ])('%j is refused', async (options, message) => {
   await expect(f.fit(FACTORS, panel, { ...USUAL, ...options })).rejects.toThrow(message);

@@ -1,0 +1,42 @@
+import { formatModel } from '../../compiler/model/file.js';
+import type { Features } from '../../compiler/model/model.js';
+import { FactorcError } from '../../runtime/errors.js';
+import { attempt } from '../factors.js';
+import type { Plan } from '../plan.js';
+import type { Venue } from '../venue.js';
+import type { FitRoll } from './result.js';
+
+/** A universe or a mask may be a path or an expression, so only its presence is kept. */
+function optionsOf({ parameters }: Plan): Record<string, string> {
+  const given = (names: string): string[] => names.split(' ').filter((name) => parameters[name] !== undefined);
+  return Object.fromEntries([
+    ...given('adjust resample session').map((name) => [name, String(parameters[name])]),
+    ...given('universe mask').map((name) => [name, '']),
+    ...(parameters.dtype === 'float64' ? [['dtype', 'float64']] : []),
+  ]);
+}
+
+/** The text of a fit's model file, or why it has none. */
+export function modelFileOf(
+  plan: Plan,
+  { market, listed }: Venue,
+  model: string,
+  features: Features,
+  { weights, trainStart, trainEnd, testStart }: FitRoll,
+): string | FactorcError {
+  if (weights.every((weight) => weight === 0))
+    return new FactorcError(
+      'INVALID_DATA',
+      'Every weight of the last fit is 0, so there is no model to save. Lower --alpha.',
+    );
+  const stocks = new Set(market.symbols);
+  const circumstances = {
+    options: optionsOf(plan),
+    defined: [...plan.venue.definitions.keys()],
+    indices: listed.symbols.filter((symbol) => !stocks.has(symbol)),
+  };
+  const label = plan.labels[0].text;
+  return attempt(() =>
+    formatModel({ model, label, trainStart, trainEnd, testStart, ...circumstances, ...features, weights }),
+  );
+}
