@@ -16,7 +16,7 @@ export interface EngineOptions extends Pick<CompileOptions, 'isa' | 'optReduce'>
   readonly engine?: Engine;
   readonly executor?: Executor;
   readonly signal?: AbortSignal;
-  /** A chunk has a multiple of so many rows. Fewer than the usual 64 keep a wide market's small. */
+  /** @internal A chunk has a multiple of so many rows. Fewer than the usual 64 keep a wide market's small. */
   readonly fewestRows?: number;
 }
 
