@@ -67,7 +67,7 @@ FACTORC_INLINE void prefetch(const void* from, size_t ahead = 0) {
 FACTORC_INLINE void prefetchToWrite(const void* base, size_t offset) {
   const char* line = reinterpret_cast<const char*>(reinterpret_cast<uintptr_t>(base) + offset);
 #ifdef __x86_64__
-  asm("prefetchw %a0" : : "p"(line));
+  asm("prefetchw (%0)" : : "r"(line));
 #else
   __builtin_prefetch(line, 1);
 #endif
