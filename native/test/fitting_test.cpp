@@ -46,7 +46,9 @@ TEST(Fitting, MediansLeaveOutWhatIsMissingOrNotEligible) {
   const auto executor = std::make_shared<Executor>(2);
   const std::vector<double> figures =
       findMedians(*executor, {Dtype::kFloat32, {some.data(), none.data(), some.data()}}, eligible.data(), 6);
-  EXPECT_TRUE(sameValues(figures, std::vector<double>{2.5, 1, NAN, NAN, 2.5, 1}));
+  EXPECT_EQ((std::vector<double>{figures[0], figures[1], figures[4], figures[5]}),
+            (std::vector<double>{2.5, 1, 2.5, 1}));
+  EXPECT_TRUE(std::isnan(figures[2]) && std::isnan(figures[3]));
 }
 
 TEST(Fitting, MediansOfManyValuesAreExactHoweverTheSampleFalls) {
