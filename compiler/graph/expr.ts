@@ -146,16 +146,13 @@ export function toExpr(what: string, operand: unknown): Expr {
   throw invalidArgument(what, 'an expression, such as Input("close"), or a number', operand);
 }
 
-/** An expression for each node of a list. */
-export function expressionsOf(nodes: readonly Node[]): Expr[] {
+/** An expression for each node of a list. `inPlaceOf` may give another for the input of a name. */
+export function expressionsOf(nodes: readonly Node[], inPlaceOf?: (input: string) => Operand | undefined): Expr[] {
   const values: Expr[] = [];
-  for (const { op, operands, attributes } of nodes)
-    values.push(
-      new Expr(
-        op,
-        operands.map((id) => values[id]),
-        attributes,
-      ),
-    );
+  for (const { op, operands, attributes } of nodes) {
+    const other = op.name === 'Input' ? asExpr(inPlaceOf?.(attributes.name as string)) : undefined;
+    const given = operands.map((id) => values[id]);
+    values.push(other ?? new Expr(op, given, attributes));
+  }
   return values;
 }

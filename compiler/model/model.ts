@@ -1,6 +1,6 @@
 // A fitted linear model, which is an expression like any other.
 import { Input } from '../graph/builder.js';
-import { Expr, type Operand, toExpr } from '../graph/expr.js';
+import { type Expr, expressionsOf, type Operand } from '../graph/expr.js';
 import { flatten } from '../graph/flatten.js';
 import { Clip, Rank, SetInfOrNanToValue, Sub, ZScore } from '../ops/index.js';
 import { finite, gapsIn } from '../ops/parts.js';
@@ -71,12 +71,8 @@ export function scoreOf(model: Model): Expr {
 
 /** The score, with what the definitions put in place of inputs. One that the fit had is not applied twice. */
 export function definedScoreOf(model: Model, definitions: ReadonlyMap<string, Operand>): Expr {
-  const values: Expr[] = [];
-  for (const { op, operands, attributes } of flatten<Expr>([scoreOf(model)]).nodes) {
-    const name = op.name === 'Input' ? (attributes.name as string) : '';
-    const defined = model.defined?.includes(name) ? undefined : definitions.get(name);
-    const given = operands.map((id) => values[id]);
-    values.push(defined === undefined ? new Expr(op, given, attributes) : toExpr(name, defined));
-  }
-  return values[values.length - 1];
+  const { nodes } = flatten<Expr>([scoreOf(model)]);
+  return expressionsOf(nodes, (input) => (model.defined?.includes(input) ? undefined : definitions.get(input)))[
+    nodes.length - 1
+  ];
 }

@@ -1,7 +1,7 @@
 import { FactorcError } from '../../runtime/errors.js';
 import { Input } from '../graph/builder.js';
 import { inputOfInstrument, isDerivedInput } from '../graph/derived-inputs.js';
-import { Expr, type Operand, toExpr } from '../graph/expr.js';
+import { type Expr, expressionsOf, type Operand, toExpr } from '../graph/expr.js';
 import { flatten } from '../graph/flatten.js';
 import { checkName } from '../graph/limits.js';
 
@@ -15,14 +15,11 @@ export function ChangeInstrument(symbol: string, x: Operand): Expr {
     new FactorcError('INVALID_ARGUMENT', `ChangeInstrument: ${problem}`);
   const given = toExpr('ChangeInstrument: the series', x);
   if (given.previous) throw refuse("it cannot be applied to a step's arguments.");
-  const values: Expr[] = [];
-  for (const { op, operands, attributes } of flatten<Expr>([given]).nodes) {
-    if (op.kind === 'cross') throw refuse('it has one instrument, so nothing in it can work across stocks.');
-    const field = op.name === 'Input' ? (attributes.name as string) : undefined;
-    const moved = operands.map((id) => values[id]);
-    values.push(
-      field && !isDerivedInput(field) ? Input(inputOfInstrument(field, symbol)) : new Expr(op, moved, attributes),
-    );
-  }
-  return values[values.length - 1];
+  const { nodes } = flatten<Expr>([given]);
+  if (nodes.some(({ op }) => op.kind === 'cross'))
+    throw refuse('it has one instrument, so nothing in it can work across stocks.');
+  const moved = expressionsOf(nodes, (input) =>
+    isDerivedInput(input) ? undefined : Input(inputOfInstrument(input, symbol)),
+  );
+  return moved[nodes.length - 1];
 }
