@@ -59,16 +59,11 @@ function loadModules(selection: string): Module[] {
 }
 
 /** The formulas' errors and warnings are left in their list. Files come before flags, so a flag can use a file's names. */
-export function readFactors({
-  set = [],
-  formula = [],
-  factors = [],
-  define = [],
-  library = [],
-  modelFile = [],
-  dialect,
-}: FactorFlags): Factors {
-  if (set.length + formula.length + factors.length + library.length + modelFile.length === 0) {
+export function readFactors(
+  { set = [], formula = [], factors = [], define = [], library = [], modelFile = [], dialect }: FactorFlags,
+  mayBeNone = false,
+): Factors {
+  if (!mayBeNone && set.length + formula.length + factors.length + library.length + modelFile.length === 0) {
     throw new UsageError("No factors were given. Add, for example, --set alpha101 or -f 'Mean($close, 5)'.");
   }
   const formulas = new FactorList(dialect);
@@ -114,16 +109,23 @@ function warnOfOtherOptions({ options = {} }: Model, flags: object): void {
     notify(`The model was fitted with ${lacked.join(' and ')}, and may give other scores without.`);
 }
 
-export function chosenFactors(flags: FactorFlags): Factors {
-  const factors = readFactors(flags);
+function checked(factors: Factors, flags: FactorFlags): Factors {
   const { errors, warnings } = factors.formulas;
   if (errors.length > 0)
     throw new FactorcError(errors[0].code, firstFew(errors.map(({ message }) => message)).join('\n'));
   for (const warning of firstFew(warnings)) report(warning);
   for (const model of factors.models ?? []) warnOfOtherOptions(model, flags);
+  return factors;
+}
+
+export function chosenFactors(flags: FactorFlags): Factors {
+  const factors = checked(readFactors(flags), flags);
   refuseIfEmpty(factors);
   return factors;
 }
+
+/** A search may start from none. */
+export const chosenSeeds = (flags: FactorFlags): Factors => checked(readFactors(flags, true), flags);
 
 export function chosenGraph(flags: FactorFlags): Graph {
   const { optional, formulas } = chosenFactors(flags);

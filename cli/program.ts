@@ -11,6 +11,8 @@ const COMMANDS: Readonly<Record<string, () => Promise<(program: Command) => void
   eval: async () => (await import('./commands/eval.js')).addEval,
   backtest: async () => (await import('./commands/backtest.js')).addBacktest,
   fit: async () => (await import('./commands/fit.js')).addFit,
+  mine: async () => (await import('./commands/mine.js')).addMine,
+  ask: async () => (await import('./commands/ask.js')).addAsk,
   stream: async () => (await import('./commands/stream.js')).addStream,
   check: async () => (await import('./commands/check.js')).addCheck,
   operators: async () => (await import('./commands/operators.js')).addOperators,

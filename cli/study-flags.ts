@@ -110,6 +110,7 @@ export function planOf(flags: StudyFlags, factors: Factors): Plan {
       helpers: formulas.helpers.length > 0 ? formulas.helpers : undefined,
     },
     choose(market) {
+      if (candidates.length === 0) return [];
       for (const model of factors.models ?? []) warnOfTrainingRows(model, market, market.range(plan.reading));
       const optional = chooseFromSets(
         factors.optional,

@@ -12,10 +12,10 @@ export function endProgress(): void {
 }
 
 /** Shows what is under way, with a bar if the share that is done is known. On a terminal only. */
-export function progress(activity: string, done?: number): void {
+export function progress(activity: string, done?: number, detail?: string): void {
   if (!process.stderr.isTTY) return;
   if (done !== undefined && shown?.activity === activity && shown.bar) {
-    shown.bar.update(done * 1000);
+    shown.bar.update(done * 1000, { detail: detail ? `; ${detail}` : '' });
     return;
   }
   endProgress();
@@ -25,12 +25,12 @@ export function progress(activity: string, done?: number): void {
     return;
   }
   const bars: typeof import('cli-progress') = createRequire(import.meta.url)('cli-progress');
-  const format = `${activity} {bar} {percentage}%, {eta_formatted} left`;
+  const format = `${activity} {bar} {percentage}%, {eta_formatted} left{detail}`;
   shown.bar = new bars.SingleBar(
     { format, clearOnComplete: true, linewrap: true, barsize: 30 },
     bars.Presets.shades_classic,
   );
-  shown.bar.start(1000, done * 1000);
+  shown.bar.start(1000, done * 1000, { detail: '' });
 }
 
 /** An exit removes half-written files, which death by a signal would leave. */

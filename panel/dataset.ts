@@ -47,7 +47,7 @@ export interface Dataset extends GridShape {
 }
 
 /** Hears what is under way, and the share of it that is done. */
-export type Progress = (activity: string, done?: number) => void;
+export type Progress = (activity: string, done?: number, detail?: string) => void;
 
 export interface TimeOptions {
   readonly dateFormat?: string;

@@ -46,7 +46,7 @@ function checkColumns(columns: readonly string[]): string[] {
   return columns.map((name) => checkText("A column's name", name, 1));
 }
 
-const usualFields = (source: MarketData): string[] => [
+export const usualFields = (source: MarketData): string[] => [
   ...numberFields(source),
   ...source.fields.map(({ name }) => name).filter(isGroup),
 ];

@@ -86,7 +86,7 @@ export async function prepare(
 
 export async function scorerFor(
   { labels, by, figures, trading, engine, report }: Plan,
-  { venue, range, exposures }: Ground,
+  { venue, range, exposures }: Pick<Ground, 'venue' | 'range' | 'exposures'>,
 ): Promise<Scorer> {
   const grouping = by && (await exposureValues(by, venue.market));
   const settings = {

@@ -1,5 +1,5 @@
 import { DATA_OPTIONS } from '../panel/market/options.js';
-import { checkOptions } from '../runtime/arguments.js';
+import { checkOptions, checkText } from '../runtime/arguments.js';
 import { FactorcError } from '../runtime/errors.js';
 import { Executor } from '../runtime/executor.js';
 import type { Backtest } from './backtest/result.js';
@@ -10,13 +10,20 @@ import { candidatesOf, type FactorSource } from './factors.js';
 import { FIT_FILES, type FitFiles, TRAINING_OPTIONS, type TrainingOptions } from './fit/options.js';
 import type { Fit } from './fit/result.js';
 import type { MarketSource } from './market.js';
-import type { BacktestOptions, EvaluateOptions, Plan } from './plan.js';
+import type { Asked } from './mine/llm/ask.js';
+import { CHAT_OPTIONS, type ChatOptions, checkChat } from './mine/llm/options.js';
+import { SEARCH_OPTIONS, type SearchOptions } from './mine/options.js';
+import type { Mining } from './mine/result.js';
+import type { BacktestOptions, EvaluateOptions, Plan, StudyOptions } from './plan.js';
 import { planStudy } from './plan.js';
 import { runBacktest, runEvaluation } from './study.js';
 
 export type { Strategy } from './backtest/rules.js';
 export type { Score, ScoreOptions } from './factor-scorer.js';
 export type { Fit } from './fit/result.js';
+export type { Trial } from './mine/ledger.js';
+export type { Proposer, SearchAlgorithm } from './mine/proposers.js';
+export type { Mining } from './mine/result.js';
 export { getRun, listRuns, type RunFilter, type RunRecord, removeRun } from './records/store.js';
 export type { FigureName } from './scoring/choice.js';
 export { type RowCorrelationOptions, rowCorrelation } from './scoring/row-correlation.js';
@@ -124,4 +131,43 @@ export async function fit(
   return onThreads(options.threads, planStudy(candidatesOf(factors), data, options), async (plan) =>
     runFit(planFit(plan, options)),
   );
+}
+
+export interface MineOptions extends StudyOptions, SearchOptions, Pick<BacktestOptions, 'buyCost' | 'sellCost'> {
+  /** Factors to start from. */
+  readonly seeds?: FactorSource;
+}
+
+/**
+ * Searches for a pool of formulas that predict the label together, and tells on rows that it never saw whether that is luck.
+ *
+ * @example
+ * const { significant, pool, test } = await mine('prices/', { horizons: [5], trials: 100_000, out: 'found' });
+ */
+export async function mine(data: MarketSource, options: MineOptions = {}): Promise<Mining & { runId?: string }> {
+  checkOptions('mine', options, [
+    ...new Set([...COMMON_OPTIONS, ...SEARCH_OPTIONS, ...CHAT_OPTIONS, 'seeds', 'buyCost', 'sellCost']),
+  ]);
+  const { planMining, runMining } = await import('./mine/run.js');
+  const { strategy: _strategy, seeds, ...study } = options;
+  return onThreads(
+    options.threads,
+    planStudy(seeds === undefined ? [] : candidatesOf(seeds), data, study),
+    async (plan) => runMining(planMining(plan, options)),
+  );
+}
+
+export interface AskOptions extends ChatOptions, Pick<StudyOptions, 'signal' | 'onWarning'> {
+  /** The formula then uses its fields, and has values there. */
+  readonly data?: MarketSource;
+}
+
+/** Has a language model turn words into a formula. What is wrong with an answer goes back to the model. */
+export async function ask(words: string, options: AskOptions = {}): Promise<Asked> {
+  checkOptions('ask', options, [...CHAT_OPTIONS, 'data', 'signal', 'onWarning']);
+  const [{ data, signal, onWarning }, settings] = [options, checkChat(options)];
+  checkText('The description', words, 1);
+  const { askFor } = await import('./mine/llm/ask.js');
+  const scorer = data === undefined ? undefined : await openScorer(data, { signal, onWarning });
+  return askFor(words, settings, scorer, signal).finally(() => scorer?.dispose());
 }

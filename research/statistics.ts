@@ -40,11 +40,12 @@ export function regress(y: readonly number[], x: readonly number[]): Record<'slo
  * The t-statistic of a mean whose terms overlap by `horizon - 1` rows. Newey and West's weights fall off with the lag, so
  * they need three times the overlap to count most of it. At a horizon of 1 this is the plain t-statistic.
  */
-export function neweyWestT(
-  values: Float64Array,
-  horizon: number,
-  { count, mean }: Moments = momentsOf(values),
-): number {
+export function neweyWestT(values: Float64Array, horizon: number, moments: Moments = momentsOf(values)): number {
+  return moments.mean / neweyWestError(values, horizon, moments);
+}
+
+/** The standard error of that mean. */
+export function neweyWestError(values: Float64Array, horizon: number, { count, mean }: Moments): number {
   const width = 3 * (horizon - 1) + 1;
   if (count < 2 * width) return Number.NaN;
   // The weighted sum of the autocovariances is the mean square of the sums over a moving window.
@@ -55,7 +56,7 @@ export function neweyWestT(
     sum += entering - (end >= width ? values[end - width] - mean || 0 : 0);
     squares += sum * sum;
   }
-  return mean / Math.sqrt(squares / width / (count - width) / count);
+  return Math.sqrt(squares / width / (count - width) / count);
 }
 
 /** As Qlib's `risk_analysis` defines them: returns add up, and do not compound. */

@@ -25,7 +25,10 @@ import { faultOf, scoreChunks } from './scoring/scorer.js';
 /** A report shows each factor's own equity curve only up to this many factors. */
 const MAX_CURVES = 200;
 
-export function reportFor({ exposures, by, labels }: Plan, { venue, range }: Ground): ReportBuilder {
+export function reportFor(
+  { exposures, by, labels }: Plan,
+  { venue, range }: Pick<Ground, 'venue' | 'range'>,
+): ReportBuilder {
   return new ReportBuilder(venue.market, range, {
     labels,
     neutralized: exposures.map(({ text }) => text),

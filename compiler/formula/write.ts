@@ -60,9 +60,10 @@ export function withSource(value: Expr, text: string): Expr {
   return value;
 }
 
-export function formulaOf(output: Output): string {
-  const known = sources.get(output.value);
-  if (known !== undefined) return known;
+export const formulaOf = (output: Output): string => sources.get(output.value) ?? writtenOut(output);
+
+/** From the graph alone. */
+export function writtenOut(output: Output): string {
   const { nodes, results } = buildGraph([output]);
   const texts: Written[] = [];
   for (const node of nodes) {

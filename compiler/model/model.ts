@@ -62,7 +62,7 @@ export function normalized({ features, normalize, anchor }: Features): Expr[] {
 }
 
 /** research/fit/train.ts adds up in this order too, so a saved model repeats its last scores bit for bit. */
-export function scoreOf(model: Model): Expr {
+export function scoreOf(model: Features & Pick<Model, 'weights'>): Expr {
   const terms = normalized(model).flatMap((feature, index) =>
     model.weights[index] === 0 ? [] : feature.mul(model.weights[index]),
   );

@@ -1,5 +1,5 @@
 import { formatModel } from '../../compiler/model/file.js';
-import type { Features } from '../../compiler/model/model.js';
+import type { Features, Model } from '../../compiler/model/model.js';
 import { FactorcError } from '../../runtime/errors.js';
 import { attempt } from '../factors.js';
 import type { Plan } from '../plan.js';
@@ -16,10 +16,20 @@ function optionsOf({ parameters }: Plan): Record<string, string> {
   ]);
 }
 
+/** What a model file says of how its data was read. */
+export function circumstancesOf(plan: Plan, { market, listed }: Venue): Pick<Model, 'options' | 'defined' | 'indices'> {
+  const stocks = new Set(market.symbols);
+  return {
+    options: optionsOf(plan),
+    defined: [...plan.venue.definitions.keys()],
+    indices: listed.symbols.filter((symbol) => !stocks.has(symbol)),
+  };
+}
+
 /** The text of a fit's model file, or why it has none. */
 export function modelFileOf(
   plan: Plan,
-  { market, listed }: Venue,
+  venue: Venue,
   model: string,
   features: Features,
   { weights, trainStart, trainEnd, testStart }: FitRoll,
@@ -29,12 +39,7 @@ export function modelFileOf(
       'INVALID_DATA',
       'Every weight of the last fit is 0, so there is no model to save. Lower --alpha.',
     );
-  const stocks = new Set(market.symbols);
-  const circumstances = {
-    options: optionsOf(plan),
-    defined: [...plan.venue.definitions.keys()],
-    indices: listed.symbols.filter((symbol) => !stocks.has(symbol)),
-  };
+  const circumstances = circumstancesOf(plan, venue);
   const label = plan.labels[0].text;
   return attempt(() =>
     formatModel({ model, label, trainStart, trainEnd, testStart, ...circumstances, ...features, weights }),

@@ -11,8 +11,8 @@ const FLAT = 1e-12;
 
 const triangle = (size: number): number => (size * (size + 1)) / 2;
 
-export function addTo(total: Float64Array, part: Float64Array): Float64Array {
-  for (let index = 0; index < part.length; index++) total[index] += part[index];
+export function addTo(total: Float64Array, part: Float64Array, times = 1): Float64Array {
+  for (let index = 0; index < part.length; index++) total[index] += times * part[index];
   return total;
 }
 

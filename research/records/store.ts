@@ -21,7 +21,7 @@ export interface RunRecord {
   readonly version: typeof RECORD_VERSION;
   readonly id: string;
   readonly experiment: string;
-  readonly command: 'eval' | 'backtest' | 'fit';
+  readonly command: 'eval' | 'backtest' | 'fit' | 'mine';
   /** `killed` is a run on this machine whose process has gone. */
   readonly status: (typeof RUN_STATUSES)[number];
   readonly startedAt: string;

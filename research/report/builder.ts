@@ -61,6 +61,7 @@ export class ReportBuilder {
   private readonly candidates = new Map<ReportFactor, Candidate>();
   private benchmark: ReportData['benchmark'];
   private weights: ReportData['weights'];
+  private search: ReportData['search'];
 
   constructor(market: Market, { from, to }: RowRange, subject: Subject) {
     this.name = basename(market.name);
@@ -134,6 +135,10 @@ export class ReportBuilder {
     };
   }
 
+  addSearch(search: NonNullable<ReportData['search']>): void {
+    this.search = search;
+  }
+
   async write(
     path: string,
     { start, end, stocks, labels, results, rules }: Evaluation,
@@ -145,6 +150,7 @@ export class ReportBuilder {
       factors,
       benchmark,
       weights,
+      search,
       subject: { neutralized, by },
     } = this;
     // Only now do they have their q-values.
@@ -168,7 +174,7 @@ export class ReportBuilder {
     const [months, lags] = [[...this.months.keys()], [0, ...DECAY_LAGS]];
     await writeText(
       path,
-      await renderPage({ summary, labels, times, months, lags, by, factors, correlation, weights, benchmark }),
+      await renderPage({ summary, labels, times, months, lags, by, factors, correlation, weights, search, benchmark }),
     );
   }
 

@@ -2,6 +2,9 @@
 
 import type { Backtest } from '../backtest/result.js';
 import type { Evaluation } from '../evaluation.js';
+import type { Member } from '../mine/members.js';
+import type { Periods } from '../mine/periods.js';
+import type { Mining, PeriodFigures } from '../mine/result.js';
 import type { FactorResult } from '../scoring/summary.js';
 import type { RiskFigures } from '../statistics.js';
 
@@ -37,6 +40,19 @@ export interface ReportFactor {
   equity?: Equity;
 }
 
+/** A search's findings. Its `fitness` is a title, and so is what is `summed` over time. */
+export interface SearchReport extends Pick<Mining, 'verdict' | 'significant' | 'luck' | 'null'> {
+  readonly fitness: string;
+  readonly summed: string;
+  readonly isRanked: boolean;
+  readonly strongest: number;
+  readonly periods: Periods<PeriodFigures>;
+  readonly progress: { readonly trials: readonly number[]; readonly train: Series; readonly validation: Series };
+  readonly cumulative: Periods<Series> & { readonly times: readonly string[] };
+  /** With an IC for each period. */
+  readonly pool: readonly (Member & { readonly name: string; readonly ics: Series })[];
+}
+
 export interface ReportData {
   readonly summary: string;
   readonly labels: Evaluation['labels'];
@@ -55,5 +71,6 @@ export interface ReportData {
     readonly factors: number;
     readonly series: readonly (readonly [name: string, values: Series])[];
   };
+  readonly search?: SearchReport;
   readonly benchmark?: { readonly name: string; readonly values: Series; readonly rules: string };
 }

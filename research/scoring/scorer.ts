@@ -45,6 +45,9 @@ export interface ScoreSettings {
   readonly groups?: readonly Slice[];
 }
 
+/** Those that are left once the labels have their values. */
+type Settings = Omit<ScoreSettings, 'labels' | 'limits'> & { readonly labels: readonly Pick<Label, 'shifts'>[] };
+
 /** What may differ from one call to the next. */
 export interface Call {
   /** The default is all. */
@@ -72,18 +75,23 @@ export function faultOf(candidate: Candidate, market: Market): FactorcError | un
 }
 
 export class Scorer {
-  readonly settings: ScoreSettings;
+  readonly settings: Settings;
   readonly summaryRules: SummaryRules;
   /** The whole market, and then each group. */
   private readonly slices: RankedSlice[] = [];
-  private readonly venue: Venue;
+  private readonly venue: Pick<Venue, 'market' | 'rules'>;
   private readonly engine: EngineOptions;
   /** How many labels there are, with each at each of its shifts. */
   private readonly targets: number;
   /** For the factors' values. A batch takes it while it runs. */
   private room: Room | undefined;
 
-  private constructor(venue: Venue, settings: ScoreSettings, engine: EngineOptions, targets: readonly FloatArray[]) {
+  private constructor(
+    venue: Scorer['venue'],
+    settings: Settings,
+    engine: EngineOptions,
+    targets: readonly FloatArray[],
+  ) {
     const { market } = venue;
     const { range, minStocks, quantiles } = settings;
     const slices: Slice[] = [{ name: '', eligible: market.eligible }, ...(settings.groups ?? [])];
@@ -108,6 +116,17 @@ export class Scorer {
       targets.push(...(label.shifts ?? [0]).map((rows) => values.subarray(rows * venue.market.symbols.length)));
     }
     return new Scorer(venue, settings, engine, targets);
+  }
+
+  /** Against values that are at hand, in place of labels. */
+  static against(
+    market: Market,
+    targets: readonly FloatArray[],
+    settings: Omit<Settings, 'labels'>,
+    engine: EngineOptions,
+    rules: Venue['rules'] = 'market',
+  ): Scorer {
+    return new Scorer({ market, rules }, { ...settings, labels: targets.map(() => ({})) }, engine, targets);
   }
 
   /** Gives the scorer to `work`, and then disposes of it. */

@@ -81,7 +81,7 @@ function describeSeries(
 }
 
 /** Each row's highest quantile that has stocks, less its lowest. */
-function spreadOf(quantiles: readonly Float64Array[]): Float64Array {
+export function spreadOf(quantiles: readonly Float64Array[]): Float64Array {
   const spreads = new Float64Array(quantiles.at(0)?.length ?? 0);
   for (let row = 0; row < spreads.length; row++) {
     let low = 0;

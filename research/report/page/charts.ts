@@ -43,9 +43,10 @@ export interface Plot {
   readonly isFilled?: boolean;
 }
 
-export function draw({ title, type, labels, series, format, isFilled }: Plot): void {
+/** Among the chosen factor's charts, unless it goes `into` a place of its own, where it stays. */
+export function draw({ title, type, labels, series, format, isFilled }: Plot, into?: HTMLElement): void {
   const canvas = element('canvas', { role: 'img', ariaLabel: title });
-  addCard(title, element('div', { className: 'plot' }, canvas));
+  addCard(title, element('div', { className: 'plot' }, canvas), into);
   const datasets = series.map(([label, values, name]): ChartDataset<'line' | 'bar'> => {
     const colours = name ? colour(name) : values.map((value) => colour((value ?? 0) < 0 ? 'down' : 'up'));
     return {
@@ -82,7 +83,8 @@ export function draw({ title, type, labels, series, format, isFilled }: Plot): v
       },
     },
   } as const;
-  drawn.push(new Chart(canvas, { type, data: { labels: [...labels], datasets }, options }));
+  const chart = new Chart(canvas, { type, data: { labels: [...labels], datasets }, options });
+  if (!into) drawn.push(chart);
 }
 
 export function clearCharts(): void {

@@ -24,6 +24,6 @@ export const percent = (digits: number): Format => formatting((value) => `${(100
 export const whole = formatting((value) => value.toLocaleString('en-US'));
 export const chance = formatting((value) => (value < 0.001 ? '<0.001' : value.toFixed(3)));
 
-export function addCard(title: string, content: Node): void {
-  byId('charts').append(element('div', { className: 'card' }, element('h3', {}, title), content));
+export function addCard(title: string, content: Node, into: HTMLElement = byId('charts')): void {
+  into.append(element('div', { className: 'card' }, element('h3', {}, title), content));
 }

@@ -1,6 +1,7 @@
 import type { ReportData, ReportFactor } from '../data.js';
 import { showCards, showCorrelation } from './cards.js';
 import { byId, chance, element, type Format, fixed, percent } from './elements.js';
+import { showSearch } from './search.js';
 
 interface Column {
   readonly title: string;
@@ -15,7 +16,12 @@ interface Column {
 const MAX_ROWS = 1000;
 
 const data: ReportData = JSON.parse(byId('data').textContent as string);
-const view = { horizon: 0, sortBy: 1, isDescending: true, chosen: data.benchmark ? data.factors[0] : undefined };
+const view = {
+  horizon: 0,
+  sortBy: 1,
+  isDescending: true,
+  chosen: data.benchmark || data.search ? data.factors[0] : undefined,
+};
 const resultOf = (factor: ReportFactor): ReportFactor['results'][number] => factor.results[view.horizon];
 
 const column = (
@@ -150,5 +156,6 @@ function showAll(): void {
 byId('summary').textContent =
   `${data.summary} · ${data.factors.length.toLocaleString('en-US')} factor${data.factors.length === 1 ? '' : 's'}`;
 byId('filter').oninput = showTable;
+if (data.search) showSearch(data.search);
 showAll();
 showCorrelation(data);

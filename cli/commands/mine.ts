@@ -1,0 +1,80 @@
+import { type Command, Option } from 'commander';
+import { FITNESSES } from '../../research/mine/fitness.js';
+import { MOST_TRIALS, SEARCH_STRATEGIES, type SearchOptions } from '../../research/mine/options.js';
+import { type MiningPlan, planMining, runMining } from '../../research/mine/run.js';
+import { withChatFlags } from '../chat-flags.js';
+import { chosenSeeds } from '../factor-flags.js';
+import { formatMining } from '../mining-table.js';
+import { number, time, wholeNumber } from '../options.js';
+import { planOf, reportWhereKept, type StudyFlags, withStudyFlags, withThreads } from '../study-flags.js';
+import { exitOnSignals, notify, print, printJson } from '../terminal.js';
+import { checkingUsage, UsageError } from '../usage-error.js';
+
+type MineFlags = StudyFlags & Omit<SearchOptions, 'out'> & { readonly checkpoints?: string };
+
+const list = (text: string, earlier: readonly string[] = []): string[] => [
+  ...earlier,
+  ...text.split(',').map((each) => each.trim()),
+];
+
+/** `rank-ic` and `rank_ic` are `rankIc` too. */
+const fitnessNamed = (text: string): string =>
+  FITNESSES.find((name) => name.toLowerCase() === text.toLowerCase().replace(/[-_ ]/g, '')) ?? text;
+
+export function prepareMine(flags: MineFlags): MiningPlan {
+  if (flags.modelFile)
+    throw new UsageError('A saved model has seen labels, so it cannot be a seed. Give its formulas.');
+  if (flags.out === '-') throw new UsageError('A search writes a folder. Give --out its name.');
+  const plan = planOf({ ...flags, strategy: undefined } as StudyFlags, chosenSeeds(flags));
+  return checkingUsage(() => planMining(plan, flags));
+}
+
+async function mine(flags: MineFlags): Promise<void> {
+  const prepared = prepareMine(flags);
+  exitOnSignals();
+  const result = await checkingUsage(() =>
+    runMining({ ...prepared, plan: withThreads(prepared.plan, flags) }, flags.checkpoints),
+  );
+  if (flags.json) printJson(result);
+  else print(formatMining(result));
+  if (flags.json && !result.significant) notify(result.verdict);
+  if (flags.out !== undefined)
+    notify(
+      `Wrote ${result.pool.length > 0 ? 'the factors, the model, ' : ''}the ledger and the report to ${flags.out}`,
+    );
+  reportWhereKept(flags, result.runId);
+}
+
+export function addMine(program: Command): void {
+  const command = withStudyFlags(program.command('mine'))
+    .description('search for new factors, and tell whether they are luck; factors that are given are its seeds')
+    .optionsGroup('Searching:')
+    .option('--out <folder>', 'for the factors, the model, the ledger, the report and the checkpoints')
+    .option('--resume', 'go on with the search in that folder')
+    .option('--trials <n>', 'the distinct formulas that each run scores (default: 20000)', wholeNumber(1, MOST_TRIALS))
+    .option('--minutes <n>', 'stop searching after this long', number)
+    .option('--seed <n>', '(default: 1)', wholeNumber(0, 2 ** 32))
+    .option('--runs <n>', 'average the pools of so many seeds', wholeNumber(1, 1000))
+    .option('--pool <n>', "the most formulas in a run's pool (default: 20)", wholeNumber(1, 100))
+    .option('--fitness <figure>', `${FITNESSES.join(', ')} (default: ic)`, fitnessNamed)
+    .option('--buy-cost <share>', 'for longShort (default: 0.0005)', number)
+    .option('--sell-cost <share>', 'for longShort (default: 0.0015)', number)
+    .option('--operators <name,…>', 'such as Sub,Div,Mean,Corr (default: most)', list)
+    .option('--windows <rows,…>', '(default: 1,2,3,5,10,20,40,60)', (text) => list(text).map(wholeNumber(1, 1000)))
+    .option('--fields <name,…>', "(default: the data's)", list)
+    .option(
+      '--max-size <n>',
+      "a formula's operators, fields and numbers (default: 16; from a model 32)",
+      wholeNumber(1, 100),
+    )
+    .addOption(
+      new Option('--strategy <strategy>', '(default: gp; with a language model ea)').choices(SEARCH_STRATEGIES),
+    )
+    .option('--validation-start <time>', '(default: after 60% of the rows)', time)
+    .option('--test-start <time>', '(default: after 80% of the rows)', time)
+    .option('--null <n>', 'repeat the whole search so many times on scrambled labels', wholeNumber(0, 999))
+    .addOption(new Option('--checkpoints <folder>').hideHelp());
+  for (const option of command.options.filter(({ long }) => long === '--library' || long === '--model-file'))
+    option.hideHelp();
+  withChatFlags(command).action(mine);
+}

@@ -1,0 +1,223 @@
+// Runs a command's searches: one for each seed, and all of them again for each scrambling of the labels.
+import { createHash } from 'node:crypto';
+import { join } from 'node:path';
+import { delayToThePresent } from '../../compiler/formula/look-ahead.js';
+import { formulaOf } from '../../compiler/formula/write.js';
+import { Output } from '../../compiler/graph/builder.js';
+import { count, listSome } from '../../panel/errors.js';
+import { FactorcError } from '../../runtime/errors.js';
+import type { FloatArray } from '../../runtime/types.js';
+import { fingerprintOf } from '../records/recorder.js';
+import { faultOf } from '../scoring/scorer.js';
+import { prune } from './admission.js';
+import { Arena } from './arena.js';
+import { Checkpoint, type Circumstances } from './checkpoint.js';
+import { evolve, treesOf } from './evolution.js';
+import { chooseFields } from './fields.js';
+import { Intake, type Submission } from './intake.js';
+import { GENES } from './language/genes.js';
+import type { Tree } from './language/tree.js';
+import { type Vocabulary, windowsFor } from './language/vocabulary.js';
+import type { SearchSettings } from './options.js';
+import { follow, type Proposer, propose } from './proposers.js';
+import type { SearchRun } from './result.js';
+import { type Budget, Search } from './search.js';
+import type { Site } from './site.js';
+import { type Territory, territoryOf } from './territory.js';
+
+async function vocabularyOf(
+  { plan, columns, spelling, fitness }: Site,
+  territory: Territory,
+  settings: SearchSettings,
+): Promise<Vocabulary> {
+  const [{ graph }] = plan.labels;
+  const choice = {
+    wanted: settings.fields,
+    offered: [...columns, ...plan.venue.definitions.keys()],
+    answers: delayToThePresent(graph).leads[0] === 0 ? graph.inputs : [],
+  };
+  const { fields, groups } = await chooseFields(choice, territory, spelling, plan.engine, plan.reading.onWarning);
+  const wanted = GENES.filter((gene) => settings.genes?.includes(gene) ?? gene.weight > 0);
+  const genes = wanted.filter(
+    (gene) => (gene.takesGroup ? groups : gene.leastWindow ? windowsFor(settings, gene) : [1]).length > 0,
+  );
+  const unusable = wanted.filter((gene) => settings.genes && !genes.includes(gene)).map(({ name }) => name);
+  if (unusable.length > 0)
+    throw new FactorcError(
+      'INVALID_ARGUMENT',
+      `${listSome(unusable)} cannot be used: the windows are too short, or the data has no groups. Change --operators or --windows.`,
+    );
+  return { fields, groups, genes, windows: settings.windows, maxSize: settings.maxSize, isRanked: fitness.isRanked };
+}
+
+function seedsOf(
+  { ground, plan }: Site,
+  intake: Intake,
+  vocabulary: Vocabulary,
+): { submissions: Submission[]; trees: Tree[] } {
+  const { candidates, venue } = ground;
+  const fault = candidates.map((candidate) => faultOf(candidate, venue.market)).find(Boolean);
+  if (fault) throw fault;
+  const taken = candidates.map((candidate) => intake.seed(candidate));
+  const unwritten = candidates.filter((_, index) => !taken[index]).map(({ name }) => name);
+  if (unwritten.length > 0)
+    plan.reading.onWarning?.(
+      `${listSome(unwritten, 4)} cannot be written as one formula, so only parts of them are bred from.`,
+    );
+  const texts = candidates.map(
+    ({ formula, output }, index) => taken[index]?.formula ?? formula ?? formulaOf(output as Output),
+  );
+  return {
+    submissions: taken.flatMap((each) => each ?? []),
+    trees: texts.flatMap((text) => treesOf(vocabulary, text)),
+  };
+}
+
+export class Campaign {
+  readonly #site: Site;
+  readonly #settings: SearchSettings;
+  readonly #territory: Territory;
+  readonly #vocabulary: Vocabulary;
+  readonly #intake: Intake;
+  readonly #seeds: ReturnType<typeof seedsOf>;
+  readonly #folder: string | undefined;
+  readonly #circumstances: Circumstances;
+  /** Of the real runs, in order. */
+  readonly ledgers: string[] = [];
+
+  private constructor(
+    site: Site,
+    settings: SearchSettings,
+    territory: Territory,
+    vocabulary: Vocabulary,
+    folder?: string,
+  ) {
+    this.#site = site;
+    this.#settings = settings;
+    this.#territory = territory;
+    this.#vocabulary = vocabulary;
+    this.#folder = folder;
+    this.#intake = new Intake(vocabulary, site.spelling, {
+      operators: settings.genes !== undefined,
+      windows: settings.hasOwnWindows,
+    });
+    this.#seeds = seedsOf(site, this.#intake, vocabulary);
+    this.#circumstances = folder === undefined ? {} : this.#describe();
+  }
+
+  /** `folder` gets the checkpoints. */
+  static async open(site: Site, settings: SearchSettings, folder?: string): Promise<Campaign> {
+    const territory = territoryOf(site.ground.venue.market, site.labels, site.periods, site.ground.exposures);
+    return new Campaign(site, settings, territory, await vocabularyOf(site, territory, settings), folder);
+  }
+
+  async search(): Promise<SearchRun[]> {
+    const { seed, runs, trials, minutes, null: nulls } = this.#settings;
+    const results: SearchRun[] = [];
+    for (let run = 0; run < runs; run++)
+      results.push(
+        await this.#run(this.#territory, seed + run, { trials, seconds: (60 * minutes) / runs / (nulls + 1) }, 0),
+      );
+    return results;
+  }
+
+  /** The same runs with as many trials, on other labels for the whole market. */
+  async repeat(runs: readonly SearchRun[], labels: FloatArray, repetition: number): Promise<SearchRun[]> {
+    const { ground, periods } = this.#site;
+    const territory = territoryOf(ground.venue.market, labels, periods, ground.exposures);
+    const results: SearchRun[] = [];
+    for (const { seed, trials } of runs)
+      results.push(await this.#run(territory, seed, { trials, seconds: Infinity }, repetition));
+    return results;
+  }
+
+  #describe(): Circumstances {
+    const [{ market, labels, train, validation }, { fields, groups, genes, windows, maxSize }] = [
+      this.#territory,
+      this.#vocabulary,
+    ];
+    const [{ plan }, { seed, pool, fitness, strategy, chat }] = [this.#site, this.#settings];
+    const digest = (content: string | FloatArray): string => createHash('sha256').update(content).digest('hex');
+    return {
+      ...{
+        seed,
+        pool,
+        fitness,
+        strategy,
+        fields: [...fields, ...groups],
+        windows,
+        'size limit': maxSize,
+        model: chat?.llm ?? null,
+      },
+      operators: genes.map(({ name }) => name),
+      periods: [train, validation],
+      data: fingerprintOf(market).fingerprint,
+      labels: digest(labels),
+      seeds: digest(this.#seeds.submissions.map(({ formula }) => formula).join('\n')),
+      definitions: [...plan.venue.definitions].map(([name, value]) => [name, formulaOf(Output(value, name))]),
+      costs: [plan.trading.buyCost ?? null, plan.trading.sellCost ?? null],
+      'opt-reduce': plan.engine.optReduce ?? true,
+    };
+  }
+
+  async #proposer(): Promise<Proposer | undefined> {
+    const { proposer, chat, strategy, runs, null: nulls } = this.#settings;
+    if (!chat) return proposer;
+    const { modelProposer } = await import('./llm/proposer.js');
+    const calls = Math.floor(chat.calls / runs / (nulls + 1));
+    return modelProposer(strategy as 'ea', { ...chat, calls }, this.#site.plan.reading.onWarning);
+  }
+
+  async #drive(search: Search): Promise<void> {
+    const [{ strategy, algorithm }, vocabulary, { submissions, trees }] = [
+      this.#settings,
+      this.#vocabulary,
+      this.#seeds,
+    ];
+    if (search.state.generation === 0 && submissions.length > 0) await search.advance(submissions, 'seed');
+    const proposer = await this.#proposer();
+    if (algorithm) return follow(search, vocabulary, algorithm);
+    if (proposer) return propose(search, vocabulary, proposer);
+    await evolve(search, vocabulary, strategy as 'gp', trees);
+    if (!search.isOver)
+      this.#site.plan.reading.onWarning?.(
+        `The operators, windows and fields gave no more than ${count(search.ledger.size)} formulas.`,
+      );
+  }
+
+  async #run(territory: Territory, seed: number, budget: Budget, repetition: number): Promise<SearchRun> {
+    const [{ plan, fitness, spelling }, settings] = [this.#site, this.#settings];
+    const name = `seed-${seed}${repetition > 0 ? `-null-${repetition}` : ''}`;
+    const checkpoint =
+      this.#folder === undefined ? undefined : new Checkpoint(join(this.#folder, name), this.#circumstances);
+    const activity = `Searching${settings.runs > 1 ? ` with seed ${seed}` : ''}${repetition > 0 ? ` scrambled labels, ${repetition} of ${settings.null}` : ''}`;
+    const arena = new Arena(territory, fitness, spelling, plan.engine);
+    try {
+      plan.watch.progress?.(activity, 0);
+      const search = await Search.open({
+        ...{
+          arena,
+          intake: this.#intake,
+          seed,
+          capacity: settings.pool,
+          budget,
+          checkpoint,
+          signal: plan.engine.signal,
+        },
+        onProgress: (done, detail) => plan.watch.progress?.(activity, done, detail),
+      });
+      await this.#drive(search);
+      if (checkpoint && repetition === 0) this.ledgers.push(checkpoint.ledgerPath);
+      const { ledger, state } = search;
+      return {
+        seed,
+        trials: ledger.size,
+        pool: await prune(arena, state.pool),
+        strongest: ledger.strongest,
+        progress: state.progress,
+      };
+    } finally {
+      arena.dispose();
+    }
+  }
+}

@@ -1,0 +1,146 @@
+// One search's state on disk, after each generation. docs/mining.md gives the format.
+import { createHash, type Hash } from 'node:crypto';
+import {
+  appendFileSync,
+  createReadStream,
+  existsSync,
+  mkdirSync,
+  readFileSync,
+  truncateSync,
+  writeFileSync,
+} from 'node:fs';
+import { dirname } from 'node:path';
+import { createInterface } from 'node:readline';
+import { asIoError } from '../../panel/errors.js';
+import { writeText } from '../../panel/formats/output/write.js';
+import { FactorcError } from '../../runtime/errors.js';
+import type { Seat } from './admission.js';
+import { type Entry, entryOf, type Trial } from './ledger.js';
+import type { Population } from './population.js';
+
+const FORMAT = 'factorc search';
+const VERSION = 1;
+
+/** The pool's fitness after so many trials. */
+export interface Milestone {
+  readonly trials: number;
+  readonly train: number;
+  readonly validation: number;
+}
+
+export interface State extends Population {
+  readonly generation: number;
+  readonly seconds: number;
+  readonly pool: readonly Seat[];
+  readonly progress: readonly Milestone[];
+  /** What a proposer has put by, and how its latest formulas did. */
+  readonly memory: Record<string, unknown>;
+  readonly last: readonly Trial[];
+}
+
+/** By name, all that decides a search's course. */
+export type Circumstances = Readonly<Record<string, unknown>>;
+
+const sha256 = (value: unknown): string => createHash('sha256').update(JSON.stringify(value)).digest('hex');
+
+function mapSignatures<From, To>(state: object, change: (signature: From) => To): object {
+  const lists = (['best', 'adding'] as const).map((name) => [
+    name,
+    (Reflect.get(state, name) as { signature: From }[]).map((each) => ({ ...each, signature: change(each.signature) })),
+  ]);
+  return { ...state, ...Object.fromEntries(lists) };
+}
+
+/** The ledger only grows, and the state says how much of it counts. So a kill at any moment leaves a pair that fits. */
+export class Checkpoint {
+  readonly ledgerPath: string;
+  readonly #statePath: string;
+  readonly #circumstances: Circumstances;
+  readonly #hash: Hash = createHash('sha256');
+  #bytes = 0;
+
+  constructor(stem: string, circumstances: Circumstances) {
+    this.ledgerPath = `${stem}.csv`;
+    this.#statePath = `${stem}.json`;
+    this.#circumstances = circumstances;
+  }
+
+  /** The state that was saved, if any was. `onEntry` hears of its trials. */
+  async open(onEntry: (entry: Entry) => void): Promise<State | undefined> {
+    try {
+      if (existsSync(this.#statePath)) return await this.#restore(onEntry);
+      mkdirSync(dirname(this.ledgerPath), { recursive: true });
+      writeFileSync(this.ledgerPath, '');
+      return undefined;
+    } catch (error) {
+      throw asIoError(error, 'write', this.ledgerPath);
+    }
+  }
+
+  append(lines: string): void {
+    try {
+      appendFileSync(this.ledgerPath, lines);
+    } catch (error) {
+      throw asIoError(error, 'write', this.ledgerPath);
+    }
+    this.#hash.update(lines);
+    this.#bytes += Buffer.byteLength(lines);
+  }
+
+  save(state: State): Promise<void> {
+    const content = {
+      circumstances: this.#circumstances,
+      ledger: { bytes: this.#bytes, checksum: this.#hash.copy().digest('hex') },
+      state: mapSignatures(state, (signature: Int8Array) => Buffer.from(signature).toString('base64')),
+    };
+    return writeText(
+      this.#statePath,
+      JSON.stringify({ format: FORMAT, version: VERSION, checksum: sha256(content), content }),
+    );
+  }
+
+  #damaged(path: string): FactorcError {
+    return new FactorcError(
+      'INVALID_SNAPSHOT',
+      `${path} is damaged, so the search cannot go on. Restore it, or start anew in another folder.`,
+    );
+  }
+
+  #read(): { circumstances: Circumstances; ledger: { bytes: number; checksum: string }; state: object } {
+    const text = readFileSync(this.#statePath, 'utf8');
+    try {
+      const { format, version, checksum, content } = JSON.parse(text);
+      if (format === FORMAT && version > VERSION)
+        throw new FactorcError(
+          'INVALID_SNAPSHOT',
+          `${this.#statePath} is of format version ${Number(version)}, and this factorc reads up to ${VERSION}. Upgrade factorc.`,
+        );
+      if (checksum === sha256(content)) return content;
+    } catch (error) {
+      if (error instanceof FactorcError) throw error;
+    }
+    throw this.#damaged(this.#statePath);
+  }
+
+  async #restore(onEntry: (entry: Entry) => void): Promise<State> {
+    const { circumstances, ledger, state } = this.#read();
+    const changed = Object.keys(circumstances).filter(
+      (name) => JSON.stringify(circumstances[name]) !== JSON.stringify(this.#circumstances[name]),
+    );
+    if (changed.length > 0)
+      throw new FactorcError(
+        'SNAPSHOT_MISMATCH',
+        `The search in ${dirname(dirname(this.#statePath))} differs from this one in its ${changed.join(', ')}. Resume it as it was begun, or choose another folder.`,
+      );
+    const read = (): AsyncIterable<Buffer> | Buffer[] =>
+      ledger.bytes > 0 && existsSync(this.ledgerPath)
+        ? createReadStream(this.ledgerPath, { end: ledger.bytes - 1 })
+        : [];
+    for await (const piece of read()) this.#hash.update(piece);
+    if (this.#hash.copy().digest('hex') !== ledger.checksum) throw this.#damaged(this.ledgerPath);
+    truncateSync(this.ledgerPath, ledger.bytes);
+    this.#bytes = ledger.bytes;
+    for await (const line of createInterface({ input: createReadStream(this.ledgerPath) })) onEntry(entryOf(line));
+    return mapSignatures(state, (text: string) => new Int8Array(Buffer.from(text, 'base64'))) as State;
+  }
+}

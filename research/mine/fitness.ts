@@ -1,0 +1,94 @@
+// What a search makes as large as it can, from a factor's figures in each row.
+import type { Measures } from '../../runtime/scoring.js';
+import type { SliceScores } from '../scoring/daily-figures.js';
+import { spreadOf } from '../scoring/summary.js';
+import { momentsOf, neweyWestError } from '../statistics.js';
+
+export const FITNESSES = ['ic', 'rankIc', 'icir', 'longShort'] as const;
+export type FitnessName = (typeof FITNESSES)[number];
+
+export const FITNESS_TITLES: Readonly<Record<FitnessName, string>> = {
+  ic: 'IC',
+  rankIc: 'rank IC',
+  icir: 'ICIR',
+  longShort: 'long-short return after costs',
+};
+
+const QUANTILES = 5;
+/** A factor that is always right would otherwise have no error, and no ratio. */
+const LEAST_DEVIATION = 1e-9;
+
+export interface Assessment {
+  /** Of the factor with its better sign. */
+  readonly fitness: number;
+  readonly sign: 1 | -1;
+  /** The fitness's standard error, which allows for overlapping labels. */
+  readonly error: number;
+}
+
+/** Of a series without gaps. */
+export function meanAndError(
+  series: Float64Array,
+  horizon: number,
+): { mean: number; deviation: number; error: number } {
+  const moments = momentsOf(series);
+  const deviation = Math.max(moments.deviation, LEAST_DEVIATION);
+  // With too few rows to see the overlap, it counts in full.
+  const error = neweyWestError(series, horizon, moments) || deviation * Math.sqrt(horizon / series.length);
+  return { mean: moments.mean, deviation, error };
+}
+
+export class Fitness {
+  readonly name: FitnessName;
+  readonly horizon: number;
+  /** Whether only the order within a row counts. */
+  readonly isRanked: boolean;
+  /** Whether it is the correlation that least squares makes largest. */
+  readonly isCorrelation: boolean;
+  readonly measures: Measures;
+  readonly #roundTrip: number;
+
+  /** `roundTrip` is the cost of a purchase and a sale. */
+  constructor(name: FitnessName, horizon: number, roundTrip: number) {
+    const trades = name === 'longShort';
+    this.name = name;
+    this.horizon = horizon;
+    this.isRanked = name === 'rankIc' || trades;
+    this.isCorrelation = name === 'ic' || name === 'rankIc';
+    this.measures = {
+      pearson: !this.isRanked,
+      ranked: this.isRanked,
+      lagged: trades,
+      quantiles: trades ? QUANTILES : 0,
+    };
+    this.#roundTrip = roundTrip;
+  }
+
+  /**
+   * Each row's correlation with a target, as if missing values were the row's mean, which is what a pool makes of them.
+   * `stocks` has how many could have had a value.
+   */
+  correlations({ byLabel }: SliceScores, target: number, stocks: ArrayLike<number>): Float64Array {
+    const series = byLabel[target].series(this.isRanked ? 'spearman' : 'pearson');
+    const pairs = byLabel[target].series('pairs');
+    for (let row = 0; row < series.length; row++) series[row] = series[row] * Math.sqrt(pairs[row] / stocks[row]) || 0;
+    return series;
+  }
+
+  /** Each row's top fifth less its bottom fifth, and the cost of both sides' turnover over the horizon. */
+  trading({ byLabel, lagged }: SliceScores): { spreads: Float64Array; cost: number } {
+    const spreads = spreadOf(
+      Array.from({ length: QUANTILES }, (_, quantile) => byLabel[0].series('quantiles', quantile)),
+    );
+    const { mean: turnover } = momentsOf(lagged.series('turnover'));
+    return { spreads, cost: 2 * this.#roundTrip * (Number.isNaN(turnover) ? 1 : Math.min(turnover * this.horizon, 1)) };
+  }
+
+  /** `ics` are its `correlations` with the label. A score has its sign already. */
+  assess(scores: SliceScores, ics: Float64Array, given?: 1): Assessment {
+    const { spreads, cost } = this.name === 'longShort' ? this.trading(scores) : { spreads: undefined, cost: 0 };
+    const { mean, deviation, error } = meanAndError(spreads?.map((spread) => spread || 0) ?? ics, this.horizon);
+    const [sign, unit] = [given ?? (mean < 0 ? -1 : 1), this.name === 'icir' ? deviation : 1] as const;
+    return { fitness: (sign * mean - cost) / unit, sign, error: error / unit };
+  }
+}

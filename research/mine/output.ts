@@ -1,0 +1,80 @@
+// The folder that a search leaves.
+import { createReadStream, existsSync, mkdirSync, rmSync } from 'node:fs';
+import { basename, join } from 'node:path';
+import { formatModel } from '../../compiler/model/file.js';
+import { asIoError } from '../../panel/errors.js';
+import { replaceFile } from '../../panel/formats/output/destination.js';
+import { writeText } from '../../panel/formats/output/write.js';
+import { FactorcError } from '../../runtime/errors.js';
+import { circumstancesOf } from '../fit/saving.js';
+import { jsonOf } from '../tables.js';
+import { LEDGER_HEADER } from './ledger.js';
+import { nameOfMember } from './members.js';
+import type { Mining } from './result.js';
+import type { Site } from './site.js';
+
+export const FILES = {
+  factors: 'pool.factors',
+  model: 'model.json',
+  ledger: 'ledger.csv',
+  report: 'report.html',
+  result: 'search.json',
+  checkpoints: 'checkpoints',
+} as const;
+
+/** Hours of searching, or a fit's model, are not written over unasked. */
+export function checkUnused(folder: string, cure: string): void {
+  const taken = Object.values(FILES).find((name) => existsSync(join(folder, name)));
+  if (taken) throw new FactorcError('INVALID_ARGUMENT', `${join(folder, taken)} is there already. ${cure}`);
+}
+
+export function makeFolder(folder: string): void {
+  try {
+    mkdirSync(folder, { recursive: true });
+  } catch (error) {
+    throw asIoError(error, 'write', folder);
+  }
+}
+
+/** The factors file and the model, by name. An empty pool has neither. */
+export function poolFiles(
+  { plan, ground, spelling }: Site,
+  { pool, verdict, train, validation, test, label }: Mining,
+): Record<string, string> {
+  if (pool.length === 0) return {};
+  const lines = pool.map(({ formula }, place) => `${nameOfMember(place)} = ${formula}`);
+  const model = formatModel({
+    ...{ model: 'pool', label, trainStart: train.start, trainEnd: validation.end, testStart: test.start },
+    ...circumstancesOf(plan, ground.venue),
+    ...spelling.features(pool.map(({ formula }) => formula)),
+    weights: pool.map(({ weight }) => weight),
+  });
+  const head = [verdict, `The weights, which give the formulas their signs, are in ${FILES.model}.`].map(
+    (line) => `# ${line}`,
+  );
+  return { [FILES.factors]: `${[...head, ...lines].join('\n')}\n`, [FILES.model]: model };
+}
+
+async function* joined(ledgers: readonly string[]): AsyncGenerator<Buffer[]> {
+  yield [Buffer.from(LEDGER_HEADER)];
+  for (const path of ledgers) {
+    const start = basename(path) === FILES.ledger ? LEDGER_HEADER.length : 0;
+    for await (const piece of createReadStream(path, { start })) yield [piece];
+  }
+}
+
+/** `ledgers` are those of checkpoints, or of other such folders. */
+export async function writeFolder(
+  folder: string,
+  mining: Mining,
+  files: Readonly<Record<string, string>>,
+  ledgers: readonly string[],
+): Promise<void> {
+  const ledger = join(folder, FILES.ledger);
+  await replaceFile(ledger, joined(ledgers)).catch((error) => {
+    throw asIoError(error, 'write', error.path ?? ledger);
+  });
+  for (const name of [FILES.factors, FILES.model]) if (!files[name]) rmSync(join(folder, name), { force: true });
+  for (const [name, text] of Object.entries({ ...files, [FILES.result]: jsonOf(mining) }))
+    await writeText(join(folder, name), text);
+}

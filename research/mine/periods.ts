@@ -1,0 +1,46 @@
+// Train, validation and test, in time.
+import type { RowRange } from '../../panel/dataset.js';
+import { stampFor } from '../../panel/market/options.js';
+import { FactorcError } from '../../runtime/errors.js';
+import type { Market } from '../market.js';
+
+export const PERIODS = ['train', 'validation', 'test'] as const;
+export type Periods<T> = Record<(typeof PERIODS)[number], T>;
+
+export interface PeriodOptions {
+  /** The first time of the validation rows. By default 60% of the rows come before it. */
+  readonly validationStart?: string | Date;
+  /** The first time of the test rows. By default they are the last 20%. */
+  readonly testStart?: string | Date;
+}
+
+const FEWEST_ROWS: Periods<number> = { train: 20, validation: 5, test: 5 };
+
+/** `lead` is how far a label reads ahead. So many rows end the first two periods unused, since their labels reach the next. */
+export function planPeriods(
+  { calendar }: Market,
+  { from, to }: RowRange,
+  lead: number,
+  given: PeriodOptions,
+): Periods<RowRange> {
+  const [ofValidation, ofTest] = [given.validationStart, given.testStart].map((time) =>
+    time === undefined ? undefined : Math.min(Math.max(calendar.firstRow(stampFor('start', time)), from), to),
+  );
+  const test = ofTest ?? Math.round(ofValidation === undefined ? from + 0.8 * (to - from) : (ofValidation + to) / 2);
+  const validation = ofValidation ?? Math.round(from + 0.75 * (test - from));
+  const periods = {
+    train: { from, to: validation - lead },
+    validation: { from: validation, to: test - lead },
+    test: { from: test, to },
+  };
+  for (const name of PERIODS) {
+    const rows = (name === 'test' ? Math.min(to, calendar.times.length - lead) : periods[name].to) - periods[name].from;
+    if (rows >= FEWEST_ROWS[name]) continue;
+    const cure = (ofValidation ?? ofTest) === undefined ? 'Give more rows' : 'Move --validation-start or --test-start';
+    throw new FactorcError(
+      'INVALID_DATA',
+      `The ${name} period has ${Math.max(rows, 0)} rows whose labels end within it, and needs ${FEWEST_ROWS[name]}. ${cure}, or shorten the horizon.`,
+    );
+  }
+  return periods;
+}

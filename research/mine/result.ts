@@ -1,0 +1,78 @@
+import type { Outcome } from '../records/outcome.js';
+import type { FactorResult } from '../scoring/summary.js';
+import type { Figure } from '../statistics.js';
+import { jsonOf } from '../tables.js';
+import type { Milestone } from './checkpoint.js';
+import type { FitnessName } from './fitness.js';
+import type { Member } from './members.js';
+import { PERIODS, type Periods } from './periods.js';
+
+/** The pool's score over one period, as `evaluate` gives it. Both ends are included. */
+export interface PeriodFigures
+  extends Pick<
+    FactorResult,
+    'rows' | 'ic' | 'rankIc' | 'icir' | 'rankIcir' | 'tStat' | 'rankTStat' | 'longShort' | 'turnover'
+  > {
+  readonly start: string;
+  readonly end: string;
+  /** What the search went by. */
+  readonly fitness: Figure;
+}
+
+export interface SearchRun {
+  readonly seed: number;
+  readonly trials: number;
+  readonly pool: readonly Member[];
+  /** The largest t-statistic of one formula on the training rows. */
+  readonly strongest: number;
+  /** Each time that its pool changed. */
+  readonly progress: readonly Milestone[];
+}
+
+export interface NullRuns {
+  /** For each search on scrambled labels, its pool's fitness in each period. */
+  readonly runs: readonly Periods<Figure>[];
+  /** The share of all the searches, the real one included, that did as well as it after the training rows. */
+  readonly pValue: number;
+}
+
+export interface Mining extends Periods<PeriodFigures> {
+  /** The formulas scored, in all runs. */
+  readonly trials: number;
+  /** Whether the pool predicts, at the 5% level. */
+  readonly significant: boolean;
+  /** The same in a sentence or two. */
+  readonly verdict: string;
+  /** The chance that a score that predicts nothing is as far from 0 on the test rows. */
+  readonly pValue: Figure;
+  /** The largest weight first. It is empty only if no formula could be scored. */
+  readonly pool: readonly Member[];
+  readonly fitness: FitnessName;
+  readonly label: string;
+  readonly horizon: number;
+  /** The t-statistic that the best of so many useless formulas is expected to have. */
+  readonly luck: number;
+  readonly runs: readonly SearchRun[];
+  /** With the option `null`. */
+  readonly null?: NullRuns;
+}
+
+/** The test's figures stand for the run. */
+export function miningOutcome(mining: Mining, files: Readonly<Record<string, string>>): Outcome {
+  const { trials, significant, pValue, pool, fitness, label, horizon, test } = mining;
+  const figures = [
+    ...Object.entries({ ...test, trials, significant: Number(significant), pValue, pool: pool.length }),
+    ...PERIODS.flatMap((name) => Object.entries(mining[name]).map(([key, value]) => [`${name}/${key}`, value])),
+  ];
+  return {
+    metrics: Object.fromEntries(figures.filter(([, value]) => typeof value === 'number')),
+    parameters: {
+      fitness,
+      label,
+      horizons: [horizon],
+      validationStart: mining.validation.start,
+      testStart: test.start,
+    },
+    artifacts: { 'search.json': jsonOf(mining), ...files },
+  };
+}

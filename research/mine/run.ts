@@ -1,0 +1,132 @@
+// A search from end to end: the runs, the verdict, the files and the record.
+import { copyFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { FactorcError } from '../../runtime/errors.js';
+import type { Plan } from '../plan.js';
+import { Random } from '../random.js';
+import { recording } from '../records/recorder.js';
+import { recordOf } from '../study.js';
+import { Campaign } from './campaign.js';
+import { conclude, type Judged, judgePeriods, poolOf } from './judging.js';
+import { checkSearch, MOST_MEMBERS, type SearchOptions, type SearchSettings } from './options.js';
+import { checkUnused, FILES, makeFolder, poolFiles, writeFolder } from './output.js';
+import type { Periods } from './periods.js';
+import { writeReport } from './report.js';
+import { type Mining, miningOutcome, type SearchRun } from './result.js';
+import { readSite, type Site } from './site.js';
+import { scrambled } from './territory.js';
+
+/** No price or volume tells the future so well. */
+const TOO_GOOD = 0.5;
+
+export interface MiningPlan {
+  readonly plan: Plan;
+  readonly settings: SearchSettings;
+}
+
+/** Checks all that needs no data. */
+export function planMining(plan: Plan, options: SearchOptions): MiningPlan {
+  const refuse = (problem: string): FactorcError => new FactorcError('INVALID_ARGUMENT', problem);
+  const settings = checkSearch(options);
+  if (plan.labels.length > 1) throw refuse('A search has one label. Give one horizon, or search once for each.');
+  if (plan.candidates.some(({ module }) => module))
+    throw refuse('A built library has no formulas to start from. Give the formulas.');
+  if (settings.chat && settings.chat.calls < settings.runs * (settings.null + 1))
+    throw refuse(
+      `The ${settings.chat.calls} calls are shared by ${settings.runs * (settings.null + 1)} searches. Raise --calls.`,
+    );
+  const { trials, minutes, seed, runs, pool, strategy, maxSize, windows, fields, chat } = settings;
+  const parameters = {
+    trials,
+    seed,
+    runs,
+    pool,
+    strategy,
+    maxSize,
+    windows,
+    fields,
+    llm: chat?.llm,
+    operators: options.operators,
+  };
+  return {
+    settings,
+    plan: { ...plan, parameters: { ...plan.parameters, ...parameters, ...(minutes < Infinity && { minutes }) } },
+  };
+}
+
+/** `checkpoints` is a folder. Also gives the paths of the runs' ledgers there. */
+export async function mineSite(
+  site: Site,
+  settings: SearchSettings,
+  checkpoints?: string,
+): Promise<[Mining, ledgers: string[]]> {
+  const campaign = await Campaign.open(site, settings, checkpoints);
+  const runs = await campaign.search();
+  const nulls: Periods<Judged>[] = [];
+  for (let repetition = 1; repetition <= settings.null; repetition++) {
+    const labels = scrambled(site.labels, site.ground.venue.market, new Random('null', settings.seed, repetition));
+    const pool = poolOf(await campaign.repeat(runs, labels, repetition));
+    nulls.push(...(await judgePeriods(site, [site.spelling.score(pool)], labels)));
+  }
+  site.plan.watch.progress?.('Judging');
+  const mining = await conclude(site, runs, nulls);
+  if (Number(mining.test.ic) > TOO_GOOD)
+    site.plan.reading.onWarning?.(
+      `An IC above ${TOO_GOOD} mostly means that a field holds the future. Look at the pool's fields, and choose others with --fields.`,
+    );
+  return [mining, campaign.ledgers];
+}
+
+/** Gives the path of the report, if there is one. */
+async function publish(
+  site: Site,
+  mining: Mining,
+  out: string | undefined,
+  ledgers: readonly string[],
+): Promise<string | undefined> {
+  if (out !== undefined) await writeFolder(out, mining, poolFiles(site, mining), ledgers);
+  const [report, copy] = [...(out === undefined ? [] : [join(out, FILES.report)]), ...[site.plan.report ?? []].flat()];
+  if (report) await writeReport(report, site, mining);
+  if (copy && copy !== report) copyFileSync(report, copy);
+  return report;
+}
+
+/** `checkpoints` takes the place of the folder within `out`, and is always resumed. */
+export function runMining({ plan, settings }: MiningPlan, checkpoints?: string): Promise<Mining & { runId?: string }> {
+  const { out, resume } = settings;
+  if (out !== undefined && !resume)
+    checkUnused(out, 'Add --resume to go on with that search, or choose another folder.');
+  return recording(recordOf('mine', plan), async () => {
+    const site = await readSite(plan, settings);
+    if (out !== undefined) makeFolder(out);
+    const [mining, ledgers] = await mineSite(site, settings, checkpoints ?? (out && join(out, FILES.checkpoints)));
+    const report = await publish(site, mining, out, ledgers);
+    return {
+      result: mining,
+      market: site.ground.venue.market,
+      report,
+      describe: () => miningOutcome(mining, poolFiles(site, mining)),
+    };
+  });
+}
+
+/** Averages runs that were made apart under this plan, and judges that pool. `folders` are their outputs. */
+export async function joinRuns(
+  { plan, settings }: MiningPlan,
+  runs: readonly SearchRun[],
+  folders: readonly string[],
+): Promise<Mining> {
+  const { out } = settings;
+  if (poolOf(runs).length > MOST_MEMBERS)
+    throw new FactorcError('LIMIT_EXCEEDED', `These pools have over ${MOST_MEMBERS} formulas together. Collect fewer.`);
+  const site = await readSite(plan, settings);
+  const mining = await conclude(site, runs);
+  if (out !== undefined) makeFolder(out);
+  await publish(
+    site,
+    mining,
+    out,
+    folders.map((folder) => join(folder, FILES.ledger)),
+  );
+  return mining;
+}

@@ -1,0 +1,60 @@
+// What all of a command's searches share, and the judging that follows them.
+import { delayToThePresent } from '../../compiler/formula/look-ahead.js';
+import { buildGraph, Output } from '../../compiler/graph/builder.js';
+import type { RowRange } from '../../panel/dataset.js';
+import type { FloatArray } from '../../runtime/types.js';
+import { factsOf, resolveLimits, resolveRules } from '../backtest/rules.js';
+import { usualFields } from '../factor-scorer.js';
+import { type Ground, prepare } from '../ground.js';
+import type { Plan } from '../plan.js';
+import { labelValues } from '../scoring/labels.js';
+import { isInformation } from './fields.js';
+import { Fitness } from './fitness.js';
+import { Spelling } from './members.js';
+import type { SearchSettings } from './options.js';
+import { type Periods, planPeriods } from './periods.js';
+
+export interface Site {
+  readonly plan: Plan;
+  readonly ground: Pick<Ground, 'venue' | 'range' | 'candidates' | 'exposures'>;
+  /** The data's columns that formulas can spell. */
+  readonly columns: readonly string[];
+  readonly periods: Periods<RowRange>;
+  /** None of them knows more than the rows that it spans. */
+  readonly labels: FloatArray;
+  readonly fitness: Fitness;
+  readonly spelling: Spelling;
+}
+
+export async function siteOn(
+  plan: Plan,
+  ground: Site['ground'],
+  columns: readonly string[],
+  settings: SearchSettings,
+): Promise<Site> {
+  const [{ venue, range }, [label]] = [ground, plan.labels];
+  const periods = planPeriods(
+    venue.market,
+    range,
+    Math.max(delayToThePresent(label.graph).leads[0], label.horizon),
+    settings,
+  );
+  const limits = { ...resolveLimits(plan.trading, factsOf(venue)), withoutHindsight: true };
+  const { buyCost, sellCost } = resolveRules(plan.trading);
+  const fitness = new Fitness(settings.fitness, label.horizon, buyCost + sellCost);
+  return {
+    ...{ plan, ground, columns, periods, fitness },
+    labels: await labelValues(label, venue, limits, plan.engine.executor),
+    spelling: new Spelling(plan.venue.definitions, fitness.isRanked, venue.market),
+  };
+}
+
+export async function readSite(plan: Plan, settings: SearchSettings): Promise<Site> {
+  const defined = [...plan.venue.definitions.values()].flatMap(
+    (value) => buildGraph([Output(value, 'defined')]).inputs,
+  );
+  const wanted = (source: Ground['source']): readonly string[] =>
+    settings.fields ?? usualFields(source).filter(isInformation);
+  const ground = await prepare({ ...plan, columns: (source) => [...wanted(source), ...defined] });
+  return siteOn(plan, ground, wanted(ground.source), settings);
+}
