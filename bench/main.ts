@@ -12,6 +12,7 @@ import { csv } from './sections/csv.js';
 import { chunks, evaluations, files } from './sections/files.js';
 import { fits } from './sections/fits.js';
 import { indicators } from './sections/indicators.js';
+import { mining, recovery } from './sections/mining.js';
 import { others } from './sections/others.js';
 import { progress } from './sections/progress.js';
 import { research } from './sections/research.js';
@@ -38,6 +39,8 @@ const SECTIONS = {
   evaluations,
   research,
   fits,
+  mining,
+  recovery,
   service,
 };
 

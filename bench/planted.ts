@@ -61,7 +61,8 @@ export async function plantedMarket(planting: Planting): Promise<Panel<'float32'
       columns.low[cell] = Math.min(open, close) * (1 - volatility * random());
       columns.volume[cell] = Math.round(company.volume * Math.exp(company.activity + 0.2 * normal()));
     }
-    for (const input of module.inputs) stream.pushData(input, columns[input].subarray(row * stocks, (row + 1) * stocks));
+    for (const input of module.inputs)
+      stream.pushData(input, columns[input].subarray(row * stocks, (row + 1) * stocks));
     stream.run();
     for (const [stock, signal] of stream.getCurrentBuffer('signal').entries())
       for (let ahead = 0; ahead < horizon; ahead++)

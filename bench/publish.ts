@@ -35,6 +35,6 @@ writeFileSync(
   ),
 );
 const againstPeers = results.rows.filter(
-  ({ measured, value }) => value && /; (KunQuant|qweave|Qlib|pyqlib|py-alpha-lib|TA-Lib)/.test(measured),
+  ({ measured, value }) => value && /; (KunQuant|qweave|Qlib|pyqlib|py-alpha-lib|TA-Lib|falsealpha)/.test(measured),
 );
 writeFileSync(new URL('performance.svg', page), chartOf(againstPeers));

@@ -15,6 +15,7 @@ import { FactorcError } from '../runtime/errors.js';
 import { addBacktest, prepareBacktest } from './commands/backtest.js';
 import { addEval, prepareEval } from './commands/eval.js';
 import { addFit, prepareFit } from './commands/fit.js';
+import { addMine, averageRuns, prepareMine } from './commands/mine.js';
 import { addRun } from './commands/run.js';
 import { dataOptions } from './data-flags.js';
 import { chosenFactors, readFactors, splitLibraryFlag } from './factor-flags.js';
@@ -46,6 +47,7 @@ const COMMANDS = {
   eval: [addEval, prepareEval],
   backtest: [addBacktest, prepareBacktest],
   fit: [addFit, prepareFit],
+  mine: [addMine, prepareMine],
 } as const;
 
 /** Parses with the real command's own flags, and keeps the text of each. */
@@ -74,24 +76,29 @@ function absolute([name, value]: Flag, data: readonly string[]): Flag {
 
 /** Checks a job's arguments as its command would, short of reading the data. */
 export function readJobCommand([name, ...args]: readonly string[]): ReadCommand {
-  if (name !== 'run' && name !== 'eval' && name !== 'backtest' && name !== 'fit')
-    throw refuse(`A job is run, eval, backtest or fit, and then its flags${name ? `; it cannot be "${name}"` : ''}.`);
+  if (name !== 'run' && name !== 'eval' && name !== 'backtest' && name !== 'fit' && name !== 'mine')
+    throw refuse(
+      `A job is run, eval, backtest, fit or mine, and then its flags${name ? `; it cannot be "${name}"` : ''}.`,
+    );
   try {
     const { given, flags } = parse(name, args);
-    const hidden = given.find(([flag]) => ['--figures', '--whole-bars'].includes(flag));
+    const hidden = given.find(([flag]) => ['--figures', '--whole-bars', '--checkpoints'].includes(flag));
     if (hidden) throw refuse(`unknown option '${hidden[0]}'`);
+    if (given.some(([flag]) => flag === '--resume'))
+      throw refuse('A job resumes its own search by itself. Leave out --resume.');
     if (/^\w+:\/\/[^/]*@/.test(flags.mlflow ?? ''))
       throw refuse("A job's arguments are stored, so give the workers MLflow's password in MLFLOW_TRACKING_PASSWORD.");
     const isRecorded = flags.experiment ?? flags.mlflow ?? flags.tag;
     if (isRecorded && flags.records === undefined) given.push(['--records', recordsFolder({})]);
     const resolved = given.map((flag) => absolute(flag, flags.data)).filter(([flag]) => flag !== '--json');
     COMMANDS[name][1]({ ...flags, json: false });
-    const { optional, formulas } = readFactors(flags);
+    const { optional, formulas } = readFactors(flags, true);
     const inputs = resolved.filter(([flag, value]) => INPUT_FLAGS.includes(flag) && value?.startsWith('/'));
     return {
       command: name,
       flags: resolved.sort(([a], [b]) => a.localeCompare(b, 'en')),
       inputs: inputs.map(([flag, value = '']) => (flag === '--library' ? splitLibraryFlag(value).path : value)),
+      average: (runs, folders, out) => averageRuns({ ...flags, out }, runs, folders),
       async factors() {
         if (optional.length === 0) return formulas.written.length;
         const source = await openData(flags.data, { ...dataOptions(flags, formulas), onWarning: undefined });

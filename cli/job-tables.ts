@@ -1,6 +1,7 @@
 import type { JobFit } from '../jobs/collect/fits.js';
 import type { Collected } from '../jobs/collect/index.js';
 import { JOB_STATUSES, type Job, type JobStatus } from '../jobs/job.js';
+import { formatMining } from './mining-table.js';
 import { fixed, formatRanking, percent } from './ranking.js';
 import { formatTable } from './terminal.js';
 
@@ -98,6 +99,7 @@ export function formatCollected(collected: Collected, out: string | undefined): 
   if (collected.command === 'run')
     return `Wrote ${collected.factors.length} factors over ${collected.rows} rows to ${out}`;
   if (collected.command === 'eval') return formatRanking(collected);
+  if (collected.command === 'mine') return formatMining(collected);
   if (collected.command === 'fit') return formatFits(collected.fits);
   const rows = collected.backtests.map(({ id, name, values, start, end, risk: { afterCosts, excessAfterCosts } }) => [
     id,

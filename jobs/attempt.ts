@@ -102,6 +102,18 @@ function firstEditionFlags({ args, window }: Job): Flag[] {
   ];
 }
 
+const CHECKPOINTS = 'checkpoints-';
+
+const checkpointsOf = ({ folder }: Job): string[] =>
+  readdirSync(folder).flatMap((name) => (name.startsWith(CHECKPOINTS) ? join(folder, name) : []));
+
+/** A search goes on from its last attempt. The new name leaves that attempt, should it still live, nowhere to write. */
+function takeCheckpoints(job: Job): string {
+  const [[earlier], own] = [checkpointsOf(job), join(job.folder, CHECKPOINTS + randomBytes(4).toString('hex'))];
+  if (earlier) renameSync(earlier, own);
+  return own;
+}
+
 function childFlags(job: Job, threads: number, staging: Staging): Flag[] {
   const [flags, files] = [flagsOf(job), filesOf(job)];
   const isRun = job.args[0] === 'run';
@@ -109,6 +121,8 @@ function childFlags(job: Job, threads: number, staging: Staging): Flag[] {
   if (flagValue(flags, '--threads') === undefined) added.push(['--threads', String(threads)]);
   if (isRun && flagValue(flags, '--out') === undefined) added.push(['--out', files.table]);
   if (!isRun) added.push(['--json']);
+  if (job.args[0] === 'mine') added.push(['--checkpoints', takeCheckpoints(job)]);
+  if (job.args[0] === 'mine' && flagValue(flags, '--out') === undefined) added.push(['--out', files.found]);
   if (job.args[0] === 'eval' && job.window !== undefined) added.push(['--figures', files.figures]);
   return [...flags, ...added].map(([name, value]) => [
     name,
@@ -206,6 +220,7 @@ export async function attemptJob(job: Job, { worker, threads, stop, stillHolds }
       return { kind: 'failed', error: failure.message, mayRetry: !HOPELESS.includes(failure.code) };
     }
     const outputs = staging.publish();
+    for (const folder of checkpointsOf(job)) rmSync(folder, { recursive: true, force: true });
     note(`Done. The outputs are now ${outputs.join(', ')}`);
     const stamps = Object.fromEntries([...read, ...outputs.map((path) => [path, stampOf(path)])]);
     return { kind: 'done', result: { outputs, seconds: Math.round(performance.now() - start) / 1000, stamps } };

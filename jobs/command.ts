@@ -1,5 +1,6 @@
 // The commands that can be jobs. Their flags are the command line's, which lies above us, so it hands us a reader.
 import { join } from 'node:path';
+import type { Mining, SearchRun } from '../research/mine/result.js';
 import type { JobSpec } from './job.js';
 
 export type Flag = readonly [name: string, value?: string];
@@ -7,9 +8,12 @@ export type Flag = readonly [name: string, value?: string];
 /** For each row from a command's start to its end, the `--start` and the `--end` that take in just that row. */
 export type RowTimes = readonly (readonly [start: string, end: string])[];
 
+/** Judges the mean of runs' pools. `folders` have their ledgers, and `out` gets what a search writes. */
+export type Averaging = (runs: readonly SearchRun[], folders: readonly string[], out?: string) => Promise<Mining>;
+
 /** A command that has been checked. */
 export interface ReadCommand {
-  readonly command: 'run' | 'eval' | 'backtest' | 'fit';
+  readonly command: 'run' | 'eval' | 'backtest' | 'fit' | 'mine';
   /** Long names in a fixed order, with absolute paths. */
   readonly flags: readonly Flag[];
   /** The files and folders that it reads. */
@@ -17,6 +21,8 @@ export interface ReadCommand {
   /** How many factors could go to different shards. */
   factors(): Promise<number>;
   times(): Promise<RowTimes>;
+  /** Of a search. */
+  readonly average?: Averaging;
 }
 
 /** Throws if the arguments are not a command that could run. */
@@ -24,12 +30,13 @@ export type CommandReader = (args: readonly string[]) => ReadCommand;
 
 export const OUTPUT_FLAGS: readonly string[] = ['--out', '--report', '--tables', '--save', '--export'];
 
-/** A job's own files. Evaluations and backtests print their result, and a run has an output even if it names none. */
-export function filesOf({ folder }: JobSpec): Record<'log' | 'result' | 'table' | 'figures', string> {
+/** A job's own files. Evaluations and backtests print their result, and a run or a search has an output even if it names none. */
+export function filesOf({ folder }: JobSpec): Record<'log' | 'result' | 'table' | 'figures' | 'found', string> {
   return {
     log: join(folder, 'log.txt'),
     result: join(folder, 'result.json'),
     table: join(folder, 'out.parquet'),
+    found: join(folder, 'found'),
     figures: join(folder, 'figures.bin'),
   };
 }

@@ -17,7 +17,7 @@ export interface JobSpec {
   readonly edition?: number;
   readonly name: string;
   readonly tags: readonly string[];
-  /** `run`, `eval` or `backtest`, then its flags, with absolute paths. */
+  /** The command, then its flags, with absolute paths. */
   readonly args: readonly string[];
   readonly retries: number;
   /** In seconds. */

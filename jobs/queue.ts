@@ -59,7 +59,7 @@ export class JobQueue {
     this.#read = read;
   }
 
-  /** Checks and adds the jobs for `run`, `eval` or `backtest` and its flags. One that is there already is returned as it is. */
+  /** Checks and adds the jobs for a command and its flags. One that is there already is returned as it is. */
   async submit(args: readonly string[], options: SubmitOptions = {}): Promise<(Job & { isNew: boolean })[]> {
     const specs = await expandSubmission(args, options, this.#read, this.#store.files);
     if (specs.some((spec) => outputsIn(flagsOf(spec)).length > 0)) checkOutputsFree(specs, await this.#store.list());
@@ -157,14 +157,19 @@ export class JobQueue {
     }
   }
 
-  /** Joins runs' outputs into the table `out`, or evaluations or backtests into one ranking, which `out` then gets if given. */
+  /** Joins runs' outputs into the table `out`, searches into one pool, and the rest into one ranking, which `out` then gets if given. */
   async collect(
     filter: JobFilter = {},
     out?: string,
     options: { onWarning?: (message: string) => void } = {},
   ): Promise<Collected> {
     checkOptions('collect', options, ['onWarning']);
-    return collectJobs(await this.list(filter), out, options.onWarning ?? ((message) => process.emitWarning(message)));
+    return collectJobs(
+      await this.list(filter),
+      out,
+      this.#read,
+      options.onWarning ?? ((message) => process.emitWarning(message)),
+    );
   }
 
   /** Stops this queue's workers, which hand their jobs back, and ends its `events` and `wait`. */

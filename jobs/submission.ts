@@ -108,13 +108,12 @@ function windowsOf(times: RowTimes, { rolling: step = 1, window = step, expandin
 async function shardsOf({ command, flags, factors }: ReadCommand, wanted = 1): Promise<Part[]> {
   if (wanted === 1) return [WHOLE];
   if (
-    command === 'backtest' ||
-    command === 'fit' ||
+    !['run', 'eval'].includes(command) ||
     flags.some(([name]) => ['--library', '--correlation', '--shard'].includes(name))
   ) {
     throw new FactorcError(
       'INVALID_ARGUMENT',
-      'A backtest, a fit, a library, a correlation or a shard needs all its factors at once, so it cannot be sharded.',
+      'A backtest, a fit, a search, a library, a correlation or a shard needs all its factors at once, so it cannot be sharded.',
     );
   }
   const count = Math.max(Math.min(wanted, await factors()), 1);

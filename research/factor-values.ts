@@ -18,6 +18,8 @@ export interface EngineOptions extends Pick<CompileOptions, 'isa' | 'optReduce'>
   readonly signal?: AbortSignal;
   /** @internal A chunk has a multiple of so many rows. Fewer than the usual 64 keep a wide market's small. */
   readonly fewestRows?: number;
+  /** @internal What a chunk's outputs may take, if that is less than usual. */
+  readonly chunkBytes?: number;
 }
 
 export type Chunks = AsyncGenerator<{ firstRow: number; values: FloatArray[] }>;
@@ -54,11 +56,11 @@ export async function* factorChunks(
   if (market.hasUniverse) built.forEach(checkTakesUniverse);
   const own = outputs.length > 0 ? [await moduleFor(outputs, market, options)] : [];
   const Values = ARRAY_TYPES[market.dtype];
-  const [{ fewestRows = 64 }, rowBytes] = [
+  const [{ fewestRows = 64, chunkBytes = CHUNK_BYTES }, rowBytes] = [
     options,
     Values.BYTES_PER_ELEMENT * candidates.length * market.symbols.length,
   ];
-  const chunkRows = fewestRows * Math.max(Math.floor(CHUNK_BYTES / (fewestRows * rowBytes)), 1);
+  const chunkRows = fewestRows * Math.max(Math.floor(chunkBytes / (fewestRows * rowBytes)), 1);
   try {
     let firstRow = range.from;
     const modules = [...own, ...built];

@@ -16,6 +16,8 @@ export interface Measures {
   readonly lagged: boolean;
   /** 0 for none. */
   readonly quantiles: number;
+  /** Pearson's correlation, if it is all that is wanted, may then be good to four digits only. */
+  readonly rough?: boolean;
 }
 
 export interface ScoringShape extends Measures {
@@ -47,7 +49,7 @@ export class Scoring extends NativeObject {
   constructor(shape: ScoringShape, executor?: Executor) {
     const { dtype, stocks, factors, minStocks, quantiles, pearson, ranked, lagged, skipsUnscored } = shape;
     const sizes = [stocks, factors, minStocks, quantiles] as const;
-    const choices = [pearson, ranked, lagged, skipsUnscored] as const;
+    const choices = [pearson, ranked, lagged, skipsUnscored, shape.rough ?? false] as const;
     super(native((addon) => addon.openScoring(executorHandle(executor), dtype, ...sizes, ...choices)));
   }
 

@@ -4,6 +4,7 @@ export const LIMITS = {
   formulas: 1000,
   /** A solve cannot be interrupted, and takes time as the cube of this. */
   combinedFormulas: 200,
+  searchTrials: 100_000,
   formulaLength: 10_000,
   /** Formulas × rows in an answer, and with backtests also × holdings. */
   answerRows: 2_000_000,

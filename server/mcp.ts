@@ -5,7 +5,7 @@ import { packageFacts } from '../runtime/build/locations.js';
 import type { Backend } from './backend.js';
 import { LineTransport } from './mcp-transport.js';
 import { listOperators } from './operators.js';
-import { checkRequest, evalRequest, parseListed } from './requests.js';
+import { checkRequest, evalRequest, parseListed, searchRequest } from './requests.js';
 import { type CheckItem, cacheStats, type EvalItem } from './responses.js';
 import { askCheck, askEval } from './routes.js';
 
@@ -97,6 +97,20 @@ function addFactorTools(server: McpServer, backend: Backend, defaultMarket: stri
   );
 }
 
+function addSearchTool(server: McpServer, backend: Backend, defaultMarket: string): void {
+  const schema = searchRequest.extend({ market: z.string().max(200).toLowerCase().default(defaultMarket) });
+  server.registerTool(
+    'mine_factors',
+    {
+      description:
+        'Searches for a pool of formulas that predict returns together, and says whether it is significant on test rows that the search never saw. That holds for one search: if you try several and keep the best, it does not.',
+      inputSchema: schema.shape,
+      annotations: { readOnlyHint: true, openWorldHint: false },
+    },
+    async (input, { signal }) => toolResult(parsed(await backend.ask('search', input, signal))),
+  );
+}
+
 function addServiceTools(server: McpServer, backend: Backend): void {
   const annotations = { readOnlyHint: true, openWorldHint: false };
   const markets = async (signal: AbortSignal): Promise<object> => parsed(await backend.ask('markets', {}, signal));
@@ -141,5 +155,6 @@ export async function serveMcp(backend: Backend, defaultMarket: string): Promise
   const server = new McpServer({ name: 'FFO Factor Evaluation', version: packageFacts().version });
   addFactorTools(server, backend, defaultMarket);
   addServiceTools(server, backend);
+  addSearchTool(server, backend, defaultMarket);
   await server.connect(new LineTransport(process.stdin, process.stdout));
 }

@@ -2,6 +2,7 @@
 import { z } from 'zod';
 import { DIALECTS, type DialectName } from '../compiler/formula/dialect.js';
 import { parseTime } from '../panel/formats/text/dates.js';
+import { FITNESSES } from '../research/mine/fitness.js';
 import { LIMITS } from './limits.js';
 import { unmarked } from './ordered-json.js';
 import { checkAmount, Refusal } from './refusal.js';
@@ -97,6 +98,32 @@ export const combinationRequest = z.object({
     })
     .prefault({}),
   timeout: timeout(600),
+});
+export const searchRequest = z.object({
+  market,
+  start: date.optional().describe('The default is all the data'),
+  end: date.optional(),
+  validation_start: date.optional().describe('The default is after 60% of the rows'),
+  test_start: date.optional().describe('The default is after 80% of the rows'),
+  horizon: z.int().min(1).max(60).default(1).describe("The rows of the return to predict, from the next row's close"),
+  trials: z.int().min(1).max(LIMITS.searchTrials).default(5000),
+  seconds: seconds.max(86_400).default(45).describe('The search stops then, if its trials have not ended it'),
+  seed: z
+    .int()
+    .min(0)
+    .max(2 ** 32)
+    .default(1),
+  pool: z.int().min(1).max(50).default(20),
+  fitness: z.enum(FITNESSES).default('ic'),
+  seeds: z
+    .array(z.string().max(LIMITS.formulaLength))
+    .max(LIMITS.formulas)
+    .default([])
+    .describe('Formulas to start from'),
+  operators: z.array(z.string().max(100)).max(100).optional().describe("Qlib's names, such as Sub, Div, Mean and Corr"),
+  windows: z.array(z.int().min(1).max(1000)).max(100).optional(),
+  fields: z.array(z.string().max(200)).max(200).optional(),
+  max_size: z.int().min(1).max(32).default(16),
 });
 /** FFO's period for a check. One of its clients sends the second end. */
 export const USUAL_CHECK = { start: '2020-01-01', ends: ['2020-01-15', '2020-01-06'] };

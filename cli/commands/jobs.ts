@@ -118,14 +118,14 @@ function changing(
 export function addJobs(program: Command): void {
   const jobs = program
     .command('jobs')
-    .description('queue runs, evaluations and backtests for workers on one machine or many');
+    .description('queue runs, evaluations, backtests, fits and searches for workers on one machine or many');
   const queueFlag = (command: Command): Command =>
     command.option('--queue <file|redis://…>', 'the store (default: $FACTORC_QUEUE or ./factorc-jobs.db)');
   queueFlag(jobs);
   const command = (name: string, description: string): Command =>
     queueFlag(jobs.command(name).description(description));
   command('submit', 'check and add jobs, and print their ids')
-    .usage('[options] -- run|eval|backtest ARGS…')
+    .usage('[options] -- run|eval|backtest|fit|mine ARGS…')
     .argument('<args...>')
     .passThroughOptions()
     .option('--name <name>', 'it may have placeholders (default: the command)')
@@ -178,8 +178,10 @@ export function addJobs(program: Command): void {
         for await (const event of queue.events({ follow, signal: stopSignal() })) print(JSON.stringify(event));
       }),
     );
-  withFilterFlags(command('collect', 'join outputs into one table, or evaluations or backtests into one ranking'))
-    .option('--out <file>', 'a table, or for a ranking a .json or .csv file')
+  withFilterFlags(
+    command('collect', 'join outputs into one table, searches into one pool, and the rest into one ranking'),
+  )
+    .option('--out <file>', 'a table; for a ranking a .json or .csv file; for searches that or a folder')
     .action(
       withQueue<{ out?: string }>(async (queue, flags, ids) => {
         const collected = await queue.collect(filterOf(flags, ids), flags.out, { onWarning: notify });

@@ -1,7 +1,8 @@
 import { type Command, Option } from 'commander';
 import { FITNESSES } from '../../research/mine/fitness.js';
 import { MOST_TRIALS, SEARCH_STRATEGIES, type SearchOptions } from '../../research/mine/options.js';
-import { type MiningPlan, planMining, runMining } from '../../research/mine/run.js';
+import type { Mining, SearchRun } from '../../research/mine/result.js';
+import { joinRuns, type MiningPlan, planMining, runMining } from '../../research/mine/run.js';
 import { withChatFlags } from '../chat-flags.js';
 import { chosenSeeds } from '../factor-flags.js';
 import { formatMining } from '../mining-table.js';
@@ -27,6 +28,10 @@ export function prepareMine(flags: MineFlags): MiningPlan {
   if (flags.out === '-') throw new UsageError('A search writes a folder. Give --out its name.');
   const plan = planOf({ ...flags, strategy: undefined } as StudyFlags, chosenSeeds(flags));
   return checkingUsage(() => planMining(plan, flags));
+}
+
+export function averageRuns(flags: MineFlags, runs: readonly SearchRun[], folders: readonly string[]): Promise<Mining> {
+  return joinRuns(prepareMine(flags), runs, folders);
 }
 
 async function mine(flags: MineFlags): Promise<void> {

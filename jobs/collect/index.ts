@@ -4,15 +4,17 @@ import { writeText } from '../../panel/formats/output/write.js';
 import type { BacktestSummary } from '../../research/backtest/result.js';
 import { summaryOf } from '../../research/backtest/result.js';
 import type { Evaluation } from '../../research/evaluation.js';
+import type { Mining } from '../../research/mine/result.js';
 import { joinWindows } from '../../research/scoring/figures-file.js';
 import { type FactorResult, ranked, withQValues } from '../../research/scoring/summary.js';
 import { checkRankingPath, csvOf, jsonOf, resultsCsv } from '../../research/tables.js';
 import { FactorcError } from '../../runtime/errors.js';
-import { filesOf } from '../command.js';
+import { type CommandReader, filesOf } from '../command.js';
 import type { Job } from '../job.js';
 import { checkNotReplaced, doubtsAbout } from './doubts.js';
 import { fitsCsv, type JobFit, rankFits } from './fits.js';
 import { distinctNames, groupWindows } from './groups.js';
+import { joinSearches } from './searches.js';
 import { joinTables } from './tables.js';
 
 type JobBacktest = BacktestSummary & Pick<Job, 'id' | 'name' | 'values'>;
@@ -21,7 +23,8 @@ export type Collected =
   | { readonly command: 'run'; readonly factors: readonly string[]; readonly rows: number }
   | { readonly command: 'eval'; readonly results: readonly FactorResult[] }
   | { readonly command: 'backtest'; readonly backtests: readonly JobBacktest[] }
-  | { readonly command: 'fit'; readonly fits: readonly JobFit[] };
+  | { readonly command: 'fit'; readonly fits: readonly JobFit[] }
+  | ({ readonly command: 'mine' } & Mining);
 
 function resultOf<T>(job: Job): T {
   const path = filesOf(job).result;
@@ -93,6 +96,7 @@ async function rank(command: string, jobs: readonly Job[]): Promise<[Collected, 
 export async function collectJobs(
   jobs: readonly Job[],
   out: string | undefined,
+  read: CommandReader,
   warn: (message: string) => void,
 ): Promise<Collected> {
   const refuse = (problem: string): FactorcError => new FactorcError('INVALID_ARGUMENT', problem);
@@ -113,6 +117,27 @@ export async function collectJobs(
     jobs.forEach(checkNotReplaced);
     if (out === undefined) throw refuse('The joined table needs a file. Give --out.');
     return { command: 'run', ...(await joinTables(groupWindows(jobs), out)) };
+  }
+  if (commands[0] === 'mine') {
+    const isFile = /\.(json|csv)$/i.test(out ?? '');
+    if (isFile) checkRankingPath(out as string);
+    const mining = await joinSearches(
+      jobs.map((job) => [job, resultOf(job)]),
+      isFile ? undefined : out,
+      read,
+      warn,
+    );
+    if (out && isFile)
+      await writeText(
+        out,
+        /\.csv$/i.test(out)
+          ? csvOf(
+              ['formula', 'weight'],
+              mining.pool.map((member) => ({ ...member })),
+            )
+          : jsonOf(mining),
+      );
+    return { command: 'mine', ...mining };
   }
   if (out !== undefined) checkRankingPath(out);
   const [collected, csv] = await rank(commands[0], jobs);

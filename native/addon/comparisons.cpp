@@ -63,11 +63,11 @@ Napi::Value correlateRows(const Napi::CallbackInfo& info) {
   return info.Env().Undefined();
 }
 
-// (executor, dtype, stocks, factors, minStocks, quantiles, pearson, ranked, lagged, skipsUnscored)
+// (executor, dtype, stocks, factors, minStocks, quantiles, pearson, ranked, lagged, skipsUnscored, rough)
 Napi::Value openScoring(const Napi::CallbackInfo& info) {
-  const Scoring::Shape shape{dtypeOf(info[1]),    countOf(info[2]),    countOf(info[3]),
-                             countOf(info[4]),    countOf(info[5]),    info[6].ToBoolean(),
-                             info[7].ToBoolean(), info[8].ToBoolean(), info[9].ToBoolean()};
+  const Scoring::Shape shape{dtypeOf(info[1]),    countOf(info[2]),    countOf(info[3]),    countOf(info[4]),
+                             countOf(info[5]),    info[6].ToBoolean(), info[7].ToBoolean(), info[8].ToBoolean(),
+                             info[9].ToBoolean(), info[10].ToBoolean()};
   return Handle<Scoring>::wrap(info.Env(), std::make_shared<Scoring>(shape, Handle<Executor>::get(info[0])));
 }
 

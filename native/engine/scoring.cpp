@@ -62,6 +62,23 @@ void Scoring::compareLagged(const RankedRow& row, const RankedRow& previous, dou
   memory_.kernels.compareRows(shape.dtype, row, previous, rule, out, memory_.scratchOf(seat));
 }
 
+void Scoring::scoreRoughly(const Rows& rows, int factor, int first, int end, int seat) {
+  const CrossKernels& kernels = memory_.kernels;
+  const PairRule rule{shape.stocks, shape.minStocks, shape.quantiles, true, false, false};
+  RankedRow& own = memory_[seat * kMaxCrossRows];
+  for (int row = first; row < end; ++row) {
+    const bool isLast = int64_t{rows.count - 1 - row} * shape.stocks < 16;
+    const SeriesRow source = memory_.sourceOf(rows.factors[factor], rows.eligible, row, own);
+    for (int label = 0; label < rows.labels->shape.series; ++label) {
+      const RankedRow& other = rows.labels->at(label, rows.firstLabelRow + row);
+      double* const out = figuresOf(rows, factor, 1 + label, row);
+      if (kernels.correlateRoughly(static_cast<const float*>(source.values), isLast, other, rule, out)) continue;
+      kernels.takeRows(shape.dtype, &source, 1, shape.stocks, false, memory_.scratchOf(seat));
+      kernels.compareRows(shape.dtype, own, other, rule, out, memory_.scratchOf(seat));
+    }
+  }
+}
+
 void Scoring::scoreStretch(const Rows& rows, int factor, int place, int seat) {
   const CrossKernels& kernels = memory_.kernels;
   const int64_t batches = (rows.count + kernels.rowsAtOnce - 1) / kernels.rowsAtOnce;
@@ -69,6 +86,8 @@ void Scoring::scoreStretch(const Rows& rows, int factor, int place, int seat) {
     return static_cast<int>(
         std::min<int64_t>(batches * stretch / stretchesPerFactor_ * kernels.rowsAtOnce, rows.count));
   };
+  if (shape.rough && shape.dtype == Dtype::kFloat32 && rows.labels && !shape.ranked && !shape.lagged)
+    return scoreRoughly(rows, factor, startOf(place), startOf(place + 1), seat);
   const PairRule rule{shape.stocks, shape.minStocks, shape.quantiles, shape.pearson, shape.ranked, false};
   Stretch& stretch = stretches_[size_t(factor) * stretchesPerFactor_ + place];
   RankedRow* const own = &memory_[seat * kMaxCrossRows];

@@ -15,6 +15,8 @@ class Scoring {
     bool pearson, ranked;
     // Whether the figures against the previous row are, and whether that is the latest with `minStocks` values.
     bool lagged, skipsUnscored;
+    // Whether Pearson's correlation, if it is all that is wanted, may be good to four digits only.
+    bool rough = false;
   };
 
   // The next rows, in the TS layout.
@@ -53,6 +55,7 @@ class Scoring {
 
   double* figuresOf(const Rows& rows, int factor, int against, int row) const;
   void compareLagged(const RankedRow& row, const RankedRow& previous, double* out, int seat) const;
+  void scoreRoughly(const Rows& rows, int factor, int first, int end, int seat);
   void scoreStretch(const Rows& rows, int factor, int place, int seat);
   void joinStretches(const Rows& rows, int factor, int seat);
 };

@@ -58,6 +58,32 @@ void expectOneAnswer(int stocks) {
   EXPECT_EQ(perfect > 0, stocks > 1);
 }
 
+TEST(Scoring, RoughCorrelationsAreNearTheExactOnes) {
+  for (const int stocks : {2, 15, 16, 17, 250}) {
+    std::mt19937 random(stocks);
+    const std::vector<float> label = seriesOf<float>(stocks, random);
+    std::vector<float> factor = seriesOf<float>(stocks, random);
+    // Rows far from zero, and those whose squares overflow or vanish.
+    for (size_t cell = 0; cell < factor.size(); ++cell)
+      factor[cell] = (factor[cell] + 1e4f) * std::array{1.f, 1e30f, 1e-30f}[cell / stocks % 3];
+    const auto executor = std::make_shared<Executor>(2);
+    RankedRows labels({Dtype::kFloat32, stocks, 1, kRows, false}, executor);
+    const void *const series[] = {label.data()}, *const factors[] = {factor.data()};
+    labels.take(series, nullptr, kRows);
+    std::vector<double> figures[2];
+    for (const bool rough : {false, true}) {
+      figures[rough].resize(2 * kRows * kPairFields);
+      Scoring({Dtype::kFloat32, stocks, 1, 2, 0, true, false, false, false, rough}, executor)
+          .advance({factors, nullptr, kRows, &labels, 0, figures[rough].data(), kRows, 0});
+    }
+    for (size_t at = kRows * kPairFields; at < figures[0].size(); at += kPairFields) {
+      const double exact = figures[0][at + kPearson], rough = figures[1][at + kPearson];
+      EXPECT_EQ(figures[0][at + kPairCount], figures[1][at + kPairCount]);
+      EXPECT_TRUE(std::isnan(exact) ? std::isnan(rough) : std::abs(exact - rough) < 1e-5) << stocks;
+    }
+  }
+}
+
 TEST(Scoring, GivesOneAnswerHoweverTheRowsAreCut) {
   for (const int stocks : {1, 2, 15, 16, 17, 33, 250}) expectOneAnswer<float>(stocks), expectOneAnswer<double>(stocks);
 }

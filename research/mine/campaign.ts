@@ -1,6 +1,5 @@
 // Runs a command's searches: one for each seed, and all of them again for each scrambling of the labels.
 import { createHash } from 'node:crypto';
-import { join } from 'node:path';
 import { delayToThePresent } from '../../compiler/formula/look-ahead.js';
 import { formulaOf } from '../../compiler/formula/write.js';
 import { Output } from '../../compiler/graph/builder.js';
@@ -11,7 +10,8 @@ import { fingerprintOf } from '../records/recorder.js';
 import { faultOf } from '../scoring/scorer.js';
 import { prune } from './admission.js';
 import { Arena } from './arena.js';
-import { Checkpoint, type Circumstances } from './checkpoint.js';
+import { Checkpoint, type Circumstances, type Keeping } from './checkpoint.js';
+import { Crew } from './crew.js';
 import { evolve, treesOf } from './evolution.js';
 import { chooseFields } from './fields.js';
 import { Intake, type Submission } from './intake.js';
@@ -24,6 +24,9 @@ import type { SearchRun } from './result.js';
 import { type Budget, Search } from './search.js';
 import type { Site } from './site.js';
 import { type Territory, territoryOf } from './territory.js';
+
+/** Fewer are done before a thread has started. */
+const FEWEST_TRIALS_FOR_CREW = 1500;
 
 async function vocabularyOf(
   { plan, columns, spelling, fitness }: Site,
@@ -80,8 +83,9 @@ export class Campaign {
   readonly #vocabulary: Vocabulary;
   readonly #intake: Intake;
   readonly #seeds: ReturnType<typeof seedsOf>;
-  readonly #folder: string | undefined;
+  readonly #keeping: Keeping | undefined;
   readonly #circumstances: Circumstances;
+  readonly #crew: Crew | undefined;
   /** Of the real runs, in order. */
   readonly ledgers: string[] = [];
 
@@ -90,25 +94,35 @@ export class Campaign {
     settings: SearchSettings,
     territory: Territory,
     vocabulary: Vocabulary,
-    folder?: string,
+    keeping?: Keeping,
   ) {
     this.#site = site;
     this.#settings = settings;
     this.#territory = territory;
     this.#vocabulary = vocabulary;
-    this.#folder = folder;
+    this.#keeping = keeping;
     this.#intake = new Intake(vocabulary, site.spelling, {
       operators: settings.genes !== undefined,
       windows: settings.hasOwnWindows,
     });
     this.#seeds = seedsOf(site, this.#intake, vocabulary);
-    this.#circumstances = folder === undefined ? {} : this.#describe();
+    this.#circumstances = keeping === undefined ? {} : this.#describe();
+    const isLong = settings.trials * settings.runs * (settings.null + 1) >= FEWEST_TRIALS_FOR_CREW;
+    const breeds = settings.strategy === 'gp' || settings.strategy === 'random';
+    const { definitions } = site.plan.venue;
+    this.#crew =
+      isLong && breeds && !site.isServed
+        ? Crew.hire(territory, site.fitness, definitions, site.plan.engine)
+        : undefined;
   }
 
-  /** `folder` gets the checkpoints. */
-  static async open(site: Site, settings: SearchSettings, folder?: string): Promise<Campaign> {
+  async close(): Promise<void> {
+    await this.#crew?.dismiss();
+  }
+
+  static async open(site: Site, settings: SearchSettings, keeping?: Keeping): Promise<Campaign> {
     const territory = territoryOf(site.ground.venue.market, site.labels, site.periods, site.ground.exposures);
-    return new Campaign(site, settings, territory, await vocabularyOf(site, territory, settings), folder);
+    return new Campaign(site, settings, territory, await vocabularyOf(site, territory, settings), keeping);
   }
 
   async search(): Promise<SearchRun[]> {
@@ -188,10 +202,9 @@ export class Campaign {
   async #run(territory: Territory, seed: number, budget: Budget, repetition: number): Promise<SearchRun> {
     const [{ plan, fitness, spelling }, settings] = [this.#site, this.#settings];
     const name = `seed-${seed}${repetition > 0 ? `-null-${repetition}` : ''}`;
-    const checkpoint =
-      this.#folder === undefined ? undefined : new Checkpoint(join(this.#folder, name), this.#circumstances);
+    const checkpoint = this.#keeping && new Checkpoint(this.#keeping, name, this.#circumstances);
     const activity = `Searching${settings.runs > 1 ? ` with seed ${seed}` : ''}${repetition > 0 ? ` scrambled labels, ${repetition} of ${settings.null}` : ''}`;
-    const arena = new Arena(territory, fitness, spelling, plan.engine);
+    const arena = new Arena(territory, fitness, spelling, plan.engine, this.#crew);
     try {
       plan.watch.progress?.(activity, 0);
       const search = await Search.open({

@@ -6,10 +6,11 @@ import {
   existsSync,
   mkdirSync,
   readFileSync,
+  rmSync,
   truncateSync,
   writeFileSync,
 } from 'node:fs';
-import { dirname } from 'node:path';
+import { dirname, join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { asIoError } from '../../panel/errors.js';
 import { writeText } from '../../panel/formats/output/write.js';
@@ -41,6 +42,12 @@ export interface State extends Population {
 /** By name, all that decides a search's course. */
 export type Circumstances = Readonly<Record<string, unknown>>;
 
+export interface Keeping {
+  readonly folder: string;
+  /** Whether a checkpoint of another search is dropped, and not refused. */
+  readonly isDispensable: boolean;
+}
+
 const sha256 = (value: unknown): string => createHash('sha256').update(JSON.stringify(value)).digest('hex');
 
 function mapSignatures<From, To>(state: object, change: (signature: From) => To): object {
@@ -54,12 +61,15 @@ function mapSignatures<From, To>(state: object, change: (signature: From) => To)
 /** The ledger only grows, and the state says how much of it counts. So a kill at any moment leaves a pair that fits. */
 export class Checkpoint {
   readonly ledgerPath: string;
+  readonly #keeping: Keeping;
   readonly #statePath: string;
   readonly #circumstances: Circumstances;
   readonly #hash: Hash = createHash('sha256');
   #bytes = 0;
 
-  constructor(stem: string, circumstances: Circumstances) {
+  constructor(keeping: Keeping, name: string, circumstances: Circumstances) {
+    const stem = join(keeping.folder, name);
+    this.#keeping = keeping;
     this.ledgerPath = `${stem}.csv`;
     this.#statePath = `${stem}.json`;
     this.#circumstances = circumstances;
@@ -68,8 +78,10 @@ export class Checkpoint {
   /** The state that was saved, if any was. `onEntry` hears of its trials. */
   async open(onEntry: (entry: Entry) => void): Promise<State | undefined> {
     try {
-      if (existsSync(this.#statePath)) return await this.#restore(onEntry);
-      mkdirSync(dirname(this.ledgerPath), { recursive: true });
+      const saved = existsSync(this.#statePath) ? await this.#restore(onEntry) : undefined;
+      if (saved) return saved;
+      rmSync(this.#statePath, { force: true });
+      mkdirSync(this.#keeping.folder, { recursive: true });
       writeFileSync(this.ledgerPath, '');
       return undefined;
     } catch (error) {
@@ -122,15 +134,16 @@ export class Checkpoint {
     throw this.#damaged(this.#statePath);
   }
 
-  async #restore(onEntry: (entry: Entry) => void): Promise<State> {
+  async #restore(onEntry: (entry: Entry) => void): Promise<State | undefined> {
     const { circumstances, ledger, state } = this.#read();
     const changed = Object.keys(circumstances).filter(
       (name) => JSON.stringify(circumstances[name]) !== JSON.stringify(this.#circumstances[name]),
     );
+    if (changed.length > 0 && this.#keeping.isDispensable) return undefined;
     if (changed.length > 0)
       throw new FactorcError(
         'SNAPSHOT_MISMATCH',
-        `The search in ${dirname(dirname(this.#statePath))} differs from this one in its ${changed.join(', ')}. Resume it as it was begun, or choose another folder.`,
+        `The search in ${dirname(this.#keeping.folder)} differs from this one in its ${changed.join(', ')}. Resume it as it was begun, or choose another folder.`,
       );
     const read = (): AsyncIterable<Buffer> | Buffer[] =>
       ledger.bytes > 0 && existsSync(this.ledgerPath)

@@ -26,8 +26,6 @@ export interface Submission {
   readonly size: number;
 }
 
-export const submissionOf = ({ text, size }: Tree): Submission => ({ formula: text, digest: digestOf(text), size });
-
 const structureOf = (value: Expr): string => hashNodes(flatten([value]).nodes).at(-1) as string;
 const oneLine = (text: string): string => text.replace(/#.*/g, '').replace(/\s+/g, ' ').trim();
 

@@ -1,12 +1,12 @@
 // The formulas that are kept as parents: the best by themselves, and those that add most to the pool.
-import type { Measurement } from './arena.js';
+import type { Measurement } from './gauge.js';
 import { likenessOf } from './signature.js';
 
 const CAPACITY = 96;
 /** A formula is crowded out by so many better ones that are this like it, or by one that is nearly the same. */
 const [CROWD, ALIKE, SAME] = [3, 0.8, 0.985];
 /** What a node must earn, in standard errors. */
-const NODE = 0.08;
+const NODE = 0.15;
 /** Gains are against the pool of their day, so they fade. */
 const FADING = 0.95;
 const [OWN_CHALLENGERS, ADDING_CHALLENGERS] = [3, 8];
@@ -46,7 +46,7 @@ function hopefuls(kept: readonly Individual[], scored: readonly Scored[], side: 
   const least = kept.length < CAPACITY ? -Infinity : kept[kept.length - 1].merit;
   return scored.flatMap((each) => {
     const merit = [ownMerit, addedMerit][side](each);
-    return merit > least ? { formula: each.formula, merit, signature: each.measurement.signatures()[side] } : [];
+    return merit > least ? { formula: each.formula, merit, signature: each.measurement.signatures[side] } : [];
   });
 }
 

@@ -7,7 +7,9 @@ import { Random } from '../random.js';
 import { recording } from '../records/recorder.js';
 import { recordOf } from '../study.js';
 import { Campaign } from './campaign.js';
+import type { Keeping } from './checkpoint.js';
 import { conclude, type Judged, judgePeriods, poolOf } from './judging.js';
+import { Spelling } from './members.js';
 import { checkSearch, MOST_MEMBERS, type SearchOptions, type SearchSettings } from './options.js';
 import { checkUnused, FILES, makeFolder, poolFiles, writeFolder } from './output.js';
 import type { Periods } from './periods.js';
@@ -54,13 +56,11 @@ export function planMining(plan: Plan, options: SearchOptions): MiningPlan {
   };
 }
 
-/** `checkpoints` is a folder. Also gives the paths of the runs' ledgers there. */
-export async function mineSite(
+async function searchAll(
+  campaign: Campaign,
   site: Site,
   settings: SearchSettings,
-  checkpoints?: string,
-): Promise<[Mining, ledgers: string[]]> {
-  const campaign = await Campaign.open(site, settings, checkpoints);
+): Promise<[SearchRun[], Periods<Judged>[]]> {
   const runs = await campaign.search();
   const nulls: Periods<Judged>[] = [];
   for (let repetition = 1; repetition <= settings.null; repetition++) {
@@ -68,6 +68,17 @@ export async function mineSite(
     const pool = poolOf(await campaign.repeat(runs, labels, repetition));
     nulls.push(...(await judgePeriods(site, [site.spelling.score(pool)], labels)));
   }
+  return [runs, nulls];
+}
+
+/** Also gives the paths of the runs' ledgers there. */
+export async function mineSite(
+  site: Site,
+  settings: SearchSettings,
+  checkpoints?: Keeping,
+): Promise<[Mining, ledgers: string[]]> {
+  const campaign = await Campaign.open(site, settings, checkpoints);
+  const [runs, nulls] = await searchAll(campaign, site, settings).finally(() => campaign.close());
   site.plan.watch.progress?.('Judging');
   const mining = await conclude(site, runs, nulls);
   if (Number(mining.test.ic) > TOO_GOOD)
@@ -91,7 +102,7 @@ async function publish(
   return report;
 }
 
-/** `checkpoints` takes the place of the folder within `out`, and is always resumed. */
+/** A job's `checkpoints` take the place of the folder within `out`, and are resumed if they fit. */
 export function runMining({ plan, settings }: MiningPlan, checkpoints?: string): Promise<Mining & { runId?: string }> {
   const { out, resume } = settings;
   if (out !== undefined && !resume)
@@ -99,7 +110,12 @@ export function runMining({ plan, settings }: MiningPlan, checkpoints?: string):
   return recording(recordOf('mine', plan), async () => {
     const site = await readSite(plan, settings);
     if (out !== undefined) makeFolder(out);
-    const [mining, ledgers] = await mineSite(site, settings, checkpoints ?? (out && join(out, FILES.checkpoints)));
+    const folder = checkpoints ?? (out && join(out, FILES.checkpoints));
+    const [mining, ledgers] = await mineSite(
+      site,
+      settings,
+      folder ? { folder, isDispensable: folder === checkpoints } : undefined,
+    );
     const report = await publish(site, mining, out, ledgers);
     return {
       result: mining,
@@ -119,7 +135,10 @@ export async function joinRuns(
   const { out } = settings;
   if (poolOf(runs).length > MOST_MEMBERS)
     throw new FactorcError('LIMIT_EXCEEDED', `These pools have over ${MOST_MEMBERS} formulas together. Collect fewer.`);
-  const site = await readSite(plan, settings);
+  // A seed may have read more than the search's own fields.
+  const spelling = new Spelling(plan.venue.definitions, false, { columns: [] });
+  const candidates = poolOf(runs).map(({ formula }) => spelling.candidate(formula));
+  const site = await readSite({ ...plan, candidates, choose: undefined }, settings);
   const mining = await conclude(site, runs);
   if (out !== undefined) makeFolder(out);
   await publish(

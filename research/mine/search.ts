@@ -1,8 +1,9 @@
 // One search: it scores generation after generation, and keeps the ledger, the population and the pool.
 import { checkAborted, count } from '../../panel/errors.js';
 import { challenge } from './admission.js';
-import { type Arena, FLAT } from './arena.js';
+import type { Arena } from './arena.js';
 import type { Checkpoint, State } from './checkpoint.js';
+import { FLAT } from './gauge.js';
 import type { Intake, Submission } from './intake.js';
 import { digestOf, Ledger, type Origin, rounded } from './ledger.js';
 import { type Scored, select } from './population.js';
@@ -83,7 +84,7 @@ export class Search {
       ({ digest }) => !this.ledger.has(digest) && !taken.has(digest) && taken.add(digest),
     );
     const batch = fresh.slice(0, this.trialsLeft);
-    const results = await arena.measure(batch.map(({ formula }) => arena.spelling.candidate(formula)));
+    const results = await arena.measure(batch.map(({ formula }) => formula));
     const scored = batch.flatMap(({ formula, size }, index): Scored | [] => {
       const measurement = results[index];
       return typeof measurement === 'string' ? [] : { formula, size, measurement };

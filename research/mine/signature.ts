@@ -3,13 +3,21 @@ import { Random } from '../random.js';
 
 const LENGTH = 64;
 const SCALE = 127;
-const SIGNS = ((random) => Int8Array.from({ length: 4099 }, () => 2 * random.below(2) - 1))(new Random('signature'));
+const SIGNED_ROWS = 4096;
+const SIGNS = ((random) => Int8Array.from({ length: SIGNED_ROWS }, () => 2 * random.below(2) - 1))(
+  new Random('signature'),
+);
+
+const sums = new Float64Array(LENGTH);
 
 export function signatureOf(series: Float64Array, mean: number): Int8Array {
-  const sums = new Float64Array(LENGTH);
-  for (let row = 0; row < series.length; row++) sums[row % LENGTH] += SIGNS[row % SIGNS.length] * (series[row] - mean);
-  const length = Math.sqrt(sums.reduce((total, sum) => total + sum * sum, 0));
-  return new Int8Array(sums.map((sum) => Math.round((SCALE * sum) / length)));
+  sums.fill(0);
+  for (let row = 0; row < series.length; row++) sums[row % LENGTH] += SIGNS[row % SIGNED_ROWS] * (series[row] - mean);
+  let squares = 0;
+  for (let index = 0; index < LENGTH; index++) squares += sums[index] * sums[index];
+  const [signature, scale] = [new Int8Array(LENGTH), SCALE / Math.sqrt(squares)];
+  for (let index = 0; index < LENGTH; index++) signature[index] = Math.round(scale * sums[index]);
+  return signature;
 }
 
 /** About the size of the two factors' correlation. */

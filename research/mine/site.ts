@@ -24,6 +24,8 @@ export interface Site {
   readonly labels: FloatArray;
   readonly fitness: Fitness;
   readonly spelling: Spelling;
+  /** The service has its threads, and a request starts no others. */
+  readonly isServed?: boolean;
 }
 
 export async function siteOn(

@@ -15,9 +15,9 @@ export class DailyFigures {
     this.figures.set(figures, firstRow * this.fields);
   }
 
-  series(field: keyof typeof PAIR_FIELDS, offset = 0): Float64Array {
+  series(field: keyof typeof PAIR_FIELDS, offset = 0, into?: Float64Array): Float64Array {
     const { figures, fields } = this;
-    const values = new Float64Array(figures.length / fields);
+    const values = into ?? new Float64Array(figures.length / fields);
     for (let row = 0, at = PAIR_FIELDS[field] + offset; row < values.length; row++, at += fields)
       values[row] = figures[at];
     return values;

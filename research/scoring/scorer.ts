@@ -43,6 +43,8 @@ export interface ScoreSettings {
   readonly minRepeated?: number;
   readonly exposures?: readonly ExposureValues[];
   readonly groups?: readonly Slice[];
+  /** Each batch's figures are then written over the last one's, which spares the collector. */
+  readonly reusesFigures?: boolean;
 }
 
 /** Those that are left once the labels have their values. */
@@ -129,6 +131,21 @@ export class Scorer {
     return new Scorer({ market, rules }, { ...settings, labels: targets.map(() => ({})) }, engine, targets);
   }
 
+  /** Takes other values for the targets of a scorer that has no groups. */
+  retarget(targets: readonly FloatArray[]): void {
+    const [{ market }, [slice]] = [this.venue, this.slices];
+    slice.labels.dispose();
+    const labels = new LabelRanks(
+      targets,
+      slice,
+      market,
+      this.settings.range,
+      [market.symbols.length],
+      this.engine.executor,
+    );
+    this.slices[0] = { ...slice, labels };
+  }
+
   /** Gives the scorer to `work`, and then disposes of it. */
   async use<T>(work: (scorer: Scorer) => Promise<T>): Promise<T> {
     try {
@@ -209,7 +226,7 @@ export class Scorer {
     measures: Measures,
     engine: EngineOptions,
   ): Promise<Scores[] | undefined> {
-    const { range, minStocks, exposures } = this.settings;
+    const { range, minStocks, exposures, reusesFigures } = this.settings;
     const { market, rules } = this.venue;
     const [stocks, skipsUnscored] = [market.symbols.length, rules === 'market'];
     const shape = { ...measures, dtype: market.dtype, stocks, factors: batch.length, minStocks, skipsUnscored };
@@ -219,7 +236,9 @@ export class Scorer {
     this.room = undefined;
     try {
       for (const slice of this.slices)
-        scorings.push(new SliceScoring(shape, slice, this.targets, range, engine.executor));
+        scorings.push(
+          new SliceScoring(shape, slice, this.targets, range, engine.executor, reusesFigures ? room : undefined),
+        );
       const chunks = scoreChunks(batch, market, { from, to: range.to }, engine, exposures, room);
       for await (const { firstRow, values } of chunks) {
         for (const scoring of scorings) scoring.advance(values, firstRow);

@@ -1,5 +1,6 @@
 import type { RowRange } from '../../panel/dataset.js';
 import type { Executor } from '../../runtime/executor.js';
+import type { Room } from '../../runtime/room.js';
 import { PAIR_FIELDS, Scoring, type ScoringShape } from '../../runtime/scoring.js';
 import type { FloatArray } from '../../runtime/types.js';
 import { DailyFigures } from './daily-figures.js';
@@ -24,15 +25,23 @@ export class SliceScoring {
   /** The factors that had no scored row before the range. */
   private readonly unstarted: Set<number>;
 
-  /** The shape's `stocks` are the whole market's. */
-  constructor(shape: ScoringShape, slice: RankedSlice, labels: number, range: RowRange, executor?: Executor) {
+  /** The shape's `stocks` are the whole market's. With a `room`, the figures that are not measured hold anything. */
+  constructor(
+    shape: ScoringShape,
+    slice: RankedSlice,
+    labels: number,
+    range: RowRange,
+    executor?: Executor,
+    room?: Room,
+  ) {
     this.shape = { ...shape, stocks: slice.stocks?.length ?? shape.stocks };
     this.slice = slice;
     this.range = range;
     this.width = shape.stocks;
     this.sides = 1 + labels;
     this.fields = PAIR_FIELDS.quantiles + shape.quantiles;
-    this.figures = new Float64Array(shape.factors * this.sides * (range.to - range.from) * this.fields);
+    const length = shape.factors * this.sides * (range.to - range.from) * this.fields;
+    this.figures = (room?.take('float64', length) as Float64Array) ?? new Float64Array(length);
     this.unstarted = new Set(this.shape.stocks < shape.minStocks ? [] : Array(shape.factors).keys());
     this.scoring = new Scoring(this.shape, executor);
   }

@@ -24,6 +24,7 @@ export interface ComparisonCalls {
     ranked: boolean,
     lagged: boolean,
     skipsUnscored: boolean,
+    rough: boolean,
   ): NativeHandle;
   scoreRows(
     scoring: NativeHandle,

@@ -7,6 +7,7 @@ import type {
   Listed,
   portfolioRequest,
   rangeRequest,
+  searchRequest,
 } from '../requests.js';
 import { checkFormulas } from './check.js';
 import { trainCombination } from './combination.js';
@@ -24,6 +25,8 @@ export const OPERATIONS = {
     jsonBytes(await evaluatePortfolio(request, context)),
   combination: async (request: z.output<typeof combinationRequest>, context: Context) =>
     jsonBytes(await trainCombination(request, context)),
+  search: async (request: z.output<typeof searchRequest>, context: Context) =>
+    jsonBytes(await (await import('./search.js')).searchFactors(request, context)),
   features: (request: Listed<typeof featuresRequest>, context: Context) => computeFeatures(request, context),
   markets: async (_: object, context: Context) => jsonBytes(listMarkets(context)),
   calendar: async (request: z.output<typeof rangeRequest>, context: Context) =>
@@ -40,4 +43,11 @@ export type Operation = keyof typeof OPERATIONS;
 export type RequestOf<Name extends Operation> = Parameters<(typeof OPERATIONS)[Name]>[0];
 
 /** These compute factors, and so take turns. */
-export const HEAVY_OPERATIONS: readonly Operation[] = ['evaluate', 'check', 'portfolio', 'combination', 'features'];
+export const HEAVY_OPERATIONS: readonly Operation[] = [
+  'evaluate',
+  'check',
+  'portfolio',
+  'combination',
+  'search',
+  'features',
+];

@@ -31,6 +31,7 @@ test("the SDK's client gets FFO's tools and the operators", async () => {
     'clear_cache',
     'list_operators',
     'list_markets',
+    'mine_factors',
   ]);
   const expression = 'Mean($close, 5) / $close';
   const {
@@ -51,6 +52,13 @@ test("the SDK's client gets FFO's tools and the operators", async () => {
   expect(await call('batch_check_factors', { expressions: ['Foo($close)'] })).toMatchObject([
     { is_valid: false, error: expect.stringMatching(/Foo/) },
   ]);
+  const found = await f.mine(path, { trials: 150, rules: 'qlib', seeds: [expression], fields: ['close', 'volume'] });
+  expect(await call('mine_factors', { trials: 150, seeds: [expression], fields: ['close', 'volume'] })).toMatchObject({
+    pool: found.pool,
+    test: found.test,
+  });
+  for (const input of [{ trials: 1e6 }, { seeds: ['('] }, { market: 'none' }])
+    expect(await client.callTool({ name: 'mine_factors', arguments: input })).toMatchObject({ isError: true });
   expect([await call('get_cache_stats'), await call('clear_cache'), await call('get_server_health')]).toMatchObject([
     { cache_size: 1 },
     { success: true },

@@ -6,6 +6,7 @@
 #include "kernels/cross/pairs.hpp"
 #include "kernels/cross/products.hpp"
 #include "kernels/cross/rank.hpp"
+#include "kernels/cross/rough_pair.hpp"
 #include "kernels/cross/totals.hpp"
 #include "kernels/cross/two_groups.hpp"
 
@@ -101,6 +102,6 @@ void sumProducts(Dtype dtype, const ProductRow& row, double* out, double* scratc
 }  // namespace
 
 const CrossKernels kCrossKernels = {sizeof(F64), F32::kLanes, crossScratchBytes, runCross,
-                                    takeRows,    compareRows, sumProducts};
+                                    takeRows,    compareRows, correlateRoughly,  sumProducts};
 
 }  // namespace factorc::FACTORC_ISA

@@ -82,6 +82,8 @@ struct CrossKernels {
   // Writes `kPairFields` figures, and one for each quantile.
   void (*compareRows)(Dtype dtype, const RankedRow& x, const RankedRow& y, const PairRule& rule, double* out,
                       char* scratch);
+  // The same for Pearson's alone, from a float32 row in the TS layout. False if it takes `compareRows` to tell.
+  bool (*correlateRoughly)(const float* x, bool isLast, const RankedRow& y, const PairRule& rule, double* out);
   // Writes the lower triangle. The scratch has `productScratch` numbers.
   void (*sumProducts)(Dtype dtype, const ProductRow& row, double* out, double* scratch);
 };

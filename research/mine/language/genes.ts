@@ -24,6 +24,25 @@ export interface Gene {
   readonly commutes?: boolean;
 }
 
+/** About what these cost to compute, where other windows cost 1 and arithmetic half of that. */
+const DEAR: Readonly<Record<string, number>> = {
+  Skew: 4,
+  Kurt: 4,
+  EMA: 4,
+  IdxMax: 3,
+  IdxMin: 3,
+  Med: 3,
+  Corr: 2.5,
+  Rank: 2.5,
+  Rsquare: 2.5,
+  CSRank: 2.5,
+  CSZScore: 2,
+  CSNeutralize: 3,
+  Mad: 2,
+};
+
+export const effortOf = ({ name, leastWindow = 1 }: Gene): number => DEAR[name] ?? (leastWindow > 1 ? 1 : 0.5);
+
 type Traits = Partial<Gene>;
 
 const LEVEL: Traits = { scaling: 'linear', positive: 'inherited' };

@@ -23,11 +23,17 @@ class Reader {
   isExact = true;
   size = 0;
 
-  chain({ terms, operators }: Chain): Tree | undefined {
+  chain({ terms, operators }: Pick<Chain, 'terms' | 'operators'>): Tree | undefined {
+    const cut = operators.findIndex(({ text }) => !findGene(text));
+    if (cut >= 0) {
+      this.size++;
+      const before = this.chain({ terms: terms.slice(0, cut + 1), operators: operators.slice(0, cut) });
+      return this.#giveUp([before, this.chain({ terms: terms.slice(cut + 1), operators: operators.slice(cut + 1) })]);
+    }
     const trees = terms.map((term) => this.#term(term));
     const genes = operators.map(({ text }) => findGene(text));
     this.size += operators.length;
-    if (trees.includes(undefined) || genes.includes(undefined)) return this.#giveUp(trees);
+    if (trees.includes(undefined)) return this.#giveUp(trees);
     const [products, signs] = [[trees[0] as Tree], [] as Gene[]];
     for (const [index, gene] of (genes as Gene[]).entries()) {
       const next = trees[index + 1] as Tree;

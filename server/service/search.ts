@@ -1,0 +1,82 @@
+// A search on a served market. Its pool is in the answer, and nothing is written.
+import type { z } from 'zod';
+import { checkSearch } from '../../research/mine/options.js';
+import type { Mining } from '../../research/mine/result.js';
+import { mineSite } from '../../research/mine/run.js';
+import { siteOn } from '../../research/mine/site.js';
+import { planStudy } from '../../research/plan.js';
+import { FactorcError } from '../../runtime/errors.js';
+import { ARRAY_TYPES } from '../../runtime/types.js';
+import { checkAmount } from '../refusal.js';
+import type { searchRequest } from '../requests.js';
+import { type Context, marketNamed } from './context.js';
+import { isPrepared, prepareFormulas } from './formulas.js';
+
+/** A search holds so many arrays of the market's size: labels and the pool's score, each with its ranks and a copy. */
+const COPIES = 8;
+/** The rows of history that a batch of formulas holds, for each row of the longest window. */
+const HISTORY = 600;
+
+export async function searchFactors(
+  request: z.output<typeof searchRequest>,
+  context: Context,
+): Promise<Mining & { warnings: string[] }> {
+  const {
+    market: name,
+    start,
+    end,
+    horizon,
+    seeds,
+    seconds,
+    max_size,
+    validation_start,
+    test_start,
+    ...options
+  } = request;
+  const served = marketNamed(context, name);
+  const { market, venue, inputs } = served;
+  const settings = checkSearch({
+    ...options,
+    minutes: seconds / 60,
+    maxSize: max_size,
+    validationStart: validation_start,
+    testStart: test_start,
+  });
+  const prepared = await prepareFormulas(
+    seeds.map((expression) => ({ name: '', expression })),
+    served,
+    context,
+  );
+  const fault = prepared.find((each) => each instanceof FactorcError);
+  if (fault) throw fault;
+  const rows = COPIES * market.times.length + HISTORY * Math.max(...settings.windows);
+  const bytes = prepared
+    .filter(isPrepared)
+    .reduce(
+      (sum, seed) => sum + seed.bytes,
+      rows * market.symbols.length * ARRAY_TYPES[market.dtype].BYTES_PER_ELEMENT,
+    );
+  checkAmount(
+    'MB for the search',
+    Math.ceil(bytes / 1e6),
+    context.memoryBytes / 1e6,
+    'Use shorter windows or fewer seeds, or raise --memory.',
+  );
+
+  const [warnings, { engine, executor, signal }] = [[] as string[], context];
+  const candidates = prepared
+    .filter(isPrepared)
+    .map(({ output }, index) => ({ name: `seed ${index + 1}`, formula: seeds[index], output }));
+  const study = {
+    horizons: [horizon],
+    rules: venue.rules,
+    engine,
+    executor,
+    signal,
+    onWarning: (message: string) => warnings.push(message),
+  };
+  const ground = { venue, range: market.range({ start, end }), candidates, exposures: [] };
+  const site = await siteOn(planStudy(candidates, name, study, inputs), ground, market.columns, settings);
+  const [mining] = await mineSite({ ...site, isServed: true }, settings);
+  return { ...mining, runs: mining.runs.map((run) => ({ ...run, progress: [] })), warnings };
+}
