@@ -4,7 +4,7 @@ import { JobQueue } from './jobs/queue.js';
 import { checkText } from './runtime/arguments.js';
 
 export type { Collected } from './jobs/collect/index.js';
-export type { Job, JobEvent, JobStatus } from './jobs/job.js';
+export type { Job, JobEvent, JobStatus, WorkerState } from './jobs/job.js';
 export type { JobFilter } from './jobs/queue.js';
 export type { SubmitOptions } from './jobs/submission.js';
 export type { WorkOptions } from './jobs/worker.js';

@@ -1,9 +1,11 @@
-// A job's child process: job-main.js FOLDERS COMMAND FLAG… It tells its worker of a failure on descriptor 3.
+// A job's child process: job-main.js FOLDERS COMMAND FLAG… It tells its worker of a failure on descriptor 3,
+// and of its progress on 5.
 import { writeSync } from 'node:fs';
 import { Worker } from 'node:worker_threads';
 import type { ChildFailure } from '../jobs/attempt.js';
 import { FactorcError } from '../runtime/errors.js';
 import { runProgram } from './program.js';
+import { followProgress } from './terminal.js';
 
 // Descriptor 4 closes when the worker dies. A thread of its own sees that even while this one is busy in native code.
 const WATCH = `
@@ -17,8 +19,20 @@ const WATCH = `
     }
   }).resume();`;
 
+const PROGRESS_MS = 250;
+
 const [folders, ...args] = process.argv.slice(2);
 new Worker(WATCH, { eval: true, workerData: JSON.parse(folders), trackUnmanagedFds: false }).unref();
+let told = { at: 0, activity: '' };
+followProgress((activity, done, detail) => {
+  if (activity === told.activity && Date.now() - told.at < PROGRESS_MS) return;
+  told = { at: Date.now(), activity };
+  try {
+    writeSync(5, `${JSON.stringify({ activity, done, detail })}\n`);
+  } catch {
+    // A worker that is too busy to listen misses nothing that matters.
+  }
+});
 const error = await runProgram(args);
 if (error) {
   const code = error instanceof FactorcError ? error.code : process.exitCode === 2 ? undefined : 'UNEXPECTED';

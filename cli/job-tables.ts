@@ -1,17 +1,11 @@
 import type { JobFit } from '../jobs/collect/fits.js';
 import type { Collected } from '../jobs/collect/index.js';
-import { JOB_STATUSES, type Job, type JobStatus } from '../jobs/job.js';
+import { countsOf, type Job, type WorkerState } from '../jobs/job.js';
 import { formatMining } from './mining-table.js';
 import { fixed, formatRanking, percent } from './ranking.js';
 import { formatTable } from './terminal.js';
 
 const LOG_LINES = 40;
-
-export function countsOf(jobs: readonly Job[]): Record<JobStatus, number> {
-  return Object.fromEntries(
-    JOB_STATUSES.map((status) => [status, jobs.filter((job) => job.status === status).length]),
-  ) as Record<JobStatus, number>;
-}
 
 export function formatCounts(jobs: readonly Job[]): string {
   return (
@@ -46,6 +40,21 @@ export function formatJobs(jobs: readonly Job[]): string {
   ]);
   const table = formatTable([['id', 'status', 'name', 'tags', 'priority', 'attempts', 'detail'], ...rows], 7);
   return jobs.length > 0 ? `${table}\n\n${formatCounts(jobs)}.` : 'No jobs.';
+}
+
+export function formatWorkers(workers: readonly WorkerState[]): string {
+  const rows = workers.map(({ host, pid, load, cores, freeMemory, totalMemory, jobs }) => [
+    host,
+    String(pid),
+    `${load.toFixed(1)} of ${cores}`,
+    `${freeMemory} of ${totalMemory} MB`,
+    jobs
+      .map(({ id, activity, done }) => `${id}: ${activity}${done === undefined ? '' : ` ${percent(done, 0)}`}`)
+      .join(', '),
+  ]);
+  return workers.length > 0
+    ? formatTable([['host', 'process', 'load', 'free memory', 'jobs'], ...rows], 5)
+    : 'No workers.';
 }
 
 const shellWord = (text: string): string =>

@@ -21,6 +21,7 @@ const COMMANDS: Readonly<Record<string, () => Promise<(program: Command) => void
   build: async () => (await import('./commands/build.js')).addBuild,
   runs: async () => (await import('./commands/runs.js')).addRuns,
   jobs: async () => (await import('./commands/jobs.js')).addJobs,
+  ui: async () => (await import('./commands/ui.js')).addUi,
   serve: async () => (await import('./commands/serve.js')).addServe,
   mcp: async () => (await import('./commands/mcp.js')).addMcp,
   doctor: async () => (await import('./commands/doctor.js')).addDoctor,

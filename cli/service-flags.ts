@@ -1,3 +1,4 @@
+import { parse, resolve } from 'node:path';
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { DTYPES, type Dtype } from '../runtime/types.js';
 import { Backend } from '../server/backend.js';
@@ -7,9 +8,9 @@ import { repeated, wholeNumber, withThreadsFlag } from './options.js';
 import { notify, progress } from './terminal.js';
 import { UsageError } from './usage-error.js';
 
-export interface ServiceFlags
-  extends Omit<DataFlags, 'universe'>,
-    Record<'memory' | 'cache' | 'timeout' | 'queue', number> {
+export interface ServiceFlags extends Omit<DataFlags, 'universe'>, Record<'memory' | 'cache' | 'timeout', number> {
+  readonly queue?: number;
+  readonly withStudies?: boolean;
   readonly data: Record<string, string[]>;
   readonly universe?: Record<string, string>;
   readonly define?: string[];
@@ -29,23 +30,34 @@ function pathsByMarket(text: string, earlier: Record<string, string[]> = {}): Re
   return { ...earlier, [name]: [...(Object.hasOwn(earlier, name) ? earlier[name] : []), path] };
 }
 
-export function withServiceFlags(command: Command): Command {
-  const { memoryMb, cacheMb, timeoutSeconds, queueLength } = DEFAULT_ALLOWANCES;
-  command
-    .requiredOption(
-      '--data <name=path>',
-      'a market to hold in memory; those of one name are joined (repeatable)',
-      pathsByMarket,
+/** A path with no name is named after its file. */
+function namedIfBare(text: string): string {
+  return /^[\w.-]+=/.test(text) ? text : `${parse(resolve(text)).name.replace(/[^\w.-]+/g, '_') || 'data'}=${text}`;
+}
+
+export function withMarketFlags(command: Command, needsData: boolean): Command {
+  const { memoryMb, cacheMb, timeoutSeconds } = DEFAULT_ALLOWANCES;
+  const data = new Option('--data <name=path>', 'a market to hold in memory; those of one name are joined (repeatable)')
+    .argParser((text, earlier?: Record<string, string[]>) =>
+      pathsByMarket(needsData ? text : namedIfBare(text), earlier),
     )
+    .makeOptionMandatory(needsData);
+  command
+    .addOption(data)
     .option('--universe <name=list|file>', "a market's members (default: a Qlib store's list of that name)", byMarket)
     .option('--define <name = formula>', 'what an input stands for (repeatable)', repeated)
     .addOption(new Option('--dtype <dtype>', 'the precision').choices(DTYPES).default('float32'))
     .optionsGroup('Limits:')
     .option('--memory <MB>', "for one request's windows", wholeNumber(1, 1e6), memoryMb)
     .option('--cache <MB>', 'for results', wholeNumber(0, 1e6), cacheMb)
-    .option('--timeout <seconds>', 'for one request', wholeNumber(1, 86_400), timeoutSeconds)
-    .option('--queue <n>', 'requests under way', wholeNumber(1, 100_000), queueLength);
+    .option('--timeout <seconds>', 'for one request', wholeNumber(1, 86_400), timeoutSeconds);
   return withThreadsFlag(withFormFlags(command));
+}
+
+export function withServiceFlags(command: Command): Command {
+  return withMarketFlags(command, true)
+    .optionsGroup('Limits:')
+    .option('--queue <n>', 'requests under way', wholeNumber(1, 100_000), DEFAULT_ALLOWANCES.queueLength);
 }
 
 export async function startBackend({
@@ -54,6 +66,7 @@ export async function startBackend({
   define = [],
   dtype,
   threads,
+  withStudies,
   ...flags
 }: ServiceFlags): Promise<Backend> {
   const stray = Object.keys(universes).find((name) => !Object.hasOwn(data, name));
@@ -63,10 +76,10 @@ export async function startBackend({
     memoryMb: flags.memory,
     cacheMb: flags.cache,
     timeoutSeconds: flags.timeout,
-    queueLength: flags.queue,
+    queueLength: flags.queue ?? DEFAULT_ALLOWANCES.queueLength,
   };
   const backend = new Backend(
-    { data, universes, reading: { ...reading, mask: flags.mask }, define, dtype, threads, ...allowances },
+    { data, universes, reading: { ...reading, mask: flags.mask }, define, dtype, threads, withStudies, ...allowances },
     notify,
   );
   progress('Loading');

@@ -2,6 +2,7 @@ import { setMaxListeners } from 'node:events';
 import { createRequire } from 'node:module';
 import { constants } from 'node:os';
 import type { SingleBar } from 'cli-progress';
+import type { Progress } from '../panel/dataset.js';
 
 let shown: { activity: string; bar?: SingleBar } | undefined;
 
@@ -11,8 +12,15 @@ export function endProgress(): void {
   shown = undefined;
 }
 
+let follower: Progress | undefined;
+
+export function followProgress(listener: Progress): void {
+  follower = listener;
+}
+
 /** Shows what is under way, with a bar if the share that is done is known. On a terminal only. */
 export function progress(activity: string, done?: number, detail?: string): void {
+  follower?.(activity, done, detail);
   if (!process.stderr.isTTY) return;
   if (done !== undefined && shown?.activity === activity && shown.bar) {
     shown.bar.update(done * 1000, { detail: detail ? `; ${detail}` : '' });

@@ -14,12 +14,13 @@ import {
   writeSync,
 } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
+import { createInterface } from 'node:readline';
 import type { Readable } from 'node:stream';
 import { asIoError } from '../panel/errors.js';
 import { PACKAGE_ROOT } from '../runtime/build/locations.js';
 import type { ErrorCode } from '../runtime/errors.js';
 import { argsOf, type Flag, filesOf, flagsOf, flagValue, OUTPUT_FLAGS } from './command.js';
-import type { Job, WorkerInfo } from './job.js';
+import type { Job, JobProgress, WorkerInfo } from './job.js';
 import { outputsIn, stampOf } from './stamp.js';
 import type { Ending } from './store.js';
 
@@ -147,6 +148,7 @@ export interface AttemptOptions {
   readonly threads: number;
   /** Kills the child, and hands the job back. */
   readonly stop: AbortSignal;
+  readonly onProgress: (progress: Omit<JobProgress, 'id'>) => void;
   /** Asked just before the outputs are moved into place. */
   readonly stillHolds: () => Promise<boolean>;
 }
@@ -157,12 +159,16 @@ async function runChild(
   args: readonly string[],
   [stdout, log]: readonly number[],
   staging: Staging,
-  stop: AbortSignal,
+  { stop, onProgress }: AttemptOptions,
 ): Promise<ChildFailure | undefined> {
   const child = spawn(process.execPath, [CHILD, JSON.stringify(staging.folders), ...args], {
     detached: true,
-    stdio: ['ignore', stdout, log, 'pipe', 'pipe'],
+    stdio: ['ignore', stdout, log, 'pipe', 'pipe', 'pipe'],
   });
+  // A line that a kill cut short has no end.
+  createInterface({ input: child.stdio.at(5) as Readable })
+    .on('line', (line) => line.endsWith('}') && onProgress(JSON.parse(line)))
+    .on('error', () => {});
   let told = '';
   (child.stdio[3] as Readable).setEncoding('utf8').on('data', (text) => {
     told += text;
@@ -193,7 +199,8 @@ async function runChild(
 }
 
 /** Runs a job once, in a child process. */
-export async function attemptJob(job: Job, { worker, threads, stop, stillHolds }: AttemptOptions): Promise<Ending> {
+export async function attemptJob(job: Job, options: AttemptOptions): Promise<Ending> {
+  const { worker, threads, stop, stillHolds } = options;
   const [files, staging, start] = [filesOf(job), new Staging(job), performance.now()];
   const descriptors: number[] = [];
   try {
@@ -210,7 +217,7 @@ export async function attemptJob(job: Job, { worker, threads, stop, stillHolds }
     if (job.args[0] !== 'run') descriptors.push(openSync(staging.pathFor(files.result), 'w'));
     const failure = stop.aborted
       ? undefined
-      : await runChild(job, args, [descriptors.at(-1) as number, log], staging, stop);
+      : await runChild(job, args, [descriptors.at(-1) as number, log], staging, options);
     if (stop.aborted || (!failure && !(await stillHolds()))) {
       note('Stopped: the job was cancelled, its lease was lost, or the worker was told to end');
       return { kind: 'returned' };

@@ -43,6 +43,12 @@ export function explainingFailures(store: Store): Store {
     cancel: (id) => explained(store.cancel(id)),
     retry: (id) => explained(store.retry(id)),
     setPriority: (id, priority) => explained(store.setPriority(id, priority)),
+    remove: (id) => explained(store.remove(id)),
+    setPaused: (isPaused) => explained(store.setPaused(isPaused)),
+    isPaused: () => explained(store.isPaused()),
+    noteWorker: (worker) => explained(store.noteWorker(worker)),
+    forgetWorker: (id) => explained(store.forgetWorker(id)),
+    workers: () => explained(store.workers()),
     eventReader() {
       const next = store.eventReader();
       return () => explained(next());

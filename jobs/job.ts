@@ -47,6 +47,24 @@ export interface WorkerInfo {
   readonly slurmJobId?: string;
 }
 
+export interface JobProgress {
+  readonly id: string;
+  readonly activity: string;
+  /** From 0 to 1, of that activity. */
+  readonly done?: number;
+  readonly detail?: string;
+}
+
+/** A live worker. Its load is the machine's over a minute, and its memory is in megabytes. */
+export interface WorkerState
+  extends WorkerInfo,
+    Readonly<Record<'concurrency' | 'cores' | 'load' | 'freeMemory' | 'totalMemory', number>> {
+  readonly id: string;
+  readonly tags: readonly string[];
+  readonly startedAt: string;
+  readonly jobs: readonly JobProgress[];
+}
+
 export interface JobResult {
   readonly outputs: readonly string[];
   readonly seconds: number;
@@ -87,3 +105,9 @@ export function inSubmittedOrder(a: JobSpec, b: JobSpec): number {
 
 export const isoTime = (time: number | null | undefined): string | undefined =>
   time ? new Date(time).toISOString() : undefined;
+
+export function countsOf(jobs: readonly Job[]): Record<JobStatus, number> {
+  return Object.fromEntries(
+    JOB_STATUSES.map((status) => [status, jobs.filter((job) => job.status === status).length]),
+  ) as Record<JobStatus, number>;
+}

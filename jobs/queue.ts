@@ -1,5 +1,7 @@
-import { readFileSync } from 'node:fs';
-import { checkAborted } from '../panel/errors.js';
+import { readFileSync, rmSync } from 'node:fs';
+import { basename } from 'node:path';
+import { asIoError, checkAborted } from '../panel/errors.js';
+import { matchesWildcards } from '../research/filter/wildcards.js';
 import { checkChoice, checkOptions, checkText } from '../runtime/arguments.js';
 import { FactorcError } from '../runtime/errors.js';
 import { type Collected, collectJobs } from './collect/index.js';
@@ -12,10 +14,12 @@ import {
   type JobEvent,
   type JobStatus,
   servesTags,
+  type WorkerState,
 } from './job.js';
 import { outputsIn } from './stamp.js';
 import type { Store } from './store.js';
 import { checkOutputsFree, checkPriority, expandSubmission, type SubmitOptions } from './submission.js';
+import { jobFilterOf, mayChooseDone } from './where.js';
 import { eitherOf, POLL_MS, sleep, type WorkOptions, work } from './worker.js';
 
 /** A job must pass each part that is given. */
@@ -27,7 +31,11 @@ export interface JobFilter {
   readonly name?: string;
   /** Any of these. */
   readonly tags?: readonly string[];
+  /** Filters that must all hold, such as `values.w >= 10 and status == "queued"`. */
+  readonly where?: string | readonly string[];
 }
+
+const FILTER_PARTS = ['ids', 'status', 'name', 'tags', 'where'];
 
 function findById(jobs: readonly Job[], start: string): Job {
   const found = jobs.filter(({ id }) => id.startsWith(checkText("A job's id", start, 1)));
@@ -35,15 +43,6 @@ function findById(jobs: readonly Job[], start: string): Job {
   const problem =
     found.length === 0 ? `There is no job "${start}".` : `${found.length} jobs have ids that start with "${start}".`;
   throw new FactorcError('UNKNOWN_NAME', `${problem} "factorc jobs ls" lists them.`);
-}
-
-function matchesName(pattern: string, name: string): boolean {
-  const [first, ...rest] = pattern.split('*');
-  const last = rest.pop();
-  if (last === undefined) return name === first;
-  let at = name.startsWith(first) ? first.length : Infinity;
-  for (const part of rest) at = name.includes(part, at) ? name.indexOf(part, at) + part.length : Infinity;
-  return at <= name.length - last.length && name.endsWith(last);
 }
 
 /** Jobs in a SQLite file or on Redis. `openQueue` makes one. */
@@ -69,15 +68,18 @@ export class JobQueue {
 
   /** In the order submitted. */
   async list(filter: JobFilter = {}): Promise<Job[]> {
-    checkOptions('The filter', filter, ['ids', 'status', 'name', 'tags']);
+    checkOptions('The filter', filter, FILTER_PARTS);
     const { ids, status, name = '*', tags = [] } = filter;
     if (status !== undefined) checkChoice('status', status, JOB_STATUSES);
+    const passes = jobFilterOf(filter.where);
     const all = await this.#store.list();
     const named = ids ? [...new Set(ids.map((id) => findById(all, id)))] : all;
     return named
       .filter(
-        (job) => (status ?? job.status) === job.status && matchesName(name, job.name) && servesTags(tags, job.tags),
+        (job) =>
+          (status ?? job.status) === job.status && matchesWildcards(name, job.name) && servesTags(tags, job.tags),
       )
+      .filter(passes)
       .sort(inSubmittedOrder);
   }
 
@@ -95,10 +97,10 @@ export class JobQueue {
     }
   }
 
-  /** Queues failed and cancelled jobs again, and done ones that are named by id or status. Returns those. */
+  /** Queues failed and cancelled jobs again, and done ones that are named by id, status or result. Returns those. */
   retry(filter: JobFilter): Promise<Job[]> {
     const applies = (job: Job): boolean =>
-      !isPending(job) && (job.status !== 'done' || Boolean(filter.ids ?? filter.status));
+      !isPending(job) && (job.status !== 'done' || Boolean(filter.ids ?? filter.status) || mayChooseDone(filter.where));
     return this.#change(filter, applies, (id) => this.#store.retry(id));
   }
 
@@ -114,6 +116,40 @@ export class JobQueue {
       ({ status }) => status !== 'done',
       (id) => this.#store.setPriority(id, priority),
     );
+  }
+
+  /** Deletes jobs that are not running, with their folders, and returns them. Outputs under names of your own stay. */
+  async remove(filter: JobFilter): Promise<Job[]> {
+    checkOptions('The filter', filter, FILTER_PARTS);
+    const removed: Job[] = [];
+    for (const job of await this.list(filter)) {
+      if (!(await this.#store.remove(job.id))) continue;
+      removed.push(job);
+      try {
+        if (basename(job.folder) === job.id) rmSync(job.folder, { recursive: true, force: true, maxRetries: 3 });
+      } catch (error) {
+        throw asIoError(error, 'write', job.folder);
+      }
+    }
+    return removed;
+  }
+
+  /** Workers finish the jobs that they have, and take no others until `resume`. */
+  pause(): Promise<void> {
+    return this.#store.setPaused(true);
+  }
+
+  resume(): Promise<void> {
+    return this.#store.setPaused(false);
+  }
+
+  isPaused(): Promise<boolean> {
+    return this.#store.isPaused();
+  }
+
+  /** The live workers, with their jobs' progress. */
+  async workers(): Promise<WorkerState[]> {
+    return (await this.#store.workers()).sort((a, b) => a.startedAt.localeCompare(b.startedAt));
   }
 
   /** Runs jobs, each in a child process. */
@@ -185,7 +221,7 @@ export class JobQueue {
     change: (id: string) => Promise<void>,
   ): Promise<Job[]> {
     // Not a default, since forgetting the filter would change every job.
-    checkOptions('The filter', filter, ['ids', 'status', 'name', 'tags']);
+    checkOptions('The filter', filter, FILTER_PARTS);
     const jobs = (await this.list(filter)).filter(applies);
     for (const { id } of jobs) await change(id);
     return this.#reread(jobs);

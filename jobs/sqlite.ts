@@ -4,9 +4,18 @@ import { join, parse } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { FactorcError } from '../runtime/errors.js';
 import { cureFor } from './failures.js';
-import { BACKOFF_MS, isoTime, type Job, type JobEvent, type JobSpec, type JobStatus, STORE_VERSION } from './job.js';
+import {
+  BACKOFF_MS,
+  isoTime,
+  type Job,
+  type JobEvent,
+  type JobSpec,
+  type JobStatus,
+  STORE_VERSION,
+  type WorkerState,
+} from './job.js';
 import { SqliteFile } from './sqlite-file.js';
-import { type Claim, checkStoreVersion, type Ending, type Lease, type Store } from './store.js';
+import { type Claim, checkStoreVersion, type Ending, type Lease, SILENCE_MS, type Store } from './store.js';
 
 /** "fctr", which tells our files from other programs' databases. */
 const APPLICATION_ID = 0x66637472;
@@ -26,8 +35,16 @@ const SCHEMA = `
   PRAGMA queue.application_id = ${APPLICATION_ID};
   PRAGMA queue.user_version = ${STORE_VERSION};`;
 
+/** Both are made when first needed, and an earlier release ignores the table. The trigger holds its workers back too. */
+const WORKERS =
+  'CREATE TABLE IF NOT EXISTS queue.workers (id TEXT PRIMARY KEY, state TEXT NOT NULL, seen_at INTEGER NOT NULL)';
+const PAUSE = `CREATE TRIGGER IF NOT EXISTS queue.paused BEFORE UPDATE OF status ON jobs WHEN new.status = 'running'
+  BEGIN SELECT RAISE(IGNORE); END`;
+const PAGE = 500;
+
 const SERVES_TAGS = `(:tags = '[]' OR EXISTS (
   SELECT 1 FROM json_each(spec, '$.tags') WHERE value IN (SELECT value FROM json_each(:tags))))`;
+const IN_TURN = `FROM jobs WHERE status = 'queued' AND not_before <= :now AND ${SERVES_TAGS} ORDER BY priority DESC, rowid`;
 const IS_HELD = `id = :id AND token = :token AND status = 'running' AND lease_until > :now`;
 
 type Row = Record<'id' | 'spec', string> & { status: JobStatus } & Record<
@@ -106,15 +123,16 @@ class SqliteStore implements Store {
     );
   }
 
-  async claim({ worker, tags, leaseMs }: Claim): Promise<Lease | undefined> {
+  async claim({ worker, tags, leaseMs, accepts }: Claim): Promise<Lease | undefined> {
     this.requeueExpired();
+    const chosen = accepts ? this.firstAccepted(tags, accepts) : null;
+    if (chosen === undefined) return undefined;
     const token = randomUUID();
     const isClaimed = this.file.change(
       `UPDATE jobs SET status = 'running', token = :token, lease_until = :now + :leaseMs, attempts = attempts + 1,
          worker = :worker, started_at = :now
-       WHERE id = (SELECT id FROM jobs WHERE status = 'queued' AND not_before <= :now AND ${SERVES_TAGS}
-                   ORDER BY priority DESC, rowid LIMIT 1)`,
-      { token, leaseMs, now: Date.now(), worker: JSON.stringify(worker), tags: JSON.stringify(tags) },
+       WHERE status = 'queued' AND id = coalesce(:chosen, (SELECT id ${IN_TURN} LIMIT 1))`,
+      { token, leaseMs, chosen, now: Date.now(), worker: JSON.stringify(worker), tags: JSON.stringify(tags) },
     );
     const [job] = isClaimed
       ? this.file.query<Row>(`SELECT * FROM jobs WHERE status = 'running' AND token = :token`, { token }).map(jobOf)
@@ -160,6 +178,42 @@ class SqliteStore implements Store {
     this.file.change('UPDATE jobs SET priority = :priority WHERE id = :id', { id, priority });
   }
 
+  async remove(id: string): Promise<boolean> {
+    return this.file.change(`DELETE FROM jobs WHERE id = :id AND status != 'running'`, { id });
+  }
+
+  async setPaused(isPaused: boolean): Promise<void> {
+    this.file.transaction(() => this.file.execute(isPaused ? PAUSE : 'DROP TRIGGER IF EXISTS queue.paused'));
+  }
+
+  async isPaused(): Promise<boolean> {
+    return this.has('paused');
+  }
+
+  async noteWorker(worker: WorkerState): Promise<void> {
+    this.file.transaction(() => {
+      this.file.execute(WORKERS);
+      this.file.change('DELETE FROM workers WHERE seen_at < :since', { since: Date.now() - SILENCE_MS });
+      this.file.change('REPLACE INTO workers VALUES (:id, :state, :now)', {
+        id: worker.id,
+        state: JSON.stringify(worker),
+        now: Date.now(),
+      });
+    });
+  }
+
+  async forgetWorker(id: string): Promise<void> {
+    this.file.change('DELETE FROM workers WHERE id = :id', { id });
+  }
+
+  async workers(): Promise<WorkerState[]> {
+    if (!this.has('workers')) return [];
+    const rows = this.file.query<{ state: string }>('SELECT state FROM workers WHERE seen_at >= :since', {
+      since: Date.now() - SILENCE_MS,
+    });
+    return rows.map(({ state }) => JSON.parse(state));
+  }
+
   eventReader(): () => Promise<JobEvent[]> {
     let last = 0;
     return async () => {
@@ -175,6 +229,19 @@ class SqliteStore implements Store {
   async close(): Promise<void> {
     this.file.checkpoint();
     this.file.close();
+  }
+
+  private has(name: string): boolean {
+    return this.file.query('SELECT 1 FROM queue.sqlite_schema WHERE name = :name', { name }).length > 0;
+  }
+
+  private firstAccepted(tags: readonly string[], accepts: (job: Job) => boolean): string | undefined {
+    for (let skipped = 0; ; skipped += PAGE) {
+      const values = { now: Date.now(), tags: JSON.stringify(tags), skipped };
+      const rows = this.file.query<Row>(`SELECT * ${IN_TURN} LIMIT ${PAGE} OFFSET :skipped`, values);
+      const found = rows.find((row) => accepts(jobOf(row)));
+      if (found || rows.length < PAGE) return found?.id;
+    }
   }
 
   private requeueExpired(): void {

@@ -1,5 +1,13 @@
 import { FactorcError } from '../runtime/errors.js';
-import { type Job, type JobEvent, type JobResult, type JobSpec, STORE_VERSION, type WorkerInfo } from './job.js';
+import {
+  type Job,
+  type JobEvent,
+  type JobResult,
+  type JobSpec,
+  STORE_VERSION,
+  type WorkerInfo,
+  type WorkerState,
+} from './job.js';
 
 export type Ending =
   | { readonly kind: 'done'; readonly result: JobResult }
@@ -17,6 +25,8 @@ export interface Claim {
   readonly worker: WorkerInfo;
   readonly tags: readonly string[];
   readonly leaseMs: number;
+  /** Only a job that passes is taken. */
+  readonly accepts?: (job: Job) => boolean;
 }
 
 export interface Store {
@@ -34,10 +44,22 @@ export interface Store {
   cancel(id: string): Promise<void>;
   retry(id: string): Promise<void>;
   setPriority(id: string, priority: number): Promise<void>;
+  /** False for a job that is running, which stays. */
+  remove(id: string): Promise<boolean>;
+  /** No job is claimed from a paused queue. */
+  setPaused(isPaused: boolean): Promise<void>;
+  isPaused(): Promise<boolean>;
+  noteWorker(worker: WorkerState): Promise<void>;
+  forgetWorker(id: string): Promise<void>;
+  /** Those that have not been silent for long. */
+  workers(): Promise<WorkerState[]>;
   /** Makes a function that gives the events since its last call. */
   eventReader(): () => Promise<JobEvent[]>;
   close(): Promise<void>;
 }
+
+/** A worker that has been silent for so long is taken to be gone. */
+export const SILENCE_MS = 20_000;
 
 export function checkStoreVersion(name: string, version: number): void {
   if (version === STORE_VERSION) return;

@@ -1,19 +1,23 @@
 import { setMaxListeners } from 'node:events';
-import { freemem, hostname } from 'node:os';
+import { hostname } from 'node:os';
 import { setTimeout } from 'node:timers/promises';
 import { usableCores } from '../runtime/addon.js';
 import { checkOptions, checkWhole, invalidArgument } from '../runtime/arguments.js';
 import { FactorcError } from '../runtime/errors.js';
 import { attemptJob } from './attempt.js';
 import { storeFailure } from './failures.js';
-import type { Job } from './job.js';
+import { isPending, type Job, servesTags } from './job.js';
+import { freeMemory, Presence } from './presence.js';
 import type { Claim, Ending, Lease, Store } from './store.js';
+import { jobFilterOf } from './where.js';
 
 export interface WorkOptions {
   /** How many jobs run at once; they share the cores. The default is 1. */
   readonly concurrency?: number;
   /** Takes only jobs with one of these tags. */
   readonly tags?: readonly string[];
+  /** Takes only jobs that pass these filters. */
+  readonly where?: string | readonly string[];
   /** The seconds after which a silent worker's job goes back to the queue. The default is 30. */
   readonly lease?: number;
   /** Returns once no job for this worker is queued or running. */
@@ -44,6 +48,7 @@ function checkWorkOptions(options: WorkOptions): void {
   checkOptions('work', options, [
     'concurrency',
     'tags',
+    'where',
     'lease',
     'untilEmpty',
     'minFreeMemory',
@@ -64,6 +69,7 @@ class Worker {
   private readonly options: WorkOptions;
   private readonly claim: Claim;
   private readonly stop: AbortSignal;
+  private readonly presence: Presence;
   private readonly failedInARow = new Set<string>();
   private fault: Error | undefined;
   private lastMessage = '';
@@ -73,14 +79,17 @@ class Worker {
     const worker = { host: hostname(), pid: process.pid, slurmJobId: SLURM_JOB_ID ?? (array && `${array}_${task}`) };
     this.store = store;
     this.options = options;
-    this.claim = { worker, tags: options.tags ?? [], leaseMs: Math.round(1000 * (options.lease ?? 30)) };
+    const accepts = options.where === undefined ? undefined : jobFilterOf(options.where);
+    this.claim = { accepts, worker, tags: options.tags ?? [], leaseMs: Math.round(1000 * (options.lease ?? 30)) };
     this.stop = eitherOf(closing, options.signal);
     // Each of the concurrent jobs listens.
     setMaxListeners(0, this.stop);
+    this.presence = new Presence(store, worker, this.claim.tags, options.concurrency ?? 1);
   }
 
   async run(): Promise<void> {
     await Promise.all(Array.from({ length: this.options.concurrency ?? 1 }, () => this.takeJobs()));
+    await this.presence.leave();
     if (this.fault) throw this.fault;
   }
 
@@ -91,9 +100,24 @@ class Worker {
 
   private hasMemory(): boolean {
     const { minFreeMemory = 0 } = this.options;
-    const isEnough = Math.min(freemem(), process.availableMemory?.() || Infinity) >= minFreeMemory * 1e6;
+    const isEnough = freeMemory() >= minFreeMemory * 1e6;
     if (!isEnough) this.say(`Waiting until ${minFreeMemory} MB of memory are free.`);
     return isEnough;
+  }
+
+  /** A running job counts if this worker would take it, should it come back. */
+  private async hasPending(): Promise<boolean> {
+    const { tags, accepts } = this.claim;
+    if (!accepts) return this.store.hasPending(tags);
+    return (await this.store.list()).some(
+      (job) => isPending(job) && servesTags(tags, job.tags) && accepts({ ...job, status: 'queued' }),
+    );
+  }
+
+  /** A filter reads through the queue, so the pause grows with the time that it took. */
+  private async idle(lookedMs: number): Promise<void> {
+    if (await this.store.isPaused()) this.say('The queue is paused; "factorc jobs resume" lets it go on.');
+    await sleep(POLL_MS + (this.claim.accepts ? 4 * Math.min(lookedMs, 2000) : 0), this.stop);
   }
 
   private async takeJobs(): Promise<void> {
@@ -101,8 +125,8 @@ class Worker {
       try {
         const lease = this.hasMemory() ? await this.store.claim(this.claim) : undefined;
         if (lease) await this.work(lease);
-        else if (this.options.untilEmpty && !(await this.store.hasPending(this.claim.tags))) return;
-        else await sleep(POLL_MS, this.stop);
+        else if (this.options.untilEmpty && !(await this.hasPending())) return;
+        else await this.idle(Date.now() - lastAnswer);
         lastAnswer = Date.now();
       } catch (error) {
         const failure = storeFailure(this.store.name, error);
@@ -135,6 +159,7 @@ class Worker {
     const lose = (): void => lost.abort();
     if (this.stop.aborted) lose();
     this.stop.addEventListener('abort', lose);
+    this.presence.note(job.id, { activity: 'Starting' });
     const kept = this.keep(lease, ended.signal, lose);
     const threads = Math.max(Math.floor(usableCores() / (this.options.concurrency ?? 1)), 1);
     const ending: Ending =
@@ -144,9 +169,11 @@ class Worker {
             worker: this.claim.worker,
             threads,
             stop: lost.signal,
+            onProgress: (progress) => this.presence.note(job.id, progress),
             stillHolds: () => lease.renew().catch(() => false),
           });
     ended.abort();
+    this.presence.note(job.id);
     this.stop.removeEventListener('abort', lose);
     await kept;
     this.report(job, (await lease.end(ending)) ? ending : undefined);

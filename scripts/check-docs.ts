@@ -57,6 +57,7 @@ function run(program: string, ...args: string[]): void {
 writeSamples();
 const pages = [
   'README.md',
+  'SKILL.md',
   ...readdirSync(join(root, 'docs'))
     .filter((name) => name.endsWith('.md'))
     .map((name) => `docs/${name}`),

@@ -20,7 +20,14 @@ import { ARROW_STREAM, ROUTES, type Route } from './routes.js';
 const TRANSFER_MS = 30_000;
 const MAX_CONNECTIONS = 1024;
 
-function respond(body: Uint8Array | object, status = 200, headers: Record<string, string> = {}): Response {
+/** More that is served under the same rules. */
+export interface Extension {
+  addRoutes(app: Hono): void;
+  /** The answer to a GET that lacks nothing but the token, where there is one. */
+  withoutToken(path: string): Response | undefined;
+}
+
+export function respond(body: Uint8Array | object, status = 200, headers: Record<string, string> = {}): Response {
   const bytes = body instanceof Uint8Array ? (body as Uint8Array<ArrayBuffer>) : JSON.stringify(body);
   return new Response(bytes, {
     status,
@@ -48,17 +55,20 @@ function refuse(
   return respond(isList ? items.map((formula) => ({ ...body, ...formula })) : body, status, headers);
 }
 
-async function inputOf({ req }: Context, { method, request }: Route): Promise<unknown> {
-  if (method === 'get' || !request) return { ...req.query(), ...req.param() };
+export async function bodyOf({ req }: Context): Promise<object> {
   const body = await req
     .text()
     .then(parseInOrder)
     .catch(() => undefined);
-  if (typeof body === 'object' && body !== null && !Array.isArray(body)) return { ...body, ...req.param() };
+  if (typeof body === 'object' && body !== null && !Array.isArray(body)) return body;
   throw new Refusal(400, 'BAD_EXPR_FORMAT', 'The body must be a JSON object.');
 }
 
-function makeApp(backend: Backend, access: Access, warn: (message: string) => void): Hono {
+async function inputOf(context: Context, { method, request }: Route): Promise<unknown> {
+  return { ...(method === 'get' || !request ? context.req.query() : await bodyOf(context)), ...context.req.param() };
+}
+
+function makeApp(backend: Backend, access: Access, warn: (message: string) => void, extension?: Extension): Hono {
   const app = new Hono();
   app.use(({ req }, next) => {
     admit(access, (name) => req.header(name));
@@ -102,13 +112,15 @@ function makeApp(backend: Backend, access: Access, warn: (message: string) => vo
       }),
     );
   }
+  extension?.addRoutes(app);
   const document = openApiDocument();
   app.get('/openapi.json', () => respond(document));
   app.notFound(({ req }) =>
     refuse(new Refusal(404, 'NOT_FOUND', 'There is no such route; /openapi.json lists them.'), req.path),
   );
   return app.onError((error, { req }) => {
-    if (error instanceof Refusal) return refuse(error, req.path);
+    const lacksToken = error instanceof Refusal && error.status === 401 && req.method === 'GET';
+    if (error instanceof Refusal) return (lacksToken && extension?.withoutToken(req.path)) || refuse(error, req.path);
     if (!req.raw.signal.aborted) warn(`A request failed: ${error.stack}`);
     return refuse(new Refusal(500, 'INTERNAL_ERROR', 'The server failed on this request; see its log.'), req.path);
   });
@@ -120,6 +132,7 @@ export async function listen(
   access: Access,
   port: number,
   warn: (message: string) => void,
+  extension?: Extension,
 ): Promise<{ url: string; close(): Promise<void> }> {
   const options = {
     requestTimeout: TRANSFER_MS,
@@ -127,7 +140,7 @@ export async function listen(
     connectionsCheckingInterval: 1000,
     keepAliveTimeout: 65_000,
   };
-  const server = createServer(options, getRequestListener(makeApp(backend, access, warn).fetch));
+  const server = createServer(options, getRequestListener(makeApp(backend, access, warn, extension).fetch));
   server.maxConnections = MAX_CONNECTIONS;
   let underWay = 0;
   const endIfIdle = (): void => {

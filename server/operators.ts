@@ -2,7 +2,7 @@ import { listFunctions } from '../compiler/formula/functions.js';
 import { qlib } from '../compiler/formula/qlib/index.js';
 
 /** What a program that writes formulas is likeliest to get wrong. */
-const NOTES: Readonly<Record<string, string>> = {
+export const NOTES: Readonly<Record<string, string>> = {
   Rank: "The rank of today's value within the stock's own window, in (0, 1]. CSRank ranks across stocks.",
   CSRank: 'The rank across the stocks, in (0, 1].',
   Greater: 'The larger of two values. Gt compares.',

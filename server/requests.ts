@@ -99,6 +99,13 @@ export const combinationRequest = z.object({
     .prefault({}),
   timeout: timeout(600),
 });
+export const previewRequest = z.object({
+  market,
+  text: z.string().max(10 * LIMITS.formulaLength),
+  line: z.int().min(1).default(1),
+  horizon: z.int().min(1).max(250).default(1),
+  dialect: formulaFields.dialect,
+});
 export const searchRequest = z.object({
   market,
   start: date.optional().describe('The default is all the data'),

@@ -1,12 +1,12 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { JOB_STATUSES, type Job, type JobStatus } from '../../jobs/job.js';
+import { countsOf, JOB_STATUSES, type Job, type JobStatus } from '../../jobs/job.js';
 import { defaultQueue, openStore } from '../../jobs/open-store.js';
 import { type JobFilter, JobQueue } from '../../jobs/queue.js';
 import type { SubmitOptions } from '../../jobs/submission.js';
 import type { WorkOptions } from '../../jobs/worker.js';
 import { FactorcError } from '../../runtime/errors.js';
 import { readJobCommand } from '../job-commands.js';
-import { countsOf, formatCollected, formatCounts, formatJob, formatJobs } from '../job-tables.js';
+import { formatCollected, formatCounts, formatJob, formatJobs, formatWorkers } from '../job-tables.js';
 import { number, repeated } from '../options.js';
 import { notify, print, printJson, progress, stopSignal } from '../terminal.js';
 import { UsageError } from '../usage-error.js';
@@ -16,6 +16,7 @@ interface Flags {
   readonly tag?: string[];
   readonly name?: string;
   readonly status?: JobStatus;
+  readonly where?: string[];
 }
 
 /** Gives an action the open queue, its flags and its arguments. */
@@ -25,7 +26,7 @@ function withQueue<F>(
   return async function () {
     const { queue: address = defaultQueue(), ...flags } = this.optsWithGlobals();
     const queue = new JobQueue(
-      await openStore(address, ['submit', 'work', 'events'].includes(this.name())),
+      await openStore(address, ['submit', 'work', 'events', 'pause'].includes(this.name())),
       readJobCommand,
     );
     try {
@@ -38,21 +39,24 @@ function withQueue<F>(
   };
 }
 
+const WHERE_HELP = `only jobs that pass, such as 'values.w >= 10 and result.rankIc > 0' (repeatable)`;
+
 function withFilterFlags(command: Command): Command {
   return command
     .argument('[ids...]', 'ids, or unique starts of them')
     .addOption(new Option('--status <status>', 'only jobs with this status').choices(JOB_STATUSES))
     .option('--name <name>', 'only jobs with this name; * stands for any text')
     .option('--tag <tag>', 'only jobs with one of these tags (repeatable)', repeated)
+    .option('--where <filter>', WHERE_HELP, repeated)
     .option('--json', 'print JSON');
 }
 
-function filterOf({ status, name, tag }: Flags, ids: string[]): JobFilter {
-  return { ids: ids.length > 0 ? ids : undefined, status, name, tags: tag };
+function filterOf({ status, name, tag, where }: Flags, ids: string[]): JobFilter {
+  return { ids: ids.length > 0 ? ids : undefined, status, name, tags: tag, where };
 }
 
-function printJobs(jobs: readonly Job[], { json }: Flags): void {
-  if (json) printJson({ counts: countsOf(jobs), jobs });
+function printJobs(jobs: readonly Job[], { json }: Flags, more: object = {}): void {
+  if (json) printJson({ counts: countsOf(jobs), ...more, jobs });
   else print(formatJobs(jobs));
 }
 
@@ -103,7 +107,7 @@ function changing(
       withQueue<{ all?: boolean }>(async (queue, flags, args) => {
         const filter = filterOf(flags, args.slice(leading));
         if (!flags.all && Object.values(filter).every((part) => part === undefined))
-          throw new UsageError('Say which jobs: ids, --status, --name, --tag or --all.');
+          throw new UsageError('Say which jobs: ids, --status, --name, --tag, --where or --all.');
         const jobs = await change(queue, filter, args[0]);
         if (jobs.length === 0 && filter.ids)
           throw new FactorcError(
@@ -146,13 +150,18 @@ export function addJobs(program: Command): void {
   command('work', 'run jobs, each in a child process')
     .option('--concurrency <n>', 'jobs at once, which share the cores (default: 1)', number)
     .option('--tag <tag>', 'only jobs with one of these tags (repeatable)', repeated)
+    .option('--where <filter>', WHERE_HELP, repeated)
     .option('--lease <seconds>', "after which a silent worker's job is queued again (default: 30)", number)
     .option('--until-empty', 'end once no job is queued or running')
     .option('--min-free-memory <MB>', 'take no job while less is free', number)
     .option('--max-failures <n>', 'stop when this many jobs fail in a row (default: 5)', number)
     .action(work);
   withFilterFlags(command('ls', 'list and count jobs')).action(
-    withQueue(async (queue, flags, ids) => printJobs(await queue.list(filterOf(flags, ids)), flags)),
+    withQueue(async (queue, flags, ids) => {
+      const [jobs, paused] = [await queue.list(filterOf(flags, ids)), await queue.isPaused()];
+      printJobs(jobs, flags, { paused });
+      if (paused && !flags.json) notify('The queue is paused.');
+    }),
   );
   command('show <id>', 'show a job, its worker and its log')
     .option('--json', 'print JSON')
@@ -168,6 +177,22 @@ export function addJobs(program: Command): void {
     command('priority', "change jobs' priority").argument('<priority>', 'from -1000 to 1000', number),
     (queue, filter, priority) => queue.setPriority(filter, Number(priority)),
   );
+  changing(command('rm', 'delete jobs that are not running, with their logs and results'), async (queue, filter) => {
+    const removed = await queue.remove(filter);
+    const running = filter.ids ? filter.ids.length - removed.length : (await queue.list(filter)).length;
+    if (running > 0 && (removed.length > 0 || !filter.ids)) notify('Running jobs stay. Cancel them first.');
+    return removed;
+  });
+  command('pause', 'let running jobs end, and start no others').action(withQueue((queue) => queue.pause()));
+  command('resume', 'start jobs again').action(withQueue((queue) => queue.resume()));
+  command('workers', "list the live workers, their machines and their jobs' progress")
+    .option('--json', 'print JSON')
+    .action(
+      withQueue(async (queue, { json }) => {
+        const workers = await queue.workers();
+        return json ? printJson({ workers }) : print(formatWorkers(workers));
+      }),
+    );
   withFilterFlags(command('wait', 'wait for jobs to end; the exit code is 0 if all are done'))
     .option('--timeout <seconds>', 'give up after this long', number)
     .action(wait);

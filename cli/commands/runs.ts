@@ -1,13 +1,7 @@
 import { type Command, Option } from 'commander';
-import {
-  getRun,
-  listRuns,
-  parseCondition,
-  RUN_STATUSES,
-  type RunFilter,
-  type RunRecord,
-  removeRun,
-} from '../../research/records/store.js';
+import { RUN_STATUSES, type RunRecord } from '../../research/records/record.js';
+import { getRun, listRuns, type RunFilter, removeRun } from '../../research/records/store.js';
+import { runFilterOf } from '../../research/records/where.js';
 import { repeated, wholeNumber } from '../options.js';
 import { keyAndValue, withRecordsFlag } from '../study-flags.js';
 import { formatTable, notify, print, printJson } from '../terminal.js';
@@ -23,8 +17,9 @@ const formatMetric = (value: number | undefined): string =>
   typeof value === 'number' ? String(Number(value.toPrecision(4))) : '-';
 
 function list({ tag, json, ...filter }: ListFlags): void {
-  const asked = checkingUsage(() => (filter.where ?? []).map((text) => parseCondition(text).metric));
-  const runs = listRuns({ ...filter, tags: tag, onWarning: notify });
+  const runs = checkingUsage(() => listRuns({ ...filter, tags: tag, onWarning: notify }));
+  const asked = new Set<string>();
+  for (const text of filter.where ?? []) runFilterOf(text, runs, asked);
   if (json) return void printJson({ runs });
   if (runs.length === 0) return void print('No runs. Record one with factorc eval --experiment NAME.');
   const usual = ['rankIc', 'rankIcir', 'annualizedReturn', 'informationRatio'].filter((name) =>
@@ -78,7 +73,11 @@ export function addRuns(program: Command): void {
     .option('--experiment <name>', 'only those of this experiment')
     .addOption(new Option('--status <status>', 'only those with this status').choices(RUN_STATUSES))
     .option('--tag <key=value>', 'only those with this tag (repeatable)', keyAndValue)
-    .option('--where <condition>', "only those whose metric passes, such as 'rankIc > 0.02' (repeatable)", repeated)
+    .option(
+      '--where <condition>',
+      "only those that pass, such as 'rankIc > 0.02 and startedAt > today' (repeatable)",
+      repeated,
+    )
     .option('--sort <metric>', 'the highest first')
     .option('--ascending', 'the lowest or oldest first')
     .option('--limit <n>', 'at most this many', wholeNumber(0, 1e9))

@@ -19,6 +19,10 @@ export const CANCELLED = 'cancelled';
 /** For 10,000 jobs. BullMQ writes about 6 entries for a job that succeeds at once, and under 20 for three attempts. */
 const MAX_EVENT_ENTRIES = 200_000;
 
+const [CHOOSING_MS, FIRST_PAGE] = [5000, 16];
+/** A delayed job's score is its time, times this. */
+const DELAYED_SCALE = 4096;
+
 /** BullMQ cannot cancel, so a job is marked, and whichever worker meets it next puts it away. */
 interface Data {
   readonly spec: JobSpec;
@@ -108,8 +112,9 @@ export class Lane {
     return (await this.queue.getJobCountByTypes(...PENDING)) > 0;
   }
 
-  /** The job that would be taken next. */
-  async peek(): Promise<Job | undefined> {
+  /** The job that would be taken next, or the first that is accepted. */
+  async peek(accepts?: Claim['accepts']): Promise<Job | undefined> {
+    if (accepts) return this.firstAccepted(accepts);
     const heads = await this.queue.getJobs(['waiting', 'prioritized', 'delayed'], 0, 0, true);
     return heads
       .filter(Boolean)
@@ -165,6 +170,29 @@ export class Lane {
     };
   }
 
+  /** BullMQ gives out only the job at the front, so this one is put there. Another that comes in its place goes back. */
+  async claimChosen(id: string, claim: Claim): Promise<Lease | undefined> {
+    const lock = this.queue.toKey('choosing');
+    if (!(await this.client.set(lock, 1, 'PX', CHOOSING_MS, 'NX'))) return undefined;
+    try {
+      const entry = await this.queue.getJob(id);
+      if (!entry) return undefined;
+      const { priority } = entry;
+      await unlessLost(entry.changePriority({ priority: 0, lifo: true }));
+      await this.client.hset(this.queue.toKey(id), 'priority', priority);
+      const lease = await this.claim(claim);
+      if (!lease || lease.job.id === id) return lease;
+      await lease.end({ kind: 'returned' });
+      return undefined;
+    } finally {
+      await this.client.del(lock);
+    }
+  }
+
+  async remove(id: string): Promise<boolean> {
+    return (await this.queue.remove(id)) === 1;
+  }
+
   async cancel(id: string): Promise<void> {
     const entry = await this.queue.getJob(id);
     if (!entry || entry.finishedOn || entry.data.isCancelled) return;
@@ -193,5 +221,21 @@ export class Lane {
 
   async close(): Promise<void> {
     await Promise.allSettled([this.worker?.close(true), this.queue.close()]);
+  }
+
+  private async firstAccepted(accepts: (job: Job) => boolean): Promise<Job | undefined> {
+    // A job whose pause after a failure is over is moved on only by a claim, and this worker may be the only one.
+    const due = await this.client.zrangebyscore(this.queue.toKey('delayed'), 0, Date.now() * DELAYED_SCALE);
+    for (const id of due) await unlessLost(Promise.resolve((await this.queue.getJob(id))?.promote()));
+    for (const state of ['waiting', 'prioritized'] as const) {
+      for (let first = 0, size = FIRST_PAGE, isFull = true; isFull; first += size, size *= 4) {
+        const entries = await this.queue.getJobs(state, first, first + size - 1, true);
+        const jobs = entries.filter(Boolean).map((entry) => jobOf(entry, state));
+        const found = jobs.find((job) => job.status === 'queued' && accepts(job));
+        if (found) return found;
+        isFull = entries.length === size;
+      }
+    }
+    return undefined;
   }
 }

@@ -10,13 +10,17 @@ import {
   type JobStatus,
   STORE_VERSION,
   servesTags,
+  type WorkerState,
 } from '../job.js';
-import { type Claim, checkStoreVersion, type Lease, type Store } from '../store.js';
+import { type Claim, checkStoreVersion, type Lease, SILENCE_MS, type Store } from '../store.js';
 import { connectToRedis } from './connect.js';
 import { CANCELLED, Lane, PREFIX } from './lane.js';
 
 /** Beside BullMQ's keys: the version, each lane's tags, and each job's lane. */
 const [VERSION_KEY, LANES_KEY, JOBS_KEY] = ['version', 'lanes', 'jobs'].map((name) => `${PREFIX}:${name}`);
+
+/** And whether the queue is paused, the workers' ids, and before each id the key of its state, which expires. */
+const [PAUSED_KEY, WORKERS_KEY, WORKER_PREFIX] = ['paused', 'workers', 'worker:'].map((name) => `${PREFIX}:${name}`);
 
 const EVENT_STATUSES: Readonly<Record<string, JobStatus>> = {
   waiting: 'queued',
@@ -79,12 +83,15 @@ class RedisStore implements Store {
   async claim(claim: Claim): Promise<Lease | undefined> {
     const lanes = await this.serving(claim.tags);
     for (const lane of lanes) await lane.serve(claim.leaseMs);
-    if (lanes.length === 1) return lanes[0].claim(claim);
-    const heads = await Promise.all(lanes.map(async (lane) => ({ lane, job: (await lane.peek()) as Job })));
-    for (const { lane } of heads
+    if (await this.isPaused()) return undefined;
+    if (lanes.length === 1 && !claim.accepts) return lanes[0].claim(claim);
+    const heads = await Promise.all(
+      lanes.map(async (lane) => ({ lane, job: (await lane.peek(claim.accepts)) as Job })),
+    );
+    for (const { lane, job } of heads
       .filter(({ job }) => job)
       .sort((a, b) => b.job.priority - a.job.priority || inSubmittedOrder(a.job, b.job))) {
-      const lease = await lane.claim(claim);
+      const lease = await (claim.accepts ? lane.claimChosen(job.id, claim) : lane.claim(claim));
       if (lease) return lease;
     }
     return undefined;
@@ -100,6 +107,38 @@ class RedisStore implements Store {
 
   async setPriority(id: string, priority: number): Promise<void> {
     await (await this.laneOf(id))?.setPriority(id, priority);
+  }
+
+  async remove(id: string): Promise<boolean> {
+    const isRemoved = (await (await this.laneOf(id))?.remove(id)) ?? false;
+    if (isRemoved) await this.client.hdel(JOBS_KEY, id);
+    return isRemoved;
+  }
+
+  async setPaused(isPaused: boolean): Promise<void> {
+    await (isPaused ? this.client.set(PAUSED_KEY, 1) : this.client.del(PAUSED_KEY));
+  }
+
+  async isPaused(): Promise<boolean> {
+    return (await this.client.exists(PAUSED_KEY)) > 0;
+  }
+
+  async noteWorker(worker: WorkerState): Promise<void> {
+    // Redis's own clock tells who is silent, since the machines' may differ.
+    await this.client.set(WORKER_PREFIX + worker.id, JSON.stringify(worker), 'PX', SILENCE_MS);
+    await this.client.sadd(WORKERS_KEY, worker.id);
+  }
+
+  async forgetWorker(id: string): Promise<void> {
+    await Promise.all([this.client.srem(WORKERS_KEY, id), this.client.del(WORKER_PREFIX + id)]);
+  }
+
+  async workers(): Promise<WorkerState[]> {
+    const ids = await this.client.smembers(WORKERS_KEY);
+    const states = await Promise.all(ids.map((id) => this.client.get(WORKER_PREFIX + id)));
+    const gone = ids.filter((_, index) => states[index] === null);
+    if (gone.length > 0) await this.client.srem(WORKERS_KEY, gone);
+    return states.flatMap((state) => (state === null ? [] : JSON.parse(state)));
   }
 
   eventReader(): () => Promise<JobEvent[]> {

@@ -58,14 +58,19 @@ export interface Mining extends Periods<PeriodFigures> {
 }
 
 /** The test's figures stand for the run. */
-export function miningOutcome(mining: Mining, files: Readonly<Record<string, string>>): Outcome {
-  const { trials, significant, pValue, pool, fitness, label, horizon, test } = mining;
+export function searchMetrics(mining: Mining): Record<string, number> {
+  const { trials, significant, pValue, pool, test } = mining;
   const figures = [
     ...Object.entries({ ...test, trials, significant: Number(significant), pValue, pool: pool.length }),
     ...PERIODS.flatMap((name) => Object.entries(mining[name]).map(([key, value]) => [`${name}/${key}`, value])),
   ];
+  return Object.fromEntries(figures.filter(([, value]) => typeof value === 'number'));
+}
+
+export function miningOutcome(mining: Mining, files: Readonly<Record<string, string>>): Outcome {
+  const { fitness, label, horizon, test } = mining;
   return {
-    metrics: Object.fromEntries(figures.filter(([, value]) => typeof value === 'number')),
+    metrics: searchMetrics(mining),
     parameters: {
       fitness,
       label,

@@ -43,7 +43,11 @@ function doubtOf({ pool, pValue, test, validation, fitness, null: nulls }: Evide
 export function verdictOf(evidence: Evidence): Pick<Mining, 'significant' | 'verdict'> {
   const { trials, test, fitness, pValue } = evidence;
   const doubt = doubtOf(evidence);
-  if (doubt) return { significant: false, verdict: `Nothing was found in ${count(trials)} trial${trials === 1 ? '' : 's'}. ${doubt}` };
+  if (doubt)
+    return {
+      significant: false,
+      verdict: `Nothing was found in ${count(trials)} trial${trials === 1 ? '' : 's'}. ${doubt}`,
+    };
   return {
     significant: true,
     verdict: `Significant. On the test rows, which none of the ${count(trials)} trials saw, the pool's ${FITNESS_TITLES[fitness]} is ${digits(test.fitness)} (${chance(pValue as number)}).`,

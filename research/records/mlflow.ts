@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { FactorcError } from '../../runtime/errors.js';
 import { baseOf, Client, Refused } from './mlflow-client.js';
-import type { RunRecord } from './store.js';
+import type { RunRecord } from './record.js';
 
 // MLflow's limits for one log-batch request, and for what is in it.
 const MAX_METRICS = 1000;

@@ -1,4 +1,4 @@
-import type { Backtest } from '../backtest/result.js';
+import type { Backtest, BacktestSummary } from '../backtest/result.js';
 import { summaryOf } from '../backtest/result.js';
 import type { Evaluation } from '../evaluation.js';
 import { FIGURE_NAMES, ranked } from '../scoring/summary.js';
@@ -19,14 +19,18 @@ function known(entries: readonly (readonly [string, Figure])[]): Record<string, 
 }
 
 /** The figures of the factor with the strongest rank IC at the shortest horizon stand for the run. */
-export function evaluationOutcome(evaluation: Evaluation): Outcome {
-  const { results, labels, start, end, rules } = evaluation;
+export function evaluationMetrics({ results }: Evaluation): Record<string, number> {
   const [best] = ranked(results);
   const each = results.flatMap((result) =>
     FIGURE_NAMES.map((key) => [`${result.name}/h${result.horizon}/${key}`, result[key]] as const),
   );
+  return known([...FIGURE_NAMES.map((key) => [key, best[key]] as const), ...each]);
+}
+
+export function evaluationOutcome(evaluation: Evaluation): Outcome {
+  const { labels, start, end, rules } = evaluation;
   return {
-    metrics: known([...FIGURE_NAMES.map((key) => [key, best[key]] as const), ...each]),
+    metrics: evaluationMetrics(evaluation),
     parameters: {
       start,
       end,
@@ -39,14 +43,25 @@ export function evaluationOutcome(evaluation: Evaluation): Outcome {
 }
 
 /** The figures after costs stand for the run. */
-export function backtestOutcome(backtest: Backtest): Outcome {
-  const summary = summaryOf(backtest);
-  const { risk, rules, start, end, benchmark, finalValue, turnover, alpha, beta, delisted } = summary;
+export function backtestMetrics({
+  risk,
+  finalValue,
+  turnover,
+  alpha,
+  beta,
+  delisted,
+}: BacktestSummary): Record<string, number> {
   const each = Object.entries(risk).flatMap(([part, figures]) =>
     Object.entries(figures).map(([key, value]) => [`${part}/${key}`, value] as const),
   );
+  return known([...Object.entries({ ...risk.afterCosts, finalValue, turnover, alpha, beta, delisted }), ...each]);
+}
+
+export function backtestOutcome(backtest: Backtest): Outcome {
+  const summary = summaryOf(backtest);
+  const { rules, start, end, benchmark } = summary;
   return {
-    metrics: known([...Object.entries({ ...risk.afterCosts, finalValue, turnover, alpha, beta, delisted }), ...each]),
+    metrics: backtestMetrics(summary),
     parameters: { start, end, benchmark, ...rules },
     artifacts: { 'backtest.json': jsonOf(summary), ...backtestTables(backtest) },
   };

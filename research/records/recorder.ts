@@ -9,7 +9,8 @@ import type { Market, MarketSource } from '../market.js';
 import { isPaths } from '../market.js';
 import { checkTrackingUrl, logToMlflow } from './mlflow.js';
 import type { Outcome } from './outcome.js';
-import { RECORD_VERSION, type RecordsOption, type RunRecord, recordsFolder, saveRecord } from './store.js';
+import { RECORD_VERSION, type RunRecord } from './record.js';
+import { type RecordsOption, recordsFolder, saveRecord } from './store.js';
 
 export interface RecordOptions extends RecordsOption {
   /** Records the run under this name. */

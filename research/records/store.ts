@@ -3,48 +3,10 @@ import { hostname } from 'node:os';
 import { join, resolve } from 'node:path';
 import { asIoError } from '../../panel/errors.js';
 import { replaceFile } from '../../panel/formats/output/destination.js';
-import {
-  checkChoice,
-  checkOptions,
-  checkPath,
-  checkText,
-  checkWhole,
-  invalidArgument,
-} from '../../runtime/arguments.js';
+import { checkChoice, checkOptions, checkPath, checkText, checkWhole } from '../../runtime/arguments.js';
 import { FactorcError } from '../../runtime/errors.js';
-
-export const RECORD_VERSION = 1;
-export const RUN_STATUSES = ['running', 'finished', 'failed', 'killed'] as const;
-
-/** What `run.json` holds. Its folder is named by the id, and the artifacts lie beside it. */
-export interface RunRecord {
-  readonly version: typeof RECORD_VERSION;
-  readonly id: string;
-  readonly experiment: string;
-  readonly command: 'eval' | 'backtest' | 'fit' | 'mine';
-  /** `killed` is a run on this machine whose process has gone. */
-  readonly status: (typeof RUN_STATUSES)[number];
-  readonly startedAt: string;
-  readonly endedAt?: string;
-  readonly host: string;
-  readonly pid: number;
-  readonly parameters: Readonly<Record<string, string>>;
-  readonly factors: readonly { readonly name: string; readonly formula?: string }[];
-  /** The fingerprint is the SHA-256 of the times, the symbols and these columns, as they were read. */
-  readonly data?: {
-    readonly fingerprint: string;
-    readonly columns: readonly string[];
-    readonly symbols: number;
-    readonly rows: number;
-  };
-  readonly metrics: Readonly<Record<string, number>>;
-  readonly tags: Readonly<Record<string, string>>;
-  /** File names. */
-  readonly artifacts: readonly string[];
-  readonly error?: string;
-  /** Where it is; this is not stored. */
-  readonly folder: string;
-}
+import { RECORD_VERSION, RUN_STATUSES, type RunRecord } from './record.js';
+import { runFilterOf } from './where.js';
 
 export interface RecordsOption {
   /** The folder of the records. The default is `FACTORC_RECORDS`, or `factorc-runs` in the working folder. */
@@ -55,7 +17,7 @@ export interface RunFilter extends RecordsOption {
   readonly experiment?: string;
   readonly status?: RunRecord['status'];
   readonly tags?: Readonly<Record<string, string>>;
-  /** Conditions on metrics that must all hold, such as `rankIc > 0.02`. */
+  /** Filters that must all hold, such as `rankIc > 0.02 and startedAt > now - 1d`. */
   readonly where?: readonly string[];
   /** A metric, the highest first. The default is the newest first. */
   readonly sort?: string;
@@ -85,7 +47,7 @@ function hasGone({ host, pid }: RunRecord): boolean {
   }
 }
 
-function readRecord(folder: string, warn?: (message: string) => void): RunRecord | undefined {
+export function readRecord(folder: string, warn?: (message: string) => void): RunRecord | undefined {
   let record: RunRecord;
   try {
     record = { ...JSON.parse(readFileSync(join(folder, 'run.json'), 'utf8').replace('\ufeff', '')), folder };
@@ -112,21 +74,6 @@ function readRecords(root: string, warn?: (message: string) => void): RunRecord[
   }
 }
 
-const COMPARISONS: Readonly<Record<string, (a: number, b: number) => boolean>> = {
-  '>=': (a, b) => a >= b,
-  '<=': (a, b) => a <= b,
-  '>': (a, b) => a > b,
-  '<': (a, b) => a < b,
-  '=': (a, b) => a === b,
-};
-
-export function parseCondition(text: string): { metric: string; holds: (record: RunRecord) => boolean } {
-  const [, metric, comparison, bound] =
-    /^\s*(.*?)\s*([<>]=?|=)=?\s*([-+.\d][-+.\de]*)\s*$/i.exec(checkText('A condition', text, 1)) ?? [];
-  if (!metric || Number.isNaN(Number(bound))) throw invalidArgument('A condition', 'such as "rankIc > 0.02"', text);
-  return { metric, holds: ({ metrics }) => COMPARISONS[comparison](metrics[metric], Number(bound)) };
-}
-
 /** The recorded runs. Anything else in their folder is ignored. */
 export function listRuns(filter: RunFilter = {}): RunRecord[] {
   checkOptions('listRuns', filter, [
@@ -142,9 +89,9 @@ export function listRuns(filter: RunFilter = {}): RunRecord[] {
   ]);
   const { experiment, status, tags = {}, sort, ascending, limit } = filter;
   if (status !== undefined) checkChoice('status', status, RUN_STATUSES);
-  const conditions = [filter.where ?? []].flat().map(parseCondition);
-  const all = readRecords(recordsFolder(filter), filter.onWarning);
-  for (const metric of [...conditions.map((each) => each.metric), ...(sort === undefined ? [] : [sort])]) {
+  const [all, named] = [readRecords(recordsFolder(filter), filter.onWarning), new Set<string>()];
+  const conditions = [filter.where ?? []].flat().map((text) => runFilterOf(text, all, named));
+  for (const metric of [...named, ...(sort === undefined ? [] : [sort])]) {
     if (all.length > 0 && !all.some(({ metrics }) => Object.hasOwn(metrics, metric)))
       filter.onWarning?.(`No run has the metric "${metric}"; "factorc runs show" lists a run's.`);
   }
@@ -157,7 +104,7 @@ export function listRuns(filter: RunFilter = {}): RunRecord[] {
     .filter(
       (run) =>
         Object.entries(tags).every(([key, value]) => run.tags[key] === value) &&
-        conditions.every(({ holds }) => holds(run)),
+        conditions.every((holds) => holds(run)),
     )
     .sort((a, b) => keyOf(b) - keyOf(a) || sign * b.startedAt.localeCompare(a.startedAt))
     .slice(0, limit === undefined ? undefined : checkWhole('limit', limit, 0, 1e9));

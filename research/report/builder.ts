@@ -139,20 +139,28 @@ export class ReportBuilder {
     this.search = search;
   }
 
+  /** All that has been added. */
+  figures(): Omit<ReportData, 'summary' | 'labels' | 'correlation'> {
+    const { times, factors, benchmark, weights, search } = this;
+    return {
+      times,
+      months: [...this.months.keys()],
+      lags: [0, ...DECAY_LAGS],
+      by: this.subject.by,
+      factors,
+      weights,
+      search,
+      benchmark,
+    };
+  }
+
   async write(
     path: string,
     { start, end, stocks, labels, results, rules }: Evaluation,
     correlate: (candidates: readonly Candidate[]) => Promise<Evaluation['correlation']>,
   ): Promise<void> {
     this.dropWeakCharts();
-    const {
-      times,
-      factors,
-      benchmark,
-      weights,
-      search,
-      subject: { neutralized, by },
-    } = this;
+    const [{ factors }, { neutralized }] = [this, this.subject];
     // Only now do they have their q-values.
     for (const [index, factor] of factors.entries()) {
       const own = results.slice(index * labels.length, (index + 1) * labels.length);
@@ -171,11 +179,7 @@ export class ReportBuilder {
       ...(rules === 'qlib' ? ["Qlib's rules"] : []),
     ].join(' · ');
     const correlation = strongest.length > 1 ? await correlate(strongest) : undefined;
-    const [months, lags] = [[...this.months.keys()], [0, ...DECAY_LAGS]];
-    await writeText(
-      path,
-      await renderPage({ summary, labels, times, months, lags, by, factors, correlation, weights, search, benchmark }),
-    );
+    await writeText(path, await renderPage({ summary, labels, ...this.figures(), correlation }));
   }
 
   private running(values: ArrayLike<number>, start: number, step: (total: number, value: number) => number): Series {

@@ -6,10 +6,12 @@ import type { ReportData } from './data.js';
 
 const PAGE = join(PACKAGE_ROOT, 'research', 'report', 'page');
 
-async function bundleScript(): Promise<string> {
+export const REPORT_STYLE: string = join(PAGE, 'style.css');
+
+async function bundleScript(folder: string): Promise<string> {
   const { build } = await import('esbuild');
   const { outputFiles } = await build({
-    entryPoints: [join(PAGE, 'main.ts')],
+    entryPoints: [join(folder, 'main.ts')],
     bundle: true,
     minify: true,
     write: false,
@@ -20,14 +22,21 @@ async function bundleScript(): Promise<string> {
   return outputFiles[0].text;
 }
 
-/** One page with everything in it. Users' text is only ever JSON, which the script puts in text nodes. */
-export async function renderPage(data: ReportData): Promise<string> {
-  const script = await bundleScript();
+/** A folder's template with its script and these parts in it, so that it needs no other file. */
+export async function fillPage(folder: string, given: Readonly<Record<string, string>>): Promise<string> {
+  const script = await bundleScript(folder);
   const parts: Record<string, string> = {
+    ...given,
     script,
     digest: createHash('sha256').update(script).digest('base64'),
-    style: readFileSync(join(PAGE, 'style.css'), 'utf8'),
-    data: JSON.stringify(data).replace(/[<>&]/g, (character) => `\\u00${character.charCodeAt(0).toString(16)}`),
   };
-  return readFileSync(join(PAGE, 'page.template'), 'utf8').replace(/\{\{(\w+)\}\}/g, (_, name) => parts[name]);
+  return readFileSync(join(folder, 'page.template'), 'utf8').replace(/\{\{(\w+)\}\}/g, (_, name) => parts[name]);
+}
+
+/** Users' text is only ever JSON, which the script puts in text nodes. */
+export function renderPage(data: ReportData): Promise<string> {
+  return fillPage(PAGE, {
+    style: readFileSync(REPORT_STYLE, 'utf8'),
+    data: JSON.stringify(data).replace(/[<>&]/g, (character) => `\\u00${character.charCodeAt(0).toString(16)}`),
+  });
 }

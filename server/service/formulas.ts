@@ -3,9 +3,11 @@ import { readFormula } from '../../compiler/formula/read.js';
 import { Source } from '../../compiler/formula/source.js';
 import { buildGraph, Output } from '../../compiler/graph/builder.js';
 import { hashNodes } from '../../compiler/graph/fingerprint.js';
+import type { Graph } from '../../compiler/graph/graph.js';
 import { reachOf } from '../../compiler/passes/infer-lookback.js';
 import { checkAborted } from '../../panel/errors.js';
 import { attempt } from '../../research/factors.js';
+import type { Market } from '../../research/market.js';
 import { FactorcError } from '../../runtime/errors.js';
 import { ARRAY_TYPES } from '../../runtime/types.js';
 import type { NamedFormula } from '../requests.js';
@@ -30,6 +32,17 @@ const BATCH_SIZE = 64;
 const OTHER_DIALECT =
   "The formula has no $field, so it is read in WorldQuant's notation, where rank(x) is across the stocks. For Qlib's, write $close and so on.";
 
+/** About how much memory its windows take. It throws if that is more than a request may have. */
+export function windowBytesOf({ nodes }: Graph, { symbols, dtype }: Market, memoryBytes: number): number {
+  const rows = nodes.reduce((sum, node) => sum + COPIES_OF_HISTORY * reachOf(node) + ROWS_PER_NODE, 0);
+  const bytes = rows * Math.max(symbols.length, 16) * ARRAY_TYPES[dtype].BYTES_PER_ELEMENT;
+  if (bytes <= memoryBytes) return bytes;
+  throw new FactorcError(
+    'LIMIT_EXCEEDED',
+    `Its windows need ${Math.ceil(bytes / 1e6)} MB, and the limit is ${memoryBytes / 1e6} MB. Shorten them.`,
+  );
+}
+
 function prepare(
   { expression, dialect: chosen }: NamedFormula,
   { market, inputs }: ServedMarket,
@@ -40,22 +53,15 @@ function prepare(
   const graph = buildGraph([output]);
   const absent = market.lack(graph.inputs);
   if (absent) throw absent;
-  const rows = graph.nodes.reduce((sum, node) => sum + COPIES_OF_HISTORY * reachOf(node) + ROWS_PER_NODE, 0);
-  const bytes = rows * Math.max(market.symbols.length, 16) * ARRAY_TYPES[market.dtype].BYTES_PER_ELEMENT;
   const readsData = graph.inputs.length > 0;
-  if (bytes <= memoryBytes)
-    return {
-      name: output.name,
-      output,
-      bytes,
-      hash: hashNodes(graph.nodes)[graph.results[0].node],
-      readsData,
-      warnings: dialect === 'worldquant' && !chosen && readsData ? [OTHER_DIALECT, ...warnings] : warnings,
-    };
-  throw new FactorcError(
-    'LIMIT_EXCEEDED',
-    `Its windows need ${Math.ceil(bytes / 1e6)} MB, and the limit is ${memoryBytes / 1e6} MB. Shorten them.`,
-  );
+  return {
+    name: output.name,
+    output,
+    bytes: windowBytesOf(graph, market, memoryBytes),
+    hash: hashNodes(graph.nodes)[graph.results[0].node],
+    readsData,
+    warnings: dialect === 'worldquant' && !chosen && readsData ? [OTHER_DIALECT, ...warnings] : warnings,
+  };
 }
 
 /** Each formula ready to compute, or its error. Other requests get a turn now and then. */

@@ -6,7 +6,10 @@ import { isQlibStore, universesIn } from '../../panel/formats/qlib-store.js';
 import type { DataOptions } from '../../panel/market/options.js';
 import { timeFormatter } from '../../panel/time.js';
 import type { TradingRules } from '../../research/backtest/rules.js';
+import { usualFields } from '../../research/factor-scorer.js';
+import { type Ground, prepare } from '../../research/ground.js';
 import { Market, numberFields, openMarket } from '../../research/market.js';
+import { type Plan, planStudy } from '../../research/plan.js';
 import { fingerprintOf } from '../../research/records/recorder.js';
 import type { Venue } from '../../research/venue.js';
 import { adjustmentFor, readVenue } from '../../research/venue.js';
@@ -21,6 +24,13 @@ export interface MarketSettings {
   readonly reading: Omit<DataOptions, 'mask' | 'onWarning'> & { readonly mask?: string };
   readonly define: readonly string[];
   readonly dtype: Dtype;
+  /** Also reads each market as `eval` does, for the workbench. */
+  readonly withStudies?: boolean;
+}
+
+export interface Study {
+  readonly plan: Plan;
+  readonly ground: Ground;
 }
 
 export interface ServedMarket {
@@ -38,6 +48,7 @@ export interface ServedMarket {
   readonly warnings: readonly string[];
   /** Why a backtest's benchmark is not FFO's, if it is not. */
   readonly benchmarkWarning: string | undefined;
+  readonly study?: Study;
 }
 
 const CHINA = { region: 'cn' } as const;
@@ -60,7 +71,7 @@ const withoutFolders = (message: string, paths: readonly string[]): string =>
     .replace(/(?<![\w.$)])(?:\.{0,2}\/[^\s/]+)+\/(?=[^\s/])/g, '');
 
 export async function loadMarkets(
-  { data, universes, reading, define, dtype }: MarketSettings,
+  { data, universes, reading, define, dtype, withStudies }: MarketSettings,
   onWarning: (message: string) => void,
   executor?: Executor,
 ): Promise<Map<string, ServedMarket>> {
@@ -77,17 +88,12 @@ export async function loadMarkets(
       .find((each) => each.toLowerCase() === name);
     const warnings: string[] = [];
     const warn = (message: string): void => {
+      if (warnings.includes(message)) return;
       warnings.push(message);
       onWarning(message);
     };
-    const unread = await openMarket(paths, {
-      ...reading,
-      mask,
-      dtype,
-      adjust: adjustmentFor('qlib', reading.adjust),
-      universe: universes[name] ?? ownList,
-      onWarning: warn,
-    });
+    const options = { ...reading, mask, dtype, universe: universes[name] ?? ownList, onWarning: warn };
+    const unread = await openMarket(paths, { ...options, adjust: adjustmentFor('qlib', reading.adjust) });
     const [index, rules = {}] = KNOWN.get(name) ?? [];
     const columns = numberFields(unread.source);
     const read = await readVenue(
@@ -105,7 +111,10 @@ export async function loadMarkets(
         ? `${name} has no ${index}, so its backtests' benchmark is its stocks with equal weights.`
         : undefined;
     if (benchmarkWarning) warn(benchmarkWarning);
+    const plan = planStudy([], paths, { ...options, engine: 'interpreted', executor }, inputs);
+    const study = withStudies ? { plan, ground: await prepare({ ...plan, columns: usualFields }) } : undefined;
     markets.set(name, {
+      study,
       name,
       venue: { ...read, market },
       market,

@@ -6,6 +6,7 @@ import type {
   featuresRequest,
   Listed,
   portfolioRequest,
+  previewRequest,
   rangeRequest,
   searchRequest,
 } from '../requests.js';
@@ -15,6 +16,7 @@ import { type Context, jsonBytes } from './context.js';
 import { computeFeatures, listCalendar, listInstruments, listMarkets } from './data.js';
 import { evaluateFormulas } from './evaluate.js';
 import { evaluatePortfolio } from './portfolio.js';
+import { preview } from './preview.js';
 
 /** Everything that the service's thread can be asked. Each gives the bytes of an answer. */
 export const OPERATIONS = {
@@ -27,6 +29,8 @@ export const OPERATIONS = {
     jsonBytes(await trainCombination(request, context)),
   search: async (request: z.output<typeof searchRequest>, context: Context) =>
     jsonBytes(await (await import('./search.js')).searchFactors(request, context)),
+  preview: async (request: z.output<typeof previewRequest>, context: Context) =>
+    jsonBytes(await preview(request, context)),
   features: (request: Listed<typeof featuresRequest>, context: Context) => computeFeatures(request, context),
   markets: async (_: object, context: Context) => jsonBytes(listMarkets(context)),
   calendar: async (request: z.output<typeof rangeRequest>, context: Context) =>
@@ -49,5 +53,6 @@ export const HEAVY_OPERATIONS: readonly Operation[] = [
   'portfolio',
   'combination',
   'search',
+  'preview',
   'features',
 ];

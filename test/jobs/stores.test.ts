@@ -40,7 +40,7 @@ test.each(STORES)('a %s store of version 1 opens whole, and its windows can be c
   ]);
   expect((await queue.retry({ name: 'w6' }))[0].status).toBe('queued');
   const moved = jobs.slice(0, 2).map((job) => ({ ...job, folder: fixture(`v1-window${job.window}`) }));
-  expect((await collectJobs(moved, undefined, expect.unreachable)).results).toMatchObject([
+  expect((await collectJobs(moved, undefined, expect.unreachable, expect.unreachable)).results).toMatchObject([
     { name: 'close', rows: 3, rankIc: expect.closeTo(1, 12) },
   ]);
 });

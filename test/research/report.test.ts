@@ -1,30 +1,19 @@
-import { existsSync, readFileSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import * as f from 'factorc';
-import { chromium } from 'playwright-core';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { alpha158Formulas } from '../../compiler/factors/qlib-sets.js';
 import { formulaOf } from '../../compiler/formula/write.js';
 import { generateMarket } from '../../examples/market.js';
 import { scratchFolder } from '../panel/scratch.js';
+import { hasBrowser, newPage } from '../support/browser.js';
 import { panelOf } from '../support/markets.js';
 
-const executablePath = process.env.PATH.split(delimiter)
-  .flatMap((folder) => ['chromium', 'chromium-browser', 'google-chrome'].map((name) => join(folder, name)))
-  .find(existsSync);
-if (!executablePath && process.env.FACTORC_TEST_NEEDS_ALL) throw new Error('Chromium is not on the PATH.');
-if (!executablePath) process.stderr.write("Skipping the report's browser tests: there is no Chromium on the PATH.\n");
 const panel = panelOf(generateMarket({ stocks: 40, rows: 300, gaps: true }), 40);
 
 async function open(report) {
-  const browser = await chromium.launch({ executablePath, args: ['--disable-gpu'] });
-  onTestFinished(() => browser.close());
-  const page = await browser.newPage({ offline: true });
-  const problems = [];
-  page.on('pageerror', (error) => problems.push(error.message));
-  page.on('console', (message) => problems.push(message.text()));
-  page.on('request', (request) => request.url().startsWith('file:') || problems.push(request.url()));
+  const { page, problems } = await newPage('file:', { offline: true });
   await page.goto(pathToFileURL(report).href);
   return {
     page,
@@ -34,7 +23,7 @@ async function open(report) {
   };
 }
 
-test.skipIf(!executablePath)('the page sorts, filters and draws 158 factors offline, and names stay text', async () => {
+test.skipIf(!hasBrowser)('the page sorts, filters and draws 158 factors offline, and names stay text', async () => {
   const report = join(scratchFolder(), 'report.html');
   const hostile = '</script><img src=x onerror=alert(1)>{{script}}$&';
   const { results } = await f.evaluate([...f.alpha158(), f.Output(f.Input('close'), hostile), '"<b>'], panel, {
@@ -81,7 +70,7 @@ test.skipIf(!executablePath)('the page sorts, filters and draws 158 factors offl
   ]);
 });
 
-test.skipIf(!executablePath)("a backtest's page has equity curves", async () => {
+test.skipIf(!hasBrowser)("a backtest's page has equity curves", async () => {
   const report = join(scratchFolder(), 'report.html');
   await f.backtest(['close / open', 'volume'], panel, { topk: 5, report });
   const { page, problems, names, titles } = await open(report);

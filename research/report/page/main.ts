@@ -1,16 +1,8 @@
 import type { ReportData, ReportFactor } from '../data.js';
-import { showCards, showCorrelation } from './cards.js';
-import { byId, chance, element, type Format, fixed, percent } from './elements.js';
+import { showCorrelation } from './cards.js';
+import { columnsOf, figureOf, showDetail } from './detail.js';
+import { byId, element } from './elements.js';
 import { showSearch } from './search.js';
-
-interface Column {
-  readonly title: string;
-  readonly value: (factor: ReportFactor) => number | null | undefined;
-  readonly format: Format;
-  readonly isSigned?: boolean;
-  /** It sorts by size, since a factor that is reliably wrong is as good turned round. */
-  readonly isStrength?: boolean;
-}
 
 /** More rows than this make sorting slow; the filter and the sort still see them all. */
 const MAX_ROWS = 1000;
@@ -22,62 +14,8 @@ const view = {
   isDescending: true,
   chosen: data.benchmark || data.search ? data.factors[0] : undefined,
 };
+const COLUMNS = columnsOf(data);
 const resultOf = (factor: ReportFactor): ReportFactor['results'][number] => factor.results[view.horizon];
-
-const column = (
-  title: string,
-  key: keyof ReportFactor['results'][number],
-  format: Format,
-  isSigned = false,
-): Column => ({ title, value: (factor) => resultOf(factor)[key] as number | null, format, isSigned });
-const risk = (title: string, key: keyof NonNullable<ReportFactor['equity']>['risk'], format: Format): Column[] =>
-  data.benchmark ? [{ title, value: ({ equity }) => equity?.risk[key], format, isSigned: key !== 'maxDrawdown' }] : [];
-const IC: Column = { ...column('IC', 'ic', fixed(4)), isStrength: true };
-const COLUMNS: Column[] = [
-  { ...column('Rank IC', 'rankIc', fixed(4), true), isStrength: true },
-  ...(data.benchmark ? [] : [IC]),
-  { ...column('Rank ICIR', 'rankIcir', fixed(2)), isStrength: true },
-  { ...column('Rank t', 'rankTStat', fixed(1)), isStrength: true },
-  column('p', 'pValue', chance),
-  column('q', 'qValue', chance),
-  column('Long-short', 'longShort', percent(2), true),
-  column('Turnover', 'turnover', percent(0)),
-  ...risk('Return a year', 'annualizedReturn', percent(1)),
-];
-const FIGURES = [
-  ...COLUMNS,
-  ...risk('Information ratio', 'informationRatio', fixed(2)),
-  ...risk('Drawdown (sum)', 'maxDrawdown', percent(1)),
-  ...(data.benchmark
-    ? ([
-        { title: 'Alpha a year', value: ({ equity }) => equity?.alpha, format: percent(1), isSigned: true },
-        { title: 'Beta', value: ({ equity }) => equity?.beta, format: fixed(2) },
-        IC,
-      ] satisfies Column[])
-    : []),
-  column('ICIR', 'icir', fixed(2)),
-  column('Rank win rate', 'rankWinRate', percent(0)),
-  column('Autocorrelation', 'autocorrelation', fixed(2)),
-  column('Coverage', 'coverage', percent(0)),
-];
-
-function figureOf(tag: 'td' | 'dd', { value, format, isSigned }: Column, factor: ReportFactor): HTMLElement {
-  const number = value(factor);
-  return element(tag, { className: isSigned && number ? (number < 0 ? 'down' : 'up') : '' }, format(number));
-}
-
-function showDetail(factor: ReportFactor): void {
-  const [{ name, reason }, { formula }] = [resultOf(factor), factor];
-  byId('name').textContent = name;
-  byId('formula').textContent = formula === name ? '' : (formula ?? '');
-  byId('reason').textContent = reason ?? (factor.charts ? '' : 'Only the strongest factors have charts over time.');
-  byId('figures').replaceChildren(
-    ...FIGURES.map((each) => element('div', {}, element('dt', {}, each.title), figureOf('dd', each, factor))),
-  );
-  byId('notes').textContent =
-    `Label: ${data.labels[view.horizon].formula}. ${data.benchmark ? `${data.benchmark.rules}.` : ''}`;
-  showCards(data, factor, view.horizon);
-}
 
 /** Missing figures come last in either direction. */
 function compare(a: ReportFactor, b: ReportFactor): number {
@@ -85,7 +23,7 @@ function compare(a: ReportFactor, b: ReportFactor): number {
   if (view.sortBy === 0) return sign * resultOf(a).name.localeCompare(resultOf(b).name, 'en', { numeric: true });
   const { value, isStrength } = COLUMNS[view.sortBy - 1];
   const [first, second] = [a, b]
-    .map(value)
+    .map((factor) => value(factor, view.horizon))
     .map((number) => (typeof number === 'number' ? sign * (isStrength ? Math.abs(number) : number) : Infinity));
   return first - second || 0;
 }
@@ -96,13 +34,13 @@ function rowOf(factor: ReportFactor): HTMLTableRowElement {
     'tr',
     { tabIndex: 0, ariaSelected: String(factor === view.chosen) },
     element('td', { title: reason ?? name }, name),
-    ...COLUMNS.map((each) => figureOf('td', each, factor)),
+    ...COLUMNS.map((each) => figureOf('td', each, factor, view.horizon)),
   );
   row.onfocus = () => {
     document.querySelector('[aria-selected=true]')?.setAttribute('aria-selected', 'false');
     row.ariaSelected = 'true';
     view.chosen = factor;
-    showDetail(factor);
+    showDetail(data, factor, view.horizon);
   };
   row.onkeydown = (event) => {
     const next = { ArrowDown: row.nextElementSibling, ArrowUp: row.previousElementSibling }[event.key];
@@ -150,7 +88,7 @@ function showAll(): void {
   });
   byId('horizons').replaceChildren(...buttons);
   showTable();
-  if (view.chosen) showDetail(view.chosen);
+  if (view.chosen) showDetail(data, view.chosen, view.horizon);
 }
 
 byId('summary').textContent =

@@ -1,0 +1,30 @@
+import type { Command } from 'commander';
+import { defaultQueue, openStore } from '../../jobs/open-store.js';
+import { JobQueue } from '../../jobs/queue.js';
+import { recordsFolder } from '../../research/records/store.js';
+import { readJobCommand } from '../job-commands.js';
+import { type ListeningFlags, serveUntilStopped, withListeningFlags } from '../listening.js';
+import { type ServiceFlags, withMarketFlags } from '../service-flags.js';
+import { withRecordsFlag } from '../study-flags.js';
+
+interface UiFlags extends Omit<ServiceFlags, 'queue' | 'data'>, Partial<Pick<ServiceFlags, 'data'>>, ListeningFlags {
+  readonly queue?: string;
+  readonly records?: string;
+}
+
+function ui({ queue = defaultQueue(), records, data = {}, ...flags }: UiFlags): Promise<void> {
+  const openQueue = async (): Promise<JobQueue> => new JobQueue(await openStore(queue, false), readJobCommand);
+  return serveUntilStopped(
+    { ...flags, data, withStudies: true },
+    (url) => `The workbench is at ${url}`,
+    async (backend) =>
+      (await import('../../server/ui/workbench.js')).openWorkbench(backend, openQueue, recordsFolder({ records })),
+  );
+}
+
+export function addUi(program: Command): void {
+  const command = withListeningFlags(program.command('ui'), 19_778)
+    .description('open a workbench for formulas, jobs and runs, as a local web page')
+    .option('--queue <file|redis://…>', 'the jobs (default: $FACTORC_QUEUE or ./factorc-jobs.db)');
+  withMarketFlags(withRecordsFlag(command), false).action(ui);
+}

@@ -1,0 +1,32 @@
+export const RECORD_VERSION = 1;
+export const RUN_STATUSES = ['running', 'finished', 'failed', 'killed'] as const;
+
+/** What `run.json` holds. Its folder is named by the id, and the artifacts lie beside it. */
+export interface RunRecord {
+  readonly version: typeof RECORD_VERSION;
+  readonly id: string;
+  readonly experiment: string;
+  readonly command: 'eval' | 'backtest' | 'fit' | 'mine';
+  /** `killed` is a run on this machine whose process has gone. */
+  readonly status: (typeof RUN_STATUSES)[number];
+  readonly startedAt: string;
+  readonly endedAt?: string;
+  readonly host: string;
+  readonly pid: number;
+  readonly parameters: Readonly<Record<string, string>>;
+  readonly factors: readonly { readonly name: string; readonly formula?: string }[];
+  /** The fingerprint is the SHA-256 of the times, the symbols and these columns, as they were read. */
+  readonly data?: {
+    readonly fingerprint: string;
+    readonly columns: readonly string[];
+    readonly symbols: number;
+    readonly rows: number;
+  };
+  readonly metrics: Readonly<Record<string, number>>;
+  readonly tags: Readonly<Record<string, string>>;
+  /** File names. */
+  readonly artifacts: readonly string[];
+  readonly error?: string;
+  /** Where it is; this is not stored. */
+  readonly folder: string;
+}

@@ -1,0 +1,107 @@
+// For the workbench: what is wrong in a list of formulas, and the report's figures and charts for one of them.
+import type { z } from 'zod';
+import { splitLines } from '../../compiler/formula/factor-lines.js';
+import { FactorList } from '../../compiler/formula/factor-list.js';
+import { buildGraph } from '../../compiler/graph/builder.js';
+import { attempt } from '../../research/factors.js';
+import { scorerFor } from '../../research/ground.js';
+import type { ReportData } from '../../research/report/data.js';
+import { parseLabels } from '../../research/scoring/labels.js';
+import type { Scorer } from '../../research/scoring/scorer.js';
+import { summarize } from '../../research/scoring/summary.js';
+import { reportFor } from '../../research/study.js';
+import { FactorcError } from '../../runtime/errors.js';
+import { LIMITS } from '../limits.js';
+import { checkAmount } from '../refusal.js';
+import type { previewRequest } from '../requests.js';
+import { type Context, marketNamed } from './context.js';
+import { windowBytesOf } from './formulas.js';
+import type { Study } from './markets.js';
+
+/** Lines and columns count from 1. */
+export interface Problem {
+  readonly line: number;
+  readonly column: number;
+  readonly length: number;
+  readonly severity: 'error' | 'warning';
+  readonly message: string;
+}
+
+export interface Preview {
+  readonly problems: readonly Problem[];
+  readonly names: readonly string[];
+  /** Of the factor at the request's line, or else the nearest above it, if it is sound. */
+  readonly report?: ReportData;
+}
+
+const FILE = 'formulas';
+const PLACED = /^formulas:(\d+):(\d+): (?:warning: )?(.*)\n.*\n *(\^+)$/s;
+/** Each holds its labels and their ranks. */
+const KEPT_HORIZONS = 3;
+
+function problemOf(text: string, severity: Problem['severity'], line = 1): Problem {
+  const [, row, column, message, carets] = PLACED.exec(text) ?? [];
+  return carets
+    ? { line: Number(row), column: Number(column), length: carets.length, severity, message }
+    : { line, column: 1, length: LIMITS.formulaLength, severity, message: text };
+}
+
+const scorers = new WeakMap<Study, Map<number, Promise<Scorer>>>();
+
+/** One that is dropped may still be at work, so it is left to the collector. */
+function scorerOf(study: Study, plan: Study['plan']): Promise<Scorer> {
+  const [kept, [{ horizon }]] = [scorers.get(study) ?? new Map<number, Promise<Scorer>>(), plan.labels];
+  // A venue remembers its labels, so each horizon gets one of its own, which goes with its scorer.
+  const scorer =
+    kept.get(horizon) ?? scorerFor({ ...plan, report: FILE }, { ...study.ground, venue: { ...study.ground.venue } });
+  kept.delete(horizon);
+  scorers.set(study, new Map([...kept, [horizon, scorer] as const].slice(-KEPT_HORIZONS)));
+  return scorer;
+}
+
+export async function preview(request: z.output<typeof previewRequest>, context: Context): Promise<Preview> {
+  const { text, line, dialect, horizon } = request;
+  const { inputs, study } = marketNamed(context, request.market) as ReturnType<typeof marketNamed> & { study: Study };
+  const { market } = study.ground.venue;
+  const lines = splitLines(FILE, text, dialect, () => false);
+  checkAmount('formulas', lines.length, LIMITS.formulas, 'Keep the others in a file.');
+  const list = new FactorList(dialect);
+  for (const [name, value] of inputs) list.inputs.set(name, value);
+  list.add(FILE, text);
+
+  const starts = lines.filter(({ name }) => !name?.text.startsWith('_')).map(({ source }) => source.line);
+  const graphs = list.written.map(({ output }) => output && attempt(() => buildGraph([output])));
+  const read = new Set(graphs.flatMap((graph) => (graph instanceof FactorcError ? [] : (graph?.inputs ?? []))));
+  const absent = [...read].filter((name) => market.lack([name]));
+  const problems = [
+    ...[...list.errors.map(({ message }) => message), ...list.describeAbsent(absent, market.columns, 'unknown')].map(
+      (each) => problemOf(each, 'error'),
+    ),
+    ...list.warnings.map((each) => problemOf(each, 'warning')),
+  ];
+  const answer = { problems, names: lines.flatMap(({ name }) => name?.text ?? []) };
+  const place = Math.max(
+    starts.findLastIndex((start) => start <= line),
+    0,
+  );
+  const graph = graphs[place];
+  if (!graph || (!(graph instanceof FactorcError) && market.lack(graph.inputs))) return answer;
+  const fault =
+    graph instanceof FactorcError ? graph : attempt(() => windowBytesOf(graph, market, context.memoryBytes));
+  if (fault instanceof FactorcError)
+    return { ...answer, problems: [...problems, problemOf(fault.message, 'error', starts[place])] };
+
+  const plan = { ...study.plan, labels: parseLabels({ horizons: [horizon] }, inputs) };
+  const [scorer, page, { name, text: formula, output }] = [
+    await scorerOf(study, plan),
+    reportFor(plan, study.ground),
+    list.written[place],
+  ];
+  for await (const [candidate, scores] of scorer.score([{ name, formula, output }], { signal: context.signal }))
+    page.addFactor(
+      candidate,
+      summarize(candidate, [horizon], scores, scorer.summaryRules),
+      scores instanceof FactorcError ? undefined : scores,
+    );
+  return { ...answer, report: { ...page.figures(), summary: '', labels: [{ horizon, formula: plan.labels[0].text }] } };
+}

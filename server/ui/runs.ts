@@ -1,0 +1,82 @@
+// The run records as the workbench shows them.
+import { readFileSync } from 'node:fs';
+import { basename, join } from 'node:path';
+import { z } from 'zod';
+import type { RunRecord } from '../../research/records/record.js';
+import { getRun, listRuns } from '../../research/records/store.js';
+import type { Link, Links } from './files.js';
+import { paging } from './paging.js';
+
+const MOST_FACTORS = 200;
+
+export const runsRequest = z.object({
+  where: z.string().max(10_000).optional(),
+  sort: z.string().max(200).optional(),
+  ...paging,
+});
+
+export type RunLine = Pick<RunRecord, 'id' | 'experiment' | 'command' | 'status' | 'startedAt' | 'metrics' | 'tags'> & {
+  readonly factorCount: number;
+};
+
+export interface RunsPage {
+  readonly total: number;
+  readonly runs: readonly RunLine[];
+  readonly warnings: readonly string[];
+}
+
+export interface RunDetail extends RunLine, Pick<RunRecord, 'parameters' | 'error' | 'data'> {
+  /** With their weights, for a fit's last roll and a search's pool. */
+  readonly factors: readonly { readonly name: string; readonly formula?: string; readonly weight?: number }[];
+  readonly verdict?: string;
+  readonly files: readonly Link[];
+}
+
+/** Each factor's own metrics are left to the run's files. */
+function lineOf({ id, experiment, command, status, startedAt, metrics, tags, factors }: RunRecord): RunLine {
+  const ofRun = Object.entries(metrics).filter(([name]) => !/\/h\d+\//.test(name));
+  return {
+    id,
+    experiment,
+    command,
+    status,
+    startedAt,
+    tags,
+    metrics: Object.fromEntries(ofRun),
+    factorCount: factors.length,
+  };
+}
+
+export function runsPage(records: string, { where, sort, offset, limit }: z.output<typeof runsRequest>): RunsPage {
+  const warnings: string[] = [];
+  const runs = listRuns({
+    records,
+    where: where === undefined ? [] : [where],
+    sort,
+    onWarning: (message) => warnings.push(message),
+  });
+  return { total: runs.length, runs: runs.slice(offset, offset + limit).map(lineOf), warnings: warnings.slice(0, 3) };
+}
+
+function artifactOf<T>({ folder, artifacts }: RunRecord, name: string): Partial<T> {
+  try {
+    return artifacts.includes(name) ? (JSON.parse(readFileSync(join(folder, name), 'utf8')) ?? {}) : {};
+  } catch {
+    return {};
+  }
+}
+
+export function runDetail(records: string, id: string, links: Links): RunDetail {
+  const run = getRun(id, { records });
+  const { parameters, error, data, folder, artifacts } = run;
+  const weighted = artifactOf<Pick<RunDetail, 'factors'>>(run, 'model.json').factors;
+  const factors = Array.isArray(weighted)
+    ? weighted.toSorted((a, b) => Math.abs(b.weight ?? 0) - Math.abs(a.weight ?? 0))
+    : run.factors;
+  return {
+    ...{ ...lineOf(run), parameters, error, data, factorCount: factors.length },
+    factors: factors.slice(0, MOST_FACTORS),
+    verdict: artifactOf<Pick<RunDetail, 'verdict'>>(run, 'search.json').verdict,
+    files: links.to(artifacts.map((name) => join(folder, basename(String(name))))),
+  };
+}

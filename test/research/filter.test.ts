@@ -1,0 +1,91 @@
+import { expect, test } from 'vitest';
+import { jobFilterOf } from '../../jobs/where.js';
+import { runFilterOf } from '../../research/records/where.js';
+
+const ago = (hours) => new Date(Date.now() - hours * 36e5).toISOString();
+const job = (id, facts) => ({
+  id,
+  name: id,
+  tags: [],
+  values: {},
+  args: ['run'],
+  priority: 0,
+  status: 'queued',
+  ...facts,
+});
+const JOBS = [
+  job('a', { values: { w: '9' }, name: 'sweep "1"', tags: ['night', 'gpu'], submittedAt: ago(1) }),
+  job('b', { values: { w: '10', 'my key': 'x' }, name: 'sweep 2', priority: -3, submittedAt: ago(49) }),
+  job('c', { values: { w: 'wide' }, status: 'failed', error: 'No\nmemory', submittedAt: '2024-03-01T10:00:00.000Z' }),
+  job('d', { status: 'done', result: { seconds: 2.5 }, worker: { host: 'n1' }, submittedAt: ago(0) }),
+];
+
+test.each([
+  ['values.w >= 10 and status == "queued"', 'b'],
+  ['values.w < "10"', 'a'],
+  ["values.w in (9, 'wide')", 'ac'],
+  ['values.w not in [9]', 'bc'],
+  ['not values.w == 9', 'bc'],
+  ['values.w != 9 OR status = "done"', 'bcd'],
+  ['values.w == null', 'd'],
+  ['id == "a" or id == "b" and priority > 0', 'a'],
+  ['(id == "a" || id == "b") && !(priority > -1)', 'b'],
+  ['"gpu" in tags', 'a'],
+  ['tags != "night"', 'bcd'],
+  [`name like 'sweep*"'`, 'a'],
+  ['error ~ "%memory"', 'c'],
+  ['name not like "s*"', 'cd'],
+  ['submittedAt > now - 2h', 'ad'],
+  ['submittedAt < 2 days ago', 'bc'],
+  ['submittedAt >= -90min and submittedAt >= yesterday', 'ad'],
+  ['submittedAt < 2024-03-02 and submittedAt > "2024-03-01 09:00"', 'c'],
+  ['values.`my key` == "x"', 'b'],
+  ['result.seconds > 2e0 and worker.host == "n1"', 'd'],
+  ['result.rankIc > 0 or not rankIc > 0', ''],
+  ['values.constructor != null or values.__proto__ != null', ''],
+  ['id in ()', ''],
+])('%s selects "%s"', (where, ids) => {
+  expect(
+    JOBS.filter(jobFilterOf(where))
+      .map(({ id }) => id)
+      .join(''),
+  ).toBe(ids);
+});
+
+test.each([
+  ['not stauts == "done"', /1:5: there is no field "stauts"; did you mean "status"/],
+  ['status == queued', /no field "queued"/],
+  ['status != "don"', /use one of queued, running/],
+  ['priority > "high"', /must be a number/],
+  ['priority > now', /a time compares only with/],
+  ['startedAt > 5', /must be a time/],
+  ['"status" == "done"', /neither side is a field/],
+  ['priority > 1 adn id == "a"', /unexpected "adn"/],
+  ['priority >', /ends too early/],
+  ['process.exit(1)', /unexpected/],
+  [`id == "a"; DROP TABLE jobs`, /unexpected ";"/],
+  ['('.repeat(3000), /nests more than 40/],
+  [`${'not '.repeat(2000)}id == 1`, /nests more than 40/],
+  ['', /must be text/],
+])('%.40s is refused', (where, message) => expect(() => jobFilterOf(where)).toThrow(message));
+
+test("runs have the same grammar, and a factor's metric may still be written bare", () => {
+  const metric = 'Mean($close, 5) > 1/h1/rankIc';
+  const runs = [
+    { id: 'a', command: 'eval', metrics: { rankIc: 0.03, [metric]: -1 }, tags: { by: 'me' }, parameters: { lag: '2' } },
+    { id: 'b', command: 'fit', metrics: { rankIc: 0.01, 'afterCosts/mean': 1 }, tags: {}, parameters: {} },
+  ];
+  const idsOf = (where) =>
+    runs
+      .filter(runFilterOf(where, runs, new Set()))
+      .map(({ id }) => id)
+      .join('');
+  const filters = [
+    'rankIc>=.02',
+    `${metric} < 0`,
+    `\`${metric}\` < 0 or command == "fit"`,
+    'tags.by == "me" and parameters.lag > 1',
+    'rankIc < 1 and afterCosts/mean = 1',
+  ];
+  expect(filters.map(idsOf)).toEqual(['a', 'a', 'ab', 'a', 'b']);
+});
