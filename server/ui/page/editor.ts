@@ -71,7 +71,7 @@ function complete(context: CompletionContext, words: Words): CompletionResult | 
       view.dispatch({ changes: { from, to, insert }, selection: { anchor: from + entry.name.length + 1 } });
     },
   }));
-  const read = [...fields.map((name) => (isQlib ? `$${name}` : name)), ...names.filter((name) => name !== word?.text)];
+  const read = [...fields.map((name) => (isQlib ? `$${name}` : name)), ...names].filter((name) => name !== word?.text);
   return {
     from: word?.from ?? context.pos,
     options: [...read.map((label) => ({ label, type: 'variable', boost: 1 })), ...called],

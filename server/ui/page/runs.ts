@@ -103,9 +103,11 @@ function sideBySide(runs: readonly RunDetail[]): HTMLElement {
     name,
     ...facts.map((each) => each.get(name) ?? '–'),
   ]);
+  // What all of them have comes first.
+  rows.sort((a, b) => Number(a.includes('–')) - Number(b.includes('–')));
   const table = tableOf(['', ...runs.map(({ id, experiment }) => `${experiment} · ${id}`)], rows);
   for (const [index, [, ...values]] of rows.entries())
-    table.tBodies[0].rows[index].classList.toggle('differs', new Set(values).size > 1);
+    table.tBodies[0].rows[index].classList.toggle('differs', new Set(values.filter((value) => value !== '–')).size > 1);
   return element('div', { className: 'scroll wraps' }, table);
 }
 
