@@ -9,6 +9,7 @@ export default defineConfig({
   resolve: {
     alias: [
       { find: 'factorc/jobs', replacement: fileURLToPath(new URL('jobs.ts', import.meta.url)) },
+      { find: 'factorc/rl', replacement: fileURLToPath(new URL('rl.ts', import.meta.url)) },
       { find: /^factorc$/, replacement: fileURLToPath(new URL('index.ts', import.meta.url)) },
     ],
   },

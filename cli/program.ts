@@ -13,6 +13,7 @@ const COMMANDS: Readonly<Record<string, () => Promise<(program: Command) => void
   fit: async () => (await import('./commands/fit.js')).addFit,
   mine: async () => (await import('./commands/mine.js')).addMine,
   ask: async () => (await import('./commands/ask.js')).addAsk,
+  execute: async () => (await import('./commands/execute.js')).addExecute,
   stream: async () => (await import('./commands/stream.js')).addStream,
   check: async () => (await import('./commands/check.js')).addCheck,
   operators: async () => (await import('./commands/operators.js')).addOperators,

@@ -8,7 +8,7 @@ import { operatorReference } from './operator-reference.js';
 regenerate('compiler/formula/grammar-recipe.ts', grammarRecipe);
 regenerate('docs/operators.md', operatorReference);
 regenerate('native/interpreter/kernels.inc', interpreterTable);
-for (const [name, entry] of Object.entries({ factorc: 'index', runtime: 'runtime/index', jobs: 'jobs' })) {
+for (const [name, entry] of Object.entries({ factorc: 'index', runtime: 'runtime/index', jobs: 'jobs', rl: 'rl' })) {
   regenerate(`api/${name}.txt`, () => declarationsReport(entry));
 }
 const commands = await commandsReport();

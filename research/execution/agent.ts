@@ -1,0 +1,147 @@
+// Order execution as a problem to learn: what a policy sees, what it may choose, and what it is paid.
+
+import { Output } from '../../compiler/graph/builder.js';
+import { type Expr, expressionsOf } from '../../compiler/graph/expr.js';
+import { flatten } from '../../compiler/graph/flatten.js';
+import { readNodes, type StoredNode, storeNodes } from '../../compiler/model/stored-nodes.js';
+import { FactorcError } from '../../runtime/errors.js';
+import type { Candidate } from '../factors.js';
+import { Environment, type Reward } from '../rl/environment.js';
+import type { TrainedPolicy } from '../rl/policy.js';
+import { twap } from './baselines.js';
+import {
+  advantageOf,
+  type ExecutionRules,
+  type ExecutionState,
+  meanPrice,
+  OrderSimulator,
+  type PlacedOrder,
+} from './simulator.js';
+
+/** Multiples of TWAP's amount. An untrained policy has no reason to prefer one, and the last takes all that is left. */
+const PACES = [1, 0, 0.5, 2, Infinity];
+const [OWN_INPUTS, FURTHEST] = [4, 4];
+const MAD_TO_DEVIATION = 1.4826;
+/** In basis points: what is not traded in time counts as traded so much worse than the last close. */
+const UNFILLED_PENALTY = 100;
+
+/** What a policy file holds beside its weights. */
+export interface Outlook {
+  readonly step: number;
+  /** The last trading day that it learnt from or was chosen on. */
+  readonly lastDay: string;
+  readonly factors: readonly {
+    readonly name: string;
+    readonly center: number;
+    readonly scale: number;
+    readonly node: number;
+  }[];
+  readonly graph: readonly StoredNode[];
+}
+
+function medianOf(values: readonly number[]): number {
+  return Float64Array.from(values).sort()[values.length >> 1] ?? 0;
+}
+
+/** Each factor's usual level and spread, over the bars of the orders that it learns from. */
+export function outlookOf(
+  candidates: readonly Candidate[],
+  orders: readonly PlacedOrder[],
+  step: number,
+  lastDay: string,
+): Outlook {
+  const built = candidates.find(({ output }) => !output);
+  if (built)
+    throw new FactorcError(
+      'INVALID_ARGUMENT',
+      `A policy is saved with its factors' formulas, and ${built.name} is built already. Give the formulas.`,
+    );
+  const { nodes, ids } = flatten(candidates.map(({ output }) => output?.value as Expr));
+  const seen = orders.flatMap((order) =>
+    Array.from({ length: Math.ceil(order.prices.length / step) }, (_, place) => order.factorsBefore(place * step)),
+  );
+  const factors = candidates.map(({ name }, index) => {
+    const values = seen.map((each) => each[index]).filter(Number.isFinite);
+    if (values.length === 0)
+      throw new FactorcError(
+        'INVALID_DATA',
+        `The factor ${name} has no value during the orders. Shorten its windows, or leave it out.`,
+      );
+    const center = medianOf(values);
+    const distances = values.map((value) => Math.abs(value - center));
+    const scale =
+      MAD_TO_DEVIATION * medianOf(distances) || distances.reduce((sum, each) => sum + each) / values.length || 1;
+    return { name, center, scale, node: ids[index] };
+  });
+  return { step, lastDay, factors, graph: storeNodes(nodes) };
+}
+
+/** A policy's outlook and its factors. `name` is for the error. */
+export function readOutlook({ execution, sizes }: TrainedPolicy, name: string): [Outlook, Candidate[]] {
+  try {
+    const outlook = execution as Outlook;
+    const values = outlook.factors.length > 0 ? expressionsOf(readNodes(outlook.graph)) : [];
+    const fits = sizes[0] === OWN_INPUTS + 2 * outlook.factors.length && sizes.at(-1) === PACES.length + 1;
+    if (
+      !fits ||
+      !Number.isInteger(outlook.step) ||
+      !outlook.factors.every(({ center, scale }) => Number.isFinite(center) && scale > 0)
+    )
+      throw new Error();
+    return [
+      outlook,
+      outlook.factors.map((factor) => ({ name: factor.name, output: Output(values[factor.node], 'factor') })),
+    ];
+  } catch {
+    throw new FactorcError(
+      'INVALID_MODEL',
+      `${name} is no policy for executing orders. Make one with "factorc execute --train".`,
+    );
+  }
+}
+
+function observe(state: ExecutionState, { factors }: Outlook): number[] {
+  const { order, bar, position } = state;
+  const [side, passed] = [order.side === 'buy' ? 1 : -1, bar / order.prices.length];
+  const scores = order.factorsBefore(bar).map((value, index) => {
+    const { center, scale } = factors[index];
+    return Math.min(Math.max((value - center) / scale, -FURTHEST), FURTHEST) || 0;
+  });
+  // A factor that tells of a rise hurries a purchase and holds back a sale, and one of liquidity does the same for both.
+  return [
+    side,
+    2 * passed - 1,
+    position / order.amount,
+    position / order.amount - (1 - passed),
+    ...scores,
+    ...scores.map((score) => side * score),
+  ];
+}
+
+/**
+ * What a step gained over spreading the rest evenly from then on. The rewards add up to the order's price advantage, and each
+ * is paid for the very choice that caused it. It reads later prices, which a policy never sees.
+ */
+const reward: Reward<ExecutionState> = ({ order, bar, nextBars, position, stepFilled, stepValue, stepBars }) => {
+  const gainAt = (price: number, amount: number): number =>
+    amount > 0 ? (advantageOf(order, price, meanPrice(order)) * amount) / order.amount : 0;
+  const rest =
+    nextBars > 0
+      ? gainAt(meanPrice(order, bar), position)
+      : gainAt(order.prices[bar - 1], position) - (UNFILLED_PENALTY * position) / order.amount;
+  return (
+    gainAt(stepValue / stepFilled, stepFilled) + rest - gainAt(meanPrice(order, bar - stepBars), position + stepFilled)
+  );
+};
+
+export function environmentFor(
+  outlook: Outlook,
+  rules: ExecutionRules,
+): Environment<PlacedOrder, ExecutionState, number> {
+  return new Environment({
+    simulator: (order: PlacedOrder) => new OrderSimulator(order, rules),
+    stateInterpreter: { size: OWN_INPUTS + 2 * outlook.factors.length, observe: (state) => observe(state, outlook) },
+    actionInterpreter: { choices: PACES.length, interpret: (state, choice) => PACES[choice] * twap(state) },
+    reward,
+  });
+}
