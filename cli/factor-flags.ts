@@ -124,8 +124,8 @@ export function chosenFactors(flags: FactorFlags): Factors {
   return factors;
 }
 
-/** A search may start from none. */
-export const chosenSeeds = (flags: FactorFlags): Factors => checked(readFactors(flags, true), flags);
+/** A search or a policy may have none. */
+export const optionalFactors = (flags: FactorFlags): Factors => checked(readFactors(flags, true), flags);
 
 export function chosenGraph(flags: FactorFlags): Graph {
   const { optional, formulas } = chosenFactors(flags);

@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import { resolve } from 'node:path';
+import { join, resolve } from 'node:path';
 import { Command, CommanderError } from 'commander';
 import { buildGraph } from '../compiler/graph/builder.js';
 import { inferInputs } from '../compiler/passes/infer-inputs.js';
@@ -10,6 +10,7 @@ import { openData } from '../panel/market/open.js';
 import { findSpansFile } from '../panel/market/universe.js';
 import { checkOutputNames } from '../panel/run/compute.js';
 import { formatTimes, timeFormatter } from '../panel/time.js';
+import { FILES } from '../research/mine/output.js';
 import { recordsFolder } from '../research/records/store.js';
 import { FactorcError } from '../runtime/errors.js';
 import { addBacktest, prepareBacktest } from './commands/backtest.js';
@@ -91,6 +92,8 @@ export function readJobCommand([name, ...args]: readonly string[]): ReadCommand 
     const isRecorded = flags.experiment ?? flags.mlflow ?? flags.tag;
     if (isRecorded && flags.records === undefined) given.push(['--records', recordsFolder({})]);
     const resolved = given.map((flag) => absolute(flag, flags.data)).filter(([flag]) => flag !== '--json');
+    if (name === 'mine' && flags.out !== undefined && existsSync(join(flags.out, FILES.checkpoints)))
+      throw refuse(`${flags.out} holds a search that no job made. Choose another folder.`);
     COMMANDS[name][1]({ ...flags, json: false });
     const { optional, formulas } = readFactors(flags, true);
     const inputs = resolved.filter(([flag, value]) => INPUT_FLAGS.includes(flag) && value?.startsWith('/'));

@@ -4,7 +4,7 @@ import { MOST_TRIALS, SEARCH_STRATEGIES, type SearchOptions } from '../../resear
 import type { Mining, SearchRun } from '../../research/mine/result.js';
 import { joinRuns, type MiningPlan, planMining, runMining } from '../../research/mine/run.js';
 import { withChatFlags } from '../chat-flags.js';
-import { chosenSeeds } from '../factor-flags.js';
+import { optionalFactors } from '../factor-flags.js';
 import { formatMining } from '../mining-table.js';
 import { number, time, wholeNumber } from '../options.js';
 import { planOf, reportWhereKept, type StudyFlags, withStudyFlags, withThreads } from '../study-flags.js';
@@ -26,7 +26,7 @@ export function prepareMine(flags: MineFlags): MiningPlan {
   if (flags.modelFile)
     throw new UsageError('A saved model has seen labels, so it cannot be a seed. Give its formulas.');
   if (flags.out === '-') throw new UsageError('A search writes a folder. Give --out its name.');
-  const plan = planOf({ ...flags, strategy: undefined } as StudyFlags, chosenSeeds(flags));
+  const plan = planOf({ ...flags, strategy: undefined } as StudyFlags, optionalFactors(flags));
   return checkingUsage(() => planMining(plan, flags));
 }
 

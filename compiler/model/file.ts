@@ -1,25 +1,21 @@
 // The model file. docs/fitting.md gives the format.
-import { createHash } from 'node:crypto';
-import { FactorcError } from '../../runtime/errors.js';
 import { expressionsOf } from '../graph/expr.js';
 import { flatten } from '../graph/flatten.js';
 import { checkName } from '../graph/limits.js';
 import { type Model, NORMALIZATIONS } from './model.js';
+import { type FileKind, readSealed, sealed } from './sealed.js';
 import { readNodes, storeNodes } from './stored-nodes.js';
 
-const FORMAT = 'factorc model';
-const VERSION = 1;
+const KIND: FileKind = {
+  format: 'factorc model',
+  version: 1,
+  code: 'INVALID_MODEL',
+  name: 'model',
+  maker: '"factorc fit --save"',
+  cure: 'Restore it, or fit again.',
+};
 
 type Json = Record<string, unknown>;
-
-/** It does not depend on spaces or on the order of keys, which a formatter may change. */
-function checksumOf(content: object): string {
-  const inOrder = (_: string, value: unknown): unknown =>
-    typeof value === 'object' && value !== null && !Array.isArray(value)
-      ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)))
-      : value;
-  return createHash('sha256').update(JSON.stringify(content, inOrder)).digest('hex');
-}
 
 export function formatModel({ features, weights, ...facts }: Model): string {
   const { nodes, ids } = flatten(features.map(({ value }) => value));
@@ -28,19 +24,16 @@ export function formatModel({ features, weights, ...facts }: Model): string {
     weight: weights[index],
     node: ids[index],
   }));
-  const content = { format: FORMAT, version: VERSION, ...facts, factors, graph: storeNodes(nodes) };
+  const content = sealed(KIND.format, KIND.version, { ...facts, factors, graph: storeNodes(nodes) });
   const lineOf = ([key, value]: [string, unknown]): string =>
     key === 'factors' || key === 'graph'
       ? `  "${key}": [\n${(value as unknown[]).map((item) => `    ${JSON.stringify(item)}`).join(',\n')}\n  ]`
       : `  "${key}": ${JSON.stringify(value)}`;
-  const entries = Object.entries({ ...content, checksum: checksumOf(content) }).filter(
-    ([, value]) => value !== undefined,
-  );
+  const entries = Object.entries(content).filter(([, value]) => value !== undefined);
   return `{\n${entries.map(lineOf).join(',\n')}\n}\n`;
 }
 
-function modelOf({ checksum, ...content }: Json): Model {
-  if (checksum !== checksumOf(content)) throw new Error('its checksum is wrong');
+function modelOf(content: Json): Model {
   const values = expressionsOf(readNodes(content.graph));
   const factors = content.factors as Json[];
   const normalize = NORMALIZATIONS.find((each) => each === content.normalize);
@@ -66,18 +59,4 @@ function modelOf({ checksum, ...content }: Json): Model {
   };
 }
 
-export function parseModel(path: string, text: string): Model {
-  const refuse = (problem: string): FactorcError => new FactorcError('INVALID_MODEL', `${path} ${problem}`);
-  try {
-    const json: Json | null = JSON.parse(text);
-    if (json?.format !== FORMAT) throw refuse('is not a model file. Make one with "factorc fit --save".');
-    if (typeof json.version === 'number' && json.version > VERSION)
-      throw refuse(
-        `is a model of format version ${json.version}, and this factorc reads up to ${VERSION}. Upgrade factorc.`,
-      );
-    return modelOf(json);
-  } catch (error) {
-    if (error instanceof FactorcError && error.code === 'INVALID_MODEL') throw error;
-    throw refuse(`is a damaged model file (${(error as Error).message.slice(0, 200)}). Restore it, or fit again.`);
-  }
-}
+export const parseModel = (path: string, text: string): Model => readSealed(path, text, KIND, modelOf);

@@ -64,5 +64,7 @@ export async function joinSearches(
   if (results.some(([, mining]) => mining.null))
     warn("The jobs' searches on scrambled labels tell of their own pools, and are left out.");
   const runs: SearchRun[] = results.flatMap(([, mining]) => mining.runs).sort((a, b) => a.seed - b.seed);
+  if (new Set(runs.map((run) => JSON.stringify(run))).size < runs.length)
+    throw refuse('Two of these jobs made the same run, which would count twice. Choose jobs whose seeds differ.');
   return (read(argsOf('mine', sharedFlags(jobs[0]))).average as Averaging)(runs, folders, out);
 }

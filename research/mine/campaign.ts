@@ -10,7 +10,7 @@ import { fingerprintOf } from '../records/recorder.js';
 import { faultOf } from '../scoring/scorer.js';
 import { prune } from './admission.js';
 import { Arena } from './arena.js';
-import { Checkpoint, type Circumstances, type Keeping } from './checkpoint.js';
+import { Checkpoint, type Circumstances, checkNoneLeftOut, checkpointName, type Keeping } from './checkpoint.js';
 import { Crew } from './crew.js';
 import { evolve, treesOf } from './evolution.js';
 import { chooseFields } from './fields.js';
@@ -121,6 +121,7 @@ export class Campaign {
   }
 
   static async open(site: Site, settings: SearchSettings, keeping?: Keeping): Promise<Campaign> {
+    if (keeping) checkNoneLeftOut(keeping.folder, settings.runs, settings.null);
     const territory = territoryOf(site.ground.venue.market, site.labels, site.periods, site.ground.exposures);
     return new Campaign(site, settings, territory, await vocabularyOf(site, territory, settings), keeping);
   }
@@ -163,6 +164,7 @@ export class Campaign {
         'size limit': maxSize,
         model: chat?.llm ?? null,
       },
+      temperature: chat?.temperature ?? null,
       operators: genes.map(({ name }) => name),
       periods: [train, validation],
       data: fingerprintOf(market).fingerprint,
@@ -188,6 +190,10 @@ export class Campaign {
       this.#vocabulary,
       this.#seeds,
     ];
+    if (submissions.length > this.#settings.trials)
+      this.#site.plan.reading.onWarning?.(
+        `There are ${count(submissions.length)} seeds, so the trials end before all are scored. Raise --trials.`,
+      );
     if (search.state.generation === 0 && submissions.length > 0) await search.advance(submissions, 'seed');
     const proposer = await this.#proposer();
     if (algorithm) return follow(search, vocabulary, algorithm);
@@ -195,13 +201,13 @@ export class Campaign {
     await evolve(search, vocabulary, strategy as 'gp', trees);
     if (!search.isOver)
       this.#site.plan.reading.onWarning?.(
-        `The operators, windows and fields gave no more than ${count(search.ledger.size)} formulas.`,
+        `The operators, windows and fields gave no more formulas after ${count(search.ledger.size)}.`,
       );
   }
 
   async #run(territory: Territory, seed: number, budget: Budget, repetition: number): Promise<SearchRun> {
     const [{ plan, fitness, spelling }, settings] = [this.#site, this.#settings];
-    const name = `seed-${seed}${repetition > 0 ? `-null-${repetition}` : ''}`;
+    const name = checkpointName(seed - settings.seed + 1, repetition);
     const checkpoint = this.#keeping && new Checkpoint(this.#keeping, name, this.#circumstances);
     const activity = `Searching${settings.runs > 1 ? ` with seed ${seed}` : ''}${repetition > 0 ? ` scrambled labels, ${repetition} of ${settings.null}` : ''}`;
     const arena = new Arena(territory, fitness, spelling, plan.engine, this.#crew);

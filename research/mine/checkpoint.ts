@@ -12,6 +12,7 @@ import {
 } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { createInterface } from 'node:readline';
+import { type FileKind, readSealed, sealed } from '../../compiler/model/sealed.js';
 import { asIoError } from '../../panel/errors.js';
 import { writeText } from '../../panel/formats/output/write.js';
 import { FactorcError } from '../../runtime/errors.js';
@@ -19,8 +20,14 @@ import type { Seat } from './admission.js';
 import { type Entry, entryOf, type Trial } from './ledger.js';
 import type { Population } from './population.js';
 
-const FORMAT = 'factorc search';
-const VERSION = 1;
+const KIND: FileKind = {
+  format: 'factorc search',
+  version: 1,
+  code: 'INVALID_SNAPSHOT',
+  name: 'checkpoint',
+  maker: '"factorc mine"',
+  cure: 'Restore it, or start anew in another folder.',
+};
 
 /** The pool's fitness after so many trials. */
 export interface Milestone {
@@ -42,13 +49,34 @@ export interface State extends Population {
 /** By name, all that decides a search's course. */
 export type Circumstances = Readonly<Record<string, unknown>>;
 
+interface Saved {
+  readonly circumstances: Circumstances;
+  readonly ledger: { readonly bytes: number; readonly checksum: string };
+  readonly state: object;
+}
+
 export interface Keeping {
   readonly folder: string;
   /** Whether a checkpoint of another search is dropped, and not refused. */
   readonly isDispensable: boolean;
 }
 
-const sha256 = (value: unknown): string => createHash('sha256').update(JSON.stringify(value)).digest('hex');
+export const checkpointName = (run: number, repetition: number): string =>
+  `run-${run}${repetition > 0 ? `-null-${repetition}` : ''}`;
+
+export const lowered = (flag: string): FactorcError =>
+  new FactorcError(
+    'SNAPSHOT_MISMATCH',
+    `The search that is resumed has gone further than this ${flag}. Give at least what it had.`,
+  );
+
+/** What has been tried counts, and may not be forgotten. */
+export function checkNoneLeftOut(folder: string, runs: number, nulls: number): void {
+  const has = (run: number, repetition: number): boolean =>
+    existsSync(join(folder, `${checkpointName(run, repetition)}.json`));
+  if (has(runs + 1, 0)) throw lowered('--runs');
+  if (has(1, nulls + 1)) throw lowered('--null');
+}
 
 function mapSignatures<From, To>(state: object, change: (signature: From) => To): object {
   const lists = (['best', 'adding'] as const).map((name) => [
@@ -100,42 +128,21 @@ export class Checkpoint {
   }
 
   save(state: State): Promise<void> {
-    const content = {
+    const content: Saved = {
       circumstances: this.#circumstances,
       ledger: { bytes: this.#bytes, checksum: this.#hash.copy().digest('hex') },
       state: mapSignatures(state, (signature: Int8Array) => Buffer.from(signature).toString('base64')),
     };
-    return writeText(
-      this.#statePath,
-      JSON.stringify({ format: FORMAT, version: VERSION, checksum: sha256(content), content }),
-    );
-  }
-
-  #damaged(path: string): FactorcError {
-    return new FactorcError(
-      'INVALID_SNAPSHOT',
-      `${path} is damaged, so the search cannot go on. Restore it, or start anew in another folder.`,
-    );
-  }
-
-  #read(): { circumstances: Circumstances; ledger: { bytes: number; checksum: string }; state: object } {
-    const text = readFileSync(this.#statePath, 'utf8');
-    try {
-      const { format, version, checksum, content } = JSON.parse(text);
-      if (format === FORMAT && version > VERSION)
-        throw new FactorcError(
-          'INVALID_SNAPSHOT',
-          `${this.#statePath} is of format version ${Number(version)}, and this factorc reads up to ${VERSION}. Upgrade factorc.`,
-        );
-      if (checksum === sha256(content)) return content;
-    } catch (error) {
-      if (error instanceof FactorcError) throw error;
-    }
-    throw this.#damaged(this.#statePath);
+    return writeText(this.#statePath, JSON.stringify(sealed(KIND.format, KIND.version, content)));
   }
 
   async #restore(onEntry: (entry: Entry) => void): Promise<State | undefined> {
-    const { circumstances, ledger, state } = this.#read();
+    const { circumstances, ledger, state } = readSealed(
+      this.#statePath,
+      readFileSync(this.#statePath, 'utf8'),
+      KIND,
+      (content: Saved) => content,
+    );
     const changed = Object.keys(circumstances).filter(
       (name) => JSON.stringify(circumstances[name]) !== JSON.stringify(this.#circumstances[name]),
     );
@@ -150,7 +157,8 @@ export class Checkpoint {
         ? createReadStream(this.ledgerPath, { end: ledger.bytes - 1 })
         : [];
     for await (const piece of read()) this.#hash.update(piece);
-    if (this.#hash.copy().digest('hex') !== ledger.checksum) throw this.#damaged(this.ledgerPath);
+    if (this.#hash.copy().digest('hex') !== ledger.checksum)
+      throw new FactorcError(KIND.code, `${this.ledgerPath} is damaged. ${KIND.cure}`);
     truncateSync(this.ledgerPath, ledger.bytes);
     this.#bytes = ledger.bytes;
     for await (const line of createInterface({ input: createReadStream(this.ledgerPath) })) onEntry(entryOf(line));

@@ -4,7 +4,7 @@ import { FactorcError } from '../../runtime/errors.js';
 import { FITNESSES, type FitnessName } from './fitness.js';
 import { LONGEST_WINDOW } from './intake.js';
 import { type Gene, geneNamed } from './language/genes.js';
-import { type ChatOptions, type ChatSettings, checkChat } from './llm/options.js';
+import { CHAT_OPTIONS, type ChatOptions, type ChatSettings, checkChat } from './llm/options.js';
 import type { PeriodOptions } from './periods.js';
 import type { Proposer, SearchAlgorithm } from './proposers.js';
 
@@ -102,6 +102,9 @@ function checkSource(options: SearchOptions): Pick<SearchSettings, 'strategy' | 
   const hasModel = proposer !== undefined || options.llm !== undefined;
   const chosen = checkChoice('strategy', strategy ?? (hasModel ? 'ea' : 'gp'), SEARCH_STRATEGIES);
   const needsModel = MODEL_STRATEGIES.some((each) => each === chosen);
+  const idle = CHAT_OPTIONS.find((name) => options[name] !== undefined);
+  if (idle && !hasModel && !needsModel)
+    throw refuse(`Only a language model has the option ${idle}. Add --proposer and --llm, or leave it out.`);
   if (hasModel && !needsModel)
     throw refuse(`The strategy ${chosen} asks no language model. Choose ea, cot or tot, or leave the model out.`);
   return { strategy: chosen, proposer: undefined, chat: needsModel ? checkChat({ ...options, proposer }) : undefined };

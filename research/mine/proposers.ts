@@ -1,4 +1,5 @@
 // Searches whose formulas come from outside: from a proposer that is asked for each generation, or a whole algorithm.
+import { once } from 'node:events';
 import { checkAborted } from '../../panel/errors.js';
 import { invalidArgument } from '../../runtime/arguments.js';
 import type { FitnessName } from './fitness.js';
@@ -52,6 +53,15 @@ const MOST_AT_ONCE = 1024;
 
 class Spent extends Error {}
 
+/** A user's function may not heed the signal. */
+async function unlessAborted<T>(work: T | Promise<T>, signal: AbortSignal | undefined): Promise<T> {
+  const ended = new AbortController();
+  const aborted = signal ? [once(signal, 'abort', { signal: ended.signal })] : [];
+  const result = await Promise.race([work, ...aborted]).finally(() => ended.abort());
+  checkAborted(signal);
+  return result as T;
+}
+
 function trialOf(search: Search, formula: string, taken: Submission | string): Trial {
   const figures = typeof taken === 'string' ? undefined : search.ledger.get(taken.digest);
   const reason = typeof taken === 'string' ? taken : 'the budget is spent';
@@ -88,7 +98,10 @@ const sound = (taken: readonly (Submission | string)[]): Submission[] =>
 export async function propose(search: Search, vocabulary: Vocabulary, proposer: Proposer): Promise<void> {
   for (let idle = 0; !search.isOver && idle < MOST_IDLE; ) {
     const [{ generation, last, memory }, before] = [search.state, search.ledger.size];
-    const formulas = await proposer({ ...viewOf(search, vocabulary), generation, last, memory });
+    const formulas = await unlessAborted(
+      proposer({ ...viewOf(search, vocabulary), generation, last, memory }),
+      search.setting.signal,
+    );
     const taken = take(search, formulas);
     await search.advance(sound(taken), 'proposer', () => ({
       last: taken.map((each, index) => trialOf(search, String(formulas[index]), each)),
@@ -118,7 +131,7 @@ export async function follow(search: Search, vocabulary: Vocabulary, algorithm: 
     return result;
   };
   try {
-    await algorithm({ ...viewOf(search, vocabulary), score });
+    await unlessAborted(algorithm({ ...viewOf(search, vocabulary), score }), search.setting.signal);
   } catch (error) {
     if (!(error instanceof Spent)) throw error;
   } finally {

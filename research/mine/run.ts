@@ -1,6 +1,7 @@
 // A search from end to end: the runs, the verdict, the files and the record.
-import { copyFileSync } from 'node:fs';
+import { copyFileSync, existsSync } from 'node:fs';
 import { join } from 'node:path';
+import { delayToThePresent } from '../../compiler/formula/look-ahead.js';
 import { FactorcError } from '../../runtime/errors.js';
 import type { Plan } from '../plan.js';
 import { Random } from '../random.js';
@@ -33,6 +34,8 @@ export function planMining(plan: Plan, options: SearchOptions): MiningPlan {
   if (plan.labels.length > 1) throw refuse('A search has one label. Give one horizon, or search once for each.');
   if (plan.candidates.some(({ module }) => module))
     throw refuse('A built library has no formulas to start from. Give the formulas.');
+  if (plan.by && settings.out === undefined && plan.report === undefined)
+    throw refuse('A search shows groups in its report. Add --out.');
   if (settings.chat && settings.chat.calls < settings.runs * (settings.null + 1))
     throw refuse(
       `The ${settings.chat.calls} calls are shared by ${settings.runs * (settings.null + 1)} searches. Raise --calls.`,
@@ -105,10 +108,15 @@ async function publish(
 /** A job's `checkpoints` take the place of the folder within `out`, and are resumed if they fit. */
 export function runMining({ plan, settings }: MiningPlan, checkpoints?: string): Promise<Mining & { runId?: string }> {
   const { out, resume } = settings;
+  if (out !== undefined && !existsSync(join(out, FILES.checkpoints))) checkUnused(out, 'Choose another folder.');
   if (out !== undefined && !resume)
     checkUnused(out, 'Add --resume to go on with that search, or choose another folder.');
   return recording(recordOf('mine', plan), async () => {
     const site = await readSite(plan, settings);
+    if (plan.parameters.horizons === undefined && delayToThePresent(plan.labels[0].graph).leads[0] === 0)
+      plan.reading.onWarning?.(
+        'The label is taken to reach one row ahead. If it reaches further, say so with --horizons, or the periods overlap.',
+      );
     if (out !== undefined) makeFolder(out);
     const folder = checkpoints ?? (out && join(out, FILES.checkpoints));
     const [mining, ledgers] = await mineSite(

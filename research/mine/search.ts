@@ -2,7 +2,7 @@
 import { checkAborted, count } from '../../panel/errors.js';
 import { challenge } from './admission.js';
 import type { Arena } from './arena.js';
-import type { Checkpoint, State } from './checkpoint.js';
+import { type Checkpoint, lowered, type State } from './checkpoint.js';
 import { FLAT } from './gauge.js';
 import type { Intake, Submission } from './intake.js';
 import { digestOf, Ledger, type Origin, rounded } from './ledger.js';
@@ -47,6 +47,7 @@ export class Search {
       const isOwn = entry.origin === 'gp' || entry.origin === 'random';
       search.ledger.add(isOwn ? digestOf(entry.formula) : setting.intake.identify(entry.formula).digest, entry);
     });
+    if (search.ledger.size > setting.budget.trials) throw lowered('--trials');
     search.#state = saved ?? search.#state;
     if (search.#state.pool.length > 0) await setting.arena.aim(search.#state.pool);
     search.#began = performance.now() - 1000 * search.#state.seconds;

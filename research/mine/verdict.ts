@@ -24,7 +24,7 @@ const chance = (value: number): string => (value < 0.001 ? 'p < 0.001' : `p = ${
 
 function doubtOf({ pool, pValue, test, validation, fitness, null: nulls }: Evidence): string | undefined {
   const figure = `pool's ${FITNESS_TITLES[fitness]}`;
-  if (pool.length === 0) return 'No formula could be scored: all were mostly missing or flat, or were refused.';
+  if (pool.length === 0) return 'No formula was sound, had values and varied among the stocks.';
   if (pValue === null || test.fitness === null) return 'The test rows are too few to tell the pool from luck.';
   if (test.fitness <= 0) return `On the test rows the ${figure} is ${digits(test.fitness)}.`;
   if (pValue > LEVEL)

@@ -19,7 +19,7 @@ test('a search that is killed ends as an unbroken one, and its files serve other
   const [out, whole] = [join(newFolder(), 'a', 'found'), newFolder()];
   const args = ['mine', '--data', data, '--trials', '1400', '--fitness', 'rank-ic', '--out', out, '--json'];
   const killed = cli(args);
-  await vi.waitUntil(() => existsSync(join(out, 'checkpoints', 'seed-1.json')), { timeout: 60_000, interval: 5 });
+  await vi.waitUntil(() => existsSync(join(out, 'checkpoints', 'run-1.json')), { timeout: 60_000, interval: 5 });
   killed.child.kill('SIGKILL');
   expect([(await killed).signal, existsSync(join(out, 'model.json'))]).toEqual(['SIGKILL', false]);
   expect(await cli(args)).toMatchObject({ status: 2, stderr: expect.stringMatching(/Add --resume/) });

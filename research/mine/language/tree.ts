@@ -29,6 +29,9 @@ function treeOf({ gene, operands = [], parameter, field, value }: Partial<Tree>,
 export const fieldOf = (field: string): Tree => treeOf({ field }, `$${field}`);
 export const numberOf = (value: number): Tree => treeOf({ value }, String(value));
 
+/** What a search cannot spell. It is in no vocabulary, and may have any unit. */
+export const UNKNOWN: Tree = treeOf({ field: '…' }, '…');
+
 function within({ gene, text }: Tree, binding: number): string {
   return ((gene && INFIX.get(gene)?.binding) ?? Infinity) < binding ? `(${text})` : text;
 }

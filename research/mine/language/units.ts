@@ -1,12 +1,13 @@
 // Units, so that no price is added to a volume.
 import { remembering } from '../../../panel/formats/text/remember.js';
 import { roleOfName } from '../../../panel/market/roles.js';
-import type { Tree } from './tree.js';
+import { type Tree, UNKNOWN } from './tree.js';
 
 /** The power of each base. A pure number has none. */
 export type Unit = Readonly<Record<string, number>>;
 
 const PURE: Unit = {};
+const ANY: Unit = { '…': 1 };
 
 /** A field of which nothing is known is a unit of its own. */
 export const unitOfField: (name: string) => Unit = remembering((name): Unit => {
@@ -41,12 +42,21 @@ export function describeUnit(unit: Unit): string {
  */
 export function unitOf(tree: Tree, isStrict = false): Unit | string {
   const { gene, operands } = tree;
+  if (tree === UNKNOWN) return ANY;
   if (!gene) return tree.field === undefined ? PURE : unitOfField(tree.field);
   const units = operands.map((operand) => unitOf(operand, isStrict));
   const fault = units.find((each) => typeof each === 'string');
   if (fault) return fault;
   const [a, b = a] = units as Unit[];
   if (gene.unit === 'none') return PURE;
+  if (a === ANY || b === ANY)
+    return gene.unit !== 'same'
+      ? ANY
+      : a === ANY && operands[1]?.value === undefined
+        ? b
+        : operands[0].value === undefined
+          ? a
+          : ANY;
   if (gene.unit === 'log') return isPure(a) ? PURE : { [`log(${describeUnit(a)})`]: 1 };
   if (gene.unit !== 'same') return combined(a, b, gene.unit === 'ratio' ? -1 : 1);
   const free = operands.findIndex(({ value }) => value === 0 || (value !== undefined && !isStrict));

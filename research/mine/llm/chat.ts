@@ -41,6 +41,7 @@ export class Chat {
   readonly #key = process.env.OPENAI_API_KEY?.trim() ?? '';
   readonly #client: OpenAI;
   #wantsJson = true;
+  #hasAnswered = false;
 
   constructor(settings: ChatSettings) {
     this.#settings = settings;
@@ -68,7 +69,7 @@ export class Chat {
         checkAborted(signal);
         const status = statusOf(error);
         // Not every endpoint has JSON mode.
-        const mayLackJson = this.#wantsJson && (status === 400 || status === 422);
+        const mayLackJson = this.#wantsJson && !this.#hasAnswered && (status === 400 || status === 422);
         const mayPass = status === undefined || status >= 500 || [408, 409, 429].includes(status);
         if (this.isSpent || !(mayLackJson || (mayPass && failures < retries)))
           throw this.#failure(late.aborted ? `no answer in ${timeout} s` : causeOf(error as Error), status);
@@ -87,7 +88,12 @@ export class Chat {
     );
     const message = answer?.choices?.[0]?.message;
     if (!message) throw new Error('its answer is no chat completion');
-    return typeof message.content === 'string' ? message.content : '';
+    this.#hasAnswered = true;
+    // Some endpoints give a list of parts.
+    return [message.content as unknown]
+      .flat()
+      .map((part) => (typeof part === 'string' ? part : String(Object(part).text ?? '')))
+      .join('');
   }
 
   async #pause(error: unknown, failures: number, signal?: AbortSignal): Promise<void> {

@@ -5,7 +5,7 @@ import type { Chat, Message } from './chat.js';
 import { readReply } from './replies.js';
 
 const [MOST_TURNS, MOST_FAULTS, LONGEST_QUOTE] = [5, 10, 4000];
-const FORM = 'Answer with JSON alone, in this form: {"generated": [{"expression": "Mean($close, 5) / $close"}]}';
+const FORM = 'Answer with JSON alone, in this form: {"generated": [{"expression": "…"}]}';
 
 export type Language = Pick<SearchView, 'fields' | 'groups' | 'operators'> &
   Partial<Pick<SearchView, 'windows' | 'maxSize'>>;
@@ -13,7 +13,7 @@ export type Language = Pick<SearchView, 'fields' | 'groups' | 'operators'> &
 function rulesOf({ fields, groups, operators, windows, maxSize }: Language): string {
   const named = (names: readonly string[]): string => names.map((name) => `$${name}`).join(', ');
   return [
-    "You write factors for stocks: formulas in Qlib's notation that give each stock a number in each row of bars.",
+    "You write factors for stocks: formulas in Qlib's notation that give each stock a number in each row of bars, such as Mean($close, 5) / $close.",
     `The fields are ${named(fields)}.${groups.length > 0 ? ` The groups are ${named(groups)}.` : ''}`,
     'The operators are:',
     ...operators.map(geneNamed).map((gene) => `${usageOfGene(gene)}: ${gene.meaning}`),
@@ -27,6 +27,8 @@ function rulesOf({ fields, groups, operators, windows, maxSize }: Language): str
 export interface Task {
   readonly instruction: string;
   readonly count: number;
+  /** Whether several formulas are no answer, since they may be parts of one. */
+  readonly isSingle?: boolean;
   /** What is wrong with a formula, if anything is. */
   readonly check: (formula: string) => string | undefined | Promise<string | undefined>;
   readonly signal: AbortSignal | undefined;
@@ -42,7 +44,7 @@ export interface Answer {
 export async function converse(
   chat: Chat,
   language: Language,
-  { instruction, count, check, signal }: Task,
+  { instruction, count, isSingle, check, signal }: Task,
 ): Promise<Answer> {
   const opening: Message[] = [
     { role: 'system', content: rulesOf(language) },
@@ -55,7 +57,9 @@ export async function converse(
     const reply = await chat.send([...opening, ...exchange], signal);
     const given = readReply(reply);
     const faults = given.length === 0 ? ['There is no formula in that answer.'] : [];
-    for (const formula of given) {
+    const isAmbiguous = isSingle && given.length > 1;
+    if (isAmbiguous) faults.push(`There are ${given.length} formulas in that answer. Join them into one expression.`);
+    for (const formula of isAmbiguous ? [] : given) {
       const problem = formulas.size < count ? await check(formula) : undefined;
       if (problem) faults.push(`${JSON.stringify(formula.slice(0, 300))} is refused: ${problem.slice(0, 600)}`);
       else if (formulas.size < count) formulas.add(formula);

@@ -1,10 +1,12 @@
 // Finds the formulas in a model's reply. They are text for our parser, and nothing else is ever done with them.
 
-const KEYS = ['expression', 'formula', 'expr'];
+const KEYS = ['expression', 'formula', 'expr', 'factor'];
 const DEEPEST = 6;
 const MOST_FORMULAS = 200;
 /** A text in JSON under one of the keys, which is found even if the reply was cut short. */
 const KEYED = /"(?:expression|formula|expr)"\s*:\s*("(?:[^"\\\n]|\\.)*")/g;
+/** A lone field is prose, or a list of what was used. */
+const COMPUTES = /\w\(|\$\p{L}[\p{L}\w]*\s*[-+*/<>]|[-+*/<>]\s*\$\p{L}/u;
 
 function parsed(text: string): unknown {
   try {
@@ -15,7 +17,7 @@ function parsed(text: string): unknown {
 }
 
 function formulasIn(value: unknown, depth = 0): string[] {
-  if (typeof value === 'string') return [value];
+  if (typeof value === 'string') return COMPUTES.test(value) ? [value] : [];
   if (typeof value !== 'object' || value === null || depth > DEEPEST) return [];
   const own = KEYS.map((key) => Reflect.get(value, key)).find((each) => typeof each === 'string');
   if (own !== undefined) return [own];
@@ -24,24 +26,28 @@ function formulasIn(value: unknown, depth = 0): string[] {
 }
 
 function inLines(text: string): string[] {
-  return text
-    .split('\n')
+  const fenced = [...text.matchAll(/```\w*\n([^`]*)```/g)].map(([, code]) => code).join('\n');
+  // A line that starts or follows an open bracket or a sign goes on with the one before.
+  const lines = (fenced || text).replace(/([-+*/,(]) *\n|\n(?= *[+/)]| +[-*])/g, '$1 ').split('\n');
+  const quotedIn = (line: string): string | undefined =>
+    [...line.matchAll(/`([^`]+)`/g)].map(([, code]) => code).find((code) => COMPUTES.test(code));
+  return lines
     .map((line) =>
-      (/`([^`]+)`/.exec(line)?.[1] ?? line)
+      (quotedIn(line) ?? line)
         .replace(/^\s*(\d+[.)]|[-*•])\s+/, '')
         .replace(/^\s*\w+\s*(:|=(?!=))/, '')
         .trim(),
     )
-    .filter((line) => /\$\p{L}|\w\(.*\)/u.test(line));
+    .filter((line) => COMPUTES.test(line) || /^\$\w+$/.test(line));
 }
 
-/** JSON as it was asked for, AlphaBench's or a bare list; or failing that, lines. */
+/** JSON as it was asked for, AlphaBench's or a bare list; or failing that, lines. What a model thinks aloud is no answer. */
 export function readReply(reply: string): string[] {
-  const text = (reply.split('</think>').at(-1) as string).replace(/```\w*/g, '').trim();
+  const [text] = (reply.split('</think>').at(-1) as string).split('<think>');
   const [start, end] = [text.search(/[[{]/), Math.max(text.lastIndexOf('}'), text.lastIndexOf(']'))];
   const readings = [
     () => formulasIn(parsed(text.slice(start, end + 1))),
-    () => [...text.matchAll(KEYED)].flatMap(([, quoted]) => formulasIn(parsed(quoted))),
+    () => [...text.matchAll(KEYED)].map(([, quoted]) => parsed(quoted)).filter((each) => typeof each === 'string'),
     () => inLines(text),
   ];
   return [...new Set(readings.reduce<string[]>((found, read) => (found.length > 0 ? found : read()), []))].slice(

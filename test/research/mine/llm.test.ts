@@ -24,11 +24,14 @@ afterEach(() => vi.unstubAllEnvs());
 
 test.each([
   ['{"generated": [{"name": "A", "expression": "$a", "reason": "x(y)"}]}', ['$a']],
-  ['Sure!\n```json\n[{"formula": "$a"}, "$b"]\n```', ['$a', '$b']],
+  ['Sure!\n```json\n[{"formula": "$a"}, "$b / $c"]\n```', ['$a', '$b / $c']],
   ['<think>{"expression": "$no"}</think>{"name": "N", "expression": "$a"}', ['$a']],
   ['{"generated": [{"expression": "$a"}, {"expression": "Mean($b', ['$a']],
   ['Two ideas:\n1. `Mean($a, 5)` is slow\n- fast = $b / $c', ['Mean($a, 5)', '$b / $c']],
   ['I cannot help.', []],
+  ['{"fields": ["volume", "$close"], "generated": [{"factor": "$a"}]}', ['$a']],
+  ['We use `$volume` and `Abs(x)`.\n```\nMean($a, 5) /\n  $b\n  - $c\n```', ['Mean($a, 5) /   $b   - $c']],
+  ['<think>Perhaps Mean($close, 5)', []],
 ])('the formulas in %j are found', (reply, formulas) => expect(readReply(reply)).toEqual(formulas));
 
 test.each(['ea', 'cot', 'tot'])('%s shows the model its figures, and keeps to the calls', async (strategy) => {

@@ -211,7 +211,7 @@ test('it keeps to the operators, windows and size, and ends when they are used u
   const formulas = ledgerIn(out).map(({ formula }) => formula);
   expect(formulas).toContain('$volume / Mean($volume, 9)');
   expect(formulas.filter((formula) => formula.replace(/\$volume|Mean\(|, [49]\)| \/ |\b1\b/g, '') !== '')).toEqual([]);
-  expect(warnings).toEqual([`The operators, windows and fields gave no more than ${trials} formulas.`]);
+  expect(warnings).toEqual([`The operators, windows and fields gave no more formulas after ${trials}.`]);
 });
 
 test('seeds of any dialect are scored as they are, and bred from', async () => {
@@ -318,14 +318,14 @@ describe('resuming', () => {
       const tiny = { times: market.times.slice(0, 100), symbols: [...'abcdef'], columns: { close } };
       return f.mine(tiny, { trials: 140, out, resume: true }).then(() => ledgerIn(out));
     };
-    const saved = readFileSync(new URL('../../fixtures/v1-search/seed-1.csv', import.meta.url), 'utf8')
+    const saved = readFileSync(new URL('../../fixtures/v1-search/run-1.csv', import.meta.url), 'utf8')
       .trim()
       .split('\n');
     const ledger = await resume();
     expect([ledger.length, ledger.slice(0, 128)]).toEqual([140, saved.map(entryOf)]);
-    await expect(resume((_, text) => text.slice(0, 900))).rejects.toThrow(/seed-1.json is damaged/);
+    await expect(resume((_, text) => text.slice(0, 900))).rejects.toThrow(/run-1.json is a damaged/);
     await expect(resume((name, text) => (name.endsWith('.csv') ? text.replace('gp', 'xx') : text))).rejects.toThrow(
-      /seed-1.csv is damaged/,
+      /run-1.csv is damaged/,
     );
     await expect(resume((_, text) => text.replace('"version":1', '"version":2'))).rejects.toThrow(/version 2.*Upgrade/);
   });
