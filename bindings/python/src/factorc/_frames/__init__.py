@@ -1,0 +1,1 @@
+"""Long pandas and Polars frames. Neither library is imported until one of its frames arrives."""
