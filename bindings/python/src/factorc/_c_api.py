@@ -41,7 +41,8 @@ class CApi:
         status, pointer, size, text = c_int, c_void_p, c_size_t, c_char_p
         self.path = path
         self.last_error = quick("factorc_last_error", text)
-        self.free = quick("free", None, pointer)
+        # The process's own, since a preloaded allocator stands in for that of the C library.
+        self.free = ctypes.PYFUNCTYPE(None, pointer)(("free", ctypes.CDLL(None)))
 
         self.library_load = slow("factorc_library_load", status, text, pointer)
         self.library_module_name = quick("factorc_library_module_name", text, pointer, size)
