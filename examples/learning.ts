@@ -38,7 +38,16 @@ const environment = new Environment({
   reward: ({ value, taken }) => taken / value,
 });
 
-const settings = { iterations: 10, episodes: 50, passes: 5, batchSize: 16, learningRate: 0.01, hidden: [16, 8] };
+// A choice changes nothing later, so later rewards are only noise to it.
+const settings = {
+  gamma: 0,
+  iterations: 10,
+  episodes: 50,
+  passes: 5,
+  batchSize: 16,
+  learningRate: 0.01,
+  hidden: [16, 8],
+};
 const { policy, history } = await train(environment, VALUES, { ...settings, validation: VALUES });
 for (const { iteration, reward } of history)
   console.log(`Iteration ${iteration}: ${(reward / STEPS).toFixed(3)} a step`);

@@ -125,12 +125,22 @@ test('unsound units are named', () => {
   expect(unitOf(readTree('$close - 1').exact, true)).toMatch(/mixes units/);
 });
 
+test.each([
+  '$close + $volume + Tanh($open)',
+  'WMA($close, 5) + $volume',
+  'Power($close, 2) + $close',
+  'If($close > $volume, 1, 0)',
+  'If($open > $close, $close, $volume)',
+])('%s is unsound, though it has operators that are not bred', (text) => {
+  expect(readTree(text).pieces.map((piece) => unitOf(piece))).toContainEqual(expect.stringMatching(/mixes units/));
+});
+
 test('other dialects give material, with the nearest windows', () => {
   const partsOf = (text) => readTree(text).pieces.flatMap((piece) => adopt(vocabulary, piece).map((tree) => tree.text));
   expect(partsOf('-1 * correlation(rank(open), rank(volume), 9.7)')).toEqual([
     'Corr(CSRank($open), CSRank($volume), 10)',
   ]);
-  expect(partsOf('close > open ? ts_min(low, 4) / close : 1')).toEqual(['Min($low, 5) / $close']);
+  expect(partsOf('close > open ? ts_min(low, 4) / close : 1')).toEqual(['$close - $open', 'Min($low, 5) / $close']);
   expect(partsOf('($close - $open) / ($high - $low + 1e-12)')).toEqual(['($close - $open) / ($high - $low)']);
   expect(readTree('mean(close, 5)').exact).toBeUndefined();
 });

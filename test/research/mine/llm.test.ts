@@ -102,7 +102,7 @@ test("the parser's errors go back, replies are never run, and the key reaches no
 
 test('ask mends a formula through its errors, and tries it on the data', async () => {
   const replies = [
-    'Let me think.',
+    'up = Delta($volume, 1)\ndown = -Delta($close, 1)\nfactor = up * down',
     '$turnover',
     'Ref($volume, 190)',
     '$volume / Mean($volume, 20)   * ($close < $open)',
@@ -113,7 +113,7 @@ test('ask mends a formula through its errors, and tries it on the data', async (
   const answer = await f.ask('volume surges on falling prices', { proposer, llm: 'm', data: market });
   expect(answer).toEqual({ formula: '$volume / Mean($volume, 20) * ($close < $open)', calls: 4 });
   expect(requests.map(lastOf)).toEqual(
-    [/volume surges/, /no formula/, /no field turnover/, /mostly missing/].map((text) => expect.stringMatching(text)),
+    [/volume surges/, /2 formulas/, /no field turnover/, /mostly missing/].map((text) => expect.stringMatching(text)),
   );
   await expect(f.ask('more', { proposer, llm: 'm' })).rejects.toThrow(/no sound formula in 5 calls.*never closed/s);
 });

@@ -277,6 +277,8 @@ describe('resuming', () => {
     await expect(f.mine(market, { trials: 700, out, resume: true, windows: [5, 7] })).rejects.toThrow(
       /differs from this one in its windows/,
     );
+    await expect(f.mine(market, { trials: 700, out, resume: true, seed: 2 })).rejects.toThrow(/in its seed/);
+    await expect(f.mine(market, { trials: 100, out, resume: true })).rejects.toThrow(/further than this --trials/);
     expect(await f.mine(market, { trials: 700, out, resume: true })).toEqual(
       await f.mine(market, { trials: 700, out: whole }),
     );
@@ -336,6 +338,8 @@ test('it stops at its minutes, and when it is told to', async () => {
   await expect(f.mine(market, { minutes: 5, signal: AbortSignal.timeout(100) })).rejects.toMatchObject({
     code: 'ABORTED',
   });
+  const stuck = { proposer: () => new Promise(() => {}), signal: AbortSignal.timeout(300) };
+  await expect(f.mine(market, stuck)).rejects.toMatchObject({ code: 'ABORTED' });
 });
 
 test.each([
