@@ -2,6 +2,7 @@
 import { spawnSync } from 'node:child_process';
 import { cpSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { delimiter, join, resolve } from 'node:path';
+import { intradayMarket } from '../bench/intraday.js';
 import { generateMarket } from '../examples/market.js';
 
 const root = resolve(import.meta.dirname, '..');
@@ -32,6 +33,19 @@ function writeSamples(): void {
     ...symbols.map((symbol) => `${symbol},2023-02-01,2022-12-31,2`),
   ]);
   write('predictions.csv', ['date,symbol,score', ...symbols.map((symbol, stock) => `2023-02-01,${symbol},${stock}`)]);
+  const { panel, orders } = intradayMarket({ stocks: 5, days: 12, bars: 120, seed: 1, drift: 5e-5 });
+  const minute = (cell: number): string =>
+    [
+      new Date(panel.times[Math.floor(cell / 5)]).toISOString(),
+      panel.symbols[cell % 5],
+      ...Object.values(panel.columns).map((values) => values[cell]),
+    ].join();
+  write('bars.csv', [
+    `time,symbol,${Object.keys(panel.columns)}`,
+    ...Array.from(panel.present, (_, cell) => minute(cell)),
+  ]);
+  for (const [name, some] of Object.entries({ 'orders.csv': orders.slice(0, 50), 'later.csv': orders.slice(50) }))
+    write(name, [Object.keys(some[0]).join(), ...some.map((order) => Object.values(order).join())]);
   const blockOf = (page: string, pattern: RegExp): string[] => [
     pattern.exec(readFileSync(join(root, 'docs', page), 'utf8'))?.[1] as string,
   ];
