@@ -40,7 +40,8 @@ function writeSamples(): void {
   cpSync(join(root, 'projects/Momentum'), join(folder, 'my_factors'), { recursive: true });
 }
 
-function run(program: string, ...args: string[]): void {
+/** Returns all that the program printed. */
+function run(program: string, ...args: string[]): string {
   const PATH = [join(folder, 'node_modules/.bin'), process.env.PATH].join(delimiter);
   const { status, stdout, stderr, error } = spawnSync(program, args, {
     cwd: folder,
@@ -49,8 +50,21 @@ function run(program: string, ...args: string[]): void {
     encoding: 'utf8',
     maxBuffer: 2 ** 28,
   });
-  if (status === 0) return;
-  console.error(`${program} failed:\n${error ?? stdout.slice(-2000) + stderr}`);
+  if (status !== 0) {
+    console.error(`${program} failed:\n${error ?? stdout.slice(-2000) + stderr}`);
+    process.exitCode = 1;
+  }
+  return `${stdout}\n${stderr}`;
+}
+
+/** Each line that a page shows must be a printed line, or with a … at its end, the start of one. */
+function checkShown(shown: string, printed: string): void {
+  const lines = printed.split('\n');
+  const isPrinted = (line: string): boolean =>
+    line.endsWith('…') ? lines.some((whole) => whole.startsWith(line.slice(0, -1))) : lines.includes(line);
+  const stale = shown.split('\n').filter((line) => !isPrinted(line));
+  if (stale.length === 0) return;
+  console.error(`The page shows:\n${stale.join('\n')}\nbut the example printed:\n${printed.slice(0, 4000)}`);
   process.exitCode = 1;
 }
 
@@ -64,14 +78,19 @@ const pages = [
 ];
 for (const page of pages) {
   const text = readFileSync(join(root, page), 'utf8');
-  for (const { 1: language, 2: code, index } of text.matchAll(/^```(ts|sh)\n(.*?)^```/gms)) {
+  let printed = '';
+  for (const { 1: language, 2: code, index } of text.matchAll(/^```(ts|sh|text)\n(.*?)^```/gms)) {
     console.log(`${page}:${text.slice(0, index).split('\n').length}`);
+    if (language === 'text') {
+      if (page === 'docs/tutorial.md') checkShown(code, printed);
+      continue;
+    }
     if (language === 'sh') {
-      run('bash', '-euo', 'pipefail', '-c', code);
+      printed = run('bash', '-euo', 'pipefail', '-c', code);
       continue;
     }
     writeFileSync(join(folder, 'example.ts'), code);
     run(join(root, 'node_modules/.bin/tsc'), '--strict', '--module', 'nodenext', '--target', 'es2022', 'example.ts');
-    run(process.execPath, 'example.js');
+    printed = run(process.execPath, 'example.js');
   }
 }
