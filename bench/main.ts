@@ -12,6 +12,7 @@ import { csv } from './sections/csv.js';
 import { chunks, evaluations, files } from './sections/files.js';
 import { fits } from './sections/fits.js';
 import { indicators } from './sections/indicators.js';
+import { learning } from './sections/learning.js';
 import { mining, recovery } from './sections/mining.js';
 import { others } from './sections/others.js';
 import { progress } from './sections/progress.js';
@@ -20,6 +21,7 @@ import { scaling } from './sections/scaling.js';
 import { service } from './sections/service.js';
 import { start } from './sections/start.js';
 import { ticks } from './sections/ticks.js';
+import { workbench } from './sections/workbench.js';
 
 const SECTIONS = {
   batches,
@@ -42,6 +44,8 @@ const SECTIONS = {
   mining,
   recovery,
   service,
+  workbench,
+  learning,
 };
 
 const { values: flags } = parseArgs({

@@ -1,7 +1,9 @@
-import { execFileSync } from 'node:child_process';
+import { execFileSync, spawn } from 'node:child_process';
+import { once } from 'node:events';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { type Panel, writePanel } from '../index.js';
 import { PACKAGE_ROOT } from '../runtime/build/locations.js';
 import { quantile } from './contest.js';
 import { formatNumber } from './report.js';
@@ -62,4 +64,24 @@ export const medianCost = (costs: readonly Cost[]): Cost => ({
 export async function inScratchFolder(work: (folder: string) => Promise<void>): Promise<void> {
   const folder = mkdtempSync(join(tmpdir(), 'factorc-bench-'));
   await work(folder).finally(() => rmSync(folder, { recursive: true }));
+}
+
+/** Does the work against a server with two threads, whose market is the panel. */
+export function whileServing(
+  command: 'serve' | 'ui',
+  panel: Omit<Panel, 'present'>,
+  work: (url: string) => Promise<void>,
+): Promise<void> {
+  return inScratchFolder(async (folder) => {
+    const bars = join(folder, 'bars.parquet');
+    await writePanel(bars, panel);
+    const args = [COMMAND_LINE, command, '--data', `csi300=${bars}`, '--port', '0', '--threads', '2'];
+    const server = spawn(process.execPath, args, { cwd: folder });
+    try {
+      const [line] = await once(server.stdout, 'data');
+      await work(String(/http\S+/.exec(line)));
+    } finally {
+      server.kill();
+    }
+  });
 }

@@ -1,11 +1,7 @@
-import { existsSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
 import { chromium } from 'playwright-core';
 import { onTestFinished } from 'vitest';
+import { CHROMIUM as executablePath } from '../../bench/chromium.js';
 
-const executablePath = process.env.PATH.split(delimiter)
-  .flatMap((folder) => ['chromium', 'chromium-browser', 'google-chrome'].map((name) => join(folder, name)))
-  .find(existsSync);
 if (!executablePath && process.env.FACTORC_TEST_NEEDS_ALL) throw new Error('Chromium is not on the PATH.');
 if (!executablePath) process.stderr.write('Skipping the tests in a browser: there is no Chromium on the PATH.\n');
 export const hasBrowser = executablePath !== undefined;
