@@ -17,6 +17,16 @@ export interface WrittenFactor {
   readonly error?: FactorcError;
 }
 
+/** A formula that makes no graph has its own error. */
+function inputsOf({ value }: Formula): readonly string[] {
+  try {
+    return buildGraph([Output(value.operand, 'formula')]).inputs;
+  } catch (error) {
+    if (error instanceof FactorcError) return [];
+    throw error;
+  }
+}
+
 /** Formulas from files and flags. Each may use the names before it, and a bad one does not stop the reading. */
 export class FactorList {
   readonly outputs: Output[] = [];
@@ -112,20 +122,20 @@ export class FactorList {
     }
   }
 
-  /** For each of the `absent` inputs, the place that first names it. */
-  describeAbsent(absent: readonly string[], available: readonly string[], adjective: string): string[] {
+  /** For each of the `absent` inputs, the place that first names it, in each of the first `most` formulas that do. */
+  describeAbsent(absent: readonly string[], available: readonly string[], adjective: string, most = 1): string[] {
+    // The text names only the field of another symbol's input, so it takes the graph to tell who reads that.
+    const inputs = absent.some(instrumentOf) ? this.#formulas.map(inputsOf) : [];
     return absent.flatMap((name) => {
-      const field = this.#formulas.some(({ fields }) => fields.has(name)) ? name : (instrumentOf(name)?.field ?? name);
-      const formula = this.#formulas.find(({ fields }) => fields.has(field));
-      const span = formula?.fields.get(field);
-      return formula && span
-        ? [
-            formula.source.describe(
-              span,
-              `${adjective} field "${name}"${field === name ? didYouMean(nearest(name, available)?.toLowerCase()) : ''}`,
-            ),
-          ]
-        : [];
+      const field = instrumentOf(name)?.field;
+      const readers = this.#formulas.filter(
+        ({ fields }, at) => fields.has(name) || (field && inputs[at].includes(name)),
+      );
+      return readers.slice(0, most).map(({ fields, source }) => {
+        const span = fields.get(name) ?? fields.get(field ?? name) ?? { start: 0, end: source.text.length };
+        const cure = fields.has(name) ? didYouMean(nearest(name, available)?.toLowerCase()) : '';
+        return source.describe(span, `${adjective} field "${name}"${cure}`);
+      });
     });
   }
 

@@ -74,9 +74,10 @@ export async function preview(request: z.output<typeof previewRequest>, context:
   const read = new Set(graphs.flatMap((graph) => (graph instanceof FactorcError ? [] : (graph?.inputs ?? []))));
   const absent = [...read].filter((name) => market.lack([name]));
   const problems = [
-    ...[...list.errors.map(({ message }) => message), ...list.describeAbsent(absent, market.columns, 'unknown')].map(
-      (each) => problemOf(each, 'error'),
-    ),
+    ...[
+      ...list.errors.map(({ message }) => message),
+      ...list.describeAbsent(absent, market.columns, 'unknown', Infinity),
+    ].map((each) => problemOf(each, 'error')),
     ...list.warnings.map((each) => problemOf(each, 'warning')),
   ];
   const answer = { problems, names: lines.flatMap(({ name }) => name?.text ?? []) };
@@ -85,7 +86,16 @@ export async function preview(request: z.output<typeof previewRequest>, context:
     0,
   );
   const graph = graphs[place];
-  if (!graph || (!(graph instanceof FactorcError) && market.lack(graph.inputs))) return answer;
+  if (!graph) return answer;
+  const lack = graph instanceof FactorcError ? undefined : market.lack(graph.inputs);
+  if (lack) {
+    // A line that has the field only through another's name has no mark yet.
+    const end = lines.find(({ source }) => source.line > starts[place])?.source.line ?? Infinity;
+    const isMarked = problems.some(
+      (each) => each.severity === 'error' && each.line >= starts[place] && each.line < end,
+    );
+    return isMarked ? answer : { ...answer, problems: [...problems, problemOf(lack.message, 'error', starts[place])] };
+  }
   const fault =
     graph instanceof FactorcError ? graph : attempt(() => windowBytesOf(graph, market, context.memoryBytes));
   if (fault instanceof FactorcError)
