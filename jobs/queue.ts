@@ -19,7 +19,7 @@ import {
 import { outputsIn } from './stamp.js';
 import type { Store } from './store.js';
 import { checkOutputsFree, checkPriority, expandSubmission, type SubmitOptions } from './submission.js';
-import { jobFilterOf, mayChooseDone } from './where.js';
+import { jobsWhere, mayChooseDone } from './where.js';
 import { eitherOf, POLL_MS, sleep, type WorkOptions, work } from './worker.js';
 
 /** A job must pass each part that is given. */
@@ -51,6 +51,10 @@ export class JobQueue {
   readonly #read: CommandReader;
   readonly #closing = new AbortController();
   readonly #workers = new Set<Promise<void>>();
+  /** A filter warns only at its first use, since a change may remove the jobs that have what it names. */
+  readonly #used = new WeakSet<JobFilter>();
+  /** @internal */
+  onWarning = (message: string): void => process.emitWarning(message);
 
   /** @internal */
   constructor(store: Store, read: CommandReader) {
@@ -71,16 +75,15 @@ export class JobQueue {
     checkOptions('The filter', filter, FILTER_PARTS);
     const { ids, status, name = '*', tags = [] } = filter;
     if (status !== undefined) checkChoice('status', status, JOB_STATUSES);
-    const passes = jobFilterOf(filter.where);
     const all = await this.#store.list();
     const named = ids ? [...new Set(ids.map((id) => findById(all, id)))] : all;
-    return named
-      .filter(
-        (job) =>
-          (status ?? job.status) === job.status && matchesWildcards(name, job.name) && servesTags(tags, job.tags),
-      )
-      .filter(passes)
-      .sort(inSubmittedOrder);
+    const chosen = named.filter(
+      (job) => (status ?? job.status) === job.status && matchesWildcards(name, job.name) && servesTags(tags, job.tags),
+    );
+    const { passing, warnings } = jobsWhere(filter.where, chosen, all);
+    if (!this.#used.has(filter)) for (const warning of warnings) this.onWarning(warning);
+    this.#used.add(filter);
+    return passing.sort(inSubmittedOrder);
   }
 
   async get(id: string): Promise<Job> {

@@ -1,16 +1,16 @@
 // What a filter can say of a job: its own fields, and the figures of its result.
-import { readFileSync } from 'node:fs';
-import { compileFilter, entryIn, type Field } from '../research/filter/index.js';
-import { searchMetrics } from '../research/mine/result.js';
-import { backtestMetrics, evaluationMetrics } from '../research/records/outcome.js';
-import { FIGURE_NAMES } from '../research/scoring/summary.js';
-import { filesOf } from './command.js';
+import { didYouMean, nearest } from '../compiler/formula/source.js';
+import { compileFilter, entryIn, type Field, UNKNOWN } from '../research/filter/index.js';
+import { isFactorMetric, MAIN_METRICS, METRIC_NAMES } from '../research/records/metric-names.js';
+import { figuresOf } from './figures.js';
 import { JOB_STATUSES, type Job } from './job.js';
 
 const of = (key: keyof Job, type?: Field<Job>['type']): Field<Job> => ({ of: (job) => job[key] as string, type });
 
 const FIELDS: Readonly<Record<string, Field<Job>>> = {
-  ...Object.fromEntries((['id', 'name', 'tags', 'args', 'error'] as const).map((key) => [key, of(key)])),
+  ...Object.fromEntries((['id', 'name', 'error'] as const).map((key) => [key, of(key)])),
+  tags: of('tags', 'list'),
+  args: of('args', 'list'),
   ...Object.fromEntries(
     (['priority', 'attempts', 'failures', 'retries', 'timeout', 'shard', 'window'] as const).map((key) => [
       key,
@@ -22,52 +22,84 @@ const FIELDS: Readonly<Record<string, Field<Job>>> = {
   command: { of: ({ args }) => args[0] },
   'worker.host': { of: ({ worker }) => worker?.host },
   'worker.pid': { of: ({ worker }) => worker?.pid, type: 'number' },
-  'result.seconds': { of: ({ result }) => result?.seconds, type: 'number' },
 };
 
-const FIGURES = [
-  ...FIGURE_NAMES,
-  ...'annualizedReturn volatility informationRatio maxDrawdown finalValue alpha beta trials significant'.split(' '),
-];
-
-/** Named as a run's record names them. A result that cannot be read has none. */
-export function figuresOf(job: Job): Readonly<Record<string, number>> {
-  if (job.status !== 'done' || job.args[0] === 'run') return {};
-  try {
-    const result = JSON.parse(readFileSync(filesOf(job).result, 'utf8'));
-    if (job.args[0] === 'mine') return searchMetrics(result);
-    const [evaluation, backtest] = { eval: [result], backtest: [undefined, result] }[job.args[0]] ?? [
-      result.evaluation,
-      result.backtest,
-    ];
-    return { ...(backtest && backtestMetrics(backtest)), ...(evaluation && evaluationMetrics(evaluation)) };
-  } catch {
-    return {};
-  }
-}
+const SECONDS: Field<Job> = { of: ({ result }) => result?.seconds, type: 'number' };
+const EXAMPLES = ['values.NAME', ...['seconds', ...MAIN_METRICS].map((name) => `result.${name}`)];
 
 type Where = string | readonly string[] | undefined;
 
-/** Several filters must all hold. `named` gets the fields that they read. */
-export function jobFilterOf(where: Where, named?: Set<string>): (job: Job) => boolean {
-  const read = new WeakMap<Job, ReturnType<typeof figuresOf>>();
+const valueNamed = (name: string): string | undefined => /^values\.(.*)$/s.exec(name)?.[1];
+
+function figureNamed(name: string): string | undefined {
+  const figure = name.replace(/^result\./, '');
+  if (figure === 'seconds' || isFactorMetric(figure)) return figure;
+  return [figure, figure.replace('.', '/')].find((each) => METRIC_NAMES.has(each));
+}
+
+/** `watch` may put a field of its own in place of a value or a figure. */
+function compile(
+  where: Where,
+  named?: Set<string>,
+  watch = (_name: string, field: Field<Job>): Field<Job> => field,
+): (job: Job) => boolean {
   const other = (name: string): Field<Job> | undefined => {
-    if (name.startsWith('values.')) return { of: ({ values }) => entryIn(values, name.slice('values.'.length)) };
-    const figure = name.replace(/^result\./, '').replace(/^(train|validation|test)\./, '$1/');
-    if (figure === 'seconds') return FIELDS['result.seconds'];
-    if (!FIGURES.includes(figure.split('/').at(-1) as string)) return undefined;
-    return { type: 'number', of: (job) => entryIn(read.get(job) ?? read.set(job, figuresOf(job)).get(job), figure) };
+    const [key, figure] = [valueNamed(name), figureNamed(name)];
+    if (key !== undefined) return watch(name, { of: ({ values }) => entryIn(values, key) });
+    if (figure === undefined) return undefined;
+    if (figure === 'seconds') return SECONDS;
+    const asked = METRIC_NAMES.has(figure) ? [] : [figure];
+    const read: Field<Job>['of'] = (job) => {
+      const figures = figuresOf(job, asked);
+      return figures ? entryIn(figures, figure) : UNKNOWN;
+    };
+    return watch(name, { of: read, type: 'number' });
   };
-  const examples = ['values.NAME', ...FIGURES.map((name) => `result.${name}`)];
-  const tests = [where ?? []].flat().map((text) => compileFilter(text, { fields: FIELDS, other, examples }, named));
+  const schema = { fields: FIELDS, other, examples: EXAMPLES };
+  const tests = [where ?? []].flat().map((text) => compileFilter(text, schema, named));
   return (job) => tests.every((test) => test(job));
+}
+
+/** A test of one job at a time. Several filters must all hold. */
+export const jobFilterOf = (where: Where): ((job: Job) => boolean) => compile(where);
+
+/**
+ * Those of `jobs` that pass. Users name values and factors, so only the whole queue can show such a name to be
+ * misspelt. It is then unknown and not null, or `== null` would choose every job.
+ */
+export function jobsWhere(where: Where, jobs: readonly Job[], queue = jobs): { passing: Job[]; warnings: string[] } {
+  const [warnings, unread] = [new Set<string>(), new Set<Job>()];
+  const passes = compile(where, undefined, (name, field) => {
+    const isOpen = valueNamed(name) !== undefined || isFactorMetric(name);
+    const isHad = (job: Job): boolean => ![undefined, UNKNOWN].includes(field.of(job) as undefined);
+    const isLacked = isOpen && queue.length > 0 && !queue.some(isHad);
+    if (isLacked) {
+      const keys = new Set(queue.flatMap(({ values }) => Object.keys(values)));
+      const key = valueNamed(name);
+      const meant = key && nearest(key, keys);
+      warnings.add(
+        `No job has "${name}", so no comparison with it holds${didYouMean(meant && `values.${meant}`) || '.'}`,
+      );
+    }
+    const watched: Field<Job>['of'] = (job) => {
+      const found = field.of(job);
+      if (found === UNKNOWN) unread.add(job);
+      return isLacked ? UNKNOWN : found;
+    };
+    return { ...field, of: watched };
+  });
+  const passing = jobs.filter(passes);
+  const [first] = unread;
+  if (first)
+    warnings.add(
+      `The result of ${unread.size} done ${unread.size === 1 ? 'job' : 'jobs'} cannot be read, so no comparison with it holds. See ${first.folder}.`,
+    );
+  return { passing, warnings: [...warnings] };
 }
 
 /** Whether a filter that a done job passes is likely to be meant for one. `values.w > 5` alone is not. */
 export function mayChooseDone(where: Where): boolean {
   const named = new Set<string>();
-  jobFilterOf(where, named);
-  return [...named].some(
-    (name) => ['id', 'status'].includes(name) || !(name.startsWith('values.') || Object.hasOwn(FIELDS, name)),
-  );
+  compile(where, named);
+  return [...named].some((name) => ['id', 'status'].includes(name) || figureNamed(name) !== undefined);
 }

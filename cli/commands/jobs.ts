@@ -29,6 +29,7 @@ function withQueue<F>(
       await openStore(address, ['submit', 'work', 'events', 'pause'].includes(this.name())),
       readJobCommand,
     );
+    queue.onWarning = notify;
     try {
       await action(queue, flags as F & Flags, this.args);
     } catch (error) {

@@ -18,10 +18,17 @@ const formatMetric = (value: number | undefined): string =>
 
 function list({ tag, json, ...filter }: ListFlags): void {
   const runs = checkingUsage(() => listRuns({ ...filter, tags: tag, onWarning: notify }));
+  if (json) return void printJson({ runs });
+  if (runs.length === 0) {
+    const { length } = listRuns({ records: filter.records });
+    return void print(
+      length > 0
+        ? `No run matches, of ${length} recorded.`
+        : 'No runs. Record one with factorc eval --experiment NAME.',
+    );
+  }
   const asked = new Set<string>();
   for (const text of filter.where ?? []) runFilterOf(text, runs, asked);
-  if (json) return void printJson({ runs });
-  if (runs.length === 0) return void print('No runs. Record one with factorc eval --experiment NAME.');
   const usual = ['rankIc', 'rankIcir', 'annualizedReturn', 'informationRatio'].filter((name) =>
     runs.some(({ metrics }) => name in metrics),
   );
@@ -75,7 +82,7 @@ export function addRuns(program: Command): void {
     .option('--tag <key=value>', 'only those with this tag (repeatable)', keyAndValue)
     .option(
       '--where <condition>',
-      "only those that pass, such as 'rankIc > 0.02 and startedAt > today' (repeatable)",
+      "only those that pass, such as 'rankIc > 0.02 and startedAt >= today' (repeatable)",
       repeated,
     )
     .option('--sort <metric>', 'the highest first')

@@ -22,7 +22,7 @@ const GRAMMAR = String.raw`Filter {
   and = word<caseInsensitive<"and">> | "&&"
   not = word<caseInsensitive<"not">> | "!" ~"="
   in = word<caseInsensitive<"in">>
-  like = word<caseInsensitive<"like">> | word<caseInsensitive<"matches">> | "~"
+  like = word<caseInsensitive<"like">>
   comparison = "==" | "!=" | "<>" | "<=" | ">=" | "=" | "<" | ">"
   sign = "+" | "-"
   moment = word<caseInsensitive<"now">> | word<caseInsensitive<"today">> | word<caseInsensitive<"yesterday">>
@@ -45,11 +45,11 @@ export type Value = Span &
   (
     | { readonly kind: 'name'; readonly name: string }
     | { readonly kind: 'literal'; readonly value: Scalar }
-    /** So many milliseconds after now, or after the start of today. */
-    | { readonly kind: 'time'; readonly from: 'now' | 'today'; readonly offset: number }
+    /** So many milliseconds after now, or after the start of today. It may stand for the whole day that starts then. */
+    | { readonly kind: 'time'; readonly from: 'now' | 'today'; readonly offset: number; readonly isDay: boolean }
   );
 
-export type Comparison = '==' | '<' | '<=' | '>' | '>=' | 'like';
+export type Comparison = '==' | '<' | '<=' | '>' | '>=' | 'like' | 'in';
 
 export type Condition =
   | { readonly kind: 'any' | 'all'; readonly parts: readonly Condition[] }
@@ -57,6 +57,7 @@ export type Condition =
   | { readonly kind: 'compare'; readonly comparison: Comparison; readonly left: Value; readonly right: Value };
 
 const [LONGEST, DEEPEST] = [10_000, 40];
+const OTHER_MATCHING = /^(~|match|contains|regex|[ir]like)/i;
 const UNITS: Readonly<Record<string, number>> = { s: 1e3, m: 6e4, h: 36e5, d: 864e5, w: 6048e5 };
 
 const spanOf = ({ source }: Node): Span => ({ start: source.startIdx, end: source.endIdx });
@@ -74,11 +75,13 @@ function millisecondsIn({ sourceString }: Node): number {
 
 function timeOf(whole: Node, moment: string, offset: number): Value {
   const name = moment.toLowerCase();
+  const isByClock = /[\d ][smh][a-z]*$/.test(whole.sourceString);
   return {
     ...spanOf(whole),
     kind: 'time',
     from: name === 'now' ? 'now' : 'today',
     offset: offset - (name === 'yesterday' ? UNITS.d : 0),
+    isDay: name !== 'now' && !isByClock && offset % UNITS.d === 0,
   };
 }
 
@@ -104,9 +107,10 @@ function loadParser(): { grammar: Grammar; semantics: Semantics } {
     Part_among: (left, not, _in, list) =>
       negatedIf(not.numChildren > 0, {
         kind: 'any',
-        parts: itemsOf(list.child(1)).map((item) => compared(left, '==', item)),
+        // Brackets around a field change nothing.
+        parts: itemsOf(list.child(1)).map((item) => compared(left, item.tree().kind === 'name' ? 'in' : '==', item)),
       }),
-    Part_within: (left, not, _in, right) => negatedIf(not.numChildren > 0, compared(right, '==', left)),
+    Part_within: (left, not, _in, right) => negatedIf(not.numChildren > 0, compared(left, 'in', right)),
     Part_like: (left, not, _like, right) => negatedIf(not.numChildren > 0, compared(left, 'like', right)),
     Part_compare(left, { sourceString: sign }, right) {
       const isUnequal = sign === '!=' || sign === '<>';
@@ -148,8 +152,11 @@ export function parseCondition(text: string): Condition {
   if (match.succeeded()) return parser.semantics(match).tree();
   const start = (match as FailedMatchResult).getRightmostFailurePosition();
   const found = /^\S{1,20}/.exec(text.slice(start))?.[0];
+  const cure = OTHER_MATCHING.test(found ?? '')
+    ? 'to match text, write like "*part*", where * is any text'
+    : 'write conditions such as rankIc > 0.02 and status == "done"';
   throw new Fault(
     { start, end: start + (found?.length ?? 0) },
-    `${found ? `unexpected ${JSON.stringify(found)}` : 'the filter ends too early'}; write conditions such as rankIc > 0.02 and status == "done"`,
+    `${found ? `unexpected ${JSON.stringify(found)}` : 'the filter ends too early'}; ${cure}`,
   );
 }

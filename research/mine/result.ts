@@ -57,11 +57,38 @@ export interface Mining extends Periods<PeriodFigures> {
   readonly null?: NullRuns;
 }
 
+/** An object, so that the compiler finds a figure that is left out. */
+const OF_PERIOD = Object.keys({
+  rows: 0,
+  ic: 0,
+  rankIc: 0,
+  icir: 0,
+  rankIcir: 0,
+  tStat: 0,
+  rankTStat: 0,
+  longShort: 0,
+  turnover: 0,
+  fitness: 0,
+} satisfies Omit<PeriodFigures, 'start' | 'end'>);
+
+const OF_WHOLE_SEARCH: Readonly<Record<string, (mining: Mining) => Figure>> = {
+  trials: ({ trials }) => trials,
+  significant: ({ significant }) => Number(significant),
+  pValue: ({ pValue }) => pValue,
+  pool: ({ pool }) => pool.length,
+};
+
+export const SEARCH_METRICS: readonly string[] = [
+  ...OF_PERIOD,
+  ...Object.keys(OF_WHOLE_SEARCH),
+  ...PERIODS.flatMap((name) => OF_PERIOD.map((key) => `${name}/${key}`)),
+];
+
 /** The test's figures stand for the run. */
 export function searchMetrics(mining: Mining): Record<string, number> {
-  const { trials, significant, pValue, pool, test } = mining;
   const figures = [
-    ...Object.entries({ ...test, trials, significant: Number(significant), pValue, pool: pool.length }),
+    ...Object.entries(mining.test),
+    ...Object.entries(OF_WHOLE_SEARCH).map(([key, of]) => [key, of(mining)]),
     ...PERIODS.flatMap((name) => Object.entries(mining[name]).map(([key, value]) => [`${name}/${key}`, value])),
   ];
   return Object.fromEntries(figures.filter(([, value]) => typeof value === 'number'));

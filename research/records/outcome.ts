@@ -1,8 +1,8 @@
 import type { Backtest, BacktestSummary } from '../backtest/result.js';
-import { summaryOf } from '../backtest/result.js';
+import { RISK_NAMES, summaryOf } from '../backtest/result.js';
 import type { Evaluation } from '../evaluation.js';
 import { FIGURE_NAMES, ranked } from '../scoring/summary.js';
-import type { Figure } from '../statistics.js';
+import { type Figure, riskOf } from '../statistics.js';
 import { backtestTables, jsonOf } from '../tables.js';
 
 /** What a record keeps of a result. */
@@ -42,20 +42,23 @@ export function evaluationOutcome(evaluation: Evaluation): Outcome {
   };
 }
 
+const OF_WHOLE_BACKTEST = ['finalValue', 'turnover', 'alpha', 'beta', 'delisted'] as const;
+
 /** The figures after costs stand for the run. */
-export function backtestMetrics({
-  risk,
-  finalValue,
-  turnover,
-  alpha,
-  beta,
-  delisted,
-}: BacktestSummary): Record<string, number> {
-  const each = Object.entries(risk).flatMap(([part, figures]) =>
+export function backtestMetrics(summary: BacktestSummary): Record<string, number> {
+  const each = Object.entries(summary.risk).flatMap(([part, figures]) =>
     Object.entries(figures).map(([key, value]) => [`${part}/${key}`, value] as const),
   );
-  return known([...Object.entries({ ...risk.afterCosts, finalValue, turnover, alpha, beta, delisted }), ...each]);
+  const whole = OF_WHOLE_BACKTEST.map((key) => [key, summary[key]] as const);
+  return known([...Object.entries(summary.risk.afterCosts), ...whole, ...each]);
 }
+
+const OF_RISK = Object.keys(riskOf([], 1));
+export const BACKTEST_METRICS: readonly string[] = [
+  ...OF_RISK,
+  ...OF_WHOLE_BACKTEST,
+  ...RISK_NAMES.flatMap((part) => OF_RISK.map((key) => `${part}/${key}`)),
+];
 
 export function backtestOutcome(backtest: Backtest): Outcome {
   const summary = summaryOf(backtest);

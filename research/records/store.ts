@@ -6,7 +6,7 @@ import { replaceFile } from '../../panel/formats/output/destination.js';
 import { checkChoice, checkOptions, checkPath, checkText, checkWhole } from '../../runtime/arguments.js';
 import { FactorcError } from '../../runtime/errors.js';
 import { RECORD_VERSION, RUN_STATUSES, type RunRecord } from './record.js';
-import { runFilterOf } from './where.js';
+import { doubtOfMetric, runFilterOf } from './where.js';
 
 export interface RecordsOption {
   /** The folder of the records. The default is `FACTORC_RECORDS`, or `factorc-runs` in the working folder. */
@@ -90,10 +90,10 @@ export function listRuns(filter: RunFilter = {}): RunRecord[] {
   const { experiment, status, tags = {}, sort, ascending, limit } = filter;
   if (status !== undefined) checkChoice('status', status, RUN_STATUSES);
   const [all, named] = [readRecords(recordsFolder(filter), filter.onWarning), new Set<string>()];
-  const conditions = [filter.where ?? []].flat().map((text) => runFilterOf(text, all, named));
+  const conditions = [filter.where ?? []].flat().map((text) => runFilterOf(text, all, named, filter.onWarning));
   for (const metric of [...named, ...(sort === undefined ? [] : [sort])]) {
-    if (all.length > 0 && !all.some(({ metrics }) => Object.hasOwn(metrics, metric)))
-      filter.onWarning?.(`No run has the metric "${metric}"; "factorc runs show" lists a run's.`);
+    const doubt = doubtOfMetric(metric, all);
+    if (doubt) filter.onWarning?.(doubt);
   }
   const sign = ascending ? -1 : 1;
   // Runs without the metric come last in either direction.

@@ -1,7 +1,7 @@
 // What a filter can say of a recorded run.
-import { FactorcError } from '../../runtime/errors.js';
-import { attempt } from '../factors.js';
-import { compileFilter, entryIn, type Field } from '../filter/index.js';
+import { didYouMean, nearest } from '../../compiler/formula/source.js';
+import { compileFilter, entryIn, type Field, isWellFormed } from '../filter/index.js';
+import { MAIN_METRICS, METRIC_NAMES } from './metric-names.js';
 import { RUN_STATUSES, type RunRecord } from './record.js';
 
 const FIELDS: Readonly<Record<string, Field<RunRecord>>> = {
@@ -13,38 +13,62 @@ const FIELDS: Readonly<Record<string, Field<RunRecord>>> = {
   error: { of: ({ error }) => error },
   startedAt: { of: ({ startedAt }) => startedAt, type: 'time' },
   endedAt: { of: ({ endedAt }) => endedAt, type: 'time' },
-  factors: { of: ({ factors }) => factors.flatMap(({ name, formula }) => [name, formula ?? name]) },
-  tags: { of: ({ tags }) => Object.keys(tags) },
+  factors: { of: ({ factors }) => factors.flatMap(({ name, formula }) => [name, formula ?? name]), type: 'list' },
+  tags: { of: ({ tags }) => Object.keys(tags), type: 'list' },
 };
 
-/** One factor's metric is named after the factor, which may be any text. Alone, it needs no backticks. */
-const BARE_METRIC = /^\s*(\S.*\/\w+)\s*([<>]=?|=)=?\s*([-+.\d][-+.\de]*)\s*$/i;
+const ONE_COMPARISON = /^\s*(\S.*\/\w+|\w+)\s*([<>]=?|=)=?\s*([-+.\d][-+.\de]*)\s*$/i;
+const OF_FILTERS = /["'`]|\b(and|or)\b/i;
+
+const hasMetric = (runs: readonly RunRecord[], name: string): boolean =>
+  runs.some(({ metrics }) => Object.hasOwn(metrics, name));
+
+/** One factor's metric is named after the factor, which may be any text. Alone, a metric needs no backticks. */
+function isBareMetric(name: string, text: string, runs: readonly RunRecord[]): boolean {
+  if (hasMetric(runs, name)) return true;
+  if (!name.includes('/')) return !Object.hasOwn(FIELDS, name);
+  return !OF_FILTERS.test(name) && !isWellFormed(text);
+}
+
+/** The warning for a metric that none of the runs has. */
+export function doubtOfMetric(name: string, runs: readonly RunRecord[]): string | undefined {
+  if (runs.length === 0 || hasMetric(runs, name)) return undefined;
+  const meant = METRIC_NAMES.has(name) ? undefined : nearest(name, [...Object.keys(FIELDS), ...METRIC_NAMES]);
+  return `No run has the metric "${name}"${didYouMean(meant) || `; "factorc runs show" lists a run's.`}`;
+}
 
 /** `metrics` gets the names of those that it reads. */
 export function runFilterOf(
   text: string,
   runs: readonly RunRecord[],
   metrics: Set<string>,
+  warn?: (message: string) => void,
 ): (run: RunRecord) => boolean {
   const metric = (name: string): Field<RunRecord> => {
     metrics.add(name);
     return { of: (run) => entryIn(run.metrics, name), type: 'number' };
   };
-  const other = (name: string): Field<RunRecord> => {
-    const [, map, key] = /^(tags|param(?:eter)?s|metrics)\.(.+)$/s.exec(name) ?? [];
-    if (map === undefined || map === 'metrics') return metric(key ?? name);
-    return { of: (run) => entryIn(map === 'tags' ? run.tags : run.parameters, key) };
-  };
-  const compile = (filter: string): ((run: RunRecord) => boolean) =>
-    compileFilter(filter, { fields: FIELDS, other, examples: [] });
   const [, name, comparison, bound] =
-    (typeof text === 'string' && text.length <= 10_000 && BARE_METRIC.exec(text)) || [];
-  if (name === undefined) return compile(text);
-  const whole = runs.some((run) => Object.hasOwn(run.metrics, name)) ? undefined : attempt(() => compile(text));
-  if (whole && !(whole instanceof FactorcError)) return whole;
-  return compileFilter(`metric ${comparison} ${bound}`, {
-    fields: { metric: metric(name) },
-    other: () => undefined,
-    examples: [],
-  });
+    (typeof text === 'string' && text.length <= 10_000 && ONE_COMPARISON.exec(text)) || [];
+  if (name !== undefined && !Number.isNaN(Number(bound)) && isBareMetric(name, text, runs))
+    return compileFilter(`metric ${comparison} ${bound}`, {
+      fields: { metric: metric(name) },
+      other: () => undefined,
+      examples: [],
+    });
+
+  const lacked = new Set<string>();
+  const other = (name: string): Field<RunRecord> | undefined => {
+    const [, map, key] = /^(tags|param(?:eter)?s|metrics)\.(.+)$/s.exec(name) ?? [];
+    if (map === 'metrics') return metric(key);
+    if (map === undefined)
+      return name.includes('/') || METRIC_NAMES.has(name) || hasMetric(runs, name) ? metric(name) : undefined;
+    const of: Field<RunRecord>['of'] = (run) => entryIn(map === 'tags' ? run.tags : run.parameters, key);
+    if (runs.length > 0 && runs.every((run) => of(run) === undefined)) lacked.add(name);
+    return { of };
+  };
+  const examples = ['tags.NAME', 'parameters.NAME', ...MAIN_METRICS];
+  const passes = compileFilter(text, { fields: FIELDS, other, examples });
+  for (const each of lacked) warn?.(`No run has "${each}"; "factorc runs show" lists what a run has.`);
+  return passes;
 }

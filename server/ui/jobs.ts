@@ -1,9 +1,10 @@
 // The queue as the workbench shows and changes it.
 import { z } from 'zod';
 import { filesOf } from '../../jobs/command.js';
+import { figuresOf } from '../../jobs/figures.js';
 import { countsOf, JOB_STATUSES, type Job, type JobStatus, MAX_PRIORITY, type WorkerState } from '../../jobs/job.js';
 import type { JobQueue } from '../../jobs/queue.js';
-import { figuresOf, jobFilterOf } from '../../jobs/where.js';
+import { jobsWhere } from '../../jobs/where.js';
 import { Refusal } from '../refusal.js';
 import { type Link, type Links, tailOf } from './files.js';
 import { paging } from './paging.js';
@@ -19,6 +20,12 @@ const SHOWN_FIGURES = [
   'maxDrawdown',
   'trials',
 ];
+
+const APPLIES_TO = {
+  cancel: 'Only queued and running jobs can be cancelled.',
+  retry: 'Only jobs that have ended are retried, and done ones only if ticked, or chosen by status or result.',
+  priority: "A done job's priority stays.",
+};
 
 const choice = { where: z.string().max(10_000).optional(), status: z.enum(JOB_STATUSES).optional() };
 export const jobsRequest = z.object({ ...choice, ...paging });
@@ -40,6 +47,13 @@ export interface JobsPage {
     'id' | 'name' | 'status' | 'priority' | 'attempts' | 'values' | 'tags' | 'error'
   > & { readonly command: string; readonly seconds?: number })[];
   readonly workers: readonly WorkerState[];
+  readonly warnings: readonly string[];
+}
+
+export interface JobsChange {
+  readonly changed: number;
+  /** Why others that were chosen are not. */
+  readonly reason?: string;
 }
 
 export interface JobDetail {
@@ -69,8 +83,8 @@ export class JobBoard {
   }
 
   async page({ where, status, offset, limit }: z.output<typeof jobsRequest>): Promise<JobsPage> {
-    const [passes, queue] = [jobFilterOf(where), await this.#opened()];
-    const passing = (await this.#list(queue)).filter(passes);
+    const queue = await this.#opened();
+    const { passing, warnings } = jobsWhere(where, await this.#list(queue));
     const chosen = passing.filter((job) => (status ?? job.status) === job.status);
     // Running jobs first, and then the newest.
     const shown = chosen.reverse().sort((a, b) => Number(b.status === 'running') - Number(a.status === 'running'));
@@ -86,12 +100,13 @@ export class JobBoard {
       total: chosen.length,
       jobs,
       workers: await queue.workers(),
+      warnings,
     };
   }
 
   async detail(id: string): Promise<JobDetail> {
     const job = await (await this.#opened()).get(id);
-    const figures = Object.entries(figuresOf(job)).filter(([name]) => SHOWN_FIGURES.includes(name));
+    const figures = Object.entries(figuresOf(job) ?? {}).filter(([name]) => SHOWN_FIGURES.includes(name));
     const { log } = filesOf(job);
     return {
       job,
@@ -101,16 +116,19 @@ export class JobBoard {
     };
   }
 
-  async change({ action, priority, all, ...filter }: z.output<typeof changeRequest>): Promise<{ changed: number }> {
+  async change({ action, priority, all, ...filter }: z.output<typeof changeRequest>): Promise<JobsChange> {
     const queue = await this.#opened();
     try {
       if (action === 'pause' || action === 'resume') return await queue[action]().then(() => ({ changed: 0 }));
       if (!all && Object.keys(filter).length === 0)
         throw new Refusal(400, 'INVALID_PARAMETER', 'Say which jobs: ids, status, where or all.');
-      return {
-        changed: (await (action === 'priority' ? queue.setPriority(filter, priority as number) : queue[action](filter)))
-          .length,
-      };
+      const chosen = await queue.list(filter);
+      const { length: changed } = await (action === 'priority'
+        ? queue.setPriority(filter, priority as number)
+        : queue[action](filter));
+      if (chosen.length < (filter.ids?.length ?? 0))
+        return { changed, reason: 'Jobs that have left the list stay as they are.' };
+      return { changed, reason: changed < chosen.length ? APPLIES_TO[action] : undefined };
     } finally {
       this.#listed = undefined;
     }

@@ -17,11 +17,11 @@ async function open(kind) {
   const queue = await openQueue(address);
   onTestFinished(() => queue.close());
   const command = async (...args) => JSON.parse((await cli(['jobs', '--queue', address, ...args, '--json'])).stdout);
-  return { queue, command, files: join(folder, 'files'), folder };
+  return { queue, address, command, files: join(folder, 'files'), folder };
 }
 
 test.each(STORES)('filters choose what is worked on, changed, collected and removed in %s', async (kind) => {
-  const { queue, command, files, folder } = await open(kind);
+  const { queue, address, command, files, folder } = await open(kind);
   const args = [
     'eval',
     '-f',
@@ -54,6 +54,8 @@ test.each(STORES)('filters choose what is worked on, changed, collected and remo
   expect(valuesOf((await command('ls', '--where', better)).jobs)).toBe(high.name.slice(1));
   expect(valuesOf(await queue.cancel({ where: 'values.w < 3' }))).toBe('2');
   expect(valuesOf(await queue.retry({ where: 'values.w > 0' }))).toBe('2');
+  const misspelt = await cli(['jobs', '--queue', address, 'rm', '--where', 'values.W == null']);
+  expect([misspelt.stderr.match(/No job has/g).length, (await queue.list()).length]).toEqual([1, 4]);
   expect(valuesOf((await command('rm', '--where', 'values.w in (5, 20)')).jobs)).toBe('5 20');
   expect([valuesOf(await queue.list()), existsSync(jobs[3].folder), existsSync(join(folder, '20.html'))]).toEqual([
     '2 10',

@@ -1,6 +1,11 @@
+import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { jobFilterOf } from '../../jobs/where.js';
-import { runFilterOf } from '../../research/records/where.js';
+import { jobFilterOf, jobsWhere, mayChooseDone } from '../../jobs/where.js';
+import { doubtOfMetric, runFilterOf } from '../../research/records/where.js';
+import { scratchFolders } from '../support/processes.js';
+
+const newFolder = scratchFolders();
 
 const ago = (hours) => new Date(Date.now() - hours * 36e5).toISOString();
 const job = (id, facts) => ({
@@ -33,7 +38,18 @@ test.each([
   ['"gpu" in tags', 'a'],
   ['tags != "night"', 'bcd'],
   [`name like 'sweep*"'`, 'a'],
-  ['error ~ "%memory"', 'c'],
+  ['error like "%memory"', 'c'],
+  ['"gpu" not in (tags) and "run" in args', 'bcd'],
+  ['not values.w >= 10', 'a'],
+  ['submittedAt == 2024-03-01', 'c'],
+  ['submittedAt != "2024-03-01"', 'abd'],
+  ['submittedAt <= 2024-03-01 and 2024-03-01 >= submittedAt', 'c'],
+  ['submittedAt > 2024-03-01', 'abd'],
+  ['submittedAt in (2024-03-01, 2024-03-05)', 'c'],
+  ['submittedAt <= "2024-03-01 00:00"', ''],
+  ['submittedAt in (today, yesterday)', 'ad'],
+  ['submittedAt in (today - 2d, today - 3 days)', 'b'],
+  ['submittedAt in (today - 48h, today - 72h)', ''],
   ['name not like "s*"', 'cd'],
   ['submittedAt > now - 2h', 'ad'],
   ['submittedAt < 2 days ago', 'bc'],
@@ -57,6 +73,13 @@ test.each([
   ['status == queued', /no field "queued"/],
   ['status != "don"', /use one of queued, running/],
   ['priority > "high"', /must be a number/],
+  ['"keep" not in name', /not a list.*like "\*part\*"/],
+  ['"keep" not in (name)', /not a list/],
+  ['name in "keep-me"', /not a list/],
+  ['name ~ "^a"', /unexpected "~"; to match text, write like/],
+  ['name !~ "^a"', /write like/],
+  ['name not matches "^a"', /write like/],
+  ['result.tset/rankIc == null', /no field/],
   ['priority > now', /a time compares only with/],
   ['startedAt > 5', /must be a time/],
   ['"status" == "done"', /neither side is a field/],
@@ -88,4 +111,44 @@ test("runs have the same grammar, and a factor's metric may still be written bar
     'rankIc < 1 and afterCosts/mean = 1',
   ];
   expect(filters.map(idsOf)).toEqual(['a', 'a', 'ab', 'a', 'b']);
+});
+
+test("a run's filter reports its own fault, and a lone metric that no run has only warns", () => {
+  const runs = [{ id: 'a', metrics: { 'm5/h1/ic': 0 }, tags: {}, parameters: {} }];
+  const warnings = [];
+  const compile = (where) => () => runFilterOf(where, runs, new Set(), (text) => warnings.push(text));
+  expect(compile('status == "done" and m5/h1/ic > -1')).toThrow(/use one of/);
+  expect(compile('status == "finished" adn m5/h1/ic > -1')).toThrow(/unexpected "adn"/);
+  expect(compile('experment == "e5"')).toThrow(/did you mean "experiment"/);
+  for (const where of ['rankic > 0', 'Mean($close, 9)/h1/ic > 0', 'tags.by == "me"'])
+    expect(runs.filter(compile(where)())).toEqual([]);
+  expect([...warnings, doubtOfMetric('rankic', runs)].join()).toMatch(/No run has "tags.by".*did you mean "rankIc"/);
+});
+
+test('a value that no job has is not null', () => {
+  expect(jobsWhere('values.W == null', JOBS)).toEqual({
+    passing: [],
+    warnings: [expect.stringMatching(/No job has "values.W".*did you mean "values.w"/)],
+  });
+  expect(jobsWhere('values.w == null', [JOBS[3]], JOBS)).toEqual({ passing: [JOBS[3]], warnings: [] });
+});
+
+test('a result is unknown while it cannot be read, and is then read once for each time that its job ends', () => {
+  const folder = join(newFolder(), 'a');
+  const done = job('a', { status: 'done', args: ['backtest'], folder, finishedAt: ago(1) });
+  const unread = { passing: [], warnings: [expect.stringMatching(/1 done job cannot be read/)] };
+  expect(jobsWhere('result.rankIc == null or result.rankIc != null', [done])).toEqual(unread);
+  mkdirSync(folder);
+  writeFileSync(join(folder, 'result.json'), JSON.stringify({ risk: { afterCosts: { mean: 1 } }, delisted: 2 }));
+  const where = 'result.delisted == 2 and result.afterCosts/mean == 1 and result.pool == null';
+  expect(jobsWhere(where, [done]).passing).toEqual([done]);
+  expect(jobsWhere('result.m5/h1/ic == null', [done]).passing).toEqual([]);
+  rmSync(folder, { recursive: true });
+  expect(jobsWhere(where, [done]).passing).toEqual([done]);
+  expect(jobsWhere(where, [{ ...done, finishedAt: ago(0) }])).toEqual(unread);
+});
+
+test('a filter is meant for done jobs if it names a result', () => {
+  const filters = ['result.seconds > 0', 'result.rankIc > 0', 'values.w > 0', 'priority > 0'];
+  expect(filters.map(mayChooseDone)).toEqual([true, true, false, false]);
 });

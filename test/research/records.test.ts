@@ -7,6 +7,7 @@ import { text } from 'node:stream/consumers';
 import * as f from 'factorc';
 import { expect, onTestFinished, test } from 'vitest';
 import { generateMarket } from '../../examples/market.js';
+import { isFactorMetric, METRIC_NAMES } from '../../research/records/metric-names.js';
 import { scratchFolder } from '../panel/scratch.js';
 import { panelOf } from '../support/markets.js';
 import { cli } from '../support/processes.js';
@@ -47,6 +48,11 @@ test('runs are recorded however they end, and found by any metric', async () => 
   expect((await cli(['runs', 'ls', '--records', records, '--sort', 'finalValue'])).stdout).toMatch(
     /finalValue.*\n\w+ +b +backtest +finished/,
   );
+  const unnamed = f
+    .listRuns({ records })
+    .flatMap(({ metrics }) => Object.keys(metrics).filter((name) => !METRIC_NAMES.has(name) && !isFactorMetric(name)));
+  expect(unnamed).toEqual([]);
+  expect((await cli(['runs', 'ls', '--records', records, '--where', 'rankIc > 2'])).stdout).toMatch(/^No run matches/);
   expect((await cli(['runs', 'show', up.runId, '--records', records])).stdout).toMatch(/up +close \/ open/);
   expect(await cli(['runs', 'rm', up.runId, '--records', records])).toMatchObject({ status: 0 });
   expect(ids({})).toHaveLength(3);

@@ -85,6 +85,29 @@ test("it keeps the service's rules, and a GET changes nothing", async () => {
   ]);
 });
 
+const post = async (path, body) =>
+  (
+    await fetch(url + path, { method: 'POST', headers: { authorization: 'Bearer secret' }, body: JSON.stringify(body) })
+  ).json();
+
+test('each line that reads an unknown field is marked, and no other', async () => {
+  const text = ['a = $close', 'b = ChangeInstrument("NONE", $close)', 'c = $volum', 'd = $volum + 1', 'e = c * 2'].join(
+    '\n',
+  );
+  const { problems } = await post('/ui/preview', { market: 'mine', horizon: 5, text, line: 5 });
+  expect(problems.map(({ line }) => line)).toEqual([2, 3, 4, 5]);
+});
+
+test('a change says why it passes jobs over', async () => {
+  expect([
+    await post('/ui/jobs', { action: 'retry', where: 'values.w < 3' }),
+    await post('/ui/jobs', { action: 'cancel', ids: ['k9998'], status: 'failed' }),
+  ]).toEqual([
+    { changed: 0, reason: expect.stringMatching(/have ended/) },
+    { changed: 0, reason: expect.stringMatching(/left the list/) },
+  ]);
+});
+
 test.skipIf(!hasBrowser)("the editor completes, marks errors, and shows an evaluation's figures", async () => {
   const { page, textOf, problems } = await openTab('formulas', { width: 390, height: 800 });
   await page.click('.cm-content');
@@ -129,6 +152,11 @@ test.skipIf(!hasBrowser)(
     await page.fill('#priority', '-4');
     await page.click('#set-priority');
     await until(async () => (await queue.get('k9995')).priority === -4);
+    await page.fill('#jobs-where', 'priority == -4');
+    await textOf('#jobs-chosen').toMatch(/All 1 /);
+    await page.check('[aria-label="Tick k9995"]');
+    await queue.setPriority({ ids: ['k9995'] }, -5);
+    await textOf('#jobs-chosen').toMatch(/All 0 /);
     await page.fill('#jobs-where', 'name != "many"');
     await page.click(`text=${first.id}`);
     await page.click('#pause');

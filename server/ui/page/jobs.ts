@@ -1,5 +1,5 @@
 import { byId, element, fixed, percent, whole } from '../../../research/report/page/elements.js';
-import type { JobDetail, JobsPage } from '../jobs.js';
+import type { JobDetail, JobsChange, JobsPage } from '../jobs.js';
 import { ask, debounced, latestOnly } from './server.js';
 import {
   type Content,
@@ -28,6 +28,14 @@ const view = {
 const ticked = new Set<string>();
 /** The filter that the list shows, which the box may be ahead of. */
 let shownFilter: { where?: string; status?: string } = {};
+let shownPage = { offset: 0, ids: [] as readonly string[] };
+
+/** Ticks last from page to page, but not on a job that leaves the page while it is shown. */
+function untickDeparted({ jobs }: JobsPage): void {
+  const ids = jobs.map(({ id }) => id);
+  if (view.offset === shownPage.offset) for (const id of shownPage.ids) if (!ids.includes(id)) ticked.delete(id);
+  shownPage = { offset: view.offset, ids };
+}
 
 function change(changes: Partial<typeof view>): void {
   Object.assign(view, changes);
@@ -151,6 +159,7 @@ const refresh = latestOnly('jobs-notice', async (signal) => {
   const page = await ask<JobsPage>('/ui/jobs', { ...filter, offset: view.offset, limit: PAGE_SIZE }, undefined, signal);
   if (JSON.stringify(filter) !== JSON.stringify(shownFilter)) ticked.clear();
   shownFilter = filter;
+  untickDeparted(page);
   if (view.offset > 0 && view.offset >= page.total) return void change({ offset: 0 });
   showWorkers(page);
   showList(page);
@@ -160,20 +169,17 @@ const refresh = latestOnly('jobs-notice', async (signal) => {
       ? undefined
       : await ask<JobDetail>(`/ui/jobs/${encodeURIComponent(opened)}`, {}, undefined, signal).catch(() => undefined);
   if (!signal.aborted) showJob(detail);
-  return undefined;
+  return page.warnings.join('\n');
 });
 
 async function act(action: string, title?: string): Promise<void> {
   const isAll = title !== undefined && ticked.size === 0;
   if (isAll && !confirm(`${title} all ${whole(view.total)} jobs that are listed?`)) return;
-  const chosen = isAll ? { ...shownFilter, all: true } : title && { ids: [...ticked] };
+  // The filter goes with the ids, since a ticked job may have ceased to pass it unseen.
+  const chosen = title && { ...shownFilter, ...(isAll ? { all: true } : { ids: [...ticked] }) };
   const priority = action === 'priority' ? Number(inputOf('priority').value) : undefined;
-  byId('jobs-done').textContent = await ask<{ changed: number }>(
-    '/ui/jobs',
-    {},
-    { action, ...(chosen || {}), priority },
-  ).then(
-    ({ changed }) => (title ? `${whole(changed)} changed.` : ''),
+  byId('jobs-done').textContent = await ask<JobsChange>('/ui/jobs', {}, { action, ...(chosen || {}), priority }).then(
+    ({ changed, reason }) => (title ? `${whole(changed)} changed.${reason ? ` ${reason}` : ''}` : ''),
     (error: Error) => error.message,
   );
   if (title) ticked.clear();

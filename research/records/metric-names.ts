@@ -1,0 +1,14 @@
+// The names that a run's metrics can have, which filters tell from misspelt ones.
+import { SEARCH_METRICS } from '../mine/result.js';
+import { FIGURE_NAMES } from '../scoring/summary.js';
+import { BACKTEST_METRICS } from './outcome.js';
+
+/** All but those of single factors. */
+export const METRIC_NAMES: ReadonlySet<string> = new Set([...FIGURE_NAMES, ...BACKTEST_METRICS, ...SEARCH_METRICS]);
+
+/** Those that stand for a whole run, and not for a part or a period. */
+export const MAIN_METRICS = [...METRIC_NAMES].filter((name) => !name.includes('/'));
+
+const OF_FACTOR = new RegExp(String.raw`./h\d+/(${FIGURE_NAMES.join('|')})$`);
+
+export const isFactorMetric = (name: string): boolean => OF_FACTOR.test(name);
