@@ -19,7 +19,7 @@ import {
 import { outputsIn } from './stamp.js';
 import type { Store } from './store.js';
 import { checkOutputsFree, checkPriority, expandSubmission, type SubmitOptions } from './submission.js';
-import { jobsWhere, mayChooseDone } from './where.js';
+import { chooseJobs, mayChooseDone } from './where.js';
 import { eitherOf, POLL_MS, sleep, type WorkOptions, work } from './worker.js';
 
 /** A job must pass each part that is given. */
@@ -51,8 +51,6 @@ export class JobQueue {
   readonly #read: CommandReader;
   readonly #closing = new AbortController();
   readonly #workers = new Set<Promise<void>>();
-  /** A filter warns only at its first use, since a change may remove the jobs that have what it names. */
-  readonly #used = new WeakSet<JobFilter>();
   /** @internal */
   onWarning = (message: string): void => process.emitWarning(message);
 
@@ -80,10 +78,7 @@ export class JobQueue {
     const chosen = named.filter(
       (job) => (status ?? job.status) === job.status && matchesWildcards(name, job.name) && servesTags(tags, job.tags),
     );
-    const { passing, warnings } = jobsWhere(filter.where, chosen, all);
-    if (!this.#used.has(filter)) for (const warning of warnings) this.onWarning(warning);
-    this.#used.add(filter);
-    return passing.sort(inSubmittedOrder);
+    return chooseJobs(filter.where, chosen, all, this.onWarning).sort(inSubmittedOrder);
   }
 
   async get(id: string): Promise<Job> {

@@ -97,6 +97,22 @@ export function jobsWhere(where: Where, jobs: readonly Job[], queue = jobs): { p
   return { passing, warnings: [...warnings] };
 }
 
+/** A command's filters warn only at their first use, since it may remove the jobs that have what they name. */
+const used = new WeakSet<readonly string[]>();
+
+export function chooseJobs(
+  where: Where,
+  jobs: readonly Job[],
+  queue: readonly Job[],
+  warn: (message: string) => void,
+): Job[] {
+  const filters = typeof where === 'string' ? [where] : (where ?? []);
+  const { passing, warnings } = jobsWhere(filters, jobs, queue);
+  if (!used.has(filters)) for (const warning of warnings) warn(warning);
+  used.add(filters);
+  return passing;
+}
+
 /** Whether a filter that a done job passes is likely to be meant for one. `values.w > 5` alone is not. */
 export function mayChooseDone(where: Where): boolean {
   const named = new Set<string>();
