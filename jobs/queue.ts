@@ -19,7 +19,7 @@ import {
 import { outputsIn } from './stamp.js';
 import type { Store } from './store.js';
 import { checkOutputsFree, checkPriority, expandSubmission, type SubmitOptions } from './submission.js';
-import { jobFilterOf, mayChooseDone } from './where.js';
+import { chooseJobs, mayChooseDone } from './where.js';
 import { eitherOf, POLL_MS, sleep, type WorkOptions, work } from './worker.js';
 
 /** A job must pass each part that is given. */
@@ -51,6 +51,8 @@ export class JobQueue {
   readonly #read: CommandReader;
   readonly #closing = new AbortController();
   readonly #workers = new Set<Promise<void>>();
+  /** @internal */
+  onWarning = (message: string): void => process.emitWarning(message);
 
   /** @internal */
   constructor(store: Store, read: CommandReader) {
@@ -71,16 +73,12 @@ export class JobQueue {
     checkOptions('The filter', filter, FILTER_PARTS);
     const { ids, status, name = '*', tags = [] } = filter;
     if (status !== undefined) checkChoice('status', status, JOB_STATUSES);
-    const passes = jobFilterOf(filter.where);
     const all = await this.#store.list();
     const named = ids ? [...new Set(ids.map((id) => findById(all, id)))] : all;
-    return named
-      .filter(
-        (job) =>
-          (status ?? job.status) === job.status && matchesWildcards(name, job.name) && servesTags(tags, job.tags),
-      )
-      .filter(passes)
-      .sort(inSubmittedOrder);
+    const chosen = named.filter(
+      (job) => (status ?? job.status) === job.status && matchesWildcards(name, job.name) && servesTags(tags, job.tags),
+    );
+    return chooseJobs(filter.where, chosen, all, this.onWarning).sort(inSubmittedOrder);
   }
 
   async get(id: string): Promise<Job> {
