@@ -9,6 +9,7 @@ import { batches } from './sections/batches.js';
 import { gains, operators } from './sections/breakdown.js';
 import { builds, interpreter } from './sections/builds.js';
 import { csv } from './sections/csv.js';
+import { execution } from './sections/execution.js';
 import { chunks, evaluations, files } from './sections/files.js';
 import { fits } from './sections/fits.js';
 import { indicators } from './sections/indicators.js';
@@ -41,6 +42,7 @@ const SECTIONS = {
   fits,
   mining,
   recovery,
+  execution,
   service,
 };
 

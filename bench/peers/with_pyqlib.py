@@ -1,6 +1,7 @@
-"""Qlib's Alpha158, the ICs of some formulas, or its rolling linear model, on a binary store of the panel."""
+"""Qlib's Alpha158, the ICs of some formulas, its rolling linear model, or its simulator of orders, on the panel."""
 
 import os
+import pathlib
 import time
 from importlib.metadata import version
 
@@ -15,6 +16,7 @@ from qlib.data import D
 from qlib.data.dataset import DatasetH
 
 from peer_types import Job, Panel, Prepared
+from qlib_orders import simulator_for, totals, twap, write_bars
 
 
 def write_store(panel: Panel, days: list[str], symbols: list[str]) -> None:
@@ -59,7 +61,28 @@ def time_rolling_fit(job: Job, days: list[str]) -> dict[str, float]:
     return {"loading": loaded - start, "rolling": (time.perf_counter() - loaded) / len(sample) * len(firsts)}
 
 
+def prepare_orders(job: Job, panel: Panel) -> Prepared:
+    """Only the calls of `step` are timed: not reading an order's bars, nor choosing the amounts."""
+    store, times = pathlib.Path("store"), pd.to_datetime(job["times"], unit="ms")
+    cells = pd.MultiIndex.from_product([times, job["symbols"]], names=["datetime", "symbol"])
+    write_bars(store, pd.DataFrame({name: values.ravel() for name, values in panel.items()}, cells).reset_index())
+
+    def run() -> dict[str, object]:
+        simulators = [simulator_for(store, order, job["step"], job["volumeLimit"]) for order in job["orders"]]
+        seconds, steps = 0.0, 0
+        for simulator in simulators:
+            while not simulator.done():
+                amount, start = twap(simulator), time.perf_counter()
+                simulator.step(amount)
+                seconds, steps = seconds + time.perf_counter() - start, steps + 1
+        return {"seconds": seconds, "steps": steps, "orders": [totals(simulator) for simulator in simulators]}
+
+    return run, {"version": version("pyqlib")}
+
+
 def prepare(job: Job, panel: Panel) -> Prepared:
+    if "orders" in job:
+        return prepare_orders(job, panel)
     days = list(pd.bdate_range("2000-01-03", periods=job["rows"]).strftime("%Y-%m-%d"))
     symbols = [f"s{stock}" for stock in range(job["stocks"])]
     write_store(panel, days, symbols)

@@ -1,0 +1,73 @@
+import { twap } from '../../research/execution/baselines.js';
+import { type Execution, execute, OrderSimulator, type PlacedOrder, placeOrders } from '../../rl.js';
+import type { Bench } from '../bench.js';
+import { quantile } from '../contest.js';
+import { intradayMarket } from '../intraday.js';
+import { formatNumber } from '../report.js';
+
+const DAYS = { stocks: 5, days: 4, bars: 390, seed: 1, drift: 0 };
+/** The limit cuts some fills. The steps are equally long, so that both have the same TWAP. */
+const RULES = { step: 30, volumeLimit: 0.003 };
+const [SECONDS_A_ROUND, COPIES, TOLERANCE] = [0.5, 100, 1e-8];
+
+interface Timing {
+  readonly seconds: number;
+  readonly steps: number;
+}
+
+type PeerResult = Timing & Pick<Execution, 'orders'>;
+
+/** A step is too short to time alone, so the figure includes choosing its amount, which Qlib's does not. */
+function timeSteps(orders: readonly PlacedOrder[]): Timing {
+  const copies = Array.from({ length: COPIES }, () => orders).flat();
+  let [seconds, steps] = [0, 0];
+  while (seconds < SECONDS_A_ROUND) {
+    const simulators = copies.map((order) => new OrderSimulator(order, RULES));
+    const start = performance.now();
+    for (const simulator of simulators) for (; !simulator.done(); steps++) simulator.step(twap(simulator.state()));
+    seconds += (performance.now() - start) / 1000;
+  }
+  return { seconds, steps };
+}
+
+function checkAgreement(own: Execution, theirs: PeerResult): void {
+  for (const [index, order] of own.orders.entries())
+    for (const name of ['price', 'priceAdvantage', 'fulfilment'] as const) {
+      const other = theirs.orders[index][name];
+      if (!(Math.abs(Number(order[name]) - Number(other)) <= TOLERANCE))
+        throw new Error(`The ${name} of order ${index + 1} is ${order[name]}, and Qlib's is ${other}.`);
+    }
+}
+
+function medianRate(timings: readonly Timing[]): number {
+  const rates = timings.map(({ steps, seconds }) => steps / seconds);
+  return quantile(rates, 0.5);
+}
+
+/** The simulators' steps alone, without reading the bars or finding each order's. */
+export async function execution(bench: Bench): Promise<void> {
+  if (bench.quick) return;
+  const { panel, orders } = intradayMarket(DAYS);
+  const [placed, expected] = [await placeOrders(panel, orders), await execute(panel, orders, RULES)];
+  const [{ times, symbols }, { close, volume }] = [panel, panel.columns];
+  const shape = { stocks: symbols.length, rows: times.length, dtype: 'float64', threads: 1 };
+  const job = { ...shape, ...RULES, times: [...times], symbols, orders };
+  const [ours, theirs]: Timing[][] = [[], []];
+  await bench.withPeer('pyqlib', job, { close, volume }, async (peer) => {
+    for (let round = 0; round < bench.rounds; round++) {
+      if (peer) {
+        const result = (await peer.run()) as PeerResult;
+        checkAgreement(expected, result);
+        theirs.push(result);
+      }
+      ours.push(timeSteps(placed));
+    }
+  });
+  const [own, peer] = [medianRate(ours), theirs.length > 0 ? medianRate(theirs) : undefined];
+  bench.add({
+    work: `Simulating ${orders.length} orders, in steps of ${RULES.step} bars with a volume limit`,
+    measured: `${formatNumber(own)} steps a second; Qlib ${peer ? formatNumber(peer) : 'absent'}`,
+    value: peer && own / peer,
+    atLeast: 100,
+  });
+}
