@@ -1,10 +1,10 @@
-import { existsSync, rmSync } from 'node:fs';
-import { resolve } from 'node:path';
+import { existsSync, rmSync, statSync } from 'node:fs';
 import { type Command, Option } from 'commander';
 import { checkWritable } from '../../panel/formats/output/write.js';
 import { type BarOptions, execute, trainExecution } from '../../research/execution/index.js';
 import type { Execution } from '../../research/execution/result.js';
 import { checkRules, type ExecutionRules } from '../../research/execution/simulator.js';
+import { TrainedPolicy } from '../../research/rl/policy.js';
 import { USUAL } from '../../research/rl/train.js';
 import { Executor } from '../../runtime/executor.js';
 import { DATA_HELP, type DataFlags, dataOptions, withFormFlags } from '../data-flags.js';
@@ -28,18 +28,38 @@ interface ExecuteFlags extends FactorFlags, DataFlags, ExecutionRules {
 
 const SHOWN_ORDERS = 20;
 
-function formatExecution({ orders, mean, standardError, fulfilment }: Execution): string {
+const describeMean = ({ mean, standardError }: Execution['whole']): string =>
+  `${fixed(mean, 2)} bp${standardError === null ? '' : ` ± ${fixed(standardError, 2)} (standard error)`}`;
+
+function formatExecution({ orders, whole, fulfilment, ...filled }: Execution): string {
   const rows = orders
     .slice(0, SHOWN_ORDERS)
     .map((order) => [
-      ...[order.symbol, order.start, order.end, order.side, String(order.amount)],
+      ...[order.symbol, order.start, order.end, order.side, String(order.amount), String(order.bars)],
       ...[percent(order.fulfilment, 1), fixed(order.price, 4), fixed(order.priceAdvantage, 2)],
     ]);
   return [
-    formatTable([['symbol', 'start', 'end', 'side', 'amount', 'filled', 'price', 'advantage (bp)'], ...rows], 4),
+    formatTable(
+      [['symbol', 'start', 'end', 'side', 'amount', 'bars', 'filled', 'price', 'advantage (bp)'], ...rows],
+      4,
+    ),
     ...(orders.length > rows.length ? [`and ${orders.length - rows.length} more; --json gives all`] : []),
-    `\nThe mean advantage is ${fixed(mean, 2)} bp${standardError === null ? '' : ` ± ${fixed(standardError, 2)} (standard error)`}, with ${percent(fulfilment, 1)} filled.`,
+    filled.mean === null
+      ? '\nNothing was filled.'
+      : `\nThe mean advantage is ${describeMean(filled)}, with ${percent(fulfilment, 1)} filled.`,
+    ...(fulfilment < 1
+      ? [`With the rest at the last close, it is ${describeMean(whole)}. Compare policies by that.`]
+      : []),
   ].join('\n');
+}
+
+function isPolicy(path: string): boolean {
+  try {
+    TrainedPolicy.load(path);
+    return true;
+  } catch {
+    return statSync(path).size === 0;
+  }
 }
 
 async function learn(
@@ -49,8 +69,9 @@ async function learn(
   factors: ReturnType<typeof optionalFactors>,
 ): Promise<Execution & { history: object[] }> {
   const [{ iterations = USUAL.iterations, seed }, checkpoint] = [flags, `${path}.checkpoint`];
-  if ([flags.orders, ...flags.data].some((input) => resolve(input) === resolve(path)))
-    throw new UsageError(`--train names the policy to write, and ${path} is an input.`);
+  if (existsSync(path) && !isPolicy(path))
+    throw new UsageError(`--train names the policy to write, and ${path} is something else.`);
+  if (flags.resume && !existsSync(checkpoint)) notify(`There is no ${checkpoint}, so the training starts afresh.`);
   if (existsSync(checkpoint) && !flags.resume)
     throw new UsageError(`${checkpoint} is left from a training that was cut off. Add --resume, or delete it.`);
   checkWritable(path);

@@ -8,7 +8,7 @@ import { inverseNormal } from './normal.js';
 import { checkNumber, checkWhole, floor } from './parts.js';
 
 /** Times the median absolute deviation, it is the standard deviation of normal values. */
-const MAD_TO_DEVIATION = 1.4826;
+export const MAD_TO_DEVIATION = 1.4826;
 const MOST_BUCKETS = 1000;
 
 const rowQuantile = declareOperator({ kind: 'cross', name: 'RowQuantile' });

@@ -1,14 +1,17 @@
 // Order execution as a problem to learn: what a policy sees, what it may choose, and what it is paid.
 
 import { Output } from '../../compiler/graph/builder.js';
-import { type Expr, expressionsOf } from '../../compiler/graph/expr.js';
+import { expressionsOf } from '../../compiler/graph/expr.js';
 import { flatten } from '../../compiler/graph/flatten.js';
 import { readNodes, type StoredNode, storeNodes } from '../../compiler/model/stored-nodes.js';
+import { MAD_TO_DEVIATION } from '../../compiler/ops/distribution.js';
 import { FactorcError } from '../../runtime/errors.js';
 import type { Candidate } from '../factors.js';
+import { featuresOf } from '../fit/features.js';
 import { Environment, type Reward } from '../rl/environment.js';
 import type { TrainedPolicy } from '../rl/policy.js';
 import { twap } from './baselines.js';
+import { medianOf } from './placing.js';
 import {
   advantageOf,
   type ExecutionRules,
@@ -21,13 +24,13 @@ import {
 /** Multiples of TWAP's amount. An untrained policy has no reason to prefer one, and the last takes all that is left. */
 const PACES = [1, 0, 0.5, 2, Infinity];
 const [OWN_INPUTS, FURTHEST] = [4, 4];
-const MAD_TO_DEVIATION = 1.4826;
 /** In basis points: what is not traded in time counts as traded so much worse than the last close. */
 const UNFILLED_PENALTY = 100;
 
 /** What a policy file holds beside its weights. */
 export interface Outlook {
   readonly step: number;
+  readonly barSeconds: number;
   /** The last trading day that it learnt from or was chosen on. */
   readonly lastDay: string;
   readonly factors: readonly {
@@ -39,24 +42,14 @@ export interface Outlook {
   readonly graph: readonly StoredNode[];
 }
 
-function medianOf(values: readonly number[]): number {
-  return Float64Array.from(values).sort()[values.length >> 1] ?? 0;
-}
-
 /** Each factor's usual level and spread, over the bars of the orders that it learns from. */
 export function outlookOf(
   candidates: readonly Candidate[],
   orders: readonly PlacedOrder[],
-  step: number,
-  lastDay: string,
+  setting: Pick<Outlook, 'step' | 'barSeconds' | 'lastDay'>,
 ): Outlook {
-  const built = candidates.find(({ output }) => !output);
-  if (built)
-    throw new FactorcError(
-      'INVALID_ARGUMENT',
-      `A policy is saved with its factors' formulas, and ${built.name} is built already. Give the formulas.`,
-    );
-  const { nodes, ids } = flatten(candidates.map(({ output }) => output?.value as Expr));
+  const { step } = setting;
+  const { nodes, ids } = flatten(featuresOf(candidates).map(({ value }) => value));
   const seen = orders.flatMap((order) =>
     Array.from({ length: Math.ceil(order.prices.length / step) }, (_, place) => order.factorsBefore(place * step)),
   );
@@ -73,7 +66,7 @@ export function outlookOf(
       MAD_TO_DEVIATION * medianOf(distances) || distances.reduce((sum, each) => sum + each) / values.length || 1;
     return { name, center, scale, node: ids[index] };
   });
-  return { step, lastDay, factors, graph: storeNodes(nodes) };
+  return { ...setting, factors, graph: storeNodes(nodes) };
 }
 
 /** A policy's outlook and its factors. `name` is for the error. */

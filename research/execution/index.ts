@@ -1,14 +1,14 @@
 // Orders from end to end: reading them and their bars, executing them, and learning how.
 import { createHash } from 'node:crypto';
-import { buildGraph, Input, Output } from '../../compiler/graph/builder.js';
-import { listSome } from '../../panel/errors.js';
+import { existsSync } from 'node:fs';
+import { Input, Output } from '../../compiler/graph/builder.js';
 import { DATA_OPTIONS, type DataOptions } from '../../panel/market/options.js';
-import { checkOptions } from '../../runtime/arguments.js';
+import { checkOptions, invalidArgument } from '../../runtime/arguments.js';
 import { FactorcError } from '../../runtime/errors.js';
 import type { Definitions } from '../exchange/quotes.js';
 import type { EngineOptions } from '../factor-values.js';
 import { type Candidate, candidatesOf, type FactorSource, inputsOfCandidate } from '../factors.js';
-import { type MarketOptions, type MarketSource, openMarket } from '../market.js';
+import { type Market, type MarketOptions, type MarketSource, openMarket } from '../market.js';
 import { backtest, TrainedPolicy } from '../rl/policy.js';
 import { type Iteration, type TrainOptions, train } from '../rl/train.js';
 import { environmentFor, outlookOf, readOutlook } from './agent.js';
@@ -51,9 +51,9 @@ async function place(
   source: OrderSource,
   factors: readonly Candidate[],
   options: BarOptions,
-  needsVolume: boolean,
-): Promise<DatedOrder[]> {
-  const { definitions, executor, signal } = options;
+  volumes: 'unread' | 'read' | 'withEarlierDays',
+): Promise<{ placed: DatedOrder[]; barSeconds: number }> {
+  const { definitions, executor, signal, onWarning } = options;
   const reading: DataOptions = Object.fromEntries(
     Object.entries(options).filter(([name]) => (BAR_OPTIONS as string[]).includes(name)),
   );
@@ -64,20 +64,29 @@ async function place(
   }));
   const fault = factors.find(({ error }) => error)?.error;
   if (fault) throw fault;
-  // A basis point of a price is near float32's last digits.
-  const unread = await openMarket(data, { ...reading, dtype: 'float64' });
-  const market = await unread.read(
-    { columns: [close, volume, ...factors].flatMap(inputsOfCandidate) },
-    { executor, signal },
-  );
-  const hasVolume = needsVolume || !market.lack(buildGraph([volume.output]).inputs);
-  const [closes, volumes] = await factorColumns(hasVolume ? [close, volume] : [close], market, { executor, signal });
-  const placer = new Placer(market, closes, volumes, await factorColumns(factors, market, { executor, signal }));
-  return orders.map((order) => placer.place(order));
+  const engine = { executor, signal };
+  const read = async (candidates: readonly Candidate[], changes: DataOptions = {}): Promise<Market> => {
+    // A basis point of a price is near float32's last digits.
+    const unread = await openMarket(data, { ...reading, ...changes, dtype: 'float64' });
+    return unread.read({ columns: candidates.flatMap(inputsOfCandidate) }, engine);
+  };
+  const traded = volumes === 'unread' ? [close] : [close, volume];
+  const market = await read([...traded, ...factors]);
+  // An order is in the shares and prices of its own day, whatever the factors see.
+  const quoted =
+    reading.adjust === 'all' ? await read([...traded, ...factors], { adjust: 'none', onWarning: () => {} }) : market;
+  const [closes, shares] = await factorColumns(traded, quoted, engine);
+  const placer = new Placer(market, closes, shares, await factorColumns(factors, market, engine));
+  const placed = orders.map((order) => placer.place(order));
+  if (volumes === 'withEarlierDays')
+    for (const [index, { where }] of orders.entries())
+      placer.doubts.note(where, { firstDay: !placed[index].usualVolumes() });
+  placer.doubts.tell(onWarning);
+  return { placed, barSeconds: placer.barLength / 1000 };
 }
 
-const readsVolume = ({ volumeLimit, impact }: Required<ExecutionRules>): boolean =>
-  volumeLimit < Infinity || impact > 0;
+const volumesFor = ({ volumeLimit, impact }: Required<ExecutionRules>): 'read' | 'unread' =>
+  volumeLimit < Infinity || impact > 0 ? 'read' : 'unread';
 
 /** Finds each order's bars and factors, for an `OrderSimulator` in an environment of your own. */
 export async function placeOrders(
@@ -86,21 +95,14 @@ export async function placeOrders(
   options: BarOptions & Pick<TrainExecutionOptions, 'factors'> = {},
 ): Promise<PlacedOrder[]> {
   checkOptions('placeOrders', options, [...COMMON, 'factors']);
-  return place(data, orders, options.factors === undefined ? [] : candidatesOf(options.factors), options, true);
+  const factors = options.factors === undefined ? [] : candidatesOf(options.factors);
+  return (await place(data, orders, factors, options, 'read')).placed;
 }
 
 function follow(schedule: Schedule, order: PlacedOrder, rules: ExecutionRules): ExecutionState {
   const simulator = new OrderSimulator(order, rules);
   while (!simulator.done()) simulator.step(schedule(simulator.state()));
   return simulator.state();
-}
-
-function warnOfFirstDays(orders: readonly PlacedOrder[], warn?: (message: string) => void): void {
-  const early = orders.filter((order) => !order.usualVolumes()).map(({ symbol, start }) => `${symbol} at ${start}`);
-  if (early.length > 0)
-    warn?.(
-      `VWAP goes by earlier days' volume. These orders have no earlier day, and are spread evenly: ${listSome(early, 3)}.`,
-    );
 }
 
 /**
@@ -117,23 +119,38 @@ export async function execute(
   checkOptions('execute', options, [...COMMON, ...RULES, 'policy']);
   const [{ policy = 'twap', onWarning }, rules] = [options, checkRules(options)];
   if (policy === 'twap' || policy === 'vwap' || typeof policy === 'function') {
-    const placed = await place(data, orders, [], options, readsVolume(rules) || policy === 'vwap');
-    if (policy === 'vwap') warnOfFirstDays(placed, onWarning);
+    const { placed } = await place(
+      data,
+      orders,
+      [],
+      options,
+      policy === 'vwap' ? 'withEarlierDays' : volumesFor(rules),
+    );
     const schedule = typeof policy === 'function' ? policy : { twap, vwap }[policy];
-    return executionOf(placed.map((order) => follow(schedule, order, rules)));
+    return executionOf(
+      placed.map((order) => follow(schedule, order, rules)),
+      onWarning,
+    );
   }
+  if (!(policy instanceof TrainedPolicy || policy instanceof URL || (typeof policy === 'string' && existsSync(policy))))
+    throw invalidArgument('The policy', 'twap, vwap or the file of a trained one', policy);
   const trained = policy instanceof TrainedPolicy ? policy : TrainedPolicy.load(policy);
   const [outlook, factors] = readOutlook(trained, policy instanceof TrainedPolicy ? 'That' : String(policy));
   const { step = outlook.step } = options;
   if (step !== outlook.step)
     onWarning?.(`The policy learnt with steps of ${outlook.step} bars, and may do worse with ${step}.`);
-  const placed = await place(data, orders, factors, options, readsVolume(rules));
+  const { placed, barSeconds } = await place(data, orders, factors, options, volumesFor(rules));
+  if (barSeconds !== outlook.barSeconds)
+    onWarning?.(`The policy learnt from bars of ${outlook.barSeconds} seconds, and these have ${barSeconds}.`);
   const seen = placed.filter(({ day }) => dateOf(day) <= outlook.lastDay).length;
   if (seen > 0)
     onWarning?.(
       `The policy learnt from days up to ${outlook.lastDay}, so its figures for ${seen} of these orders may be too good.`,
     );
-  return executionOf(backtest(environmentFor(outlook, { ...rules, step }), trained, placed).map(({ state }) => state));
+  return executionOf(
+    backtest(environmentFor(outlook, { ...rules, step }), trained, placed).map(({ state }) => state),
+    onWarning,
+  );
 }
 
 /** Learns a policy from orders. Those of the last fifth of their days only choose among the iterations, and give `validation`. */
@@ -153,7 +170,7 @@ export async function trainExecution(
   ]);
   const [{ iterations, seed, checkpoint, onIteration, signal }, rules] = [options, checkRules(options)];
   const factors = options.factors === undefined ? [] : candidatesOf(options.factors);
-  const placed = await place(data, orders, factors, options, readsVolume(rules));
+  const { placed, barSeconds } = await place(data, orders, factors, options, volumesFor(rules));
   const days = [...new Set(placed.map(({ day }) => day))].sort((a, b) => a - b);
   if (days.length < 2)
     throw new FactorcError(
@@ -162,8 +179,8 @@ export async function trainExecution(
     );
   const firstHeld = days[days.length - Math.ceil(VALIDATION_SHARE * days.length)];
   const [learnt, held] = [placed.filter(({ day }) => day < firstHeld), placed.filter(({ day }) => day >= firstHeld)];
-  const outlook = outlookOf(factors, learnt, rules.step, dateOf(days[days.length - 1]));
-  const hash = createHash('sha256').update(JSON.stringify([outlook, rules]));
+  const outlook = outlookOf(factors, learnt, { step: rules.step, barSeconds, lastDay: dateOf(days[days.length - 1]) });
+  const hash = createHash('sha256').update(JSON.stringify(outlook));
   for (const { side, amount, prices, volumes } of placed)
     hash
       .update(`${side}${amount}`)
@@ -177,7 +194,7 @@ export async function trainExecution(
     onIteration,
     signal,
     validation: held,
-    subject: hash.digest('hex'),
+    subject: { ...rules, 'bars, orders or factors': hash.digest('hex') },
   });
   return {
     policy: TrainedPolicy.of(policy.sizes, policy.weights, outlook),

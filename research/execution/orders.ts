@@ -41,13 +41,14 @@ function checked(
   symbol: unknown,
   side: unknown,
   amount: unknown,
+  written = amount,
 ): Pick<ReadOrder, 'symbol' | 'side' | 'amount' | 'where'> {
   const [word] = /^(b|buy|s|sell)$/i.exec(String(side).trim()) ?? [];
   if (typeof symbol !== 'string' || symbol === '') throw invalidData(where, 'the order has no symbol');
   // Tools disagree on which number is a purchase.
   if (!word) throw invalidData(where, `the side is ${quote(String(side))}; write buy or sell`);
   if (typeof amount !== 'number' || !(amount > 0 && amount < Infinity))
-    throw invalidData(where, 'the amount must be a number above 0');
+    throw invalidData(where, `the amount is ${quote(String(written))}; it must be a number above 0`);
   return { where, symbol, side: /^b/i.test(word) ? 'buy' : 'sell', amount };
 }
 
@@ -66,6 +67,11 @@ async function readTable(path: string, options: DataOptions): Promise<ReadOrder[
       path,
       `its columns are ${listSome(names.map(quote))}; name them symbol, start, end, side and amount`,
     );
+  for (const [role, pattern] of Object.entries(COLUMNS)) {
+    const rivals = names.filter((name) => pattern.test(squeeze(name)));
+    if (rivals.length > 1)
+      throw invalidData(path, `${rivals.map(quote).join(' and ')} could each be the ${role}; keep one`);
+  }
   if (rows.length === 0) throw invalidData(path, 'the table has no orders');
   const [startAt, endAt, sideAt, amountAt] = places;
   const keys = new CalendarKeys({
@@ -77,10 +83,23 @@ async function readTable(path: string, options: DataOptions): Promise<ReadOrder[
     options.decimal ?? (table.separator === ';' && amounts.some((text) => /,(\d\d?|\d{4,})$/.test(text)) ? ',' : '.');
   const read = rows.map((cells, row) => {
     const where = `${path}:${lines[row + 1]}`;
+    if (cells.slice(names.length).some(Boolean))
+      throw invalidData(where, 'the row has more cells than the header; write numbers without separators');
+    if (!options.decimal && table.separator === ';' && /^[1-9]\d{0,2}[.,]\d{3}$/.test(amounts[row]) && mark === '.')
+      throw invalidData(
+        where,
+        `${amounts[row]} may have thousands or decimals; say which mark is the decimal one with --decimal`,
+      );
     const ids = [startAt, endAt].map((at) => keys.idOf(cells[at] ?? '', () => where));
     return {
       ids,
-      ...checked(where, unguardSymbol(cells[symbolAt] ?? ''), cells[sideAt], parseNumber(amounts[row], mark)),
+      ...checked(
+        where,
+        unguardSymbol(cells[symbolAt] ?? ''),
+        cells[sideAt],
+        parseNumber(amounts[row], mark),
+        amounts[row],
+      ),
     };
   });
   const stamps = keys.resolveStamps();

@@ -8,6 +8,7 @@ import { type EngineOptions, factorChunks } from '../factor-values.js';
 import type { Candidate } from '../factors.js';
 import type { Market } from '../market.js';
 import { faultOf } from '../scoring/scorer.js';
+import { Doubts } from './doubts.js';
 import type { ReadOrder } from './orders.js';
 import type { PlacedOrder } from './simulator.js';
 
@@ -18,6 +19,9 @@ export interface DatedOrder extends PlacedOrder {
   /** Its trading day, as that date's midnight in UTC. */
   readonly day: number;
 }
+
+export const medianOf = (values: ArrayLike<number>): number =>
+  Float64Array.from(values).sort()[values.length >> 1] ?? 0;
 
 export async function factorColumns(
   candidates: readonly Candidate[],
@@ -39,6 +43,10 @@ export async function factorColumns(
 }
 
 export class Placer {
+  readonly doubts: Doubts = new Doubts();
+  /** The usual time from a row to the next, and the shortest. */
+  readonly barLength: number;
+  readonly #shortest: number;
   readonly #market: Market;
   readonly #closes: FloatArray;
   readonly #volumes: FloatArray | undefined;
@@ -51,6 +59,9 @@ export class Placer {
   constructor(market: Market, closes: FloatArray, volumes: FloatArray | undefined, factors: readonly FloatArray[]) {
     if (market.isDaily)
       throw invalidData(market.name, 'its bars are days, and an order is executed within a day; give intraday bars');
+    const gaps = market.times.subarray(1).map((time, row) => time - market.times[row]);
+    this.barLength = medianOf(gaps);
+    this.#shortest = gaps.reduce((least, gap) => Math.min(least, gap), this.barLength);
     this.#market = market;
     this.#closes = closes;
     this.#volumes = volumes;
@@ -86,6 +97,16 @@ export class Placer {
       );
     const opening = countBefore(own, countBefore(days, day));
     const cellOf = (row: number): number => row * symbols.length + stock;
+    const lacks = (values: FloatArray, some: Float64Array): boolean =>
+      some.some((row) => !Number.isFinite(values[cellOf(row)]));
+    this.doubts.note(where, {
+      zone: !calendar.zone && Boolean(span.start.offset),
+      sparse: !(span.start.isDay && span.end.isDay) && 2 * rows.length * this.barLength < to - from,
+      overrun:
+        !span.end.isDay && calendar.hours.barTime !== 'end' && times[rows[rows.length - 1]] + this.#shortest > to,
+      volume: this.#volumes && lacks(this.#volumes, rows),
+      factors: this.#factors.some((values) => lacks(values, own.subarray(Math.max(first - 1, 0), last - 1))),
+    });
     let usual: Float64Array | undefined;
     return {
       ...{ symbol, start, end, side, amount, day, firstBar: first - opening },

@@ -13,6 +13,8 @@ export interface OrderResult extends Pick<PlacedOrder, 'symbol' | 'start' | 'end
   readonly baseline: number;
   /** In basis points, by how much the price is better than the baseline. An order with no fill has none. */
   readonly priceAdvantage: Figure;
+  /** The same for the whole amount, with what was not filled at the last close. */
+  readonly wholeAdvantage: number;
 }
 
 export interface Execution {
@@ -20,12 +22,14 @@ export interface Execution {
   /** Of the orders' price advantages. Those of one day may move together, and the error allows for that. */
   readonly mean: Figure;
   readonly standardError: Figure;
+  /** The same of their whole advantages, which a policy cannot raise by leaving the bad prices unfilled. */
+  readonly whole: { readonly mean: Figure; readonly standardError: Figure };
   /** The mean of the orders'. */
   readonly fulfilment: number;
 }
 
 /** The larger of the plain error and the one with each day's orders as a cluster. */
-function meanAndError(values: readonly number[], days: readonly number[]): Pick<Execution, 'mean' | 'standardError'> {
+function meanAndError(values: readonly number[], days: readonly number[]): Execution['whole'] {
   const mean = values.reduce((sum, value) => sum + value, 0) / values.length;
   const errorBy = (clusters: readonly number[]): number => {
     const sums = new Map<number, number>();
@@ -42,7 +46,10 @@ function meanAndError(values: readonly number[], days: readonly number[]): Pick<
   };
 }
 
-export function executionOf(ends: readonly ExecutionState[]): Execution {
+export function executionOf(ends: readonly ExecutionState[], warn?: (message: string) => void): Execution {
+  const days = ends.map(({ order }) => (order as DatedOrder).day);
+  if (ends.length > 1 && new Set(days).size === 1)
+    warn?.('All orders are on one day. The standard error takes them as independent, and may be too small.');
   const orders = ends.map(({ order, position, value, filled }): OrderResult => {
     const [{ symbol, start, end, side, amount }, price, baseline] = [order, value / filled, meanPrice(order)];
     return {
@@ -52,6 +59,11 @@ export function executionOf(ends: readonly ExecutionState[]): Execution {
         price: figure(price),
         baseline,
         priceAdvantage: figure(advantageOf(order, price, baseline)),
+        wholeAdvantage: advantageOf(
+          order,
+          (value + position * order.prices[order.prices.length - 1]) / (filled + position),
+          baseline,
+        ),
       },
     };
   });
@@ -60,7 +72,11 @@ export function executionOf(ends: readonly ExecutionState[]): Execution {
     orders,
     ...meanAndError(
       traded.map((index) => orders[index].priceAdvantage as number),
-      traded.map((index) => (ends[index].order as DatedOrder).day),
+      traded.map((index) => days[index]),
+    ),
+    whole: meanAndError(
+      orders.map(({ wholeAdvantage }) => wholeAdvantage),
+      days,
     ),
     fulfilment: orders.reduce((sum, { fulfilment }) => sum + fulfilment, 0) / orders.length,
   };

@@ -61,7 +61,7 @@ export function checkRules({
   impact = 0,
 }: ExecutionRules): Required<ExecutionRules> {
   if (typeof volumeLimit !== 'number' || !((volumeLimit > 0 && volumeLimit <= 1) || volumeLimit === Infinity))
-    throw invalidArgument('volumeLimit', 'a share above 0 and up to 1', volumeLimit);
+    throw invalidArgument('The volume limit', 'a share above 0 and up to 1', volumeLimit);
   for (const [name, value] of Object.entries({ cost, impact }))
     if (typeof value !== 'number' || !(value >= 0 && value <= 0.5))
       throw invalidArgument(name, 'a share from 0 to 0.5', value);

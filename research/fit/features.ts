@@ -7,6 +7,7 @@ import {
   type Normalization,
   normalized,
 } from '../../compiler/model/model.js';
+import { MAD_TO_DEVIATION } from '../../compiler/ops/distribution.js';
 import type { RowRange } from '../../panel/dataset.js';
 import { native } from '../../runtime/addon.js';
 import { allocate } from '../../runtime/batch.js';
@@ -22,7 +23,6 @@ import type { Training } from './options.js';
 const MOST_FEATURES = 1000;
 /** A median needs all of a feature's values at once, so only so many of them are held. */
 const HELD_BYTES = 48 * 2 ** 20;
-const MAD_TO_DEVIATION = 1.4826;
 /** Qlib adds this, so that a feature that mostly has one value still has a scale. */
 const LEAST_MAD = 1e-12;
 /** No formula can spell it. */

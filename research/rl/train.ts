@@ -41,12 +41,12 @@ export interface TrainOptions<Initial> {
   readonly seed?: number;
   /** Initial states to play after each iteration. The result is then the policy that did best on them. */
   readonly validation?: readonly Initial[];
-  /** A file that gets all the state after each iteration. If it is there, the training goes on from it. */
+  /** A file that gets all the state after each iteration. If it is there, the training goes on from it, so give other data another file. */
   readonly checkpoint?: string | URL;
   readonly onIteration?: (iteration: Iteration) => void;
   readonly signal?: AbortSignal;
   /** @internal What else a checkpoint must agree in. */
-  readonly subject?: string;
+  readonly subject?: object;
 }
 
 export const USUAL = {
@@ -142,10 +142,11 @@ export async function train<Initial, State, Action>(
   const { episodes, passes, batchSize, learningRate, hidden, gamma, lambda, entropy, seed } = settings;
   if (!Array.isArray(initials) || initials.length === 0)
     throw invalidArgument('The initial states', 'a list with something in it', initials);
+  if (!Array.isArray(validation)) throw invalidArgument('validation', 'a list of initial states', validation);
   const path = options.checkpoint === undefined ? undefined : checkPath('checkpoint', options.checkpoint);
   if (path) checkWritable(path);
   const sizes = [environment.observationSize, ...hidden, environment.choices + 1];
-  const course = { ...settings, sizes, initials: initials.length, validation: validation.length, data: subject };
+  const course = { ...settings, sizes, initials: initials.length, validation: validation.length, ...subject };
   const first = initialWeights(sizes, new Random('weights', seed));
   const zeros = (): Float32Array[] => first.map(({ length }) => new Float32Array(length));
   const progress: Progress =

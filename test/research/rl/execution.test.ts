@@ -83,6 +83,42 @@ test('an order with no fill has no advantage, and stays out of the mean', async 
   expect(result).toMatchObject({ mean: near(0), standardError: near(500), fulfilment: 2 / 3 });
 });
 
+test('what stays unfilled counts in the whole advantage, at the last close', async () => {
+  const { orders, whole } = await execute(bars, [sale], { step: 2, volumeLimit: 0.01 });
+  const value = PRICES.reduce((sum, price, bar) => sum + (price * VOLUMES[bar]) / 100, 0);
+  const expected = near(1e4 * ((value + 7 * (60 - 4.6)) / 600 - 1));
+  expect([orders[0].wholeAdvantage, whole.mean]).toEqual([expected, expected]);
+});
+
+test('an order after a split trades in its own shares, also when the factors are adjusted', async () => {
+  const rows = [2, 3].flatMap((day) => [0, 1].map((bar) => `A,${at(bar, day)},${day === 2 ? 70 : 10},100,10`));
+  const split = fileOf('split.csv', ['symbol,time,close,volume,adj_close', ...rows]);
+  const [order] = await placeOrders(split, [sale], { adjust: 'all', factors: '$close / Ref($close, 1)' });
+  expect([[...order.prices], [...order.volumes], order.factorsBefore(1)]).toEqual([[10, 10], [100, 100], [near(1)]]);
+});
+
+test.each([
+  [{}, {}, undefined],
+  [{ start: '2024-01-03', end: '2024-01-04' }, {}, undefined],
+  [{ end: '2024-01-03 16:00' }, {}, /less than half of their time.*: order 1/],
+  [{ end: `${at(3)}:30` }, {}, /end within a bar/],
+  [{ start: '2024-01-03T05:30-04:00' }, {}, /add --timezone/],
+  [{}, { factors: 'Ref($close, 9)' }, /a factor is missing/],
+  [{}, { missing: ['20'] }, /no volume given/],
+])('the order %j with %j is doubted: %s', async (order, options, message) => {
+  const warnings = [];
+  await placeOrders(bars, [{ ...sale, ...order }], { ...options, onWarning: (text) => warnings.push(text) });
+  expect(warnings.filter((text) => /orders/.test(text))).toEqual(message ? [expect.stringMatching(message)] : []);
+});
+
+test.each([
+  ['symbol,start,end,side,amount', `A,${at(0)},${at(6)},sell,39,000`, /:2: the row has more cells/],
+  ['symbol;start;end;side;amount', `A;${at(0)};${at(6)};sell;39.000`, /--decimal/],
+  ['symbol,start,end,side,amount,shares', `A,${at(0)},${at(6)},sell,600,60`, /could each be the amount/],
+])('an amount that may be misread is refused: %s', (header, row, message) =>
+  expect(execute(bars, fileOf('orders.csv', [header, row]))).rejects.toThrow(message),
+);
+
 test("the error counts a day's like orders once", async () => {
   const orders = [sale, { ...sale, side: 'buy', start: at(0, 2), end: at(6, 2) }].flatMap((each) =>
     Array(9).fill(each),
@@ -153,5 +189,6 @@ test('the command executes, learns, and warns of days that the policy has seen',
     stdout: expect.stringMatching(/The mean advantage is .* \(standard error\), with 100.0% filled/),
     stderr: expect.stringMatching(/learnt from days up to 2024-01-06.* 18 of these orders/),
   });
+  expect(await run('--train', file)).toMatchObject({ status: 2, stderr: expect.stringMatching(/is something else/) });
   expect(await run('--policy', file)).toMatchObject({ status: 1, stderr: expect.stringMatching(/policy file/) });
 });
