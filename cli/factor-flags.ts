@@ -9,6 +9,7 @@ import { definedScoreOf, type Model } from '../compiler/model/model.js';
 import { readTextFile } from '../panel/formats/text-file.js';
 import type { Factors } from '../panel/run/compute.js';
 import { describeModel, readModelFile } from '../panel/run/model-file.js';
+import { chosenBeforeIn } from '../research/mine/chosen-before.js';
 import { FactorcError } from '../runtime/errors.js';
 import { Library } from '../runtime/library.js';
 import type { Module } from '../runtime/module.js';
@@ -76,12 +77,14 @@ export function readFactors(
       describeModel(model),
       definedScoreOf(model, formulas.inputs),
     );
-  for (const path of factors) formulas.add(path, readTextFile(path));
+  const texts = factors.map((path) => readTextFile(path));
+  for (const [index, text] of texts.entries()) formulas.add(factors[index], text);
   for (const text of formula) formulas.add('-f', text);
   return {
     optional: checkingUsage(() => set.flatMap((selection) => factorSet(selection, formulas.inputs))),
     formulas,
     models,
+    chosenBefore: texts.flatMap(chosenBeforeIn),
     modules: library.flatMap(loadModules),
   };
 }

@@ -1,11 +1,10 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import type { Engine } from '../compiler/driver.js';
 import type { Model } from '../compiler/model/model.js';
-import type { RowRange } from '../panel/dataset.js';
+import { parseTime } from '../panel/formats/text/dates.js';
 import { chooseFromSets, type Factors, type Shard, takeShard } from '../panel/run/compute.js';
 import { REGIONS, RULE_SETS } from '../research/exchange/boards.js';
 import { candidatesFromFlags } from '../research/factors.js';
-import type { Market } from '../research/market.js';
 import type { Plan, StudyOptions } from '../research/plan.js';
 import { planStudy } from '../research/plan.js';
 import { Executor } from '../runtime/executor.js';
@@ -84,11 +83,25 @@ export function withStudyFlags(command: Command): Command {
   return withCompileFlags(withEngineFlag(withThreadsFlag(withDataFlags(withRecordsFlag(command)))));
 }
 
-function warnOfTrainingRows({ testStart }: Model, market: Market, { from }: RowRange): void {
-  if (!(market.times[from] < Date.parse(testStart))) return;
+function warnOfTrainingRows({ model, testStart }: Model, firstTime: number): void {
+  if (!(firstTime < Number(parseTime(testStart)))) return;
+  const otherCure = model === 'pool' ? '' : ', or judge the scores that fit writes';
   notify(
-    `The model learnt from rows before ${testStart}, so its figures there are too good. Add --start ${testStart}, or judge the scores that fit writes.`,
+    `The model learnt from rows before ${testStart}, so its figures there are too good. Add --start ${testStart}${otherCure}.`,
   );
+}
+
+/** Says whether some of the rows from `firstTime` on chose mined formulas. */
+export function warnOfMinedRows(chosenBefore: Factors['chosenBefore'], firstTime: number): boolean {
+  const timeOf = (text: string): number => Number(parseTime(text));
+  const [latest] = (chosenBefore ?? [])
+    .filter((text) => firstTime < timeOf(text))
+    .sort((a, b) => timeOf(b) - timeOf(a));
+  if (latest === undefined) return false;
+  notify(
+    `The mined formulas were chosen on rows before ${latest}, so the figures there are too good. Add --start ${latest}.`,
+  );
+  return true;
 }
 
 /** The flags as a plan, checked as far as they can be without the data. */
@@ -111,7 +124,9 @@ export function planOf(flags: StudyFlags, factors: Factors): Plan {
     },
     choose(market) {
       if (candidates.length === 0) return [];
-      for (const model of factors.models ?? []) warnOfTrainingRows(model, market, market.range(plan.reading));
+      const firstTime = market.times[market.range(plan.reading).from];
+      for (const model of factors.models ?? []) warnOfTrainingRows(model, firstTime);
+      warnOfMinedRows(factors.chosenBefore, firstTime);
       const optional = chooseFromSets(
         factors.optional,
         market.columns,

@@ -26,7 +26,9 @@ export function prepareMine(flags: MineFlags): MiningPlan {
   if (flags.modelFile)
     throw new UsageError('A saved model has seen labels, so it cannot be a seed. Give its formulas.');
   if (flags.out === '-') throw new UsageError('A search writes a folder. Give --out its name.');
-  const plan = planOf({ ...flags, strategy: undefined } as StudyFlags, optionalFactors(flags));
+  // A search trains on the early rows, so it does no harm that they chose its seeds.
+  const seeds = { ...optionalFactors(flags), chosenBefore: [] };
+  const plan = planOf({ ...flags, strategy: undefined } as StudyFlags, seeds);
   return checkingUsage(() => planMining(plan, flags));
 }
 

@@ -26,6 +26,8 @@ export interface Factors {
   readonly formulas: FactorList;
   /** The fitted models whose scores are among the formulas. */
   readonly models?: readonly Model[];
+  /** For each mined pool among the formulas, the first time that had no part in choosing it. */
+  readonly chosenBefore?: readonly string[];
   /** Already built. */
   readonly modules: readonly Module[];
 }

@@ -8,6 +8,7 @@ import { writeText } from '../../panel/formats/output/write.js';
 import { FactorcError } from '../../runtime/errors.js';
 import { circumstancesOf } from '../fit/saving.js';
 import { jsonOf } from '../tables.js';
+import { chosenBeforeLine } from './chosen-before.js';
 import { LEDGER_HEADER } from './ledger.js';
 import { nameOfMember } from './members.js';
 import type { Mining } from './result.js';
@@ -49,9 +50,11 @@ export function poolFiles(
     ...spelling.features(pool.map(({ formula }) => formula)),
     weights: pool.map(({ weight }) => weight),
   });
-  const head = [verdict, `The weights, which give the formulas their signs, are in ${FILES.model}.`].map(
-    (line) => `# ${line}`,
-  );
+  const head = [
+    verdict,
+    chosenBeforeLine(test.start),
+    `The weights, which give the formulas their signs, are in ${FILES.model}.`,
+  ].map((line) => `# ${line}`);
   return { [FILES.factors]: `${[...head, ...lines].join('\n')}\n`, [FILES.model]: model };
 }
 

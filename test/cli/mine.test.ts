@@ -33,6 +33,22 @@ test('a search that is killed ends as an unbroken one, and its files serve other
   expect([results.length, results[0].rankIc]).toEqual([resumed.pool.length + 1, resumed.test.rankIc]);
 });
 
+test('the rows that chose a pool are not judged without a warning', async () => {
+  const out = newFolder();
+  const { start } = (await f.mine(data, { trials: 100, out })).test;
+  const pool = ['--factors', join(out, 'pool.factors'), '--data', data, '--engine', 'interpreted'];
+  const warning = `chosen on rows before ${start}, so the figures there are too good. Add --start ${start}.`;
+  for (const command of [['eval'], ['backtest'], ['fit', '--train', '100']]) {
+    const [early, late] = await Promise.all([cli([...command, ...pool]), cli([...command, ...pool, '--start', start])]);
+    expect(early.stderr).toContain(warning);
+    expect(early.stdout).not.toContain('Out of sample');
+    expect([late.status, late.stderr]).toEqual([0, expect.not.stringContaining('chosen')]);
+  }
+  expect((await cli(['fit', '--train', '220', ...pool])).stdout).toContain('Out of sample');
+  const { stderr } = await cli(['eval', '--model-file', join(out, 'model.json'), ...pool.slice(2)]);
+  expect(stderr).toContain(`its figures there are too good. Add --start ${start}.`);
+});
+
 test('jobs spread the seeds, and collect gives what --runs does', async () => {
   const [folder, whole] = [newFolder(), newFolder()];
   const queue = await openQueue(join(folder, 'jobs.db'));

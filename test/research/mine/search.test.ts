@@ -37,7 +37,7 @@ describe('a planted signal', async () => {
       } = await f.evaluate([f.readModel(join(out, 'model.json'))], market, { start: period.start, end: period.end });
       expect({ ic, rankIc }).toEqual({ ic: period.ic, rankIc: period.rankIc });
     }
-    const lines = readFileSync(join(out, 'pool.factors'), 'utf8').trim().split('\n').slice(2);
+    const lines = readFileSync(join(out, 'pool.factors'), 'utf8').trim().split('\n').slice(3);
     expect(lines).toEqual(found.pool.map(({ formula }, place) => `mined${place + 1} = ${formula}`));
   });
 
