@@ -130,10 +130,10 @@ export function chosenFactors(flags: FactorFlags): Factors {
 /** A search or a policy may have none. */
 export const optionalFactors = (flags: FactorFlags): Factors => checked(readFactors(flags, true), flags);
 
-export function chosenGraph(flags: FactorFlags): Graph {
-  const { optional, formulas } = chosenFactors(flags);
-  return checkingUsage(() => buildGraph([...optional, ...formulas.outputs]));
-}
+export const graphOf = ({ optional, formulas }: Factors): Graph =>
+  checkingUsage(() => buildGraph([...optional, ...formulas.outputs]));
+
+export const chosenGraph = (flags: FactorFlags): Graph => graphOf(chosenFactors(flags));
 
 /** What to call a module or library of these factors. */
 export function defaultName({ set = [], formula, factors, modelFile }: FactorFlags): string {

@@ -1,11 +1,14 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import { type Engine, makeModule } from '../../compiler/driver.js';
+import { buildGraph } from '../../compiler/graph/builder.js';
 import { resolveOptions } from '../../compiler/options.js';
+import { inferLookback } from '../../compiler/passes/infer-lookback.js';
 import { readTextFile } from '../../panel/formats/text-file.js';
+import type { Factors } from '../../panel/run/compute.js';
 import { serveTicks } from '../../panel/run/ticks/service.js';
 import type { Module } from '../../runtime/module.js';
 import { type DataFlags, dataOptions, withFormFlags } from '../data-flags.js';
-import { chosenFactors, chosenGraph, type FactorFlags, withFactorFlags, withLibraryFlag } from '../factor-flags.js';
+import { chosenFactors, type FactorFlags, graphOf, withFactorFlags, withLibraryFlag } from '../factor-flags.js';
 import {
   type CompileFlags,
   compileOptions,
@@ -42,16 +45,16 @@ function seconds(text: string): number {
   throw new InvalidArgumentError('Use from 0.001 to 1000000 seconds.');
 }
 
-async function chosenModule(flags: StreamFlags): Promise<Module> {
+async function chosenModule(flags: StreamFlags, factors: Factors): Promise<Module> {
   if (!flags.library) {
-    const graph = chosenGraph(flags);
+    const graph = graphOf(factors);
     return makeModule(
       graph,
       resolveOptions('stream', graph, { ...compileOptions(flags), layout: 'STREAM' }),
       flags.engine,
     );
   }
-  const { optional, formulas, modules } = chosenFactors(flags);
+  const { optional, formulas, modules } = factors;
   const streams = modules.filter(({ layout }) => layout === 'STREAM');
   if (streams.length === 0) throw new UsageError('The library has no STREAM module. Build it with --layout STREAM.');
   if (streams.length > 1 || optional.length + formulas.outputs.length > 0) {
@@ -60,12 +63,25 @@ async function chosenModule(flags: StreamFlags): Promise<Module> {
   return streams[0];
 }
 
+/** A model counts a missing factor as 0, so its scores look sound while its windows are still short. */
+function warnOfShortHistory({ models = [], formulas }: Factors, rows: number): void {
+  if (models.length === 0) return;
+  const scores = buildGraph(formulas.outputs.slice(0, models.length));
+  const needed = Math.max(...inferLookback(scores, 1));
+  if (rows >= needed) return;
+  const isEndless = inferLookback(scores).includes(Infinity);
+  notify(
+    `The model needs ${isEndless ? 'at least ' : ''}${needed} earlier row${needed === 1 ? '' : 's'} and the stream starts with ${rows}, so its first scores are wrong. Give --warm-up ${isEndless ? 'all the history that you have' : 'that much history'}.`,
+  );
+}
+
 async function stream(flags: StreamFlags): Promise<void> {
   const reading = dataOptions(flags);
   if (reading.adjust === 'all' && !flags.warmUp)
     throw new UsageError('--adjust all takes its scale from the history. Add --warm-up, also beside a --state.');
   progress('Compiling');
-  const module = await chosenModule(flags);
+  const factors = chosenFactors(flags);
+  const module = await chosenModule(flags, factors);
   endProgress();
   const stop = new AbortController();
   for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => stop.abort());
@@ -84,6 +100,7 @@ async function stream(flags: StreamFlags): Promise<void> {
     output: process.stdout,
     stop: stop.signal,
     notify,
+    onStart: (rows) => warnOfShortHistory(factors, rows),
   });
   // An open stdin, or a reader that takes nothing, would keep the process alive.
   if (stop.signal.aborted) process.exit(0);

@@ -6,12 +6,12 @@ export function reachOf({ attributes: { lag, window } }: Node): number {
   return lag ?? (window ?? 1) - 1;
 }
 
-/** For each output, how many earlier rows of the inputs it depends on; Infinity below a recursive operator. */
-export function inferLookback(graph: Graph): number[] {
+/** For each output, how many earlier rows of the inputs it depends on. A recursive operator reads `recursiveReach`. */
+export function inferLookback(graph: Graph, recursiveReach = Infinity): number[] {
   const rows: number[] = [];
   for (const node of graph.nodes) {
     const below = node.operands.reduce((most, id) => Math.max(most, rows[id]), 0);
-    rows.push(node.op.kind === 'recursive' ? Infinity : below + reachOf(node));
+    rows.push(below + (node.op.kind === 'recursive' ? recursiveReach : reachOf(node)));
   }
   return graph.results.map(({ node }) => rows[node]);
 }

@@ -54,6 +54,19 @@ test('a saved model repeats its last scores, in a run and from a built library t
   }
 });
 
+test('a stream of a model says when it starts with too few rows', async () => {
+  await cli(['fit', '-f', 'Mean($close, 5) / $close', ...DATA, '--train', '40', '--save', 'short.json'], { cwd });
+  const { symbols } = await f.readPanel(join(cwd, 'bars.parquet'));
+  const noticesOf = async (model, ...flags) => {
+    const args = ['stream', '--model-file', model, '--engine', 'interpreted', '--symbols', symbols.join(), ...flags];
+    return (await cli(args, { cwd, input: '' })).stderr;
+  };
+  expect(await noticesOf('short.json')).toMatch(/needs 4 earlier rows and the stream starts with 0.*--warm-up/);
+  expect(await noticesOf('model.json')).toMatch(/needs at least \d+ earlier rows.*--warm-up all the history/);
+  expect(await noticesOf('model.json', '--warm-up', 'bars.parquet', '--state', 'warm.state')).toBe('');
+  expect(await noticesOf('model.json', '--state', 'warm.state')).toBe('');
+});
+
 test.each(['eval', 'backtest'])('%s says when a model is judged on the rows that it learnt from', async (command) => {
   const noticesOf = async (...flags) =>
     (await cli([command, '--model-file', 'model.json', ...DATA, ...flags], { cwd })).stderr;

@@ -30,6 +30,8 @@ export interface TickServiceOptions {
   readonly output: Writable;
   readonly stop: AbortSignal;
   readonly notify: (message: string) => void;
+  /** Hears how many rows the state and the history have given, before the first tick. */
+  readonly onStart?: (rows: number) => void;
 }
 
 function open(module: Module, { symbols, threads, state }: TickServiceOptions): StreamContext {
@@ -65,6 +67,7 @@ export async function serveTicks(module: Module, options: TickServiceOptions): P
   checkColumnNames(module.outputs);
   const stream = open(module, options);
   const feed = await openFeed(stream, options);
+  options.onStart?.(stream.rows);
 
   let saved = -1;
   const save = (): void => {
