@@ -1,3 +1,4 @@
+import { count } from '../panel/errors.js';
 import { FITNESS_TITLES } from '../research/mine/fitness.js';
 import { PERIODS } from '../research/mine/periods.js';
 import type { Mining, PeriodFigures } from '../research/mine/result.js';
@@ -16,7 +17,7 @@ const ROWS: Readonly<Record<string, (figures: PeriodFigures) => string>> = {
 };
 
 export function formatMining(mining: Mining): string {
-  const { pool, verdict, runs, luck, fitness, null: nulls } = mining;
+  const { pool, verdict, runs, luck, trials, pValue, fitness, null: nulls } = mining;
   if (pool.length === 0) return verdict;
   const rows = {
     ...ROWS,
@@ -25,11 +26,14 @@ export function formatMining(mining: Mining): string {
   const periods = Object.entries(rows).map(([title, cell]) => [title, ...PERIODS.map((name) => cell(mining[name]))]);
   const scrambled = nulls?.runs.map(({ test }) => test ?? 0) ?? [];
   const notes = [
-    `In training the best formula has t = ${fixed(Math.max(...runs.map(({ strongest }) => strongest)), 1)}, and luck alone would give about ${fixed(luck, 1)}.`,
+    `In training the best of all ${count(trials)} trials, in the pool or not, has t = ${fixed(Math.max(...runs.map(({ strongest }) => strongest)), 1)}. Luck alone would give about ${fixed(luck, 1)}.`,
     ...(nulls
       ? [
           `On scrambled labels, ${scrambled.length} searches had a test ${FITNESS_TITLES[fitness]} from ${fixed(Math.min(...scrambled), 4)} to ${fixed(Math.max(...scrambled), 4)}; against them p = ${fixed(nulls.pValue, 3)}.`,
         ]
+      : []),
+    ...(pValue !== null && Number(mining.test.fitness) > 0
+      ? ['p is the chance of so strong a test by luck. It is not read from t: it allows for long good and bad spells.']
       : []),
   ];
   return [

@@ -4,9 +4,11 @@ import { ranked } from '../research/scoring/summary.js';
 import type { Figure } from '../research/statistics.js';
 import { formatTable } from './terminal.js';
 
-export const fixed = (value: Figure, digits: number): string => value?.toFixed(digits) ?? '-';
+/** What rounds to zero has no sign. */
+export const fixed = (value: Figure, digits: number): string =>
+  value?.toFixed(digits).replace(/^-(?=[0.]+$)/, '') ?? '-';
 export const percent = (value: Figure, digits: number): string =>
-  value === null ? '-' : `${(100 * value).toFixed(digits)}%`;
+  value === null ? '-' : `${fixed(100 * value, digits)}%`;
 
 const MAX_NAME_LENGTH = 48;
 const shorten = (name: string): string =>

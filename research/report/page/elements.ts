@@ -18,7 +18,11 @@ export type Format = (value: number | null | undefined) => string;
 const formatting =
   (write: (value: number) => string): Format =>
   (value) =>
-    typeof value === 'number' ? write(value).replace('-', '−') : '–';
+    typeof value === 'number'
+      ? write(value)
+          .replace(/^-(?=[0.]+%?$)/, '')
+          .replace('-', '−')
+      : '–';
 export const fixed = (digits: number): Format => formatting((value) => value.toFixed(digits));
 export const percent = (digits: number): Format => formatting((value) => `${(100 * value).toFixed(digits)}%`);
 export const whole = formatting((value) => value.toLocaleString('en-US'));

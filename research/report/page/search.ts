@@ -26,7 +26,7 @@ function showPeriods({ periods, strongest, luck }: SearchReport, into: HTMLEleme
     row('To', (name) => periods[name].end),
     ...FIGURES.map(([title, key, format]) => row(title, (name) => format(periods[name][key] as number | null))),
   ];
-  const note = `In training the best formula has t = ${fixed(1)(strongest)}, and luck alone would give about ${fixed(1)(luck)}. Validation chose the pool's size, so only the test is unbiased.`;
+  const note = `In training the best of all trials, in the pool or not, has t = ${fixed(1)(strongest)}. Luck alone would give about ${fixed(1)(luck)}. Validation chose the pool's size, so only the test is unbiased.`;
   addCard("The pool's score", element('div', {}, grid(HEADS, rows), element('p', { className: 'note' }, note)), into);
 }
 
