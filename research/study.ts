@@ -107,9 +107,10 @@ const LONG_WAIT = 100;
 
 function warnOfLateStart({ daily, trades }: Backtest, warn?: (message: string) => void): void {
   const wait = daily.findIndex(({ time }) => time === trades[0]?.time);
+  // A row trades on the scores of the row before, which is where a fit's own backtest starts.
   if (wait >= LONG_WAIT)
     warn?.(
-      `Nothing is traded in the first ${wait} of ${daily.length} rows, which still count in every figure. Add --start ${trades[0].time}.`,
+      `Nothing is traded in the first ${wait} of ${daily.length} rows, which still count in every figure. Add --start ${daily[wait - 1].time}, whose scores make the first trade.`,
     );
 }
 
