@@ -90,7 +90,7 @@ export async function traderFor(plan: Plan, ground: Ground, givenBenchmark?: Mar
   checkTradable(ground, rules);
   if (rules.strategy === 'topk' && rules.topk >= market.symbols.length)
     reading.onWarning?.(
-      `The strategy holds ${rules.topk} stocks and the data has ${market.symbols.length}, so it hardly selects. Lower topk.`,
+      `The strategy holds ${rules.topk} stocks and the data has ${market.symbols.length}, so it hardly selects. Lower --topk.`,
     );
   const benchmark = await findBenchmark(givenBenchmark, venue, range, reading, plan.venue.definitions);
   return (candidate, isBrief) =>

@@ -23,10 +23,10 @@ export const FILES = {
   checkpoints: 'checkpoints',
 } as const;
 
-/** Hours of searching, or a fit's model, are not written over unasked. */
-export function checkUnused(folder: string, cure: string): void {
-  const taken = Object.values(FILES).find((name) => existsSync(join(folder, name)));
-  if (taken) throw new FactorcError('INVALID_ARGUMENT', `${join(folder, taken)} is there already. ${cure}`);
+/** Hours of searching, or a fit's model, are not written over unasked. `name` is the folder as it was given. */
+export function checkUnused(folder: string, name: string, cure: string): void {
+  const taken = Object.values(FILES).find((file) => existsSync(join(folder, file)));
+  if (taken) throw new FactorcError('INVALID_ARGUMENT', `The folder ${name} already holds ${taken}. ${cure}`);
 }
 
 export function makeFolder(folder: string): void {

@@ -25,6 +25,8 @@ const TOO_GOOD = 0.5;
 export interface MiningPlan {
   readonly plan: Plan;
   readonly settings: SearchSettings;
+  /** `out` as it was given, for messages. */
+  readonly outName: string;
 }
 
 /** Checks all that needs no data. */
@@ -55,6 +57,7 @@ export function planMining(plan: Plan, options: SearchOptions): MiningPlan {
   };
   return {
     settings,
+    outName: String(options.out),
     plan: { ...plan, parameters: { ...plan.parameters, ...parameters, ...(minutes < Infinity && { minutes }) } },
   };
 }
@@ -106,11 +109,15 @@ async function publish(
 }
 
 /** A job's `checkpoints` take the place of the folder within `out`, and are resumed if they fit. */
-export function runMining({ plan, settings }: MiningPlan, checkpoints?: string): Promise<Mining & { runId?: string }> {
+export function runMining(
+  { plan, settings, outName }: MiningPlan,
+  checkpoints?: string,
+): Promise<Mining & { runId?: string }> {
   const { out, resume } = settings;
-  if (out !== undefined && !existsSync(join(out, FILES.checkpoints))) checkUnused(out, 'Choose another folder.');
+  if (out !== undefined && !existsSync(join(out, FILES.checkpoints)))
+    checkUnused(out, outName, 'Choose another folder.');
   if (out !== undefined && !resume)
-    checkUnused(out, 'Add --resume to go on with that search, or choose another folder.');
+    checkUnused(out, outName, 'Add --resume to go on with that search, or choose another folder.');
   return recording(recordOf('mine', plan), async () => {
     const site = await readSite(plan, settings);
     if (plan.parameters.horizons === undefined && delayToThePresent(plan.labels[0].graph).leads[0] === 0)

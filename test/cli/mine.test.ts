@@ -36,6 +36,8 @@ test('a search that is killed ends as an unbroken one, and its files serve other
 test('the rows that chose a pool are not judged without a warning', async () => {
   const out = newFolder();
   const { start } = (await f.mine(data, { trials: 100, out })).test;
+  const again = await cli(['mine', '--data', data, '--out', './'], { cwd: out });
+  expect(again.stderr).toContain('The folder ./ already holds pool.factors.');
   const pool = ['--factors', join(out, 'pool.factors'), '--data', data, '--engine', 'interpreted'];
   const warning = `chosen on rows before ${start}, so the figures there are too good. Add --start ${start}.`;
   for (const command of [['eval'], ['backtest'], ['fit', '--train', '100']]) {

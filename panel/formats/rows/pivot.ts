@@ -217,8 +217,11 @@ export interface TableSource extends Source {
   readonly table: Table;
 }
 
-export const describeOrder = ({ isInTimeOrder }: Survey): string =>
-  isInTimeOrder ? 'rows are in time order' : 'rows are not in time order, so a run holds its inputs in memory';
+export function describeOrder({ isInTimeOrder, hasParts }: Survey): string {
+  if (isInTimeOrder) return 'rows are in time order';
+  const order = hasParts ? 'the files do not join into one series of times' : 'rows are not in time order';
+  return `${order}, so a run holds its inputs in memory`;
+}
 
 export function sourceOf(table: Table, notices: Notices): TableSource {
   const { name, fields } = table;

@@ -273,7 +273,7 @@ describe('resuming', () => {
   test('goes on as an unbroken run, also with more trials', async () => {
     const [out, whole] = [newFolder(), newFolder()];
     await f.mine(market, { trials: 350, out });
-    await expect(f.mine(market, { trials: 700, out })).rejects.toThrow(/is there already. Add --resume/);
+    await expect(f.mine(market, { trials: 700, out })).rejects.toThrow(/already holds \S+ Add --resume/);
     await expect(f.mine(market, { trials: 700, out, resume: true, windows: [5, 7] })).rejects.toThrow(
       /differs from this one in its windows/,
     );
