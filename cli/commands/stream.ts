@@ -21,7 +21,7 @@ import { endProgress, notify, progress } from '../terminal.js';
 import { UsageError } from '../usage-error.js';
 
 interface StreamFlags extends FactorFlags, DataFlags, CompileFlags {
-  readonly symbols: readonly string[];
+  readonly symbols?: readonly string[];
   readonly warmUp?: readonly string[];
   readonly revise?: boolean;
   readonly state?: string;
@@ -76,6 +76,11 @@ function warnOfShortHistory({ models = [], formulas }: Factors, rows: number): v
 }
 
 async function stream(flags: StreamFlags): Promise<void> {
+  if (!flags.symbols && !flags.warmUp) throw new UsageError('Name the stocks with --symbols, or give --warm-up.');
+  if (!flags.symbols && flags.state !== undefined)
+    throw new UsageError(
+      "The history's stocks may change between starts, and move in the lists. Add --symbols beside a --state.",
+    );
   const reading = dataOptions(flags);
   if (reading.adjust === 'all' && !flags.warmUp)
     throw new UsageError('--adjust all takes its scale from the history. Add --warm-up, also beside a --state.');
@@ -90,6 +95,7 @@ async function stream(flags: StreamFlags): Promise<void> {
   const { symbols, warmUp, state, saveEvery, threads } = flags;
   await serveTicks(module, {
     symbols,
+    indices: factors.models?.flatMap(({ indices = [] }) => indices),
     warmUp,
     dataOptions: reading,
     revise: flags.revise,
@@ -109,7 +115,11 @@ async function stream(flags: StreamFlags): Promise<void> {
 export function addStream(program: Command): void {
   const command = withLibraryFlag(withFactorFlags(program.command('stream')))
     .description('compute factors tick by tick: JSON Lines from stdin to stdout')
-    .requiredOption('--symbols <A,B,…|@file>', "the stocks, in the order of each tick's lists", symbolList)
+    .option(
+      '--symbols <A,B,…|@file>',
+      "the stocks, in the order of each tick's lists (default: the history's, sorted)",
+      symbolList,
+    )
     .option('--warm-up <path>', 'history to load first, in any form that run reads (repeatable)', repeated)
     .option('--revise', 'a tick of the latest bar replaces it, and is not skipped')
     .option('--state <file>', 'a snapshot to restore at the start, and to save while running and at the end')

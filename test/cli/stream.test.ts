@@ -28,6 +28,18 @@ test('lists and objects give a line for each tick', async () => {
   expect(stderr).toMatch(/^factorc: line 4: "Z" is not one of the symbols[^\n]*\n$/);
 });
 
+test('without --symbols the stocks are those of the history, sorted', async () => {
+  const cwd = newFolder();
+  writeFileSync(join(cwd, 'past.csv'), 'date,symbol,close,volume\n2024-01-02,B,20,1\n2024-01-02,A,10,1\n');
+  const run = (...args) => cli(['stream', '--set', 'alpha101:alpha012', ...args], { cwd, input: FEED[1] });
+  expect(await run('--warm-up', 'past.csv')).toMatchObject({
+    stdout: RESULTS[1],
+    stderr: expect.stringMatching(/sorted order: .*A.*B/),
+  });
+  for (const args of [[], ['--warm-up', 'past.csv', '--state', 'state']])
+    expect(await run(...args)).toMatchObject({ status: 2, stderr: expect.stringContaining('--symbols') });
+});
+
 test('bad lines are reported by number, and change nothing', async () => {
   const later = '2024-01-05';
   const bad = [

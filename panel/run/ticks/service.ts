@@ -5,20 +5,23 @@ import { FactorcError } from '../../../runtime/errors.js';
 import { Executor } from '../../../runtime/executor.js';
 import type { Module } from '../../../runtime/module.js';
 import { StreamContext } from '../../../runtime/stream.js';
-import { asIoError } from '../../errors.js';
+import { asIoError, listSome } from '../../errors.js';
 import { checkColumnNames } from '../../formats/output/write.js';
 import type { DataOptions } from '../../market/options.js';
 import { BarClock } from './bar-clock.js';
 import { parseBookmark } from './bookmark.js';
 import { TickFeed } from './feed.js';
-import { readHistory } from './history.js';
+import { type History, readHistory } from './history.js';
 import { readLines } from './lines.js';
 
 /** How long a stop waits for a reader that is not taking the last line. */
 const GRACE_MS = 2000;
 
 export interface TickServiceOptions {
-  readonly symbols: readonly string[];
+  /** Without them, those of the history. */
+  readonly symbols?: readonly string[];
+  /** Symbols that are not taken from the history. */
+  readonly indices?: readonly string[];
   readonly threads?: number;
   readonly warmUp?: readonly string[];
   /** For reading the history. The calendar's also say which bar a tick lies in. */
@@ -34,7 +37,13 @@ export interface TickServiceOptions {
   readonly onStart?: (rows: number) => void;
 }
 
-function open(module: Module, { symbols, threads, state }: TickServiceOptions): StreamContext {
+function symbolsOf(history: History | undefined, { indices = [], notify }: TickServiceOptions): string[] {
+  const symbols = (history?.grid.symbols ?? []).filter((symbol) => !indices.includes(symbol)).sort();
+  notify(`Lists hold the history's stocks, in sorted order: ${listSome(symbols)}.`);
+  return symbols;
+}
+
+function open(module: Module, symbols: readonly string[], { threads, state }: TickServiceOptions): StreamContext {
   const snapshot = state !== undefined && existsSync(state) ? state : undefined;
   try {
     return new StreamContext(new Executor({ threads }), module, symbols, snapshot);
@@ -44,11 +53,11 @@ function open(module: Module, { symbols, threads, state }: TickServiceOptions): 
   }
 }
 
-async function openFeed(
+function openFeed(
   stream: StreamContext,
-  { warmUp, dataOptions, revise = false, notify }: TickServiceOptions,
-): Promise<TickFeed> {
-  const history = warmUp && (await readHistory(warmUp, stream.module, dataOptions));
+  history: History | undefined,
+  { dataOptions, revise = false, notify }: TickServiceOptions,
+): TickFeed {
   const { time, shape } = parseBookmark(stream.bookmark);
   // A state that ends on a bare date has days for its bars.
   const saved = shape ?? (revise && /^"\d{4}-\d\d-\d\d"$/.test(time) ? { period: '1d' } : undefined);
@@ -61,12 +70,18 @@ async function openFeed(
   return feed;
 }
 
+/** Apart from the service, so that the history's memory is freed. */
+async function start(module: Module, options: TickServiceOptions): Promise<[StreamContext, TickFeed]> {
+  const history = options.warmUp && (await readHistory(options.warmUp, module, options.dataOptions));
+  const stream = open(module, options.symbols ?? symbolsOf(history, options), options);
+  return [stream, openFeed(stream, history, options)];
+}
+
 /** Computes a line of results for each line of input, until the input ends, the reader leaves, or `stop` fires. */
 export async function serveTicks(module: Module, options: TickServiceOptions): Promise<void> {
   const { state, input, output, stop, notify } = options;
   checkColumnNames(module.outputs);
-  const stream = open(module, options);
-  const feed = await openFeed(stream, options);
+  const [stream, feed] = await start(module, options);
   options.onStart?.(stream.rows);
 
   let saved = -1;
