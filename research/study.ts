@@ -90,7 +90,7 @@ export async function traderFor(plan: Plan, ground: Ground, givenBenchmark?: Mar
   checkTradable(ground, rules);
   if (rules.strategy === 'topk' && rules.topk >= market.symbols.length)
     reading.onWarning?.(
-      `The strategy holds ${rules.topk} stocks and the data has ${market.symbols.length}, so it hardly selects. Lower topk.`,
+      `The strategy holds ${rules.topk} stocks and the data has ${market.symbols.length}, so it hardly selects. Lower --topk.`,
     );
   const benchmark = await findBenchmark(givenBenchmark, venue, range, reading, plan.venue.definitions);
   return (candidate, isBrief) =>
@@ -107,9 +107,10 @@ const LONG_WAIT = 100;
 
 function warnOfLateStart({ daily, trades }: Backtest, warn?: (message: string) => void): void {
   const wait = daily.findIndex(({ time }) => time === trades[0]?.time);
+  // A row trades on the scores of the row before, which is where a fit's own backtest starts.
   if (wait >= LONG_WAIT)
     warn?.(
-      `Nothing is traded in the first ${wait} of ${daily.length} rows, which still count in every figure. Add --start ${trades[0].time}.`,
+      `Nothing is traded in the first ${wait} of ${daily.length} rows, which still count in every figure. Add --start ${daily[wait - 1].time}, whose scores make the first trade.`,
     );
 }
 

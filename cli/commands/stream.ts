@@ -1,11 +1,14 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import { type Engine, makeModule } from '../../compiler/driver.js';
+import { buildGraph } from '../../compiler/graph/builder.js';
 import { resolveOptions } from '../../compiler/options.js';
+import { inferLookback } from '../../compiler/passes/infer-lookback.js';
 import { readTextFile } from '../../panel/formats/text-file.js';
+import type { Factors } from '../../panel/run/compute.js';
 import { serveTicks } from '../../panel/run/ticks/service.js';
 import type { Module } from '../../runtime/module.js';
 import { type DataFlags, dataOptions, withFormFlags } from '../data-flags.js';
-import { chosenFactors, chosenGraph, type FactorFlags, withFactorFlags, withLibraryFlag } from '../factor-flags.js';
+import { chosenFactors, type FactorFlags, graphOf, withFactorFlags, withLibraryFlag } from '../factor-flags.js';
 import {
   type CompileFlags,
   compileOptions,
@@ -18,7 +21,7 @@ import { endProgress, notify, progress } from '../terminal.js';
 import { UsageError } from '../usage-error.js';
 
 interface StreamFlags extends FactorFlags, DataFlags, CompileFlags {
-  readonly symbols: readonly string[];
+  readonly symbols?: readonly string[];
   readonly warmUp?: readonly string[];
   readonly revise?: boolean;
   readonly state?: string;
@@ -42,16 +45,16 @@ function seconds(text: string): number {
   throw new InvalidArgumentError('Use from 0.001 to 1000000 seconds.');
 }
 
-async function chosenModule(flags: StreamFlags): Promise<Module> {
+async function chosenModule(flags: StreamFlags, factors: Factors): Promise<Module> {
   if (!flags.library) {
-    const graph = chosenGraph(flags);
+    const graph = graphOf(factors);
     return makeModule(
       graph,
       resolveOptions('stream', graph, { ...compileOptions(flags), layout: 'STREAM' }),
       flags.engine,
     );
   }
-  const { optional, formulas, modules } = chosenFactors(flags);
+  const { optional, formulas, modules } = factors;
   const streams = modules.filter(({ layout }) => layout === 'STREAM');
   if (streams.length === 0) throw new UsageError('The library has no STREAM module. Build it with --layout STREAM.');
   if (streams.length > 1 || optional.length + formulas.outputs.length > 0) {
@@ -60,12 +63,30 @@ async function chosenModule(flags: StreamFlags): Promise<Module> {
   return streams[0];
 }
 
+/** A model counts a missing factor as 0, so its scores look sound while its windows are still short. */
+function warnOfShortHistory({ models = [], formulas }: Factors, rows: number): void {
+  if (models.length === 0) return;
+  const scores = buildGraph(formulas.outputs.slice(0, models.length));
+  const needed = Math.max(...inferLookback(scores, 1));
+  if (rows >= needed) return;
+  const isEndless = inferLookback(scores).includes(Infinity);
+  notify(
+    `The model needs ${isEndless ? 'at least ' : ''}${needed} earlier row${needed === 1 ? '' : 's'} and the stream starts with ${rows}, so its first scores are wrong. Give --warm-up ${isEndless ? 'all the history that you have' : 'that much history'}.`,
+  );
+}
+
 async function stream(flags: StreamFlags): Promise<void> {
+  if (!flags.symbols && !flags.warmUp) throw new UsageError('Name the stocks with --symbols, or give --warm-up.');
+  if (!flags.symbols && flags.state !== undefined)
+    throw new UsageError(
+      "The history's stocks may change between starts, and move in the lists. Add --symbols beside a --state.",
+    );
   const reading = dataOptions(flags);
   if (reading.adjust === 'all' && !flags.warmUp)
     throw new UsageError('--adjust all takes its scale from the history. Add --warm-up, also beside a --state.');
   progress('Compiling');
-  const module = await chosenModule(flags);
+  const factors = chosenFactors(flags);
+  const module = await chosenModule(flags, factors);
   endProgress();
   const stop = new AbortController();
   for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => stop.abort());
@@ -74,6 +95,7 @@ async function stream(flags: StreamFlags): Promise<void> {
   const { symbols, warmUp, state, saveEvery, threads } = flags;
   await serveTicks(module, {
     symbols,
+    indices: factors.models?.flatMap(({ indices = [] }) => indices),
     warmUp,
     dataOptions: reading,
     revise: flags.revise,
@@ -84,6 +106,7 @@ async function stream(flags: StreamFlags): Promise<void> {
     output: process.stdout,
     stop: stop.signal,
     notify,
+    onStart: (rows) => warnOfShortHistory(factors, rows),
   });
   // An open stdin, or a reader that takes nothing, would keep the process alive.
   if (stop.signal.aborted) process.exit(0);
@@ -92,7 +115,11 @@ async function stream(flags: StreamFlags): Promise<void> {
 export function addStream(program: Command): void {
   const command = withLibraryFlag(withFactorFlags(program.command('stream')))
     .description('compute factors tick by tick: JSON Lines from stdin to stdout')
-    .requiredOption('--symbols <A,B,…|@file>', "the stocks, in the order of each tick's lists", symbolList)
+    .option(
+      '--symbols <A,B,…|@file>',
+      "the stocks, in the order of each tick's lists (default: the history's, sorted)",
+      symbolList,
+    )
     .option('--warm-up <path>', 'history to load first, in any form that run reads (repeatable)', repeated)
     .option('--revise', 'a tick of the latest bar replaces it, and is not skipped')
     .option('--state <file>', 'a snapshot to restore at the start, and to save while running and at the end')

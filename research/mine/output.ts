@@ -8,6 +8,7 @@ import { writeText } from '../../panel/formats/output/write.js';
 import { FactorcError } from '../../runtime/errors.js';
 import { circumstancesOf } from '../fit/saving.js';
 import { jsonOf } from '../tables.js';
+import { chosenBeforeLine } from './chosen-before.js';
 import { LEDGER_HEADER } from './ledger.js';
 import { nameOfMember } from './members.js';
 import type { Mining } from './result.js';
@@ -22,10 +23,10 @@ export const FILES = {
   checkpoints: 'checkpoints',
 } as const;
 
-/** Hours of searching, or a fit's model, are not written over unasked. */
-export function checkUnused(folder: string, cure: string): void {
-  const taken = Object.values(FILES).find((name) => existsSync(join(folder, name)));
-  if (taken) throw new FactorcError('INVALID_ARGUMENT', `${join(folder, taken)} is there already. ${cure}`);
+/** Hours of searching, or a fit's model, are not written over unasked. `name` is the folder as it was given. */
+export function checkUnused(folder: string, name: string, cure: string): void {
+  const taken = Object.values(FILES).find((file) => existsSync(join(folder, file)));
+  if (taken) throw new FactorcError('INVALID_ARGUMENT', `The folder ${name} already holds ${taken}. ${cure}`);
 }
 
 export function makeFolder(folder: string): void {
@@ -49,9 +50,11 @@ export function poolFiles(
     ...spelling.features(pool.map(({ formula }) => formula)),
     weights: pool.map(({ weight }) => weight),
   });
-  const head = [verdict, `The weights, which give the formulas their signs, are in ${FILES.model}.`].map(
-    (line) => `# ${line}`,
-  );
+  const head = [
+    verdict,
+    chosenBeforeLine(test.start),
+    `The weights, which give the formulas their signs, are in ${FILES.model}.`,
+  ].map((line) => `# ${line}`);
   return { [FILES.factors]: `${[...head, ...lines].join('\n')}\n`, [FILES.model]: model };
 }
 

@@ -37,7 +37,7 @@ describe('a planted signal', async () => {
       } = await f.evaluate([f.readModel(join(out, 'model.json'))], market, { start: period.start, end: period.end });
       expect({ ic, rankIc }).toEqual({ ic: period.ic, rankIc: period.rankIc });
     }
-    const lines = readFileSync(join(out, 'pool.factors'), 'utf8').trim().split('\n').slice(2);
+    const lines = readFileSync(join(out, 'pool.factors'), 'utf8').trim().split('\n').slice(3);
     expect(lines).toEqual(found.pool.map(({ formula }, place) => `mined${place + 1} = ${formula}`));
   });
 
@@ -273,7 +273,7 @@ describe('resuming', () => {
   test('goes on as an unbroken run, also with more trials', async () => {
     const [out, whole] = [newFolder(), newFolder()];
     await f.mine(market, { trials: 350, out });
-    await expect(f.mine(market, { trials: 700, out })).rejects.toThrow(/is there already. Add --resume/);
+    await expect(f.mine(market, { trials: 700, out })).rejects.toThrow(/already holds \S+ Add --resume/);
     await expect(f.mine(market, { trials: 700, out, resume: true, windows: [5, 7] })).rejects.toThrow(
       /differs from this one in its windows/,
     );
