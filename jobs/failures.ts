@@ -33,17 +33,17 @@ export function explainingFailures(store: Store): Store {
     add: (specs, priority) => explained(store.add(specs, priority)),
     list: () => explained(store.list()),
     get: (id) => explained(store.get(id)),
-    hasPending: (tags) => explained(store.hasPending(tags)),
+    hasPending: (tags, accepts) => explained(store.hasPending(tags, accepts)),
     async claim(claim) {
       const lease = await explained(store.claim(claim));
       return (
         lease && { job: lease.job, renew: () => explained(lease.renew()), end: (how) => explained(lease.end(how)) }
       );
     },
-    cancel: (id) => explained(store.cancel(id)),
-    retry: (id) => explained(store.retry(id)),
-    setPriority: (id, priority) => explained(store.setPriority(id, priority)),
-    remove: (id) => explained(store.remove(id)),
+    cancel: (job) => explained(store.cancel(job)),
+    retry: (job) => explained(store.retry(job)),
+    setPriority: (job, priority) => explained(store.setPriority(job, priority)),
+    remove: (job) => explained(store.remove(job)),
     setPaused: (isPaused) => explained(store.setPaused(isPaused)),
     isPaused: () => explained(store.isPaused()),
     noteWorker: (worker) => explained(store.noteWorker(worker)),

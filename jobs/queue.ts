@@ -37,6 +37,38 @@ export interface JobFilter {
 
 const FILTER_PARTS = ['ids', 'status', 'name', 'tags', 'where'];
 
+/** A job that changes under so many tries in a row is left as it is. */
+const MAX_TRIES = 10;
+
+/** All of a filter but its ids. */
+function testOf(filter: JobFilter): (job: Job) => boolean {
+  // The filter has no default here, since forgetting it would change every job.
+  checkOptions('The filter', filter, FILTER_PARTS);
+  const { status, name = '*', tags = [] } = filter;
+  if (status !== undefined) checkChoice('status', status, JOB_STATUSES);
+  const passes = jobFilterOf(filter.where);
+  return (job) =>
+    (status ?? job.status) === job.status &&
+    matchesWildcards(name, job.name) &&
+    servesTags(tags, job.tags) &&
+    passes(job);
+}
+
+function removeFolder({ id, folder }: Job): void {
+  try {
+    if (basename(folder) === id) rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
+  } catch (error) {
+    throw asIoError(error, 'write', folder);
+  }
+}
+
+function removedError(awaited: ReadonlySet<string>, left: readonly Job[]): FactorcError {
+  const kept = new Set(left.map(({ id }) => id));
+  const [first, ...others] = [...awaited].filter((id) => !kept.has(id));
+  const which = others.length === 0 ? `The job ${first} was` : `The job ${first} and ${others.length} more were`;
+  return new FactorcError('UNKNOWN_NAME', `${which} removed during the wait. "factorc jobs ls" lists what is left.`);
+}
+
 function findById(jobs: readonly Job[], start: string): Job {
   const found = jobs.filter(({ id }) => id.startsWith(checkText("A job's id", start, 1)));
   if (found.length === 1) return found[0];
@@ -63,24 +95,16 @@ export class JobQueue {
     const specs = await expandSubmission(args, options, this.#read, this.#store.files);
     if (specs.some((spec) => outputsIn(flagsOf(spec)).length > 0)) checkOutputsFree(specs, await this.#store.list());
     const areNew = await this.#store.add(specs, options.priority ?? 0);
-    return (await this.#reread(specs)).map((job, index) => ({ ...job, isNew: areNew[index] }));
+    const jobs = await Promise.all(specs.map(({ id }) => this.get(id)));
+    return jobs.map((job, index) => ({ ...job, isNew: areNew[index] }));
   }
 
   /** In the order submitted. */
   async list(filter: JobFilter = {}): Promise<Job[]> {
-    checkOptions('The filter', filter, FILTER_PARTS);
-    const { ids, status, name = '*', tags = [] } = filter;
-    if (status !== undefined) checkChoice('status', status, JOB_STATUSES);
-    const passes = jobFilterOf(filter.where);
+    const passes = testOf(filter);
     const all = await this.#store.list();
-    const named = ids ? [...new Set(ids.map((id) => findById(all, id)))] : all;
-    return named
-      .filter(
-        (job) =>
-          (status ?? job.status) === job.status && matchesWildcards(name, job.name) && servesTags(tags, job.tags),
-      )
-      .filter(passes)
-      .sort(inSubmittedOrder);
+    const named = filter.ids ? [...new Set(filter.ids.map((id) => findById(all, id)))] : all;
+    return named.filter(passes).sort(inSubmittedOrder);
   }
 
   async get(id: string): Promise<Job> {
@@ -98,40 +122,31 @@ export class JobQueue {
   }
 
   /** Queues failed and cancelled jobs again, and done ones that are named by id, status or result. Returns those. */
-  retry(filter: JobFilter): Promise<Job[]> {
+  async retry(filter: JobFilter): Promise<Job[]> {
     const applies = (job: Job): boolean =>
       !isPending(job) && (job.status !== 'done' || Boolean(filter.ids ?? filter.status) || mayChooseDone(filter.where));
-    return this.#change(filter, applies, (id) => this.#store.retry(id));
+    return this.#reread(await this.#change(filter, applies, (job) => this.#store.retry(job)));
   }
 
   /** Cancels queued and running jobs, and returns them. */
-  cancel(filter: JobFilter): Promise<Job[]> {
-    return this.#change(filter, isPending, (id) => this.#store.cancel(id));
+  async cancel(filter: JobFilter): Promise<Job[]> {
+    return this.#reread(await this.#change(filter, isPending, (job) => this.#store.cancel(job)));
   }
 
   async setPriority(filter: JobFilter, priority: number): Promise<Job[]> {
     checkPriority(priority);
-    return this.#change(
-      filter,
-      ({ status }) => status !== 'done',
-      (id) => this.#store.setPriority(id, priority),
-    );
+    const applies = ({ status }: Job): boolean => status !== 'done';
+    return this.#reread(await this.#change(filter, applies, (job) => this.#store.setPriority(job, priority)));
   }
 
   /** Deletes jobs that are not running, with their folders, and returns them. Outputs under names of your own stay. */
-  async remove(filter: JobFilter): Promise<Job[]> {
-    checkOptions('The filter', filter, FILTER_PARTS);
-    const removed: Job[] = [];
-    for (const job of await this.list(filter)) {
-      if (!(await this.#store.remove(job.id))) continue;
-      removed.push(job);
-      try {
-        if (basename(job.folder) === job.id) rmSync(job.folder, { recursive: true, force: true, maxRetries: 3 });
-      } catch (error) {
-        throw asIoError(error, 'write', job.folder);
-      }
-    }
-    return removed;
+  remove(filter: JobFilter): Promise<Job[]> {
+    const applies = ({ status }: Job): boolean => status !== 'running';
+    return this.#change(filter, applies, async (job) => {
+      const isRemoved = await this.#store.remove(job);
+      if (isRemoved) removeFolder(job);
+      return isRemoved;
+    });
   }
 
   /** Workers finish the jobs that they have, and take no others until `resume`. */
@@ -161,7 +176,7 @@ export class JobQueue {
     return worker;
   }
 
-  /** Returns the jobs that match now, once all of them have ended. */
+  /** Returns the jobs that match now, once all of them have ended. It fails if one is removed before that. */
   async wait(
     filter: JobFilter = {},
     options: { signal?: AbortSignal; onProgress?: (ended: number, total: number) => void } = {},
@@ -175,6 +190,7 @@ export class JobQueue {
       await sleep(POLL_MS + jobs.length / 2, signal);
       checkAborted(signal);
       jobs = (await this.#patiently(() => this.list(), signal)).filter(({ id }) => ids.has(id));
+      if (jobs.length < ids.size) throw removedError(ids, jobs);
     }
     return jobs;
   }
@@ -215,16 +231,22 @@ export class JobQueue {
     await this.#store.close();
   }
 
+  /** Returns the changed jobs as they were before. One that has moved on since it was listed must pass the filter anew. */
   async #change(
     filter: JobFilter,
     applies: (job: Job) => boolean,
-    change: (id: string) => Promise<void>,
+    change: (job: Job) => Promise<boolean>,
   ): Promise<Job[]> {
-    // Not a default, since forgetting the filter would change every job.
-    checkOptions('The filter', filter, FILTER_PARTS);
-    const jobs = (await this.list(filter)).filter(applies);
-    for (const { id } of jobs) await change(id);
-    return this.#reread(jobs);
+    const passes = testOf(filter);
+    const attempt = async (job: Job, tries: number): Promise<Job[]> => {
+      if (!applies(job)) return [];
+      if (await change(job)) return [job];
+      const now = await this.#store.get(job.id);
+      return now && tries < MAX_TRIES && passes(now) ? attempt(now, tries + 1) : [];
+    };
+    const changed: Job[] = [];
+    for (const job of await this.list(filter)) changed.push(...(await attempt(job, 1)));
+    return changed;
   }
 
   /** Redis may be restarting. */
@@ -238,7 +260,8 @@ export class JobQueue {
     }
   }
 
-  #reread(jobs: readonly { id: string }[]): Promise<Job[]> {
-    return Promise.all(jobs.map(({ id }) => this.get(id)));
+  /** A job that has been removed meanwhile is given as it was. */
+  #reread(jobs: readonly Job[]): Promise<Job[]> {
+    return Promise.all(jobs.map(async (job) => (await this.#store.get(job.id)) ?? job));
   }
 }

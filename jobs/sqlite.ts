@@ -15,7 +15,15 @@ import {
   type WorkerState,
 } from './job.js';
 import { SqliteFile } from './sqlite-file.js';
-import { type Claim, checkStoreVersion, type Ending, type Lease, SILENCE_MS, type Store } from './store.js';
+import {
+  type Claim,
+  checkStoreVersion,
+  type Ending,
+  type Lease,
+  type SeenJob,
+  SILENCE_MS,
+  type Store,
+} from './store.js';
 
 /** "fctr", which tells our files from other programs' databases. */
 const APPLICATION_ID = 0x66637472;
@@ -115,12 +123,11 @@ class SqliteStore implements Store {
     return this.file.query<Row>('SELECT * FROM jobs WHERE id = :id', { id }).map(jobOf).at(0);
   }
 
-  async hasPending(tags: readonly string[]): Promise<boolean> {
-    return (
-      this.file.query(`SELECT 1 FROM jobs WHERE status IN ('queued', 'running') AND ${SERVES_TAGS} LIMIT 1`, {
-        tags: JSON.stringify(tags),
-      }).length > 0
-    );
+  async hasPending(tags: readonly string[], accepts?: Claim['accepts']): Promise<boolean> {
+    const pending = `SELECT * FROM jobs WHERE status IN ('queued', 'running') AND ${SERVES_TAGS}`;
+    return this.file
+      .query<Row>(accepts ? pending : `${pending} LIMIT 1`, { tags: JSON.stringify(tags) })
+      .some((row) => !accepts || accepts({ ...jobOf(row), status: 'queued' }));
   }
 
   async claim({ worker, tags, leaseMs, accepts }: Claim): Promise<Lease | undefined> {
@@ -160,26 +167,21 @@ class SqliteStore implements Store {
     return { job, end, renew: async () => update('lease_until = :now + :leaseMs', { leaseMs }) };
   }
 
-  async cancel(id: string): Promise<void> {
-    this.file.change(`UPDATE jobs SET status = 'cancelled' WHERE id = :id AND status IN ('queued', 'running')`, { id });
+  async cancel(job: SeenJob): Promise<boolean> {
+    return this.ifUnchanged(job, `UPDATE jobs SET status = 'cancelled'`);
   }
 
-  async retry(id: string): Promise<void> {
+  async retry(job: SeenJob): Promise<boolean> {
     const reset = 'attempts = 0, failures = 0, not_before = 0, finished_at = NULL, result = NULL, error = NULL';
-    this.file.change(
-      `UPDATE jobs SET status = 'queued', ${reset} WHERE id = :id AND status NOT IN ('queued', 'running')`,
-      {
-        id,
-      },
-    );
+    return this.ifUnchanged(job, `UPDATE jobs SET status = 'queued', ${reset}`);
   }
 
-  async setPriority(id: string, priority: number): Promise<void> {
-    this.file.change('UPDATE jobs SET priority = :priority WHERE id = :id', { id, priority });
+  async setPriority(job: SeenJob, next: number): Promise<boolean> {
+    return this.ifUnchanged(job, 'UPDATE jobs SET priority = :next', { next });
   }
 
-  async remove(id: string): Promise<boolean> {
-    return this.file.change(`DELETE FROM jobs WHERE id = :id AND status != 'running'`, { id });
+  async remove(job: SeenJob): Promise<boolean> {
+    return this.ifUnchanged(job, 'DELETE FROM jobs');
   }
 
   async setPaused(isPaused: boolean): Promise<void> {
@@ -229,6 +231,13 @@ class SqliteStore implements Store {
   async close(): Promise<void> {
     this.file.checkpoint();
     this.file.close();
+  }
+
+  private ifUnchanged({ id, status, startedAt, priority }: SeenJob, change: string, values: object = {}): boolean {
+    return this.file.change(
+      `${change} WHERE id = :id AND status = :status AND started_at IS :start AND priority = :priority`,
+      { id, status, start: startedAt ? Date.parse(startedAt) : null, priority, ...values },
+    );
   }
 
   private has(name: string): boolean {

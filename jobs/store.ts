@@ -29,6 +29,9 @@ export interface Claim {
   readonly accepts?: (job: Job) => boolean;
 }
 
+/** What tells a job as it was read from the same job after a run or another change. */
+export type SeenJob = Pick<Job, 'id' | 'status' | 'startedAt' | 'priority'>;
+
 export interface Store {
   /** Where it is, with no password. */
   readonly name: string;
@@ -38,14 +41,17 @@ export interface Store {
   add(specs: readonly JobSpec[], priority: number): Promise<boolean[]>;
   list(): Promise<Job[]>;
   get(id: string): Promise<Job | undefined>;
-  hasPending(tags: readonly string[]): Promise<boolean>;
+  /** A running job is put to `accepts` as if it were queued, since it may come back. */
+  hasPending(tags: readonly string[], accepts?: Claim['accepts']): Promise<boolean>;
   claim(claim: Claim): Promise<Lease | undefined>;
-  /** The first does nothing to a job that has ended, and the second nothing to one that has not. */
-  cancel(id: string): Promise<void>;
-  retry(id: string): Promise<void>;
-  setPriority(id: string, priority: number): Promise<void>;
-  /** False for a job that is running, which stays. */
-  remove(id: string): Promise<boolean>;
+  /**
+   * Each of these four gives false, and changes nothing, if the job is no longer as it was seen. The caller sees to it
+   * that a job to cancel has not ended, that one to retry has, and that one to remove is not running.
+   */
+  cancel(job: SeenJob): Promise<boolean>;
+  retry(job: SeenJob): Promise<boolean>;
+  setPriority(job: SeenJob, priority: number): Promise<boolean>;
+  remove(job: SeenJob): Promise<boolean>;
   /** No job is claimed from a paused queue. */
   setPaused(isPaused: boolean): Promise<void>;
   isPaused(): Promise<boolean>;

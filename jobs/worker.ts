@@ -6,7 +6,7 @@ import { checkOptions, checkWhole, invalidArgument } from '../runtime/arguments.
 import { FactorcError } from '../runtime/errors.js';
 import { attemptJob } from './attempt.js';
 import { storeFailure } from './failures.js';
-import { isPending, type Job, servesTags } from './job.js';
+import type { Job } from './job.js';
 import { freeMemory, Presence } from './presence.js';
 import type { Claim, Ending, Lease, Store } from './store.js';
 import { jobFilterOf } from './where.js';
@@ -105,15 +105,6 @@ class Worker {
     return isEnough;
   }
 
-  /** A running job counts if this worker would take it, should it come back. */
-  private async hasPending(): Promise<boolean> {
-    const { tags, accepts } = this.claim;
-    if (!accepts) return this.store.hasPending(tags);
-    return (await this.store.list()).some(
-      (job) => isPending(job) && servesTags(tags, job.tags) && accepts({ ...job, status: 'queued' }),
-    );
-  }
-
   /** A filter reads through the queue, so the pause grows with the time that it took. */
   private async idle(lookedMs: number): Promise<void> {
     if (await this.store.isPaused()) this.say('The queue is paused; "factorc jobs resume" lets it go on.');
@@ -125,7 +116,7 @@ class Worker {
       try {
         const lease = this.hasMemory() ? await this.store.claim(this.claim) : undefined;
         if (lease) await this.work(lease);
-        else if (this.options.untilEmpty && !(await this.hasPending())) return;
+        else if (this.options.untilEmpty && !(await this.store.hasPending(this.claim.tags, this.claim.accepts))) return;
         else await this.idle(Date.now() - lastAnswer);
         lastAnswer = Date.now();
       } catch (error) {

@@ -25,10 +25,9 @@ function withQueue<F>(
 ): (this: Command) => Promise<void> {
   return async function () {
     const { queue: address = defaultQueue(), ...flags } = this.optsWithGlobals();
-    const queue = new JobQueue(
-      await openStore(address, ['submit', 'work', 'events', 'pause'].includes(this.name())),
-      readJobCommand,
-    );
+    const mayCreate = ['submit', 'work', 'events'].includes(this.name());
+    const mustBeUsed = ['pause', 'resume'].includes(this.name());
+    const queue = new JobQueue(await openStore(address, mayCreate, mustBeUsed), readJobCommand);
     try {
       await action(queue, flags as F & Flags, this.args);
     } catch (error) {
@@ -99,6 +98,7 @@ const wait = withQueue<{ timeout?: number }>(async (queue, flags, ids) => {
 function changing(
   command: Command,
   change: (queue: JobQueue, filter: JobFilter, first: string) => Promise<Job[]>,
+  format: (jobs: readonly Job[]) => string = formatJobs,
 ): void {
   const leading = command.registeredArguments.length;
   withFilterFlags(command)
@@ -114,10 +114,25 @@ function changing(
             'UNKNOWN_NAME',
             `"${command.name()}" does not apply: ${formatCounts(await queue.list(filter))}.`,
           );
-        printJobs(jobs, flags);
+        if (flags.json) printJobs(jobs, flags);
+        else print(format(jobs));
       }),
     );
 }
+
+async function remove(queue: JobQueue, { ids, ...filter }: JobFilter): Promise<Job[]> {
+  const removed = await queue.remove({ ids, ...filter });
+  // The ids of deleted jobs can no longer be looked up.
+  const isNamed = ({ id }: Job): boolean => ids?.some((start) => id.startsWith(start)) ?? true;
+  if ((await queue.list(filter)).some((job) => job.status === 'running' && isNamed(job)))
+    notify('Running jobs stay. Cancel them first.');
+  return removed;
+}
+
+const formatRemoved = (jobs: readonly Job[]): string =>
+  jobs.length === 0
+    ? 'Deleted no jobs.'
+    : `Deleted ${jobs.length} ${jobs.length === 1 ? 'job' : 'jobs'} (${formatCounts(jobs)}).`;
 
 export function addJobs(program: Command): void {
   const jobs = program
@@ -177,12 +192,7 @@ export function addJobs(program: Command): void {
     command('priority', "change jobs' priority").argument('<priority>', 'from -1000 to 1000', number),
     (queue, filter, priority) => queue.setPriority(filter, Number(priority)),
   );
-  changing(command('rm', 'delete jobs that are not running, with their logs and results'), async (queue, filter) => {
-    const removed = await queue.remove(filter);
-    const running = filter.ids ? filter.ids.length - removed.length : (await queue.list(filter)).length;
-    if (running > 0 && (removed.length > 0 || !filter.ids)) notify('Running jobs stay. Cancel them first.');
-    return removed;
-  });
+  changing(command('rm', 'delete jobs that are not running, with their logs and results'), remove, formatRemoved);
   command('pause', 'let running jobs end, and start no others').action(withQueue((queue) => queue.pause()));
   command('resume', 'start jobs again').action(withQueue((queue) => queue.resume()));
   command('workers', "list the live workers, their machines and their jobs' progress")

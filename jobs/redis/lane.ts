@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { type Job as BullJob, type JobType, Queue, UnrecoverableError, Worker } from 'bullmq';
+import { Job as BullJob, type JobType, Queue, UnrecoverableError, Worker } from 'bullmq';
 import type { Redis } from 'ioredis';
 import {
   BACKOFF_MS,
@@ -11,7 +11,9 @@ import {
   MAX_PRIORITY,
   type WorkerInfo,
 } from '../job.js';
-import type { Claim, Ending, Lease } from '../store.js';
+import type { Claim, Ending, Lease, SeenJob } from '../store.js';
+import { PendingJobs } from './pending.js';
+import { CANCEL, REMOVE, RETRY, SET_PRIORITY, TAKE, UNCOUNT } from './scripts.js';
 
 export const PREFIX = 'factorc';
 /** The reason with which a cancelled job is put among BullMQ's failed ones. */
@@ -19,7 +21,6 @@ export const CANCELLED = 'cancelled';
 /** For 10,000 jobs. BullMQ writes about 6 entries for a job that succeeds at once, and under 20 for three attempts. */
 const MAX_EVENT_ENTRIES = 200_000;
 
-const [CHOOSING_MS, FIRST_PAGE] = [5000, 16];
 /** A delayed job's score is its time, times this. */
 const DELAYED_SCALE = 4096;
 
@@ -70,6 +71,7 @@ export class Lane {
   readonly eventsKey: string;
   private readonly client: Redis;
   private readonly queue: Queue<Data, JobResult>;
+  private readonly pending: PendingJobs;
   private worker: Worker<Data, JobResult> | undefined;
 
   constructor(client: Redis, name: string, tags: readonly string[]) {
@@ -78,6 +80,8 @@ export class Lane {
     const options = { connection: client, prefix: PREFIX, streams: { events: { maxLen: MAX_EVENT_ENTRIES } } };
     this.queue = new Queue<Data, JobResult>(name, options).on('error', () => {});
     this.eventsKey = this.queue.toKey('events');
+    const read = (id: string) => this.queue.getJob(id).then((entry) => entry && jobOf(entry, 'waiting'));
+    this.pending = new PendingJobs(client, this.queue.toKey(''), read, flipped);
   }
 
   async add(specs: readonly JobSpec[], priority: number): Promise<void> {
@@ -108,7 +112,8 @@ export class Lane {
     return [...jobs.values()];
   }
 
-  async hasPending(): Promise<boolean> {
+  async hasPending(accepts?: Claim['accepts']): Promise<boolean> {
+    if (accepts) return this.pending.some(accepts);
     return (await this.queue.getJobCountByTypes(...PENDING)) > 0;
   }
 
@@ -144,20 +149,61 @@ export class Lane {
     const token = randomUUID();
     const entry = await (await this.serve(leaseMs)).getNextJob(token, { block: false });
     if (!entry) return undefined;
+    if (!entry.data.isCancelled) return this.leaseOn(entry, token, worker, leaseMs);
+    await unlessLost(entry.moveToFailed(new UnrecoverableError(CANCELLED), token));
+    // It may have been retried meanwhile, when it was not yet among the failed.
+    const job = await this.get(entry.id as string);
+    if (job?.status === 'failed' && job.error === undefined) await this.retry(job);
+    return this.claim({ worker, leaseMs, tags: [] });
+  }
+
+  /** Takes this job from wherever it stands in line, and moves no other. */
+  async claimChosen(job: SeenJob, { worker, leaseMs }: Claim): Promise<Lease | undefined> {
+    const [token, server] = [randomUUID(), await this.serve(leaseMs)];
+    const isTaken = await this.ifUnchanged(job, TAKE, token, leaseMs, Date.now());
+    this.pending.forget(job.id);
+    const entry = isTaken ? await BullJob.fromId<Data, JobResult>(server, job.id) : undefined;
+    return entry && this.leaseOn(entry, token, worker, leaseMs);
+  }
+
+  /** Also deletes the job's field of the hash `index`. */
+  remove(job: SeenJob, index: string): Promise<boolean> {
+    return this.ifUnchanged(job, REMOVE, index);
+  }
+
+  cancel(job: SeenJob): Promise<boolean> {
+    return this.ifUnchanged(job, CANCEL);
+  }
+
+  retry(job: SeenJob): Promise<boolean> {
+    return this.ifUnchanged(job, RETRY);
+  }
+
+  setPriority(job: SeenJob, priority: number): Promise<boolean> {
+    return this.ifUnchanged(job, SET_PRIORITY, flipped(priority));
+  }
+
+  async close(): Promise<void> {
+    await Promise.allSettled([this.worker?.close(true), this.queue.close()]);
+  }
+
+  private async run(script: string, id: string, ...values: (string | number)[]): Promise<boolean> {
+    return (await this.client.eval(script, 0, this.queue.toKey(''), id, ...values)) === 1;
+  }
+
+  private ifUnchanged(job: SeenJob, script: string, ...values: (string | number)[]): Promise<boolean> {
+    const start = job.startedAt ? Date.parse(job.startedAt) : '';
+    return this.run(script, job.id, job.status, start, flipped(job.priority), ...values);
+  }
+
+  private async leaseOn(entry: Entry, token: string, worker: WorkerInfo, leaseMs: number): Promise<Lease | undefined> {
     const id = entry.id as string;
     const isCancelled = async (): Promise<boolean> => Boolean((await this.queue.getJob(id))?.data.isCancelled);
-    if (entry.data.isCancelled) {
-      await unlessLost(entry.moveToFailed(new UnrecoverableError(CANCELLED), token));
-      // It may have been retried meanwhile, when it was not yet among the failed.
-      if (!(await isCancelled())) await this.retry(id);
-      return this.claim({ worker, leaseMs, tags: [] });
-    }
-    await entry.updateProgress({ ...worker });
+    if (!(await unlessLost(entry.updateProgress({ ...worker })))) return undefined;
     const end = async (ending: Ending): Promise<boolean> => {
       if (ending.kind === 'returned' || (await isCancelled())) {
         const isReturned = (await unlessLost(entry.moveToWait(token))) && ending.kind === 'returned';
-        // BullMQ has no call that takes a start back from its count, the field "ats".
-        if (isReturned) await this.client.hincrby(this.queue.toKey(id), 'ats', -1);
+        if (isReturned) await this.run(UNCOUNT, id);
         return isReturned;
       }
       if (ending.kind === 'done') return unlessLost(entry.moveToCompleted(ending.result, token, false));
@@ -170,72 +216,10 @@ export class Lane {
     };
   }
 
-  /** BullMQ gives out only the job at the front, so this one is put there. Another that comes in its place goes back. */
-  async claimChosen(id: string, claim: Claim): Promise<Lease | undefined> {
-    const lock = this.queue.toKey('choosing');
-    if (!(await this.client.set(lock, 1, 'PX', CHOOSING_MS, 'NX'))) return undefined;
-    try {
-      const entry = await this.queue.getJob(id);
-      if (!entry) return undefined;
-      const { priority } = entry;
-      await unlessLost(entry.changePriority({ priority: 0, lifo: true }));
-      await this.client.hset(this.queue.toKey(id), 'priority', priority);
-      const lease = await this.claim(claim);
-      if (!lease || lease.job.id === id) return lease;
-      await lease.end({ kind: 'returned' });
-      return undefined;
-    } finally {
-      await this.client.del(lock);
-    }
-  }
-
-  async remove(id: string): Promise<boolean> {
-    return (await this.queue.remove(id)) === 1;
-  }
-
-  async cancel(id: string): Promise<void> {
-    const entry = await this.queue.getJob(id);
-    if (!entry || entry.finishedOn || entry.data.isCancelled) return;
-    await entry.updateData({ ...entry.data, isCancelled: true });
-    await this.client.xadd(this.eventsKey, '*', 'event', CANCELLED, 'jobId', id);
-    if (await entry.isDelayed()) await unlessLost(entry.promote());
-  }
-
-  async retry(id: string): Promise<void> {
-    const entry = await this.queue.getJob(id);
-    if (!entry) return;
-    if (entry.data.isCancelled) {
-      await entry.updateData({ spec: entry.data.spec });
-      await this.client.xadd(this.eventsKey, '*', 'event', 'restored', 'jobId', id);
-    }
-    const state = await entry.getState();
-    if (state !== 'failed' && state !== 'completed') return;
-    await unlessLost(entry.retry(state, { resetAttemptsMade: true, resetAttemptsStarted: true }));
-    // A retried job would otherwise pass all others.
-    await entry.changePriority({ priority: entry.priority });
-  }
-
-  async setPriority(id: string, priority: number): Promise<void> {
-    await (await this.queue.getJob(id))?.changePriority({ priority: flipped(priority) });
-  }
-
-  async close(): Promise<void> {
-    await Promise.allSettled([this.worker?.close(true), this.queue.close()]);
-  }
-
   private async firstAccepted(accepts: (job: Job) => boolean): Promise<Job | undefined> {
     // A job whose pause after a failure is over is moved on only by a claim, and this worker may be the only one.
     const due = await this.client.zrangebyscore(this.queue.toKey('delayed'), 0, Date.now() * DELAYED_SCALE);
     for (const id of due) await unlessLost(Promise.resolve((await this.queue.getJob(id))?.promote()));
-    for (const state of ['waiting', 'prioritized'] as const) {
-      for (let first = 0, size = FIRST_PAGE, isFull = true; isFull; first += size, size *= 4) {
-        const entries = await this.queue.getJobs(state, first, first + size - 1, true);
-        const jobs = entries.filter(Boolean).map((entry) => jobOf(entry, state));
-        const found = jobs.find((job) => job.status === 'queued' && accepts(job));
-        if (found) return found;
-        isFull = entries.length === size;
-      }
-    }
-    return undefined;
+    return this.pending.first(accepts);
   }
 }

@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import { resolve } from 'node:path';
 import type { Redis } from 'ioredis';
+import { FactorcError } from '../../runtime/errors.js';
 import { storeFailure } from '../failures.js';
 import {
   inSubmittedOrder,
@@ -12,7 +13,7 @@ import {
   servesTags,
   type WorkerState,
 } from '../job.js';
-import { type Claim, checkStoreVersion, type Lease, SILENCE_MS, type Store } from '../store.js';
+import { type Claim, checkStoreVersion, type Lease, type SeenJob, SILENCE_MS, type Store } from '../store.js';
 import { connectToRedis } from './connect.js';
 import { CANCELLED, Lane, PREFIX } from './lane.js';
 
@@ -21,6 +22,9 @@ const [VERSION_KEY, LANES_KEY, JOBS_KEY] = ['version', 'lanes', 'jobs'].map((nam
 
 /** And whether the queue is paused, the workers' ids, and before each id the key of its state, which expires. */
 const [PAUSED_KEY, WORKERS_KEY, WORKER_PREFIX] = ['paused', 'workers', 'worker:'].map((name) => `${PREFIX}:${name}`);
+
+/** How often a filtered claim looks again at once, when other workers take what it chose. */
+const MAX_LOOKS = 4;
 
 const EVENT_STATUSES: Readonly<Record<string, JobStatus>> = {
   waiting: 'queued',
@@ -76,8 +80,8 @@ class RedisStore implements Store {
     return (await this.laneOf(id))?.get(id);
   }
 
-  async hasPending(tags: readonly string[]): Promise<boolean> {
-    return (await Promise.all((await this.serving(tags)).map((lane) => lane.hasPending()))).includes(true);
+  async hasPending(tags: readonly string[], accepts?: Claim['accepts']): Promise<boolean> {
+    return (await Promise.all((await this.serving(tags)).map((lane) => lane.hasPending(accepts)))).includes(true);
   }
 
   async claim(claim: Claim): Promise<Lease | undefined> {
@@ -85,34 +89,36 @@ class RedisStore implements Store {
     for (const lane of lanes) await lane.serve(claim.leaseMs);
     if (await this.isPaused()) return undefined;
     if (lanes.length === 1 && !claim.accepts) return lanes[0].claim(claim);
-    const heads = await Promise.all(
-      lanes.map(async (lane) => ({ lane, job: (await lane.peek(claim.accepts)) as Job })),
-    );
-    for (const { lane, job } of heads
-      .filter(({ job }) => job)
-      .sort((a, b) => b.job.priority - a.job.priority || inSubmittedOrder(a.job, b.job))) {
-      const lease = await (claim.accepts ? lane.claimChosen(job.id, claim) : lane.claim(claim));
-      if (lease) return lease;
+    for (let looks = 0; looks < MAX_LOOKS; looks++) {
+      const heads = (
+        await Promise.all(lanes.map(async (lane) => ({ lane, job: (await lane.peek(claim.accepts)) as Job })))
+      )
+        .filter(({ job }) => job)
+        .sort((a, b) => b.job.priority - a.job.priority || inSubmittedOrder(a.job, b.job));
+      // The job behind a lost one may come before the other lanes' heads.
+      for (const { lane, job } of claim.accepts ? heads.slice(0, 1) : heads) {
+        const lease = await (claim.accepts ? lane.claimChosen(job, claim) : lane.claim(claim));
+        if (lease) return lease;
+      }
+      if (!claim.accepts || heads.length === 0) break;
     }
     return undefined;
   }
 
-  async cancel(id: string): Promise<void> {
-    await (await this.laneOf(id))?.cancel(id);
+  async cancel(job: SeenJob): Promise<boolean> {
+    return (await this.laneOf(job.id))?.cancel(job) ?? false;
   }
 
-  async retry(id: string): Promise<void> {
-    await (await this.laneOf(id))?.retry(id);
+  async retry(job: SeenJob): Promise<boolean> {
+    return (await this.laneOf(job.id))?.retry(job) ?? false;
   }
 
-  async setPriority(id: string, priority: number): Promise<void> {
-    await (await this.laneOf(id))?.setPriority(id, priority);
+  async setPriority(job: SeenJob, priority: number): Promise<boolean> {
+    return (await this.laneOf(job.id))?.setPriority(job, priority) ?? false;
   }
 
-  async remove(id: string): Promise<boolean> {
-    const isRemoved = (await (await this.laneOf(id))?.remove(id)) ?? false;
-    if (isRemoved) await this.client.hdel(JOBS_KEY, id);
-    return isRemoved;
+  async remove(job: SeenJob): Promise<boolean> {
+    return (await this.laneOf(job.id))?.remove(job, JOBS_KEY) ?? false;
   }
 
   async setPaused(isPaused: boolean): Promise<void> {
@@ -149,15 +155,18 @@ class RedisStore implements Store {
         for (const [place, fields] of await this.client.xrange(lane.eventsKey, `(${places.get(lane) ?? 0}`, '+')) {
           places.set(lane, place);
           const [event, id] = ['event', 'jobId'].map((name) => fields[fields.indexOf(name) + 1]);
+          // A removed job may be submitted again, with other tags too.
+          const key = lane.eventsKey + id;
+          if (event === 'removed') statuses.delete(key);
           const status = EVENT_STATUSES[event];
           // Putting a cancelled job away is no change of its state.
           if (
             !status ||
-            status === statuses.get(id) ||
-            (statuses.get(id) === 'cancelled' && event !== 'restored' && status !== 'done')
+            status === statuses.get(key) ||
+            (statuses.get(key) === 'cancelled' && event !== 'restored' && status !== 'done')
           )
             continue;
-          statuses.set(id, status);
+          statuses.set(key, status);
           events.push({ time: new Date(Number.parseInt(place, 10)).toISOString(), id, status });
         }
       }
@@ -187,11 +196,16 @@ class RedisStore implements Store {
   }
 }
 
-export async function openRedisStore(address: string): Promise<Store> {
+export async function openRedisStore(address: string, mustBeUsed: boolean): Promise<Store> {
   const { client, name } = await connectToRedis(address);
   try {
     // Opening writes nothing, so that a full Redis can still be read.
     checkStoreVersion(name, Number((await client.get(VERSION_KEY)) ?? STORE_VERSION));
+    if (mustBeUsed && (await client.exists(VERSION_KEY, WORKERS_KEY, PAUSED_KEY)) === 0)
+      throw new FactorcError(
+        'IO_ERROR',
+        `There is no queue at ${name}. Submit a job first, or name the queue with --queue.`,
+      );
     // Each lane listens to the one connection.
     return new RedisStore(client.setMaxListeners(0), name);
   } catch (error) {

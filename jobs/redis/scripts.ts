@@ -1,0 +1,86 @@
+// BullMQ can neither take a chosen job nor change one on a condition. These scripts do, each in one step, and leave its
+// keys as its own scripts would. They set no marker, since that only wakes a worker that blocks, and none of ours does.
+
+/** Takes the start of a lane's keys. In several steps, a job could be missed as it moves. */
+export const PENDING_IDS = `
+  local function ids(command, name) return redis.call(command, ARGV[1] .. name, 0, -1) end
+  return { ids('LRANGE', 'active'), ids('LRANGE', 'wait'), ids('ZRANGE', 'delayed'), ids('ZRANGE', 'prioritized') }`;
+
+/** The first arguments are the start of the lane's keys, and a job's id. */
+const NAMES = `
+  local call, lane, id = redis.call, ARGV[1], ARGV[2]
+  local job = lane .. id
+  local function tell(event, ...) call('XADD', lane .. 'events', '*', 'event', event, 'jobId', id, ...) end`;
+
+/** The next are its status, its start and its priority as they were seen. A script gives 0 if any has changed. */
+const IF_UNCHANGED = `${NAMES}
+  local data, start, priority = unpack(call('HMGET', job, 'data', 'processedOn', 'priority'))
+  if not data then return 0 end
+  local MARK = ',"isCancelled":true}'
+  local isMarked = data:sub(-#MARK) == MARK
+  local status = call('ZSCORE', lane .. 'completed', id) and 'done'
+    or isMarked and 'cancelled'
+    or call('ZSCORE', lane .. 'failed', id) and 'failed'
+    or call('LPOS', lane .. 'active', id) and 'running'
+    or 'queued'
+  if status ~= ARGV[3] or (start or '') ~= ARGV[4] or priority ~= ARGV[5] then return 0 end
+  local function leave(set) return call('ZREM', lane .. set, id) > 0 end
+  local function leaveLine() return leave('prioritized') or call('LREM', lane .. 'wait', 1, id) > 0 end
+  local function joinLine(rank)
+    call('ZADD', lane .. 'prioritized', rank * 0x100000000 + call('INCR', lane .. 'pc') % 0x100000000, id)
+  end`;
+
+/** Takes the lock's token, its milliseconds, and the time. */
+export const TAKE = `${IF_UNCHANGED}
+  if not (call('ZSCORE', lane .. 'prioritized', id) or call('LPOS', lane .. 'wait', id)) then return 0 end
+  -- A full Redis refuses a script only if its first write needs room.
+  call('SET', job .. ':lock', ARGV[6], 'PX', ARGV[7])
+  leaveLine()
+  call('LPUSH', lane .. 'active', id)
+  call('HSET', job, 'processedOn', ARGV[8])
+  call('HINCRBY', job, 'ats', 1)
+  tell('active', 'prev', 'waiting')
+  return 1`;
+
+/** Takes a start back from the count, without making a hash for a job that is gone. */
+export const UNCOUNT = `${NAMES}
+  if call('EXISTS', job) == 0 then return 0 end
+  call('HINCRBY', job, 'ats', -1)
+  tell('uncounted')
+  return 1`;
+
+export const CANCEL = `${IF_UNCHANGED}
+  call('HSET', job, 'data', data:sub(1, -2) .. MARK)
+  tell('cancelled')
+  if leave('delayed') then
+    call('HSET', job, 'delay', 0)
+    joinLine(priority)
+  end
+  return 1`;
+
+export const RETRY = `${IF_UNCHANGED}
+  call('HSET', job, 'data', isMarked and data:sub(1, -#MARK - 1) .. '}' or data)
+  if isMarked then tell('restored') end
+  local ended = leave('failed') and 'failed' or leave('completed') and 'completed'
+  if ended then
+    call('HDEL', job, 'finishedOn', 'processedOn', 'failedReason', 'returnvalue', 'atm', 'ats')
+    joinLine(priority)
+    tell('waiting', 'prev', ended)
+  end
+  return 1`;
+
+/** Takes the new priority. */
+export const SET_PRIORITY = `${IF_UNCHANGED}
+  call('HSET', job, 'priority', ARGV[6])
+  if leaveLine() then joinLine(ARGV[6]) end
+  return 1`;
+
+/** Takes the key of the jobs' lanes. A worker that still holds a cancelled job loses its lock here. */
+export const REMOVE = `${IF_UNCHANGED}
+  call('DEL', job, job .. ':lock')
+  if not (leave('completed') or leave('failed') or leave('delayed') or leaveLine()) then
+    call('LREM', lane .. 'active', 1, id)
+  end
+  call('HDEL', ARGV[6], id)
+  tell('removed')
+  return 1`;
