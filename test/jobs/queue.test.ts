@@ -99,7 +99,7 @@ describe.each(STORES)('on %s', (kind) => {
   test('what could not run is refused, and nothing is added', async () => {
     const { queue, submit } = await setUp();
     for (const [args, options, message] of [
-      [['sh', '-c', 'true'], {}, /run, eval, backtest or fit/],
+      [['sh', '-c', 'true'], {}, /run, eval, backtest, fit or mine/],
       [run('close', '--fast'), {}, /unknown option '--fast'/],
       [['eval', '-f', 'close'], {}, /--data/],
       [run('Foo(close)'), {}, /unknown function/],
