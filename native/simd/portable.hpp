@@ -12,74 +12,84 @@
 #define FACTORC_FMA FACTORC_INLINE
 #endif
 
+// GCC does not always join the lanes' multiply-adds into one instruction again.
+#ifdef __aarch64__
+#include <arm_neon.h>
+#define FACTORC_FUSE(V, scalarFma, neonFma) c.raw = neonFma(c.raw, a.raw, b.raw)
+#else
+#define FACTORC_FUSE(V, scalarFma, neonFma) \
+  FACTORC_UNROLL for (int i = 0; i < V::kLanes; ++i) c.raw[i] = scalarFma(a.raw[i], b.raw[i], c.raw[i])
+#endif
+
 namespace factorc::portable {
 
-#define FACTORC_VECTOR(V, T, Signed, Unsigned, scalarFma, scalarSqrt)                                      \
-  struct V {                                                                                               \
-    using Scalar = T;                                                                                      \
-    typedef T Register __attribute__((vector_size(16), may_alias));                                        \
-    typedef Signed Flags __attribute__((vector_size(16)));                                                 \
-    typedef Unsigned Bits __attribute__((vector_size(16)));                                                \
-    struct Mask {                                                                                          \
-      Flags raw;                                                                                           \
-    };                                                                                                     \
-    static constexpr int kLanes = 16 / sizeof(T);                                                          \
-    Register raw;                                                                                          \
-    FACTORC_INLINE static V all(T value) { return {value - Register{}}; }                                  \
-    FACTORC_INLINE static V load(const T* from) {                                                          \
-      Register raw;                                                                                        \
-      __builtin_memcpy(&raw, from, sizeof raw);                                                            \
-      return {raw};                                                                                        \
-    }                                                                                                      \
-    FACTORC_INLINE void store(T* to) const { __builtin_memcpy(to, &raw, sizeof raw); }                     \
-    FACTORC_INLINE Bits bits() const { return (Bits)raw; }                                                 \
-  };                                                                                                       \
-  FACTORC_INLINE V operator+(V a, V b) { return {a.raw + b.raw}; }                                         \
-  FACTORC_INLINE V operator-(V a, V b) { return {a.raw - b.raw}; }                                         \
-  FACTORC_INLINE V operator*(V a, V b) { return {a.raw * b.raw}; }                                         \
-  FACTORC_INLINE V operator/(V a, V b) { return {a.raw / b.raw}; }                                         \
-  /* a * b + c, and c - a * b, each rounded once. */                                                       \
-  FACTORC_FMA V fma(V a, V b, V c) {                                                                       \
-    FACTORC_UNROLL for (int i = 0; i < V::kLanes; ++i) c.raw[i] = scalarFma(a.raw[i], b.raw[i], c.raw[i]); \
-    return c;                                                                                              \
-  }                                                                                                        \
-  FACTORC_INLINE V fnma(V a, V b, V c) { return fma(V{-a.raw}, b, c); }                                    \
-  FACTORC_INLINE V sqrt(V a) {                                                                             \
-    FACTORC_UNROLL for (int i = 0; i < V::kLanes; ++i) a.raw[i] = scalarSqrt(a.raw[i]);                    \
-    return a;                                                                                              \
-  }                                                                                                        \
-  /* These work on the lanes' bit patterns. */                                                             \
-  FACTORC_INLINE V operator&(V a, V b) { return {(V::Register)(a.bits() & b.bits())}; }                    \
-  FACTORC_INLINE V operator|(V a, V b) { return {(V::Register)(a.bits() | b.bits())}; }                    \
-  FACTORC_INLINE V operator^(V a, V b) { return {(V::Register)(a.bits() ^ b.bits())}; }                    \
-  FACTORC_INLINE V addBits(V a, V b) { return {(V::Register)(a.bits() + b.bits())}; }                      \
-  FACTORC_INLINE V shiftLeft(V a, int by) { return {(V::Register)(a.bits() << by)}; }                      \
-  FACTORC_INLINE V shiftRight(V a, int by) { return {(V::Register)(a.bits() >> by)}; }                     \
-  /* A comparison with NaN is false. */                                                                    \
-  FACTORC_INLINE V::Mask operator<(V a, V b) { return {(V::Flags)(a.raw < b.raw)}; }                       \
-  FACTORC_INLINE V::Mask operator<=(V a, V b) { return {(V::Flags)(a.raw <= b.raw)}; }                     \
-  FACTORC_INLINE V::Mask operator==(V a, V b) { return {(V::Flags)(a.raw == b.raw)}; }                     \
-  FACTORC_INLINE V::Mask operator&(V::Mask a, V::Mask b) { return {a.raw & b.raw}; }                       \
-  FACTORC_INLINE V::Mask operator|(V::Mask a, V::Mask b) { return {a.raw | b.raw}; }                       \
-  FACTORC_INLINE V::Mask operator~(V::Mask a) { return {~a.raw}; }                                         \
-  FACTORC_INLINE V::Mask eitherNan(V a, V b) { return ~((a == a) & (b == b)); }                            \
-  FACTORC_INLINE bool any(V::Mask mask) {                                                                  \
-    Signed found = 0;                                                                                      \
-    FACTORC_UNROLL for (int i = 0; i < V::kLanes; ++i) found |= mask.raw[i];                               \
-    return found != 0;                                                                                     \
-  }                                                                                                        \
-  FACTORC_INLINE V select(V::Mask mask, V yes, V no) {                                                     \
-    return {(V::Register)((mask.raw & (V::Flags)yes.raw) | (~mask.raw & (V::Flags)no.raw))};               \
-  }                                                                                                        \
-  /* a + b in the mask's lanes and a elsewhere; a must not be -0. */                                       \
-  FACTORC_INLINE V addWhere(V::Mask mask, V a, V b) { return a + (V{(V::Register)mask.raw} & b); }         \
-  /* Both give b on a tie or a NaN, as x86 does. */                                                        \
-  FACTORC_INLINE V lesser(V a, V b) { return select(a < b, a, b); }                                        \
+#define FACTORC_VECTOR(V, T, Signed, Unsigned, scalarFma, neonFma, scalarSqrt)                     \
+  struct V {                                                                                       \
+    using Scalar = T;                                                                              \
+    typedef T Register __attribute__((vector_size(16), may_alias));                                \
+    typedef Signed Flags __attribute__((vector_size(16)));                                         \
+    typedef Unsigned Bits __attribute__((vector_size(16)));                                        \
+    struct Mask {                                                                                  \
+      Flags raw;                                                                                   \
+    };                                                                                             \
+    static constexpr int kLanes = 16 / sizeof(T);                                                  \
+    Register raw;                                                                                  \
+    FACTORC_INLINE static V all(T value) { return {value - Register{}}; }                          \
+    FACTORC_INLINE static V load(const T* from) {                                                  \
+      Register raw;                                                                                \
+      __builtin_memcpy(&raw, from, sizeof raw);                                                    \
+      return {raw};                                                                                \
+    }                                                                                              \
+    FACTORC_INLINE void store(T* to) const { __builtin_memcpy(to, &raw, sizeof raw); }             \
+    FACTORC_INLINE Bits bits() const { return (Bits)raw; }                                         \
+  };                                                                                               \
+  FACTORC_INLINE V operator+(V a, V b) { return {a.raw + b.raw}; }                                 \
+  FACTORC_INLINE V operator-(V a, V b) { return {a.raw - b.raw}; }                                 \
+  FACTORC_INLINE V operator*(V a, V b) { return {a.raw * b.raw}; }                                 \
+  FACTORC_INLINE V operator/(V a, V b) { return {a.raw / b.raw}; }                                 \
+  /* a * b + c, and c - a * b, each rounded once. */                                               \
+  FACTORC_FMA V fma(V a, V b, V c) {                                                               \
+    FACTORC_FUSE(V, scalarFma, neonFma);                                                           \
+    return c;                                                                                      \
+  }                                                                                                \
+  FACTORC_INLINE V fnma(V a, V b, V c) { return fma(V{-a.raw}, b, c); }                            \
+  FACTORC_INLINE V sqrt(V a) {                                                                     \
+    FACTORC_UNROLL for (int i = 0; i < V::kLanes; ++i) a.raw[i] = scalarSqrt(a.raw[i]);            \
+    return a;                                                                                      \
+  }                                                                                                \
+  /* These work on the lanes' bit patterns. */                                                     \
+  FACTORC_INLINE V operator&(V a, V b) { return {(V::Register)(a.bits() & b.bits())}; }            \
+  FACTORC_INLINE V operator|(V a, V b) { return {(V::Register)(a.bits() | b.bits())}; }            \
+  FACTORC_INLINE V operator^(V a, V b) { return {(V::Register)(a.bits() ^ b.bits())}; }            \
+  FACTORC_INLINE V addBits(V a, V b) { return {(V::Register)(a.bits() + b.bits())}; }              \
+  FACTORC_INLINE V shiftLeft(V a, int by) { return {(V::Register)(a.bits() << by)}; }              \
+  FACTORC_INLINE V shiftRight(V a, int by) { return {(V::Register)(a.bits() >> by)}; }             \
+  /* A comparison with NaN is false. */                                                            \
+  FACTORC_INLINE V::Mask operator<(V a, V b) { return {(V::Flags)(a.raw < b.raw)}; }               \
+  FACTORC_INLINE V::Mask operator<=(V a, V b) { return {(V::Flags)(a.raw <= b.raw)}; }             \
+  FACTORC_INLINE V::Mask operator==(V a, V b) { return {(V::Flags)(a.raw == b.raw)}; }             \
+  FACTORC_INLINE V::Mask operator&(V::Mask a, V::Mask b) { return {a.raw & b.raw}; }               \
+  FACTORC_INLINE V::Mask operator|(V::Mask a, V::Mask b) { return {a.raw | b.raw}; }               \
+  FACTORC_INLINE V::Mask operator~(V::Mask a) { return {~a.raw}; }                                 \
+  FACTORC_INLINE V::Mask eitherNan(V a, V b) { return ~((a == a) & (b == b)); }                    \
+  FACTORC_INLINE bool any(V::Mask mask) {                                                          \
+    Signed found = 0;                                                                              \
+    FACTORC_UNROLL for (int i = 0; i < V::kLanes; ++i) found |= mask.raw[i];                       \
+    return found != 0;                                                                             \
+  }                                                                                                \
+  FACTORC_INLINE V select(V::Mask mask, V yes, V no) {                                             \
+    return {(V::Register)((mask.raw & (V::Flags)yes.raw) | (~mask.raw & (V::Flags)no.raw))};       \
+  }                                                                                                \
+  /* a + b in the mask's lanes and a elsewhere; a must not be -0. */                               \
+  FACTORC_INLINE V addWhere(V::Mask mask, V a, V b) { return a + (V{(V::Register)mask.raw} & b); } \
+  /* Both give b on a tie or a NaN, as x86 does. */                                                \
+  FACTORC_INLINE V lesser(V a, V b) { return select(a < b, a, b); }                                \
   FACTORC_INLINE V greater(V a, V b) { return select(b < a, a, b); }
 
-FACTORC_VECTOR(F32, float, int32_t, uint32_t, __builtin_fmaf, __builtin_sqrtf)
-FACTORC_VECTOR(F64, double, int64_t, uint64_t, __builtin_fma, __builtin_sqrt)
+FACTORC_VECTOR(F32, float, int32_t, uint32_t, __builtin_fmaf, vfmaq_f32, __builtin_sqrtf)
+FACTORC_VECTOR(F64, double, int64_t, uint64_t, __builtin_fma, vfmaq_f64, __builtin_sqrt)
 #undef FACTORC_VECTOR
+#undef FACTORC_FUSE
 
 constexpr int kRegisters = 16;
 
