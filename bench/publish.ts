@@ -4,9 +4,10 @@ import { formatNumber, formatResults, type Results, type Row } from './report.js
 
 const [WIDTH, LABELS, BAR, STEP, TOP] = [900, 440, 15, 24, 44];
 
-/** Bars on a logarithmic axis, since the ratios run from a few to many hundreds. */
+/** Bars on a logarithmic axis, since the ratios run from about 1 to thousands. */
 function chartOf(rows: readonly Row[]): string {
-  const x = (ratio: number): number => Math.round(LABELS + (Math.log10(ratio) / 3) * (WIDTH - LABELS - 110));
+  const x = (ratio: number): number =>
+    Math.round(LABELS + (Math.log10(Math.max(ratio, 1)) / 3.5) * (WIDTH - LABELS - 110));
   const height = TOP + rows.length * STEP + 26;
   const grid = [1, 10, 100, 1000].map(
     (ratio) =>
