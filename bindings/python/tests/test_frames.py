@@ -1,7 +1,8 @@
 from collections.abc import Callable
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -123,6 +124,8 @@ def test_duplicates(module: Module, frame_of: Callable, refused: Callable) -> No
         ({"time": ["01/02/2024", "02/02/2024", "03/01/2024"]}, "Convert them"),
         ({"symbol": ["A", None, "A"]}, "Row 1 has no symbol"),
         ({"symbol": ["A", "A", " "]}, "Row 2 has no symbol"),
+        ({"time": ["20240102110000000", "20240102210000000", "20240103"]}, "not ISO 8601"),
+        ({"time": [f"2024-01-02T10:00:00.00000000{digit}" for digit in "123"]}, "whole microseconds"),
         ({"close": ["1", "2", "x"]}, "does not hold numbers"),
         ({"close": [date(2024, 1, 1)] * 3}, "does not hold numbers"),
         ({"close": [1.0, 1e39, 3.0]}, "too large for float32"),
@@ -146,3 +149,25 @@ def test_refuses_unfit_frames(module: Module, members: Module, frame_of: Callabl
         module.run_frame(frame_of(dict.fromkeys(["time", "symbol", "close"], np.arange(2000))))
     with refused("INVALID_ARGUMENT", "LazyFrame"):
         module.run_frame(pl.LazyFrame(series()))
+
+
+def test_tells_of_a_rename_that_does_nothing(module: Module, frame_of: Callable, refused: Callable) -> None:
+    frame = frame_of(series(adjusted=[1.0] * 3))
+    with refused("INVALID_ARGUMENT", "Write {'close': 'adjusted'}"):
+        module.run_frame(frame, rename={"adjusted": "close"})
+    with pytest.warns(UserWarning, match="'clsoe'"):
+        module.run_frame(frame, rename={"clsoe": "adjusted"})
+
+
+def test_pandas_missing_values_stay_missing(module: Module, refused: Callable) -> None:
+    assert module.run_frame(pd.DataFrame(series(close=[pd.NaT] * 3)))["trend"].isna().all()
+    times = pd.arrays.FloatingArray(np.array([3, np.nan, 1]), np.zeros(3, bool))
+    with refused("INVALID_DATA", "Row 1 has no time"):
+        module.run_frame(pd.DataFrame(series(time=times)))
+
+
+def test_the_repeated_hour_is_two_bars(module: Module) -> None:
+    zone = ZoneInfo("America/New_York")
+    times = [datetime(2024, 11, 3, hour, 30, tzinfo=zone, fold=fold) for hour, fold in [(0, 0), (1, 0), (1, 1)]]
+    trend = module.run_frame(pd.DataFrame(series(time=pd.Series(times, dtype=object))))["trend"]
+    assert trend.tolist() == module.run_frame(pd.DataFrame(series()))["trend"].tolist()

@@ -20,6 +20,8 @@ GROUP_INPUTS = ("sector", "industry", "subindustry")
 _MISSING = {"", "null", "nan", "-nan", "na", "n/a", "n.a.", "#n/a", "#n/a n/a", "<na>", "none", "\\n"}
 _MISSING |= {".", "-", "--", "---", "–", "—"}
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
+# `fromisoformat` takes any character after the date, and drops what is finer than a microsecond.
+_ISO_TIME = re.compile(r"(\d{4}-\d\d-\d\d|\d{8})([T ](?!.*[.,]\d{6}0*[1-9]).*)?", re.ASCII)
 _LARGEST_FLOAT32 = float(np.finfo(np.float32).max)
 
 
@@ -34,7 +36,7 @@ def text_places(texts: Sequence[str]) -> list[int]:
 
 def time_places(column: str, times: Sequence[Any]) -> list[int]:
     try:
-        return _places([datetime.fromisoformat(time.strip()) if isinstance(time, str) else time for time in times])
+        return _places([_read_time(time.strip()) if isinstance(time, str) else time for time in times])
     except (TypeError, ValueError) as error:
         message = f"The times in {column!r} cannot be put in order ({error}). Convert them to dates or datetimes."
         raise FactorcError("INVALID_DATA", message) from None
@@ -51,6 +53,12 @@ def group_codes(values: Sequence[object]) -> list[float]:
         codes = text_places([re.sub(r"^(\d+)\.0+$", r"\1", unicodedata.normalize("NFC", label)) for label in known])
     code_of = dict(zip(known, codes, strict=True))
     return [code_of.get(label, math.nan) for label in labels]
+
+
+def _read_time(text: str) -> datetime:
+    if not _ISO_TIME.fullmatch(text):
+        raise ValueError(f"{text!r} is not ISO 8601 in whole microseconds")
+    return datetime.fromisoformat(text)
 
 
 def _is_float32(label: str) -> bool:

@@ -1,4 +1,5 @@
 from collections.abc import Mapping, Sequence
+from datetime import UTC
 from typing import Any
 
 import numpy as np
@@ -20,12 +21,21 @@ class PandasTable:
         column = self._column(name)
         if isinstance(column.dtype, pd.CategoricalDtype):
             column = column.astype(object)
-        if pd.api.types.infer_dtype(column) not in _NUMBERS and column.notna().any():
+        if not column.notna().any():
+            return np.full(len(column), np.nan)
+        if pd.api.types.infer_dtype(column) not in _NUMBERS:
             return None
         return np.asarray(column.to_numpy(dtype=np.float64, na_value=np.nan))
 
     def distinct(self, name: str) -> tuple[list[Any], NDArray[np.intp]]:
-        places, values = self._column(name).factorize()
+        column = self._column(name)
+        if pd.api.types.is_float_dtype(column):
+            # A nullable column may hold NaN as a value.
+            column = pd.Series(column.to_numpy(dtype=np.float64, na_value=np.nan))
+        elif column.dtype == object and len(column) and getattr(column.iloc[0], "tzinfo", None):
+            # Python takes the hour that repeats at the end of summer time as one.
+            column = column.map(lambda time: time.astimezone(UTC) if getattr(time, "tzinfo", None) else time)
+        places, values = column.factorize()
         return values.tolist(), places
 
     def with_keys(self, keys: Sequence[str], columns: Mapping[str, Floats]) -> pd.DataFrame:

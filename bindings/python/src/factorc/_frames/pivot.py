@@ -42,6 +42,7 @@ class Pivot:
 
     def grids(self, inputs: Sequence[str], rename: Mapping[str, str], dtype: Dtype) -> dict[str, Floats]:
         fields = {name: self._field_of(name, rename) for name in inputs}
+        _check_rename(rename, {*inputs, *(field for field, _ in fields.values())})
         columns = {field: rename.get(field, field) for field, _ in fields.values()}
         if absent := [column for column in columns.values() if column not in self._table.names]:
             message = f"The module needs {list_some(absent)}, and the frame has {list_some(self._table.names)}."
@@ -74,7 +75,8 @@ class Pivot:
     def _field_of(self, name: str, rename: Mapping[str, str]) -> tuple[str, str | None]:
         """`close@X` is the close of the symbol X, unless it has a column of its own."""
         field, _, symbol = name.partition("@")
-        return (field, symbol) if field and symbol and rename.get(name, name) not in self._table.names else (name, None)
+        has_column = name in rename or name in self._table.names
+        return (field, symbol) if field and symbol and not has_column else (name, None)
 
     def _of_instrument(self, grid: Floats, symbol: str | None) -> Floats:
         if symbol is None or not len(grid):
@@ -113,6 +115,17 @@ class Pivot:
                 message = f"{rows} have the same time and symbol, and a different {column!r}."
                 raise FactorcError("INVALID_DATA", f"{message} Keep one with duplicates='first' or 'last'.")
         return flat.reshape(self.shape)
+
+
+def _check_rename(rename: Mapping[str, str], inputs: set[str]) -> None:
+    """It goes the other way than pandas' own."""
+    for name, column in rename.items():
+        if name in inputs:
+            continue
+        if column in inputs:
+            message = f"rename= goes from an input to its column. Write {{{column!r}: {name!r}}}."
+            raise FactorcError("INVALID_ARGUMENT", message)
+        warnings.warn(f"rename= has {name!r}, and the module reads only {list_some(sorted(inputs))}.", stacklevel=4)
 
 
 def _missing_key(role: str, lacks: NDArray[np.bool_]) -> FactorcError:
