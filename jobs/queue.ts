@@ -19,7 +19,7 @@ import {
 import { outputsIn } from './stamp.js';
 import type { Store } from './store.js';
 import { checkOutputsFree, checkPriority, expandSubmission, type SubmitOptions } from './submission.js';
-import { chooseJobs, jobFilterOf, mayChooseDone } from './where.js';
+import { chooseJobs, jobsWhere, mayChooseDone } from './where.js';
 import { eitherOf, POLL_MS, sleep, type WorkOptions, work } from './worker.js';
 
 /** A job must pass each part that is given. */
@@ -99,10 +99,7 @@ export class JobQueue {
 
   /** In the order submitted. */
   async list(filter: JobFilter = {}): Promise<Job[]> {
-    const passes = testOf(filter);
-    const all = await this.#store.list();
-    const named = filter.ids ? [...new Set(filter.ids.map((id) => findById(all, id)))] : all;
-    return chooseJobs(filter.where, named.filter(passes), all, this.onWarning).sort(inSubmittedOrder);
+    return (await this.#choose(filter)).chosen;
   }
 
   async get(id: string): Promise<Job> {
@@ -229,21 +226,31 @@ export class JobQueue {
     await this.#store.close();
   }
 
+  async #choose(filter: JobFilter): Promise<{ chosen: Job[]; stillPasses: (job: Job) => boolean }> {
+    const passes = testOf(filter);
+    const all = await this.#store.list();
+    const named = filter.ids ? [...new Set(filter.ids.map((id) => findById(all, id)))] : all;
+    return {
+      chosen: chooseJobs(filter.where, named.filter(passes), all, this.onWarning).sort(inSubmittedOrder),
+      stillPasses: (job) => passes(job) && jobsWhere(filter.where, [job], all).passing.length > 0,
+    };
+  }
+
   /** Returns the changed jobs as they were before. One that has moved on since it was listed must pass the filter anew. */
   async #change(
     filter: JobFilter,
     applies: (job: Job) => boolean,
     change: (job: Job) => Promise<boolean>,
   ): Promise<Job[]> {
-    const tests = [testOf(filter), jobFilterOf(filter.where)];
+    const { chosen, stillPasses } = await this.#choose(filter);
     const attempt = async (job: Job, tries: number): Promise<Job[]> => {
       if (!applies(job)) return [];
       if (await change(job)) return [job];
       const now = await this.#store.get(job.id);
-      return now && tries < MAX_TRIES && tests.every((passes) => passes(now)) ? attempt(now, tries + 1) : [];
+      return now && tries < MAX_TRIES && stillPasses(now) ? attempt(now, tries + 1) : [];
     };
     const changed: Job[] = [];
-    for (const job of await this.list(filter)) changed.push(...(await attempt(job, 1)));
+    for (const job of chosen) changed.push(...(await attempt(job, 1)));
     return changed;
   }
 

@@ -132,14 +132,16 @@ class SqliteStore implements Store {
 
   async claim({ worker, tags, leaseMs, accepts }: Claim): Promise<Lease | undefined> {
     this.requeueExpired();
-    const chosen = accepts ? this.firstAccepted(tags, accepts) : null;
-    if (chosen === undefined) return undefined;
+    const seen = accepts && this.firstAccepted(tags, accepts);
+    if (accepts && !seen) return undefined;
+    const chosen = { chosen: seen?.id ?? null, start: seen?.started_at ?? null, priority: seen?.priority ?? null };
     const token = randomUUID();
     const isClaimed = this.file.change(
       `UPDATE jobs SET status = 'running', token = :token, lease_until = :now + :leaseMs, attempts = attempts + 1,
          worker = :worker, started_at = :now
-       WHERE status = 'queued' AND id = coalesce(:chosen, (SELECT id ${IN_TURN} LIMIT 1))`,
-      { token, leaseMs, chosen, now: Date.now(), worker: JSON.stringify(worker), tags: JSON.stringify(tags) },
+       WHERE status = 'queued' AND id = coalesce(:chosen, (SELECT id ${IN_TURN} LIMIT 1))
+         AND (:chosen IS NULL OR (started_at IS :start AND priority = :priority))`,
+      { token, leaseMs, ...chosen, now: Date.now(), worker: JSON.stringify(worker), tags: JSON.stringify(tags) },
     );
     const [job] = isClaimed
       ? this.file.query<Row>(`SELECT * FROM jobs WHERE status = 'running' AND token = :token`, { token }).map(jobOf)
@@ -244,12 +246,12 @@ class SqliteStore implements Store {
     return this.file.query('SELECT 1 FROM queue.sqlite_schema WHERE name = :name', { name }).length > 0;
   }
 
-  private firstAccepted(tags: readonly string[], accepts: (job: Job) => boolean): string | undefined {
+  private firstAccepted(tags: readonly string[], accepts: (job: Job) => boolean): Row | undefined {
     for (let skipped = 0; ; skipped += PAGE) {
       const values = { now: Date.now(), tags: JSON.stringify(tags), skipped };
       const rows = this.file.query<Row>(`SELECT * ${IN_TURN} LIMIT ${PAGE} OFFSET :skipped`, values);
       const found = rows.find((row) => accepts(jobOf(row)));
-      if (found || rows.length < PAGE) return found?.id;
+      if (found || rows.length < PAGE) return found;
     }
   }
 

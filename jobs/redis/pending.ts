@@ -79,7 +79,7 @@ export class PendingJobs {
     }
   }
 
-  /** A change of priority has no event, but shows in the score. */
+  /** A change of priority by release 0.1 has no event, but shows in the score. */
   private async inLine(count: number): Promise<string[]> {
     const pairs = await this.client.zrange(`${this.prefix}prioritized`, '0', `${count - 1}`, 'WITHSCORES');
     const ids = pairs.filter((_, index) => index % 2 === 0);

@@ -62,8 +62,10 @@ export const RETRY = `${IF_UNCHANGED}
   call('HSET', job, 'data', isMarked and data:sub(1, -#MARK - 1) .. '}' or data)
   if isMarked then tell('restored') end
   local ended = leave('failed') and 'failed' or leave('completed') and 'completed'
-  if ended then
+  if ended or not call('LPOS', lane .. 'active', id) then
     call('HDEL', job, 'finishedOn', 'processedOn', 'failedReason', 'returnvalue', 'atm', 'ats')
+  end
+  if ended then
     joinLine(priority)
     tell('waiting', 'prev', ended)
   end
@@ -73,6 +75,7 @@ export const RETRY = `${IF_UNCHANGED}
 export const SET_PRIORITY = `${IF_UNCHANGED}
   call('HSET', job, 'priority', ARGV[6])
   if leaveLine() then joinLine(ARGV[6]) end
+  tell('reprioritized')
   return 1`;
 
 /** Takes the key of the jobs' lanes. A worker that still holds a cancelled job loses its lock here. */

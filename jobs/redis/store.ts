@@ -60,6 +60,8 @@ class RedisStore implements Store {
         specs.filter((_, index) => names[index] === each),
         priority,
       );
+    // A job that was removed in between has been added again, and needs its lane.
+    await Promise.all(specs.map(({ id }, index) => names[index] && this.client.hsetnx(JOBS_KEY, id, names[index])));
     return areNew.map(Boolean);
   }
 

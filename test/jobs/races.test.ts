@@ -106,6 +106,45 @@ describe.each(STORES)('on %s', (kind) => {
     expect((await claim()).job).toMatchObject({ id: 'a', attempts: 1, failures: 0, error: undefined });
   });
 
+  test('a name that no job has stays unknown when a job is looked at again', async () => {
+    const { add, claim, late } = await open(kind);
+    await add(['a']);
+    const queue = Object.assign(
+      late(async () => (await claim()).end(DONE)),
+      { onWarning: () => {} },
+    );
+    expect(await queue.remove({ where: 'status == "queued" or values.ww == null' })).toEqual([]);
+  });
+
+  test('a job in its pause after a failure shows its new priority, and a retry forgets the failure', async () => {
+    const { store, queue, add, claim } = await open(kind);
+    const isUrgent = ({ priority }) => priority >= 5;
+    await add(['a']);
+    await (await claim()).end({ ...FAILED, mayRetry: true });
+    expect(await store.hasPending([], isUrgent)).toBe(false);
+    await queue.setPriority({}, 9);
+    expect(await store.hasPending([], isUrgent)).toBe(true);
+    await queue.cancel({});
+    await queue.retry({});
+    expect((await claim()).job).toMatchObject({ attempts: 1, failures: 0, error: undefined });
+  });
+
+  test('a job that is submitted again as it is removed is either gone or whole', async () => {
+    const { address, store, add } = await open(kind);
+    const other = await openStore(address, true);
+    onTestFinished(() => other.close());
+    for (const [index, id] of series('x', 15).entries()) {
+      await add([id]);
+      const seen = await other.get(id);
+      const removeSoon = async () => {
+        for (let pause = 0; pause < index % 5; pause++) await other.isPaused();
+        await other.remove(seen);
+      };
+      await Promise.all([add([id]), removeSoon()]);
+      expect(idsOf(await store.list()).includes(id)).toBe((await store.get(id)) !== undefined);
+    }
+  });
+
   test('a wait fails if one of its jobs is removed', async () => {
     const { queue, add } = await open(kind);
     await add(['a', 'b']);
@@ -165,4 +204,10 @@ test.runIf(hasRedis)('a filtered worker on Redis reads the jobs that it passes o
   const before = await commands();
   expect([(await claim(accepts)).job.id, await store.hasPending([], () => false)]).toEqual(['job999', false]);
   expect((await commands()) - before).toBeLessThan(100);
+});
+
+test('on sqlite, a filtered worker does not take a job that changed after it was accepted', async () => {
+  const { store, add, claim } = await open('sqlite');
+  await add(['a']);
+  expect(await claim((job) => Boolean(store.setPriority(job, -9)))).toBeUndefined();
 });
