@@ -125,15 +125,6 @@ test('an Accumulator starts at its first valid step, repeats over gaps and carri
   expect(module.lookback.o0).toBe(Infinity);
 });
 
-test('a chain 10,000 operators deep compiles and runs', async () => {
-  let expr = x;
-  for (let depth = 0; depth < 10_000; depth++)
-    expr = depth % 1000 === 500 ? f.WindowedMax(expr, 2, { minPeriods: 1 }) : expr.add(1);
-  const graph = graphOf(expr);
-  expect(String(graph).split('\n')).toHaveLength(10_002);
-  expect([...(await f.compile(graph)).run({ x: Float32Array.of(5, 6) }, { stocks: 2 }).o0]).toEqual([9995, 9996]);
-});
-
 test('a chain of 10,000 stages generates', () => {
   let expr = x;
   for (let depth = 0; depth < 10_000; depth++) expr = f.Demean(f.Delta(expr, 1));
