@@ -7,7 +7,7 @@ export const ALWAYS_REQUIRED: Readonly<Record<string, readonly string[]>> = {
   'factorc backtest': ['--data'],
   'factorc fit': ['--data'],
   'factorc mine': ['--data'],
-  'factorc stream': ['--symbols'],
+  'factorc execute': ['--data', '--orders'],
   'factorc inspect': ['--data'],
   'factorc build': ['--out'],
   'factorc serve': ['--data'],
