@@ -72,12 +72,8 @@ describe.each(['float32', 'float64'])('%s', (dtype) => {
 
   beforeAll(async () => {
     const graph = graphOf([...shortTrees, ...longTrees, ...cases.series.map(caseTree)]);
-    // Both engines call the same kernels, so one build is enough here; CI builds for every instruction set.
-    const compiled = process.env.FACTORC_TEST_ALL_BUILDS
-      ? runnableIsas()
-      : dtype === 'float32'
-        ? runnableIsas().slice(0, 1)
-        : [];
+    // Both engines call the same kernels, so the long builds are left to CI, which makes them for every instruction set.
+    const compiled = process.env.FACTORC_TEST_ALL_BUILDS ? runnableIsas() : [];
     const options = { dtype, layout: 'STREAM' };
     modules = await Promise.all([
       ...compiled.map((isa) => factorc.compile(graph, { ...options, isa })),
