@@ -1,5 +1,5 @@
 // Generated minute bars, with an order for each symbol and day.
-import { seededRandom } from '../examples/market.js';
+import { normalsFrom, seededRandom } from '../examples/market.js';
 import type { Panel } from '../index.js';
 import type { Order } from '../rl.js';
 
@@ -20,7 +20,7 @@ export function intradayMarket({ stocks, days, bars, seed, drift }: Days): {
   orders: Order[];
 } {
   const random = seededRandom(seed);
-  const normal = (): number => Math.sqrt(-2 * Math.log(random())) * Math.cos(2 * Math.PI * random());
+  const normal = normalsFrom(random);
   const timeOf = (day: number, bar: number): number => Date.UTC(2024, 0, 1 + day, 9, 30 + bar);
   const symbols = Array.from({ length: stocks }, (_, stock) => `S${100 + stock}`);
   const times = Float64Array.from({ length: days * bars }, (_, row) => timeOf(Math.floor(row / bars), row % bars));

@@ -1,5 +1,5 @@
 // A generated market in which one formula predicts returns, by a known amount.
-import { seededRandom } from '../examples/market.js';
+import { normalsFrom, seededRandom } from '../examples/market.js';
 import { Builder, formula, interpret, Output, type Panel, StreamContext } from '../index.js';
 
 export interface Planting {
@@ -35,7 +35,7 @@ const [SECTORS, SECTOR_MOVE, USUAL_MOVE] = [8, 0.006, 0.02];
 export async function plantedMarket(planting: Planting): Promise<Panel<'float32'>> {
   const { stocks, rows, seed, formula: text = '0 * $close', ic = 0, horizon = 1 } = planting;
   const random = seededRandom(seed);
-  const normal = (): number => Math.sqrt(-2 * Math.log(random())) * Math.cos(2 * Math.PI * random());
+  const normal = normalsFrom(random);
   const graph = new Builder().add(Output(formula(`CSZScore(${text})`), 'signal')).build();
   const module = await interpret(graph, { layout: 'STREAM' });
   const stream = new StreamContext(undefined, module, stocks);

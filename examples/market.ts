@@ -21,6 +21,9 @@ export function seededRandom(seed: number): () => number {
   };
 }
 
+export const normalsFrom = (random: () => number) => (): number =>
+  Math.sqrt(-2 * Math.log(random())) * Math.cos(2 * Math.PI * random());
+
 const FIELDS = ['open', 'high', 'low', 'close', 'volume', 'vwap', 'amount', 'cap', 'sector', 'industry', 'subindustry'];
 const SECTORS = 8;
 
@@ -28,7 +31,7 @@ const SECTORS = 8;
 export function generateMarket<D extends Dtype = 'float32'>(options: MarketOptions<D>): Arrays<D> {
   const { stocks, rows, dtype = 'float32', seed = 1, gaps = false } = options;
   const random = seededRandom(seed);
-  const normal = (): number => Math.sqrt(-2 * Math.log(random())) * Math.cos(2 * Math.PI * random());
+  const normal = normalsFrom(random);
   const Values = dtype === 'float32' ? Float32Array : Float64Array;
   const market = Object.fromEntries(FIELDS.map((field) => [field, new Values(rows * stocks).fill(Number.NaN)]));
   const companies = Array.from({ length: stocks }, (_, stock) => ({

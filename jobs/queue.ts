@@ -211,12 +211,7 @@ export class JobQueue {
     options: { onWarning?: (message: string) => void } = {},
   ): Promise<Collected> {
     checkOptions('collect', options, ['onWarning']);
-    return collectJobs(
-      await this.list(filter),
-      out,
-      this.#read,
-      options.onWarning ?? ((message) => process.emitWarning(message)),
-    );
+    return collectJobs(await this.list(filter), out, this.#read, options.onWarning ?? this.onWarning);
   }
 
   /** Stops this queue's workers, which hand their jobs back, and ends its `events` and `wait`. */

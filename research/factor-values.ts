@@ -79,3 +79,16 @@ export async function* factorChunks(
     for (const module of own) module.dispose();
   }
 }
+
+/** Writes each candidate's values into its column, which starts at the range's first row. */
+export async function fillFactors(
+  columns: readonly FloatArray[],
+  candidates: readonly Candidate[],
+  market: Market,
+  range: RowRange,
+  options: EngineOptions,
+): Promise<void> {
+  for await (const { firstRow, values } of factorChunks(candidates, market, range, options))
+    for (const [index, part] of values.entries())
+      columns[index].set(part, (firstRow - range.from) * market.symbols.length);
+}

@@ -3,6 +3,10 @@ export type Figure = number | null;
 
 export const figure = (value: number): Figure => (Number.isFinite(value) ? value : null);
 
+/** The upper of two middle values, and 0 of none. */
+export const medianOf = (values: ArrayLike<number>): number =>
+  Float64Array.from(values).sort()[values.length >> 1] ?? 0;
+
 export interface Moments {
   readonly count: number;
   readonly mean: number;

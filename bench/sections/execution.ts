@@ -1,8 +1,8 @@
 import { twap } from '../../research/execution/baselines.js';
 import { type Execution, execute, OrderSimulator, type PlacedOrder, placeOrders } from '../../rl.js';
 import type { Bench } from '../bench.js';
-import { quantile } from '../contest.js';
 import { intradayMarket } from '../intraday.js';
+import { median } from '../processes.js';
 import { formatNumber } from '../report.js';
 
 const DAYS = { stocks: 5, days: 4, bars: 390, seed: 1, drift: 0 };
@@ -39,10 +39,7 @@ function checkAgreement(own: Execution, theirs: PeerResult): void {
     }
 }
 
-function medianRate(timings: readonly Timing[]): number {
-  const rates = timings.map(({ steps, seconds }) => steps / seconds);
-  return quantile(rates, 0.5);
-}
+const medianRate = (timings: readonly Timing[]): number => median(timings.map(({ steps, seconds }) => steps / seconds));
 
 /** The simulators' steps alone, without reading the bars or finding each order's. */
 export async function execution(bench: Bench): Promise<void> {

@@ -10,8 +10,8 @@ import type { Candidate } from '../factors.js';
 import { featuresOf } from '../fit/features.js';
 import { Environment, type Reward } from '../rl/environment.js';
 import type { TrainedPolicy } from '../rl/policy.js';
+import { medianOf } from '../statistics.js';
 import { twap } from './baselines.js';
-import { medianOf } from './placing.js';
 import {
   advantageOf,
   type ExecutionRules,

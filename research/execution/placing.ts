@@ -4,10 +4,11 @@ import { symbolLookup } from '../../panel/market/symbol-lookup.js';
 import { countBefore, DAY, describeRange, type Stamp, timeFormatter } from '../../panel/time.js';
 import { allocate } from '../../runtime/batch.js';
 import type { FloatArray } from '../../runtime/types.js';
-import { type EngineOptions, factorChunks } from '../factor-values.js';
+import { type EngineOptions, fillFactors } from '../factor-values.js';
 import type { Candidate } from '../factors.js';
 import type { Market } from '../market.js';
-import { faultOf } from '../scoring/scorer.js';
+import { checkComputable } from '../scoring/scorer.js';
+import { medianOf } from '../statistics.js';
 import { Doubts } from './doubts.js';
 import type { ReadOrder } from './orders.js';
 import type { PlacedOrder } from './simulator.js';
@@ -20,25 +21,15 @@ export interface DatedOrder extends PlacedOrder {
   readonly day: number;
 }
 
-export const medianOf = (values: ArrayLike<number>): number =>
-  Float64Array.from(values).sort()[values.length >> 1] ?? 0;
-
 export async function factorColumns(
   candidates: readonly Candidate[],
   market: Market,
   engine: EngineOptions,
 ): Promise<FloatArray[]> {
-  const fault = candidates.map((candidate) => faultOf(candidate, market)).find(Boolean);
-  if (fault) throw fault;
+  checkComputable(candidates, market);
   if (candidates.length === 0) return [];
   const columns = candidates.map(() => allocate(market.dtype, market.eligible.length));
-  for await (const { firstRow, values } of factorChunks(
-    candidates,
-    market,
-    { from: 0, to: market.times.length },
-    engine,
-  ))
-    for (const [index, part] of values.entries()) columns[index].set(part, firstRow * market.symbols.length);
+  await fillFactors(columns, candidates, market, { from: 0, to: market.times.length }, engine);
   return columns;
 }
 

@@ -14,7 +14,7 @@ import { allocate } from '../../runtime/batch.js';
 import { FactorcError } from '../../runtime/errors.js';
 import { executorHandle } from '../../runtime/executor.js';
 import { ARRAY_TYPES, type FloatArray } from '../../runtime/types.js';
-import { type Chunks, type EngineOptions, factorChunks } from '../factor-values.js';
+import { type Chunks, type EngineOptions, factorChunks, fillFactors } from '../factor-values.js';
 import type { Candidate } from '../factors.js';
 import type { Market } from '../market.js';
 import type { Training } from './options.js';
@@ -64,13 +64,7 @@ async function withRobustScales(
   const scaled: Feature[] = [];
   for (let first = 0; first < features.length; first += held.length) {
     const batch = features.slice(first, first + held.length);
-    for await (const { firstRow, values } of factorChunks(
-      asCandidates(batch.map(({ value }) => value)),
-      market,
-      rows,
-      engine,
-    ))
-      for (const [index, part] of values.entries()) held[index].set(part, (firstRow - rows.from) * stocks);
+    await fillFactors(held, asCandidates(batch.map(({ value }) => value)), market, rows, engine);
     const figures = native((addon) =>
       addon.findSeriesMedians(executorHandle(engine.executor), held.slice(0, batch.length), eligible),
     );

@@ -17,7 +17,7 @@ import { isPaths, type Market, type MarketSource } from '../market.js';
 import type { Plan } from '../plan.js';
 import { recording } from '../records/recorder.js';
 import { labelValues } from '../scoring/labels.js';
-import { faultOf } from '../scoring/scorer.js';
+import { checkComputable } from '../scoring/scorer.js';
 import { recordOf, reportFor, traderFor } from '../study.js';
 import { checkExportNames, exportRolls } from './export.js';
 import { featuresOf, samplesOf, scaleFeatures } from './features.js';
@@ -106,8 +106,7 @@ async function fitOn(
   } = plan;
   const { venue, candidates } = ground;
   const { market } = venue;
-  const fault = candidates.map((candidate) => faultOf(candidate, market)).find(Boolean);
-  if (fault) throw fault;
+  checkComputable(candidates, market);
   if (market.symbols.length === 1 && training.normalizeLabel !== 'none')
     throw new FactorcError(
       'INVALID_DATA',

@@ -4,7 +4,7 @@ import type { RowRange } from '../../panel/dataset.js';
 import { allocate } from '../../runtime/batch.js';
 import { FactorcError } from '../../runtime/errors.js';
 import type { FloatArray } from '../../runtime/types.js';
-import { type EngineOptions, factorChunks } from '../factor-values.js';
+import { type EngineOptions, fillFactors } from '../factor-values.js';
 import type { Candidate } from '../factors.js';
 import { samplesOf } from '../fit/features.js';
 import { addTo, Products, productsByRow, roomForProducts } from '../fit/sums.js';
@@ -86,8 +86,8 @@ export class Arena {
   async aim(members: readonly Member[]): Promise<[number, number]> {
     const { market, train, validation } = this.territory;
     const rows = { from: train.from, to: validation.to };
-    for await (const { firstRow, values } of factorChunks([this.spelling.score(members)], market, rows, this.#engine))
-      this.#score.set(values[0], firstRow * market.symbols.length);
+    const score = this.#score.subarray(rows.from * market.symbols.length);
+    await fillFactors([score], [this.spelling.score(members)], market, rows, this.#engine);
     const [early, late] = [await this.#scoresOfPool(train), await this.#scoresOfPool(validation)];
     for (const scoring of [this.#gauge, this.#crew]) scoring?.aim(this.#score, this.#icOf(early, train).mean);
     return [this.#assess(early, train).fitness, this.#assess(late, validation).fitness];

@@ -7,7 +7,7 @@ import { count, listSome } from '../../panel/errors.js';
 import { FactorcError } from '../../runtime/errors.js';
 import type { FloatArray } from '../../runtime/types.js';
 import { fingerprintOf } from '../records/recorder.js';
-import { faultOf } from '../scoring/scorer.js';
+import { checkComputable } from '../scoring/scorer.js';
 import { prune } from './admission.js';
 import { Arena } from './arena.js';
 import { Checkpoint, type Circumstances, checkNoneLeftOut, checkpointName, type Keeping } from './checkpoint.js';
@@ -59,8 +59,7 @@ function seedsOf(
   vocabulary: Vocabulary,
 ): { submissions: Submission[]; trees: Tree[] } {
   const { candidates, venue } = ground;
-  const fault = candidates.map((candidate) => faultOf(candidate, venue.market)).find(Boolean);
-  if (fault) throw fault;
+  checkComputable(candidates, venue.market);
   const taken = candidates.map((candidate) => intake.seed(candidate));
   const unwritten = candidates.filter((_, index) => !taken[index]).map(({ name }) => name);
   if (unwritten.length > 0)

@@ -23,11 +23,11 @@ export interface Scored {
   readonly measurement: Measurement;
 }
 
-export const ownMerit = ({ size, measurement: { fitness, error } }: Scored): number => fitness - NODE * size * error;
-export const addedMerit = ({ size, measurement: { gain } }: Scored): number => gain - NODE * size;
+const ownMerit = ({ size, measurement: { fitness, error } }: Scored): number => fitness - NODE * size * error;
+const addedMerit = ({ size, measurement: { gain } }: Scored): number => gain - NODE * size;
 
 /** From the best down. */
-export function withoutCrowds(individuals: readonly Individual[], capacity: number, crowd = CROWD): Individual[] {
+function withoutCrowds(individuals: readonly Individual[], capacity: number, crowd = CROWD): Individual[] {
   const kept: Individual[] = [];
   for (const individual of individuals.toSorted((a, b) => b.merit - a.merit)) {
     if (kept.length === capacity) break;

@@ -76,6 +76,11 @@ export function faultOf(candidate: Candidate, market: Market): FactorcError | un
   return candidate.error ?? attempt(() => market.lack(inputsOfCandidate(candidate)));
 }
 
+export function checkComputable(candidates: readonly Candidate[], market: Market): void {
+  const fault = candidates.map((candidate) => faultOf(candidate, market)).find(Boolean);
+  if (fault) throw fault;
+}
+
 export class Scorer {
   readonly settings: Settings;
   readonly summaryRules: SummaryRules;

@@ -31,7 +31,7 @@ function combined(a: Unit, b: Unit, power: number): Unit {
   return unit;
 }
 
-export function describeUnit(unit: Unit): string {
+function describeUnit(unit: Unit): string {
   const powers = Object.entries(unit).map(([base, power]) => (power === 1 ? base : `${base}^${power}`));
   return powers.sort().join(' × ') || 'a pure number';
 }
