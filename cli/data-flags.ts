@@ -1,12 +1,12 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import type { FactorList } from '../compiler/formula/factor-list.js';
 import { formula } from '../compiler/formula/index.js';
-import { DUPLICATES } from '../panel/dataset.js';
-import { DECIMAL_MARKS } from '../panel/formats/text/numbers.js';
-import { ADJUSTMENTS } from '../panel/market/adjustments.js';
-import { BAR_TIMES } from '../panel/market/calendar.js';
-import { checkDataOptions, DATA_OPTIONS, type DataOptions } from '../panel/market/options.js';
-import { AGGREGATES } from '../panel/market/roles.js';
+import { DUPLICATES } from '../formats/dataset.js';
+import { DECIMAL_MARKS } from '../formats/text/numbers.js';
+import { ADJUSTMENTS } from '../market/adjust/modes.js';
+import { BAR_TIMES } from '../market/calendar/calendar.js';
+import { checkDataOptions, DATA_OPTIONS, type DataOptions } from '../market/options.js';
+import { AGGREGATES } from '../market/roles.js';
 import { repeated, time, wholeNumber } from './options.js';
 import { notify } from './terminal.js';
 import { checkingUsage } from './usage-error.js';

@@ -1,4 +1,4 @@
-import { count } from '../panel/errors.js';
+import { count } from '../formats/errors.js';
 import { FITNESS_TITLES } from '../research/mine/fitness.js';
 import { PERIODS } from '../research/mine/periods.js';
 import type { Mining, PeriodFigures } from '../research/mine/result.js';

@@ -1,7 +1,7 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { ENGINES } from '../compiler/engines.js';
-import { explainBadTime, parseTime } from '../panel/formats/text/dates.js';
-import type { Shard } from '../panel/run/compute.js';
+import { explainBadTime, parseTime } from '../formats/text/dates.js';
+import type { Shard } from '../run/compute.js';
 import { DTYPES, type Dtype, ISAS, type Isa } from '../runtime/types.js';
 
 export function repeated(value: string, earlier: readonly string[] = []): string[] {

@@ -1,12 +1,12 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import type { Engine } from '../compiler/driver.js';
 import type { Model } from '../compiler/model/model.js';
-import { parseTime } from '../panel/formats/text/dates.js';
-import { chooseFromSets, type Factors, type Shard, takeShard } from '../panel/run/compute.js';
+import { parseTime } from '../formats/text/dates.js';
 import { REGIONS, RULE_SETS } from '../research/exchange/boards.js';
 import { candidatesFromFlags } from '../research/factors.js';
 import type { Plan, StudyOptions } from '../research/plan.js';
 import { planStudy } from '../research/plan.js';
+import { chooseFromSets, type Factors, type Shard, takeShard } from '../run/compute.js';
 import { Executor } from '../runtime/executor.js';
 import { DATA_HELP, type DataFlags, dataOptions, withDataFlags } from './data-flags.js';
 import { type FactorFlags, withFactorFlags, withLibraryFlag } from './factor-flags.js';

@@ -2,7 +2,7 @@ import { setMaxListeners } from 'node:events';
 import { createRequire } from 'node:module';
 import { constants } from 'node:os';
 import type { SingleBar } from 'cli-progress';
-import type { Progress } from '../panel/dataset.js';
+import type { Progress } from '../formats/dataset.js';
 
 let shown: { activity: string; bar?: SingleBar } | undefined;
 

@@ -16,7 +16,7 @@ import {
 import { basename, dirname, join } from 'node:path';
 import { createInterface } from 'node:readline';
 import type { Readable } from 'node:stream';
-import { asIoError } from '../panel/errors.js';
+import { asIoError } from '../formats/errors.js';
 import { PACKAGE_ROOT } from '../runtime/build/locations.js';
 import type { ErrorCode } from '../runtime/errors.js';
 import { argsOf, type Flag, filesOf, flagsOf, flagValue, OUTPUT_FLAGS } from './command.js';

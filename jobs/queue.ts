@@ -1,6 +1,6 @@
 import { readFileSync, rmSync } from 'node:fs';
 import { basename } from 'node:path';
-import { asIoError, checkAborted } from '../panel/errors.js';
+import { asIoError, checkAborted } from '../formats/errors.js';
 import { matchesWildcards } from '../research/filter/wildcards.js';
 import { checkChoice, checkOptions, checkText } from '../runtime/arguments.js';
 import { FactorcError } from '../runtime/errors.js';

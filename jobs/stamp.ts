@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { readdirSync, statSync } from 'node:fs';
 import { join, parse } from 'node:path';
-import { asIoError } from '../panel/errors.js';
+import { asIoError } from '../formats/errors.js';
 import { type Flag, OUTPUT_FLAGS } from './command.js';
 
 export const digestOf = (value: unknown): string => createHash('sha256').update(JSON.stringify(value)).digest('hex');

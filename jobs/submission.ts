@@ -1,8 +1,8 @@
 import { mkdirSync } from 'node:fs';
 import { basename, dirname, join, parse } from 'node:path';
-import { asIoError } from '../panel/errors.js';
-import { writeText } from '../panel/formats/output/write.js';
-import { readTextFile } from '../panel/formats/text-file.js';
+import { asIoError } from '../formats/errors.js';
+import { writeText } from '../formats/output/write.js';
+import { readTextFile } from '../formats/text-file.js';
 import { checkChoice, checkOptions, checkPath, checkText, checkWhole, invalidArgument } from '../runtime/arguments.js';
 import { FactorcError } from '../runtime/errors.js';
 import type { RowTimes } from './command.js';

@@ -1,8 +1,8 @@
-import { invalidData } from '../panel/errors.js';
-import { readSideTable } from '../panel/formats/side-table.js';
-import { checkEncoding } from '../panel/formats/text/decode.js';
-import { readTextFile } from '../panel/formats/text-file.js';
-import { Notices } from '../panel/notices.js';
+import { invalidData } from '../formats/errors.js';
+import { Notices } from '../formats/notices.js';
+import { readSideTable } from '../formats/side-table.js';
+import { checkEncoding } from '../formats/text/decode.js';
+import { readTextFile } from '../formats/text-file.js';
 import { invalidArgument } from '../runtime/arguments.js';
 import { FactorcError } from '../runtime/errors.js';
 

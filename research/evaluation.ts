@@ -1,5 +1,5 @@
-import type { Progress } from '../panel/dataset.js';
-import { timeFormatter } from '../panel/time.js';
+import type { Progress } from '../formats/dataset.js';
+import { timeFormatter } from '../formats/time.js';
 import { checkChoice, checkWhole } from '../runtime/arguments.js';
 import { FactorcError } from '../runtime/errors.js';
 import type { RuleSet } from './exchange/boards.js';

@@ -1,7 +1,7 @@
 // The scorer as the library offers it: opened once on a market, for batch after batch of factors.
 
-import { isGroup } from '../panel/formats/rows/names.js';
-import type { MarketData } from '../panel/market/open.js';
+import { isGroup } from '../formats/rows/names.js';
+import type { MarketData } from '../market/open.js';
 import { checkOptions, checkText, invalidArgument } from '../runtime/arguments.js';
 import { FactorcError } from '../runtime/errors.js';
 import type { FigureOptions } from './evaluation.js';

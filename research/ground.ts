@@ -2,10 +2,10 @@
 
 import { formula } from '../compiler/formula/index.js';
 import { buildGraph, type Output } from '../compiler/graph/builder.js';
-import { type RowRange, readChunks } from '../panel/dataset.js';
-import { findField } from '../panel/formats/rows/header.js';
-import type { MarketData } from '../panel/market/open.js';
-import { watchingGroups } from '../panel/run/group-watch.js';
+import { type RowRange, readChunks } from '../formats/dataset.js';
+import { findField } from '../formats/rows/header.js';
+import type { MarketData } from '../market/open.js';
+import { watchingGroups } from '../run/group-watch.js';
 import { FactorcError } from '../runtime/errors.js';
 import { factsOf, resolveLimits } from './backtest/rules.js';
 import type { Deal } from './exchange/quotes.js';

@@ -1,4 +1,4 @@
-import { DATA_OPTIONS } from '../panel/market/options.js';
+import { DATA_OPTIONS } from '../market/options.js';
 import { checkOptions, checkText } from '../runtime/arguments.js';
 import { FactorcError } from '../runtime/errors.js';
 import { Executor } from '../runtime/executor.js';

@@ -1,9 +1,9 @@
 // Sorts the options of an evaluation or a backtest into what each step takes, and checks all that needs no data.
 
 import { ENGINES } from '../compiler/driver.js';
-import { checkWritable } from '../panel/formats/output/write.js';
-import type { MarketData } from '../panel/market/open.js';
-import { DATA_OPTIONS } from '../panel/market/options.js';
+import { checkWritable } from '../formats/output/write.js';
+import type { MarketData } from '../market/open.js';
+import { DATA_OPTIONS } from '../market/options.js';
 import { checkChoice, checkPath } from '../runtime/arguments.js';
 import { FactorcError } from '../runtime/errors.js';
 import { ISAS } from '../runtime/types.js';

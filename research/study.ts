@@ -1,6 +1,6 @@
 // An evaluation or a backtest from end to end: the data, the figures, the report and the record.
 
-import { replaceFile } from '../panel/formats/output/destination.js';
+import { replaceFile } from '../formats/output/destination.js';
 import { FactorcError } from '../runtime/errors.js';
 import { findBenchmark } from './backtest/benchmark.js';
 import type { Backtest } from './backtest/result.js';

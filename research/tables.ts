@@ -1,5 +1,5 @@
-import { escapeText } from '../panel/formats/csv/escape.js';
-import { checkWritable } from '../panel/formats/output/write.js';
+import { escapeText } from '../formats/csv/escape.js';
+import { checkWritable } from '../formats/output/write.js';
 import { FactorcError } from '../runtime/errors.js';
 import type { Backtest } from './backtest/result.js';
 import { type FactorResult, FIGURE_NAMES, ranked } from './scoring/summary.js';

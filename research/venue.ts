@@ -1,9 +1,9 @@
 // A market together with the rules that it trades under.
 
-import { listSome } from '../panel/errors.js';
-import type { Adjustment } from '../panel/market/adjustments.js';
-import { SCALE } from '../panel/market/roles.js';
-import { symbolLookup } from '../panel/market/symbol-lookup.js';
+import { listSome } from '../formats/errors.js';
+import type { Adjustment } from '../market/adjust/modes.js';
+import { SCALE } from '../market/roles.js';
+import { symbolLookup } from '../market/symbol-lookup.js';
 import type { Board, Region, RuleSet } from './exchange/boards.js';
 import { USUAL_BOARDS } from './exchange/boards.js';
 import { findListings } from './exchange/listings.js';

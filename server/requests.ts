@@ -1,7 +1,7 @@
 // What each route takes, with FFO's names and defaults. Fields that are not listed are ignored.
 import { z } from 'zod';
 import { DIALECTS, type DialectName } from '../compiler/formula/dialect.js';
-import { parseTime } from '../panel/formats/text/dates.js';
+import { parseTime } from '../formats/text/dates.js';
 import { FITNESSES } from '../research/mine/fitness.js';
 import { LIMITS } from './limits.js';
 import { unmarked } from './ordered-json.js';

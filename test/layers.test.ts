@@ -3,7 +3,7 @@ import { dirname, join, relative } from 'node:path';
 import { expect, test } from 'vitest';
 import { PACKAGE_ROOT } from '../runtime/build/locations.js';
 
-const LAYERS = ['cli', 'server', 'jobs', 'research', 'panel', 'compiler', 'runtime'];
+const LAYERS = ['cli', 'server', 'jobs', 'research', 'run', 'market', 'formats', 'compiler', 'runtime'];
 
 /** Each relative import under `folder`, as [file, imported file]. */
 function importsUnder(folder) {
@@ -22,13 +22,6 @@ test.each(LAYERS)('%s imports only from itself and the layers below', (layer) =>
   const imports = importsUnder(layer);
   expect(imports.length).toBeGreaterThan(0);
   expect(imports.filter(([, target]) => LAYERS.indexOf(target.split('/')[0]) < LAYERS.indexOf(layer))).toEqual([]);
-});
-
-test('within panel/, running builds on the market, the market on the formats, and all on the files at its top', () => {
-  const levelOf = (file) => ['formats', 'market', 'run'].indexOf(file.split('/')[1]);
-  const within = importsUnder('panel').filter(([, target]) => target.startsWith('panel/'));
-  expect(new Set(within.map(([file]) => levelOf(file)))).toEqual(new Set([-1, 0, 1, 2]));
-  expect(within.filter(([file, target]) => levelOf(target) > levelOf(file))).toEqual([]);
 });
 
 /** Each circle among these imports, as the files on it. */

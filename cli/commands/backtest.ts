@@ -1,8 +1,8 @@
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Command } from 'commander';
-import { asIoError } from '../../panel/errors.js';
-import { checkWritable, writeText } from '../../panel/formats/output/write.js';
+import { asIoError } from '../../formats/errors.js';
+import { checkWritable, writeText } from '../../formats/output/write.js';
 import type { Backtest } from '../../research/backtest/result.js';
 import { RISK_NAMES } from '../../research/backtest/result.js';
 import { describeRules } from '../../research/backtest/rules.js';

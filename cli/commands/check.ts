@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { checkFactors } from '../../panel/run/check.js';
+import { checkFactors } from '../../run/check.js';
 import { type DataFlags, dataOptions, withFormFlags } from '../data-flags.js';
 import { type FactorFlags, readFactors, refuseIfEmpty, withFactorFlags, withLibraryFlag } from '../factor-flags.js';
 import { repeated } from '../options.js';

@@ -1,5 +1,5 @@
 import { type Command, Option } from 'commander';
-import { writeText } from '../../panel/formats/output/write.js';
+import { writeText } from '../../formats/output/write.js';
 import type { FigureOptions } from '../../research/evaluation.js';
 import type { Plan } from '../../research/plan.js';
 import { runEvaluation } from '../../research/study.js';

@@ -1,6 +1,6 @@
 import { existsSync, rmSync, statSync } from 'node:fs';
 import { type Command, Option } from 'commander';
-import { checkWritable } from '../../panel/formats/output/write.js';
+import { checkWritable } from '../../formats/output/write.js';
 import { type BarOptions, execute, trainExecution } from '../../research/execution/index.js';
 import type { Execution } from '../../research/execution/result.js';
 import { checkRules, type ExecutionRules } from '../../research/execution/simulator.js';

@@ -1,10 +1,10 @@
 import { type Command, Option } from 'commander';
 import { NORMALIZATIONS } from '../../compiler/model/model.js';
-import { parseTime } from '../../panel/formats/text/dates.js';
-import type { Factors } from '../../panel/run/compute.js';
+import { parseTime } from '../../formats/text/dates.js';
 import { LABEL_NORMALIZATIONS, MODELS, type TrainingOptions } from '../../research/fit/options.js';
 import type { Fit } from '../../research/fit/result.js';
 import { type FitPlan, planFit, runFit } from '../../research/fit/run.js';
+import type { Factors } from '../../run/compute.js';
 import { chosenFactors } from '../factor-flags.js';
 import { number, wholeNumber } from '../options.js';
 import { fixed, formatRanking } from '../ranking.js';

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import { count, listSome } from '../../panel/errors.js';
-import { type Inspection, inspectData } from '../../panel/market/inspect.js';
+import { count, listSome } from '../../formats/errors.js';
+import { type Inspection, inspectData } from '../../market/inspect/inspect.js';
 import { DATA_HELP, type DataFlags, dataOptions, withDataFlags } from '../data-flags.js';
 import { repeated } from '../options.js';
 import { formatTable, print, printJson, progress } from '../terminal.js';

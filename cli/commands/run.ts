@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
 import type { Engine } from '../../compiler/driver.js';
-import { checkOutputPath, writeGrids } from '../../panel/formats/output/write.js';
-import { type Grid, sliceRows } from '../../panel/grid.js';
-import { type Computation, computeFactors, type Shard } from '../../panel/run/compute.js';
+import { type Grid, sliceRows } from '../../formats/grid.js';
+import { checkOutputPath, writeGrids } from '../../formats/output/write.js';
+import { type Computation, computeFactors, type Shard } from '../../run/compute.js';
 import { DATA_HELP, type DataFlags, dataOptions, withDataFlags } from '../data-flags.js';
 import { chosenFactors, type FactorFlags, withFactorFlags, withLibraryFlag } from '../factor-flags.js';
 import {

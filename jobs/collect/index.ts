@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
-import { asIoError, listSome } from '../../panel/errors.js';
-import { writeText } from '../../panel/formats/output/write.js';
+import { asIoError, listSome } from '../../formats/errors.js';
+import { writeText } from '../../formats/output/write.js';
 import type { BacktestSummary } from '../../research/backtest/result.js';
 import { summaryOf } from '../../research/backtest/result.js';
 import type { Evaluation } from '../../research/evaluation.js';

@@ -17,7 +17,7 @@ std::string printed(T value) {
   return {text.data(), printCsvRows({{&value, sizeof value == 4}}, &row, 1, scratch, text.data())};
 }
 
-// test/panel/formats/shortest.test.ts compares the text with JavaScript's.
+// test/formats/shortest.test.ts compares the text with JavaScript's.
 TEST(CsvRows, NumbersReadBackAndKeepToTheirRoom) {
   EXPECT_EQ(printed(-0.0000012345678901234567), "t,s,-0.0000012345678901234567\n");
   std::mt19937_64 random(1);

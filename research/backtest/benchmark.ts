@@ -1,10 +1,10 @@
 import { existsSync } from 'node:fs';
 import type { Graph } from '../../compiler/graph/graph.js';
-import type { RowRange } from '../../panel/dataset.js';
-import { listSome } from '../../panel/errors.js';
-import type { DataOptions } from '../../panel/market/options.js';
-import { symbolLookup } from '../../panel/market/symbol-lookup.js';
-import { countBefore } from '../../panel/time.js';
+import type { RowRange } from '../../formats/dataset.js';
+import { listSome } from '../../formats/errors.js';
+import { countBefore } from '../../formats/time.js';
+import type { DataOptions } from '../../market/options.js';
+import { symbolLookup } from '../../market/symbol-lookup.js';
 import { FactorcError } from '../../runtime/errors.js';
 import type { FloatArray } from '../../runtime/types.js';
 import { Exchange } from '../exchange/exchange.js';

@@ -1,5 +1,5 @@
-import { parsePeriod } from '../../panel/market/period.js';
-import { DAY } from '../../panel/time.js';
+import { DAY } from '../../formats/time.js';
+import { parsePeriod } from '../../market/calendar/period.js';
 import { checkChoice, checkWhole, invalidArgument } from '../../runtime/arguments.js';
 import { FactorcError } from '../../runtime/errors.js';
 import type { Region, RuleSet } from '../exchange/boards.js';

@@ -1,6 +1,6 @@
-import type { RowRange } from '../../panel/dataset.js';
-import { firstDayOf, parsePeriod } from '../../panel/market/period.js';
-import { timeFormatter } from '../../panel/time.js';
+import type { RowRange } from '../../formats/dataset.js';
+import { timeFormatter } from '../../formats/time.js';
+import { firstDayOf, parsePeriod } from '../../market/calendar/period.js';
 import type { FloatArray } from '../../runtime/types.js';
 import { Exchange } from '../exchange/exchange.js';
 import type { Market } from '../market.js';

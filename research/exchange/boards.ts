@@ -1,5 +1,5 @@
 // The exchanges' rules, as tables, and which of them a symbol falls under.
-import { symbolParts } from '../../panel/formats/rows/origin.js';
+import { symbolParts } from '../../formats/rows/origin.js';
 
 export const RULE_SETS = ['market', 'qlib'] as const;
 /** `market` is what the exchanges do. `qlib` is what Qlib's backtest assumes. */

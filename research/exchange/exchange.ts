@@ -1,4 +1,4 @@
-import { SCALE } from '../../panel/market/roles.js';
+import { SCALE } from '../../market/roles.js';
 import type { FloatArray } from '../../runtime/types.js';
 import type { Market } from '../market.js';
 import type { Board, RuleSet } from './boards.js';

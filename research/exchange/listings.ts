@@ -1,6 +1,6 @@
 // Which market the data is of, and what each of its symbols is.
 
-import { DAY } from '../../panel/time.js';
+import { DAY } from '../../formats/time.js';
 import type { Market } from '../market.js';
 import type { Board, Listing, Region, RuleSet } from './boards.js';
 import { eraOn, isBareCode, listingOf, listingOfBareCode, USUAL_BOARDS } from './boards.js';

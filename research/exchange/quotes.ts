@@ -3,8 +3,8 @@ import { buildGraph, Input, Output } from '../../compiler/graph/builder.js';
 import type { Operand } from '../../compiler/graph/expr.js';
 import type { Graph } from '../../compiler/graph/graph.js';
 import { UNIVERSE } from '../../compiler/graph/universe.js';
-import type { Field } from '../../panel/dataset.js';
-import { adjustsItself, roleOfField, roleOfName, SCALE } from '../../panel/market/roles.js';
+import type { Field } from '../../formats/dataset.js';
+import { adjustsItself, roleOfField, roleOfName, SCALE } from '../../market/roles.js';
 import type { FloatArray } from '../../runtime/types.js';
 import { Market } from '../market.js';
 

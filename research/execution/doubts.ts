@@ -1,5 +1,5 @@
 // What may make an order's figures mislead. Each kind is told once, with the orders that it is true of.
-import { listSome } from '../../panel/errors.js';
+import { listSome } from '../../formats/errors.js';
 
 const DOUBTS = {
   zone: "Some orders' times have an offset, and the data has no zone, so its times count as UTC. If they are the exchange's, add --timezone",

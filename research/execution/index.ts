@@ -2,7 +2,7 @@
 import { createHash } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { Input, Output } from '../../compiler/graph/builder.js';
-import { DATA_OPTIONS, type DataOptions } from '../../panel/market/options.js';
+import { DATA_OPTIONS, type DataOptions } from '../../market/options.js';
 import { checkOptions, invalidArgument } from '../../runtime/arguments.js';
 import { FactorcError } from '../../runtime/errors.js';
 import type { Definitions } from '../exchange/quotes.js';

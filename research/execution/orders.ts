@@ -1,13 +1,14 @@
 // Orders as users give them: a list, or a table in any format.
-import { invalidData, listSome, quote } from '../../panel/errors.js';
-import { unguardSymbol } from '../../panel/formats/csv/escape.js';
-import { squeeze } from '../../panel/formats/rows/names.js';
-import { CalendarKeys } from '../../panel/formats/rows/time-keys.js';
-import { readSymbolTable } from '../../panel/formats/side-table.js';
-import { parseNumber } from '../../panel/formats/text/numbers.js';
-import { type DataOptions, stampFor, type Time, zoneOf } from '../../panel/market/options.js';
-import { Notices } from '../../panel/notices.js';
-import type { Stamp } from '../../panel/time.js';
+
+import { unguardSymbol } from '../../formats/csv/escape.js';
+import { invalidData, listSome, quote } from '../../formats/errors.js';
+import { Notices } from '../../formats/notices.js';
+import { squeeze } from '../../formats/rows/names.js';
+import { CalendarKeys } from '../../formats/rows/time-keys.js';
+import { readSymbolTable } from '../../formats/side-table.js';
+import { parseNumber } from '../../formats/text/numbers.js';
+import type { Stamp } from '../../formats/time.js';
+import { type DataOptions, stampFor, type Time, zoneOf } from '../../market/options.js';
 import { checkPath, invalidArgument } from '../../runtime/arguments.js';
 import type { Side } from './simulator.js';
 

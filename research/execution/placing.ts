@@ -1,7 +1,7 @@
 // Finds each order's bars in a market, with the factors and the earlier days that a policy may see.
-import { invalidData, listSome } from '../../panel/errors.js';
-import { symbolLookup } from '../../panel/market/symbol-lookup.js';
-import { countBefore, DAY, describeRange, type Stamp, timeFormatter } from '../../panel/time.js';
+import { invalidData, listSome } from '../../formats/errors.js';
+import { countBefore, DAY, describeRange, type Stamp, timeFormatter } from '../../formats/time.js';
+import { symbolLookup } from '../../market/symbol-lookup.js';
 import { allocate } from '../../runtime/batch.js';
 import type { FloatArray } from '../../runtime/types.js';
 import { type EngineOptions, fillFactors } from '../factor-values.js';

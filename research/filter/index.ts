@@ -1,7 +1,7 @@
 // Turns a filter into a test of items. As in SQL, a comparison with what is missing is neither true nor false, so that
 // "not" never selects an item for what it lacks.
 import { didYouMean, Fault, nearest, Source } from '../../compiler/formula/source.js';
-import { parseStamp, parseTime } from '../../panel/formats/text/dates.js';
+import { parseStamp, parseTime } from '../../formats/text/dates.js';
 import { checkText } from '../../runtime/arguments.js';
 import { FactorcError } from '../../runtime/errors.js';
 import { type Comparison, type Condition, parseCondition, type Scalar, type Value } from './syntax.js';

@@ -1,9 +1,9 @@
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Progress, RowRange } from '../../panel/dataset.js';
-import { asIoError } from '../../panel/errors.js';
-import { checkColumnNames, outputShape, writeGrids } from '../../panel/formats/output/write.js';
-import type { Grid } from '../../panel/grid.js';
+import type { Progress, RowRange } from '../../formats/dataset.js';
+import { asIoError } from '../../formats/errors.js';
+import type { Grid } from '../../formats/grid.js';
+import { checkColumnNames, outputShape, writeGrids } from '../../formats/output/write.js';
 import { FactorcError } from '../../runtime/errors.js';
 import type { Executor } from '../../runtime/executor.js';
 import type { Market } from '../market.js';

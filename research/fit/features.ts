@@ -8,7 +8,7 @@ import {
   normalized,
 } from '../../compiler/model/model.js';
 import { MAD_TO_DEVIATION } from '../../compiler/ops/distribution.js';
-import type { RowRange } from '../../panel/dataset.js';
+import type { RowRange } from '../../formats/dataset.js';
 import { native } from '../../runtime/addon.js';
 import { allocate } from '../../runtime/batch.js';
 import { FactorcError } from '../../runtime/errors.js';

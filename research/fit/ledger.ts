@@ -1,4 +1,4 @@
-import type { RowRange } from '../../panel/dataset.js';
+import type { RowRange } from '../../formats/dataset.js';
 import { FactorcError } from '../../runtime/errors.js';
 import type { Training } from './options.js';
 import type { Roll } from './rolls.js';

@@ -1,8 +1,8 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { NORMALIZATIONS, type Normalization } from '../../compiler/model/model.js';
-import { asIoError } from '../../panel/errors.js';
-import { checkOutputPath, checkWritable } from '../../panel/formats/output/write.js';
+import { asIoError } from '../../formats/errors.js';
+import { checkOutputPath, checkWritable } from '../../formats/output/write.js';
 import { checkChoice, checkPath, checkWhole, invalidArgument } from '../../runtime/arguments.js';
 import { FactorcError } from '../../runtime/errors.js';
 

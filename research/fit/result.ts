@@ -1,4 +1,4 @@
-import type { Panel } from '../../panel/market/panel.js';
+import type { Panel } from '../../market/panel.js';
 import type { Backtest } from '../backtest/result.js';
 import type { Evaluation } from '../evaluation.js';
 import { backtestOutcome, evaluationOutcome, type Outcome } from '../records/outcome.js';

@@ -2,11 +2,11 @@
 import { delayToThePresent } from '../../compiler/formula/look-ahead.js';
 import { Input, Output } from '../../compiler/graph/builder.js';
 import type { Features } from '../../compiler/model/model.js';
-import type { RowRange } from '../../panel/dataset.js';
-import { listSome } from '../../panel/errors.js';
-import { writeText } from '../../panel/formats/output/write.js';
-import { type Panel, writePanel } from '../../panel/market/panel.js';
-import { timeFormatter } from '../../panel/time.js';
+import type { RowRange } from '../../formats/dataset.js';
+import { listSome } from '../../formats/errors.js';
+import { writeText } from '../../formats/output/write.js';
+import { timeFormatter } from '../../formats/time.js';
+import { type Panel, writePanel } from '../../market/panel.js';
 import { checkPath } from '../../runtime/arguments.js';
 import { FactorcError } from '../../runtime/errors.js';
 import type { FloatArray } from '../../runtime/types.js';

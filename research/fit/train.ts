@@ -1,5 +1,5 @@
 // One pass over the rows, in which each is summed for later fits and scored by the latest.
-import type { Progress } from '../../panel/dataset.js';
+import type { Progress } from '../../formats/dataset.js';
 import { native } from '../../runtime/addon.js';
 import { allocate } from '../../runtime/batch.js';
 import { type Executor, executorHandle } from '../../runtime/executor.js';

@@ -1,6 +1,6 @@
 // Where one search's formulas and pools are scored.
 import { Input, Output } from '../../compiler/graph/builder.js';
-import type { RowRange } from '../../panel/dataset.js';
+import type { RowRange } from '../../formats/dataset.js';
 import { allocate } from '../../runtime/batch.js';
 import { FactorcError } from '../../runtime/errors.js';
 import type { FloatArray } from '../../runtime/types.js';

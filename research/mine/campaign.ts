@@ -3,7 +3,7 @@ import { createHash } from 'node:crypto';
 import { delayToThePresent } from '../../compiler/formula/look-ahead.js';
 import { formulaOf } from '../../compiler/formula/write.js';
 import { Output } from '../../compiler/graph/builder.js';
-import { count, listSome } from '../../panel/errors.js';
+import { count, listSome } from '../../formats/errors.js';
 import { FactorcError } from '../../runtime/errors.js';
 import type { FloatArray } from '../../runtime/types.js';
 import { fingerprintOf } from '../records/recorder.js';

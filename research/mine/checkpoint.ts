@@ -13,8 +13,8 @@ import {
 import { dirname, join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { type FileKind, readSealed, sealed } from '../../compiler/model/sealed.js';
-import { asIoError } from '../../panel/errors.js';
-import { writeText } from '../../panel/formats/output/write.js';
+import { asIoError } from '../../formats/errors.js';
+import { writeText } from '../../formats/output/write.js';
 import { FactorcError } from '../../runtime/errors.js';
 import type { Seat } from './admission.js';
 import { type Entry, entryOf, type Trial } from './ledger.js';

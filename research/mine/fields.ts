@@ -1,7 +1,7 @@
 // Which of the data's columns a search builds on.
-import { listSome } from '../../panel/errors.js';
-import { isGroup } from '../../panel/formats/rows/names.js';
-import { roleOfName } from '../../panel/market/roles.js';
+import { listSome } from '../../formats/errors.js';
+import { isGroup } from '../../formats/rows/names.js';
+import { roleOfName } from '../../market/roles.js';
 import { FactorcError } from '../../runtime/errors.js';
 import type { EngineOptions } from '../factor-values.js';
 import { factorChunks } from '../factor-values.js';

@@ -1,9 +1,9 @@
 // One of a crew's threads, apart from how its orders reach it.
 import { expressionsOf } from '../../compiler/graph/expr.js';
 import { readNodes, type StoredNode } from '../../compiler/model/stored-nodes.js';
-import type { RowRange } from '../../panel/dataset.js';
-import type { Grid } from '../../panel/grid.js';
-import { Calendar } from '../../panel/market/calendar.js';
+import type { RowRange } from '../../formats/dataset.js';
+import type { Grid } from '../../formats/grid.js';
+import { Calendar } from '../../market/calendar/calendar.js';
 import { Executor } from '../../runtime/executor.js';
 import type { Dtype, FloatArray } from '../../runtime/types.js';
 import type { EngineOptions } from '../factor-values.js';

@@ -5,7 +5,7 @@ import { buildGraph, Output } from '../../compiler/graph/builder.js';
 import type { Expr } from '../../compiler/graph/expr.js';
 import { hashNodes } from '../../compiler/graph/fingerprint.js';
 import { flatten } from '../../compiler/graph/flatten.js';
-import { listSome } from '../../panel/errors.js';
+import { listSome } from '../../formats/errors.js';
 import { FactorcError } from '../../runtime/errors.js';
 import { attempt, type Candidate } from '../factors.js';
 import { readTree } from './language/read-tree.js';

@@ -1,6 +1,6 @@
 // Judges a finished pool on all three periods. Only here are the test rows read.
-import type { RowRange } from '../../panel/dataset.js';
-import { timeFormatter } from '../../panel/time.js';
+import type { RowRange } from '../../formats/dataset.js';
+import { timeFormatter } from '../../formats/time.js';
 import { FactorcError } from '../../runtime/errors.js';
 import type { FloatArray } from '../../runtime/types.js';
 import { factsOf, resolveLimits } from '../backtest/rules.js';

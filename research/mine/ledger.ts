@@ -1,6 +1,6 @@
 // Every formula that a search has scored. In memory it keeps three numbers of each, and no text.
 import { createHash } from 'node:crypto';
-import { escapeText, unguardText } from '../../panel/formats/csv/escape.js';
+import { escapeText, unguardText } from '../../formats/csv/escape.js';
 import type { Figure } from '../statistics.js';
 
 /** A formula, and how it did on the training rows. */

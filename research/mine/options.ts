@@ -1,4 +1,4 @@
-import { stampFor } from '../../panel/market/options.js';
+import { stampFor } from '../../market/options.js';
 import { checkChoice, checkPath, checkText, checkWhole, invalidArgument } from '../../runtime/arguments.js';
 import { FactorcError } from '../../runtime/errors.js';
 import { FITNESSES, type FitnessName } from './fitness.js';

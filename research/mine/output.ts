@@ -2,9 +2,9 @@
 import { createReadStream, existsSync, mkdirSync, rmSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { formatModel } from '../../compiler/model/file.js';
-import { asIoError } from '../../panel/errors.js';
-import { replaceFile } from '../../panel/formats/output/destination.js';
-import { writeText } from '../../panel/formats/output/write.js';
+import { asIoError } from '../../formats/errors.js';
+import { replaceFile } from '../../formats/output/destination.js';
+import { writeText } from '../../formats/output/write.js';
 import { FactorcError } from '../../runtime/errors.js';
 import { circumstancesOf } from '../fit/saving.js';
 import { jsonOf } from '../tables.js';

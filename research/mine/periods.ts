@@ -1,6 +1,6 @@
 // Train, validation and test, in time.
-import type { RowRange } from '../../panel/dataset.js';
-import { stampFor } from '../../panel/market/options.js';
+import type { RowRange } from '../../formats/dataset.js';
+import { stampFor } from '../../market/options.js';
 import { FactorcError } from '../../runtime/errors.js';
 import type { Market } from '../market.js';
 

@@ -1,6 +1,6 @@
 // Searches whose formulas come from outside: from a proposer that is asked for each generation, or a whole algorithm.
 import { once } from 'node:events';
-import { checkAborted } from '../../panel/errors.js';
+import { checkAborted } from '../../formats/errors.js';
 import { invalidArgument } from '../../runtime/arguments.js';
 import type { FitnessName } from './fitness.js';
 import type { Submission } from './intake.js';

@@ -1,6 +1,6 @@
 // A search's report: the verdict, the progress and the three periods, above each formula's usual page for the test rows.
 
-import { timeFormatter } from '../../panel/time.js';
+import { timeFormatter } from '../../formats/time.js';
 import { correlationOf, judge } from '../evaluation.js';
 import { scorerFor } from '../ground.js';
 import type { SearchReport } from '../report/data.js';

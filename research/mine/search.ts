@@ -1,5 +1,5 @@
 // One search: it scores generation after generation, and keeps the ledger, the population and the pool.
-import { checkAborted, count } from '../../panel/errors.js';
+import { checkAborted, count } from '../../formats/errors.js';
 import { challenge } from './admission.js';
 import type { Arena } from './arena.js';
 import { type Checkpoint, lowered, type State } from './checkpoint.js';

@@ -1,7 +1,7 @@
 // What all of a command's searches share, and the judging that follows them.
 import { delayToThePresent } from '../../compiler/formula/look-ahead.js';
 import { buildGraph, Output } from '../../compiler/graph/builder.js';
-import type { RowRange } from '../../panel/dataset.js';
+import type { RowRange } from '../../formats/dataset.js';
 import type { FloatArray } from '../../runtime/types.js';
 import { factsOf, resolveLimits, resolveRules } from '../backtest/rules.js';
 import { usualFields } from '../factor-scorer.js';

@@ -1,6 +1,6 @@
 // All that a search can see: a copy of the market that ends before the test rows.
-import type { RowRange } from '../../panel/dataset.js';
-import { pickStocks, sliceRows } from '../../panel/grid.js';
+import type { RowRange } from '../../formats/dataset.js';
+import { pickStocks, sliceRows } from '../../formats/grid.js';
 import { FactorcError } from '../../runtime/errors.js';
 import type { FloatArray } from '../../runtime/types.js';
 import { Market } from '../market.js';

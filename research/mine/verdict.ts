@@ -1,5 +1,5 @@
 // Whether what a search found could be luck.
-import { count } from '../../panel/errors.js';
+import { count } from '../../formats/errors.js';
 import type { Figure } from '../statistics.js';
 import { FITNESS_TITLES } from './fitness.js';
 import type { Mining } from './result.js';

@@ -2,7 +2,7 @@ import { createHash, randomBytes } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { join, resolve } from 'node:path';
-import { writeText } from '../../panel/formats/output/write.js';
+import { writeText } from '../../formats/output/write.js';
 import { checkText, invalidArgument } from '../../runtime/arguments.js';
 import type { Candidate } from '../factors.js';
 import type { Market, MarketSource } from '../market.js';

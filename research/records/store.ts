@@ -1,8 +1,8 @@
 import { mkdirSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { join, resolve } from 'node:path';
-import { asIoError } from '../../panel/errors.js';
-import { replaceFile } from '../../panel/formats/output/destination.js';
+import { asIoError } from '../../formats/errors.js';
+import { replaceFile } from '../../formats/output/destination.js';
 import { checkChoice, checkOptions, checkPath, checkText, checkWhole } from '../../runtime/arguments.js';
 import { FactorcError } from '../../runtime/errors.js';
 import { RECORD_VERSION, RUN_STATUSES, type RunRecord } from './record.js';

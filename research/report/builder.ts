@@ -1,8 +1,8 @@
 import { basename } from 'node:path';
 import { formulaOf } from '../../compiler/formula/write.js';
-import type { RowRange } from '../../panel/dataset.js';
-import { writeText } from '../../panel/formats/output/write.js';
-import { timeFormatter } from '../../panel/time.js';
+import type { RowRange } from '../../formats/dataset.js';
+import { writeText } from '../../formats/output/write.js';
+import { timeFormatter } from '../../formats/time.js';
 import type { Backtest, BlockedTrade } from '../backtest/result.js';
 import { describeRules } from '../backtest/rules.js';
 import type { Evaluation } from '../evaluation.js';

@@ -1,7 +1,7 @@
 // Policies and checkpoints on disk. docs/execution.md gives the format.
 import { readSealed, sealed } from '../../compiler/model/sealed.js';
-import { writeText } from '../../panel/formats/output/write.js';
-import { readTextFile } from '../../panel/formats/text-file.js';
+import { writeText } from '../../formats/output/write.js';
+import { readTextFile } from '../../formats/text-file.js';
 import { type Sizes, shapesOf, type Weights } from './network.js';
 
 const VERSION = 1;

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { setImmediate } from 'node:timers/promises';
-import { checkAborted } from '../../panel/errors.js';
-import { checkWritable } from '../../panel/formats/output/write.js';
+import { checkAborted } from '../../formats/errors.js';
+import { checkWritable } from '../../formats/output/write.js';
 import { checkOptions, checkPath, checkWhole, invalidArgument } from '../../runtime/arguments.js';
 import { FactorcError } from '../../runtime/errors.js';
 import { Random } from '../random.js';

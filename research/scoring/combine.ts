@@ -2,7 +2,7 @@ import { Output } from '../../compiler/graph/builder.js';
 import type { Expr } from '../../compiler/graph/expr.js';
 import { ZScore } from '../../compiler/ops/cross-sectional.js';
 import { IsMissing, SetInfOrNanToValue } from '../../compiler/ops/elementwise.js';
-import { listSome } from '../../panel/errors.js';
+import { listSome } from '../../formats/errors.js';
 import { FactorcError } from '../../runtime/errors.js';
 import type { Candidate } from '../factors.js';
 

@@ -1,4 +1,4 @@
-import type { Progress, RowRange } from '../../panel/dataset.js';
+import type { Progress, RowRange } from '../../formats/dataset.js';
 import type { Executor } from '../../runtime/executor.js';
 import { RankedRows, tileRowsFor } from '../../runtime/ranked-rows.js';
 import type { Chunks } from '../factor-values.js';

@@ -4,7 +4,7 @@ import { readFormula } from '../../compiler/formula/read.js';
 import { Source } from '../../compiler/formula/source.js';
 import type { Graph } from '../../compiler/graph/graph.js';
 import { withUniverse } from '../../compiler/graph/universe.js';
-import { isGroup } from '../../panel/formats/rows/names.js';
+import { isGroup } from '../../formats/rows/names.js';
 import { checkText } from '../../runtime/arguments.js';
 import { FactorcError } from '../../runtime/errors.js';
 import type { FloatArray } from '../../runtime/types.js';

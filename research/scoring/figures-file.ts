@@ -2,9 +2,9 @@
 // The file is the length of a JSON header as 4 bytes, the header, and then for each factor that could be computed the
 // float64 figures against its previous row and against each label. In version 2, those of each group follow each factor's.
 
-import { asDamage, invalidData } from '../../panel/errors.js';
-import { DataFile } from '../../panel/formats/data-file.js';
-import { countBefore } from '../../panel/time.js';
+import { DataFile } from '../../formats/data-file.js';
+import { asDamage, invalidData } from '../../formats/errors.js';
+import { countBefore } from '../../formats/time.js';
 import type { Evaluation } from '../evaluation.js';
 import type { Scores } from './daily-figures.js';
 import { DailyFigures } from './daily-figures.js';

@@ -1,5 +1,5 @@
-import type { RowRange } from '../../panel/dataset.js';
-import { pickStocks } from '../../panel/grid.js';
+import type { RowRange } from '../../formats/dataset.js';
+import { pickStocks } from '../../formats/grid.js';
 import { FactorcError } from '../../runtime/errors.js';
 import type { FloatArray } from '../../runtime/types.js';
 import type { Market } from '../market.js';

@@ -1,4 +1,4 @@
-import type { RowRange } from '../../panel/dataset.js';
+import type { RowRange } from '../../formats/dataset.js';
 import type { Executor } from '../../runtime/executor.js';
 import { RankedRows, rankedRowBytes, tileRowsFor } from '../../runtime/ranked-rows.js';
 import type { ScoredRows } from '../../runtime/scoring.js';

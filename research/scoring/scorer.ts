@@ -1,5 +1,5 @@
 // The one scorer. The command line, the library and the service differ only in its settings.
-import type { Progress, RowRange } from '../../panel/dataset.js';
+import type { Progress, RowRange } from '../../formats/dataset.js';
 import { FactorcError } from '../../runtime/errors.js';
 import { Room } from '../../runtime/room.js';
 import { type Measures, PAIR_FIELDS } from '../../runtime/scoring.js';

@@ -1,4 +1,4 @@
-import type { RowRange } from '../../panel/dataset.js';
+import type { RowRange } from '../../formats/dataset.js';
 import type { Executor } from '../../runtime/executor.js';
 import type { Room } from '../../runtime/room.js';
 import { PAIR_FIELDS, Scoring, type ScoringShape } from '../../runtime/scoring.js';

@@ -1,4 +1,4 @@
-import type { RowRange } from '../../panel/dataset.js';
+import type { RowRange } from '../../formats/dataset.js';
 import { factorChunks } from '../../research/factor-values.js';
 import type { Market } from '../../research/market.js';
 import { countsIn } from '../../research/scoring/groups.js';

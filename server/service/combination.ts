@@ -1,7 +1,7 @@
 // FFO's training of one set of weights. As there, the label is the next day's return, and whatever is missing is 0.
 import type { z } from 'zod';
-import type { RowRange } from '../../panel/dataset.js';
-import { countBefore, DAY } from '../../panel/time.js';
+import type { RowRange } from '../../formats/dataset.js';
+import { countBefore, DAY } from '../../formats/time.js';
 import { featuresOf, samplesOf } from '../../research/fit/features.js';
 import { asShares } from '../../research/fit/models.js';
 import { ridge, sparse } from '../../research/fit/solve.js';

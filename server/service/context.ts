@@ -1,4 +1,4 @@
-import type { RowRange } from '../../panel/dataset.js';
+import type { RowRange } from '../../formats/dataset.js';
 import type { EngineOptions } from '../../research/factor-values.js';
 import { attempt } from '../../research/factors.js';
 import { FactorcError } from '../../runtime/errors.js';

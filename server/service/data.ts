@@ -1,9 +1,9 @@
 import type { z } from 'zod';
-import type { RowRange } from '../../panel/dataset.js';
-import { Packer, presentCells } from '../../panel/formats/output/pack.js';
-import { outputShape } from '../../panel/formats/output/write.js';
-import { emptyGrid, type Grid } from '../../panel/grid.js';
-import { symbolLookup } from '../../panel/market/symbol-lookup.js';
+import type { RowRange } from '../../formats/dataset.js';
+import { emptyGrid, type Grid } from '../../formats/grid.js';
+import { Packer, presentCells } from '../../formats/output/pack.js';
+import { outputShape } from '../../formats/output/write.js';
+import { symbolLookup } from '../../market/symbol-lookup.js';
 import { factorChunks } from '../../research/factor-values.js';
 import type { FloatArray } from '../../runtime/types.js';
 import { LIMITS } from '../limits.js';
@@ -114,7 +114,7 @@ async function computeGrid(
 async function asArrow(grid: Grid, { market }: ServedMarket, { executor }: Context): Promise<Uint8Array> {
   const [{ RecordBatchStreamWriter, Table }, { BatchMaker }] = await Promise.all([
     import('apache-arrow'),
-    import('../../panel/formats/arrow/encode.js'),
+    import('../../formats/arrow/encode.js'),
   ]);
   const types = new Map([...grid.columns.keys()].map((name) => [name, market.dtype]));
   const maker = new BatchMaker(outputShape({ times: market.times, symbols: grid.symbols }, types));

@@ -5,7 +5,7 @@ import { buildGraph, Output } from '../../compiler/graph/builder.js';
 import { hashNodes } from '../../compiler/graph/fingerprint.js';
 import type { Graph } from '../../compiler/graph/graph.js';
 import { reachOf } from '../../compiler/passes/infer-lookback.js';
-import { checkAborted } from '../../panel/errors.js';
+import { checkAborted } from '../../formats/errors.js';
 import { attempt } from '../../research/factors.js';
 import type { Market } from '../../research/market.js';
 import { FactorcError } from '../../runtime/errors.js';

@@ -1,6 +1,6 @@
 // FFO's settings for the scorer and the backtest, and its names for their figures.
 
-import type { RowRange } from '../../panel/dataset.js';
+import type { RowRange } from '../../formats/dataset.js';
 import { findBenchmark } from '../../research/backtest/benchmark.js';
 import { factsOf, resolveRules } from '../../research/backtest/rules.js';
 import { simulate } from '../../research/backtest/simulate.js';

@@ -1,7 +1,7 @@
 // The thread that holds the markets and the cache and does all the work, so that the event loop only moves bytes.
 import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
 import pLimit from 'p-limit';
-import { checkAborted } from '../../panel/errors.js';
+import { checkAborted } from '../../formats/errors.js';
 import { FactorcError } from '../../runtime/errors.js';
 import { Executor } from '../../runtime/executor.js';
 import { type Allowances, LIMITS } from '../limits.js';

@@ -1,10 +1,10 @@
 import * as f from 'factorc';
 import { expect, test } from 'vitest';
 import { generateMarket } from '../../examples/market.js';
-import { startOfDay } from '../../panel/time.js';
+import { startOfDay } from '../../formats/time.js';
 import { resolveRules } from '../../research/backtest/rules.js';
-import { scratchFolder } from '../panel/scratch.js';
 import { panelOf, panelOfRows } from '../support/markets.js';
+import { scratchFolder } from '../support/scratch.js';
 
 const close = (value) => expect.closeTo(value, 9);
 const columns = {

@@ -8,9 +8,9 @@ import * as f from 'factorc';
 import { expect, onTestFinished, test } from 'vitest';
 import { generateMarket } from '../../examples/market.js';
 import { isFactorMetric, METRIC_NAMES } from '../../research/records/metric-names.js';
-import { scratchFolder } from '../panel/scratch.js';
 import { panelOf } from '../support/markets.js';
 import { cli } from '../support/processes.js';
+import { scratchFolder } from '../support/scratch.js';
 
 const panel = panelOf(generateMarket({ stocks: 20, rows: 80 }), 20);
 

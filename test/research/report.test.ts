@@ -6,9 +6,9 @@ import { expect, test } from 'vitest';
 import { alpha158Formulas } from '../../compiler/factors/qlib-sets.js';
 import { formulaOf } from '../../compiler/formula/write.js';
 import { generateMarket } from '../../examples/market.js';
-import { scratchFolder } from '../panel/scratch.js';
 import { hasBrowser, newPage } from '../support/browser.js';
 import { panelOf } from '../support/markets.js';
+import { scratchFolder } from '../support/scratch.js';
 
 const panel = panelOf(generateMarket({ stocks: 40, rows: 300, gaps: true }), 40);
 

@@ -2,8 +2,8 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { tableFromIPC } from 'apache-arrow';
 import { expect, test } from 'vitest';
-import { read, scratchFolder } from '../panel/scratch.js';
 import { cli } from '../support/processes.js';
+import { read, scratchFolder } from '../support/scratch.js';
 import { readRows, sharedPath } from './data.js';
 
 /** Each file's header lines, and where the open, high, low, close and volume stand. */

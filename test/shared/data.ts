@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { readPanel } from '../../panel/market/panel.js';
+import { readPanel } from '../../market/panel.js';
 
 export const sharedPath = (path) => resolve(process.env.FACTORC_SHARED, path);
 

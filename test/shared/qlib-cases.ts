@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
-import { readPanel } from '../../panel/market/panel.js';
-import { formatTimes } from '../../panel/time.js';
+import { formatTimes } from '../../formats/time.js';
+import { readPanel } from '../../market/panel.js';
 import { arrayOf } from '../support/panels.js';
 import { sharedPath } from './data.js';
 

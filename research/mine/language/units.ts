@@ -1,6 +1,6 @@
 // Units, so that no price is added to a volume.
-import { remembering } from '../../../panel/formats/text/remember.js';
-import { roleOfName } from '../../../panel/market/roles.js';
+import { remembering } from '../../../formats/text/remember.js';
+import { roleOfName } from '../../../market/roles.js';
 import { type Tree, UNKNOWN } from './tree.js';
 
 /** The power of each base. A pure number has none. */

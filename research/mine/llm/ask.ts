@@ -1,6 +1,6 @@
 // Words to a formula that has been checked.
 
-import { isGroup } from '../../../panel/formats/rows/names.js';
+import { isGroup } from '../../../formats/rows/names.js';
 import { FactorcError } from '../../../runtime/errors.js';
 import type { FactorScorer } from '../../factor-scorer.js';
 import { isInformation } from '../fields.js';

@@ -1,7 +1,7 @@
 // Requests to an OpenAI-compatible endpoint, within a budget.
 import { setTimeout } from 'node:timers/promises';
 import OpenAI, { APIError } from 'openai';
-import { checkAborted } from '../../../panel/errors.js';
+import { checkAborted } from '../../../formats/errors.js';
 import { FactorcError } from '../../../runtime/errors.js';
 import type { ChatSettings } from './options.js';
 

@@ -16,7 +16,7 @@ from .._errors import FactorcError
 
 GROUP_INPUTS = ("sector", "industry", "subindustry")
 
-# As in panel/formats/text/numbers.ts.
+# As in formats/text/numbers.ts.
 _MISSING = {"", "null", "nan", "-nan", "na", "n/a", "n.a.", "#n/a", "#n/a n/a", "<na>", "none", "\\n"}
 _MISSING |= {".", "-", "--", "---", "–", "—"}
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)

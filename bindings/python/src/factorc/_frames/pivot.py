@@ -12,7 +12,7 @@ from .._errors import FactorcError, invalid_argument, list_some
 from .labels import GROUP_INPUTS, group_codes, label_of, text_places, time_places
 from .table import Table
 
-# As in panel/grid.ts.
+# As in formats/grid.ts.
 _ALWAYS_ALLOWED_CELLS = 1_000_000
 _MIN_FILLED_PERCENT = 1
 

@@ -1,0 +1,117 @@
+import { setImmediate } from 'node:timers/promises';
+import { ARRAY_TYPES } from '../../runtime/types.js';
+import type { Dataset, LoadOptions } from '../dataset.js';
+import { checkAborted, invalidData } from '../errors.js';
+import { RowDecoder } from './decoder.js';
+import { groupCodes } from './groups.js';
+import type { Rows, Scan, Table } from './table.js';
+import type { TimeKeys } from './time-keys.js';
+
+export const KEEP_BYTES = 96 * 2 ** 20;
+
+/** What a first pass over a table finds. */
+export interface Survey {
+  readonly times: Float64Array;
+  readonly symbols: readonly string[];
+  /** The row for each time id, and the stock for each symbol id. */
+  readonly rowOf: Uint32Array;
+  readonly stockOf: Uint32Array;
+  /** For each group, the code of each label's id, and the label of each code. */
+  readonly codes: ReadonlyMap<string, readonly number[]>;
+  readonly labels: NonNullable<Dataset['labels']>;
+  readonly isInTimeOrder: boolean;
+  /** Most times are earlier than the one before. */
+  readonly isNewestFirst: boolean;
+  /** Whether the rows came from several files. */
+  readonly hasParts: boolean;
+  readonly rowCount: number;
+  readonly mostBars: number;
+  readonly fields: Table['fields'];
+  /** The rows again, with the text of one column and no values. */
+  texts(name: string): AsyncIterable<Rows>;
+  /** The rows again, from memory if they were few enough to keep. */
+  rows(): AsyncIterable<Rows> | Iterable<Rows>;
+}
+
+function placesIn<T>(sorted: Iterable<T>, values: Iterable<T>): Uint32Array {
+  const places = new Map(Array.from(sorted, (value, place) => [value, place]));
+  return Uint32Array.from(values, (value) => places.get(value) as number);
+}
+
+/** How many rows have each id. A filter can leave an id with none. */
+class IdCounts {
+  counts = new Uint32Array(1024);
+
+  add(ids: Uint32Array, distinct: number): void {
+    if (distinct > this.counts.length) {
+      const longer = new Uint32Array(2 * distinct);
+      longer.set(this.counts);
+      this.counts = longer;
+    }
+    const { counts } = this;
+    for (let row = 0; row < ids.length; row++) counts[ids[row]]++;
+  }
+}
+
+/** Finds a table's times, symbols and labels, so that the grid's size is known before any of it is allocated. */
+export async function surveyTable(
+  table: Table,
+  names: readonly string[],
+  keys: TimeKeys,
+  options: LoadOptions,
+): Promise<Survey> {
+  const { dtype, keepBytes = KEEP_BYTES, optional, executor, progress, signal } = options;
+  const decoder = new RowDecoder(dtype, keys, options);
+  async function* scanning(scan: Scan): AsyncGenerator<Rows> {
+    for await (const rows of table.scan(scan)) {
+      yield rows;
+      await setImmediate();
+      checkAborted(signal);
+    }
+  }
+
+  const scan = { decoder, names, optional, executor };
+  const [ofTimes, ofSymbols] = [new IdCounts(), new IdCounts()];
+  // A row's ids and line number take 12 bytes.
+  const keepRows = keepBytes / (12 + names.length * ARRAY_TYPES[dtype].BYTES_PER_ELEMENT);
+  let kept: Rows[] | undefined = [];
+  const parts = new Set<Table | undefined>();
+  let [count, latestId, idsAscend] = [0, 0, true];
+  for await (const rows of scanning(scan)) {
+    const { timeIds } = rows;
+    for (let row = 0; row < timeIds.length && idsAscend; latestId = timeIds[row++])
+      idsAscend = timeIds[row] >= latestId;
+    count += timeIds.length;
+    ofTimes.add(timeIds, keys.size);
+    ofSymbols.add(rows.symbolIds, decoder.symbols.values.length);
+    parts.add(rows.part);
+    kept?.push(rows);
+    if (count > keepRows) [kept, scan.names] = [undefined, names.filter((name) => decoder.holdsLabels(name))];
+    progress?.('Reading', rows.done);
+  }
+  if (count === 0) throw invalidData(table.name, 'the table has column names but no rows; export the data again');
+
+  const instants = keys.resolve();
+  const times = Float64Array.from(new Set(instants.filter((_, id) => ofTimes.counts[id] > 0))).sort();
+  const symbols = decoder.symbols.values.filter((_, id) => ofSymbols.counts[id] > 0).sort();
+  const groups = [...decoder.labels].map(([name, { values }]) => ({ name, values, codes: groupCodes(values) }));
+  const falls = instants.reduce((sum, time, id) => sum + Number(time < instants[id - 1]), 0);
+  return {
+    times,
+    symbols,
+    rowOf: placesIn(times, instants),
+    stockOf: placesIn(symbols, decoder.symbols.values),
+    codes: new Map(groups.map(({ name, codes }) => [name, codes])),
+    labels: new Map(
+      groups.map(({ name, values, codes }) => [name, new Map(codes.map((code, id) => [code, values[id]]))]),
+    ),
+    isInTimeOrder: idsAscend && falls === 0,
+    isNewestFirst: 2 * falls > instants.length - 1,
+    hasParts: parts.size > 1,
+    rowCount: count,
+    mostBars: ofSymbols.counts.reduce((most, bars) => Math.max(most, bars)),
+    fields: table.fields,
+    texts: (name) => scanning({ decoder, names: [], texts: [name], executor }),
+    rows: () => kept ?? scanning({ decoder, names, optional, executor }),
+  };
+}

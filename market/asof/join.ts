@@ -1,0 +1,272 @@
+// Adds values from the row at which they became known until the next replaces them.
+
+import type { Duplicates, Field } from '../../formats/dataset.js';
+import { mapChunks } from '../../formats/dataset.js';
+import { invalidData, listSome, quote } from '../../formats/errors.js';
+import type { Notices } from '../../formats/notices.js';
+import { groupCodes, tellOfTwinGroups } from '../../formats/rows/groups.js';
+import type { DecimalMark } from '../../formats/text/numbers.js';
+import { NumberStyle, parseNumber } from '../../formats/text/numbers.js';
+import { countBefore, describeRange } from '../../formats/time.js';
+import { allocate } from '../../runtime/batch.js';
+import type { BarSource, Bars } from '../bars.js';
+import { withFindings } from '../bars.js';
+import type { Period } from '../calendar/period.js';
+import { holdsGroups, tellOfRoundedCodes } from '../group-notices.js';
+import { roleOfName } from '../roles.js';
+import { symbolLookup, tellOfSpellings } from '../symbol-lookup.js';
+import type { AsofFile, AsofRows } from './file.js';
+import type { News } from './times.js';
+import { newsIn, rowFinder } from './times.js';
+
+/** For each stock its news in the order in which it came. A series for the whole market is one list that all share. */
+function newsByStock(
+  files: readonly AsofRows[],
+  bars: Bars,
+  isSameDay: boolean,
+  what: string,
+  notices: Notices,
+): News[][] {
+  const own = bars.symbols.map((): News[][] => []);
+  for (const [file, rows] of files.entries()) {
+    const bySymbol = (rows.symbols ?? ['']).map((): News[] => []);
+    for (const news of newsIn(rows, file, bars.calendar, isSameDay, notices))
+      bySymbol[rows.symbolIds[news.row]].push(news);
+    tellOfSpellings(rows.name, rows.symbols ?? [], bars.symbols, notices);
+    const find = symbolLookup(new Map(rows.symbols?.map((symbol, id) => [symbol, bySymbol[id]])));
+    const found = bars.symbols.map((symbol) => (rows.symbols ? find(symbol) : bySymbol[0]));
+    if (!found.some(Boolean)) {
+      const problem = `none of its symbols (${listSome(rows.symbols ?? [], 3)}) is in the data (${listSome(bars.symbols, 3)})`;
+      throw invalidData(rows.name, `${problem}; spell them the same way, or name the column with --column symbol=NAME`);
+    }
+    const matched = new Set(found);
+    const strays = rows.symbols?.filter((_, id) => bySymbol[id].length > 0 && !matched.has(bySymbol[id])) ?? [];
+    if (strays.length > 0)
+      notices.tell(`${rows.name}: the data has no ${listSome(strays)}, so their rows are not used`);
+    for (const [stock, list] of found.entries()) if (list) own[stock].push(list);
+  }
+  const absent = bars.symbols.filter((_, stock) => own[stock].length === 0);
+  if (absent.length > 0)
+    notices.tell(
+      `${listSome(files.map(({ name }) => name))}: no row for ${listSome(absent)}, so their ${what} is missing`,
+    );
+  const sorted = (lists: readonly News[][]): News[] =>
+    lists
+      .flat()
+      .sort(
+        (a, b) => a.known - b.known || a.period - b.period || a.written - b.written || a.announced - b.announced || 0,
+      );
+  const shared = files.every(({ symbols }) => !symbols) ? sorted(own[0]) : undefined;
+  return own.map((lists) => shared ?? sorted(lists));
+}
+
+/** One column of some files. */
+interface Values {
+  readonly name: string;
+  readonly byFile: readonly Float64Array[];
+  readonly labels?: ReadonlyMap<number, string>;
+}
+
+/** Groups are numbered as they first become known, so that a later one changes no earlier code. */
+function valuesOf(
+  name: string,
+  files: readonly AsofRows[],
+  news: readonly News[][],
+  options: AsofOptions,
+  notices: Notices,
+): Values {
+  const firstKnown = new Map<string, number>();
+  for (const { file, row, known } of files.some(({ texts }) => texts.has(name)) ? [...new Set(news)].flat() : []) {
+    const label =
+      files[file].labels[files[file].texts.get(name)?.[row] ?? -1] ?? String(files[file].numbers.get(name)?.[row]);
+    firstKnown.set(label, Math.min(known, firstKnown.get(label) ?? Infinity));
+  }
+  const labels = [...firstKnown.keys()]
+    .filter((label) => !Number.isNaN(parseNumber(label)))
+    .sort((a, b) => (firstKnown.get(a) as number) - (firstKnown.get(b) as number) || (a < b ? -1 : 1));
+  const isText = holdsGroups(name, labels);
+  const codes = new Map(groupCodes(isText ? labels : [], true).map((code, place) => [labels[place], code]));
+  if (isText) tellOfTwinGroups(files[0].name, name, labels, notices);
+  const style = new NumberStyle(options.decimal, true);
+  style.learn(labels);
+  const byFile = files.map(({ numbers, texts, labels: all, locate }) => {
+    const [given, ids] = [numbers.get(name), texts.get(name) as Uint32Array];
+    if (given) return isText ? given.map((value) => codes.get(String(value)) ?? Number.NaN) : given;
+    return Float64Array.from(ids, (id, row) => {
+      const value = isText ? (codes.get(all[id]) ?? Number.NaN) : style.parse(all[id]);
+      if (value !== undefined) return value;
+      throw invalidData(locate(row), `${quote(all[id])} in column ${quote(name)} ${style.explain(all[id])}`);
+    });
+  });
+  return { name, byFile, labels: isText ? new Map([...codes].map(([label, code]) => [code, label])) : undefined };
+}
+
+/** Less the restatements of periods that a later one has followed, and with one row for each moment and period. */
+function newsThatCounts(
+  list: readonly News[],
+  files: readonly AsofRows[],
+  columns: readonly Values[],
+  duplicates: Duplicates,
+): News[] {
+  const kept: News[] = [];
+  let latestPeriod = -Infinity;
+  for (const news of list) {
+    if (news.period < latestPeriod) continue;
+    latestPeriod = news.period || latestPeriod;
+    const last = kept.at(-1);
+    const isRival = last !== undefined && Object.is(last.period, news.period);
+    // A bare date waits for the next day, and a row with a time may have overtaken it by then.
+    if (isRival && news.written < last.written) continue;
+    if (!isRival || last.known !== news.known || last.written !== news.written || last.announced !== news.announced)
+      kept.push(news);
+    else if (duplicates === 'last') kept[kept.length - 1] = news;
+    else if (duplicates === 'error') {
+      const differing = columns.find(
+        ({ byFile }) => !Object.is(byFile[last.file][last.row] + 0, byFile[news.file][news.row] + 0),
+      );
+      if (news.ended > last.ended) kept[kept.length - 1] = news;
+      if (!differing) continue;
+      throw invalidData(
+        files[news.file].locate(news.row),
+        `${files[last.file].locate(last.row)} is known at the same time, with a different ${quote(differing.name)}; keep one with ` +
+          '--duplicates first or last, choose rows with --keep COLUMN=TEXT, or name the keys with --column symbol=NAME or --column asof_period=NAME',
+      );
+    }
+  }
+  return kept;
+}
+
+/** One stock's news, and the rows from which and up to which each holds unless the next replaces it. */
+interface Timeline {
+  readonly news: readonly News[];
+  readonly firsts: Float64Array;
+  readonly ends: Float64Array;
+}
+
+function withTimelines(bars: Bars, timelines: readonly Timeline[], columns: readonly Values[]): Bars {
+  const stocks = timelines.length;
+  const added = mapChunks(bars, [...bars.columns, ...columns.map(({ name }) => name)], (chunk, firstRow) => {
+    const results = columns.map(() => allocate(bars.dtype, chunk.present.length).fill(Number.NaN));
+    const endRow = firstRow + chunk.times.length;
+    for (const [stock, { news, firsts, ends }] of timelines.entries()) {
+      for (let at = Math.max(countBefore(firsts, firstRow + 1) - 1, 0); at < news.length && firsts[at] < endRow; at++) {
+        const first = (Math.max(firsts[at], firstRow) - firstRow) * stocks + stock;
+        const end = (Math.min(ends[at], firsts[at + 1] ?? Infinity, endRow) - firstRow) * stocks;
+        for (let index = 0; index < columns.length; index++) {
+          const [target, value] = [results[index], columns[index].byFile[news[at].file][news[at].row]];
+          // A stock without a bar must not move a cross-section.
+          for (let cell = first; cell < end; cell += stocks) if (chunk.present[cell]) target[cell] = value;
+        }
+      }
+    }
+    return {
+      ...chunk,
+      columns: new Map([...chunk.columns, ...columns.map(({ name }, index) => [name, results[index]] as const)]),
+    };
+  });
+  const labels = columns.flatMap(({ name, labels }) => (labels ? [[name, labels] as const] : []));
+  return { ...added, labels: new Map([...(bars.labels ?? []), ...labels]) };
+}
+
+export interface AsofOptions {
+  readonly lag: number;
+  /** The longer bars that will be made. */
+  readonly period?: Period;
+  readonly decimal?: DecimalMark;
+}
+
+interface JoinOptions extends AsofOptions {
+  readonly duplicates: Duplicates;
+  /** What has a bare date is known on that day. */
+  readonly isSameDay: boolean;
+}
+
+function join(
+  bars: Bars,
+  files: readonly AsofRows[],
+  names: readonly string[],
+  options: JoinOptions,
+  notices: Notices,
+): Bars {
+  const { duplicates, isSameDay } = options;
+  const lists = newsByStock(files, bars, isSameDay, names.join(' and '), notices);
+  const columns = names.map((name) => valuesOf(name, files, lists, options, notices));
+  const rowAt = rowFinder(bars.calendar, options.lag, options.period);
+  const timelineOf = new Map(
+    [...new Set(lists)].map((list) => {
+      const news = newsThatCounts(list, files, columns, duplicates);
+      const [firsts, ends] = [
+        Float64Array.from(news, ({ known }) => rowAt(known)),
+        Float64Array.from(news, ({ ended }) => rowAt(ended)),
+      ];
+      return [list, { news, firsts, ends }];
+    }),
+  );
+  if (![...timelineOf.values()].some(({ firsts, ends }) => firsts.some((first, at) => first < ends[at])))
+    notices.tell(
+      `${files[0].name}: none of its rows is known from ${describeRange(bars.times)}, so ${listSome(names)} is missing everywhere`,
+    );
+  if (bars.dtype === 'float32')
+    for (const { name, byFile } of columns) tellOfRoundedCodes(files[0].name, name, byFile[0], notices);
+  return withTimelines(
+    bars,
+    lists.map((list) => timelineOf.get(list) as Timeline),
+    columns,
+  );
+}
+
+/** Files that have one column share it, as parts of one history. Where the data has it too, the data's is used. */
+export function withAsof(
+  source: BarSource,
+  files: readonly AsofFile[],
+  options: AsofOptions,
+  notices: Notices,
+): BarSource {
+  const isNew = (field: Field, index: number): boolean =>
+    !source.has(field.name) && !files.slice(0, index).some((file) => file.has(field.name));
+  return {
+    ...source,
+    fields: [...source.fields, ...files.flatMap(({ fields }, index) => fields.filter((field) => isNew(field, index)))],
+    has: (name) => source.has(name) || files.some((file) => file.has(name)),
+    async load(columns, loadOptions) {
+      let bars = await source.load(columns.filter(source.has), loadOptions);
+      const wanted = columns.filter((name) => !source.has(name));
+      const read = new Map<AsofFile, AsofRows>();
+      for (const file of files) {
+        for (const name of columns.filter((each) => source.has(each) && file.has(each)))
+          notices.tell(`${file.name}: the data has its own ${name}, which is used instead`);
+        const own = wanted.filter((name) => file.has(name));
+        if (own.length === 0) continue;
+        const rows = await file.read(own, bars.symbols, loadOptions, notices);
+        if (!bars.isDaily && !bars.zone && rows.dates.stamps.some(({ offset }) => offset))
+          throw invalidData(
+            file.name,
+            `its times have a zone, and those of ${bars.name} have none; say with --timezone where those are`,
+          );
+        read.set(file, rows);
+        const lag = options.lag > 0 ? `, ${options.lag} rows late` : '';
+        bars = withFindings(bars, 'asof', `${file.name}: ${listSome(own)} in ${rows.summary}${lag}`);
+      }
+      const filesOf = (name: string): AsofFile[] => files.filter((file) => file.has(name));
+      // An adjustment applies from the open of its date, and would be wrong a row later.
+      const isImmediate = (name: string): boolean => /^adjustment/.test(roleOfName(name)?.name ?? '');
+      const keyOf = (name: string): string =>
+        [isImmediate(name), ...filesOf(name).map((file) => files.indexOf(file))].join();
+      for (const key of new Set(wanted.map(keyOf))) {
+        const names = wanted.filter((name) => keyOf(name) === key);
+        const rows = filesOf(names[0]).map((file) => read.get(file) as AsofRows);
+        const timing = isImmediate(names[0])
+          ? { lag: 0, isSameDay: true }
+          : { isSameDay: bars.calendar.finer?.calendar.isDaily ?? bars.isOnceADay };
+        bars = join(
+          bars,
+          rows,
+          names,
+          { ...options, ...timing, duplicates: loadOptions.duplicates ?? 'error' },
+          notices,
+        );
+      }
+      return bars;
+    },
+  };
+}

@@ -1,0 +1,23 @@
+import type { Dataset, Source } from '../formats/dataset.js';
+import type { Calendar } from './calendar/calendar.js';
+
+export type Topic = 'rows' | 'calendar' | 'asof' | 'adjustment';
+
+/** A dataset on the market's calendar. */
+export interface Bars extends Dataset {
+  readonly calendar: Calendar;
+  /** No symbol has two bars in a day, whether or not the times are dates. */
+  readonly isOnceADay: boolean;
+  /** Columns that have one value for a whole day, repeated in each of its bars. */
+  readonly dailyColumns?: readonly string[];
+  /** What each step found. */
+  readonly findings: readonly (readonly [Topic, string])[];
+  /** With adjusted fields: each stock's scale at the last row read, and the power of it that a column is multiplied by. */
+  readonly scaling?: { readonly scales: Float64Array; powerOf(column: string): number };
+}
+
+export type BarSource = Source<Bars>;
+
+export function withFindings(bars: Bars, topic: Topic, ...texts: string[]): Bars {
+  return { ...bars, findings: [...bars.findings, ...texts.map((text) => [topic, text] as const)] };
+}

@@ -1,0 +1,330 @@
+// Several sources as one: those that add bars, and those that only add columns to the bars that there are.
+import type { Dataset, Field, LoadOptions, Source } from '../../formats/dataset.js';
+import { count, invalidData, listSome } from '../../formats/errors.js';
+import type { Notices } from '../../formats/notices.js';
+import { FILE_NAME } from '../../formats/rows/header.js';
+import { isGroup } from '../../formats/rows/names.js';
+import { KEEP_BYTES } from '../../formats/rows/survey.js';
+import { zoneWithOffsets } from '../../formats/text/zones.js';
+import type { Zone } from '../../formats/time.js';
+import { describeRange, formatTimes, HOUR, MINUTE, startOfDay } from '../../formats/time.js';
+import { findClues } from '../adjust/clues.js';
+import type { BarSource, Bars } from '../bars.js';
+import type { Hours } from '../calendar/calendar.js';
+import { Calendar } from '../calendar/calendar.js';
+import { isOnceADay } from '../calendar/on-calendar.js';
+import { roleOf } from '../roles.js';
+import { symbolLookup, tellOfSpellings } from '../symbol-lookup.js';
+import type { Part } from './merge.js';
+import { merge, rowsFor } from './merge.js';
+
+const PRICES = ['open', 'high', 'low', 'close'];
+
+/** A source adds bars if it has the first one's prices. Where that has none, any column of numbers in common will do. */
+export function addsBars(first: Source, later: Source): boolean {
+  const shares = ({ name }: Field): boolean => first.has(name);
+  const numbers = later.fields.filter(({ name, isNumeric }) => isNumeric && !isGroup(name));
+  const prices = PRICES.filter(first.has);
+  return prices.length > 0
+    ? prices.some(later.has) || (numbers.length > 0 && numbers.every(shares) && numbers.length === later.fields.length)
+    : numbers.some(shares);
+}
+
+function headOf(sources: readonly Source[], isAdjusted: boolean | undefined): Omit<Source, 'load'> {
+  const fields = sources.flatMap(({ fields }, index) =>
+    fields.filter(({ name }) => !sources.slice(0, index).some((earlier) => earlier.has(name))),
+  );
+  return {
+    name: sources.map(({ name }) => name).join(' + '),
+    fields,
+    isAdjusted,
+    has: (column) => sources.some((source) => source.has(column)),
+  };
+}
+
+/** Loads a source beside the first, whose zone it is taken to have if it has none. */
+async function loadBeside(
+  first: Dataset,
+  source: Source,
+  columns: readonly string[],
+  options: LoadOptions,
+  notices: Notices,
+): Promise<Dataset> {
+  const later = await source.load(columns.filter(source.has), {
+    ...options,
+    isFormatOptional: true,
+    assumedZone: first.zone,
+  });
+  if (options.zone || first.isDaily || later.isDaily || first.lacksZone === later.lacksZone) return later;
+  const zoned = first.lacksZone ? later : first;
+  if (zoned.times.every((time) => !zoned.zone?.offsetAt(time))) return later;
+  if (first.lacksZone)
+    throw invalidData(
+      later.name,
+      `its times have a zone, and those of ${first.name} have none; say with --timezone where those are`,
+    );
+  notices.tell(
+    `${later.name}: its times have no zone, so they are read in that of ${first.name}; --timezone gives another`,
+  );
+  return later;
+}
+
+/** For each symbol the one among `known` that it stands for: itself, or another spelling that it does not have too. */
+function matchSymbols(symbols: readonly string[], known: readonly string[]): (string | undefined)[] {
+  const find = symbolLookup(new Map(known.map((symbol) => [symbol, symbol])));
+  const taken = new Set(symbols);
+  return symbols.map((symbol) => {
+    const found = find(symbol);
+    if (found === undefined || found === symbol) return found;
+    return taken.size < taken.add(found).size ? found : undefined;
+  });
+}
+
+function placesOf(names: readonly (string | undefined)[], symbols: readonly string[]): Int32Array {
+  const places = new Map<string | undefined, number>(symbols.map((symbol, stock) => [symbol, stock]));
+  return Int32Array.from(names, (name) => places.get(name) ?? -1);
+}
+
+/** By the clock of UTC, the earliest midnight of the zones east of it: New Zealand's. */
+const FIRST_MIDNIGHT = 11 * HOUR;
+const [SUNDAY, FRIDAY] = [0, 5];
+
+/**
+ * Dates that were stored as the instants of their midnights east of UTC lie in UTC's day before, and would be seen early.
+ * Their weeks then run from Sunday to Thursday.
+ */
+function checkDays({ name, times, zone, isDaily, lacksZone }: Dataset, daily: string, notices: Notices): void {
+  if (isDaily || times.some((time) => zone?.offsetAt(time))) return;
+  const late = times.filter((time) => time - startOfDay(time) >= FIRST_MIDNIGHT && time % (30 * MINUTE) === 0);
+  if (late.length === 0) return;
+  const weekdays = new Set(late.map((time) => new Date(time).getUTCDay()));
+  const problem = `its times, such as ${formatTimes([late[0]])[0]}, may be midnights east of UTC, and would then join ${daily} a day early`;
+  const cure = lacksZone
+    ? 'write them as dates, or with a Z and give --timezone'
+    : 'say whose days count with --timezone, such as Asia/Shanghai or UTC';
+  if (weekdays.has(SUNDAY) && !weekdays.has(FRIDAY)) throw invalidData(name, `${problem}; ${cure}`);
+  if (!lacksZone && weekdays.has(SUNDAY) === weekdays.has(FRIDAY)) notices.tell(`${name}: ${problem}; ${cure}`);
+}
+
+/** A source's rows as days, where the bars that it joins are days. */
+function asDays(dataset: Dataset, daily: string, hours: Hours, options: LoadOptions, notices: Notices): Float64Array {
+  if (!isOnceADay(dataset, hours) && (dataset.mostBars ?? dataset.times.length) !== 1)
+    throw invalidData(
+      dataset.name,
+      `it has several bars a day, and ${daily} has one; resample it to 1d first, or give it as --asof`,
+    );
+  if (!options.zone) checkDays(dataset, daily, notices);
+  return new Calendar(dataset, hours).days;
+}
+
+/** Offsets that were only seen in the text hold for their own source's times. */
+function zoneOfAll(datasets: readonly Dataset[], times: Float64Array): Zone | undefined {
+  const [{ zone }] = datasets;
+  if (!zone || zone.isNamed) return zone;
+  return zoneWithOffsets(times, (row) => {
+    const covers = (own: Dataset): boolean =>
+      own.times[0] <= times[row] && times[row] <= own.times[own.times.length - 1];
+    return (datasets.find(covers)?.zone ?? zone).offsetAt(times[row]);
+  });
+}
+
+function tellOfGaps(
+  datasets: readonly Dataset[],
+  parts: readonly Part[],
+  wanted: readonly string[],
+  notices: Notices,
+): void {
+  for (const column of wanted) {
+    const having = parts.filter(({ dataset }) => dataset.columns.includes(column));
+    for (const { dataset, firsts, stocks } of parts.filter((part) => !having.includes(part))) {
+      const [rows, symbols] = [
+        new Set(having.flatMap((part) => [...part.firsts])),
+        new Set(having.flatMap((part) => [...part.stocks])),
+      ];
+      if (firsts.some((row) => !rows.has(row)) || stocks.some((stock) => !symbols.has(stock)))
+        notices.tell(`${dataset.name} has no ${column}, so it is missing in the bars that only this source has`);
+    }
+  }
+  const named = datasets.filter(
+    ({ facts, symbols }) => symbols.length === 1 && facts.includes(`symbol from ${FILE_NAME}`),
+  );
+  const [first, second] = named;
+  if (
+    second &&
+    first.symbols[0] !== second.symbols[0] &&
+    (first.times[first.times.length - 1] < second.times[0] || second.times[second.times.length - 1] < first.times[0])
+  )
+    notices.tell(
+      `${first.name} and ${second.name} are read as different symbols; if they are parts of one, give them a symbol column`,
+    );
+}
+
+/** A store's prices are on a scale of their own, so a symbol's price jumps where another source takes over. */
+function tellOfSeams(
+  sources: readonly Source[],
+  parts: readonly Part[],
+  symbols: readonly string[],
+  notices: Notices,
+): void {
+  const store = sources.findIndex(({ isAdjusted }) => isAdjusted);
+  if (store < 0 || !parts[store].dataset.columns.some((column) => roleOf(sources[store], column)?.power === 1)) return;
+  const stored = new Set(parts[store].stocks);
+  for (const [index, { name, isAdjusted }] of sources.entries()) {
+    const shared = [...parts[index].stocks].filter((stock) => stored.has(stock)).map((stock) => symbols[stock]);
+    if (!isAdjusted && shared.length > 0)
+      notices.tell(
+        `${name}: its prices of ${listSome(shared, 3)} are joined to the adjusted ones of ${sources[store].name}; unless they are on that scale, they jump where the two meet`,
+      );
+  }
+}
+
+/** All the bars of all the sources. */
+export function joinBars(sources: readonly Source[], hours: Hours, notices: Notices): Source {
+  if (sources.length === 1) return sources[0];
+  // Bars that bring a clue of their own are adjusted by it, whatever they are joined to.
+  const head = headOf(sources, sources[0].isAdjusted && sources.every((source) => findClues(source).length === 0));
+  return {
+    ...head,
+    async load(columns, given) {
+      const options = { ...given, keepBytes: (given.keepBytes ?? KEEP_BYTES) / sources.length };
+      const datasets = [await sources[0].load(columns.filter(sources[0].has), options)];
+      for (const source of sources.slice(1))
+        datasets.push(await loadBeside(datasets[0], source, columns, options, notices));
+      const daily = datasets.find(({ isDaily }) => isDaily);
+      const keys = datasets.map((dataset) =>
+        daily ? asDays(dataset, daily.name, hours, options, notices) : dataset.times,
+      );
+      const times = Float64Array.from(new Set(keys.flatMap((own) => [...own]))).sort();
+      const known = new Set<string>();
+      const names = datasets.map(({ name, symbols }) => {
+        tellOfSpellings(name, symbols, [...known], notices);
+        const own = matchSymbols(symbols, [...known]).map((found, stock) => found ?? symbols[stock]);
+        for (const name of own) known.add(name);
+        return own;
+      });
+      const shape = { name: head.name, dtype: options.dtype, times, symbols: [...known].sort(), columns };
+      const parts = datasets.map((dataset, index) => ({
+        dataset,
+        ...rowsFor(keys[index], times),
+        stocks: placesOf(names[index], shape.symbols),
+        addsBars: true,
+      }));
+      tellOfGaps(
+        datasets,
+        parts,
+        columns.filter((name) => !options.optional?.includes(name)),
+        notices,
+      );
+      tellOfSeams(sources, parts, shape.symbols, notices);
+      const mostBars = datasets.map((dataset) => dataset.mostBars ?? dataset.times.length);
+      const isEachDaily = datasets.every((dataset, index) => mostBars[index] === 1 || isOnceADay(dataset, hours));
+      return {
+        ...shape,
+        ...merge(shape, parts, options),
+        facts: [...new Set(datasets.flatMap(({ facts }) => facts))],
+        sources: datasets.map(
+          (each) => `${each.name}: bars of ${count(each.symbols.length)} symbols, ${describeRange(each.times)}`,
+        ),
+        isDaily: daily !== undefined,
+        zone: daily ? daily.zone : zoneOfAll(datasets, times),
+        lacksZone: datasets[0].lacksZone,
+        mostBars: isEachDaily ? Math.max(...mostBars) : times.length,
+      };
+    },
+  };
+}
+
+/**
+ * A day's value is not known during that day. What adjusts prices is, and so is anything once the bars are days. A column
+ * that is `optional` is loaded only as a clue to splits, and no formula sees it.
+ */
+function checkKnownAllDay(dataset: Dataset, source: Source, bars: Bars, { optional }: LoadOptions): void {
+  const roleNameOf = (column: string): string => roleOf(source, column)?.name ?? '';
+  const isKnown = (column: string): boolean =>
+    isGroup(column) || /^(adjustment|previousClose|upLimit|downLimit|st$|split)/.test(roleNameOf(column));
+  const late = dataset.columns.filter((column) => !isKnown(column) && !optional?.includes(column));
+  if (late.length === 0) return;
+  const factor = late.find((column) => roleNameOf(column) === 'factor');
+  const ifFactor = factor ? `; if ${factor} adjusts prices, say so with --column adj_factor=${factor}` : '';
+  throw invalidData(
+    dataset.name,
+    `it has ${listSome(late)} by day, and ${bars.name} has several bars a day, which would see it early; give it as --asof, or add --resample 1d${ifFactor}`,
+  );
+}
+
+function partFor(dataset: Dataset, bars: Bars, options: LoadOptions, notices: Notices): Part {
+  const { calendar, symbols } = bars;
+  tellOfSpellings(dataset.name, dataset.symbols, symbols, notices);
+  const names = matchSymbols(dataset.symbols, symbols);
+  const strangers = dataset.symbols.filter((_, stock) => names[stock] === undefined);
+  if (strangers.length === names.length) {
+    const problem = `none of its symbols (${listSome(strangers, 3)}) is in ${bars.name} (${listSome(symbols, 3)})`;
+    throw invalidData(
+      dataset.name,
+      `${problem}; spell them the same way, or give a series for the whole market as --asof`,
+    );
+  }
+  const keys = calendar.isDaily ? asDays(dataset, bars.name, calendar.hours, options, notices) : dataset.times;
+  if (dataset.isDaily && bars.isOnceADay && !options.zone) checkDays(bars, dataset.name, notices);
+  const rows = rowsFor(keys, dataset.isDaily ? calendar.days : calendar.times);
+  const unmatched = rows.firsts.filter((first, row) => first === rows.ends[row]).length;
+  if (unmatched === keys.length) {
+    const problem = `none of its times (${describeRange(dataset.times)}) is that of a bar in ${bars.name} (${describeRange(bars.times)})`;
+    throw invalidData(
+      dataset.name,
+      `${problem}; check --timezone, or give it as --asof to hold each value until the next`,
+    );
+  }
+  const lost = [
+    ...(unmatched > 0 ? [`${count(unmatched)} of its ${count(keys.length)} times`] : []),
+    ...(strangers.length > 0 ? [listSome(strangers, 4)] : []),
+  ];
+  if (lost.length > 0)
+    notices.tell(`${dataset.name}: left out ${lost.join(' and ')}, for which ${bars.name} has no bars`);
+  return { dataset, ...rows, stocks: placesOf(names, symbols), addsBars: false };
+}
+
+/** Adds other sources' columns to the bars. `isResampled` says that those will be joined into days or longer. */
+export function withColumns(
+  source: BarSource,
+  others: readonly Source[],
+  isResampled: boolean,
+  notices: Notices,
+): BarSource {
+  if (others.length === 0) return source;
+  const head = headOf([source, ...others], source.isAdjusted);
+  return {
+    ...head,
+    async load(columns, given) {
+      const needed = others.filter((other) => columns.some(other.has));
+      const options = { ...given, keepBytes: (given.keepBytes ?? KEEP_BYTES) / (1 + needed.length) };
+      const bars = await source.load(columns.filter(source.has), options);
+      if (needed.length === 0) return bars;
+      const parts: Part[] = [
+        {
+          dataset: bars,
+          ...rowsFor(bars.times, bars.times),
+          stocks: Int32Array.from(bars.symbols.keys()),
+          addsBars: true,
+        },
+      ];
+      const dailyColumns: string[] = [];
+      for (const other of needed) {
+        const dataset = await loadBeside(bars, other, columns, options, notices);
+        if (dataset.isDaily && !bars.isOnceADay) {
+          if (!isResampled) checkKnownAllDay(dataset, other, bars, options);
+          dailyColumns.push(...dataset.columns);
+        }
+        parts.push(partFor(dataset, bars, options, notices));
+      }
+      const shape = { ...bars, columns };
+      const added = parts
+        .slice(1)
+        .map(({ dataset }) => `${dataset.name}: adds ${listSome(dataset.columns)} to those bars`);
+      const first = bars.sources ?? [
+        `${bars.name}: bars of ${count(bars.symbols.length)} symbols, ${describeRange(bars.times)}`,
+      ];
+      return { ...shape, ...merge(shape, parts, options), dailyColumns, sources: [...first, ...added] };
+    },
+  };
+}

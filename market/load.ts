@@ -1,0 +1,49 @@
+import { instrumentOf } from '../compiler/graph/derived-inputs.js';
+import { UNIVERSE } from '../compiler/graph/universe.js';
+import type { LoadOptions, RowRange } from '../formats/dataset.js';
+import { describeFields, invalidData } from '../formats/errors.js';
+import { countBefore, describeRange, formatTimes } from '../formats/time.js';
+import { FactorcError } from '../runtime/errors.js';
+import type { BarSource, Bars } from './bars.js';
+import type { DataOptions } from './options.js';
+import { stampFor } from './options.js';
+
+export const COLUMN_CURE = 'Add the columns, or say which they are with --column or --define.';
+
+/** Loads columns that must all be there. */
+export async function loadRequired(source: BarSource, columns: readonly string[], options: LoadOptions): Promise<Bars> {
+  const refuseAbsent = (has: (name: string) => boolean): void => {
+    const absent = columns.filter((name) => !has(name));
+    if (absent.length > 0)
+      throw new FactorcError(
+        'MISSING_INPUT',
+        `The data lacks ${absent.join(', ')}. ${describeFields(source)} ${COLUMN_CURE}`,
+      );
+  };
+  refuseAbsent((name) => (instrumentOf(name)?.field ?? name) === 'vwap' || name === UNIVERSE || source.has(name));
+  const dataset = await source.load(columns, options);
+  refuseAbsent((name) => dataset.columns.includes(name));
+  return dataset;
+}
+
+/** The rows from the start to the end. */
+export function rangeOf(
+  { calendar, name }: Pick<Bars, 'calendar' | 'name'>,
+  { start, end }: Pick<DataOptions, 'start' | 'end'>,
+): RowRange {
+  const [from, to] = [calendar.firstRow(stampFor('start', start)), calendar.rowAfter(stampFor('end', end))];
+  if (from < to) return { from, to };
+  const { finer, times } = calendar;
+  const first = finer?.calendar.firstRow(stampFor('start', start)) ?? 0;
+  if (finer && first < finer.calendar.rowAfter(stampFor('end', end))) {
+    const [time] = formatTimes([times[countBefore(finer.starts, first + 1) - 1]]);
+    throw invalidData(
+      name,
+      `no bar of --resample has its time between the start and the end; the first rows there are in the bar of ${time}, so let --start and --end include that`,
+    );
+  }
+  throw invalidData(
+    name,
+    `no rows lie between the start and the end; the data runs from ${describeRange(calendar.times)}`,
+  );
+}

@@ -1,0 +1,71 @@
+import type { Source } from '../formats/dataset.js';
+import { chunksOf } from '../formats/dataset.js';
+import type { Grid } from '../formats/grid.js';
+import { sliceRows } from '../formats/grid.js';
+import { Notices } from '../formats/notices.js';
+import type { Zone } from '../formats/time.js';
+import { isWholeDay } from '../formats/time.js';
+import { FactorcError } from '../runtime/errors.js';
+import type { Dtype, FloatArray } from '../runtime/types.js';
+import { ARRAY_TYPES } from '../runtime/types.js';
+import { withAdjustment } from './adjust/apply.js';
+import { onCalendar } from './calendar/on-calendar.js';
+import { withDerivedInputs } from './derived.js';
+import type { MarketData } from './open.js';
+import type { DataOptions } from './options.js';
+import { checkDataOptions, DATA_OPTIONS, hoursOf, stampFor, zoneOf } from './options.js';
+
+/** A grid that a caller holds, as a source. Its columns go by their exact names. */
+function sourceInMemory(name: string, grid: Grid, dtype: Dtype, zone: Zone | undefined): Source {
+  const { times, symbols } = grid;
+  return {
+    name,
+    fields: [...grid.columns.keys()].map((column, index) => ({
+      name: column,
+      spelled: column,
+      index,
+      isNumeric: true,
+    })),
+    has: (column) => grid.columns.has(column),
+    async load(columns) {
+      const Values = ARRAY_TYPES[dtype];
+      const typed = columns.map((column): [string, FloatArray] => {
+        const values = grid.columns.get(column) as FloatArray;
+        return [column, values instanceof Values ? values : new Values(values)];
+      });
+      const own = { ...grid, columns: new Map(typed) };
+      return {
+        name,
+        dtype,
+        times,
+        symbols,
+        columns,
+        facts: [],
+        isDaily: times.every(isWholeDay),
+        zone,
+        async *read({ from, to }, chunkRows) {
+          yield* chunksOf(sliceRows(own, from, to), chunkRows);
+        },
+      };
+    },
+  };
+}
+
+/** The options that apply to a panel, which has been read already. */
+const PANEL_OPTIONS: readonly string[] = ['start', 'end', 'onWarning', 'timezone', 'session', 'barTime', 'adjust'];
+
+/** A caller's grid on the calendar, adjusted by whatever columns it has for that. */
+export function openGrid(grid: Grid, dtype: Dtype, options: DataOptions): MarketData {
+  checkDataOptions(options);
+  const misplaced = DATA_OPTIONS.find((name) => !PANEL_OPTIONS.includes(name) && options[name] !== undefined);
+  if (misplaced)
+    throw new FactorcError(
+      'INVALID_ARGUMENT',
+      `The option ${misplaced} applies when data is read. Give it to readPanel, or give a path here.`,
+    );
+  const notices = new Notices(options.onWarning);
+  const bars = onCalendar(sourceInMemory('the panel', grid, dtype, zoneOf(options)), hoursOf(options), false, notices);
+  const source = withAdjustment(bars, options.adjust ?? 'returns', notices, stampFor('end', options.end));
+  const load: MarketData['load'] = (columns, given) => source.load(columns.filter(source.has), given);
+  return withDerivedInputs({ ...source, notices, load }, notices);
+}

@@ -1,0 +1,115 @@
+import { UNIVERSE } from '../compiler/graph/universe.js';
+import { chunkRowsFor, chunksOf, readWhole, type Source } from '../formats/dataset.js';
+import type { Grid } from '../formats/grid.js';
+import { outputShape, writeGrids } from '../formats/output/write.js';
+import {
+  checkChoice,
+  checkOptions,
+  checkPath,
+  checkText,
+  invalidArgument,
+  typedArrayName,
+} from '../runtime/arguments.js';
+import { FactorcError } from '../runtime/errors.js';
+import type { Arrays } from '../runtime/module.js';
+import { DTYPES, type Dtype, type FloatArray } from '../runtime/types.js';
+import { loadRequired, rangeOf } from './load.js';
+import { openData } from './open.js';
+import type { DataPaths } from './options.js';
+import { checkPaths, DATA_OPTIONS, type DataOptions } from './options.js';
+import { vwapIngredients } from './vwap.js';
+
+/** A table of times × stocks. Every array of cells is indexed `[row * stocks + stock]`, as `Module.run` takes them. */
+export interface Panel<D extends Dtype = Dtype> {
+  /** Ascending milliseconds since the epoch, UTC: the union of the times seen. */
+  readonly times: Float64Array;
+  /** Sorted by code unit, and always text: "000001" and "NA" stay as they are. */
+  readonly symbols: readonly string[];
+  /** 1 where the data has a bar. */
+  readonly present: Uint8Array;
+  /** NaN is missing. */
+  readonly columns: Arrays<D>;
+}
+
+export interface ReadPanelOptions<D extends Dtype = Dtype> extends DataOptions {
+  /** The default is `float32`. */
+  readonly dtype?: D;
+  /** The columns to read, such as `module.inputs`. The default is every column of numbers. */
+  readonly columns?: readonly string[];
+}
+
+/** The whole is to be held anyway, so a second pass is seldom worth its time. */
+export const WHOLE_READ_BYTES = 2 ** 30;
+
+/** The columns of numbers, and vwap if it might be made. */
+export function usualColumns(source: Source): string[] {
+  const names = source.fields.filter(({ isNumeric }) => isNumeric).map(({ name }) => name);
+  return [...new Set(names), ...(vwapIngredients(source) ? ['vwap'] : [])];
+}
+
+/** Reads a table's file, a folder or zip of them, or a Qlib store into memory. Several are joined. */
+export async function readPanel<D extends Dtype = 'float32'>(
+  path: DataPaths,
+  options: ReadPanelOptions<D> = {},
+): Promise<Panel<D>> {
+  checkOptions('readPanel', options, [...DATA_OPTIONS, 'dtype', 'columns']);
+  const { columns } = options;
+  if (columns !== undefined && !Array.isArray(columns)) throw invalidArgument('columns', 'a list of names', columns);
+  for (const name of columns ?? []) checkText("A column's name", name, 1);
+  const loading = { dtype: checkChoice('dtype', options.dtype ?? 'float32', DTYPES), keepBytes: WHOLE_READ_BYTES };
+  const source = await openData(checkPaths('The path', path), options);
+  const usual = usualColumns(source).filter((name) => name !== source.spentColumn);
+  const dataset = await (columns ? loadRequired(source, columns, loading) : source.load(usual, loading));
+  const grid = await readWhole(dataset, rangeOf(dataset, options));
+  const kept = [...grid.columns].filter(([name]) => !columns || name === UNIVERSE || columns.includes(name));
+  return { ...grid, columns: Object.fromEntries(kept) as Arrays<D> };
+}
+
+export const checkDestination = (path: string | URL): string => (path === '-' ? path : checkPath('The path', path));
+
+/** Checks a caller's panel. Without `present`, every cell is. */
+export function gridOf(panel: Omit<Panel, 'present'> & Partial<Pick<Panel, 'present'>>): Grid {
+  const { times, symbols, columns } = panel ?? {};
+  if (typedArrayName(times) !== 'Float64Array' || !Array.isArray(symbols) || typeof columns !== 'object' || !columns) {
+    throw invalidArgument('The panel', '{ times: Float64Array, symbols: string[], columns }', panel);
+  }
+  if (!times.every((time, row) => Math.abs(time) <= 8.64e15 && !(time <= times[row - 1])))
+    throw invalidArgument('The times', 'ascending milliseconds since the epoch', times);
+  for (const symbol of symbols) checkText('A symbol', symbol, 1);
+  const cells = times.length * symbols.length;
+  const { present = new Uint8Array(cells).fill(1) } = panel;
+  const entries = Object.entries<FloatArray>(columns);
+  if (typedArrayName(present) !== 'Uint8Array') throw invalidArgument('present', 'a Uint8Array', present);
+  for (const [name, values] of [['present', present] as const, ...entries]) {
+    if (values !== present && !/^Float/.test(typedArrayName(values) ?? ''))
+      throw invalidArgument(`"${name}"`, 'a Float32Array or a Float64Array', values);
+    if (values?.length === cells) continue;
+    throw new FactorcError(
+      'INVALID_ARRAY',
+      `"${name}" has ${values?.length} values, but ${times.length} times × ${symbols.length} symbols need ${cells}`,
+    );
+  }
+  return { times, symbols, present, columns: new Map(entries) };
+}
+
+/**
+ * Writes a long table: `time`, `symbol` and the columns, with a row for each present cell. The extension chooses
+ * `.parquet`, `.arrow`, `.feather` or `.csv`. An earlier file stays whole unless this succeeds.
+ */
+export async function writePanel(
+  path: string | URL,
+  panel: Omit<Panel, 'present'> & Partial<Pick<Panel, 'present'>>,
+): Promise<void> {
+  const grid = gridOf(panel);
+  const types = new Map(
+    [...grid.columns].map(([name, values]): [string, Dtype] => [
+      name,
+      values.BYTES_PER_ELEMENT === 4 ? 'float32' : 'float64',
+    ]),
+  );
+  await writeGrids(
+    checkDestination(path),
+    outputShape(grid, types),
+    chunksOf(grid, chunkRowsFor(grid.symbols.length, types.size, 'float64')),
+  );
+}

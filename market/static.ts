@@ -1,0 +1,160 @@
+import { unguardSymbol } from '../formats/csv/escape.js';
+import type { Field } from '../formats/dataset.js';
+import { mapChunks } from '../formats/dataset.js';
+import { invalidData, listSome, quote } from '../formats/errors.js';
+import type { Notices } from '../formats/notices.js';
+import { groupCodes, tellOfTwinGroups } from '../formats/rows/groups.js';
+import { findField, nameFields } from '../formats/rows/header.js';
+import { codeMatcher } from '../formats/rows/quirks.js';
+import type { Column, TableOptions } from '../formats/rows/table.js';
+import type { SymbolTable } from '../formats/side-table.js';
+import { looksLikeDate } from '../formats/text/dates.js';
+import { NumberStyle, parseNumber } from '../formats/text/numbers.js';
+import { allocate } from '../runtime/batch.js';
+import type { Dtype } from '../runtime/types.js';
+import { datedColumns } from './asof/keys.js';
+import type { BarSource, Bars } from './bars.js';
+import { holdsGroups, tellOfRoundedCodes } from './group-notices.js';
+import { symbolLookup, tellOfSpellings } from './symbol-lookup.js';
+
+/** A table with a row for each symbol. */
+export class StaticTable {
+  readonly name: string;
+  readonly fields: readonly Field[];
+  private readonly rows: readonly { symbol: string; cells: readonly string[]; where: string }[];
+  private readonly style: NumberStyle;
+
+  constructor(path: string, table: SymbolTable, { decimal, missing }: TableOptions) {
+    this.name = path;
+    const {
+      rows: [names, ...rows],
+      lines: [, ...lines],
+      separator,
+      chosen,
+    } = table;
+    if (rows.length === 0) throw invalidData(path, 'the table has column names but no rows; export it again');
+    const isCode = codeMatcher(missing);
+    const columns = names.map((spelled): Column => ({ spelled, holds: 'numbers' }));
+    const symbolAt =
+      table.symbolAt ??
+      (names[0] === '' ? 0 : names.includes('__index_level_0__') ? names.indexOf('__index_level_0__') : undefined);
+    if (symbolAt === undefined)
+      throw invalidData(
+        path,
+        `no symbol column among ${listSome(names.map(quote))}; call it symbol, or name it with --column symbol=NAME`,
+      );
+    this.fields = nameFields(
+      new Map([...columns.entries()].filter(([index]) => index !== symbolAt && names[index] !== '')),
+      chosen,
+    ).map((field) => ({ ...field, isHeld: true }));
+    const width = names.findLastIndex((name) => name !== '') + 1;
+    this.rows = rows.map((cells, index) => {
+      const where = `${path}:${lines[index]}`;
+      if (cells.length >= width && cells.slice(width).join('') === '')
+        return {
+          symbol: unguardSymbol(cells[symbolAt]),
+          cells: cells.map((cell) => (isCode(cell) ? '' : cell)),
+          where,
+        };
+      throw invalidData(where, `the header has ${width} cells but this row has ${cells.length}; correct the row`);
+    });
+    this.style = new NumberStyle(decimal, separator !== ';');
+    this.style.learn(rows.flat());
+  }
+
+  /** A column that says when the values hold. A listing's date does not. */
+  get dates(): Field | undefined {
+    const isDated = ({ index }: Field): boolean =>
+      this.rows.some(({ cells }) => looksLikeDate(cells[index].replace(/\.0$/, '')));
+    const others = this.fields.filter(
+      ({ spelled }) => /date|time|日期/i.test(spelled) && !/list|ipo|found|setup|上市|退市|成立/i.test(spelled),
+    );
+    return [...datedColumns(this.fields), ...others].find(isDated);
+  }
+
+  /** A group becomes codes. */
+  valuesOf(
+    name: string,
+    dtype: Dtype,
+    notices: Notices,
+  ): { values: Map<string, number>; labels?: Map<number, string> } {
+    const { index } = findField(this.fields, name, this.name) as Field;
+    const labels = [...new Set(this.rows.map(({ cells }) => cells[index]))].filter(
+      (text) => !Number.isNaN(parseNumber(text)),
+    );
+    const isText = holdsGroups(name, labels);
+    const codes = new Map(groupCodes(isText ? labels : []).map((code, place) => [labels[place], code]));
+    const values = new Map<string, number>();
+    for (const { symbol, cells, where } of this.rows) {
+      // A fund's list has such rows for its cash.
+      if (symbol === '') continue;
+      const text = cells[index];
+      const value = isText ? (codes.get(text) ?? Number.NaN) : this.style.parse(text);
+      if (value === undefined)
+        throw invalidData(where, `${quote(text)} in column ${quote(name)} ${this.style.explain(text)}`);
+      if (!Object.is(values.get(symbol) ?? value, value)) {
+        throw invalidData(
+          where,
+          `${quote(symbol)} is listed before with a different ${quote(name)}; keep one row for each symbol, or give a history as --asof`,
+        );
+      }
+      values.set(symbol, value);
+    }
+    if (isText) tellOfTwinGroups(this.name, name, labels, notices);
+    if (dtype === 'float32') tellOfRoundedCodes(this.name, name, values.values(), notices);
+    return { values, labels: isText ? new Map([...codes].map(([label, code]) => [code, label])) : undefined };
+  }
+}
+
+function join(dataset: Bars, table: StaticTable, names: readonly string[], notices: Notices): Bars {
+  const { dates } = table;
+  if (dates) {
+    const problem = `the file has dates (${quote(dates.spelled)}), but --static gives its values to every row, even before they were known`;
+    notices.tell(`${table.name}: ${problem}; --asof reads the dates`);
+  }
+  const columns = names.map((name) => table.valuesOf(name, dataset.dtype, notices));
+  const labels = new Map([
+    ...(dataset.labels ?? []),
+    ...columns.flatMap(({ labels }, index) => (labels ? [[names[index], labels] as const] : [])),
+  ]);
+  tellOfSpellings(table.name, columns[0].values.keys(), dataset.symbols, notices);
+  const byStock = columns.map(({ values }) => dataset.symbols.map(symbolLookup(values)));
+  const absent = dataset.symbols.filter((_, stock) => byStock[0][stock] === undefined);
+  if (absent.length === dataset.symbols.length) {
+    throw invalidData(
+      table.name,
+      `it has none of the data's symbols (${listSome(absent, 3)}); spell them the same way`,
+    );
+  }
+  if (absent.length > 0)
+    notices.tell(`${table.name}: no row for ${listSome(absent)}, so their ${names.join(' and ')} is missing`);
+  return mapChunks({ ...dataset, labels }, [...dataset.columns, ...names], (chunk) => {
+    const added = names.map((name, index) => {
+      const own = Float64Array.from(byStock[index], (value) => value ?? Number.NaN);
+      const values = allocate(dataset.dtype, chunk.present.length);
+      // A stock without a bar must not move a cross-section.
+      for (let cell = 0; cell < values.length; cell++)
+        values[cell] = chunk.present[cell] ? own[cell % own.length] : Number.NaN;
+      return [name, values] as const;
+    });
+    return { ...chunk, columns: new Map([...chunk.columns, ...added]) };
+  });
+}
+
+/** Adds a file's per-symbol columns. Where the data has a column of the same name, the data's is used. */
+export function withStatic(source: BarSource, table: StaticTable, notices: Notices): BarSource {
+  const path = table.name;
+  const isOwn = (name: string): boolean => findField(table.fields, name, path) !== undefined;
+  return {
+    ...source,
+    fields: [...source.fields, ...table.fields.filter(({ name }) => !source.has(name))],
+    has: (name) => source.has(name) || isOwn(name),
+    async load(columns, loadOptions) {
+      const [inData, joined] = [columns.filter(source.has), columns.filter((name) => !source.has(name))];
+      for (const name of inData.filter(isOwn))
+        notices.tell(`${path}: the data has its own ${name}, which is used instead`);
+      const dataset = await source.load(inData, loadOptions);
+      return joined.length > 0 ? join(dataset, table, joined, notices) : dataset;
+    },
+  };
+}

@@ -1,0 +1,40 @@
+import { listSome } from '../formats/errors.js';
+import type { Notices } from '../formats/notices.js';
+import { symbolParts } from '../formats/rows/origin.js';
+
+/** A column of codes with a gap in it comes back from pandas as floats. */
+const asWhole = (symbol: string): string => symbol.replace(/^(\d+)\.0$/, '$1');
+/** No exchange tells two securities apart by it. */
+const withoutCashtag = (symbol: string): string => symbol.replace(/^\$/, '');
+const keyOf = (symbol: string): string => symbolParts(asWhole(symbol)).join(' ');
+
+/** Finds the data's symbols in a user's list: as spelt, or else by the one entry that spells the same code. */
+export function symbolLookup<T>(entries: ReadonlyMap<string, T>): (symbol: string) => T | undefined {
+  const byKey = new Map<string, T | undefined>();
+  for (const [symbol, entry] of entries) byKey.set(keyOf(symbol), byKey.has(keyOf(symbol)) ? undefined : entry);
+  return (symbol) => entries.get(symbol) ?? byKey.get(keyOf(symbol));
+}
+
+/** Case or punctuation may be all that tells two securities apart, as with BCpC and BCPC, or may mean nothing. */
+export function tellOfSpellings(
+  name: string,
+  symbols: Iterable<string>,
+  known: readonly string[],
+  notices: Notices,
+): void {
+  const [own, others] = [new Set(symbols), new Set(known)];
+  const lettersOf = (symbol: string): string =>
+    asWhole(symbol)
+      .toUpperCase()
+      .replace(/[^\p{L}\d]/gu, '');
+  const byLetters = new Map(known.filter((symbol) => !own.has(symbol)).map((symbol) => [lettersOf(symbol), symbol]));
+  const [same, apart]: string[][] = [[], []];
+  for (const symbol of own) {
+    const other = others.has(symbol) ? undefined : byLetters.get(lettersOf(symbol));
+    if (other === undefined || withoutCashtag(symbol) === withoutCashtag(other)) continue;
+    if (keyOf(symbol) === keyOf(other)) same.push(`${symbol} for ${other}`);
+    else apart.push(`${symbol} apart from ${other}`);
+  }
+  if (same.length > 0) notices.tell(`${name}: took ${listSome(same, 3)}; if they are different securities, rename one`);
+  if (apart.length > 0) notices.tell(`${name}: kept ${listSome(apart, 3)}; if they are one security, spell them alike`);
+}

@@ -1,0 +1,97 @@
+// Which columns of a table of trades are the price and the size, and which is no symbol.
+
+import { describeFields, invalidData, quote } from '../../formats/errors.js';
+import type { DataInput } from '../../formats/open.js';
+import { openTableAt } from '../../formats/open.js';
+import { isQlibStore } from '../../formats/qlib-store.js';
+import { scanParts } from '../../formats/rows/folder.js';
+import { findField } from '../../formats/rows/header.js';
+import { meaningOf, squeeze, words } from '../../formats/rows/names.js';
+import type { Table, TableOptions } from '../../formats/rows/table.js';
+
+const PRICE_NAMES = words('p px tradeprice lastpx execprice dealprice 成交价 成交价格 价格');
+const SIZE_NAMES = words('size qty quantity tradesize tradeqty lastsize lastqty shares q s sz 成交数量 数量');
+
+interface TradeColumns {
+  readonly price: string;
+  readonly size: string | undefined;
+}
+
+export function tradeColumnsOf({ fields, name }: Pick<Table, 'fields' | 'name'>): TradeColumns | undefined {
+  const find = (usual: string, others: readonly string[]): string | undefined =>
+    findField(fields, usual, name)
+      ? usual
+      : others.flatMap((other) => fields.filter((field) => squeeze(field.name) === other)).at(0)?.name;
+  const price = find('close', PRICE_NAMES);
+  return price === undefined ? undefined : { price, size: find('volume', SIZE_NAMES) };
+}
+
+/** One table of all the trades, whose price is `close` and whose size is `volume`. */
+export function tableOfTrades(tables: readonly Table[]): Table {
+  const parts = tables.map((table): Table => {
+    const { price, size } = tradeColumnsOf(table) ?? {};
+    if (price === undefined)
+      throw invalidData(
+        table.name,
+        `--trades needs a price, and ${describeFields(table)} Name it with --column close=NAME`,
+      );
+    const own = (name: string): string => (name === 'close' ? price : name === 'volume' ? (size ?? name) : name);
+    const usual = (name: string): string => (name === price ? 'close' : name === size ? 'volume' : name);
+    const sizeIndex = size === undefined ? undefined : findField(table.fields, size, table.name)?.index;
+    return {
+      ...table,
+      // Some venues call the size the amount.
+      fields: table.fields
+        .filter(({ name, index }) => name !== 'amount' || index !== sizeIndex)
+        .map((field) => ({ ...field, name: usual(field.name) })),
+      async *scan(scan) {
+        for await (const rows of table.scan({ ...scan, names: [...new Set(scan.names.map(own))] }))
+          yield {
+            ...rows,
+            values: new Map(
+              [...rows.values].flatMap(([name, cells]) => [
+                [name, cells],
+                [usual(name), cells],
+              ]),
+            ),
+          };
+      },
+    };
+  });
+  const sized = parts.find(({ fields }) => fields.some(({ name }) => name === 'volume'));
+  const unsized = parts.find(({ fields }) => !fields.some(({ name }) => name === 'volume'));
+  if (sized && unsized)
+    throw invalidData(
+      unsized.name,
+      `its trades have no size, and those of ${sized.name} do; name it with --column volume=NAME`,
+    );
+  return {
+    name: tables.map(({ name }) => name).join(' + '),
+    fields: [...new Map(parts.flatMap(({ fields }) => fields.map((field) => [field.name, field] as const))).values()],
+    hasRows: true,
+    facts: [...new Set(tables.flatMap(({ facts }) => facts))],
+    scan: (scan) => scanParts(parts, scan),
+  };
+}
+
+/** Beside a price, an `id` of numbers that do not repeat counts the trades. */
+export function asTrades(input: DataInput): DataInput {
+  if (typeof input === 'string' && isQlibStore(input)) return input;
+  return (options) => {
+    const isPrice = ({ spelled }: { spelled: string }): boolean =>
+      meaningOf(spelled)?.field === 'close' ||
+      [...PRICE_NAMES, squeeze(options.rename?.close ?? 'close')].includes(squeeze(spelled));
+    const own: TableOptions = {
+      ...options,
+      isNoSymbol({ spelled, holds, repeats }, columns, { name }) {
+        if (squeeze(spelled) !== 'id' || holds !== 'numbers' || repeats || !columns.some(isPrice)) return false;
+        options.notices.add(
+          `${quote(spelled)} is taken for the trade's number, and the file's name for the symbol; --column symbol=${spelled} says otherwise`,
+          name,
+        );
+        return true;
+      },
+    };
+    return typeof input === 'string' ? openTableAt(input, own) : input(own);
+  };
+}

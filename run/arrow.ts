@@ -1,0 +1,64 @@
+// The public functions over Arrow tables. Arrow itself loads when one is called.
+
+import type { RecordBatch, Table } from 'apache-arrow';
+import type { DataPaths } from '../market/options.js';
+import { checkDataOptions, checkPaths, DATA_OPTIONS, isPath } from '../market/options.js';
+import { checkDestination } from '../market/panel.js';
+import { checkOptions, invalidArgument } from '../runtime/arguments.js';
+import { Module } from '../runtime/module.js';
+import { NativeObject } from '../runtime/native-object.js';
+import type { BatchSource, RunBatchesOptions, RunTableOptions, TableKeys } from './arrow-options.js';
+
+/** Checks the options, and moves the keys' names into `rename`. */
+function resolve<T extends RunBatchesOptions>(caller: string, options: T, known: readonly string[]): T {
+  checkOptions(caller, options, ['time', 'symbol', ...known]);
+  const keys = Object.entries({ time: options.time, symbol: options.symbol }).filter(([, name]) => name !== undefined);
+  checkDataOptions(options);
+  const resolved = { ...options, rename: { ...options.rename, ...Object.fromEntries(keys) } };
+  checkDataOptions(resolved);
+  return resolved;
+}
+
+/** The table may come from another copy of the package, so its class says nothing. */
+function checkTable(table: Table): void {
+  if (!Array.isArray(table?.batches) || !Array.isArray(table.schema?.fields))
+    throw invalidArgument('The table', 'an apache-arrow Table', table);
+}
+
+/**
+ * Computes factors for a long table in any row order. The result has the table's time and symbol columns and a column
+ * for each output, row for row, with nulls for missing values.
+ */
+export async function runTable(module: Module, table: Table, options: RunTableOptions = {}): Promise<Table> {
+  NativeObject.handleOf(module, Module);
+  checkTable(table);
+  const resolved = resolve('runTable', options, ['rename', 'dateFormat', 'onWarning', 'executor', 'signal']);
+  return (await import('./table.js')).computeTable(module, table, resolved);
+}
+
+/**
+ * Computes factors a chunk of rows at a time, and gives long record batches in order of time and symbol. The data is a
+ * path or several, a table, record batches, or a function that gives the same record batches at each call. For a path or a function
+ * whose rows are in time order, memory does not grow with the rows.
+ */
+export async function* runBatches(
+  module: Module,
+  data: DataPaths | BatchSource,
+  options: RunBatchesOptions = {},
+): AsyncGenerator<RecordBatch> {
+  NativeObject.handleOf(module, Module);
+  const resolved = resolve('runBatches', options, [...DATA_OPTIONS, 'executor', 'signal']);
+  const arePaths = isPath(data) || (Array.isArray(data) && data.length > 0 && data.every(isPath));
+  yield* (await import('./batches.js')).computeBatches(
+    module,
+    arePaths ? { paths: checkPaths('The path', data as DataPaths) } : { batches: data as BatchSource },
+    resolved,
+  );
+}
+
+/** Writes a long table of numbers as `writePanel` does: with `time` and `symbol` first, and sorted by them. */
+export async function writeTable(path: string | URL, table: Table, options: TableKeys = {}): Promise<void> {
+  checkTable(table);
+  const { rename } = resolve<RunBatchesOptions>('writeTable', options, []);
+  await (await import('./batches.js')).writeSorted(checkDestination(path), table, rename);
+}

@@ -1,0 +1,91 @@
+import { DataType, Precision, type RecordBatch, type Table } from 'apache-arrow';
+import { BatchMaker } from '../formats/arrow/encode.js';
+import { arrowTable, type Batch, batchInMemory } from '../formats/arrow/table.js';
+import { readChunks } from '../formats/dataset.js';
+import { invalidData } from '../formats/errors.js';
+import type { Grid } from '../formats/grid.js';
+import type { DataInput } from '../formats/open.js';
+import { Packer } from '../formats/output/pack.js';
+import { outputShape, writeGrids } from '../formats/output/write.js';
+import { loadRequired, rangeOf } from '../market/load.js';
+import { openData } from '../market/open.js';
+import type { DataOptions } from '../market/options.js';
+import { invalidArgument } from '../runtime/arguments.js';
+import { FactorcError } from '../runtime/errors.js';
+import type { Module } from '../runtime/module.js';
+import type { Dtype, FloatArray } from '../runtime/types.js';
+import type { BatchSource, RecordBatches, RunBatchesOptions } from './arrow-options.js';
+import { outputTypes, resultChunks } from './chunked.js';
+import { checkTakesUniverse } from './compute.js';
+
+const NAME = 'the table';
+
+async function* checked(batches: RecordBatches): AsyncGenerator<RecordBatch> {
+  const refuse = (value: unknown): Error => invalidArgument('The data', 'a path, a table or record batches', value);
+  if (!(Symbol.iterator in Object(batches) || Symbol.asyncIterator in Object(batches))) throw refuse(batches);
+  let fields: string | undefined;
+  for await (const batch of batches) {
+    if (!Array.isArray(batch?.data?.children)) throw refuse(batch);
+    fields ??= batch.schema.fields.join();
+    if (batch.schema.fields.join() !== fields)
+      throw invalidData(NAME, 'the batches have different columns; give them one schema');
+    yield batch;
+  }
+}
+
+/** The symbols are needed before the first result, so batches that can be read only once are held. */
+function inputOf(data: BatchSource): DataInput {
+  return async (options) => {
+    const held: RecordBatch[] = [];
+    if (typeof data !== 'function')
+      for await (const batch of checked((data as Table)?.batches ?? data)) held.push(batch);
+    const open = async (): Promise<RecordBatches> => (typeof data === 'function' ? checked(await data()) : held);
+    async function* batches(): AsyncGenerator<Batch> {
+      for await (const batch of await open()) yield batchInMemory(batch);
+    }
+    for await (const { schema } of await open()) return arrowTable(schema, batches, { name: NAME }, options);
+    throw invalidData(NAME, 'there are no record batches; give at least one');
+  };
+}
+
+export async function* computeBatches(
+  module: Module,
+  data: { paths: readonly string[] } | { batches: BatchSource },
+  options: RunBatchesOptions,
+): AsyncGenerator<RecordBatch> {
+  const { executor, signal } = options;
+  if (options.universe !== undefined) checkTakesUniverse(module);
+  const source = await openData('paths' in data ? data.paths : inputOf(data.batches), options);
+  const dataset = await loadRequired(source, module.inputs, { dtype: module.dtype, signal });
+  const maker = new BatchMaker(outputShape(dataset, outputTypes([module])));
+  for await (const grid of resultChunks([module], dataset, rangeOf(dataset, options), { executor, signal })) {
+    const batch = maker.make(grid, new Packer(executor));
+    if (batch) yield batch;
+  }
+}
+
+export async function writeSorted(path: string, table: Table, rename: DataOptions['rename']): Promise<void> {
+  const source = await openData(inputOf(table), { rename, adjust: 'none' });
+  const types = new Map<string, Dtype>();
+  for (const { spelled, index } of source.fields) {
+    const { type } = table.schema.fields[index];
+    if (![DataType.isInt, DataType.isFloat, DataType.isBool, DataType.isDecimal].some((is) => is(type))) {
+      throw new FactorcError(
+        'INVALID_DATA',
+        `The column "${spelled}" has the type ${type}, and only numbers are written. Leave it out.`,
+      );
+    }
+    types.set(spelled, DataType.isFloat(type) && type.precision === Precision.SINGLE ? 'float32' : 'float64');
+  }
+  const dataset = await source.load([...types.keys()], { dtype: 'float64' });
+  async function* grids(): AsyncGenerator<Grid> {
+    for await (const grid of readChunks(dataset)) {
+      const narrowed = [...grid.columns].map(([name, values]): [string, FloatArray] => [
+        name,
+        types.get(name) === 'float32' ? new Float32Array(values) : values,
+      ]);
+      yield { ...grid, columns: new Map(narrowed) };
+    }
+  }
+  await writeGrids(path, outputShape(dataset, types), grids());
+}

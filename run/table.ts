@@ -1,0 +1,75 @@
+import { type Data, Schema, Table } from 'apache-arrow';
+import { describeField } from '../formats/arrow/cells.js';
+import { recordBatchOf, valueField } from '../formats/arrow/encode.js';
+import { arrowTable, batchInMemory } from '../formats/arrow/table.js';
+import { readWhole } from '../formats/dataset.js';
+import { describeFields } from '../formats/errors.js';
+import { checkDensity } from '../formats/grid.js';
+import { Notices } from '../formats/notices.js';
+import { Packer } from '../formats/output/pack.js';
+import { findField } from '../formats/rows/header.js';
+import { Pivot } from '../formats/rows/pivot.js';
+import { surveyTable } from '../formats/rows/survey.js';
+import { CalendarKeys, OrdinalKeys } from '../formats/rows/time-keys.js';
+import { FactorcError } from '../runtime/errors.js';
+import type { Module } from '../runtime/module.js';
+import type { FloatArray } from '../runtime/types.js';
+import type { RunTableOptions } from './arrow-options.js';
+
+const NAME = 'the table';
+
+export async function computeTable(module: Module, given: Table, options: RunTableOptions): Promise<Table> {
+  const { rename, dateFormat, executor, signal } = options;
+  const notices = new Notices(options.onWarning);
+  const table = arrowTable(given.schema, () => given.batches.map(batchInMemory), { name: NAME }, { rename, notices });
+  const absent = module.inputs.filter((name) => !findField(table.fields, name, NAME));
+  if (absent.length > 0) {
+    throw new FactorcError(
+      'MISSING_INPUT',
+      `The module needs ${absent.join(', ')}, and ${describeFields(table)} Add the columns, or use rename.`,
+    );
+  }
+  const keyPlaces = [table.header.time, table.header.symbol] as number[];
+  const keyFields = keyPlaces.map((index) => given.schema.fields[index]);
+  const twin = keyFields.find(({ name }) => module.outputs.includes(name));
+  if (twin)
+    throw new FactorcError('DUPLICATE_OUTPUT', `The table has its own "${twin.name}" column. Rename the factor.`);
+  const schema = new Schema([...keyFields, ...module.outputs.map((name) => valueField(name, module.dtype))]);
+  if (given.numRows === 0) return new Table(schema);
+
+  // The result keeps the table's own times, so numbers and timestamps of any unit need only be put in order.
+  const keys = describeField(keyFields[0]).holds === 'text' ? new CalendarKeys({ dateFormat }) : new OrdinalKeys();
+  const survey = await surveyTable(table, module.inputs, keys, { dtype: module.dtype, keepBytes: Infinity, signal });
+  const { times, symbols, rowOf, stockOf } = survey;
+  checkDensity(NAME, times.length, symbols.length, survey.rowCount);
+  const shape = { name: NAME, dtype: module.dtype, times, symbols, columns: module.inputs };
+  const pivot = new Pivot(shape, survey, notices);
+  const grid = await readWhole({ ...shape, read: (range, rows) => pivot.read(range, rows) });
+  const outputs = await module.runAsync(Object.fromEntries(grid.columns), {
+    stocks: symbols.length,
+    rows: times.length,
+    executor,
+    signal,
+  });
+
+  const cells = new Uint32Array(given.numRows);
+  let row = 0;
+  for await (const { timeIds, symbolIds } of survey.rows()) {
+    for (let index = 0; index < timeIds.length; index++)
+      cells[row++] = rowOf[timeIds[index]] * symbols.length + stockOf[symbolIds[index]];
+  }
+  const columns = module.outputs.map((name): FloatArray => outputs[name]);
+  let end = 0;
+  const batches = given.batches
+    .filter(({ numRows }) => numRows > 0)
+    .map(({ numRows, data }) => {
+      end += numRows;
+      const packed = new Packer(executor).pack(columns, cells.subarray(end - numRows, end), false);
+      return recordBatchOf(
+        schema,
+        keyPlaces.map((index) => data.children[index] as Data),
+        packed,
+      );
+    });
+  return new Table(schema, batches);
+}

@@ -1,0 +1,71 @@
+import { instrumentOf, isCalendarInput, isDerivedInput } from '../../compiler/graph/derived-inputs.js';
+import type { Calendar } from '../../market/calendar/calendar.js';
+import { calendarValue, findStock } from '../../market/derived.js';
+import { FactorcError } from '../../runtime/errors.js';
+import type { StreamContext } from '../../runtime/stream.js';
+
+const skip = (reason: string): FactorcError => new FactorcError('INVALID_DATA', reason);
+
+/** Fills the inputs that follow from a tick's time, or from one symbol's values in it. */
+export class DerivedTicks {
+  readonly inputs: readonly string[];
+  /** Their symbols, which need not be the stream's. */
+  readonly symbols: readonly string[];
+  readonly #stream: StreamContext;
+  readonly #notify: (message: string) => void;
+  readonly #toldOf = new Set<string>();
+
+  constructor(stream: StreamContext, notify: (message: string) => void) {
+    this.#notify = notify;
+    this.#stream = stream;
+    this.inputs = stream.module.inputs.filter(isDerivedInput);
+    this.symbols = this.inputs.flatMap((name) => instrumentOf(name)?.symbol ?? []);
+  }
+
+  /** `calendarOf` gives the calendar of the tick's row alone, if its time is a date. */
+  fill(lacked: readonly number[], line: Uint8Array, calendarOf: () => Calendar | undefined): void {
+    const { module, stocks } = this.#stream;
+    let tick: Record<string, unknown> | undefined;
+    const values = lacked.map((input) => {
+      const name = module.inputs[input];
+      if (isCalendarInput(name)) {
+        const calendar = calendarOf();
+        if (!calendar) throw skip('its time is no date, and the factors read the calendar');
+        return calendarValue(name, calendar, 0);
+      }
+      tick ??= JSON.parse(new TextDecoder().decode(line));
+      return this.#valueIn(tick as Record<string, unknown>, name);
+    });
+    this.#stream.pushAll((rows) => {
+      for (const [index, input] of lacked.entries()) rows.fill(values[index], input * stocks, (input + 1) * stocks);
+    });
+  }
+
+  #keyIn(row: object, symbol: string): string {
+    if (Object.hasOwn(row, symbol)) return symbol;
+    const keys = Object.keys(row);
+    const place = findStock(keys, symbol);
+    if (place !== undefined) return keys[place];
+    if (!this.#toldOf.has(symbol))
+      this.#notify(`a tick has no ${JSON.stringify(symbol)}, so what reads that instrument is missing there`);
+    this.#toldOf.add(symbol);
+    return symbol;
+  }
+
+  #valueIn(tick: Record<string, unknown>, name: string): number {
+    const { field = '', symbol = '' } = instrumentOf(name) ?? {};
+    const row = Object.hasOwn(tick, field) ? tick[field] : undefined;
+    if (typeof row !== 'object' || row === null) throw skip(`it has no ${JSON.stringify(field)}`);
+    const stock = findStock(this.#stream.symbols ?? [], symbol);
+    if (Array.isArray(row) && stock === undefined)
+      throw skip(
+        `${JSON.stringify(field)} has no place for ${symbol}; send it as an object, or add that to the symbols`,
+      );
+    const key = Array.isArray(row)
+      ? (stock as number)
+      : this.#keyIn(row, this.#stream.symbols?.[stock ?? -1] ?? symbol);
+    const value = Object.hasOwn(row, key) ? Reflect.get(row, key) : null;
+    if (value === null || typeof value === 'number') return value ?? Number.NaN;
+    throw skip(`${JSON.stringify(field)} holds something that is neither a number nor null`);
+  }
+}

@@ -1,0 +1,45 @@
+import { guessEpochCount } from '../../formats/text/date-format.js';
+import { explainBadTime, parseStamp } from '../../formats/text/dates.js';
+import type { Stamp, Zone } from '../../formats/time.js';
+import { instantOf } from '../../formats/time.js';
+import { FactorcError } from '../../runtime/errors.js';
+
+export interface TickTime {
+  /** As in the line: a date in quotes, or a number. */
+  readonly json: string;
+  /** A number may be in any unit, so its `order` cannot be compared with a date's. */
+  readonly kind: 'date' | 'number';
+  /** Nanoseconds since the epoch for a date. */
+  readonly order: bigint | number;
+  /** A date as it was written, or the one that a number reads as. */
+  readonly stamp?: Stamp;
+}
+
+const NANOSECONDS_PER_MILLISECOND = 1_000_000n;
+
+/** A date with no punctuation, or a count since 1970 in the unit that puts it in this century. */
+function stampOfNumber(json: string): Stamp | undefined {
+  const [, whole = '', fraction = ''] = /^(\d+)(?:\.(\d+))?$/.exec(json) ?? [];
+  if ([8, 12, 14].includes(json.length) && json === whole) return parseStamp(json);
+  if (![10, 13, 16, 19].includes(whole.length) || !(whole.startsWith('1') || guessEpochCount(json))) return undefined;
+  // Rounding could carry a bar's last moment into the next bar.
+  return { wall: Number((whole + fraction).padEnd(13, '0').slice(0, 13)), offset: 0 };
+}
+
+/** A time of day with no zone is read in `zone`. */
+export function parseTickTime(json: string, zone?: Zone): TickTime {
+  if (/^-?\d+$/.test(json)) return { json, kind: 'number', order: BigInt(json), stamp: stampOfNumber(json) };
+  if (/^-?\d/.test(json) && Number.isFinite(Number(json)))
+    return { json, kind: 'number', order: Number(json), stamp: stampOfNumber(json) };
+  const text = json.replace(/^"|"$/g, '');
+  const stamp = parseStamp(text);
+  if (!stamp) throw new FactorcError('INVALID_DATA', `the time ${json} ${explainBadTime(text)}`);
+  const milliseconds = instantOf(stamp, zone);
+  const finer = /:\d\d[.,]\d{3}(\d{1,6})/.exec(text)?.[1] ?? '';
+  return {
+    json,
+    kind: 'date',
+    stamp,
+    order: BigInt(milliseconds) * NANOSECONDS_PER_MILLISECOND + BigInt(finer.padEnd(6, '0')),
+  };
+}

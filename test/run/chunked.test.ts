@@ -1,0 +1,26 @@
+import * as f from 'factorc';
+import { expect, test } from 'vitest';
+import { generateMarket } from '../../examples/market.js';
+import { openMarket } from '../../research/market.js';
+import { runChunks } from '../../run/chunked.js';
+import { panelOf } from '../support/markets.js';
+
+const [stocks, rows] = [9, 500];
+const inputs = generateMarket({ stocks, rows, gaps: true });
+const graph = new f.Builder().add(f.Output(f.formula('rank(correlation(close, volume, 70))'), 'x')).build();
+const [module, market] = [
+  await f.interpret(graph),
+  await (await openMarket(panelOf(inputs, stocks), {})).read({ columns: [] }),
+];
+const firstChunk = (signal) => runChunks([module], market, { from: 0, to: rows }, { signal }).next();
+
+test('a chunk that is computed in turns has the bits of one run', async () => {
+  const { value } = await firstChunk(new AbortController().signal);
+  expect(value.outputs.columns.get('x')).toEqual(module.run(inputs, { stocks }).x);
+});
+
+test('a run can be aborted within a chunk', async () => {
+  const stop = new AbortController();
+  setImmediate(() => stop.abort());
+  await expect(firstChunk(stop.signal)).rejects.toMatchObject({ code: 'ABORTED' });
+});
