@@ -13,3 +13,9 @@ export function instrumentOf(name: string): { field: string; symbol: string } | 
 }
 
 export const isDerivedInput = (name: string): boolean => isCalendarInput(name) || instrumentOf(name) !== undefined;
+
+/**
+ * What a stock's prices are multiplied by to be adjusted for its splits and dividends so far. It is positive in every
+ * cell, with or without a bar. `adjustment.scale@SYMBOL` is another instrument's.
+ */
+export const SCALE = 'adjustment.scale';
