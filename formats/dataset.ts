@@ -1,6 +1,7 @@
 import type { Executor } from '../runtime/executor.js';
 import { ARRAY_TYPES, type Dtype } from '../runtime/types.js';
 import { emptyGrid, type Grid, type GridShape, sliceRows } from './grid.js';
+import type { FormOptions } from './rows/form.js';
 import type { Zone } from './time.js';
 
 /** A value column. */
@@ -16,7 +17,20 @@ export interface Field {
   readonly isAlias?: boolean;
   /** Its value holds from bar to bar, as a sector does, whatever its name. */
   readonly isHeld?: boolean;
+  /** What the user said that its numbers are multiplied by. */
+  readonly multiplier?: number;
 }
+
+/** The columns that say whose row it is, as spelt. One is absent where a path gives it, or a folder's files differ. */
+export interface Keys {
+  readonly time?: string;
+  /** A time of day that goes with the date in `time`. */
+  readonly clock?: string;
+  readonly symbol?: string;
+}
+
+/** What a table's cells settled, as the options of these names would state it. */
+export type SettledForm = Pick<FormOptions, 'dateFormat' | 'decimal' | 'encoding'>;
 
 /** Rows from `from` up to `to`. */
 export interface RowRange {
@@ -28,6 +42,7 @@ export interface RowRange {
 export interface Dataset extends GridShape {
   /** What was understood of its form. */
   readonly facts: readonly string[];
+  readonly form?: SettledForm;
   /** Where it was joined from several, what each gave. */
   readonly sources?: readonly string[];
   /** Whether the times are dates, and not instants. */
@@ -88,6 +103,9 @@ export interface LoadOptions extends TimeOptions {
 export interface Source<D extends Dataset = Dataset> {
   readonly name: string;
   readonly fields: readonly Field[];
+  readonly keys?: Keys;
+  /** A file's name or path gives a symbol. */
+  readonly isNamedByFile?: boolean;
   /** Its format holds adjusted prices. */
   readonly isAdjusted?: boolean;
   has(column: string): boolean;

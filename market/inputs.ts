@@ -46,6 +46,7 @@ export async function openInputs(data: readonly DataInput[], options: DataOption
     missing,
     wide,
     worksheet,
+    units: options.units,
     keyNames: new Set<string>(),
     notices,
   };

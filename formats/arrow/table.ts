@@ -36,6 +36,7 @@ export function arrowTable(
     name: origin.name,
     header,
     fields: header.fields,
+    ...planner.form(),
     hasRows: true,
     facts: ['Arrow', ...header.facts],
     async *scan(scan) {

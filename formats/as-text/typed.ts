@@ -26,7 +26,15 @@ export async function openTyped(
 /** A header that gives no column a meaning. Each is named by its place, since names may repeat. */
 export function plainHeader(columns: readonly Column[]): Header {
   const fields = columns.map((_, index) => ({ name: `${index}`, spelled: `${index}`, index, isNumeric: false }));
-  return { time: undefined, clock: undefined, symbol: undefined, fields, facts: [], mend: (_, cells) => cells };
+  return {
+    time: undefined,
+    clock: undefined,
+    symbol: undefined,
+    keys: {},
+    fields,
+    facts: [],
+    mend: (_, cells) => cells,
+  };
 }
 
 /** The names, and then the rows in pieces. Columns that are not `isText` are given as doubles. */

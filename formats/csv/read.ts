@@ -1,7 +1,7 @@
 import type { FloatArray } from '../../runtime/types.js';
 import type { SpeltTable } from '../as-text/lines.js';
 import { DataFile, HEAD_BYTES } from '../data-file.js';
-import type { Field } from '../dataset.js';
+import type { Field, Keys, SettledForm } from '../dataset.js';
 import { invalidData, quote } from '../errors.js';
 import type { ByteSource } from '../packed/bytes.js';
 import { type Cells, type Locate, type RowDecoder, repeatCell } from '../rows/decoder.js';
@@ -47,6 +47,8 @@ export async function looksLikeBars(file: ByteSource): Promise<boolean> {
 class CsvTable implements Table {
   readonly name: string;
   readonly fields: Table['fields'];
+  readonly keys: Keys;
+  readonly isNamedByFile: boolean;
   readonly hasRows: boolean;
   readonly facts: string[];
   readonly wideSymbols: readonly string[] | undefined;
@@ -62,6 +64,7 @@ class CsvTable implements Table {
   private readonly clockDigits: number;
   /** The code page, if it is only a guess. */
   private guessed: string | undefined;
+  private encoding: string | undefined;
 
   constructor(
     file: ByteSource | SpeltTable,
@@ -86,6 +89,10 @@ class CsvTable implements Table {
     );
     this.header = header;
     this.fields = header.fields;
+    const { symbol, ...times } = header.keys;
+    this.keys = this.wide ? times : header.keys;
+    this.isNamedByFile = symbol === undefined;
+    this.encoding = options.encoding;
     this.hasRows = sample.some((cells) => cells.length !== 1 || /^[\w.-]+$/.test(cells[0]));
     this.style = new NumberStyle(
       options.decimal ?? (layout.supplied === 'vendor' ? '.' : undefined),
@@ -104,6 +111,10 @@ class CsvTable implements Table {
       ...(this.wide ? [header.facts[0], 'symbol from a header row'] : header.facts),
     ];
   }
+
+  readonly forms = (): SettledForm[] => [
+    { decimal: this.style.mark, encoding: 'format' in this.file ? undefined : this.encoding },
+  ];
 
   scan(scan: Scan): AsyncIterable<Rows> {
     const { file, layout, options } = this;
@@ -143,6 +154,7 @@ class CsvTable implements Table {
       for (const each of rows ?? this.decode(body.rowsOf(cursor.take(layout.separator)), scan, done)) yield each;
     }
     cursor.append(reader.end());
+    this.encoding = reader.encoding;
     const endsWithLineBreak = !cursor.skipBlankLines();
     const last = body.rowsOf(cursor.takeLast(layout.separator));
     body.finish(endsWithLineBreak, options.notices);

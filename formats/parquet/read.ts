@@ -125,6 +125,7 @@ export async function openParquet(
     return {
       name: file.path,
       fields: header.fields,
+      ...planner.form(),
       hasRows: totalRows > 0,
       facts: ['Parquet', ...header.facts],
       async *scan(scan) {

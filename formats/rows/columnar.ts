@@ -9,7 +9,7 @@ import { findField, type Header } from './header.js';
 import { CLOCK_NAMES, squeeze } from './names.js';
 import { spellAsFile, timeOf } from './origin.js';
 import { periodSpeller, periodStarter } from './pandas-periods.js';
-import type { Column, Origin, TableOptions } from './table.js';
+import type { Column, Origin, Table, TableOptions } from './table.js';
 
 /** A column of a format that has types. */
 export interface TypedColumn extends Column {
@@ -67,6 +67,11 @@ export class ColumnPlanner {
     this.header = header;
     this.origin = origin;
     this.style = new NumberStyle(options.decimal, true);
+  }
+
+  form(): Pick<Table, 'keys' | 'isNamedByFile' | 'forms'> {
+    const { keys, symbol } = this.header;
+    return { keys, isNamedByFile: symbol === undefined, forms: () => [{ decimal: this.style.mark }] };
   }
 
   time(decoder: RowDecoder): TimePlan {

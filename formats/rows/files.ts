@@ -6,6 +6,7 @@ import { looksLikeDate } from '../text/dates.js';
 import { findSymbolColumns, matchHeader } from './header.js';
 import { isKnownName, squeeze, WEAK_SYMBOL_NAMES } from './names.js';
 import type { Column, Origin, Table, TableOptions } from './table.js';
+import { withUnits } from './units.js';
 import { describeCells } from './weak-symbol.js';
 import { WideTable } from './wide.js';
 
@@ -57,14 +58,15 @@ async function openTypedTable(
 }
 
 /** Undefined for a file with nothing in it. */
-export function openContent(
+export async function openContent(
   content: Exclude<Content, { members: unknown }>,
   origin: Origin,
   options: TableOptions,
 ): Promise<Table | undefined> {
-  return 'text' in content
+  const table = await ('text' in content
     ? openCsv(content.text, origin, options)
-    : openTypedTable(content.typed, content.format, origin, options);
+    : openTypedTable(content.typed, content.format, origin, options));
+  return table && withUnits(table, options.units);
 }
 
 /** The same for a file that is known to be no archive. */

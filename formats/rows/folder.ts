@@ -4,14 +4,15 @@ import { invalidData, listSome, quote } from '../errors.js';
 import { findField } from './header.js';
 import { candidatesIn, countEach, type Listing } from './listing.js';
 import { originOf, stemOf, withoutPeriod } from './origin.js';
-import { isNamedByFile, type LeftOut, openParts } from './parts.js';
+import { type LeftOut, openParts } from './parts.js';
+import { joinForms } from './settled.js';
 import type { Rows, Scan, Table, TableOptions } from './table.js';
 import { tellOfMixedUnits } from './units.js';
 
 /** Two files whose symbols come from names that differ only in a period. They may also be two contracts. */
 function findSplitSymbol(folder: string, parts: readonly Table[]): string[] | undefined {
   const firstOf = new Map<string, string>();
-  for (const { name } of parts.filter(isNamedByFile)) {
+  for (const { name } of parts.filter(({ isNamedByFile }) => isNamedByFile)) {
     const stem = withoutPeriod(stemOf(name));
     if (stem === undefined || originOf(name, relative(folder, name)).symbol !== stemOf(name)) continue;
     if ((firstOf.get(stem) ?? basename(name)) !== basename(name)) return [firstOf.get(stem) as string, basename(name)];
@@ -104,6 +105,7 @@ export async function openFolder(listing: Listing, options: TableOptions): Promi
   return {
     name: folder,
     fields: firstOrder,
+    ...joinForms(parts),
     hasRows: true,
     facts: [
       `a folder of ${parts.length.toLocaleString('en-US')} files`,

@@ -12,6 +12,8 @@ export interface FormOptions {
   readonly header?: readonly string[];
   /** Further codes for a missing value: `['C', '-99']`. */
   readonly missing?: readonly string[];
+  /** What a column's numbers are multiplied by, in the files that have it: `{ '成交量(手)': 100 }`. */
+  readonly units?: Readonly<Record<string, number>>;
   /** The field in a table with a column for each symbol, where the file is not named for it. */
   readonly wide?: string;
   /** The sheet to read in a workbook that has several, or `*` for all, as if each were a file in a folder. */

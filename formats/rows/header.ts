@@ -1,5 +1,5 @@
 import { FactorcError } from '../../runtime/errors.js';
-import type { Field } from '../dataset.js';
+import type { Field, Keys } from '../dataset.js';
 import { invalidData, listSome, quote } from '../errors.js';
 import { looksLikeDate } from '../text/dates.js';
 import { remembering } from '../text/remember.js';
@@ -24,6 +24,7 @@ export interface Header {
   /** A time of day that goes with the date in `time`. */
   readonly clock: number | undefined;
   readonly symbol: number | undefined;
+  readonly keys: Keys;
   readonly fields: readonly Field[];
   readonly facts: readonly string[];
   readonly mend: Mend;
@@ -284,5 +285,16 @@ export function matchHeader(columns: readonly Column[], origin: Origin, where: s
     `symbol from ${source(symbol)}`,
   ];
   const fields = fieldsOf(values, chosen, vendors);
-  return { time, clock, symbol, fields, facts, mend: menderOf(vendors, origin.name, options) };
+  const spelt = Object.entries({ time, clock, symbol }).flatMap(([role, index]) =>
+    index === undefined ? [] : [[role, columns[index].spelled]],
+  );
+  return {
+    time,
+    clock,
+    symbol,
+    keys: Object.fromEntries(spelt),
+    fields,
+    facts,
+    mend: menderOf(vendors, origin.name, options),
+  };
 }

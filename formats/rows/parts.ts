@@ -7,7 +7,7 @@ import { invalidData } from '../errors.js';
 import { DAY } from '../time.js';
 import { RowDecoder } from './decoder.js';
 import { openContent } from './files.js';
-import { FILE_NAME, NoTimeColumn } from './header.js';
+import { NoTimeColumn } from './header.js';
 import { countEach, type Listing, listArchive } from './listing.js';
 import { originOf, PARTITION, stemOf } from './origin.js';
 import type { Origin, Table, TableOptions } from './table.js';
@@ -54,7 +54,7 @@ async function* openFiles(
     const origin = originOf(join(listing.folder, own), path);
     const open = async (changed: Partial<Origin>, more?: Partial<TableOptions>): Promise<Part> => {
       const table = (await openContent(content, { ...origin, ...changed }, { ...options, ...more })) as Table;
-      return { path, table, isNamed: table && isNamedByFile(table) && origin.symbol === origin.stem, reopen: open };
+      return { path, table, isNamed: table?.isNamedByFile && origin.symbol === origin.stem, reopen: open };
     };
     try {
       const part = await open({});
@@ -67,8 +67,6 @@ async function* openFiles(
     }
   }
 }
-
-export const isNamedByFile = ({ facts }: Table): boolean => facts.includes(`symbol from ${FILE_NAME}`);
 
 const PERIOD = /^((?:19|20)\d\d)(?:[-_. ]?(?:0[1-9]|1[012]|[QH]\d))?$/i;
 

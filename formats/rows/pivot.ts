@@ -10,6 +10,7 @@ import { tellOfTwinGroups } from './groups.js';
 import { findField } from './header.js';
 import { squeeze } from './names.js';
 import { usualKeep } from './quirks.js';
+import { settledForm } from './settled.js';
 import type { Survey } from './survey.js';
 import { surveyTable } from './survey.js';
 import type { Rows, Table } from './table.js';
@@ -228,6 +229,8 @@ export function sourceOf(table: Table, notices: Notices): TableSource {
   return {
     name,
     fields,
+    keys: table.keys,
+    isNamedByFile: table.isNamedByFile,
     table,
     has: (column) => findField(fields, column, name) !== undefined,
     async load(columns, options): Promise<Dataset> {
@@ -240,6 +243,7 @@ export function sourceOf(table: Table, notices: Notices): TableSource {
       return {
         ...shape,
         facts: [...table.facts, ...keys.facts, describeOrder(survey)],
+        form: settledForm(table, keys),
         isDaily: keys.isDaily,
         zone: keys.zone,
         lacksZone: !keys.hasZones,

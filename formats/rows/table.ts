@@ -1,6 +1,6 @@
 import type { Executor } from '../../runtime/executor.js';
 import type { FloatArray } from '../../runtime/types.js';
-import type { Field } from '../dataset.js';
+import type { Field, Keys, SettledForm } from '../dataset.js';
 import type { Notices } from '../notices.js';
 import type { RowDecoder } from './decoder.js';
 import type { FormOptions } from './form.js';
@@ -88,11 +88,16 @@ export interface Scan {
 export interface Table {
   readonly name: string;
   readonly fields: readonly Field[];
+  readonly keys: Keys;
+  /** A file's name or path gives a symbol. */
+  readonly isNamedByFile: boolean;
   readonly hasRows: boolean;
   /** For a table of one field with a column for each symbol, those. */
   readonly wideSymbols?: readonly string[];
   /** What was understood of its form. */
   readonly facts: readonly string[];
+  /** The decimal mark and the encoding of each of its files, as far as the scans so far have met any. */
+  forms(): SettledForm[];
   /** It may start to read at once, but it tells of nothing and fails at nothing until its rows are asked for. */
   scan(scan: Scan): AsyncIterable<Rows>;
 }

@@ -1,7 +1,7 @@
 import type { TimeOptions } from '../dataset.js';
 import { invalidData, quote } from '../errors.js';
 import { dateFormatReader, guessEpochCount, isCountFormat, type StampReader } from '../text/date-format.js';
-import { type DateOrder, explainBadTime, needsOrder, parseStamp } from '../text/dates.js';
+import { DATE_ORDERS, type DateOrder, explainBadTime, needsOrder, parseStamp } from '../text/dates.js';
 import { zoneNamed, zoneWithOffsets } from '../text/zones.js';
 import type { Stamp, Zone } from '../time.js';
 import { instantAt, isWholeDay, wallClockAt } from '../time.js';
@@ -51,7 +51,8 @@ export class CalendarKeys implements TimeKeys {
   private readonly offsets: number[] = [];
   private readonly bareDates = new Set<number>();
   private readonly unordered: Unordered[] = [];
-  private order: DateOrder | undefined;
+  /** The order that the column's dates settled, if they needed one. */
+  order: DateOrder | undefined;
   private readonly readFormat: StampReader | undefined;
   /** The zones of typed columns. Text may have any offset. */
   private readonly typedZones = new Map<string, Zone | undefined>();
@@ -163,7 +164,10 @@ export class CalendarKeys implements TimeKeys {
     const stated = this.readFormat ?? usual;
     // Any number fits a unit, even 20240131.
     const first = isFormatOptional && isCountFormat(dateFormat) ? parseStamp(text) : undefined;
-    const stamp = first ?? stated(text) ?? (isFormatOptional ? usual() : undefined);
+    const stamp =
+      first ??
+      stated(text) ??
+      (isFormatOptional || DATE_ORDERS.some((order) => order === dateFormat) ? usual() : undefined);
     if (stamp) return stamp;
     const problem = this.readFormat
       ? `does not fit the date format ${quote(dateFormat)}; correct one or the other`

@@ -7,6 +7,7 @@ import { isQlibStore } from '../../formats/qlib-store.js';
 import { scanParts } from '../../formats/rows/folder.js';
 import { findField } from '../../formats/rows/header.js';
 import { meaningOf, squeeze, words } from '../../formats/rows/names.js';
+import { joinForms } from '../../formats/rows/settled.js';
 import type { Table, TableOptions } from '../../formats/rows/table.js';
 
 const PRICE_NAMES = words('p px tradeprice lastpx execprice dealprice 成交价 成交价格 价格');
@@ -68,6 +69,7 @@ export function tableOfTrades(tables: readonly Table[]): Table {
   return {
     name: tables.map(({ name }) => name).join(' + '),
     fields: [...new Map(parts.flatMap(({ fields }) => fields.map((field) => [field.name, field] as const))).values()],
+    ...joinForms(tables),
     hasRows: true,
     facts: [...new Set(tables.flatMap(({ facts }) => facts))],
     scan: (scan) => scanParts(parts, scan),
