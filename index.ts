@@ -1,3 +1,5 @@
+export { type Degrees, usualDegreeOf } from './compiler/adjust/degrees.js';
+export { withAdjustment } from './compiler/adjust/index.js';
 export { compile, generate, interpret } from './compiler/driver.js';
 export { type Alpha101Options, alpha101 } from './compiler/factors/alpha101/index.js';
 export { type Alpha191Options, alpha191 } from './compiler/factors/alpha191/index.js';
@@ -14,7 +16,7 @@ export * from './compiler/ops/composed.js';
 export type { RegressionOptions } from './compiler/ops/cross-regression.js';
 export { type CrossSectionalDefinition, defineCrossSectional } from './compiler/ops/custom.js';
 export * from './compiler/ops/index.js';
-export type { CompileOptions } from './compiler/options.js';
+export type { CompileOptions, GenerateOptions } from './compiler/options.js';
 export type { DataOptions } from './market/options.js';
 export { type Panel, type ReadPanelOptions, readPanel, writePanel } from './market/panel.js';
 export * from './research/index.js';

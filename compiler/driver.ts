@@ -1,17 +1,25 @@
 import { bestIsa, isAddonLoaded, native } from '../runtime/addon.js';
+import { checkChoice, invalidArgument } from '../runtime/arguments.js';
 import { buildAddon, findAddon } from '../runtime/build/addon.js';
 import { buildLibrary, findLibrary, type Sources } from '../runtime/build/library.js';
 import { findBuildTool, findCmake, findCompiler, probeAhead, problemWith } from '../runtime/build/toolchain.js';
 import { FactorcError } from '../runtime/errors.js';
-import { Library } from '../runtime/library.js';
+import { adjustedName, isAdjustedName, Library } from '../runtime/library.js';
 import { Module } from '../runtime/module.js';
 import { type Dtype, ISAS, type Isa } from '../runtime/types.js';
+import { withAdjustment } from './adjust/index.js';
 import { encodePlan } from './bytecode.js';
 import { renderSources } from './codegen/index.js';
 import type { Engine } from './engines.js';
 import { isWorthCompiling } from './estimate.js';
 import type { Graph } from './graph/graph.js';
-import { type CompileOptions, resolveOptions, type Settings } from './options.js';
+import {
+  type CompileOptions,
+  type GenerateOptions,
+  LIBRARY_ADJUSTMENTS,
+  resolveOptions,
+  type Settings,
+} from './options.js';
 import { makePlan, optimize, type Plan, schedule } from './plan.js';
 
 export { ENGINES, type Engine } from './engines.js';
@@ -20,9 +28,21 @@ export { ENGINES, type Engine } from './engines.js';
  * A graph's C++, as text by file name, for build scripts. The names are `module.cpp` and one `stages.<isa>.cpp` for each
  * instruction set, whatever the graph.
  */
-export function generate(graph: Graph, options: CompileOptions = {}): Record<string, string> {
-  const settings = resolveOptions('generate', graph, options);
-  return renderSources(makePlan(graph, settings), settings.name, settings.isa ? [settings.isa] : ISAS, false);
+export function generate(graph: Graph, options: GenerateOptions = {}): Record<string, string> {
+  const settings = resolveOptions('generate', graph, options, ['adjust']);
+  const { name } = settings;
+  if (isAdjustedName(name))
+    throw invalidArgument("A module's name", `one that does not end in "${adjustedName('')}"`, name);
+  const render = (form: Graph, ...names: string[]): Record<string, string> =>
+    renderSources(makePlan(form, settings), names, settings.isa ? [settings.isa] : ISAS, false);
+  if (checkChoice('adjust', options.adjust ?? 'windows', LIBRARY_ADJUSTMENTS) === 'none') return render(graph, name);
+  const adjusted = withAdjustment(graph);
+  // The second name tells a module that needs no adjusting from one that was built without it.
+  if (adjusted === graph) return render(graph, name, adjustedName(name));
+  const second = render(adjusted, adjustedName(name));
+  return Object.fromEntries(
+    Object.entries(render(graph, name)).map(([file, text]) => [file, `${text}\n${second[file]}`]),
+  );
 }
 
 async function chooseIsa(wanted: Isa | undefined): Promise<Isa> {
@@ -60,12 +80,11 @@ function tellOfFallback(problem: string): void {
   toldOfFallback = true;
 }
 
-/** A module from the given engine. `auto` takes a cached library, or else the engine that is done with `cells` first. */
-export async function makeModule<D extends Dtype>(
+async function buildModule<D extends Dtype>(
   graph: Graph,
   settings: Settings,
   engine: Engine,
-  cells = Infinity,
+  cells: number,
 ): Promise<Module<D>> {
   const isa = await chooseIsa(settings.isa);
   const { name, dtype, layout } = settings;
@@ -75,7 +94,7 @@ export async function makeModule<D extends Dtype>(
   if (engine === 'interpreted') return interpreted(unfused(), name, isa);
 
   let rendered: Sources | undefined;
-  const sources = (): Sources => (rendered ??= renderSources(schedule(optimized, settings), name, [isa], true));
+  const sources = (): Sources => (rendered ??= renderSources(schedule(optimized, settings), [name], [isa], true));
   // All of this is in the sources too, so equal sources have one label.
   const label = JSON.stringify([name, dtype, layout, isa, graph.outputs]);
   if (engine === 'compiled' || optimized.graph.nodes.some(({ attributes }) => attributes.source))
@@ -96,6 +115,31 @@ export async function makeModule<D extends Dtype>(
     tellOfFallback(error.message);
     return interpreted(plan, name, isa);
   }
+}
+
+/** What a module was made from. */
+export interface Recipe {
+  readonly graph: Graph;
+  readonly settings: Settings;
+  readonly engine: Engine;
+  readonly cells: number;
+}
+
+const recipes = new WeakMap<Module, Recipe>();
+
+/** Undefined for a module from a library. */
+export const recipeOf = (module: Module): Recipe | undefined => recipes.get(module);
+
+/** A module from the given engine. `auto` takes a cached library, or else the engine that is done with `cells` first. */
+export async function makeModule<D extends Dtype>(
+  graph: Graph,
+  settings: Settings,
+  engine: Engine,
+  cells = Infinity,
+): Promise<Module<D>> {
+  const module = await buildModule<D>(graph, settings, engine, cells);
+  recipes.set(module, { graph, settings, engine, cells });
+  return module;
 }
 
 /**

@@ -16,6 +16,16 @@ export interface CompileOptions<D extends Dtype = Dtype> {
   readonly optReduce?: boolean;
 }
 
+export const LIBRARY_ADJUSTMENTS = ['windows', 'none'] as const;
+
+export interface GenerateOptions extends CompileOptions {
+  /**
+   * With `windows`, the default, the library also holds the module's adjusted form, which is used for data with splits or
+   * dividends. `none` leaves it out, which halves the build.
+   */
+  readonly adjust?: (typeof LIBRARY_ADJUSTMENTS)[number];
+}
+
 export interface Settings {
   readonly name: string;
   readonly layout: Layout;
@@ -25,10 +35,15 @@ export interface Settings {
 }
 
 /** Checks the arguments of `caller`, and fills in the defaults. */
-export function resolveOptions(caller: string, graph: Graph, options: CompileOptions): Settings {
+export function resolveOptions(
+  caller: string,
+  graph: Graph,
+  options: CompileOptions,
+  otherOptions: readonly string[] = [],
+): Settings {
   if (!(graph instanceof Graph))
     throw invalidArgument(`The first argument of ${caller}`, 'a graph from Builder.build()', graph);
-  checkOptions(caller, options, ['name', 'layout', 'dtype', 'isa', 'optReduce']);
+  checkOptions(caller, options, ['name', 'layout', 'dtype', 'isa', 'optReduce', ...otherOptions]);
   return {
     name: checkName("A module's name", options.name ?? 'factors'),
     layout: checkChoice('layout', options.layout ?? 'TS', LAYOUTS),

@@ -1,18 +1,31 @@
 import { native } from './addon.js';
 import { checkPath, invalidArgument } from './arguments.js';
 import type { NativeHandle } from './calls/handle.js';
+import { FactorcError } from './errors.js';
 import { Module } from './module.js';
 import { NativeObject } from './native-object.js';
 import type { Dtype } from './types.js';
 
+const ADJUSTED = ' (adjusted)';
+
+/** @internal The name under which a library holds a module's adjusted form. */
+export const adjustedName = (name: string): string => name + ADJUSTED;
+/** @internal */
+export const isAdjustedName = (name: string): boolean => name.endsWith(ADJUSTED);
+
+const adjustedForms = new WeakMap<Module, Module>();
+
+/** @internal The adjusted form that a module's library holds for it, if any. */
+export const builtAdjustedForm = (module: Module): Module | undefined => adjustedForms.get(module);
+
 /** A built factor library: a shared library that holds one or more modules. */
 export class Library extends NativeObject {
-  /** The names of its modules. */
+  /** The names of its modules. Their adjusted forms, each named `NAME (adjusted)`, are not listed. */
   readonly modules: readonly string[];
 
   private constructor(handle: NativeHandle) {
     super(handle);
-    this.modules = Object.freeze(native((addon) => addon.moduleNames(handle)));
+    this.modules = Object.freeze(native((addon) => addon.moduleNames(handle)).filter((name) => !isAdjustedName(name)));
   }
 
   /** Opens a library. It is machine code, so load only files that you trust. */
@@ -25,9 +38,18 @@ export class Library extends NativeObject {
   getModule<D extends Dtype = Dtype>(name: string): Module<D> {
     const library = NativeObject.handleOf(this, Library);
     if (typeof name !== 'string') throw invalidArgument("A module's name", `one of ${this.modules.join(', ')}`, name);
-    return Module.fromHandle(
-      native((addon) => addon.getModule(library, name)),
-      'compiled',
-    );
+    const open = (wanted: string): Module<D> =>
+      Module.fromHandle(
+        native((addon) => addon.getModule(library, wanted)),
+        'compiled',
+      );
+    const module = open(name);
+    // It is taken now, since a module outlives its library.
+    try {
+      adjustedForms.set(module, open(adjustedName(name)));
+    } catch (error) {
+      if (!(error instanceof FactorcError && error.code === 'UNKNOWN_NAME')) throw error;
+    }
+    return module;
   }
 }

@@ -12,7 +12,7 @@ import { batchOf, kunQuantsGraph, marketOf, nanosecondsPerCell } from '../worklo
 
 async function compileUnfused(graph: Graph): Promise<Module> {
   const plan = makePlan(graph, { dtype: 'float32', layout: 'TS', optReduce: true, fusion: false });
-  return Library.load(await buildLibrary(renderSources(plan, 'unfused', [bestIsa()], true))).getModule('unfused');
+  return Library.load(await buildLibrary(renderSources(plan, ['unfused'], [bestIsa()], true))).getModule('unfused');
 }
 
 /** The floor, and what fusion and reduce-opt each gain. */

@@ -9,15 +9,20 @@ import { renderVariantFiles } from './variant-files.js';
 const LINES_PER_FILE = 1500;
 const MOST_FILES = 16;
 
-/** A module's C++. With `split`, a large one is cut into more files so that it builds in parallel. */
-export function renderSources(plan: Plan, name: string, isas: readonly Isa[], split: boolean): Record<string, string> {
+/** A module's C++, which a library lists under each of the names. With `split`, a large one is cut into more files so that it builds in parallel. */
+export function renderSources(
+  plan: Plan,
+  names: readonly string[],
+  isas: readonly Isa[],
+  split: boolean,
+): Record<string, string> {
   const code = renderStages(plan);
   // Modules that are linked into one library differ in name.
-  const scope = `module_${digest(name).slice(0, 12)}`;
+  const scope = `module_${digest(names[0]).slice(0, 12)}`;
   const lines = partsOf(code).reduce((sum, part) => sum + part.lines.length, 0);
   const files = split ? Math.min(MOST_FILES, 2 ** Math.ceil(Math.log2(Math.ceil(lines / LINES_PER_FILE)))) : 1;
   return Object.fromEntries([
-    ['module.cpp', renderModuleFile(plan, name, isas, scope)],
+    ['module.cpp', renderModuleFile(plan, names, isas, scope)],
     ...isas.flatMap((isa) => renderVariantFiles(plan, code, isa, scope, files)),
   ]);
 }

@@ -53,8 +53,8 @@ function renderStream(plan: Plan): string[] {
   ];
 }
 
-/** The file that describes a module to the engine. It holds no vector code, so any CPU can load it. */
-export function renderModuleFile(plan: Plan, name: string, isas: readonly Isa[], scope: string): string {
+/** What describes a module to the engine, under each of its names. It holds no vector code, so any CPU can load it. */
+export function renderModuleFile(plan: Plan, names: readonly string[], isas: readonly Isa[], scope: string): string {
   const customs = [...new Set(plan.graph.nodes.flatMap(({ attributes }) => attributes.source ?? []))];
   const cross = crossTables(plan, customs);
   const tables = [
@@ -93,23 +93,25 @@ export function renderModuleFile(plan: Plan, name: string, isas: readonly Isa[],
     '',
     ...isas.flatMap((isa) => [`namespace factorc::${isa}::${scope} {`, 'extern const Variant kVariant;', '}']),
     '',
-    'namespace factorc {',
+    `namespace factorc::${scope} {`,
     'namespace {',
     '',
     ...renderCustom(customs, plan),
     ...[...cross, ...tables].flatMap(({ lines }) => lines),
     ...renderStream(plan),
-    'const ModuleSpec kModule = {',
-    `    ${cppString(name)},`,
-    `    Dtype::${plan.dtype === 'float32' ? 'kFloat32' : 'kFloat64'},`,
-    ...tables.map(({ span }) => `    ${span},`),
-    plan.stream ? '    &kStream,' : '    nullptr,',
-    `    {${variants.join(',\n     ')}},`,
-    '};',
-    'const ModuleRegistration kRegistration(kModule);',
-    '',
+    ...names.flatMap((name, index) => [
+      `const ModuleSpec kModule${index || ''} = {`,
+      `    ${cppString(name)},`,
+      `    Dtype::${plan.dtype === 'float32' ? 'kFloat32' : 'kFloat64'},`,
+      ...tables.map(({ span }) => `    ${span},`),
+      plan.stream ? '    &kStream,' : '    nullptr,',
+      `    {${variants.join(',\n     ')}},`,
+      '};',
+      `const ModuleRegistration kRegistration${index || ''}(kModule${index || ''});`,
+      '',
+    ]),
     '}  // namespace',
-    '}  // namespace factorc',
+    `}  // namespace factorc::${scope}`,
     '',
   ].join('\n');
 }

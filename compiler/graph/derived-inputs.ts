@@ -19,3 +19,5 @@ export const isDerivedInput = (name: string): boolean => isCalendarInput(name) |
  * cell, with or without a bar. `adjustment.scale@SYMBOL` is another instrument's.
  */
 export const SCALE = 'adjustment.scale';
+
+export const isScaleInput = (name: string): boolean => (instrumentOf(name)?.field ?? name) === SCALE;

@@ -7,15 +7,27 @@ export interface GraphOutput {
   readonly node: NodeId;
 }
 
+/** @internal What an adjusted graph was made from. */
+export interface Unadjusted {
+  readonly graph: Graph;
+  /** For each of its recursive operators, the node that took its place. */
+  readonly recursives: ReadonlyMap<NodeId, NodeId>;
+  /** Adjusts another graph by the same degrees. */
+  readonly adjust: (graph: Graph) => Graph;
+}
+
 /** Named outputs and all that they are computed from. `Builder.build` makes one; `String(graph)` prints it. */
 export class Graph {
   /** @internal */
   readonly nodes: readonly Node[];
   /** @internal */
   readonly results: readonly GraphOutput[];
+  /** @internal */
+  readonly unadjusted: Unadjusted | undefined;
 
   /** @internal */
-  constructor(nodes: readonly Node[], results: readonly GraphOutput[]) {
+  constructor(nodes: readonly Node[], results: readonly GraphOutput[], unadjusted?: Unadjusted) {
+    this.unadjusted = unadjusted;
     this.nodes = nodes;
     this.results = results;
   }

@@ -16,6 +16,8 @@ export function withUniverse(graph: Graph, input: string = UNIVERSE): Graph {
   if (!(graph instanceof Graph))
     throw invalidArgument('The first argument of withUniverse', 'a graph from Builder.build()', graph);
   const name = checkName("An input's name", input);
+  // Snapshots know an adjusted graph by what it was before.
+  if (graph.unadjusted) return graph.unadjusted.adjust(withUniverse(graph.unadjusted.graph, name));
   const ofMembers = (list: NodeList, id: NodeId): NodeId => {
     const { op, attributes } = list.nodes[id];
     // A built-in cross-section is missing wherever its operand is.

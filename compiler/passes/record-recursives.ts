@@ -25,6 +25,45 @@ function inferDepths({ nodes }: Graph): number[] {
   return depths;
 }
 
+/** A recursive operator of a snapshot. `hash` is that of the nodes that compute it. */
+interface Recording {
+  readonly hash: string;
+  readonly depth: number;
+}
+
+/** The graph's recursive operators, in the order of their hashes. */
+function listRecursives({ nodes }: Graph, hashes: readonly string[], depths: readonly number[]): Recording[] {
+  // An Accumulator's operands can be listed in more than one way, so two nodes may have one hash.
+  const depthOf = new Map<string, number>();
+  for (const [id, { op }] of nodes.entries())
+    if (op.kind === 'recursive') depthOf.set(hashes[id], Math.max(depths[id], depthOf.get(hashes[id]) ?? 0));
+  return [...depthOf.keys()].sort().map((hash) => ({ hash, depth: depthOf.get(hash) as number }));
+}
+
+/**
+ * What identifies a graph's snapshots. An adjusted graph takes its plain form's, so that it opens those. The few that
+ * need a state more, such as a count for an expanding sum of logarithms, have their own.
+ */
+function identify(
+  graph: Graph,
+  hashes: readonly string[],
+  depths: readonly number[],
+): { fingerprint: string; recursives: Recording[] } {
+  const own = listRecursives(graph, hashes, depths);
+  if (graph.unadjusted) {
+    const { graph: plain, recursives: moved } = graph.unadjusted;
+    const plainHashes = hashNodes(plain.nodes);
+    const hashNow = new Map([...moved].map(([from, to]) => [plainHashes[from], hashes[to]]));
+    const recursives = listRecursives(plain, plainHashes, inferDepths(plain)).map(({ hash, depth }) => ({
+      hash: hashNow.get(hash) as string,
+      depth,
+    }));
+    const kept = new Set(hashNow.values());
+    if (own.every(({ hash }) => kept.has(hash))) return { fingerprint: fingerprint(plain, plainHashes), recursives };
+  }
+  return { fingerprint: fingerprint(graph, hashes), recursives: own };
+}
+
 /**
  * Prepares a graph for snapshots: each recursive operator can be replayed, and is an extra output. This comes before
  * the optimizer, which then cannot remove what a snapshot must hold.
@@ -32,31 +71,30 @@ function inferDepths({ nodes }: Graph): number[] {
 export function recordRecursives(written: Graph): { graph: Graph; stream: StreamPlan } {
   const hashes = hashNodes(written.nodes);
   const depths = inferDepths(written);
-  const ids = [...written.nodes.keys()];
-  // An Accumulator's operands can be listed in more than one way, so two nodes may have one hash.
-  const depthOf = new Map<string, number>();
-  for (const id of ids.filter((id) => written.nodes[id].op.kind === 'recursive')) {
-    depthOf.set(hashes[id], Math.max(depths[id], depthOf.get(hashes[id]) ?? 0));
-  }
-  const order = [...depthOf.keys()].sort();
-  const numberOf = new Map(order.map((hash, index) => [hash, index]));
+  const identity = identify(written, hashes, depths);
+  // Adjusting can make two operators one. Its users then replay the longer recording.
+  const numbersOf = new Map<string, number[]>();
+  for (const [number, { hash }] of [...identity.recursives.entries()].sort(([, a], [, b]) => b.depth - a.depth))
+    numbersOf.set(hash, [...(numbersOf.get(hash) ?? []), number]);
 
   const extra: GraphOutput[] = [];
   const { nodes, results } = rewrite(written, (node, list, id): NodeId => {
-    const value = numberOf.get(hashes[id]);
-    if (value === undefined) return list.add(node);
-    extra[value] ??= {
-      name: `recursive ${value}`,
-      node: list.add({ op: recorded, operands: [list.add(node)], attributes: { value } }),
-    };
-    return extra[value].node;
+    const numbers = numbersOf.get(hashes[id]);
+    if (!numbers) return list.add(node);
+    for (const value of numbers) {
+      extra[value] ??= {
+        name: `recursive ${value}`,
+        node: list.add({ op: recorded, operands: [list.add(node)], attributes: { value } }),
+      };
+    }
+    return extra[numbers[0]].node;
   });
   return {
     graph: new Graph(nodes, [...results, ...extra]),
     stream: {
-      fingerprint: fingerprint(written, hashes),
-      inputDepths: ids.filter((id) => written.nodes[id].op.name === 'Input').map((id) => depths[id]),
-      recursiveDepths: order.map((hash) => depthOf.get(hash) as number),
+      fingerprint: identity.fingerprint,
+      inputDepths: depths.filter((_, id) => written.nodes[id].op.name === 'Input'),
+      recursiveDepths: identity.recursives.map(({ depth }) => depth),
       depth: depths.reduce((most, depth) => Math.max(most, depth), 0),
     },
   };
