@@ -3,21 +3,25 @@ import type { FactorList } from '../compiler/formula/factor-list.js';
 import { formula } from '../compiler/formula/index.js';
 import { DUPLICATES } from '../formats/dataset.js';
 import { DECIMAL_MARKS } from '../formats/text/numbers.js';
-import { ADJUSTMENTS } from '../market/adjust/modes.js';
 import { BAR_TIMES } from '../market/calendar/calendar.js';
 import { checkDataOptions, DATA_OPTIONS, type DataOptions } from '../market/options.js';
 import { AGGREGATES } from '../market/roles.js';
+import { ADJUSTMENTS, REGIONS } from '../market/spec.js';
+import { withSpecOptions } from '../market/spec-options.js';
 import { repeated, time, wholeNumber } from './options.js';
 import { notify } from './terminal.js';
 import { checkingUsage } from './usage-error.js';
 
-export interface DataFlags extends Omit<DataOptions, 'rename' | 'mask' | 'onWarning'> {
+export interface DataFlags extends Omit<DataOptions, 'rename' | 'units' | 'mask' | 'onWarning'> {
+  readonly data?: unknown;
+  readonly warmUp?: readonly string[];
+  readonly unit?: Readonly<Record<string, number>>;
   readonly column?: Readonly<Record<string, string>>;
   readonly mask?: string;
 }
 
 export const DATA_HELP =
-  'a CSV, Parquet, Arrow, xlsx or JSON Lines file, a folder or zip of them, or a Qlib store; several are joined (repeatable)';
+  'a CSV, Parquet, Arrow, xlsx or JSON Lines file, a folder or zip of them, a Qlib store, or a market spec; several are joined (repeatable)';
 
 function splitPair(text: string, example: string): [name: string, value: string] {
   const [, name, value] = /^\s*\$?([^=]*[^=\s])\s*=\s*"?(.*?)"?\s*$/s.exec(text) ?? [];
@@ -44,6 +48,11 @@ function aggregateChoice(text: string, earlier: Record<string, string> = {}): Re
   return { ...earlier, [column]: rule.toLowerCase() };
 }
 
+function unitChoice(text: string, earlier: Record<string, number> = {}): Record<string, number> {
+  const [column, multiplier] = splitPair(text, 'column=number, such as volume=100');
+  return { ...earlier, [column]: Number(multiplier) };
+}
+
 /** How the data is written, and what is done to it before any factor sees it. */
 export function withFormFlags(command: Command): Command {
   return command
@@ -54,6 +63,11 @@ export function withFormFlags(command: Command): Command {
     .option('--encoding <name>', 'such as gbk or windows-1250, where the bytes do not tell')
     .option('--header <a,b,c>', 'the names of the columns, for files that have no header', listed)
     .option('--missing <codes>', 'further codes for a missing value, such as C,B,-99', listed)
+    .option(
+      '--unit <column=number>',
+      "what a column's numbers are multiplied by, such as 100 for lots (repeatable)",
+      unitChoice,
+    )
     .option('--wide <field>', 'the field in a table with a column for each symbol, such as close')
     .option('--worksheet <name>', "which of a workbook's sheets to read, or * for one per symbol, field or year")
     .option('--frequency <name>', "which of a Qlib store's calendars to read (default: day)")
@@ -63,7 +77,11 @@ export function withFormFlags(command: Command): Command {
     )
     .option('--trades', 'the rows are trades, of which --resample makes bars')
     .optionsGroup('The market:')
-    .addOption(new Option('--adjust <what>', 'for splits and dividends (default: returns)').choices(ADJUSTMENTS))
+    .addOption(new Option('--adjust <what>', 'for splits and dividends (default: windows)').choices(ADJUSTMENTS))
+    .addOption(new Option('--region <region>', 'whose exchanges these are (default: by the symbols)').choices(REGIONS))
+    .option('--indices <A,B,…|none>', 'further symbols that are not ranked, or none to rank even indices', (text) =>
+      text === 'none' ? text : listed(text),
+    )
     .option('--asof <file>', 'values that hold from when they became known, such as reports (repeatable)', repeated)
     .option('--asof-lag <rows>', 'put those off by this many rows', wholeNumber(0, 1_000_000))
     .option('--static <file>', 'per-symbol columns to join, such as sectors (repeatable)', repeated)
@@ -86,10 +104,18 @@ export function withDataFlags(command: Command): Command {
 
 /** A mask may use what `formulas` defines. */
 export function dataOptions(flags: DataFlags, formulas?: FactorList): DataOptions {
-  const inputs = Object.fromEntries(formulas?.inputs ?? []);
-  const mask = flags.mask === undefined ? undefined : formula(flags.mask, { inputs, onWarning: notify });
   const given = Object.entries(flags).filter(([name]) => [...DATA_OPTIONS, 'wholeBars'].includes(name));
-  const options: DataOptions = { ...Object.fromEntries(given), rename: flags.column, mask, onWarning: notify };
+  const paths = Array.isArray(flags.data) ? flags.data : (flags.warmUp ?? []);
+  const options = withSpecOptions<DataOptions>(paths, {
+    ...Object.fromEntries(given),
+    rename: flags.column,
+    units: flags.unit,
+    onWarning: notify,
+  });
   checkingUsage(() => checkDataOptions(options));
-  return options;
+  if (typeof options.mask !== 'string') return options;
+  const inputs = Object.fromEntries(formulas?.inputs ?? []);
+  const mask = formula(options.mask, { inputs, onWarning: notify });
+  // As text it stays readable in a saved spec.
+  return Object.keys(inputs).length > 0 ? { ...options, mask } : options;
 }

@@ -2,7 +2,7 @@ import { type Command, InvalidArgumentError, Option } from 'commander';
 import type { Engine } from '../compiler/driver.js';
 import type { Model } from '../compiler/model/model.js';
 import { parseTime } from '../formats/text/dates.js';
-import { REGIONS, RULE_SETS } from '../research/exchange/boards.js';
+import { RULE_SETS } from '../research/exchange/boards.js';
 import { candidatesFromFlags } from '../research/factors.js';
 import type { Plan, StudyOptions } from '../research/plan.js';
 import { planStudy } from '../research/plan.js';
@@ -28,7 +28,7 @@ export interface StudyFlags
     CompileFlags,
     Pick<
       StudyOptions,
-      'horizons' | 'lag' | 'label' | 'neutralize' | 'by' | 'rules' | 'region' | 'limit' | 'experiment' | 'mlflow'
+      'horizons' | 'lag' | 'label' | 'neutralize' | 'by' | 'rules' | 'limit' | 'experiment' | 'mlflow'
     > {
   readonly data: readonly string[];
   readonly out?: string;
@@ -67,11 +67,6 @@ export function withStudyFlags(command: Command): Command {
     .option('--by <column>', 'also give the figures within each group')
     .addOption(
       new Option('--rules <rules>', "the exchanges', or those of Qlib's backtest (default: market)").choices(RULE_SETS),
-    )
-    .addOption(
-      new Option('--region <region>', 'sets the lot, the limits and the year (default: by the symbols)').choices(
-        REGIONS,
-      ),
     )
     .option('--limit <share>', "one daily price limit for all, in place of the exchange's; 0 is none", number)
     .option('--report <file.html>', 'write a page of tables and charts')

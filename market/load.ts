@@ -1,19 +1,24 @@
 import { instrumentOf } from '../compiler/graph/derived-inputs.js';
 import { UNIVERSE } from '../compiler/graph/universe.js';
-import type { LoadOptions, RowRange } from '../formats/dataset.js';
+import type { LoadOptions, RowRange, Source } from '../formats/dataset.js';
 import { describeFields, invalidData } from '../formats/errors.js';
 import { countBefore, describeRange, formatTimes } from '../formats/time.js';
 import { FactorcError } from '../runtime/errors.js';
-import type { BarSource, Bars } from './bars.js';
+import type { Bars } from './bars.js';
 import type { DataOptions } from './options.js';
 import { stampFor } from './options.js';
+import { isScale } from './spec.js';
 
 export const COLUMN_CURE = 'Add the columns, or say which they are with --column or --define.';
 
 /** Loads columns that must all be there. */
-export async function loadRequired(source: BarSource, columns: readonly string[], options: LoadOptions): Promise<Bars> {
+export async function loadRequired<B extends Bars>(
+  source: Source<B>,
+  columns: readonly string[],
+  options: LoadOptions,
+): Promise<B> {
   const refuseAbsent = (has: (name: string) => boolean): void => {
-    const absent = columns.filter((name) => !has(name));
+    const absent = columns.filter((name) => !has(name) && !isScale(name));
     if (absent.length > 0)
       throw new FactorcError(
         'MISSING_INPUT',

@@ -1,5 +1,6 @@
 import { interpret } from '../compiler/driver.js';
 import { buildGraph, Output } from '../compiler/graph/builder.js';
+import { SCALE } from '../compiler/graph/derived-inputs.js';
 import type { Operand } from '../compiler/graph/expr.js';
 import { chunkRowsFor, readFrom } from '../formats/dataset.js';
 import { describeFields } from '../formats/errors.js';
@@ -8,19 +9,21 @@ import { ChunkedRun } from '../runtime/chunked-run.js';
 import { FactorcError } from '../runtime/errors.js';
 import type { FloatArray } from '../runtime/types.js';
 import type { BarSource } from './bars.js';
+import type { MarketSpec } from './spec.js';
 
 function masked(chunk: Grid, holds: FloatArray, columns: readonly string[]): Grid {
   const present = chunk.present.map((has, cell) => (holds[cell] ? has : 0));
   const kept = columns.map((name) => {
     const values = (chunk.columns.get(name) as FloatArray).slice();
-    for (let cell = 0; cell < values.length; cell++) if (!present[cell]) values[cell] = Number.NaN;
+    // The scale holds through rows with no bar.
+    if (name !== SCALE) for (let cell = 0; cell < values.length; cell++) if (!present[cell]) values[cell] = Number.NaN;
     return [name, values] as const;
   });
   return { ...chunk, present, columns: new Map(kept) };
 }
 
 /** Makes a bar absent unless the condition holds for it. The condition itself sees every bar. */
-export function withMask(source: BarSource, condition: Operand): BarSource {
+export function withMask(source: BarSource, condition: Operand, _spec: MarketSpec): BarSource {
   const graph = buildGraph([Output(condition, 'mask')]);
   const refuseAbsent = (has: (name: string) => boolean): void => {
     const absent = graph.inputs.filter((name) => !has(name));

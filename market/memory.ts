@@ -8,12 +8,10 @@ import { isWholeDay } from '../formats/time.js';
 import { FactorcError } from '../runtime/errors.js';
 import type { Dtype, FloatArray } from '../runtime/types.js';
 import { ARRAY_TYPES } from '../runtime/types.js';
-import { withAdjustment } from './adjust/apply.js';
-import { onCalendar } from './calendar/on-calendar.js';
-import { withDerivedInputs } from './derived.js';
-import type { MarketData } from './open.js';
+import { specOf } from './infer/index.js';
+import { type MarketData, openMarketData } from './open.js';
 import type { DataOptions } from './options.js';
-import { checkDataOptions, DATA_OPTIONS, hoursOf, stampFor, zoneOf } from './options.js';
+import { checkDataOptions, DATA_OPTIONS, zoneOf } from './options.js';
 
 /** A grid that a caller holds, as a source. Its columns go by their exact names. */
 function sourceInMemory(name: string, grid: Grid, dtype: Dtype, zone: Zone | undefined): Source {
@@ -51,8 +49,21 @@ function sourceInMemory(name: string, grid: Grid, dtype: Dtype, zone: Zone | und
   };
 }
 
+/** The column that holds a panel's `scale`. No formula can spell it. */
+export const PANEL_SCALE = '(scale)';
+
 /** The options that apply to a panel, which has been read already. */
-const PANEL_OPTIONS: readonly string[] = ['start', 'end', 'onWarning', 'timezone', 'session', 'barTime', 'adjust'];
+const PANEL_OPTIONS: readonly string[] = [
+  'start',
+  'end',
+  'onWarning',
+  'timezone',
+  'session',
+  'barTime',
+  'adjust',
+  'region',
+  'indices',
+];
 
 /** A caller's grid on the calendar, adjusted by whatever columns it has for that. */
 export function openGrid(grid: Grid, dtype: Dtype, options: DataOptions): MarketData {
@@ -64,8 +75,11 @@ export function openGrid(grid: Grid, dtype: Dtype, options: DataOptions): Market
       `The option ${misplaced} applies when data is read. Give it to readPanel, or give a path here.`,
     );
   const notices = new Notices(options.onWarning);
-  const bars = onCalendar(sourceInMemory('the panel', grid, dtype, zoneOf(options)), hoursOf(options), false, notices);
-  const source = withAdjustment(bars, options.adjust ?? 'returns', notices, stampFor('end', options.end));
-  const load: MarketData['load'] = (columns, given) => source.load(columns.filter(source.has), given);
-  return withDerivedInputs({ ...source, notices, load }, notices);
+  const table = sourceInMemory('the panel', grid, dtype, zoneOf(options));
+  const tables = { sources: [{ table, path: undefined, form: {}, saved: undefined }], asof: [], static: [] };
+  const spec = specOf(tables, options);
+  // A panel that was read with its scale needs no other source.
+  const by = [{ kind: 'factor', field: PANEL_SCALE, trusted: true } as const];
+  const adjustment = grid.columns.has(PANEL_SCALE) ? { mode: options.adjust ?? 'windows', by } : spec.adjustment;
+  return openMarketData({ spec: { ...spec, adjustment }, tables }, notices);
 }

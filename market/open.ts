@@ -1,109 +1,135 @@
-// What is done to data between its files and the factors, as one list of steps.
+// What is done to data between its files and the factors, as one list of steps. Each obeys the market's spec.
 
-import { fileURLToPath } from 'node:url';
 import { formula } from '../compiler/formula/index.js';
-import type { Source } from '../formats/dataset.js';
+import { SCALE } from '../compiler/graph/derived-inputs.js';
+import type { Dataset, Source } from '../formats/dataset.js';
 import { invalidData } from '../formats/errors.js';
 import { Notices } from '../formats/notices.js';
 import type { DataInput } from '../formats/open.js';
 import type { TableSource } from '../formats/rows/pivot.js';
 import { DAY } from '../formats/time.js';
-import type { AdjustedSource } from './adjust/apply.js';
-import { withAdjustment } from './adjust/apply.js';
+import { withScale } from './adjust/apply.js';
 import { withAsof } from './asof/join.js';
-import type { BarSource } from './bars.js';
+import type { BarSource, MarketBars } from './bars.js';
 import { onCalendar } from './calendar/on-calendar.js';
+import { parsePeriod } from './calendar/period.js';
 import { withDerivedInputs } from './derived.js';
-import type { Inputs } from './inputs.js';
-import { openInputs } from './inputs.js';
-import { addsBars, joinBars, withColumns } from './join/sources.js';
+import { withoutLoosePrices } from './infer/fields.js';
+import { type InferredMarket, inferMarket, settleSpec } from './infer/index.js';
+import { inferDerivesVwap, VWAP_CURE } from './infer/vwap.js';
+import { joinBars, withColumns } from './join/sources.js';
 import { withMask } from './mask.js';
-import type { DataOptions, DataPaths } from './options.js';
-import { checkDataOptions, hoursOf, resamplingOf, stampFor, zoneOf } from './options.js';
-import type { Resampling } from './resample/longer-bars.js';
-import { withLongerBars } from './resample/longer-bars.js';
+import { type DataOptions, hoursOf, stampFor, zoneOf } from './options.js';
+import { type Resampling, withLongerBars } from './resample/longer-bars.js';
+import { roleOfName } from './roles.js';
+import { degreeOf, fieldSpecOf, type MarketSpec } from './spec.js';
+import { maskOf } from './spec-options.js';
 import { withStatic } from './static.js';
 import { barsOfTrades } from './trades/bars.js';
-import { asTrades, tradeColumnsOf } from './trades/columns.js';
 import { withUniverseColumn } from './universe.js';
-import { withVwap } from './vwap.js';
+import { type VwapRule, withVwap } from './vwap.js';
 
-/** Data with every option but the range applied. Loading leaves out the columns that it lacks. */
-export type MarketData = BarSource & Pick<AdjustedSource, 'forReturns' | 'spentColumn'> & { readonly notices: Notices };
+/** Data with all of its spec but the range applied. Loading leaves out the columns that it lacks. */
+export type MarketData = Source<MarketBars> & { readonly spec: MarketSpec; readonly notices: Notices };
+
+function resamplingOf(spec: MarketSpec, isWhole: boolean): Resampling | undefined {
+  if (spec.resample === undefined) return undefined;
+  return {
+    period: parsePeriod(spec.resample),
+    // A trade's price is a field too, and the bars that are made of it go by their own names.
+    ruleOf: (column) =>
+      (column === SCALE ? undefined : fieldSpecOf(spec, column)?.aggregate) ?? roleOfName(column)?.rule ?? 'last',
+    degreeOf: (column) => (spec.adjustment.mode === 'all' ? 0 : (degreeOf(spec, column) ?? 0)),
+    end: isWhole ? undefined : stampFor('end', spec.end),
+  };
+}
 
 function barsOf(
-  { sources: [first, ...later] }: Inputs,
-  options: DataOptions,
+  spec: MarketSpec,
+  sources: readonly Source[],
   resampling: Resampling | undefined,
   notices: Notices,
 ): BarSource {
-  const hours = hoursOf(options);
+  const hours = hoursOf(spec.calendar);
   const isByDay = resampling !== undefined && resampling.period.length >= DAY;
-  if (options.trades && resampling) {
-    const isTrades = (source: Source): source is TableSource =>
-      'table' in source && (source === first || tradeColumnsOf(source) !== undefined);
-    if (!isTrades(first)) throw invalidData(first.name, 'a Qlib store holds bars; leave out --trades');
-    const trades = barsOfTrades(
-      [first, ...later.filter(isTrades)].map(({ table }) => table),
-      hours,
-      resampling,
-      notices,
-    );
-    return withColumns(
-      trades,
-      later.filter((source) => !isTrades(source)),
-      isByDay,
+  const own = sources.filter((_, index) => spec.sources[index].holds !== 'columns');
+  const added = sources.filter((source) => !own.includes(source)).map((source) => withoutLoosePrices(own[0], source));
+  if (spec.sources[0].holds !== 'trades' || !resampling)
+    return withColumns(onCalendar(joinBars(own, hours, notices), hours, isByDay, notices), added, isByDay, notices);
+  const store = own.find((source) => !('table' in source));
+  if (store) throw invalidData(store.name, 'a Qlib store holds bars; leave out --trades');
+  const tables = own.map((source) => (source as TableSource).table);
+  return withColumns(barsOfTrades(tables, hours, resampling, notices), added, isByDay, notices);
+}
+
+/** With `isWhole`, the longer bar that the end falls in is taken whole. */
+export function openMarketData({ spec, tables }: InferredMarket, notices: Notices, isWhole = false): MarketData {
+  const forms: Dataset['form'][] = [];
+  const sources = tables.sources.map(
+    ({ table }, index): Source => ({
+      ...table,
+      async load(columns, options) {
+        const dataset = await table.load(columns, { ...options, dateFormat: spec.sources[index].dateFormat });
+        forms[index] = dataset.form;
+        return dataset;
+      },
+    }),
+  );
+  let { derivesVwap } = spec;
+  const vwapRule: VwapRule = async (bars, ingredients, isNeeded) => {
+    derivesVwap = spec.derivesVwap ?? (await inferDerivesVwap(bars, ingredients, isNeeded));
+    if (!derivesVwap)
+      notices.tell(
+        `${bars.name} has no vwap, and amount / volume is not on the price scale. Prices may be adjusted, or volume in lots; ${VWAP_CURE}.`,
+      );
+    return derivesVwap;
+  };
+  const resampling = resamplingOf(spec, isWhole);
+  const mask = maskOf(spec, sources[0].name);
+
+  let source = barsOf(spec, sources, resampling, notices);
+  // A history outweighs a snapshot of the same column, and a mask may ask of both.
+  if (spec.asof.length > 0) {
+    const timing = { lag: spec.asofLag ?? 0, period: resampling?.period, decimal: spec.asof[0].decimal };
+    source = withAsof(
+      source,
+      tables.asof.map(({ table }) => table),
+      timing,
       notices,
     );
   }
-  const joined = joinBars([first, ...later.filter((source) => addsBars(first, source))], hours, notices);
-  const bars = onCalendar(joined, hours, isByDay, notices);
-  return withColumns(
-    bars,
-    later.filter((source) => !addsBars(first, source)),
-    isByDay,
-    notices,
-  );
-}
-
-const pathsOf = (paths: DataPaths = []): string[] =>
-  [paths].flat().map((path) => (path instanceof URL ? fileURLToPath(path) : path));
-
-export async function openData(data: DataInput | readonly DataInput[], options: DataOptions): Promise<MarketData> {
-  checkDataOptions(options);
-  const { dateFormat, decimal, duplicates, mask, asofLag: lag = 0, adjust = 'returns' } = options;
-  const [notices, paths] = [new Notices(options.onWarning), [data].flat()];
-  const [zone, resampling] = [zoneOf(options), resamplingOf(options)];
-  const inputs = await openInputs(
-    options.trades ? paths.map(asTrades) : paths,
-    { ...options, asof: pathsOf(options.asof), static: pathsOf(options.static) },
-    notices,
-  );
-
-  let source = barsOf(inputs, options, resampling, notices);
-  // A history outweighs a snapshot of the same column, and a mask may ask of both.
-  if (inputs.asof.length > 0)
-    source = withAsof(source, inputs.asof, { lag, period: resampling?.period, decimal }, notices);
-  for (const table of inputs.statics) source = withStatic(source, table, notices);
+  for (const { table } of tables.static) source = withStatic(source, table, notices);
   // A scale needs every bar, masked or not, and a split can fall within a longer bar.
-  const adjusted = withAdjustment(source, adjust, notices, stampFor('end', options.end));
-  source = adjusted;
+  source = withScale(source, spec, notices);
   if (mask !== undefined) {
-    const masked = withMask(withDerivedInputs(source, notices), typeof mask === 'string' ? formula(mask) : mask);
+    const masked = withMask(withDerivedInputs(source, notices), typeof mask === 'string' ? formula(mask) : mask, spec);
     // The factors' own derived inputs are made later, from the bars as they end up.
     source = { ...masked, has: source.has };
   }
-  if (resampling) source = withLongerBars(source, resampling, notices);
-  source = withDerivedInputs(withVwap(source, notices), notices);
-  if (inputs.members) source = withUniverseColumn(source, inputs.members.path, inputs.members.spans, notices);
+  if (resampling) source = withLongerBars(source, resampling);
+  source = withDerivedInputs(withVwap(source, vwapRule), notices);
+  if (tables.universe)
+    source = withUniverseColumn(source, tables.universe.table.name, tables.universe.table.spans, notices);
 
+  const reading = {
+    dateFormat: (spec.asof[0] ?? spec.sources[0]).dateFormat,
+    zone: zoneOf(spec.calendar),
+    duplicates: spec.duplicates,
+  };
   const { load } = source;
-  const { forReturns, spentColumn } = adjusted;
   return {
     ...source,
+    spec,
     notices,
-    forReturns,
-    spentColumn,
-    load: (columns, given) => load(columns, { ...given, dateFormat, zone, duplicates }),
+    async load(columns, options) {
+      const bars = await load(columns, { ...options, ...reading });
+      return { ...bars, spec: settleSpec(spec, { symbols: bars.symbols, forms, derivesVwap }) };
+    },
   };
+}
+
+/** Infers what the data means, and opens it by that. */
+export async function openData(data: DataInput | readonly DataInput[], options: DataOptions): Promise<MarketData> {
+  const notices = new Notices(options.onWarning);
+  return openMarketData(await inferMarket([data].flat(), options, notices), notices, options.wholeBars);
 }

@@ -1,3 +1,4 @@
+import { fileURLToPath } from 'node:url';
 import type { Operand } from '../compiler/graph/expr.js';
 import type { Duplicates } from '../formats/dataset.js';
 import { DUPLICATES } from '../formats/dataset.js';
@@ -12,15 +13,12 @@ import type { Stamp, Zone } from '../formats/time.js';
 import { isAfter, isWholeDay } from '../formats/time.js';
 import { checkChoice, checkPath, checkText, checkWhole, invalidArgument } from '../runtime/arguments.js';
 import { FactorcError } from '../runtime/errors.js';
-import type { Adjustment } from './adjust/modes.js';
-import { ADJUSTMENTS } from './adjust/modes.js';
 import type { BarTime, Hours } from './calendar/calendar.js';
 import { BAR_TIMES } from './calendar/calendar.js';
 import { parsePeriod } from './calendar/period.js';
 import { Session } from './calendar/session.js';
-import type { Resampling } from './resample/longer-bars.js';
-import type { Aggregates } from './resample/tally.js';
-import { AGGREGATES } from './roles.js';
+import { AGGREGATES, type Aggregate } from './roles.js';
+import { ADJUSTMENTS, type Adjustment, REGIONS, type Region } from './spec.js';
 
 /** A date as text, a `Date`, or milliseconds since the epoch. */
 export type Time = string | number | Date;
@@ -45,8 +43,12 @@ export interface DataOptions extends FormOptions {
   readonly asofLag?: number;
   /** Files of per-symbol columns, such as sectors. */
   readonly static?: string | readonly string[];
-  /** What splits and dividends are taken out of: `returns` (labels and trading; the default), `all` or `none`. */
+  /** What splits and dividends are taken out of: `windows` (the default), `returns`, `all` or `none`. */
   readonly adjust?: Adjustment;
+  /** Whose exchanges these are. By default the symbols tell. */
+  readonly region?: Region;
+  /** Symbols that are not ranked, besides those that are indices by their names; or `none`, to rank even those. */
+  readonly indices?: readonly string[] | 'none';
   /** A Qlib store's list of instruments, or a file of `symbol, start, end` spans. It gives the input `universe`. */
   readonly universe?: string;
   /** A formula or an expression. A bar is absent unless it holds. */
@@ -54,7 +56,7 @@ export interface DataOptions extends FormOptions {
   /** A longer bar, such as `5m`, `1h` or `1d`. */
   readonly resample?: string;
   /** How columns go into a longer bar: `{ ticks: 'sum' }`. */
-  readonly aggregate?: Aggregates;
+  readonly aggregate?: Readonly<Record<string, Aggregate>>;
   /** Whether times mark the `start` of their bars, the default, or the `end`. */
   readonly barTime?: BarTime;
   /** The first and last times, both included. */
@@ -73,6 +75,7 @@ export const DATA_OPTIONS = [
   'encoding',
   'header',
   'missing',
+  'units',
   'wide',
   'worksheet',
   'frequency',
@@ -85,6 +88,8 @@ export const DATA_OPTIONS = [
   'asofLag',
   'static',
   'adjust',
+  'region',
+  'indices',
   'universe',
   'mask',
   'resample',
@@ -106,18 +111,11 @@ export function stampFor(what: string, time: Time | undefined): Stamp | undefine
   throw invalidArgument(what, 'a date such as 2024-01-31', time);
 }
 
-export const zoneOf = ({ timezone }: DataOptions): Zone | undefined =>
+export const zoneOf = ({ timezone }: Pick<DataOptions, 'timezone'>): Zone | undefined =>
   timezone === undefined ? undefined : checkZone(timezone);
 
-export function hoursOf({ session, barTime }: DataOptions): Hours {
+export function hoursOf({ session, barTime }: Pick<DataOptions, 'session' | 'barTime'>): Hours {
   return { session: session === undefined ? undefined : new Session(session), barTime };
-}
-
-export function resamplingOf(options: DataOptions): Resampling | undefined {
-  // In the signature, an internal name would reach the published types.
-  const { resample, aggregate = {}, end, wholeBars } = options;
-  if (resample === undefined) return undefined;
-  return { period: parsePeriod(resample), aggregates: aggregate, end: wholeBars ? undefined : stampFor('end', end) };
 }
 
 function entriesOf<T>(what: string, example: string, value: Readonly<Record<string, T>> = {}): [string, T][] {
@@ -145,6 +143,10 @@ export function checkDataOptions(options: DataOptions): void {
       checkText(`The text to keep in ${name}`, text, 0);
   for (const [name, rule] of entriesOf('aggregate', "{ ticks: 'sum' }", options.aggregate))
     checkChoice(`The aggregate of ${name}`, rule, AGGREGATES);
+  for (const [column, multiplier] of entriesOf('units', '{ volume: 100 }', options.units))
+    if (!(Number.isFinite(multiplier) && multiplier > 0))
+      throw invalidArgument(`The unit of ${column}`, 'a positive number', multiplier);
+  if (options.region !== undefined) checkChoice('region', options.region, REGIONS);
   if (dateFormat !== undefined) dateFormatReader(dateFormat);
   if (decimal !== undefined) checkChoice('decimal', decimal, DECIMAL_MARKS);
   if (encoding !== undefined) checkEncoding(encoding);
@@ -155,9 +157,9 @@ export function checkDataOptions(options: DataOptions): void {
   if (asofLag !== undefined) checkWhole('asofLag', asofLag, 0, 1_000_000);
   zoneOf(options);
   hoursOf(options);
-  resamplingOf(options);
-  for (const name of ['header', 'missing'] as const) {
-    const list = options[name];
+  if (options.resample !== undefined) parsePeriod(options.resample);
+  for (const name of ['header', 'missing', 'indices'] as const) {
+    const list = name === 'indices' && options.indices === 'none' ? undefined : options[name];
     if (
       list !== undefined &&
       !(Array.isArray(list) && list.length > 0 && list.every((text) => typeof text === 'string'))
@@ -177,6 +179,9 @@ export function checkDataOptions(options: DataOptions): void {
 
 /** One path or several, which are joined. */
 export type DataPaths = string | URL | readonly (string | URL)[];
+
+export const pathsOf = (paths: DataPaths = []): string[] =>
+  [paths].flat().map((path) => (path instanceof URL ? fileURLToPath(path) : path));
 
 export const isPath = (data: unknown): data is string | URL => typeof data === 'string' || data instanceof URL;
 

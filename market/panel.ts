@@ -1,3 +1,4 @@
+import { SCALE } from '../compiler/graph/derived-inputs.js';
 import { UNIVERSE } from '../compiler/graph/universe.js';
 import { chunkRowsFor, chunksOf, readWhole, type Source } from '../formats/dataset.js';
 import type { Grid } from '../formats/grid.js';
@@ -10,6 +11,7 @@ import {
   invalidArgument,
   typedArrayName,
 } from '../runtime/arguments.js';
+import { allocate } from '../runtime/batch.js';
 import { FactorcError } from '../runtime/errors.js';
 import type { Arrays } from '../runtime/module.js';
 import { DTYPES, type Dtype, type FloatArray } from '../runtime/types.js';
@@ -17,6 +19,7 @@ import { loadRequired, rangeOf } from './load.js';
 import { openData } from './open.js';
 import type { DataPaths } from './options.js';
 import { checkPaths, DATA_OPTIONS, type DataOptions } from './options.js';
+import { hasDegree, isScale } from './spec.js';
 import { vwapIngredients } from './vwap.js';
 
 /** A table of times × stocks. Every array of cells is indexed `[row * stocks + stock]`, as `Module.run` takes them. */
@@ -27,6 +30,8 @@ export interface Panel<D extends Dtype = Dtype> {
   readonly symbols: readonly string[];
   /** 1 where the data has a bar. */
   readonly present: Uint8Array;
+  /** Where the data tells of splits and dividends: what each cell's prices are multiplied by to be adjusted. */
+  readonly scale?: FloatArray<D>;
   /** NaN is missing. */
   readonly columns: Arrays<D>;
 }
@@ -57,12 +62,26 @@ export async function readPanel<D extends Dtype = 'float32'>(
   if (columns !== undefined && !Array.isArray(columns)) throw invalidArgument('columns', 'a list of names', columns);
   for (const name of columns ?? []) checkText("A column's name", name, 1);
   const loading = { dtype: checkChoice('dtype', options.dtype ?? 'float32', DTYPES), keepBytes: WHOLE_READ_BYTES };
-  const source = await openData(checkPaths('The path', path), options);
-  const usual = usualColumns(source).filter((name) => name !== source.spentColumn);
-  const dataset = await (columns ? loadRequired(source, columns, loading) : source.load(usual, loading));
-  const grid = await readWhole(dataset, rangeOf(dataset, options));
-  const kept = [...grid.columns].filter(([name]) => !columns || name === UNIVERSE || columns.includes(name));
-  return { ...grid, columns: Object.fromEntries(kept) as Arrays<D> };
+  const paths = checkPaths('The path', path);
+  const source = await openData(paths, options);
+  const { mode, by } = source.spec.adjustment;
+  // A panel of adjusted prices must not carry on the factor that they were adjusted by.
+  const isSpent = (name: string): boolean =>
+    mode === 'all' && by.some(({ kind, field, applied }) => field === name && !applied && !/close|contract/.test(kind));
+  const names = columns ?? usualColumns(source).filter((name) => !isSpent(name));
+  const wanted = [...new Set([...names, ...(mode !== 'all' && hasDegree(source.spec, names) ? [SCALE] : [])])];
+  const dataset = await (columns
+    ? loadRequired(source, wanted, loading)
+    : source.load(wanted, { ...loading, advisory: ['vwap'] }));
+  const grid = await readWhole(dataset, rangeOf(dataset, source.spec));
+  const kept = [...grid.columns].filter(
+    ([name]) => name === UNIVERSE || names.includes(name) || (!columns && name !== SCALE),
+  );
+  const scale = mode === 'all' ? undefined : (grid.columns.get(SCALE) as FloatArray<D> | undefined);
+  const ones = names
+    .filter((name) => isScale(name) && !grid.columns.has(name))
+    .map((name) => [name, allocate(loading.dtype, grid.present.length).fill(1)]);
+  return { ...grid, columns: Object.fromEntries([...kept, ...ones]) as Arrays<D>, ...(scale && { scale }) };
 }
 
 export const checkDestination = (path: string | URL): string => (path === '-' ? path : checkPath('The path', path));

@@ -1,18 +1,20 @@
-import { instrumentOf, isCalendarInput } from '../compiler/graph/derived-inputs.js';
+import { instrumentOf, isCalendarInput, SCALE } from '../compiler/graph/derived-inputs.js';
 import { UNIVERSE } from '../compiler/graph/universe.js';
 import { chunksOf, type Dataset, type Progress, type RowRange, readWhole } from '../formats/dataset.js';
 import { type Grid, pickStocks, sliceRows } from '../formats/grid.js';
-import type { Bars } from '../market/bars.js';
+import { multiply } from '../market/adjust/apply.js';
+import type { MarketBars } from '../market/bars.js';
 import type { Calendar } from '../market/calendar/calendar.js';
 import { calendarSeries, findStock, type RowSeries, withRowSeries } from '../market/derived.js';
 import { rangeOf } from '../market/load.js';
-import { openGrid } from '../market/memory.js';
+import { openGrid, PANEL_SCALE } from '../market/memory.js';
 import type { MarketData } from '../market/open.js';
 import { openData } from '../market/open.js';
 import type { DataPaths } from '../market/options.js';
 import { checkPaths, type DataOptions, isPath } from '../market/options.js';
 import { gridOf, type Panel, usualColumns, WHOLE_READ_BYTES } from '../market/panel.js';
-import { adjustsItself, isTwin, SCALE, twinOf } from '../market/roles.js';
+import { adjustsItself } from '../market/roles.js';
+import { degreeOf, hasDegree, isScale, type MarketSpec } from '../market/spec.js';
 import { checkChoice } from '../runtime/arguments.js';
 import { FactorcError } from '../runtime/errors.js';
 import type { Executor } from '../runtime/executor.js';
@@ -29,7 +31,7 @@ export interface MarketOptions extends DataOptions {
 }
 
 /** What a market is besides its cells. */
-type Setting = Pick<Bars, 'name' | 'dtype' | 'calendar' | 'labels'> & {
+type Setting = Pick<MarketBars, 'name' | 'dtype' | 'calendar' | 'labels' | 'spec'> & {
   /** Every column that the data has, loaded or not. */
   readonly fields: readonly { name: string }[];
   /** The grid before any stock was left out, in which an index may be. */
@@ -42,8 +44,9 @@ export class Market implements Dataset {
   readonly dtype: Dtype;
   readonly calendar: Calendar;
   readonly labels: Setting['labels'];
+  readonly spec: MarketSpec;
   readonly fields: Setting['fields'];
-  /** Besides the fields it may have their adjusted twins, and the scale between the two. */
+  /** Besides the fields it may have the scale of their splits and dividends. */
   readonly grid: Grid;
   readonly whole: Grid;
   readonly times: Float64Array;
@@ -55,18 +58,19 @@ export class Market implements Dataset {
   /** 1 where a stock has a bar and is a member. */
   readonly eligible: Uint8Array;
 
-  constructor({ name, dtype, calendar, labels, fields, whole }: Setting, grid: Grid) {
+  constructor({ name, dtype, calendar, labels, spec, fields, whole }: Setting, grid: Grid) {
     this.name = name;
     this.dtype = dtype;
     this.calendar = calendar;
     this.labels = labels;
+    this.spec = spec;
     this.fields = fields;
     this.grid = grid;
     this.whole = whole ?? grid;
     this.times = grid.times;
     this.isDaily = calendar.isDaily;
     this.symbols = grid.symbols;
-    this.columns = [...grid.columns.keys()].filter((column) => column !== SCALE && !isTwin(column));
+    this.columns = [...grid.columns.keys()].filter((column) => !isScale(column));
     const member = grid.columns.get(UNIVERSE);
     this.hasUniverse = member !== undefined;
     this.eligible = member ? grid.present.map((has, cell) => (member[cell] ? has : 0)) : grid.present;
@@ -89,12 +93,16 @@ export class Market implements Dataset {
     });
   }
 
-  /** The market as a label or a price that is made of these inputs sees it: without the steps of splits and dividends. */
+  /** The market as a price that is made of these inputs sees it: without the steps of splits and dividends. */
   forReturns(inputs: readonly string[]): Market {
-    const twins = adjustsItself(inputs) ? [] : inputs.filter((name) => this.grid.columns.has(twinOf(name)));
-    return twins.length === 0
-      ? this
-      : this.with(twins.map((name) => [name, this.grid.columns.get(twinOf(name)) as FloatArray]));
+    const { columns } = this.grid;
+    const scales = columns.get(SCALE);
+    if (!scales || this.spec.adjustment.mode === 'all' || adjustsItself(inputs)) return this;
+    const adjusted = inputs.flatMap((name) => {
+      const degree = columns.has(name) && !instrumentOf(name) && degreeOf(this.spec, name);
+      return degree ? [[name, multiply(columns.get(name) as FloatArray, scales, degree)] as const] : [];
+    });
+    return this.with(adjusted);
   }
 
   async *read({ from, to }: RowRange, chunkRows: number): AsyncGenerator<Grid> {
@@ -175,7 +183,8 @@ function unread(source: MarketData, dtype: Dtype, held: readonly string[] = []):
   return {
     source,
     async read({ columns, returns = [], lenient, groups, symbol }, watch = {}) {
-      const wanted = [...new Set([...held, ...columns, ...returns.flatMap(source.forReturns)])];
+      const named = [...held, ...columns, ...returns.flat()];
+      const wanted = [...new Set([...named, ...(hasDegree(source.spec, named) ? [SCALE] : [])])];
       const loading = { dtype, keepBytes: WHOLE_READ_BYTES, optional: lenient, advisory: lenient, groups };
       const bars = await source.load(wanted, { ...loading, alsoSymbol: symbol, ...watch });
       return new Market({ ...bars, fields: source.fields }, await readWhole(bars));
@@ -195,5 +204,6 @@ export async function openMarket(data: MarketSource, options: MarketOptions): Pr
   const grid = gridOf(data);
   const isWide = [...grid.columns.values()].some((values) => values.BYTES_PER_ELEMENT === 8);
   const own = dtype ?? (isWide ? 'float64' : 'float32');
-  return unread(openGrid(grid, own, options), own, [...grid.columns.keys()]);
+  const scaled = data.scale ? gridOf({ ...data, columns: { ...data.columns, [PANEL_SCALE]: data.scale } }) : grid;
+  return unread(openGrid(scaled, own, options), own, [...grid.columns.keys()]);
 }

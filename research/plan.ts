@@ -4,6 +4,7 @@ import { ENGINES } from '../compiler/driver.js';
 import { checkWritable } from '../formats/output/write.js';
 import type { MarketData } from '../market/open.js';
 import { DATA_OPTIONS } from '../market/options.js';
+import { withSpecOptions } from '../market/spec-options.js';
 import { checkChoice, checkPath } from '../runtime/arguments.js';
 import { FactorcError } from '../runtime/errors.js';
 import { ISAS } from '../runtime/types.js';
@@ -29,7 +30,7 @@ export interface StudyOptions
     LabelOptions,
     ExposureOptions,
     RecordOptions,
-    Partial<Pick<TradingRules, 'rules' | 'region' | 'limit'>>,
+    Partial<Pick<TradingRules, 'rules' | 'limit'>>,
     EngineOptions {
   /** Runs on a pool of this many threads, in place of an `executor`. The default is one for each core. */
   readonly threads?: number;
@@ -77,7 +78,6 @@ const RECORDED_OPTIONS = [
   'minStocks',
   'neutralize',
   'by',
-  'region',
   'limit',
 ] as const;
 
@@ -107,9 +107,10 @@ function checkEngineOptions({ engine, isa, optReduce, executor, signal }: Engine
 export function planStudy(
   candidates: readonly Candidate[],
   data: MarketSource,
-  options: EvaluateOptions & BacktestOptions,
+  given: EvaluateOptions & BacktestOptions,
   definitions: Definitions = new Map(),
 ): Plan {
+  const options = withSpecOptions(data, given);
   const { signal, by } = options;
   const figures = checkFigureOptions(options, candidates.length);
   const trading = pick(options, TRADING_RULES);

@@ -1,11 +1,10 @@
 // A market together with the rules that it trades under.
 
+import { SCALE } from '../compiler/graph/derived-inputs.js';
 import { listSome } from '../formats/errors.js';
-import type { Adjustment } from '../market/adjust/modes.js';
-import { SCALE } from '../market/roles.js';
+import type { Adjustment, Region } from '../market/spec.js';
 import { symbolLookup } from '../market/symbol-lookup.js';
-import type { Board, Region, RuleSet } from './exchange/boards.js';
-import { USUAL_BOARDS } from './exchange/boards.js';
+import type { Board, RuleSet } from './exchange/boards.js';
 import { findListings } from './exchange/listings.js';
 import type { Deal, Definitions, QuoteName } from './exchange/quotes.js';
 import { quoteGraphs, quotesOf, RULE_QUOTES } from './exchange/quotes.js';
@@ -45,7 +44,7 @@ function quoteNames(rules: RuleSet, { deals, isBacktest }: VenueNeeds): QuoteNam
 
 /** Qlib's rules adjust nothing unless they are told to. */
 export const adjustmentFor = (rules: RuleSet, adjust?: Adjustment): Adjustment =>
-  adjust ?? (rules === 'qlib' ? 'none' : 'returns');
+  adjust ?? (rules === 'qlib' ? 'none' : 'windows');
 
 export async function readVenue(
   data: UnreadMarket,
@@ -73,11 +72,12 @@ export async function readVenue(
   );
   const listed = await quotesOf(all, graphs);
 
-  const { region, listings } = findListings(listed, rules, given.region, (message) => notices.tell(message));
+  const { region, listings } = findListings(listed, rules, given.region ?? data.source.spec.region, (message) =>
+    notices.tell(message),
+  );
   const stocks = [...listings.keys()].filter((stock) => listings[stock] !== 'index');
-  // A market of indices alone is meant.
-  if (stocks.length === listings.length || stocks.length === 0) {
-    const boards = listings.map((listing) => (listing === 'index' ? USUAL_BOARDS.us : listing));
+  if (stocks.length === listings.length) {
+    const boards = listings as readonly Board[];
     return { rules, region, market: all, quotes: listed, boards, listed };
   }
   const isBenchmark = symbolLookup(new Map([[needs.symbol ?? '', true]]));

@@ -4,6 +4,7 @@ import type { RecordBatch, Table } from 'apache-arrow';
 import type { DataPaths } from '../market/options.js';
 import { checkDataOptions, checkPaths, DATA_OPTIONS, isPath } from '../market/options.js';
 import { checkDestination } from '../market/panel.js';
+import { withSpecOptions } from '../market/spec-options.js';
 import { checkOptions, invalidArgument } from '../runtime/arguments.js';
 import { Module } from '../runtime/module.js';
 import { NativeObject } from '../runtime/native-object.js';
@@ -47,7 +48,7 @@ export async function* runBatches(
   options: RunBatchesOptions = {},
 ): AsyncGenerator<RecordBatch> {
   NativeObject.handleOf(module, Module);
-  const resolved = resolve('runBatches', options, [...DATA_OPTIONS, 'executor', 'signal']);
+  const resolved = resolve('runBatches', withSpecOptions(data, options), [...DATA_OPTIONS, 'executor', 'signal']);
   const arePaths = isPath(data) || (Array.isArray(data) && data.length > 0 && data.every(isPath));
   yield* (await import('./batches.js')).computeBatches(
     module,

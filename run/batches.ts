@@ -54,11 +54,11 @@ export async function* computeBatches(
   options: RunBatchesOptions,
 ): AsyncGenerator<RecordBatch> {
   const { executor, signal } = options;
-  if (options.universe !== undefined) checkTakesUniverse(module);
   const source = await openData('paths' in data ? data.paths : inputOf(data.batches), options);
+  if (source.spec.universe) checkTakesUniverse(module);
   const dataset = await loadRequired(source, module.inputs, { dtype: module.dtype, signal });
   const maker = new BatchMaker(outputShape(dataset, outputTypes([module])));
-  for await (const grid of resultChunks([module], dataset, rangeOf(dataset, options), { executor, signal })) {
+  for await (const grid of resultChunks([module], dataset, rangeOf(dataset, dataset.spec), { executor, signal })) {
     const batch = maker.make(grid, new Packer(executor));
     if (batch) yield batch;
   }

@@ -162,7 +162,7 @@ export async function computeFactors(
   const isWide = dtype === 'float64' || factors.modules.some((module) => module.dtype === 'float64');
   const executor = new Executor({ threads });
   const dataset = await source.load(inputsOf(factors), { dtype: isWide ? 'float64' : 'float32', executor, progress });
-  const range = rangeOf(dataset, options);
+  const range = rangeOf(dataset, dataset.spec);
   const indices = dataset.symbols.filter((symbol) => factors.models?.some((model) => model.indices?.includes(symbol)));
   if (indices.length > 0 && options.universe === undefined)
     options.onWarning?.(

@@ -1,9 +1,13 @@
+import { dirname } from 'node:path';
 import type { Command } from 'commander';
 import { count, listSome } from '../../formats/errors.js';
+import { checkWritable, writeText } from '../../formats/output/write.js';
 import { type Inspection, inspectData } from '../../market/inspect/inspect.js';
+import { formatSpec } from '../../market/spec-file.js';
 import { DATA_HELP, type DataFlags, dataOptions, withDataFlags } from '../data-flags.js';
 import { repeated } from '../options.js';
-import { formatTable, print, printJson, progress } from '../terminal.js';
+import { formatTable, notify, print, printJson, progress } from '../terminal.js';
+import { checkingUsage, UsageError } from '../usage-error.js';
 
 function formatSeconds(seconds: number): string {
   const [length, unit] = (
@@ -29,6 +33,7 @@ function formatInspection({
   calendarGaps,
   suspects,
   findings,
+  spec,
 }: Inspection): string {
   const number = (value: number | null): string => (value === null ? '' : String(Number(value.toPrecision(7))));
   const late = symbols
@@ -43,6 +48,8 @@ function formatInspection({
     ['Calendar', findings.calendar],
     ['As of', findings.asof],
     ['Adjustment', findings.adjustment],
+    ['Region', [spec.region ?? 'not told by the symbols; a study needs --region']],
+    ['Indices', Array.isArray(spec.indices) && spec.indices.length > 0 ? [listSome(spec.indices)] : []],
     [
       'Range',
       [`${start} to ${end}: ${count(times)} times${barSeconds ? `, usually ${formatSeconds(barSeconds)} apart` : ''}`],
@@ -94,14 +101,28 @@ function formatInspection({
   return `${formatTable(facts, 2)}\n\n${formatTable([['input', 'column', 'missing', 'min', 'max'], ...table], 2)}`;
 }
 
+function checkSpecPath(path: string, data: readonly string[]): void {
+  if (!/\.json$/i.test(path)) throw new UsageError(`A market spec is JSON, so end ${path} with .json.`);
+  if (data.some((each) => each === '-' || each.startsWith('/dev/')))
+    throw new UsageError('A market spec names its files, and a pipe cannot be read again. Save the data as a file.');
+  checkWritable(path);
+}
+
 export function addInspect(program: Command): void {
   const command = program
     .command('inspect')
     .description('tell what is understood of a data set, and what looks wrong in it')
     .requiredOption('--data <path>', DATA_HELP, repeated)
+    .option('--save <market.json>', 'write the market spec, which then stands for the data and its flags')
     .option('--json', 'print JSON');
-  withDataFlags(command).action(async (flags: DataFlags & { data: string[]; json?: boolean }) => {
+  withDataFlags(command).action(async (flags: DataFlags & { data: string[]; json?: boolean; save?: string }) => {
+    const { save } = flags;
+    if (save !== undefined) checkingUsage(() => checkSpecPath(save, flags.data));
     const inspection = await inspectData(flags.data, dataOptions(flags), progress);
+    if (save !== undefined) {
+      await writeText(save, formatSpec(inspection.spec, dirname(save)));
+      notify(`Wrote the market spec to ${save}`);
+    }
     if (flags.json) printJson(inspection);
     else print(formatInspection(inspection));
   });

@@ -1,6 +1,6 @@
 // A table of what became known when: its columns, and its rows in memory.
 
-import type { Field, LoadOptions } from '../../formats/dataset.js';
+import type { Field, Keys, LoadOptions } from '../../formats/dataset.js';
 import { checkAborted, count, invalidData, quote } from '../../formats/errors.js';
 import type { Notices } from '../../formats/notices.js';
 import { openTableAt } from '../../formats/open.js';
@@ -67,8 +67,9 @@ export class AsofFile {
   readonly name: string;
   /** The values, without the columns that say when they hold. */
   readonly fields: readonly Field[];
+  readonly keys: Pick<Keys, 'symbol'>;
   private readonly table: Table;
-  private readonly keys: KeyColumns;
+  private readonly keyColumns: KeyColumns;
   /** The columns that are read as text to find when rows hold. */
   private readonly dated: readonly Field[];
   /** Those that are no key by their names, but might be by their cells. */
@@ -80,8 +81,9 @@ export class AsofFile {
     const { fields } = table;
     const { announcements, start, date, end, periods, year } = keys;
     this.name = table.name;
+    this.keys = { symbol: table.keys.symbol };
     this.table = table;
-    this.keys = keys;
+    this.keyColumns = keys;
     const inAll = (test: (column: Column) => boolean) => (field: Field) =>
       headers.every((columns) => columns.some((column) => column.spelled === field.spelled && test(column)));
     this.dated = [...announcements, start, date, end, ...periods, periods.length > 0 ? year : undefined].filter(
@@ -190,7 +192,7 @@ export class AsofFile {
         batches.map((rows) => rows[key]),
       ),
     );
-    const dates = readDates(this.keys, new Int32Array(timeIds), cells, keys);
+    const dates = readDates(this.keyColumns, new Int32Array(timeIds), cells, keys);
     const unused = this.maybeDates.flatMap((field) => daysIn(field, cells, (text) => keys.peek(text)?.wall) ?? []);
     const isMarket = decoder.symbols.values.includes(WHOLE_MARKET);
     if (isMarket) {
@@ -202,7 +204,7 @@ export class AsofFile {
       );
       checkWholeMarket(name, others, cells, symbols, notices);
     }
-    checkDates({ name, symbolIds, locate }, this.keys, dates, unused, notices);
+    checkDates({ name, symbolIds, locate }, this.keyColumns, dates, unused, notices);
     const summary = [
       `${count(timeIds.length)} rows for ${isMarket ? 'the whole market' : `${count(decoder.symbols.values.length)} symbols`}`,
       ...describeDates(dates),

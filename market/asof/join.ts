@@ -165,7 +165,12 @@ function withTimelines(bars: Bars, timelines: readonly Timeline[], columns: read
     };
   });
   const labels = columns.flatMap(({ name, labels }) => (labels ? [[name, labels] as const] : []));
-  return { ...added, labels: new Map([...(bars.labels ?? []), ...labels]) };
+  const recordRows = columns.map(({ name }) => [name, timelines.map(({ firsts }) => firsts)] as const);
+  return {
+    ...added,
+    labels: new Map([...(bars.labels ?? []), ...labels]),
+    recordRows: new Map([...(bars.recordRows ?? []), ...recordRows]),
+  };
 }
 
 export interface AsofOptions {
@@ -249,7 +254,8 @@ export function withAsof(
       }
       const filesOf = (name: string): AsofFile[] => files.filter((file) => file.has(name));
       // An adjustment applies from the open of its date, and would be wrong a row later.
-      const isImmediate = (name: string): boolean => /^adjustment/.test(roleOfName(name)?.name ?? '');
+      const isImmediate = (name: string): boolean =>
+        /^(adjustment|eventFactor|split)/.test(roleOfName(name)?.name ?? '');
       const keyOf = (name: string): string =>
         [isImmediate(name), ...filesOf(name).map((file) => files.indexOf(file))].join();
       for (const key of new Set(wanted.map(keyOf))) {

@@ -1,6 +1,7 @@
+import { SCALE } from '../../compiler/graph/derived-inputs.js';
 import type { Grid } from '../../formats/grid.js';
-import { isSplit, LEAST_STEP } from '../adjust/clues.js';
-import { SCALE } from '../roles.js';
+import { isSplit } from '../adjust/checks.js';
+import { LEAST_STEP } from '../adjust/scale.js';
 
 type Bar = Record<'open' | 'high' | 'low' | 'close' | 'volume' | 'lastClose', number> & {
   /** The open, or else the close, over the close of the day before, after any adjustment. */

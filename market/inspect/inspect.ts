@@ -1,3 +1,4 @@
+import { SCALE } from '../../compiler/graph/derived-inputs.js';
 import { UNIVERSE } from '../../compiler/graph/universe.js';
 import { type Progress, readChunks } from '../../formats/dataset.js';
 import { count } from '../../formats/errors.js';
@@ -8,7 +9,7 @@ import { rangeOf } from '../load.js';
 import { openData } from '../open.js';
 import type { DataOptions } from '../options.js';
 import { usualColumns } from '../panel.js';
-import { SCALE } from '../roles.js';
+import type { MarketSpec } from '../spec.js';
 import { BarWatch, UNADJUSTED } from './bar-watch.js';
 
 interface Place {
@@ -41,6 +42,8 @@ export interface Inspection {
   readonly suspects: readonly { kind: string; count: number; first: Place }[];
   /** What each step between the files and the factors found. */
   readonly findings: Readonly<Record<'sources' | Topic, readonly string[]>>;
+  /** What `--save` writes. */
+  readonly spec: MarketSpec;
   /** Every notice. */
   readonly warnings: readonly string[];
 }
@@ -69,8 +72,12 @@ export async function inspectData(
     options.onWarning?.(message);
   };
   const source = await openData(paths, { ...options, onWarning });
-  const dataset = await source.load([...usualColumns(source), SCALE], { dtype: 'float64', progress });
-  const range = rangeOf(dataset, options);
+  const dataset = await source.load([...usualColumns(source), SCALE], {
+    dtype: 'float64',
+    advisory: ['vwap'],
+    progress,
+  });
+  const range = rangeOf(dataset, dataset.spec);
   const times = dataset.times.subarray(range.from, range.to);
   const summaries = new Map(
     dataset.columns
@@ -80,7 +87,7 @@ export async function inspectData(
   const watch = new BarWatch(
     dataset.symbols.length,
     dataset.calendar.days.subarray(range.from),
-    options.adjust === 'all',
+    dataset.spec.adjustment.mode === 'all',
   );
   let row = 0;
   for await (const chunk of readChunks(dataset, range)) {
@@ -112,10 +119,13 @@ export async function inspectData(
   }
   const found = (topic: Topic): string[] => dataset.findings.filter(([each]) => each === topic).map(([, text]) => text);
   const { splits, payouts } = watch.steps;
-  const events = dataset.scaling
+  const events = dataset.columns.includes(SCALE)
     ? [`${count(splits)} splits or large payouts, and ${count(payouts)} smaller ones`]
     : [];
-  const repeats = options.trades ? [] : [source.notices.toldOf('repeats').join('; ') || 'each row is one bar'];
+  const repeats =
+    dataset.spec.sources[0].holds === 'trades'
+      ? []
+      : [source.notices.toldOf('repeats').join('; ') || 'each row is one bar'];
   return {
     form: dataset.facts,
     start: format(times[0]),
@@ -149,6 +159,7 @@ export async function inspectData(
       asof: found('asof'),
       adjustment: [...found('adjustment'), ...events],
     },
+    spec: dataset.spec,
     warnings,
   };
 }

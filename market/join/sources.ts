@@ -1,5 +1,5 @@
 // Several sources as one: those that add bars, and those that only add columns to the bars that there are.
-import type { Dataset, Field, LoadOptions, Source } from '../../formats/dataset.js';
+import type { Dataset, LoadOptions, Source } from '../../formats/dataset.js';
 import { count, invalidData, listSome } from '../../formats/errors.js';
 import type { Notices } from '../../formats/notices.js';
 import { FILE_NAME } from '../../formats/rows/header.js';
@@ -8,7 +8,6 @@ import { KEEP_BYTES } from '../../formats/rows/survey.js';
 import { zoneWithOffsets } from '../../formats/text/zones.js';
 import type { Zone } from '../../formats/time.js';
 import { describeRange, formatTimes, HOUR, MINUTE, startOfDay } from '../../formats/time.js';
-import { findClues } from '../adjust/clues.js';
 import type { BarSource, Bars } from '../bars.js';
 import type { Hours } from '../calendar/calendar.js';
 import { Calendar } from '../calendar/calendar.js';
@@ -17,18 +16,6 @@ import { roleOf } from '../roles.js';
 import { symbolLookup, tellOfSpellings } from '../symbol-lookup.js';
 import type { Part } from './merge.js';
 import { merge, rowsFor } from './merge.js';
-
-const PRICES = ['open', 'high', 'low', 'close'];
-
-/** A source adds bars if it has the first one's prices. Where that has none, any column of numbers in common will do. */
-export function addsBars(first: Source, later: Source): boolean {
-  const shares = ({ name }: Field): boolean => first.has(name);
-  const numbers = later.fields.filter(({ name, isNumeric }) => isNumeric && !isGroup(name));
-  const prices = PRICES.filter(first.has);
-  return prices.length > 0
-    ? prices.some(later.has) || (numbers.length > 0 && numbers.every(shares) && numbers.length === later.fields.length)
-    : numbers.some(shares);
-}
 
 function headOf(sources: readonly Source[], isAdjusted: boolean | undefined): Omit<Source, 'load'> {
   const fields = sources.flatMap(({ fields }, index) =>
@@ -167,7 +154,8 @@ function tellOfSeams(
   notices: Notices,
 ): void {
   const store = sources.findIndex(({ isAdjusted }) => isAdjusted);
-  if (store < 0 || !parts[store].dataset.columns.some((column) => roleOf(sources[store], column)?.power === 1)) return;
+  if (store < 0 || !parts[store].dataset.columns.some((column) => roleOf(sources[store], column)?.unit === 'price'))
+    return;
   const stored = new Set(parts[store].stocks);
   for (const [index, { name, isAdjusted }] of sources.entries()) {
     const shared = [...parts[index].stocks].filter((stock) => stored.has(stock)).map((stock) => symbols[stock]);
@@ -181,8 +169,10 @@ function tellOfSeams(
 /** All the bars of all the sources. */
 export function joinBars(sources: readonly Source[], hours: Hours, notices: Notices): Source {
   if (sources.length === 1) return sources[0];
-  // Bars that bring a clue of their own are adjusted by it, whatever they are joined to.
-  const head = headOf(sources, sources[0].isAdjusted && sources.every((source) => findClues(source).length === 0));
+  const head = headOf(
+    sources,
+    sources.every(({ isAdjusted }) => isAdjusted),
+  );
   return {
     ...head,
     async load(columns, given) {
@@ -236,12 +226,13 @@ export function joinBars(sources: readonly Source[], hours: Hours, notices: Noti
 
 /**
  * A day's value is not known during that day. What adjusts prices is, and so is anything once the bars are days. A column
- * that is `optional` is loaded only as a clue to splits, and no formula sees it.
+ * that is `optional` is loaded only to adjust prices, and no formula sees it.
  */
 function checkKnownAllDay(dataset: Dataset, source: Source, bars: Bars, { optional }: LoadOptions): void {
   const roleNameOf = (column: string): string => roleOf(source, column)?.name ?? '';
   const isKnown = (column: string): boolean =>
-    isGroup(column) || /^(adjustment|previousClose|upLimit|downLimit|st$|split)/.test(roleNameOf(column));
+    isGroup(column) ||
+    /^(adjustment|eventFactor|contract|previousClose|upLimit|downLimit|st$|split)/.test(roleNameOf(column));
   const late = dataset.columns.filter((column) => !isKnown(column) && !optional?.includes(column));
   if (late.length === 0) return;
   const factor = late.find((column) => roleNameOf(column) === 'factor');

@@ -1,11 +1,5 @@
-import type { Source } from '../../formats/dataset.js';
-import { describeFields, quote } from '../../formats/errors.js';
-import type { Notices } from '../../formats/notices.js';
-import { findField } from '../../formats/rows/header.js';
-import { FactorcError } from '../../runtime/errors.js';
 import type { FloatArray } from '../../runtime/types.js';
-import type { Aggregate, Rule } from '../roles.js';
-import { AGGREGATES, roleOf, SCALE, withoutTwin } from '../roles.js';
+import type { Rule } from '../roles.js';
 
 /** Adds values up into the cells of longer bars, in float64 and without the missing ones. They may come in any order. */
 export class Tally {
@@ -39,6 +33,12 @@ export class Tally {
     if (rule === 'vwap' || rule === 'mean') marks[cell] += rule === 'vwap' ? volume : 1;
   }
 
+  /** Puts what a cell has so far in other units. A vwap's total is money, and its weight the volume. */
+  rescale(cell: number, factor: number): void {
+    if (this.rule === 'vwap') this.marks[cell] /= factor;
+    else this.totals[cell] *= factor;
+  }
+
   /** Writes the results, and starts again. */
   moveTo(target: FloatArray, firstCell: number): void {
     const { rule, totals, marks } = this;
@@ -49,28 +49,4 @@ export class Tally {
     totals.fill(Number.NaN);
     marks.fill(0);
   }
-}
-
-export type Aggregates = Readonly<Record<string, Aggregate>>;
-
-/** Gives each column's rule: the user's, or that of what it holds, or with a notice the last value. */
-export function ruleFinder(source: Source, aggregates: Aggregates, notices: Notices): (column: string) => Rule {
-  const { fields, name: where } = source;
-  const chosen = Object.entries(aggregates).map(([name, rule]) => {
-    const field = findField(fields, name, where);
-    if (field) return { field, rule };
-    throw new FactorcError(
-      'MISSING_INPUT',
-      `There is no column ${quote(name)} to aggregate. ${describeFields(source)}`,
-    );
-  });
-  return (column) => {
-    if (column === SCALE) return 'last';
-    const name = withoutTwin(column);
-    const field = findField(fields, name, where);
-    const rule = chosen.find((each) => each.field === field)?.rule ?? roleOf(source, name)?.rule;
-    if (!rule)
-      notices.add(`a longer bar takes the last value; --aggregate NAME=${AGGREGATES.join('|')} says otherwise`, name);
-    return rule ?? 'last';
-  };
 }

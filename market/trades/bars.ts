@@ -21,7 +21,7 @@ import { Calendar } from '../calendar/calendar.js';
 import { describeCalendar, rowsWithinHours } from '../calendar/on-calendar.js';
 import { longerBars, parsePeriod } from '../calendar/period.js';
 import type { Resampling } from '../resample/longer-bars.js';
-import { ruleFinder, Tally } from '../resample/tally.js';
+import { Tally } from '../resample/tally.js';
 import type { Rule } from '../roles.js';
 import { roleOfField } from '../roles.js';
 import { tableOfTrades } from './columns.js';
@@ -140,13 +140,8 @@ export function barsOfTrades(
       const [barAt, latestAt] = placeTimes(all.times.length, kept, calendar.finer);
       checkDensity(name, calendar.times.length, survey.symbols.length, survey.rowCount);
 
-      const ruleOf = ruleFinder(
-        source,
-        Object.fromEntries(Object.entries(resampling.aggregates).filter(([each]) => source.has(each))),
-        notices,
-      );
       const own = [...new Set(columns.map((column) => (isMade(column) ? fieldOf(column).name : column)))];
-      const rules = new Map(own.map((column) => [column, ruleOf(column)]));
+      const rules = new Map(own.map((column) => [column, resampling.ruleOf(column)]));
       const shape = { name, dtype: options.dtype, times: calendar.times, symbols: survey.symbols, columns: own };
       const { rankOf, isNewestFirst } = orderOfTrades(survey, keys.fractions());
       const isRepeat = survey.hasParts ? await findRepeats(survey, rankOf, notices) : undefined;

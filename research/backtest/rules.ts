@@ -1,9 +1,10 @@
 import { DAY } from '../../formats/time.js';
 import { parsePeriod } from '../../market/calendar/period.js';
+import { REGIONS, type Region } from '../../market/spec.js';
 import { checkChoice, checkWhole, invalidArgument } from '../../runtime/arguments.js';
 import { FactorcError } from '../../runtime/errors.js';
-import type { Region, RuleSet } from '../exchange/boards.js';
-import { REGIONS, RULE_SETS, USUAL_BOARDS } from '../exchange/boards.js';
+import type { RuleSet } from '../exchange/boards.js';
+import { RULE_SETS, USUAL_BOARDS } from '../exchange/boards.js';
 import type { ExchangeRules } from '../exchange/exchange.js';
 import type { LimitRules } from '../exchange/limits.js';
 import { LIMIT_KINDS } from '../exchange/limits.js';

@@ -1,4 +1,4 @@
-import { SCALE } from '../../market/roles.js';
+import { SCALE } from '../../compiler/graph/derived-inputs.js';
 import type { FloatArray } from '../../runtime/types.js';
 import type { Market } from '../market.js';
 import type { Board } from './boards.js';

@@ -1,19 +1,19 @@
-// Which market the data is of, and what each of its symbols is.
+// The board that each of a market's symbols trades on, by the region of its spec.
 
+import { invalidData, listSome } from '../../formats/errors.js';
 import { DAY } from '../../formats/time.js';
+import { indexTest, inferRegion, isBareCode, listingOf, onlyIndices } from '../../market/infer/symbols.js';
+import type { Region } from '../../market/spec.js';
 import type { Market } from '../market.js';
-import type { Board, Listing, Region, RuleSet } from './boards.js';
-import { eraOn, isBareCode, listingOf, listingOfBareCode, USUAL_BOARDS } from './boards.js';
+import { BOARDS, type Board, eraOn, type RuleSet, USUAL_BOARDS } from './boards.js';
 
 export interface Listings {
   readonly region: Region;
   /** For each symbol. */
-  readonly listings: readonly Listing[];
+  readonly listings: readonly (Board | 'index')[];
 }
 
 const SIX_DIGITS = /^((sh|sz|bj)[.#]?)?\d{6}(\.(sh|sz|ss|bj|xsh[eg]))?$/i;
-/** Codes that are no stock's, such as funds', may be among a market's. */
-const LEAST_SHARE_OF_CODES = 0.9;
 /** In China only a relisting rises past the limit. Falls tell nothing, since a split may not be adjusted. */
 const MOST_SHARE_PAST_LIMIT = 0.003;
 const FIRST_BARS = 5;
@@ -39,46 +39,51 @@ function contradiction({ grid, calendar: { days } }: Market, boards: ReadonlyMap
   return excesses > MOST_SHARE_PAST_LIMIT * moves ? 'they rise past the price limits' : undefined;
 }
 
-function areBareCodesChinese(quotes: Market, notify: (message: string) => void): boolean {
-  const bare = [...quotes.symbols.entries()].filter(([, symbol]) => isBareCode(symbol));
-  const known = bare.map(([stock, code]) => [stock, listingOfBareCode(code)] as const).filter(([, listing]) => listing);
-  if (bare.length === 0) return false;
-  const boards = new Map(known.filter((entry): entry is [number, Board] => entry[1] !== 'index'));
-  const problem =
-    known.length < LEAST_SHARE_OF_CODES * bare.length
-      ? "they lack the Chinese exchanges' prefixes"
-      : contradiction(quotes, boards);
-  const codes = `Codes such as ${bare[0][1]} are`;
-  notify(
-    problem
-      ? `${codes} not taken for A-shares, since ${problem}. If they are, give --region cn.`
-      : `${codes} taken for A-shares, by their prefixes and prices. If they are not, give --region us.`,
-  );
-  return !problem;
+const REGION_CURE = 'give --region cn, tw, or us for a market with no price limits';
+
+/** The region that the symbols tell. The prices, and the symbols of the first row, only check it. */
+function checkedRegion(quotes: Market, stocks: readonly number[], notify: (message: string) => void): Region {
+  const { name, symbols, grid, spec } = quotes;
+  const { region } = spec;
+  const first = stocks.filter((stock) => grid.present[stock]).map((stock) => symbols[stock]);
+  const atFirst = first.length > 0 ? inferRegion(first) : undefined;
+  if (!region || (atFirst ?? region) !== region) {
+    const others = stocks.map((stock) => symbols[stock]).filter((symbol) => !listingOf(symbol));
+    throw invalidData(
+      name,
+      `symbols such as ${listSome(others, 3)} do not tell of one region, or not of the others'; ${REGION_CURE}`,
+    );
+  }
+  const bare = stocks.filter((stock) => isBareCode(symbols[stock]) && listingOf(symbols[stock]));
+  if (bare.length === 0) return region;
+  const codes = `codes such as ${symbols[bare[0]]}`;
+  const problem = contradiction(quotes, new Map(bare.map((stock) => [stock, boardOf(symbols[stock], region)])));
+  if (problem) throw invalidData(name, `${codes} are those of A-shares, but ${problem}; ${REGION_CURE}`);
+  notify(`${name}: ${codes} are taken for A-shares; if they are not, give --region us`);
+  return region;
 }
 
+function boardOf(symbol: string, region: Region): Board {
+  const listing = region === 'cn' ? listingOf(symbol, region) : undefined;
+  return listing && listing !== 'index' ? BOARDS[listing] : USUAL_BOARDS[region];
+}
+
+/** `given` is the region that the user stated, by an option or in a spec. */
 export function findListings(
   quotes: Market,
   rules: RuleSet,
   given: Region | undefined,
   notify: (message: string) => void,
 ): Listings {
-  const { symbols } = quotes;
+  const { name, symbols, spec } = quotes;
   if (rules === 'qlib') {
-    const region = given ?? (symbols.every((symbol) => SIX_DIGITS.test(symbol)) ? 'cn' : 'us');
+    const region = given ?? (symbols.every((symbol) => SIX_DIGITS.test(symbol)) ? 'cn' : spec.region);
+    if (!region) throw invalidData(name, `its symbols do not tell of one region; ${REGION_CURE}`);
     return { region, listings: symbols.map(() => USUAL_BOARDS[region]) };
   }
-  const readsBareCodes = given === undefined ? areBareCodesChinese(quotes, notify) : given === 'cn';
-  // A spreadsheet drops leading zeros.
-  const codes = symbols.map((symbol) => (readsBareCodes && /^\d+$/.test(symbol) ? symbol.padStart(6, '0') : symbol));
-  const found = codes.map((symbol) =>
-    readsBareCodes && isBareCode(symbol) ? listingOfBareCode(symbol) : listingOf(symbol),
-  );
-  const stocks = found.filter((listing) => listing !== 'index');
-  const region = given ?? (stocks.filter(Boolean).length * 2 > stocks.length ? 'cn' : 'us');
-  const listingFor = (listing: Listing | undefined, stock: number): Listing => {
-    if (listing === 'index' || (listing && (given ?? 'cn') === 'cn')) return listing;
-    return USUAL_BOARDS[given ?? (readsBareCodes && isBareCode(codes[stock]) ? 'cn' : 'us')];
-  };
-  return { region, listings: found.map(listingFor) };
+  const isIndex = indexTest(spec);
+  const stocks = [...symbols.keys()].filter((stock) => !isIndex(symbols[stock]));
+  if (stocks.length === 0) throw onlyIndices(name, symbols);
+  const region = given ?? checkedRegion(quotes, stocks, notify);
+  return { region, listings: symbols.map((symbol) => (isIndex(symbol) ? 'index' : boardOf(symbol, region))) };
 }

@@ -1,10 +1,11 @@
 import { interpret } from '../../compiler/driver.js';
 import { buildGraph, Input, Output } from '../../compiler/graph/builder.js';
+import { SCALE } from '../../compiler/graph/derived-inputs.js';
 import type { Operand } from '../../compiler/graph/expr.js';
 import type { Graph } from '../../compiler/graph/graph.js';
 import { UNIVERSE } from '../../compiler/graph/universe.js';
 import type { Field } from '../../formats/dataset.js';
-import { adjustsItself, roleOfField, roleOfName, SCALE } from '../../market/roles.js';
+import { adjustsItself, roleOfField, roleOfName } from '../../market/roles.js';
 import type { FloatArray } from '../../runtime/types.js';
 import { Market } from '../market.js';
 

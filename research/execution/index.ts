@@ -1,8 +1,10 @@
 // Orders from end to end: reading them and their bars, executing them, and learning how.
+
 import { createHash } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { Input, Output } from '../../compiler/graph/builder.js';
 import { DATA_OPTIONS, type DataOptions } from '../../market/options.js';
+import { withSpecOptions } from '../../market/spec-options.js';
 import { checkOptions, invalidArgument } from '../../runtime/arguments.js';
 import { FactorcError } from '../../runtime/errors.js';
 import type { Definitions } from '../exchange/quotes.js';
@@ -55,7 +57,7 @@ async function place(
 ): Promise<{ placed: DatedOrder[]; barSeconds: number }> {
   const { definitions, executor, signal, onWarning } = options;
   const reading: DataOptions = Object.fromEntries(
-    Object.entries(options).filter(([name]) => (BAR_OPTIONS as string[]).includes(name)),
+    Object.entries(withSpecOptions(data, options)).filter(([name]) => (BAR_OPTIONS as string[]).includes(name)),
   );
   const orders = await readOrders(source, reading);
   const [close, volume] = ['close', 'volume'].map((name) => ({

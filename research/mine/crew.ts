@@ -77,9 +77,9 @@ export class Crew {
     const briefing = {
       grid: {
         ...{ times: times.slice(0, train.to), symbols, present: present.slice(0, cells) },
-        columns: new Map(market.columns.map((name) => [name, shared(columns.get(name) as FloatArray, cells)])),
+        columns: new Map([...columns].map(([name, values]) => [name, shared(values, cells)])),
       },
-      ...{ dtype: market.dtype, train, definitions, threads: Math.floor(threads / hands) },
+      ...{ dtype: market.dtype, spec: market.spec, train, definitions, threads: Math.floor(threads / hands) },
       fitness: { name: fitness.name, horizon: fitness.horizon, roundTrip: fitness.roundTrip },
       engine: { isa: engine.isa, optReduce: engine.optReduce },
       next: new Int32Array(new SharedArrayBuffer(4)),

@@ -11,7 +11,7 @@ import type { Spelling } from './members.js';
 import type { Territory } from './territory.js';
 
 /** What vendors work out afterwards from later splits and dividends, and what only describes the rules of trading. */
-const BOOKKEEPING = /^(adjustment|factor|split|st$|upLimit|downLimit)/;
+const BOOKKEEPING = /^(adjustment|factor|eventFactor|contract|split|st$|upLimit|downLimit)/;
 const FLAGS = /^(universe|tradestatus|adjustflag)$/;
 const FUTURE = /label|target|fwd|forward|future|next|^y$/;
 

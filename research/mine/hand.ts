@@ -1,9 +1,11 @@
 // One of a crew's threads, apart from how its orders reach it.
+
 import { expressionsOf } from '../../compiler/graph/expr.js';
 import { readNodes, type StoredNode } from '../../compiler/model/stored-nodes.js';
 import type { RowRange } from '../../formats/dataset.js';
 import type { Grid } from '../../formats/grid.js';
 import { Calendar } from '../../market/calendar/calendar.js';
+import type { MarketSpec } from '../../market/spec.js';
 import { Executor } from '../../runtime/executor.js';
 import type { Dtype, FloatArray } from '../../runtime/types.js';
 import type { EngineOptions } from '../factor-values.js';
@@ -16,6 +18,7 @@ import { Spelling } from './members.js';
 export interface Briefing {
   readonly grid: Grid;
   readonly dtype: Dtype;
+  readonly spec: MarketSpec;
   readonly train: RowRange;
   readonly fitness: Pick<Fitness, 'name' | 'horizon' | 'roundTrip'>;
   readonly definitions: readonly (readonly [name: string, nodes: StoredNode[]])[];
@@ -66,6 +69,7 @@ export class Hand {
     const {
       grid,
       dtype,
+      spec,
       train,
       labels,
       definitions,
@@ -74,7 +78,7 @@ export class Hand {
     } = this.#briefing;
     // Bred formulas read no calendar.
     const calendar = new Calendar({ times: grid.times, isDaily: true });
-    const market = new Market({ name: 'the data', dtype, calendar, labels: new Map(), fields: [] }, grid);
+    const market = new Market({ name: 'the data', dtype, calendar, spec, labels: new Map(), fields: [] }, grid);
     const fitness = new Fitness(name, horizon, roundTrip);
     const inputs = new Map(
       definitions.map(([input, nodes]) => [input, expressionsOf(readNodes(nodes))[nodes.length - 1]]),

@@ -1,7 +1,7 @@
 import { readWhole } from '../../formats/dataset.js';
 import { listSome } from '../../formats/errors.js';
 import type { Grid } from '../../formats/grid.js';
-import type { Bars } from '../../market/bars.js';
+import type { MarketBars } from '../../market/bars.js';
 import { loadRequired } from '../../market/load.js';
 import { openData } from '../../market/open.js';
 import type { DataOptions } from '../../market/options.js';
@@ -13,7 +13,7 @@ import { FactorcError } from '../../runtime/errors.js';
 import type { Arrays, Module } from '../../runtime/module.js';
 
 export interface History {
-  readonly bars: Bars;
+  readonly bars: MarketBars;
   readonly grid: Grid;
 }
 

@@ -5,6 +5,7 @@ import type { Operand } from '../../compiler/graph/expr.js';
 import { isQlibStore, universesIn } from '../../formats/qlib-store.js';
 import { timeFormatter } from '../../formats/time.js';
 import type { DataOptions } from '../../market/options.js';
+import { withSpecOptions } from '../../market/spec-options.js';
 import type { TradingRules } from '../../research/backtest/rules.js';
 import { usualFields } from '../../research/factor-scorer.js';
 import { type Ground, prepare } from '../../research/ground.js';
@@ -92,13 +93,19 @@ export async function loadMarkets(
       warnings.push(message);
       onWarning(message);
     };
-    const options = { ...reading, mask, dtype, universe: universes[name] ?? ownList, onWarning: warn };
-    const unread = await openMarket(paths, { ...options, adjust: adjustmentFor('qlib', reading.adjust) });
+    const options = withSpecOptions(paths, {
+      ...reading,
+      mask,
+      dtype,
+      universe: universes[name] ?? ownList,
+      onWarning: warn,
+    });
+    const unread = await openMarket(paths, { ...options, adjust: adjustmentFor('qlib', options.adjust) });
     const [index, rules = {}] = KNOWN.get(name) ?? [];
     const columns = numberFields(unread.source);
     const read = await readVenue(
       unread,
-      { rules: 'qlib', region: rules.region, definitions: inputs },
+      { rules: 'qlib', region: options.region ?? rules.region, definitions: inputs },
       { columns, deals: ['close'], isBacktest: true, symbol: index },
       { executor },
     );

@@ -12,8 +12,9 @@ const ANY: Unit = { '…': 1 };
 /** A field of which nothing is known is a unit of its own. */
 export const unitOfField: (name: string) => Unit = remembering((name): Unit => {
   const role = roleOfName(name);
-  if (role?.power) return role.power > 0 ? { price: 1 } : { shares: 1 };
-  if (role?.name === 'amount' || /^(cap|circ_?mv|float_?mv)$/.test(name)) return { price: 1, shares: 1 };
+  if (role?.unit.endsWith('price')) return { price: 1 };
+  if (role?.unit.endsWith('volume')) return { shares: 1 };
+  if (role?.unit === 'money') return { price: 1, shares: 1 };
   return /^(returns?|ret)$/.test(name) ? PURE : { [`$${name}`]: 1 };
 });
 

@@ -1,0 +1,93 @@
+// What a symbol's own text says of it: its market's region, its segment, or that it is an index.
+
+import { invalidData, listSome } from '../../formats/errors.js';
+import { symbolParts } from '../../formats/rows/origin.js';
+import type { MarketSpec, Region } from '../spec.js';
+import { symbolLookup } from '../symbol-lookup.js';
+
+/** The parts of China's exchanges that have rules of their own. */
+export type Segment = 'main' | 'chinext' | 'star' | 'beijing' | 'fund' | 'star fund' | 'bond' | 'b share';
+type Listing = Segment | 'index';
+type Codes = readonly (readonly [RegExp, Listing])[];
+
+/** What a code of six digits is on each exchange. */
+const CODES: Readonly<Record<string, Codes>> = {
+  SH: [
+    [/^68[89]/, 'star'],
+    [/^60/, 'main'],
+    [/^(000|88|9[359])/, 'index'],
+    [/^58[89]/, 'star fund'],
+    [/^5/, 'fund'],
+    [/^1/, 'bond'],
+    [/^900/, 'b share'],
+  ],
+  SZ: [
+    [/^30[0-2]/, 'chinext'],
+    [/^(00[0-4]|20)/, 'main'],
+    [/^(39|98)/, 'index'],
+    [/^1[568]/, 'fund'],
+    [/^1/, 'bond'],
+  ],
+  BJ: [
+    [/^899/, 'index'],
+    [/^(4[03]|8[378]|92)/, 'beijing'],
+  ],
+};
+
+/** The same with no exchange, where only the stocks' prefixes are any sign of China. */
+const BARE_CODES: Codes = [
+  [/^(399|899|000300)/, 'index'],
+  [/^68[89]/, 'star'],
+  [/^(60[0135]|00[0-3])/, 'main'],
+  [/^30[0-2]/, 'chinext'],
+  [/^(430|8[37]|920)/, 'beijing'],
+];
+
+const EXCHANGE_NAMES: Readonly<Record<string, string>> = {
+  SHSE: 'SH',
+  SSE: 'SH',
+  SZSE: 'SZ',
+  BSE: 'BJ',
+  BJSE: 'BJ',
+  XBSE: 'BJ',
+};
+const INDEX = /^(\^|I:|\.[A-Z])|^[A-Z]?\d{5,6}\.(CSI|CNI|SI|SWI|WI|TI)$/i;
+
+const findIn = (codes: Codes, code: string): Listing | undefined => codes.find(([pattern]) => pattern.test(code))?.[1];
+
+export const isBareCode = (symbol: string): boolean => /^\d{6}$/.test(symbol);
+
+/** Digits with no exchange are read as China's unless the region is another. */
+export function listingOf(symbol: string, region?: Region): Listing | undefined {
+  if (INDEX.test(symbol)) return 'index';
+  if (isBareCode(symbol)) return (region ?? 'cn') === 'cn' ? findIn(BARE_CODES, symbol) : undefined;
+  // A spreadsheet drops leading zeros.
+  if (/^\d{1,5}$/.test(symbol)) return region === 'cn' ? findIn(BARE_CODES, symbol.padStart(6, '0')) : undefined;
+  const [code, name = '', more] = symbolParts(symbol);
+  const exchange = Object.hasOwn(EXCHANGE_NAMES, name) ? EXCHANGE_NAMES[name] : name;
+  return isBareCode(code) && !more && Object.hasOwn(CODES, exchange) ? findIn(CODES[exchange], code) : undefined;
+}
+
+/** A test of whether a symbol is an index, and so is not ranked. */
+export function indexTest({ region, indices }: Pick<MarketSpec, 'region' | 'indices'>): (symbol: string) => boolean {
+  if (indices === 'none') return () => false;
+  const isListed = symbolLookup(new Map(indices?.map((symbol) => [symbol, true])));
+  return (symbol) => isListed(symbol) ?? listingOf(symbol, region) === 'index';
+}
+
+/** Codes that are no stock's, such as funds', may be among a market's. */
+const LEAST_SHARE_OF_CODES = 0.9;
+
+/** Undefined where they disagree, or are six digits that may be China's, Korea's or India's. */
+export function inferRegion(stocks: readonly string[]): Region | undefined {
+  const chinese = stocks.filter((symbol) => listingOf(symbol) !== undefined).length;
+  if (chinese === 0) return stocks.some(isBareCode) ? undefined : 'us';
+  const judged = stocks.filter((symbol) => !/^\d{1,5}$/.test(symbol));
+  return chinese >= LEAST_SHARE_OF_CODES * judged.length ? 'cn' : undefined;
+}
+
+export const onlyIndices = (name: string, symbols: readonly string[]): Error =>
+  invalidData(
+    name,
+    `it has only indices (${listSome(symbols, 3)}), and those are not ranked; to rank them, give --indices none`,
+  );

@@ -1,0 +1,201 @@
+// Opens a market's files as far as their columns, by the options and by what a saved spec says of each.
+
+import { resolve } from 'node:path';
+import type { Source } from '../../formats/dataset.js';
+import { describeFields, invalidData, quote } from '../../formats/errors.js';
+import { Notices } from '../../formats/notices.js';
+import { type DataInput, openTableAt } from '../../formats/open.js';
+import { isQlibStore, openQlibStore } from '../../formats/qlib-store.js';
+import { withKeptRows } from '../../formats/rows/keep.js';
+import { sourceOf } from '../../formats/rows/pivot.js';
+import type { TableOptions } from '../../formats/rows/table.js';
+import { tellOfMixedUnits } from '../../formats/rows/units.js';
+import { readSymbolTable } from '../../formats/side-table.js';
+import { type Spans, spansIn } from '../../formats/spans.js';
+import { FactorcError } from '../../runtime/errors.js';
+import { AsofFile } from '../asof/file.js';
+import { ASOF_KEYS, type AsofKeys } from '../asof/keys.js';
+import { type DataOptions, pathsOf, zoneOf } from '../options.js';
+import type { AsofSpec, MarketSpec, SourceSpec, TableForm, TableSpec } from '../spec.js';
+import { StaticTable } from '../static.js';
+import { asTrades } from '../trades/columns.js';
+import { findSpansFile } from '../universe.js';
+
+type Columns = Pick<Source, 'name' | 'fields' | 'keys'>;
+
+/** A table whose columns are known. */
+export interface Opened<T, S extends TableSpec = TableSpec> {
+  readonly table: T;
+  readonly path: string | undefined;
+  readonly form: TableForm;
+  readonly saved: S | undefined;
+}
+
+export interface Members extends Columns {
+  readonly spans: Spans;
+}
+
+/** The files of a market, of which only the short ones have been read. */
+export interface Tables {
+  readonly sources: readonly Opened<Source, SourceSpec>[];
+  readonly asof: readonly (Opened<AsofFile, AsofSpec> & { readonly dates: AsofKeys })[];
+  readonly static: readonly Opened<StaticTable>[];
+  readonly universe?: Opened<Members>;
+}
+
+const FORM = [
+  'dateFormat',
+  'decimal',
+  'encoding',
+  'header',
+  'missing',
+  'units',
+  'wide',
+  'worksheet',
+  'frequency',
+  'keep',
+] as const;
+
+function formOf(saved: TableForm = {}, options: DataOptions): TableForm {
+  const entries = FORM.map((name) => [name, options[name] ?? saved[name]]);
+  return Object.fromEntries(entries.filter(([, value]) => value !== undefined));
+}
+
+/** The columns that the spec names, and the reader would not take by itself. `found` is what it does take, if it can read the table. */
+function choicesOf({ keys: { time, symbol }, fields }: TableSpec, found: Columns | undefined): Record<string, string> {
+  const keys = Object.entries({ time, symbol }).filter(
+    ([key, column]) => column && found?.keys?.[key as 'time' | 'symbol'] !== column,
+  );
+  const isFound = (name: string, column: string): boolean =>
+    found?.fields.some((field) => field.name === name && field.spelled === column) ?? true;
+  const others = Object.entries(fields).flatMap(([name, { column }]) =>
+    name === column || name.startsWith('unadjusted ') || isFound(name, column) ? [] : [[name, column]],
+  );
+  return Object.fromEntries([...keys, ...others]);
+}
+
+/** Opens a table so that its columns are those of its spec. */
+async function openAsSaved<T extends Columns>(
+  open: (options: TableOptions) => Promise<T>,
+  options: TableOptions,
+  saved: TableSpec,
+): Promise<T> {
+  const attempt = (rename: Record<string, string>): Promise<T | undefined> =>
+    open({ ...options, rename, renamed: new Set(), notices: new Notices() }).catch(() => undefined);
+  const unaided = await attempt({});
+  const keys = choicesOf({ ...saved, fields: {} }, unaided);
+  const found = unaided && Object.keys(keys).length === 0 ? unaided : await attempt(keys);
+  const choices = { ...keys, ...choicesOf(saved, found) };
+  const renamed = new Set<string>();
+  const table = await open({ ...options, rename: { ...choices, ...options.rename }, renamed });
+  const lacking = Object.keys(choices).find((name) => !renamed.has(name) && !options.rename?.[name] && name !== 'time');
+  if (lacking)
+    throw invalidData(
+      table.name,
+      `it has no column ${quote(choices[lacking])}, which the market spec takes for ${lacking}; correct the spec`,
+    );
+  for (const name of renamed) options.renamed?.add(name);
+  return table;
+}
+
+/** Among several files, `--column`, `--unit` and `--keep` apply to those that have the column. It is an error if none has. */
+export async function openTables(
+  data: readonly DataInput[],
+  options: DataOptions,
+  spec: MarketSpec | undefined,
+  notices: Notices,
+): Promise<Tables> {
+  const asofPaths = pathsOf(options.asof);
+  const staticPaths = pathsOf(options.static);
+  const isKey = (name: string): boolean => asofPaths.length > 0 && ASOF_KEYS.some((key) => key === name);
+  const choices = Object.entries(options.rename ?? {});
+  const rename = Object.fromEntries(choices.filter(([name]) => !isKey(name)));
+  const isOnlyTable =
+    !spec && data.length + asofPaths.length + staticPaths.length === 1 && options.universe === undefined;
+  const renamed = isOnlyTable ? undefined : new Set<string>();
+  const keyNames = new Set<string>();
+  const kept = new Set<string>();
+
+  async function open<T extends Columns, S extends TableSpec>(
+    path: string | undefined,
+    savedTables: readonly S[] | undefined,
+    isSideFile: boolean,
+    read: (options: TableOptions, form: TableForm, saved: S | undefined) => Promise<T>,
+  ): Promise<Opened<T, S>> {
+    const saved = path === undefined ? undefined : savedTables?.find((table) => table.path === resolve(path));
+    const form = formOf(saved, isSideFile ? { ...options, wide: undefined, frequency: undefined } : options);
+    const { keep: _keep, frequency: _frequency, ...written } = form;
+    const tableOptions = { ...written, rename, renamed, keyNames, notices, ...(isSideFile && { isSideFile }) };
+    const readWith = (each: TableOptions): Promise<T> => read(each, form, saved);
+    return {
+      table: await (saved ? openAsSaved(readWith, tableOptions, saved) : readWith(tableOptions)),
+      path,
+      form,
+      saved,
+    };
+  }
+
+  const sources: Opened<Source, SourceSpec>[] = [];
+  for (const given of data) {
+    const input = options.trades ? asTrades(given) : given;
+    const path = typeof given === 'string' ? given : undefined;
+    sources.push(
+      await open(path, spec?.sources, false, async (own, { frequency, keep = {} }): Promise<Source> => {
+        if (path !== undefined && isQlibStore(path)) return openQlibStore(path, own, frequency);
+        const table = await (typeof input === 'string' ? openTableAt(input, own) : input(own));
+        return sourceOf(withKeptRows(table, keep, kept), own.notices);
+      }),
+    );
+  }
+  const asof: Tables['asof'][number][] = [];
+  for (const path of asofPaths) {
+    const datesOf = (saved: AsofSpec | undefined): AsofKeys => ({
+      ...saved?.dates,
+      ...Object.fromEntries(choices.filter(([name]) => isKey(name))),
+    });
+    const opened = await open(path, spec?.asof, true, (own, { keep = {} }, saved) =>
+      AsofFile.open(path, own, datesOf(saved), (table) => withKeptRows(table, keep, kept)),
+    );
+    asof.push({ ...opened, dates: datesOf(opened.saved) });
+  }
+  const statics: Opened<StaticTable>[] = [];
+  for (const path of staticPaths)
+    statics.push(
+      await open(path, spec?.static, true, async (own, { keep = {} }) => {
+        const table = await readSymbolTable(path, own, keep, kept);
+        return Object.assign(new StaticTable(path, table, own), {
+          keys: { symbol: table.rows[0][table.symbolAt ?? -1] },
+        });
+      }),
+    );
+  let universe: Tables['universe'];
+  if (options.universe !== undefined) {
+    const path = findSpansFile(data, options.universe);
+    universe = await open(path, spec?.universe && [spec.universe], true, async (own, { keep = {} }) => {
+      const table = await readSymbolTable(path, own, keep, kept);
+      const spans = spansIn(path, table, { ...own, zone: zoneOf(options) });
+      return { name: path, fields: [], keys: { symbol: table.rows[0][table.symbolAt ?? -1] }, spans };
+    });
+  }
+  tellOfMixedUnits(
+    sources.map(({ table }) => table),
+    notices,
+  );
+
+  const tables = [...sources, ...asof, ...statics].map(({ table }) => table);
+  const hasUnit = tables.some(({ fields }) => fields.some(({ multiplier }) => multiplier !== undefined));
+  const [lacking] = [
+    ...choices
+      .filter(([name]) => renamed && !renamed.has(name))
+      .map(([name, column]) => `${quote(column)} for ${name}`),
+    ...Object.keys(options.keep ?? {})
+      .filter((column) => !kept.has(column))
+      .map((column) => `${quote(column)} to keep rows by`),
+    ...Object.keys(hasUnit ? {} : (options.units ?? {})).map((column) => `${quote(column)} to give a unit`),
+  ];
+  if (lacking === undefined) return { sources, asof, static: statics, universe };
+  throw new FactorcError(
+    'MISSING_INPUT',
+    `There is no column ${lacking}. ${tables.map(describeFields).join(' ')} Correct the name.`,
+  );
+}
