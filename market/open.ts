@@ -36,9 +36,9 @@ function resamplingOf(spec: MarketSpec, isWhole: boolean): Resampling | undefine
   if (spec.resample === undefined) return undefined;
   return {
     period: parsePeriod(spec.resample),
-    // A trade's price is a field too, and the bars that are made of it go by their own names.
+    // The bars that trades make are in no table.
     ruleOf: (column) =>
-      (column === SCALE ? undefined : fieldSpecOf(spec, column)?.aggregate) ?? roleOfName(column)?.rule ?? 'last',
+      column === SCALE ? 'last' : (fieldSpecOf(spec, column)?.aggregate ?? roleOfName(column)?.rule),
     degreeOf: (column) => (spec.adjustment.mode === 'all' ? 0 : (degreeOf(spec, column) ?? 0)),
     end: isWhole ? undefined : stampFor('end', spec.end),
   };
@@ -106,7 +106,7 @@ export function openMarketData({ spec, tables }: InferredMarket, notices: Notice
     // The factors' own derived inputs are made later, from the bars as they end up.
     source = { ...masked, has: source.has };
   }
-  if (resampling) source = withLongerBars(source, resampling);
+  if (resampling) source = withLongerBars(source, resampling, notices);
   source = withDerivedInputs(withVwap(source, vwapRule), notices);
   if (tables.universe)
     source = withUniverseColumn(source, tables.universe.table.name, tables.universe.table.spans, notices);

@@ -26,7 +26,7 @@ function makeSchema(): Zod.ZodType<MarketSpec> {
   const field = z.strictObject({
     column: z.string(),
     unit: z.enum(Object.keys(DEGREES) as Unit[]).default('other'),
-    aggregate: z.enum(RULES).default('last'),
+    aggregate: z.enum(RULES).optional(),
   });
   const table = z.strictObject({
     path: text.optional(),

@@ -34,8 +34,8 @@ export type Region = (typeof REGIONS)[number];
 export interface FieldSpec {
   readonly column: string;
   readonly unit: Unit;
-  /** How it goes into a longer bar. */
-  readonly aggregate: Rule;
+  /** How it goes into a longer bar. Where that is not known, the bar takes the last value, with a notice. */
+  readonly aggregate?: Rule;
 }
 
 /** How a table is written. Where a part of its form is not stated, its cells must allow only one reading. */

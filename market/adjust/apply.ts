@@ -93,6 +93,11 @@ function scaled(
         if (row + chunk.times.length === range.to) {
           checks.finish();
           lastScales.set(walk.scales);
+          if (checks.stepsInHalts > 0)
+            notices.tellOnce(
+              'steps in halts',
+              `${bars.name}: adjusted for ${count(checks.stepsInHalts)} splits or payouts that the previous close tells of after a halt`,
+            );
           if (checks.unknown > 0 && by.some(isAdjusting))
             notices.tellOnce(
               'unknown scale',

@@ -40,7 +40,7 @@ const PATTERNS = {
   falls: ['makes the scale fall by a little, which no split or payout does', 1],
   unfollowed: ['steps where the close does not follow, as if the prices were adjusted already', 7],
   unconfirmed: ['steps where the previous close does not, as if the prices were adjusted already', 1],
-  daily: ['differs from the close before it too often to tell of splits', 7],
+  daily: ['makes a step too often to tell of splits and payouts', 7],
   gaps: ['differs from the last close after days with no bar, as if rows were missing', 1],
   nights: ["differs from the last bar of the day before, which may not be the day's official close", 1],
   unapplied: ['is taken to be in the prices already, but the close jumps with it', 1],
@@ -56,6 +56,8 @@ interface Occasions {
 export class AdjustmentChecks {
   /** How many bars have kept the scale before them, for want of a source. */
   unknown = 0;
+  /** How many steps a previous close has made over days with no bar. */
+  stepsInHalts = 0;
   private readonly bars: Bars;
   private readonly fields: readonly Field[];
   private readonly occasions = Object.fromEntries(
@@ -99,7 +101,7 @@ export class AdjustmentChecks {
 
   private observeUnknown(bar: Transition): void {
     this.unknown++;
-    if (Math.abs(Math.log(bar.move)) > 2 * LARGE)
+    if (Math.abs(Math.log(bar.move)) > LARGE)
       throw invalidData(
         this.where(bar),
         `the close moves by a factor of ${round(bar.move)} in a bar that lacks the stock's adjustment; fill that in, or give --adjust none`,
@@ -121,6 +123,7 @@ export class AdjustmentChecks {
       if (records[latest] > bar.lastRow && records[latest - 1] < bar.lastRow)
         throw this.refusal(bar, "seems to be each event's own ratio, and not their running product", 'split ratio');
     }
+    if (kind === 'event factor' || kind === 'split ratio') this.note('daily', step !== 1, bar);
     if (step === 1) return;
     const size = Math.abs(Math.log(step));
     if (bar.isFirst && size > PAYOUT && !(size > SPLIT && follows(step, move)))
@@ -148,6 +151,7 @@ export class AdjustmentChecks {
     const size = bar.step === 1 ? 0 : Math.abs(Math.log(bar.step));
     if (bar.step < 1 && size > PAYOUT && size <= SPLIT)
       throw this.refusal(bar, 'is above the last close, which no split or payout explains; rows may be missing');
+    if (size > 0 && this.isAfterGap(bar) && bar.row - bar.lastRow > 1) this.stepsInHalts++;
     if (size > LARGE) return;
     if (this.isAfterGap(bar)) this.note('gaps', size > PAYOUT, bar);
     else if (this.bars.isOnceADay && !this.bars.calendar.finer) this.note('daily', size > PAYOUT, bar);
@@ -173,7 +177,7 @@ export class AdjustmentChecks {
   private refusal(bar: Transition, problem: string, likely?: AdjustmentKind): Error {
     const { kind, field } = bar.source as AdjustmentSource;
     const column = quote(findField(this.fields, field, this.bars.name)?.spelled ?? field);
-    const vouch = `if it is ${likely ? `a ${likely}` : 'right'}, give --column ${INPUTS[likely ?? kind]}=${column}`;
+    const vouch = `if ${likely ? `it is the ${likely}` : 'the prices are to be adjusted by it'}, give --column ${INPUTS[likely ?? kind]}=${column}`;
     return invalidData(
       this.where(bar),
       `the ${kind} ${column} ${problem}; ${vouch}, and to take the prices as they are, --adjust none`,

@@ -31,7 +31,7 @@ export interface Transition {
   /** The row of its last close. */
   lastRow: number;
   stock: number;
-  /** Undefined where the bar has none of the sources, though an earlier one had. */
+  /** Undefined where none of the stock's sources gives this bar's step. */
   source: AdjustmentSource | undefined;
   /** The source's cell, and whether that is its first for the stock. */
   value: number;
@@ -60,7 +60,8 @@ class Reader {
   private readonly days: Float64Array;
   /** The row of each record, for a source that is held between them. */
   private readonly records: readonly Set<number>[] | undefined;
-  private reading = Number.NaN;
+  /** What the latest cell said, or NaN. */
+  reading = Number.NaN;
 
   constructor(source: AdjustmentSource, { symbols, recordRows }: Bars) {
     const { isRunning = false, read } = READINGS[source.kind as keyof typeof READINGS];
@@ -76,7 +77,7 @@ class Reader {
   }
 
   hasBegun(stock: number): boolean {
-    return (this.isRunning ? this.ratios[stock] : this.days[stock] + Infinity) > 0;
+    return this.ratios[stock] > 0;
   }
 
   /** The scale that a cell gives, or NaN if it says nothing. */
@@ -98,8 +99,7 @@ class Reader {
   /** Hears of the scale that the cell ended up with, and whether that was by this source. */
   settle(stock: number, day: number, scale: number, hasLed: boolean): void {
     if (!this.isRunning) {
-      if (this.reading > 0 || (this.source.kind === 'previous close' && Number.isNaN(this.days[stock])))
-        this.days[stock] = day;
+      if (this.reading > 0 || Number.isNaN(this.days[stock])) this.days[stock] = day;
     } else if (this.reading > 0 && !(hasLed && this.ratios[stock] > 0)) {
       this.ratios[stock] = this.reading;
       this.scales[stock] = scale;
@@ -167,11 +167,12 @@ export class ScaleWalk {
         for (const reader of readers) {
           const told = reader.scaleAt(cell, bar, day, scale, close, last);
           if (reader.source.kind === 'previous close') bar.exchangeStep = told / scale;
+          if (reader.reading > 0) hasHadSource[stock] = 1;
           if (leader || !(told > 0)) continue;
           leader = reader;
           if (last > 0 && Math.abs(told / scale - 1) > (reader.isRunning ? LEAST_RATIO_STEP : LEAST_STEP)) next = told;
         }
-        if (last > 0 && (leader || hasHadSource[stock]) && (next !== scale || day !== days[rows[stock]])) {
+        if (last > 0 && hasHadSource[stock] && (next !== scale || day !== days[rows[stock]])) {
           bar.source = leader?.source;
           bar.value = leader ? leader.values[cell] : Number.NaN;
           bar.isFirst = leader?.isRunning === true && !leader.hasBegun(stock);
@@ -180,7 +181,6 @@ export class ScaleWalk {
           observe(bar);
         }
         for (const reader of readers) reader.settle(stock, day, next, reader === leader && last > 0);
-        if (leader) hasHadSource[stock] = 1;
         scales[stock] = next;
         if (close > 0) rows[stock] = row;
         lastCloses[stock] = close > 0 ? close : (last * scale) / next;

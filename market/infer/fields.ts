@@ -14,7 +14,11 @@ function inferField(field: Field): FieldSpec {
   // A value that is held was written in the units of its own day, and no split changes it.
   const role = field.isHeld ? undefined : roleOfField(field);
   const stated = role?.unit === 'volume' && !field.multiplier ? VOLUME_UNITS.get(unitOf(field.spelled)) : undefined;
-  return { column: field.spelled, unit: stated ?? role?.unit ?? 'other', aggregate: role?.rule ?? 'last' };
+  return {
+    column: field.spelled,
+    unit: stated ?? role?.unit ?? 'other',
+    aggregate: field.isHeld ? 'last' : role?.rule,
+  };
 }
 
 /** What was `saved` of a column holds, and `aggregates` outweigh that. */

@@ -3,6 +3,7 @@ import { readChunks } from '../../formats/dataset.js';
 import { listSome } from '../../formats/errors.js';
 import type { Grid } from '../../formats/grid.js';
 import { emptyGrid } from '../../formats/grid.js';
+import type { Notices } from '../../formats/notices.js';
 import { DAY, type Stamp } from '../../formats/time.js';
 import type { FloatArray } from '../../runtime/types.js';
 import type { BarSource, Bars } from '../bars.js';
@@ -10,7 +11,7 @@ import { withFindings } from '../bars.js';
 import type { Calendar, Finer } from '../calendar/calendar.js';
 import type { Period } from '../calendar/period.js';
 import { longerBars } from '../calendar/period.js';
-import type { Rule } from '../roles.js';
+import { AGGREGATES, type Rule } from '../roles.js';
 import { Tally } from './tally.js';
 
 /** One column of the longer bar that is being made. */
@@ -99,7 +100,7 @@ function resample(
 
 export interface Resampling {
   readonly period: Period;
-  ruleOf(column: string): Rule;
+  ruleOf(column: string): Rule | undefined;
   /** The power of the scale by which a column's earlier rows go into the units of a bar's last. */
   degreeOf(column: string): number;
   /** No bar reads past this. */
@@ -117,7 +118,11 @@ export function describeRules({ text }: Period, rules: ReadonlyMap<string, Rule>
 }
 
 /** Joins bars into longer ones. A vwap column is weighed by volume, so without one it is not offered. */
-export function withLongerBars(source: BarSource, { period, ruleOf, degreeOf, end }: Resampling): BarSource {
+export function withLongerBars(
+  source: BarSource,
+  { period, ruleOf, degreeOf, end }: Resampling,
+  notices: Notices,
+): BarSource {
   const canJoin = (name: string): boolean => source.has('volume') || ruleOf(name) !== 'vwap';
   return {
     ...source,
@@ -127,7 +132,14 @@ export function withLongerBars(source: BarSource, { period, ruleOf, degreeOf, en
       const weights = columns.some((name) => ruleOf(name) === 'vwap') ? ['volume'] : [];
       const maySplit = period.length > DAY && source.has(SCALE) && columns.some((name) => degreeOf(name) !== 0);
       const bars = await source.load([...new Set([...columns, ...weights, ...(maySplit ? [SCALE] : [])])], options);
-      const rules = new Map(columns.filter((name) => bars.columns.includes(name)).map((name) => [name, ruleOf(name)]));
+      const rules = new Map(
+        columns.filter((name) => bars.columns.includes(name)).map((name) => [name, ruleOf(name) ?? 'last']),
+      );
+      const unknown = columns.filter((name) => !ruleOf(name));
+      if (unknown.length > 0)
+        notices.tell(
+          `${listSome(unknown, 4)}: a longer bar takes the last value; --aggregate NAME=${AGGREGATES.join('|')} says otherwise`,
+        );
       const longer = resample(bars, rules, degreeOf, longerBars(bars.calendar, period, end));
       return withFindings(longer, 'calendar', describeRules(period, rules));
     },

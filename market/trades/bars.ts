@@ -141,7 +141,7 @@ export function barsOfTrades(
       checkDensity(name, calendar.times.length, survey.symbols.length, survey.rowCount);
 
       const own = [...new Set(columns.map((column) => (isMade(column) ? fieldOf(column).name : column)))];
-      const rules = new Map(own.map((column) => [column, resampling.ruleOf(column)]));
+      const rules = new Map(own.map((column) => [column, resampling.ruleOf(column) ?? 'last']));
       const shape = { name, dtype: options.dtype, times: calendar.times, symbols: survey.symbols, columns: own };
       const { rankOf, isNewestFirst } = orderOfTrades(survey, keys.fractions());
       const isRepeat = survey.hasParts ? await findRepeats(survey, rankOf, notices) : undefined;

@@ -17,7 +17,7 @@ describe.each([
   { 复权因子: [0.45, 0.45, 0.9, 1] },
   { cfacpr: [20, 20, 10, 9] },
   { pre_close: [21, 20, 10, 9] },
-  { factor: [4.5, 4.5, 9, 10] },
+  { AdjustmentFactor: [1, 1, 0.5, 0.9] },
 ])('with %j', (clue) => {
   const text = table({ ...traded, ...clue });
 
@@ -28,23 +28,28 @@ describe.each([
       close: near([20, 20, 20, 20]),
       volume: near([100, 100, 100, 90]),
     });
-    // By its name, a plain factor would have been applied already.
-    expect(notices).toEqual('factor' in clue ? [expect.stringMatching(/as traded.*--adjust none/)] : []);
+    expect(notices).toEqual([]);
     expect((await readText(text, { ...all, start: days[2] })).values.close).toEqual(values.close.slice(2));
   });
 
-  test('fields are the file’s by default, with one notice if a price is read', async () => {
-    expect(await readText(text, { columns: ['open'] })).toMatchObject({
-      values: { open: traded.open },
-      notices: [expect.stringMatching(/at 2024-03-06 has a split .*--adjust all/)],
+  test('fields are the file’s by default, beside their scale', async () => {
+    const { values, scale, notices } = await readText(text);
+    expect({ values, scale: [...scale], notices }).toMatchObject({
+      values: traded,
+      scale: near([1, 1, 2, 20 / 9]),
+      notices: [],
     });
-    expect(await readText(text, { adjust: 'none' })).toMatchObject({ values: traded, notices: [] });
+    expect((await readText(text, { adjust: 'none' })).scale).toBeUndefined();
+  });
+
+  test.each(['windows', 'returns'])('a longer bar is in the units of its last row under %s', async (adjust) => {
+    const { values } = await readText(text, { adjust, resample: '1w' });
+    expect(values).toMatchObject({ open: near([8.55]), close: [9], volume: near([7800 / 9]) });
   });
 });
 
 test.each([
   { factor: [1, 1, 2, 2] },
-  { adj_factor: [1, 1, 2, 2] },
   { preclose: [19, 20, 20.5, 20], adjustflag: [2, 2, 2, 2] },
   { 'Adj Close': [20, 20.5, 20, 21] },
   { 'Stock Splits': [0, 0, 2, 0], Dividends: [0, 1, 0, 0] },
@@ -57,7 +62,7 @@ test.each([
 test('a factor that the user names is used as it is', async () => {
   const text = table({ close: [20, 20, 20, 20], f: [1, 1, 2, 2] });
   const { values, notices } = await readText(text, { ...all, rename: { adj_factor: 'f' } });
-  expect([values.close, notices]).toEqual([[20, 20, 40, 40], [expect.stringMatching(/the close does not follow/)]]);
+  expect([values.close, notices]).toEqual([[20, 20, 40, 40], []]);
 });
 
 test('a Qlib store is never adjusted', async () => {
@@ -75,17 +80,7 @@ test('a previous close counts once a day, and over a suspension', async () => {
   expect((await readText(text, all)).values).toEqual({ close: [20, 22, NaN, 24, 26], pre_close: [19, 19, 22, 22, 22] });
 });
 
-test('a previous close that is of days which the data lacks gets a notice', async () => {
-  const rows = Array.from(
-    { length: 28 },
-    (_, row) => `2024-02-${String(row + 1).padStart(2, '0')},${10 + row},${9.5 + row}\n`,
-  );
-  const { values, notices } = await readText(`date,close,pre_close\n${rows.join('')}`, all);
-  expect(values.close[27] / values.close[26]).toBeCloseTo(37 / 36, 12);
-  expect(notices).toEqual([expect.stringMatching(/too often.*--adjust none/)]);
-});
-
-test('a bar with no clue keeps the scale, and a file with none is left alone', async () => {
+test('a bar with no factor keeps the scale, and a file with none is left alone', async () => {
   const folder = scratchFolder({
     'A.csv': table({ close: traded.close, adj_factor: [1, 1, 2, ''] }),
     'B.csv': table({ close: traded.close }),
@@ -93,14 +88,31 @@ test('a bar with no clue keeps the scale, and a file with none is left alone', a
   const { values, notices } = await read(folder, all);
   expect([values.close, notices]).toEqual([
     [20, 20, 20, 20, 20, 10, 18, 9],
-    [expect.stringMatching(/5 bars have no positive/)],
+    [expect.stringMatching(/1 bars have no factor/)],
   ]);
 });
 
-test('a fault in a column that only the notice reads is no error', async () => {
-  const text = `${table({ close: [1, 1, 1, 1], 'Adj Close': [1, 'x', 1, 1] })}2024-03-07,1,2\n`;
-  expect((await readText(text, { columns: ['close'] })).values.close).toEqual([1, 1, 1, 1]);
-  await expect(readText(text, { ...all, columns: ['close'] })).rejects.toThrow(/bars.csv:3: "x"/);
+test('a fault in the adjustment’s column is an error only where prices are read', async () => {
+  const text = table({ close: [1, 1, 1, 1], score: [1, 2, 3, 4], 'Adj Close': [1, 'x', 1, 1] });
+  expect((await readText(text, { columns: ['score'] })).values.score).toEqual([1, 2, 3, 4]);
+  await expect(readText(text, { columns: ['close'] })).rejects.toThrow(/bars.csv:3: "x"/);
+});
+
+test('the rounding of an adjusted close makes no step', async () => {
+  const text = table({
+    close: [37.57, 37.57, 41.88, 45.99],
+    'Adj Close': [36.681492, 36.681493, 40.889563, 44.902364],
+  });
+  expect([...(await readText(text)).scale]).toEqual([1, 1, 1, 1]);
+});
+
+test('an adjusted column that is made the close brings the other prices onto its scale', async () => {
+  const rename = { close: 'Adj Close' };
+  const { values } = await readText(table({ ...traded, 'Adj Close': [9, 9, 9, 9] }), { rename });
+  expect(values).toMatchObject({ close: [9, 9, 9, 9], open: near([8.55, 9, 9, 9]) });
+  await expect(readText(table({ open: traded.open, 'Adj Close': [9, 9, 9, 9] }), { rename })).rejects.toThrow(
+    /no traded close.*--adjust none/,
+  );
 });
 
 test('a vwap from the amount follows, and a longer bar is made of adjusted ones', async () => {
@@ -140,6 +152,8 @@ describe('labels and trading', () => {
     const path = scratchFile('bars.csv', text);
     expect(await rankIcOf(path, options)).toBeCloseTo(rankIc, 12);
     expect(await rankIcOf(await read(path), options)).toBeCloseTo(rankIc, 12);
+    const columns = ['score', 'open', 'close', ...(options.label?.includes('adj_factor') ? ['adj_factor'] : [])];
+    expect(await rankIcOf(await read(path, { columns }), options)).toBeCloseTo(rankIc, 12);
   });
 
   test('a panel that was adjusted is not adjusted again', async () => {

@@ -89,17 +89,7 @@ async function barsIn(folder, options, chunkRows) {
     ...files,
     ...options,
   });
-  const wanted = [
-    ...source.forReturns(['open', 'close']),
-    'close',
-    'volume',
-    'vwap',
-    'ticks',
-    'score',
-    'eps',
-    'industry',
-    'rate',
-  ];
+  const wanted = ['adjustment.scale', 'open', 'close', 'volume', 'vwap', 'ticks', 'score', 'eps', 'industry', 'rate'];
   const dataset = await source.load([...new Set(wanted)], { dtype: 'float64' });
   const bars = [];
   for await (const { times, symbols, present, columns } of dataset.read(rangeOf(dataset, options), chunkRows)) {
@@ -119,7 +109,7 @@ const markets = fc.record({
 });
 const optionSets = fc
   .record({
-    adjust: fc.constantFrom('all', 'returns', 'none'),
+    adjust: fc.constantFrom('all', 'windows', 'none'),
     duplicates: fc.constantFrom('first', 'last'),
     asofLag: maybe(1, 3),
     timezone: maybe('America/New_York', 'Australia/Sydney'),
@@ -141,7 +131,8 @@ test('cutting off the future changes no past value, and neither do the start or 
     optionSets,
     fc.integer({ min: 7, max: 17 }),
     fc.constantFrom(560, 900, 1300),
-    async (market, options, days, minute) => {
+    async (market, flags, days, minute) => {
+      const options = { ...flags, rename: { [market.clue]: market.clue } };
       const tables = makeTables(market);
       const last = FIRST_DAY + days * DAY + minute * MINUTE;
       const [whole, cut] = [Infinity, last].map((until) => writeUntil(tables, until, market.clue));
