@@ -5,6 +5,7 @@ import { parseArgs } from 'node:util';
 import { diagnose } from '../runtime/diagnose.js';
 import { Bench } from './bench.js';
 import { formatResults, isMet } from './report.js';
+import { adjustment } from './sections/adjustment.js';
 import { batches } from './sections/batches.js';
 import { gains, operators } from './sections/breakdown.js';
 import { builds, interpreter } from './sections/builds.js';
@@ -32,6 +33,7 @@ const SECTIONS = {
   ticks,
   builds,
   interpreter,
+  adjustment,
   scaling,
   gains,
   operators,

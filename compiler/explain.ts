@@ -1,12 +1,15 @@
+import { describeDegrees, withAdjustment } from './adjust/index.js';
 import type { Graph } from './graph/graph.js';
 import { formatDefinition } from './graph/print.js';
-import type { Settings } from './options.js';
+import type { LibraryAdjustment, Settings } from './options.js';
 import type { Step } from './passes/fuse.js';
 import { makePlan, type Plan } from './plan.js';
 
 export interface Explanation {
   /** The graph as written, then after each pass. */
   readonly passes: readonly { name: string; nodes: number; graph: string }[];
+  /** Each node as written, with its degree in the adjustment's scale. It is empty for the plain form. */
+  readonly degrees: readonly { node: string; degree: string }[];
   /** `null` where an output depends on every earlier row. */
   readonly lookback: readonly { output: string; rows: number | null }[];
   readonly stages: readonly { timeSeries: string[]; crossSectional: string[] }[];
@@ -19,19 +22,28 @@ function describeStep({ graph }: Plan, step: Step): string {
   return `store   ${JSON.stringify(graph.results[step.output].name)}`;
 }
 
+function listDegrees(written: Graph): Explanation['degrees'] {
+  return describeDegrees(written).flatMap((degree, id) =>
+    written.nodes[id].op.name === 'Constant' ? [] : { node: formatDefinition(written.nodes, id), degree },
+  );
+}
+
 /** What each step of the optimizer makes of a graph. */
-export function explain(written: Graph, settings: Settings): Explanation {
+export function explain(written: Graph, settings: Settings, adjust: LibraryAdjustment): Explanation {
   const describe = (name: string, graph: Graph): Explanation['passes'][number] => ({
     name,
     nodes: graph.nodes.filter(({ op }) => op.name !== 'Constant').length,
     graph: String(graph),
   });
   const passes = [describe('as written', written)];
-  const plan = makePlan(written, settings, (name, graph) => passes.push(describe(name, graph)));
+  const form = adjust === 'windows' ? withAdjustment(written) : written;
+  if (adjust === 'windows') passes.push(describe('adjust windows', form));
+  const plan = makePlan(form, settings, (name, graph) => passes.push(describe(name, graph)));
   const slots = (shared: boolean): number =>
     new Set(plan.columns.filter((column) => column.shared === shared).map(({ slot }) => slot)).size;
   return {
     passes,
+    degrees: adjust === 'windows' ? listDegrees(written) : [],
     lookback: written.outputs.map((output, index) => ({
       output,
       rows: plan.lookbacks[index] === Infinity ? null : plan.lookbacks[index],

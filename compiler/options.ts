@@ -17,13 +17,14 @@ export interface CompileOptions<D extends Dtype = Dtype> {
 }
 
 export const LIBRARY_ADJUSTMENTS = ['windows', 'none'] as const;
+export type LibraryAdjustment = (typeof LIBRARY_ADJUSTMENTS)[number];
 
 export interface GenerateOptions extends CompileOptions {
   /**
    * With `windows`, the default, the library also holds the module's adjusted form, which is used for data with splits or
    * dividends. `none` leaves it out, which halves the build.
    */
-  readonly adjust?: (typeof LIBRARY_ADJUSTMENTS)[number];
+  readonly adjust?: 'windows' | 'none';
 }
 
 export interface Settings {

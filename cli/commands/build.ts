@@ -1,6 +1,7 @@
 import { basename, resolve } from 'node:path';
 import { type Command, Option } from 'commander';
 import { generate } from '../../compiler/driver.js';
+import { LIBRARY_ADJUSTMENTS, type LibraryAdjustment } from '../../compiler/options.js';
 import { buildInto, projectSources } from '../../compiler/project/build.js';
 import { LAYOUTS, type Layout } from '../../runtime/types.js';
 import { chosenGraph, defaultName, type FactorFlags, withFactorFlags } from '../factor-flags.js';
@@ -12,6 +13,7 @@ interface BuildFlags extends FactorFlags, CompileFlags {
   readonly out: string;
   readonly name?: string;
   readonly layout?: Layout;
+  readonly adjust?: LibraryAdjustment;
 }
 
 async function build(project: string | undefined, flags: BuildFlags, command: Command): Promise<void> {
@@ -19,7 +21,8 @@ async function build(project: string | undefined, flags: BuildFlags, command: Co
   if (project === undefined) {
     const graph = chosenGraph(flags);
     const name = flags.name ?? defaultName(flags);
-    const sources = checkingUsage(() => generate(graph, { ...compileOptions(flags), name, layout: flags.layout }));
+    const options = { ...compileOptions(flags), name, layout: flags.layout, adjust: flags.adjust };
+    const sources = checkingUsage(() => generate(graph, options));
     return print(
       `Built ${await buildInto(flags.out, defaultName(flags), sources)} with the module ${JSON.stringify(name)}`,
     );
@@ -39,5 +42,11 @@ export function addBuild(program: Command): void {
     .requiredOption('--out <folder>', 'where to put the library')
     .option('--name <name>', "the module's name (default: the set's name, or factors)")
     .addOption(new Option('--layout <layout>', 'STREAM can also go tick by tick (default: TS)').choices(LAYOUTS))
+    .addOption(
+      new Option(
+        '--adjust <mode>',
+        'none leaves out the form for data with splits and dividends (default: windows)',
+      ).choices(LIBRARY_ADJUSTMENTS),
+    )
     .action(build);
 }

@@ -1,7 +1,8 @@
-import type { Command } from 'commander';
+import { type Command, Option } from 'commander';
+import { withAdjustment } from '../../compiler/adjust/index.js';
 import { generate } from '../../compiler/driver.js';
 import { type Explanation, explain } from '../../compiler/explain.js';
-import { resolveOptions } from '../../compiler/options.js';
+import { LIBRARY_ADJUSTMENTS, type LibraryAdjustment, resolveOptions } from '../../compiler/options.js';
 import { bestIsa } from '../../runtime/addon.js';
 import { findAddon } from '../../runtime/build/addon.js';
 import { chosenGraph, defaultName, type FactorFlags, withFactorFlags } from '../factor-flags.js';
@@ -9,16 +10,20 @@ import { type CompileFlags, compileOptions, withCompileFlags } from '../options.
 import { formatTable, print, printJson } from '../terminal.js';
 
 interface ExplainFlags extends FactorFlags, CompileFlags {
+  readonly adjust: LibraryAdjustment;
   readonly cpp?: boolean;
   readonly json?: boolean;
 }
 
-function formatExplanation({ passes, lookback, stages, buffers }: Explanation): string {
+function formatExplanation({ passes, degrees, lookback, stages, buffers }: Explanation): string {
+  const [written, ...later] = passes.map(({ name, nodes, graph }, index): [string, string] => [
+    `${name}: ${nodes} nodes`,
+    graph === passes[index - 1]?.graph ? 'No change.' : graph,
+  ]);
   const sections: [title: string, body: string][] = [
-    ...passes.map(({ name, nodes, graph }, index): [string, string] => [
-      `${name}: ${nodes} nodes`,
-      graph === passes[index - 1]?.graph ? 'No change.' : graph,
-    ]),
+    written,
+    ['degrees: a price is 1, a volume -1', degrees.map(({ node, degree }) => `${node}  // ${degree}`).join('\n')],
+    ...later,
     [
       'lookback, in rows',
       formatTable(
@@ -45,7 +50,8 @@ function explainFactors(flags: ExplainFlags): void {
   if (flags.cpp) {
     // Reading code should not need a toolchain, so the addon is not built just to ask the CPU.
     const isa = flags.isa ?? (findAddon() ? bestIsa() : process.arch === 'x64' ? 'avx2' : 'portable');
-    const sources = generate(graph, { ...options, isa });
+    const form = flags.adjust === 'windows' ? withAdjustment(graph) : graph;
+    const sources = generate(form, { ...options, isa, adjust: 'none' });
     if (flags.json) printJson(sources);
     else
       print(
@@ -55,7 +61,7 @@ function explainFactors(flags: ExplainFlags): void {
       );
     return;
   }
-  const explanation = explain(graph, resolveOptions('explain', graph, options));
+  const explanation = explain(graph, resolveOptions('explain', graph, options), flags.adjust);
   if (flags.json) printJson(explanation);
   else print(formatExplanation(explanation));
 }
@@ -63,6 +69,11 @@ function explainFactors(flags: ExplainFlags): void {
 export function addExplain(program: Command): void {
   withCompileFlags(withFactorFlags(program.command('explain')))
     .description('show the graph after each pass, the stages and the buffers')
+    .addOption(
+      new Option('--adjust <mode>', 'the form for data with splits and dividends, or none for the plain one')
+        .choices(LIBRARY_ADJUSTMENTS)
+        .default('windows'),
+    )
     .option('--cpp', 'show the generated C++ instead')
     .option('--json', 'print JSON')
     .action(explainFactors);

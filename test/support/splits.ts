@@ -98,5 +98,5 @@ export async function nodesOffDefinition(graph, panel, options = {}) {
   });
   const faults = await differences(actual, cut, { ...panel, inputs: { ...panel.inputs, ...actual } }, options);
   const texts = expressionsOf(graph.nodes);
-  return Object.entries(faults).map(([name, fault]) => `${texts[name.slice(1)]}`.slice(0, 300) + `: ${fault}`);
+  return Object.entries(faults).map(([name, fault]) => `${String(texts[name.slice(1)]).slice(0, 300)}: ${fault}`);
 }
