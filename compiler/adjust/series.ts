@@ -1,8 +1,8 @@
 // A node's value in the row's units and in adjusted ones. At a scale of 1, no conversion changes a bit.
 import { Input } from '../graph/builder.js';
-import { Expr, type Operand } from '../graph/expr.js';
+import { Expr, type Operand, toExpr } from '../graph/expr.js';
 import type { Node } from '../graph/node.js';
-import { Log, Mul, Sub } from '../ops/index.js';
+import { Log, Sub } from '../ops/index.js';
 import { hasShift, isSameAtAnyScale, isScaled, type Powers, scaleAlike, type Unit } from './units.js';
 
 /** Every form is written down, and only those that an output reaches become part of the graph. */
@@ -53,7 +53,7 @@ export function rescale(value: Expr, unit: Unit, sign: number, scaleOf: ScaleOf 
 
 /** What rescaling adds to the offset. */
 export function growthOfOffset(unit: Unit, sign: number, scaleOf: ScaleOf = Input): Expr {
-  return rescale(Mul(unit.offset, 1), unit, sign, scaleOf).sub(unit.offset);
+  return rescale(toExpr('An offset', unit.offset), unit, sign, scaleOf).sub(unit.offset);
 }
 
 export function fromBoth(row: Expr, adjusted: Expr, unit: Unit, isAdjusted: boolean): Series {

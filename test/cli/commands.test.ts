@@ -77,6 +77,8 @@ test('explain shows each step, and with --cpp the source', async () => {
   const titles = (await cli(args)).stdout.match(/^== [a-z -]*[a-z]/gm).map((title) => title.slice(3));
   expect([...new Set(titles)]).toEqual([
     'as written',
+    'degrees',
+    'adjust windows',
     'simplify',
     'remove redundant ranks',
     'share subexpressions',
@@ -91,6 +93,16 @@ test('explain shows each step, and with --cpp the source', async () => {
   expect((await cli([...args, '--cpp', '--isa', 'avx2'])).stdout).toMatch(
     /simd\/avx2.hpp[\s\S]*Stage 0, for:\n\/\/ +alpha031/,
   );
+});
+
+test('explain shows the adjusted form and its degrees, unless told not to', async () => {
+  const args = ['explain', '-f', 'Mean($volume, 5) * $eps'];
+  const { degrees } = JSON.parse((await cli([...args, '--json'])).stdout);
+  expect(degrees.map(({ degree }) => degree)).toEqual(['-1', '-1', 'none', 'none']);
+  for (const form of [[], ['--cpp']]) {
+    expect((await cli([...args, ...form])).stdout).toContain('adjustment.scale');
+    expect((await cli([...args, ...form, '--adjust', 'none'])).stdout).not.toContain('adjust');
+  }
 });
 
 test('doctor passes here, and says what to install where the tools are absent', async () => {
