@@ -1,3 +1,5 @@
+import { writeText } from '../formats/output/write.js';
+import { formatSpec } from '../market/spec-file.js';
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import type { FactorList } from '../compiler/formula/factor-list.js';
 import { formula } from '../compiler/formula/index.js';
@@ -6,7 +8,7 @@ import { DECIMAL_MARKS } from '../formats/text/numbers.js';
 import { BAR_TIMES } from '../market/calendar/calendar.js';
 import { checkDataOptions, DATA_OPTIONS, type DataOptions } from '../market/options.js';
 import { AGGREGATES } from '../market/roles.js';
-import { ADJUSTMENTS, REGIONS } from '../market/spec.js';
+import { ADJUSTMENTS, type MarketSpec, REGIONS } from '../market/spec.js';
 import { withSpecOptions } from '../market/spec-options.js';
 import { repeated, time, wholeNumber } from './options.js';
 import { notify } from './terminal.js';
@@ -14,6 +16,7 @@ import { checkingUsage } from './usage-error.js';
 
 export interface DataFlags extends Omit<DataOptions, 'rename' | 'units' | 'mask' | 'onWarning'> {
   readonly data?: unknown;
+  readonly saveSpec?: string;
   readonly warmUp?: readonly string[];
   readonly unit?: Readonly<Record<string, number>>;
   readonly column?: Readonly<Record<string, string>>;
@@ -99,18 +102,21 @@ export function withDataFlags(command: Command): Command {
     .option('--universe <name|file>', "a Qlib store's instruments, or a file of symbol, start, end spans")
     .option('--start <date>', 'the first time; earlier rows still fill the windows', time)
     .option('--end <date>', 'the last time', time)
+    .addOption(new Option('--save-spec <file>').hideHelp())
     .addOption(new Option('--whole-bars').hideHelp());
 }
 
 /** A mask may use what `formulas` defines. */
 export function dataOptions(flags: DataFlags, formulas?: FactorList): DataOptions {
   const given = Object.entries(flags).filter(([name]) => [...DATA_OPTIONS, 'wholeBars'].includes(name));
+  const { saveSpec } = flags;
   const paths = Array.isArray(flags.data) ? flags.data : (flags.warmUp ?? []);
   const options = withSpecOptions<DataOptions>(paths, {
     ...Object.fromEntries(given),
     rename: flags.column,
     units: flags.unit,
     onWarning: notify,
+    ...(saveSpec !== undefined && { onSpec: (spec: MarketSpec) => writeText(saveSpec, formatSpec(spec)) }),
   });
   checkingUsage(() => checkDataOptions(options));
   if (typeof options.mask !== 'string') return options;

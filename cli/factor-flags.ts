@@ -1,3 +1,6 @@
+import { ADJUSTMENTS } from '../market/spec.js';
+import { specAmong, withSpecOptions } from '../market/spec-options.js';
+import type { DataFlags } from './data-flags.js';
 import { existsSync } from 'node:fs';
 import { type Command, Option } from 'commander';
 import { factorSet, SET_NAMES, setNameIn } from '../compiler/factors/sets.js';
@@ -102,6 +105,19 @@ export function refuseIfEmpty({ optional, formulas, modules }: Factors): void {
   throw new FactorcError('INVALID_FORMULA', 'There is no factor to compute. Names that start with "_" are not output.');
 }
 
+/** A model of version 1 has no spec. Its factors saw the file's prices, unless it says otherwise. */
+const adjustmentOf = ({ market, options }: Model): string => market?.adjustment?.mode ?? options?.adjust ?? 'returns';
+
+/** Models that stand alone see prices as their fit did, unless a flag or a market spec says otherwise. */
+export function withModelAdjustment<F extends FactorFlags & DataFlags & { rules?: string }>(flags: F, { models = [] }: Factors): F {
+  const others = [flags.set, flags.formula, flags.factors, flags.library].some(Boolean);
+  const [mode, other] = new Set(models.map(adjustmentOf).map((each) => (each === 'none' ? 'returns' : each)));
+  const adjust = ADJUSTMENTS.find((each) => each === mode);
+  const isUsual = adjust === (flags.rules === 'qlib' ? 'returns' : 'windows');
+  if (others || other || !adjust || isUsual || flags.adjust || specAmong(flags.data ?? flags.warmUp)) return flags;
+  return { ...flags, adjust };
+}
+
 function warnOfOtherOptions({ options = {} }: Model, flags: object): void {
   const isGiven = (name: string, value: string): boolean =>
     value === '' ? Reflect.get(flags, name) !== undefined : String(Reflect.get(flags, name)) === value;
@@ -117,7 +133,7 @@ function checked(factors: Factors, flags: FactorFlags): Factors {
   if (errors.length > 0)
     throw new FactorcError(errors[0].code, firstFew(errors.map(({ message }) => message)).join('\n'));
   for (const warning of firstFew(warnings)) report(warning);
-  for (const model of factors.models ?? []) warnOfOtherOptions(model, flags);
+  for (const model of factors.models ?? []) warnOfOtherOptions(model, withSpecOptions(Reflect.get(flags, 'data'), withModelAdjustment(flags, factors)));
   return factors;
 }
 

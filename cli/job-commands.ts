@@ -1,3 +1,7 @@
+import { protectingInputs } from '../formats/output/inputs.js';
+import { formatSpec, pathsIn } from '../market/spec-file.js';
+import { specAmong } from '../market/spec-options.js';
+import { checkOutputs, inputsOf } from './file-flags.js';
 import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { Command, CommanderError } from 'commander';
@@ -83,7 +87,7 @@ export function readJobCommand([name, ...args]: readonly string[]): ReadCommand 
     );
   try {
     const { given, flags } = parse(name, args);
-    const hidden = given.find(([flag]) => ['--figures', '--whole-bars', '--checkpoints'].includes(flag));
+    const hidden = given.find(([flag]) => ['--figures', '--whole-bars', '--checkpoints', '--save-spec'].includes(flag));
     if (hidden) throw refuse(`unknown option '${hidden[0]}'`);
     if (given.some(([flag]) => flag === '--resume'))
       throw refuse('A job resumes its own search by itself. Leave out --resume.');
@@ -94,13 +98,20 @@ export function readJobCommand([name, ...args]: readonly string[]): ReadCommand 
     const resolved = given.map((flag) => absolute(flag, flags.data)).filter(([flag]) => flag !== '--json');
     if (name === 'mine' && flags.out !== undefined && existsSync(join(flags.out, FILES.checkpoints)))
       throw refuse(`${flags.out} holds a search that no job made. Choose another folder.`);
-    COMMANDS[name][1]({ ...flags, json: false });
+    const read = inputsOf(flags);
+    checkOutputs(flags, read);
+    protectingInputs(read, () => COMMANDS[name][1]({ ...flags, json: false }));
+    const saved = specAmong(flags.data);
     const { optional, formulas } = readFactors(flags, true);
     const inputs = resolved.filter(([flag, value]) => INPUT_FLAGS.includes(flag) && value?.startsWith('/'));
     return {
       command: name,
       flags: resolved.sort(([a], [b]) => a.localeCompare(b, 'en')),
-      inputs: inputs.map(([flag, value = '']) => (flag === '--library' ? splitLibraryFlag(value).path : value)),
+      inputs: [
+        ...inputs.map(([flag, value = '']) => (flag === '--library' ? splitLibraryFlag(value).path : value)),
+        ...(saved ? pathsIn(saved.spec) : []),
+      ],
+      spec: saved && { path: resolve(saved.path), text: formatSpec(saved.spec) },
       average: (runs, folders, out) => averageRuns({ ...flags, out }, runs, folders),
       async factors() {
         if (optional.length === 0) return formulas.written.length;
@@ -113,12 +124,12 @@ export function readJobCommand([name, ...args]: readonly string[]): ReadCommand 
       async times() {
         const options = dataOptions(flags, formulas);
         const dataset = await (await openData(flags.data, options)).load([], { dtype: 'float32' });
-        const { from, to } = rangeOf(dataset, options);
+        const { from, to } = rangeOf(dataset, dataset.spec);
         const starts = Array.from(dataset.times.subarray(from, to), timeFormatter(dataset.times));
-        if (flags.resample === undefined) return starts.map((time) => [time, time]);
+        if (options.resample === undefined) return starts.map((time) => [time, time]);
         const ends = formatTimes(starts.map((_, row) => dataset.calendar.endOfRow(from + row)));
         // The period's own end may cut its last bar short.
-        return starts.map((time, row) => [time, row < starts.length - 1 ? ends[row] : String(flags.end ?? ends[row])]);
+        return starts.map((time, row) => [time, row < starts.length - 1 ? ends[row] : String(options.end ?? ends[row])]);
       },
     };
   } catch (error) {

@@ -1,3 +1,4 @@
+import { protectingInputs } from '../formats/output/inputs.js';
 import modules from 'node:module';
 import { join } from 'node:path';
 import { Command, CommanderError } from 'commander';
@@ -57,7 +58,13 @@ export async function runProgram(args: readonly string[]): Promise<Error | undef
     process.exit(error.code === 'EPIPE' ? 0 : 1);
   });
   try {
-    await program.parseAsync(args, { from: 'user' });
+    const inputs: string[] = [];
+    program.hook('preAction', async (_, command) => {
+      const { checkOutputs, inputsOf } = await import('./file-flags.js');
+      inputs.push(...inputsOf(command.optsWithGlobals()));
+      checkOutputs(command.opts(), inputs);
+    });
+    await protectingInputs(inputs, () => program.parseAsync(args, { from: 'user' }));
     return undefined;
   } catch (error) {
     if (error instanceof CommanderError) {

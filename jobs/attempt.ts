@@ -1,3 +1,5 @@
+import { checkNotAnInput } from '../formats/output/inputs.js';
+import { EDITION } from './job.js';
 import { spawn } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
@@ -71,12 +73,13 @@ class Staging {
   }
 
   /** Synced first, so that a job is never recorded as done ahead of its output. */
-  publish(): string[] {
+  publish(inputs: readonly string[]): string[] {
     const move = (from: string, to: string): string[] => {
       if (statSync(from).isDirectory()) {
         mkdirSync(to, { recursive: true });
         return readdirSync(from).flatMap((name) => move(join(from, name), join(to, name)));
       }
+      checkNotAnInput(to, inputs);
       const descriptor = openSync(from, 'r');
       try {
         fsyncSync(descriptor);
@@ -95,8 +98,11 @@ class Staging {
   }
 }
 
-/** The defaults of the first edition, under which other parts of the same computation may have run. */
-function firstEditionFlags({ args, window }: Job): Flag[] {
+/** The defaults of the job's edition, under which other parts of the same computation may have run. */
+function editionFlags(job: Job): Flag[] {
+  const { edition, args, window } = job;
+  const isPlain = flagsOf(job).some(([name, value]) => name === '--adjust' || (name === '--rules' && value === 'qlib'));
+  if (edition !== undefined) return edition < EDITION && !isPlain ? [['--adjust', 'returns']] : [];
   return [
     args[0] === 'run' ? ['--adjust', 'none'] : ['--rules', 'qlib'],
     ...(window === undefined ? [] : [['--whole-bars'] as const]),
@@ -118,7 +124,8 @@ function takeCheckpoints(job: Job): string {
 function childFlags(job: Job, threads: number, staging: Staging): Flag[] {
   const [flags, files] = [flagsOf(job), filesOf(job)];
   const isRun = job.args[0] === 'run';
-  const added = job.edition === undefined ? firstEditionFlags(job) : [];
+  const added = editionFlags(job);
+  added.push(['--save-spec', files.spec]);
   if (flagValue(flags, '--threads') === undefined) added.push(['--threads', String(threads)]);
   if (isRun && flagValue(flags, '--out') === undefined) added.push(['--out', files.table]);
   if (!isRun) added.push(['--json']);
@@ -129,8 +136,8 @@ function childFlags(job: Job, threads: number, staging: Staging): Flag[] {
     name,
     [...OUTPUT_FLAGS, '--figures'].includes(name)
       ? staging.pathFor(value as string)
-      : name === '--factors'
-        ? job.copies[value as string]
+      : name === '--factors' || name === '--data'
+ ? (job.copies[value as string] ?? value)
         : value,
   ]);
 }
@@ -226,7 +233,7 @@ export async function attemptJob(job: Job, options: AttemptOptions): Promise<End
       note(`Failed: ${failure.message.split('\n')[0]}`);
       return { kind: 'failed', error: failure.message, mayRetry: !HOPELESS.includes(failure.code) };
     }
-    const outputs = staging.publish();
+    const outputs = staging.publish([...job.inputs, ...Object.keys(job.copies)]);
     for (const folder of checkpointsOf(job)) rmSync(folder, { recursive: true, force: true });
     note(`Done. The outputs are now ${outputs.join(', ')}`);
     const stamps = Object.fromEntries([...read, ...outputs.map((path) => [path, stampOf(path)])]);

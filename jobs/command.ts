@@ -18,6 +18,8 @@ export interface ReadCommand {
   readonly flags: readonly Flag[];
   /** The files and folders that it reads. */
   readonly inputs: readonly string[];
+  /** A market spec among its data, and the same with absolute paths. */
+  readonly spec?: { readonly path: string; readonly text: string };
   /** How many factors could go to different shards. */
   factors(): Promise<number>;
   times(): Promise<RowTimes>;
@@ -31,11 +33,12 @@ export type CommandReader = (args: readonly string[]) => ReadCommand;
 export const OUTPUT_FLAGS: readonly string[] = ['--out', '--report', '--tables', '--save', '--export'];
 
 /** A job's own files. Evaluations and backtests print their result, and a run or a search has an output even if it names none. */
-export function filesOf({ folder }: JobSpec): Record<'log' | 'result' | 'table' | 'figures' | 'found', string> {
+export function filesOf({ folder }: JobSpec): Record<'log' | 'result' | 'table' | 'figures' | 'found' | 'spec', string> {
   return {
     log: join(folder, 'log.txt'),
     result: join(folder, 'result.json'),
     table: join(folder, 'out.parquet'),
+    spec: join(folder, 'market.json'),
     found: join(folder, 'found'),
     figures: join(folder, 'figures.bin'),
   };

@@ -4,7 +4,7 @@ export type JobStatus = (typeof JOB_STATUSES)[number];
 /** The version of both stores' layouts, and of the jobs in them. */
 export const STORE_VERSION = 1;
 /** What a job's arguments mean. It rises when a default changes, so that the parts of one computation never mix two. */
-export const EDITION = 2;
+export const EDITION = 3;
 export const MAX_PRIORITY = 1000;
 /** A failed job waits this long, and twice as long after each further failure. */
 export const BACKOFF_MS = 1000;
@@ -26,7 +26,7 @@ export interface JobSpec {
   readonly values: Readonly<Record<string, string>>;
   /** The files and folders that it reads as they are when it runs. */
   readonly inputs: readonly string[];
-  /** For each file of formulas, the copy that is read in its place. */
+  /** For each file of formulas and each market spec, the copy that is read in its place. */
   readonly copies: Readonly<Record<string, string>>;
   /** The same for the shards and windows of one computation, and how many those are. */
   readonly series: string;

@@ -1,3 +1,4 @@
+import { protectingInputs } from '../formats/output/inputs.js';
 import { readFileSync, rmSync } from 'node:fs';
 import { basename } from 'node:path';
 import { asIoError, checkAborted } from '../formats/errors.js';
@@ -211,7 +212,9 @@ export class JobQueue {
     options: { onWarning?: (message: string) => void } = {},
   ): Promise<Collected> {
     checkOptions('collect', options, ['onWarning']);
-    return collectJobs(await this.list(filter), out, this.#read, options.onWarning ?? this.onWarning);
+    const jobs = await this.list(filter);
+    const read = jobs.flatMap(({ inputs, copies, result }) => [...inputs, ...Object.keys(copies), ...(result?.outputs ?? [])]);
+    return protectingInputs([...new Set(read)], () => collectJobs(jobs, out, this.#read, options.onWarning ?? this.onWarning));
   }
 
   /** Stops this queue's workers, which hand their jobs back, and ends its `events` and `wait`. */

@@ -1,3 +1,4 @@
+import { checkNotAnInput } from '../formats/output/inputs.js';
 import { mkdirSync } from 'node:fs';
 import { basename, dirname, join, parse } from 'node:path';
 import { asIoError } from '../formats/errors.js';
@@ -71,9 +72,8 @@ function checkSubmission(args: readonly string[], options: SubmitOptions): void 
   }
 }
 
-/** A file of formulas is often edited for the next sweep, so jobs run a copy. Its folder is named by its contents. */
-async function keepCopy(path: string, files: string): Promise<string> {
-  const text = readTextFile(path);
+/** A file of formulas or a market spec is often edited for the next sweep, so jobs run a copy. Its folder is named by its contents. */
+async function keepCopy(path: string, text: string, files: string): Promise<string> {
   const copy = join(files, 'formulas', digestOf(text).slice(0, 16), basename(path));
   try {
     mkdirSync(dirname(copy), { recursive: true });
@@ -169,7 +169,9 @@ export async function expandSubmission(
     });
     const copies: Record<string, string> = {};
     for (const [, path = ''] of command.flags.filter(([flag]) => flag === '--factors'))
-      copies[path] = await keptCopies(path, () => keepCopy(path, files));
+      copies[path] = await keptCopies(path, () => keepCopy(path, readTextFile(path), files));
+    const { spec: market } = command;
+    if (market) copies[market.path] = await keptCopies(market.path, () => keepCopy(market.path, market.text, files));
     const ofCalendar = command.flags.filter(
       ([flag]) => !['--formula', '--set', '--factors', ...OUTPUT_FLAGS].includes(flag),
     );
@@ -184,6 +186,7 @@ export async function expandSubmission(
         // A window keeps figures that a plain job does not, and collecting needs each series whole.
         const id = `j${digestOf([command.command, flags, data, options.rolling === undefined ? '' : series]).slice(0, 11)}`;
         for (const [flag, path] of flags.filter(([each]) => OUTPUT_FLAGS.includes(each))) {
+          checkNotAnInput(path as string, command.inputs);
           if ((writers.get(path) ?? id) !== id)
             throw new FactorcError(
               'INVALID_ARGUMENT',

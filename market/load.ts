@@ -1,4 +1,4 @@
-import { instrumentOf } from '../compiler/graph/derived-inputs.js';
+import { isScaleInput, instrumentOf } from '../compiler/graph/derived-inputs.js';
 import { UNIVERSE } from '../compiler/graph/universe.js';
 import type { LoadOptions, RowRange, Source } from '../formats/dataset.js';
 import { describeFields, invalidData } from '../formats/errors.js';
@@ -7,7 +7,6 @@ import { FactorcError } from '../runtime/errors.js';
 import type { Bars } from './bars.js';
 import type { DataOptions } from './options.js';
 import { stampFor } from './options.js';
-import { isScale } from './spec.js';
 
 export const COLUMN_CURE = 'Add the columns, or say which they are with --column or --define.';
 
@@ -18,7 +17,7 @@ export async function loadRequired<B extends Bars>(
   options: LoadOptions,
 ): Promise<B> {
   const refuseAbsent = (has: (name: string) => boolean): void => {
-    const absent = columns.filter((name) => !has(name) && !isScale(name));
+    const absent = columns.filter((name) => !has(name) && !isScaleInput(name));
     if (absent.length > 0)
       throw new FactorcError(
         'MISSING_INPUT',

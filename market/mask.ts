@@ -1,3 +1,4 @@
+import { graphFor, inRowUnits } from './degrees.js';
 import { interpret } from '../compiler/driver.js';
 import { buildGraph, Output } from '../compiler/graph/builder.js';
 import { SCALE } from '../compiler/graph/derived-inputs.js';
@@ -23,10 +24,10 @@ function masked(chunk: Grid, holds: FloatArray, columns: readonly string[]): Gri
 }
 
 /** Makes a bar absent unless the condition holds for it. The condition itself sees every bar. */
-export function withMask(source: BarSource, condition: Operand, _spec: MarketSpec): BarSource {
-  const graph = buildGraph([Output(condition, 'mask')]);
+export function withMask(source: BarSource, condition: Operand, spec: MarketSpec): BarSource {
+  const written = buildGraph([Output(condition, 'mask')]);
   const refuseAbsent = (has: (name: string) => boolean): void => {
-    const absent = graph.inputs.filter((name) => !has(name));
+    const absent = written.inputs.filter((name) => !has(name));
     if (absent.length > 0)
       throw new FactorcError('MISSING_INPUT', `The mask needs ${absent.join(', ')}. ${describeFields(source)}`);
   };
@@ -34,8 +35,9 @@ export function withMask(source: BarSource, condition: Operand, _spec: MarketSpe
   return {
     ...source,
     async load(wanted, options) {
-      const dataset = await source.load([...new Set([...wanted, ...graph.inputs])], options);
+      const dataset = await source.load([...new Set([...wanted, ...inRowUnits(written, spec).inputs.filter(source.has)])], options);
       refuseAbsent((name) => dataset.columns.includes(name));
+      const graph = graphFor(written, { spec, columns: dataset.columns });
       const columns = wanted.filter((name) => dataset.columns.includes(name));
       return {
         ...dataset,

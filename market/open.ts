@@ -62,8 +62,8 @@ function barsOf(
   return withColumns(barsOfTrades(tables, hours, resampling, notices), added, isByDay, notices);
 }
 
-/** With `isWhole`, the longer bar that the end falls in is taken whole. */
-export function openMarketData({ spec, tables }: InferredMarket, notices: Notices, isWhole = false): MarketData {
+export function openMarketData({ spec, tables }: InferredMarket, notices: Notices, options: DataOptions = {}): MarketData {
+  const { wholeBars = false, onSpec } = options;
   const forms: Dataset['form'][] = [];
   const sources = tables.sources.map(
     ({ table }, index): Source => ({
@@ -84,7 +84,7 @@ export function openMarketData({ spec, tables }: InferredMarket, notices: Notice
       );
     return derivesVwap;
   };
-  const resampling = resamplingOf(spec, isWhole);
+  const resampling = resamplingOf(spec, wholeBars);
   const mask = maskOf(spec, sources[0].name);
 
   let source = barsOf(spec, sources, resampling, notices);
@@ -123,7 +123,9 @@ export function openMarketData({ spec, tables }: InferredMarket, notices: Notice
     notices,
     async load(columns, options) {
       const bars = await load(columns, { ...options, ...reading });
-      return { ...bars, spec: settleSpec(spec, { symbols: bars.symbols, forms, derivesVwap }) };
+      const settled = settleSpec(spec, { symbols: bars.symbols, forms, derivesVwap });
+      await onSpec?.(settled);
+      return { ...bars, spec: settled };
     },
   };
 }
@@ -131,5 +133,5 @@ export function openMarketData({ spec, tables }: InferredMarket, notices: Notice
 /** Infers what the data means, and opens it by that. */
 export async function openData(data: DataInput | readonly DataInput[], options: DataOptions): Promise<MarketData> {
   const notices = new Notices(options.onWarning);
-  return openMarketData(await inferMarket([data].flat(), options, notices), notices, options.wholeBars);
+  return openMarketData(await inferMarket([data].flat(), options, notices), notices, options);
 }

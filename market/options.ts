@@ -18,7 +18,7 @@ import { BAR_TIMES } from './calendar/calendar.js';
 import { parsePeriod } from './calendar/period.js';
 import { Session } from './calendar/session.js';
 import { AGGREGATES, type Aggregate } from './roles.js';
-import { ADJUSTMENTS, type Adjustment, REGIONS, type Region } from './spec.js';
+import { ADJUSTMENTS, type Adjustment, type MarketSpec, REGIONS, type Region } from './spec.js';
 
 /** A date as text, a `Date`, or milliseconds since the epoch. */
 export type Time = string | number | Date;
@@ -64,6 +64,8 @@ export interface DataOptions extends FormOptions {
   readonly end?: Time;
   /** @internal The end names a longer bar, which is taken whole, as in the windows of jobs of the first edition. */
   readonly wholeBars?: boolean;
+  /** @internal Hears of the spec, whenever the rows have settled it. */
+  readonly onSpec?: (spec: MarketSpec) => Promise<void>;
   /** Hears of whatever was skipped or chosen. */
   readonly onWarning?: (message: string) => void;
 }

@@ -1,4 +1,4 @@
-import { SCALE } from '../compiler/graph/derived-inputs.js';
+import { isScaleInput, SCALE } from '../compiler/graph/derived-inputs.js';
 import { UNIVERSE } from '../compiler/graph/universe.js';
 import { chunkRowsFor, chunksOf, readWhole, type Source } from '../formats/dataset.js';
 import type { Grid } from '../formats/grid.js';
@@ -19,7 +19,7 @@ import { loadRequired, rangeOf } from './load.js';
 import { openData } from './open.js';
 import type { DataPaths } from './options.js';
 import { checkPaths, DATA_OPTIONS, type DataOptions } from './options.js';
-import { hasDegree, isScale } from './spec.js';
+import { hasDegree } from './spec.js';
 import { vwapIngredients } from './vwap.js';
 
 /** A table of times × stocks. Every array of cells is indexed `[row * stocks + stock]`, as `Module.run` takes them. */
@@ -74,12 +74,13 @@ export async function readPanel<D extends Dtype = 'float32'>(
     ? loadRequired(source, wanted, loading)
     : source.load(wanted, { ...loading, advisory: ['vwap'] }));
   const grid = await readWhole(dataset, rangeOf(dataset, source.spec));
-  const kept = [...grid.columns].filter(
+  // Adjusted prices have their scale in them.
+  const kept = [...grid.columns].filter(([name]) => mode !== 'all' || !isScaleInput(name)).filter(
     ([name]) => name === UNIVERSE || names.includes(name) || (!columns && name !== SCALE),
   );
   const scale = mode === 'all' ? undefined : (grid.columns.get(SCALE) as FloatArray<D> | undefined);
   const ones = names
-    .filter((name) => isScale(name) && !grid.columns.has(name))
+    .filter((name) => isScaleInput(name) && (mode === 'all' || !grid.columns.has(name)))
     .map((name) => [name, allocate(loading.dtype, grid.present.length).fill(1)]);
   return { ...grid, columns: Object.fromEntries([...kept, ...ones]) as Arrays<D>, ...(scale && { scale }) };
 }

@@ -1,6 +1,6 @@
 // What a market's files mean, as plain data. `infer/` makes one, and every later step obeys it. docs/spec.md is its manual.
 
-import { instrumentOf, SCALE } from '../compiler/graph/derived-inputs.js';
+import { instrumentOf } from '../compiler/graph/derived-inputs.js';
 import type { StoredNode } from '../compiler/model/stored-nodes.js';
 import type { Duplicates, Field, Keys } from '../formats/dataset.js';
 import type { FormOptions } from '../formats/rows/form.js';
@@ -134,6 +134,3 @@ export function degreeOf(spec: Tables, input: string): number | null {
 /** Whether a split changes any of these inputs. */
 export const hasDegree = (spec: Tables, inputs: readonly string[]): boolean =>
   inputs.some((name) => degreeOf(spec, name));
-
-/** Whether an input is a stock's own scale or another instrument's. Data that needs none leaves it out, and it is then 1. */
-export const isScale = (input: string): boolean => (instrumentOf(input)?.field ?? input) === SCALE;

@@ -1,3 +1,4 @@
+import { formsFor, inputsWithScales } from '../run/adjusted.js';
 import { type Engine, makeModule } from '../compiler/driver.js';
 import { buildGraph, type Output } from '../compiler/graph/builder.js';
 import { withUniverse } from '../compiler/graph/universe.js';
@@ -32,7 +33,7 @@ async function moduleFor(
   market: Market,
   { engine = 'auto', isa, optReduce }: EngineOptions,
 ): Promise<Module> {
-  const graph = market.hasUniverse ? withUniverse(buildGraph(outputs)) : buildGraph(outputs);
+  const graph = market.adjusting(market.hasUniverse ? withUniverse(buildGraph(outputs)) : buildGraph(outputs));
   // Ranking the results costs more than the interpreter loses, so a build would never pay.
   const mustCompile = graph.nodes.some(({ attributes }) => attributes.source);
   const chosen = engine === 'auto' && !mustCompile ? 'interpreted' : engine;
@@ -63,8 +64,9 @@ export async function* factorChunks(
   const chunkRows = fewestRows * Math.max(Math.floor(chunkBytes / (fewestRows * rowBytes)), 1);
   try {
     let firstRow = range.from;
-    const modules = [...own, ...built];
-    const dataset = market.providing(modules.flatMap(({ inputs }) => inputs));
+    const inputs = [...own.flatMap((module) => module.inputs), ...built.flatMap((module) => inputsWithScales(module, market.spec))];
+    const { forms, dataset } = await formsFor(built, market.providing(inputs));
+    const modules = [...own, ...forms];
     for await (const { outputs: chunk } of runChunks(modules, dataset, range, {
       executor: options.executor,
       signal: options.signal,

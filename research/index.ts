@@ -1,3 +1,5 @@
+import { protectingInputs } from '../formats/output/inputs.js';
+import { marketPaths, pathsAmong } from '../market/paths.js';
 import { DATA_OPTIONS } from '../market/options.js';
 import { checkOptions, checkText } from '../runtime/arguments.js';
 import { FactorcError } from '../runtime/errors.js';
@@ -6,7 +8,7 @@ import type { Backtest } from './backtest/result.js';
 import { TRADING_RULES } from './backtest/rules.js';
 import type { Evaluation } from './evaluation.js';
 import { type FactorScorer, factorScorerOf, type ScorerOptions } from './factor-scorer.js';
-import { candidatesOf, type FactorSource } from './factors.js';
+import { type Candidate, candidatesOf, type FactorSource } from './factors.js';
 import { FIT_FILES, type FitFiles, TRAINING_OPTIONS, type TrainingOptions } from './fit/options.js';
 import type { Fit } from './fit/result.js';
 import type { MarketSource } from './market.js';
@@ -62,9 +64,17 @@ function withThreads(threads: number | undefined, plan: Plan): [Plan, release: (
   return [{ ...plan, engine: { ...plan.engine, executor } }, () => executor.dispose()];
 }
 
-function onThreads<T>(threads: number | undefined, given: Plan, run: (plan: Plan) => Promise<T>): Promise<T> {
-  const [plan, release] = withThreads(threads, given);
-  return run(plan).finally(release);
+/** Plans and runs a study on its own threads, with its files safe from its outputs. */
+function runStudy<T>(
+  candidates: readonly Candidate[],
+  data: MarketSource,
+  options: EvaluateOptions & BacktestOptions,
+  run: (plan: Plan) => Promise<T>,
+): Promise<T> {
+  return protectingInputs([...marketPaths(data, options), ...pathsAmong(options.benchmark)], () => {
+    const [plan, release] = withThreads(options.threads, planStudy(candidates, data, options));
+    return run(plan).finally(release);
+  });
 }
 
 /**
@@ -79,7 +89,7 @@ export async function evaluate(
   options: EvaluateOptions = {},
 ): Promise<Evaluation & { runId?: string }> {
   checkOptions('evaluate', options, [...COMMON_OPTIONS, 'quantiles', 'minStocks', 'correlation', 'daily']);
-  return onThreads(options.threads, planStudy(candidatesOf(factors), data, options), runEvaluation);
+  return runStudy(candidatesOf(factors), data, options, runEvaluation);
 }
 
 /**
@@ -107,7 +117,7 @@ export async function backtest(
   options: BacktestOptions = {},
 ): Promise<Backtest & { runId?: string }> {
   checkOptions('backtest', options, [...new Set([...COMMON_OPTIONS, ...TRADING_RULES, 'benchmark'])]);
-  return onThreads(options.threads, planStudy(candidatesOf(factors), data, options), (plan) =>
+  return runStudy(candidatesOf(factors), data, options, (plan) =>
     runBacktest(plan, options.benchmark),
   );
 }
@@ -129,7 +139,7 @@ export async function fit(
     ...new Set([...COMMON_OPTIONS, ...TRADING_RULES, 'benchmark', ...TRAINING_OPTIONS, ...FIT_FILES]),
   ]);
   const { planFit, runFit } = await import('./fit/run.js');
-  return onThreads(options.threads, planStudy(candidatesOf(factors), data, options), async (plan) =>
+  return runStudy(candidatesOf(factors), data, options, async (plan) =>
     runFit(planFit(plan, options)),
   );
 }
@@ -151,9 +161,7 @@ export async function mine(data: MarketSource, options: MineOptions = {}): Promi
   ]);
   const { planMining, runMining } = await import('./mine/run.js');
   const { strategy: _strategy, seeds, ...study } = options;
-  return onThreads(
-    options.threads,
-    planStudy(seeds === undefined ? [] : candidatesOf(seeds), data, study),
+  return runStudy(seeds === undefined ? [] : candidatesOf(seeds), data, study,
     async (plan) => runMining(planMining(plan, options)),
   );
 }

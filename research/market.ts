@@ -1,4 +1,8 @@
-import { instrumentOf, isCalendarInput, SCALE } from '../compiler/graph/derived-inputs.js';
+import { withAdjustment } from '../compiler/adjust/index.js';
+import type { Graph } from '../compiler/graph/graph.js';
+import { degreesOf, inRowUnits } from '../market/degrees.js';
+import type { MarketDataset } from '../run/adjusted.js';
+import { isScaleInput, instrumentOf, isCalendarInput, SCALE } from '../compiler/graph/derived-inputs.js';
 import { UNIVERSE } from '../compiler/graph/universe.js';
 import { chunksOf, type Dataset, type Progress, type RowRange, readWhole } from '../formats/dataset.js';
 import { type Grid, pickStocks, sliceRows } from '../formats/grid.js';
@@ -14,7 +18,7 @@ import type { DataPaths } from '../market/options.js';
 import { checkPaths, type DataOptions, isPath } from '../market/options.js';
 import { gridOf, type Panel, usualColumns, WHOLE_READ_BYTES } from '../market/panel.js';
 import { adjustsItself } from '../market/roles.js';
-import { degreeOf, hasDegree, isScale, type MarketSpec } from '../market/spec.js';
+import { degreeOf, hasDegree, type MarketSpec } from '../market/spec.js';
 import { checkChoice } from '../runtime/arguments.js';
 import { FactorcError } from '../runtime/errors.js';
 import type { Executor } from '../runtime/executor.js';
@@ -70,7 +74,7 @@ export class Market implements Dataset {
     this.times = grid.times;
     this.isDaily = calendar.isDaily;
     this.symbols = grid.symbols;
-    this.columns = [...grid.columns.keys()].filter((column) => !isScale(column));
+    this.columns = [...grid.columns.keys()].filter((column) => !isScaleInput(column));
     const member = grid.columns.get(UNIVERSE);
     this.hasUniverse = member !== undefined;
     this.eligible = member ? grid.present.map((has, cell) => (member[cell] ? has : 0)) : grid.present;
@@ -91,6 +95,17 @@ export class Market implements Dataset {
       present: pick(present),
       columns: new Map([...columns].map(([name, values]) => [name, pick(values)])),
     });
+  }
+
+  /** A factor's graph as this market computes it. */
+  adjusting(graph: Graph): Graph {
+    return this.grid.columns.has(SCALE) ? inRowUnits(graph, this.spec) : graph;
+  }
+
+  /** The same for a label, which is adjusted unless the prices themselves are. */
+  adjustingLabel(graph: Graph): Graph {
+    const isTraded = this.grid.columns.has(SCALE) && this.spec.adjustment.mode !== 'all';
+    return isTraded ? withAdjustment(graph, degreesOf(this.spec, graph.inputs)) : graph;
   }
 
   /** The market as a price that is made of these inputs sees it: without the steps of splits and dividends. */
@@ -114,12 +129,14 @@ export class Market implements Dataset {
   }
 
   /** The market with those of these inputs that it has no column for, and can derive. */
-  providing(inputs: readonly string[]): Dataset {
+  providing(inputs: readonly string[]): MarketDataset {
     const made = inputs.flatMap((name) => {
       const series = this.grid.columns.has(name) ? undefined : this.#derive(name);
       return series ? [[name, series] as const] : [];
     });
-    return withRowSeries<Dataset>(this, new Map(made));
+    const { name, dtype, times, symbols, facts, isDaily, spec, grid } = this;
+    const columns = [...grid.columns.keys()];
+    return withRowSeries<MarketDataset>({ name, dtype, times, symbols, facts, isDaily, spec, columns, read: this.read.bind(this) }, new Map(made));
   }
 
   #derive(name: string): RowSeries | undefined {
@@ -134,7 +151,7 @@ export class Market implements Dataset {
 
   /** An error that names those of the inputs that the data lacks. */
   lack(inputs: readonly string[]): FactorcError | undefined {
-    const absent = inputs.filter((name) => !this.grid.columns.has(name) && !this.#derive(name));
+    const absent = inputs.filter((name) => !this.grid.columns.has(name) && !this.#derive(name) && !isScaleInput(name));
     const known = this.fields.map(({ name }) => name).join(', ');
     return absent.length === 0
       ? undefined

@@ -121,7 +121,7 @@ export function planStudy(
     candidates,
     data,
     reading: {
-      ...pick(options, [...DATA_OPTIONS, 'wholeBars', 'dtype']),
+      ...pick(options, [...DATA_OPTIONS, 'wholeBars', 'onSpec', 'dtype']),
       adjust: adjustmentFor(rules, options.adjust),
     },
     venue: { rules, region: trading.region, definitions },

@@ -1,3 +1,4 @@
+import { formsFor, inputsWithScales } from './adjusted.js';
 import { DataType, Precision, type RecordBatch, type Table } from 'apache-arrow';
 import { BatchMaker } from '../formats/arrow/encode.js';
 import { arrowTable, type Batch, batchInMemory } from '../formats/arrow/table.js';
@@ -56,9 +57,10 @@ export async function* computeBatches(
   const { executor, signal } = options;
   const source = await openData('paths' in data ? data.paths : inputOf(data.batches), options);
   if (source.spec.universe) checkTakesUniverse(module);
-  const dataset = await loadRequired(source, module.inputs, { dtype: module.dtype, signal });
+  const loaded = await loadRequired(source, inputsWithScales(module, source.spec), { dtype: module.dtype, signal });
+  const { forms, dataset } = await formsFor([module], loaded);
   const maker = new BatchMaker(outputShape(dataset, outputTypes([module])));
-  for await (const grid of resultChunks([module], dataset, rangeOf(dataset, dataset.spec), { executor, signal })) {
+  for await (const grid of resultChunks(forms, dataset, rangeOf(dataset, dataset.spec), { executor, signal })) {
     const batch = maker.make(grid, new Packer(executor));
     if (batch) yield batch;
   }

@@ -1,3 +1,7 @@
+import { isScaleInput } from '../compiler/graph/derived-inputs.js';
+import { graphFor, inRowUnits } from '../market/degrees.js';
+import type { MarketSpec } from '../market/spec.js';
+import { formsFor, inputsWithScales } from './adjusted.js';
 import { type Engine, makeModule } from '../compiler/driver.js';
 import type { FactorList } from '../compiler/formula/factor-list.js';
 import { buildGraph, type Output } from '../compiler/graph/builder.js';
@@ -86,12 +90,11 @@ function describeSkipped(lacking: ReadonlyMap<Output, readonly string[]>): strin
   return [...byNeed].map(([need, names]) => `  need ${need}: ${names.join(', ')}`).join('\n');
 }
 
-/** Every input that any factor needs. */
-export function inputsOf({ optional, formulas, modules }: Factors): string[] {
+/** Every input that any factor needs on this market. */
+export function inputsOf({ optional, formulas, modules }: Factors, spec: MarketSpec): string[] {
   const written = [...optional, ...formulas.outputs];
-  return [
-    ...new Set([...modules.flatMap(({ inputs }) => inputs), ...(written.length > 0 ? buildGraph(written).inputs : [])]),
-  ];
+  const ofWritten = written.length > 0 ? inRowUnits(buildGraph(written), spec).inputs : [];
+  return [...new Set([...modules.flatMap((module) => inputsWithScales(module, spec)), ...ofWritten])];
 }
 
 function lackError(problem: string, source: Parameters<typeof describeFields>[0]): FactorcError {
@@ -128,7 +131,7 @@ function chooseRunnable(
   { columns }: Dataset,
   warn?: (message: string) => void,
 ): Output[] {
-  const absentOf = (inputs: readonly string[]): string[] => inputs.filter((name) => !columns.includes(name));
+  const absentOf = (inputs: readonly string[]): string[] => inputs.filter((name) => !columns.includes(name) && !isScaleInput(name));
   const ofModules = absentOf([...new Set(modules.flatMap(({ inputs }) => inputs))]);
   if (ofModules.length > 0) throw lackError(`The library needs ${ofModules.join(', ')}.`, source);
   const ofFormulas = absentOf(formulas.outputs.length > 0 ? buildGraph(formulas.outputs).inputs : []);
@@ -161,7 +164,7 @@ export async function computeFactors(
   const source = await openData(paths, options);
   const isWide = dtype === 'float64' || factors.modules.some((module) => module.dtype === 'float64');
   const executor = new Executor({ threads });
-  const dataset = await source.load(inputsOf(factors), { dtype: isWide ? 'float64' : 'float32', executor, progress });
+  const dataset = await source.load(inputsOf(factors, source.spec), { dtype: isWide ? 'float64' : 'float32', executor, progress });
   const range = rangeOf(dataset, dataset.spec);
   const indices = dataset.symbols.filter((symbol) => factors.models?.some((model) => model.indices?.includes(symbol)));
   if (indices.length > 0 && options.universe === undefined)
@@ -171,14 +174,14 @@ export async function computeFactors(
   const runnable = takeShard(chooseRunnable(factors, source, dataset, options.onWarning), options.shard);
 
   progress?.('Compiling');
-  const modules = [...factors.modules];
+  const { forms: modules, dataset: adjusted } = await formsFor(factors.modules, dataset);
   const written = runnable.length > 0 ? buildGraph(runnable) : undefined;
   if (written) {
-    const graph = options.universe === undefined ? written : withUniverse(written);
+    const graph = graphFor(options.universe === undefined ? written : withUniverse(written), dataset);
     const cells = (range.to - range.from) * dataset.symbols.length;
     modules.unshift(await makeModule(graph, resolveOptions('run', graph, { dtype, isa, optReduce }), engine, cells));
   }
-  const watched = written && options.onWarning ? watchingGroups(dataset, written, options.onWarning) : dataset;
+  const watched = written && options.onWarning ? watchingGroups(adjusted, written, options.onWarning) : adjusted;
   return {
     shape: outputShape(dataset, outputTypes(modules), executor),
     times: dataset.times.subarray(range.from, range.to),

@@ -5,7 +5,7 @@ import type { NodeId } from '../compiler/graph/node.js';
 import { formatNested } from '../compiler/graph/print.js';
 import { UNIVERSE } from '../compiler/graph/universe.js';
 import { removeDeadCode } from '../compiler/passes/remove-dead-code.js';
-import type { Dataset } from '../formats/dataset.js';
+import type { Dataset, RowRange } from '../formats/dataset.js';
 import type { Grid } from '../formats/grid.js';
 import { ChunkedRun } from '../runtime/chunked-run.js';
 import type { FloatArray } from '../runtime/types.js';
@@ -74,12 +74,12 @@ function describeLoneGroups(groups: Graph, output: number): string {
 }
 
 /** The same data, which warns once it has been read if one of the graph's groupings has mostly groups of one. */
-export function watchingGroups(dataset: Dataset, graph: Graph, warn: (message: string) => void): Dataset {
+export function watchingGroups<D extends Dataset>(dataset: D, graph: Graph, warn: (message: string) => void): D {
   const groups = groupsIn(graph);
   if (!groups) return dataset;
   return {
     ...dataset,
-    async *read(range, chunkRows) {
+    async *read(range: RowRange, chunkRows: number) {
       const module = await interpret(groups, { dtype: dataset.dtype });
       const run = new ChunkedRun(module, { stocks: dataset.symbols.length, firstRow: range.from, chunkRows });
       const sizes = groups.outputs.map(() => new GroupSizes());

@@ -1,3 +1,11 @@
+import { isScaleInput } from '../compiler/graph/derived-inputs.js';
+import { DAY } from '../formats/time.js';
+import { withScale } from '../market/adjust/apply.js';
+import { isRunning } from '../market/adjust/scale.js';
+import type { BarSource } from '../market/bars.js';
+import { Calendar } from '../market/calendar/calendar.js';
+import { specOf } from '../market/infer/index.js';
+import { formsFor, inputsWithScales } from './adjusted.js';
 import { type Data, Schema, Table } from 'apache-arrow';
 import { describeField } from '../formats/arrow/cells.js';
 import { recordBatchOf, valueField } from '../formats/arrow/encode.js';
@@ -8,8 +16,8 @@ import { checkDensity } from '../formats/grid.js';
 import { Notices } from '../formats/notices.js';
 import { Packer } from '../formats/output/pack.js';
 import { findField } from '../formats/rows/header.js';
-import { Pivot } from '../formats/rows/pivot.js';
-import { surveyTable } from '../formats/rows/survey.js';
+import { Pivot, sourceOf } from '../formats/rows/pivot.js';
+import { type Survey, surveyTable } from '../formats/rows/survey.js';
 import { CalendarKeys, OrdinalKeys } from '../formats/rows/time-keys.js';
 import { FactorcError } from '../runtime/errors.js';
 import type { Module } from '../runtime/module.js';
@@ -22,7 +30,7 @@ export async function computeTable(module: Module, given: Table, options: RunTab
   const { rename, dateFormat, executor, signal } = options;
   const notices = new Notices(options.onWarning);
   const table = arrowTable(given.schema, () => given.batches.map(batchInMemory), { name: NAME }, { rename, notices });
-  const absent = module.inputs.filter((name) => !findField(table.fields, name, NAME));
+  const absent = module.inputs.filter((name) => !findField(table.fields, name, NAME) && !isScaleInput(name));
   if (absent.length > 0) {
     throw new FactorcError(
       'MISSING_INPUT',
@@ -37,15 +45,32 @@ export async function computeTable(module: Module, given: Table, options: RunTab
   const schema = new Schema([...keyFields, ...module.outputs.map((name) => valueField(name, module.dtype))]);
   if (given.numRows === 0) return new Table(schema);
 
-  // The result keeps the table's own times, so numbers and timestamps of any unit need only be put in order.
-  const keys = describeField(keyFields[0]).holds === 'text' ? new CalendarKeys({ dateFormat }) : new OrdinalKeys();
-  const survey = await surveyTable(table, module.inputs, keys, { dtype: module.dtype, keepBytes: Infinity, signal });
+  const source = sourceOf(table, notices);
+  const spec = specOf({ sources: [{ table: source, path: undefined, form: {}, saved: undefined }], asof: [], static: [] }, options);
+  const wanted = inputsWithScales(module, spec);
+  // The result keeps the table's own times, so they need only be put in order, unless an adjustment needs their days.
+  const { holds } = describeField(keyFields[0]);
+  const needsDays = wanted.some(isScaleInput) && spec.adjustment.by.some(({ kind }) => !isRunning(kind));
+  const keys = holds === 'text' || (holds === 'dates' && needsDays) ? new CalendarKeys({ dateFormat }) : new OrdinalKeys();
+  let survey!: Survey;
+  const load: BarSource['load'] = async (columns, loading) => {
+    survey = await surveyTable(table, columns, keys, { ...loading, keepBytes: Infinity });
+    const { symbols, labels, rowCount } = survey;
+    checkDensity(NAME, survey.times.length, symbols.length, rowCount);
+    const isDated = keys instanceof CalendarKeys;
+    const times = isDated ? survey.times : survey.times.map((_, row) => row * DAY);
+    const timing = { times, isDaily: !isDated || keys.isDaily, zone: isDated ? keys.zone : undefined };
+    const shape = { name: NAME, dtype: module.dtype, symbols, columns, ...timing };
+    const pivot = new Pivot(shape, survey, notices);
+    const calendar = new Calendar(timing);
+    return { ...shape, labels, calendar, isOnceADay: timing.isDaily, facts: [], findings: [], read: (range, rows) => pivot.read(range, rows) };
+  };
+  const scaled = withScale({ ...source, load }, spec, notices);
+  const bars = await scaled.load(wanted.filter(scaled.has), { dtype: module.dtype, signal });
+  const { forms: [form], dataset } = await formsFor([module], { ...bars, spec });
+  const grid = await readWhole(dataset);
   const { times, symbols, rowOf, stockOf } = survey;
-  checkDensity(NAME, times.length, symbols.length, survey.rowCount);
-  const shape = { name: NAME, dtype: module.dtype, times, symbols, columns: module.inputs };
-  const pivot = new Pivot(shape, survey, notices);
-  const grid = await readWhole({ ...shape, read: (range, rows) => pivot.read(range, rows) });
-  const outputs = await module.runAsync(Object.fromEntries(grid.columns), {
+  const outputs = await form.runAsync(Object.fromEntries(grid.columns), {
     stocks: symbols.length,
     rows: times.length,
     executor,

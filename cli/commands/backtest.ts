@@ -1,3 +1,4 @@
+import { checkNotProtected } from '../../formats/output/inputs.js';
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Command } from 'commander';
@@ -8,13 +9,13 @@ import { RISK_NAMES } from '../../research/backtest/result.js';
 import { describeRules } from '../../research/backtest/rules.js';
 import type { Plan } from '../../research/plan.js';
 import { runBacktest } from '../../research/study.js';
-import { backtestTables, jsonOf } from '../../research/tables.js';
+import { BACKTEST_TABLES, backtestTables, jsonOf } from '../../research/tables.js';
 import { chosenFactors } from '../factor-flags.js';
 import { fixed, percent } from '../ranking.js';
 import { planOf, reportWhereKept, type StudyFlags, withStudyFlags, withThreads } from '../study-flags.js';
 import { exitOnSignals, formatTable, print, printJson } from '../terminal.js';
 import { type TradingFlags, withTradingFlags } from '../trading-flags.js';
-import { UsageError } from '../usage-error.js';
+import { checkingUsage, UsageError } from '../usage-error.js';
 
 interface BacktestFlags extends StudyFlags, TradingFlags {
   readonly tables?: string;
@@ -66,10 +67,14 @@ export function formatBacktest({
   ].join('\n');
 }
 
+const tablePaths = ({ tables }: BacktestFlags): string[] =>
+  tables === undefined ? [] : BACKTEST_TABLES.map((name) => join(tables, name));
+
 export function prepareBacktest(flags: BacktestFlags): Plan {
   if (flags.out !== undefined && !/\.json$/i.test(flags.out))
     throw new UsageError(`cannot write ${flags.out}: end the name with .json; --tables writes CSV`);
   if (flags.out !== undefined) checkWritable(flags.out);
+  for (const path of tablePaths(flags)) checkingUsage(() => checkNotProtected(path));
   return planOf(flags, chosenFactors(flags));
 }
 

@@ -8,7 +8,7 @@ import { readNodes, storeNodes } from './stored-nodes.js';
 
 const KIND: FileKind = {
   format: 'factorc model',
-  version: 1,
+  version: 2,
   code: 'INVALID_MODEL',
   name: 'model',
   maker: '"factorc fit --save"',
@@ -46,6 +46,7 @@ function modelOf(content: Json): Model {
   return {
     ...{ model, label, trainStart, trainEnd, testStart, normalize },
     options: Object.fromEntries(Object.entries(content.options ?? {}).map(([name, value]) => [name, String(value)])),
+    market: content.market as Model['market'],
     defined: ((content.defined ?? []) as unknown[]).map(String),
     indices: ((content.indices ?? []) as unknown[]).map(String),
     anchor: content.anchor === undefined ? undefined : checkName('The anchor', content.anchor),

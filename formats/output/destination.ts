@@ -1,3 +1,4 @@
+import { checkNotProtected } from './inputs.js';
 import { randomBytes } from 'node:crypto';
 import { rmSync } from 'node:fs';
 import { open, realpath, rename, stat } from 'node:fs/promises';
@@ -16,6 +17,7 @@ function removeTemporaries(): void {
 
 /** Writes under a temporary name and renames, so that a failure leaves an earlier file whole. */
 export async function replaceFile(path: string, groups: Pieces, executor?: Executor): Promise<void> {
+  checkNotProtected(path);
   // Renaming onto a symbolic link would replace the link instead of its file.
   const target = await realpath(path).catch(() => path);
   const earlier = await stat(target).catch(() => undefined);

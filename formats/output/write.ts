@@ -1,3 +1,4 @@
+import { checkNotProtected } from './inputs.js';
 import { accessSync, constants, statSync } from 'node:fs';
 import { dirname, extname } from 'node:path';
 import { FactorcError } from '../../runtime/errors.js';
@@ -28,6 +29,7 @@ export function checkOutputPath(path: string): void {
 
 export function checkWritable(path: string): void {
   const refuse = (problem: string): FactorcError => new FactorcError('IO_ERROR', `cannot write ${path}: ${problem}`);
+  checkNotProtected(path);
   const folder = dirname(path);
   try {
     if (!statSync(folder, { throwIfNoEntry: false })?.isDirectory()) {

@@ -25,6 +25,8 @@ const READINGS: Readonly<
   'split ratio': { read: (value) => value || 1 },
 };
 
+export const isRunning = (kind: AdjustmentKind): boolean => kind !== 'contract' && READINGS[kind].isRunning === true;
+
 /** A stock's bar beside its last one. The walk fills one object again and again. */
 export interface Transition {
   row: number;
@@ -64,13 +66,13 @@ class Reader {
   reading = Number.NaN;
 
   constructor(source: AdjustmentSource, { symbols, recordRows }: Bars) {
-    const { isRunning = false, read } = READINGS[source.kind as keyof typeof READINGS];
+    const { read } = READINGS[source.kind as keyof typeof READINGS];
     const records = recordRows?.get(source.field);
     this.source = source;
-    this.isRunning = isRunning;
+    this.isRunning = isRunning(source.kind);
     this.read = read;
     this.startsFromOne = records !== undefined;
-    this.records = isRunning ? undefined : records?.map((rows) => new Set(rows));
+    this.records = this.isRunning ? undefined : records?.map((rows) => new Set(rows));
     this.ratios = unset(symbols.length);
     this.scales = unset(symbols.length);
     this.days = unset(symbols.length);

@@ -86,21 +86,14 @@ function checkEmpty(folder: string): void {
   throw new FactorcError('INVALID_ARGUMENT', `The folder ${folder} is not empty. Export to a new one.`);
 }
 
-export function checkFitFiles(files: FitFiles, inputs: readonly string[]): Partial<Record<keyof FitFiles, string>> {
+export function checkFitFiles(files: FitFiles): Partial<Record<keyof FitFiles, string>> {
   const [out, save, folder] = FIT_FILES.map((name) =>
     files[name] === undefined ? undefined : checkPath(name, files[name]),
   );
   if (out === '-' || save === '-')
     throw new FactorcError('INVALID_ARGUMENT', 'A fit prints its figures, so give it a file to write.');
-  const written = [out, save].flatMap((path) => (path === undefined ? [] : resolve(path)));
-  const twice = written.find((path, index) =>
-    [...inputs.map((each) => resolve(each)), ...written.slice(0, index)].includes(path),
-  );
-  if (twice !== undefined)
-    throw new FactorcError(
-      'INVALID_ARGUMENT',
-      `The fit would write over ${twice}, which it also reads or writes. Choose another name.`,
-    );
+  if (out !== undefined && save !== undefined && resolve(out) === resolve(save))
+    throw new FactorcError('INVALID_ARGUMENT', `The scores and the model would both be ${out}. Choose another name.`);
   if (out !== undefined) checkOutputPath(out);
   if (save !== undefined) checkWritable(save);
   if (folder !== undefined) checkEmpty(folder);

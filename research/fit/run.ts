@@ -7,7 +7,6 @@ import { listSome } from '../../formats/errors.js';
 import { writeText } from '../../formats/output/write.js';
 import { timeFormatter } from '../../formats/time.js';
 import { type Panel, writePanel } from '../../market/panel.js';
-import { checkPath } from '../../runtime/arguments.js';
 import { FactorcError } from '../../runtime/errors.js';
 import type { FloatArray } from '../../runtime/types.js';
 import { factsOf, resolveLimits } from '../backtest/rules.js';
@@ -44,8 +43,7 @@ export function planFit(
 ): FitPlan {
   if (plan.labels.length > 1)
     throw new FactorcError('INVALID_ARGUMENT', 'A fit learns one label. Give one horizon, or fit once for each.');
-  const inputs = isPaths(plan.data) ? [plan.data].flat().map((path) => checkPath('data', path)) : [];
-  const [features, files] = [featuresOf(plan.candidates), checkFitFiles(options, inputs)];
+  const [features, files] = [featuresOf(plan.candidates), checkFitFiles(options)];
   if (files.export !== undefined) checkExportNames(features.map(({ name }) => name));
   return { plan, training: checkTraining(options), files, benchmark: options.benchmark };
 }

@@ -1,3 +1,5 @@
+import { resolve } from 'node:path';
+import { withPaths } from '../../market/spec-file.js';
 import { formatModel } from '../../compiler/model/file.js';
 import type { Features, Model } from '../../compiler/model/model.js';
 import { FactorcError } from '../../runtime/errors.js';
@@ -17,10 +19,11 @@ function optionsOf({ parameters }: Plan): Record<string, string> {
 }
 
 /** What a model file says of how its data was read. */
-export function circumstancesOf(plan: Plan, { market, listed }: Venue): Pick<Model, 'options' | 'defined' | 'indices'> {
+export function circumstancesOf(plan: Plan, { market, listed }: Venue): Pick<Model, 'options' | 'market' | 'defined' | 'indices'> {
   const stocks = new Set(market.symbols);
   return {
     options: optionsOf(plan),
+    market: withPaths(market.spec, (path) => resolve(path)),
     defined: [...plan.venue.definitions.keys()],
     indices: listed.symbols.filter((symbol) => !stocks.has(symbol)),
   };

@@ -1,4 +1,5 @@
 // Runs a command's searches: one for each seed, and all of them again for each scrambling of the labels.
+import { SCALE } from '../../compiler/graph/derived-inputs.js';
 import { createHash } from 'node:crypto';
 import { delayToThePresent } from '../../compiler/formula/look-ahead.js';
 import { formulaOf } from '../../compiler/formula/write.js';
@@ -167,6 +168,7 @@ export class Campaign {
       operators: genes.map(({ name }) => name),
       periods: [train, validation],
       data: fingerprintOf(market).fingerprint,
+      adjustment: market.grid.columns.has(SCALE) ? market.spec.adjustment.mode : 'none',
       labels: digest(labels),
       seeds: digest(this.#seeds.submissions.map(({ formula }) => formula).join('\n')),
       definitions: [...plan.venue.definitions].map(([name, value]) => [name, formulaOf(Output(value, name))]),

@@ -22,7 +22,7 @@ import type { Population } from './population.js';
 
 const KIND: FileKind = {
   format: 'factorc search',
-  version: 1,
+  version: 2,
   code: 'INVALID_SNAPSHOT',
   name: 'checkpoint',
   maker: '"factorc mine"',
@@ -143,8 +143,10 @@ export class Checkpoint {
       KIND,
       (content: Saved) => content,
     );
+    // Version 1 took its digests of adjusted prices, which a market no longer holds.
+    const unknown = !('adjustment' in circumstances) && this.#circumstances.adjustment !== 'none' ? ['data', 'labels'] : [];
     const changed = Object.keys(circumstances).filter(
-      (name) => JSON.stringify(circumstances[name]) !== JSON.stringify(this.#circumstances[name]),
+      (name) => !unknown.includes(name) && JSON.stringify(circumstances[name]) !== JSON.stringify(this.#circumstances[name]),
     );
     if (changed.length > 0 && this.#keeping.isDispensable) return undefined;
     if (changed.length > 0)

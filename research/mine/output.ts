@@ -1,4 +1,5 @@
 // The folder that a search leaves.
+import { checkNotProtected } from '../../formats/output/inputs.js';
 import { createReadStream, existsSync, mkdirSync, rmSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { formatModel } from '../../compiler/model/file.js';
@@ -73,6 +74,7 @@ export async function writeFolder(
   files: Readonly<Record<string, string>>,
   ledgers: readonly string[],
 ): Promise<void> {
+  for (const name of Object.values(FILES)) checkNotProtected(join(folder, name));
   const ledger = join(folder, FILES.ledger);
   await replaceFile(ledger, joined(ledgers)).catch((error) => {
     throw asIoError(error, 'write', error.path ?? ledger);

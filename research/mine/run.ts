@@ -1,5 +1,6 @@
 // A search from end to end: the runs, the verdict, the files and the record.
-import { copyFileSync, existsSync } from 'node:fs';
+import { writeText } from '../../formats/output/write.js';
+import { readFileSync, existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { delayToThePresent } from '../../compiler/formula/look-ahead.js';
 import { FactorcError } from '../../runtime/errors.js';
@@ -104,7 +105,7 @@ async function publish(
   if (out !== undefined) await writeFolder(out, mining, poolFiles(site, mining), ledgers);
   const [report, copy] = [...(out === undefined ? [] : [join(out, FILES.report)]), ...[site.plan.report ?? []].flat()];
   if (report) await writeReport(report, site, mining);
-  if (copy && copy !== report) copyFileSync(report, copy);
+  if (copy && copy !== report) await writeText(copy, readFileSync(report, 'utf8'));
   return report;
 }
 

@@ -1,3 +1,4 @@
+import { formatSpec } from '../../market/spec-file.js';
 import { createHash, randomBytes } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { hostname } from 'node:os';
@@ -104,7 +105,7 @@ export async function recording<T extends object>(
   try {
     const { result, market, report, describe } = await work();
     const { metrics, parameters, artifacts } = describe();
-    const files = { ...artifacts, ...(report && { 'report.html': readFileSync(report, 'utf8') }) };
+    const files = { ...artifacts, 'market.json': formatSpec(market.spec), ...(report && { 'report.html': readFileSync(report, 'utf8') }) };
     for (const [name, text] of Object.entries(files)) await writeText(join(record.folder, name), text);
     record = {
       ...record,

@@ -1,3 +1,4 @@
+import { readWhole } from '../../formats/dataset.js';
 import { interpret } from '../../compiler/driver.js';
 import { delayToThePresent } from '../../compiler/formula/look-ahead.js';
 import { readFormula } from '../../compiler/formula/read.js';
@@ -125,7 +126,7 @@ function dropUnbuyable(
 }
 
 async function computeLabel(label: Label, venue: Venue, limits: LimitRules, executor?: Executor): Promise<FloatArray> {
-  const market = venue.market.forReturns(label.graph.inputs);
+  const { market } = venue;
   const absent = market.lack(label.graph.inputs);
   if (absent) throw new FactorcError(absent.code, `The label ${label.text} cannot be computed. ${absent.message}`);
   // Membership counts in the row that is scored. A label that is shifted must not bring its own row's along.
@@ -133,13 +134,14 @@ async function computeLabel(label: Label, venue: Venue, limits: LimitRules, exec
   const {
     graph,
     leads: [lead],
-  } = delayToThePresent(ranksMembers ? withUniverse(label.graph) : label.graph);
+  } = delayToThePresent(market.adjustingLabel(ranksMembers ? withUniverse(label.graph) : label.graph));
   const [stocks, rows] = [market.symbols.length, market.times.length];
   const labels = allocate(market.dtype, (rows + MAX_SHIFT) * stocks).fill(Number.NaN);
   if (lead >= rows) return labels;
   const module = await interpret(graph, { dtype: market.dtype });
   try {
-    const { label: late } = module.run(Object.fromEntries(market.grid.columns), { stocks, rows, executor });
+    const { columns } = await readWhole(market.providing(module.inputs));
+    const { label: late } = module.run(Object.fromEntries(columns), { stocks, rows, executor });
     labels.set(late.subarray(lead * stocks));
   } finally {
     module.dispose();

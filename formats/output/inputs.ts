@@ -1,0 +1,52 @@
+// An output never replaces an input. Files are told apart by their identity, since one file can have many names.
+
+import { AsyncLocalStorage } from 'node:async_hooks';
+import { type BigIntStats, fstatSync, readdirSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { FactorcError } from '../../runtime/errors.js';
+import { formatByName, isJson } from '../content.js';
+import { isQlibStore } from '../qlib-store.js';
+
+const STDIN = 0;
+const STDOUT = 1;
+
+/** "-" stands for the descriptor, which a shell may have opened on a file. */
+function statsOf(path: string, descriptor: number): BigIntStats | undefined {
+  try {
+    return path === '-' ? fstatSync(descriptor, { bigint: true }) : statSync(path, { bigint: true });
+  } catch {
+    // Whoever reads or writes it says what is wrong.
+    return undefined;
+  }
+}
+
+/** The files that an input stands for. Of a folder those are its tables, and not the reports that lie beside them. */
+function filesOf(input: string): string[] {
+  if (!statsOf(input, STDIN)?.isDirectory()) return [input];
+  const files = readdirSync(input, { recursive: true, encoding: 'utf8' }).map((name) => join(input, name));
+  if (isQlibStore(input)) return files.filter((file) => /\.(bin|txt)$/.test(file));
+  const tables = files.filter((file) => formatByName(file) !== undefined);
+  return tables.length > 0 ? tables : files.filter(isJson);
+}
+
+export function checkNotAnInput(output: string, inputs: readonly string[]): void {
+  const target = statsOf(output, STDOUT);
+  if (!target?.isFile()) return;
+  const same = inputs.flatMap(filesOf).find((file) => {
+    const stats = statsOf(file, STDIN);
+    return stats?.dev === target.dev && stats.ino === target.ino;
+  });
+  if (same === undefined) return;
+  const name = output === '-' ? 'The output' : output;
+  const input = same === output ? 'an input too' : `the same file as the input ${same === '-' ? 'on stdin' : same}`;
+  throw new FactorcError('INVALID_ARGUMENT', `${name} is ${input}, and would be written over. Choose another output.`);
+}
+
+const protectedInputs = new AsyncLocalStorage<readonly (readonly string[])[]>();
+
+/** Within `work`, no file that is written may be one of these, or of those of an enclosing call. The list may still grow. */
+export function protectingInputs<T>(inputs: readonly string[], work: () => T): T {
+  return protectedInputs.run([...(protectedInputs.getStore() ?? []), inputs], work);
+}
+
+export const checkNotProtected = (output: string): void => checkNotAnInput(output, protectedInputs.getStore()?.flat() ?? []);
