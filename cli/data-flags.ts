@@ -1,14 +1,14 @@
-import { writeText } from '../formats/output/write.js';
-import { formatSpec } from '../market/spec-file.js';
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import type { FactorList } from '../compiler/formula/factor-list.js';
 import { formula } from '../compiler/formula/index.js';
 import { DUPLICATES } from '../formats/dataset.js';
+import { writeText } from '../formats/output/write.js';
 import { DECIMAL_MARKS } from '../formats/text/numbers.js';
 import { BAR_TIMES } from '../market/calendar/calendar.js';
 import { checkDataOptions, DATA_OPTIONS, type DataOptions } from '../market/options.js';
 import { AGGREGATES } from '../market/roles.js';
 import { ADJUSTMENTS, type MarketSpec, REGIONS } from '../market/spec.js';
+import { formatSpec } from '../market/spec-file.js';
 import { withSpecOptions } from '../market/spec-options.js';
 import { repeated, time, wholeNumber } from './options.js';
 import { notify } from './terminal.js';

@@ -1,6 +1,3 @@
-import { ADJUSTMENTS } from '../market/spec.js';
-import { specAmong, withSpecOptions } from '../market/spec-options.js';
-import type { DataFlags } from './data-flags.js';
 import { existsSync } from 'node:fs';
 import { type Command, Option } from 'commander';
 import { factorSet, SET_NAMES, setNameIn } from '../compiler/factors/sets.js';
@@ -10,12 +7,15 @@ import { buildGraph } from '../compiler/graph/builder.js';
 import type { Graph } from '../compiler/graph/graph.js';
 import { definedScoreOf, type Model } from '../compiler/model/model.js';
 import { readTextFile } from '../formats/text-file.js';
+import { ADJUSTMENTS } from '../market/spec.js';
+import { specAmong, withSpecOptions } from '../market/spec-options.js';
 import { chosenBeforeIn } from '../research/mine/chosen-before.js';
 import type { Factors } from '../run/compute.js';
 import { describeModel, readModelFile } from '../run/model-file.js';
 import { FactorcError } from '../runtime/errors.js';
 import { Library } from '../runtime/library.js';
 import type { Module } from '../runtime/module.js';
+import type { DataFlags } from './data-flags.js';
 import { repeated } from './options.js';
 import { notify, report } from './terminal.js';
 import { checkingUsage, UsageError } from './usage-error.js';
@@ -109,7 +109,10 @@ export function refuseIfEmpty({ optional, formulas, modules }: Factors): void {
 const adjustmentOf = ({ market, options }: Model): string => market?.adjustment?.mode ?? options?.adjust ?? 'returns';
 
 /** Models that stand alone see prices as their fit did, unless a flag or a market spec says otherwise. */
-export function withModelAdjustment<F extends FactorFlags & DataFlags & { rules?: string }>(flags: F, { models = [] }: Factors): F {
+export function withModelAdjustment<F extends FactorFlags & DataFlags & { rules?: string }>(
+  flags: F,
+  { models = [] }: Factors,
+): F {
   const others = [flags.set, flags.formula, flags.factors, flags.library].some(Boolean);
   const [mode, other] = new Set(models.map(adjustmentOf).map((each) => (each === 'none' ? 'returns' : each)));
   const adjust = ADJUSTMENTS.find((each) => each === mode);
@@ -128,12 +131,13 @@ function warnOfOtherOptions({ options = {} }: Model, flags: object): void {
     notify(`The model was fitted with ${lacked.join(' and ')}, and may give other scores without.`);
 }
 
-function checked(factors: Factors, flags: FactorFlags): Factors {
+function checked(factors: Factors, flags: FactorFlags & DataFlags): Factors {
   const { errors, warnings } = factors.formulas;
   if (errors.length > 0)
     throw new FactorcError(errors[0].code, firstFew(errors.map(({ message }) => message)).join('\n'));
   for (const warning of firstFew(warnings)) report(warning);
-  for (const model of factors.models ?? []) warnOfOtherOptions(model, withSpecOptions(Reflect.get(flags, 'data'), withModelAdjustment(flags, factors)));
+  for (const model of factors.models ?? [])
+    warnOfOtherOptions(model, withSpecOptions(flags.data, withModelAdjustment(flags, factors)));
   return factors;
 }
 

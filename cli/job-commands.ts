@@ -1,17 +1,16 @@
-import { protectingInputs } from '../formats/output/inputs.js';
-import { formatSpec, pathsIn } from '../market/spec-file.js';
-import { specAmong } from '../market/spec-options.js';
-import { checkOutputs, inputsOf } from './file-flags.js';
 import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { Command, CommanderError } from 'commander';
 import { buildGraph } from '../compiler/graph/builder.js';
 import { inferInputs } from '../compiler/passes/infer-inputs.js';
+import { protectingInputs } from '../formats/output/inputs.js';
 import { checkOutputPath } from '../formats/output/write.js';
 import { formatTimes, timeFormatter } from '../formats/time.js';
 import { type Flag, OUTPUT_FLAGS, type ReadCommand } from '../jobs/command.js';
 import { rangeOf } from '../market/load.js';
 import { openData } from '../market/open.js';
+import { formatSpec, pathsIn } from '../market/spec-file.js';
+import { specAmong } from '../market/spec-options.js';
 import { findSpansFile } from '../market/universe.js';
 import { FILES } from '../research/mine/output.js';
 import { recordsFolder } from '../research/records/store.js';
@@ -24,6 +23,7 @@ import { addMine, averageRuns, prepareMine } from './commands/mine.js';
 import { addRun } from './commands/run.js';
 import { dataOptions } from './data-flags.js';
 import { chosenFactors, readFactors, splitLibraryFlag } from './factor-flags.js';
+import { checkOutputs, inputsOf } from './file-flags.js';
 import type { StudyFlags } from './study-flags.js';
 import { UsageError } from './usage-error.js';
 
@@ -129,7 +129,10 @@ export function readJobCommand([name, ...args]: readonly string[]): ReadCommand 
         if (options.resample === undefined) return starts.map((time) => [time, time]);
         const ends = formatTimes(starts.map((_, row) => dataset.calendar.endOfRow(from + row)));
         // The period's own end may cut its last bar short.
-        return starts.map((time, row) => [time, row < starts.length - 1 ? ends[row] : String(options.end ?? ends[row])]);
+        return starts.map((time, row) => [
+          time,
+          row < starts.length - 1 ? ends[row] : String(options.end ?? ends[row]),
+        ]);
       },
     };
   } catch (error) {

@@ -1,7 +1,7 @@
-import { protectingInputs } from '../formats/output/inputs.js';
 import modules from 'node:module';
 import { join } from 'node:path';
 import { Command, CommanderError } from 'commander';
+import { protectingInputs } from '../formats/output/inputs.js';
 import { cacheRoot, packageFacts } from '../runtime/build/locations.js';
 import { endProgress, notify } from './terminal.js';
 import { UsageError } from './usage-error.js';

@@ -1,5 +1,3 @@
-import { checkNotAnInput } from '../formats/output/inputs.js';
-import { EDITION } from './job.js';
 import { spawn } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
@@ -19,10 +17,12 @@ import { basename, dirname, join } from 'node:path';
 import { createInterface } from 'node:readline';
 import type { Readable } from 'node:stream';
 import { asIoError } from '../formats/errors.js';
+import { checkNotAnInput } from '../formats/output/inputs.js';
 import { PACKAGE_ROOT } from '../runtime/build/locations.js';
 import type { ErrorCode } from '../runtime/errors.js';
 import { argsOf, type Flag, filesOf, flagsOf, flagValue, OUTPUT_FLAGS } from './command.js';
 import type { Job, JobProgress, WorkerInfo } from './job.js';
+import { EDITION } from './job.js';
 import { outputsIn, stampOf } from './stamp.js';
 import type { Ending } from './store.js';
 
@@ -137,7 +137,7 @@ function childFlags(job: Job, threads: number, staging: Staging): Flag[] {
     [...OUTPUT_FLAGS, '--figures'].includes(name)
       ? staging.pathFor(value as string)
       : name === '--factors' || name === '--data'
- ? (job.copies[value as string] ?? value)
+        ? (job.copies[value as string] ?? value)
         : value,
   ]);
 }

@@ -33,7 +33,9 @@ export type CommandReader = (args: readonly string[]) => ReadCommand;
 export const OUTPUT_FLAGS: readonly string[] = ['--out', '--report', '--tables', '--save', '--export'];
 
 /** A job's own files. Evaluations and backtests print their result, and a run or a search has an output even if it names none. */
-export function filesOf({ folder }: JobSpec): Record<'log' | 'result' | 'table' | 'figures' | 'found' | 'spec', string> {
+export function filesOf({
+  folder,
+}: JobSpec): Record<'log' | 'result' | 'table' | 'figures' | 'found' | 'spec', string> {
   return {
     log: join(folder, 'log.txt'),
     result: join(folder, 'result.json'),

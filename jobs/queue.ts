@@ -1,7 +1,7 @@
-import { protectingInputs } from '../formats/output/inputs.js';
 import { readFileSync, rmSync } from 'node:fs';
 import { basename } from 'node:path';
 import { asIoError, checkAborted } from '../formats/errors.js';
+import { protectingInputs } from '../formats/output/inputs.js';
 import { matchesWildcards } from '../research/filter/wildcards.js';
 import { checkChoice, checkOptions, checkText } from '../runtime/arguments.js';
 import { FactorcError } from '../runtime/errors.js';
@@ -213,8 +213,14 @@ export class JobQueue {
   ): Promise<Collected> {
     checkOptions('collect', options, ['onWarning']);
     const jobs = await this.list(filter);
-    const read = jobs.flatMap(({ inputs, copies, result }) => [...inputs, ...Object.keys(copies), ...(result?.outputs ?? [])]);
-    return protectingInputs([...new Set(read)], () => collectJobs(jobs, out, this.#read, options.onWarning ?? this.onWarning));
+    const read = jobs.flatMap(({ inputs, copies, result }) => [
+      ...inputs,
+      ...Object.keys(copies),
+      ...(result?.outputs ?? []),
+    ]);
+    return protectingInputs([...new Set(read)], () =>
+      collectJobs(jobs, out, this.#read, options.onWarning ?? this.onWarning),
+    );
   }
 
   /** Stops this queue's workers, which hand their jobs back, and ends its `events` and `wait`. */

@@ -1,7 +1,7 @@
-import { checkNotAnInput } from '../formats/output/inputs.js';
 import { mkdirSync } from 'node:fs';
 import { basename, dirname, join, parse } from 'node:path';
 import { asIoError } from '../formats/errors.js';
+import { checkNotAnInput } from '../formats/output/inputs.js';
 import { writeText } from '../formats/output/write.js';
 import { readTextFile } from '../formats/text-file.js';
 import { checkChoice, checkOptions, checkPath, checkText, checkWhole, invalidArgument } from '../runtime/arguments.js';

@@ -1,4 +1,4 @@
-import { isScaleInput, instrumentOf } from '../compiler/graph/derived-inputs.js';
+import { instrumentOf, isScaleInput } from '../compiler/graph/derived-inputs.js';
 import { UNIVERSE } from '../compiler/graph/universe.js';
 import type { LoadOptions, RowRange, Source } from '../formats/dataset.js';
 import { describeFields, invalidData } from '../formats/errors.js';

@@ -1,4 +1,3 @@
-import { graphFor, inRowUnits } from './degrees.js';
 import { interpret } from '../compiler/driver.js';
 import { buildGraph, Output } from '../compiler/graph/builder.js';
 import { SCALE } from '../compiler/graph/derived-inputs.js';
@@ -10,6 +9,7 @@ import { ChunkedRun } from '../runtime/chunked-run.js';
 import { FactorcError } from '../runtime/errors.js';
 import type { FloatArray } from '../runtime/types.js';
 import type { BarSource } from './bars.js';
+import { graphFor, inRowUnits } from './degrees.js';
 import type { MarketSpec } from './spec.js';
 
 function masked(chunk: Grid, holds: FloatArray, columns: readonly string[]): Grid {
@@ -35,7 +35,10 @@ export function withMask(source: BarSource, condition: Operand, spec: MarketSpec
   return {
     ...source,
     async load(wanted, options) {
-      const dataset = await source.load([...new Set([...wanted, ...inRowUnits(written, spec).inputs.filter(source.has)])], options);
+      const dataset = await source.load(
+        [...new Set([...wanted, ...inRowUnits(written, spec).inputs.filter(source.has)])],
+        options,
+      );
       refuseAbsent((name) => dataset.columns.includes(name));
       const graph = graphFor(written, { spec, columns: dataset.columns });
       const columns = wanted.filter((name) => dataset.columns.includes(name));

@@ -62,7 +62,11 @@ function barsOf(
   return withColumns(barsOfTrades(tables, hours, resampling, notices), added, isByDay, notices);
 }
 
-export function openMarketData({ spec, tables }: InferredMarket, notices: Notices, options: DataOptions = {}): MarketData {
+export function openMarketData(
+  { spec, tables }: InferredMarket,
+  notices: Notices,
+  options: DataOptions = {},
+): MarketData {
   const { wholeBars = false, onSpec } = options;
   const forms: Dataset['form'][] = [];
   const sources = tables.sources.map(

@@ -75,9 +75,9 @@ export async function readPanel<D extends Dtype = 'float32'>(
     : source.load(wanted, { ...loading, advisory: ['vwap'] }));
   const grid = await readWhole(dataset, rangeOf(dataset, source.spec));
   // Adjusted prices have their scale in them.
-  const kept = [...grid.columns].filter(([name]) => mode !== 'all' || !isScaleInput(name)).filter(
-    ([name]) => name === UNIVERSE || names.includes(name) || (!columns && name !== SCALE),
-  );
+  const kept = [...grid.columns]
+    .filter(([name]) => mode !== 'all' || !isScaleInput(name))
+    .filter(([name]) => name === UNIVERSE || names.includes(name) || (!columns && name !== SCALE));
   const scale = mode === 'all' ? undefined : (grid.columns.get(SCALE) as FloatArray<D> | undefined);
   const ones = names
     .filter((name) => isScaleInput(name) && (mode === 'all' || !grid.columns.has(name)))

@@ -6,7 +6,9 @@ import { specAmong } from './spec-options.js';
 /** The paths among some values, which may also be lists, or data in memory. */
 export function pathsAmong(...values: unknown[]): string[] {
   const paths = values.flat().filter(isPath);
-  return paths.flatMap((path) => (typeof path === 'string' ? path : path.protocol === 'file:' ? fileURLToPath(path) : []));
+  return paths.flatMap((path) =>
+    typeof path === 'string' ? path : path.protocol === 'file:' ? fileURLToPath(path) : [],
+  );
 }
 
 /** Every file and folder that a market may be read from. An option that is a name, and no path, does no harm. */

@@ -1,7 +1,7 @@
 // A market spec as a file, which people may edit.
 
 import { readFileSync, statSync } from 'node:fs';
-import { dirname, relative, resolve } from 'node:path';
+import { dirname, isAbsolute, relative, resolve } from 'node:path';
 import { invalidData } from '../formats/errors.js';
 import { readTextFile } from '../formats/text-file.js';
 import { type MarketSpec, SPEC_FORMAT, SPEC_VERSION, type TableSpec } from './spec.js';
@@ -67,9 +67,12 @@ export function readSpecFile(path: string): MarketSpec {
   return withPaths(spec, (each) => resolve(dirname(path), each));
 }
 
-/** With the `folder` that it will lie in, its paths are relative, so that it can move with its data. */
+/** Given the `folder` that it will lie in, paths that were relative or lie within it start there, so that it can move with its data. */
 export function formatSpec(spec: MarketSpec, folder?: string): string {
-  const placed = withPaths(spec, (path) => (folder === undefined ? resolve(path) : relative(folder, path) || '.'));
+  const placed = withPaths(spec, (path) => {
+    const near = folder === undefined ? undefined : relative(folder, path) || '.';
+    return near === undefined || (isAbsolute(path) && near.startsWith('..')) ? resolve(path) : near;
+  });
   // An object of plain values, such as a field, takes one line.
   const isFlat = /(?<=^ {4}.*)\{\n(?:[^\n]*[^\n[{]\n)+? *\}/gm;
   return `${JSON.stringify(placed, null, 2).replace(isFlat, (text) => text.replace(/\n */g, ' '))}\n`;

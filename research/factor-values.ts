@@ -1,9 +1,9 @@
-import { formsFor, inputsWithScales } from '../run/adjusted.js';
 import { type Engine, makeModule } from '../compiler/driver.js';
 import { buildGraph, type Output } from '../compiler/graph/builder.js';
 import { withUniverse } from '../compiler/graph/universe.js';
 import { type CompileOptions, resolveOptions } from '../compiler/options.js';
 import type { RowRange } from '../formats/dataset.js';
+import { formsFor, inputsWithScales } from '../run/adjusted.js';
 import { runChunks } from '../run/chunked.js';
 import { checkTakesUniverse } from '../run/compute.js';
 import type { Executor } from '../runtime/executor.js';
@@ -64,7 +64,10 @@ export async function* factorChunks(
   const chunkRows = fewestRows * Math.max(Math.floor(chunkBytes / (fewestRows * rowBytes)), 1);
   try {
     let firstRow = range.from;
-    const inputs = [...own.flatMap((module) => module.inputs), ...built.flatMap((module) => inputsWithScales(module, market.spec))];
+    const inputs = [
+      ...own.flatMap((module) => module.inputs),
+      ...built.flatMap((module) => inputsWithScales(module, market.spec)),
+    ];
     const { forms, dataset } = await formsFor(built, market.providing(inputs));
     const modules = [...own, ...forms];
     for await (const { outputs: chunk } of runChunks(modules, dataset, range, {

@@ -1,6 +1,6 @@
 import { protectingInputs } from '../formats/output/inputs.js';
-import { marketPaths, pathsAmong } from '../market/paths.js';
 import { DATA_OPTIONS } from '../market/options.js';
+import { marketPaths, pathsAmong } from '../market/paths.js';
 import { checkOptions, checkText } from '../runtime/arguments.js';
 import { FactorcError } from '../runtime/errors.js';
 import { Executor } from '../runtime/executor.js';
@@ -117,9 +117,7 @@ export async function backtest(
   options: BacktestOptions = {},
 ): Promise<Backtest & { runId?: string }> {
   checkOptions('backtest', options, [...new Set([...COMMON_OPTIONS, ...TRADING_RULES, 'benchmark'])]);
-  return runStudy(candidatesOf(factors), data, options, (plan) =>
-    runBacktest(plan, options.benchmark),
-  );
+  return runStudy(candidatesOf(factors), data, options, (plan) => runBacktest(plan, options.benchmark));
 }
 
 export interface FitOptions extends BacktestOptions, TrainingOptions, FitFiles {}
@@ -139,9 +137,7 @@ export async function fit(
     ...new Set([...COMMON_OPTIONS, ...TRADING_RULES, 'benchmark', ...TRAINING_OPTIONS, ...FIT_FILES]),
   ]);
   const { planFit, runFit } = await import('./fit/run.js');
-  return runStudy(candidatesOf(factors), data, options, async (plan) =>
-    runFit(planFit(plan, options)),
-  );
+  return runStudy(candidatesOf(factors), data, options, async (plan) => runFit(planFit(plan, options)));
 }
 
 export interface MineOptions extends StudyOptions, SearchOptions, Pick<BacktestOptions, 'buyCost' | 'sellCost'> {
@@ -161,8 +157,8 @@ export async function mine(data: MarketSource, options: MineOptions = {}): Promi
   ]);
   const { planMining, runMining } = await import('./mine/run.js');
   const { strategy: _strategy, seeds, ...study } = options;
-  return runStudy(seeds === undefined ? [] : candidatesOf(seeds), data, study,
-    async (plan) => runMining(planMining(plan, options)),
+  return runStudy(seeds === undefined ? [] : candidatesOf(seeds), data, study, async (plan) =>
+    runMining(planMining(plan, options)),
   );
 }
 

@@ -1,14 +1,13 @@
 import { withAdjustment } from '../compiler/adjust/index.js';
+import { instrumentOf, isCalendarInput, isScaleInput, SCALE } from '../compiler/graph/derived-inputs.js';
 import type { Graph } from '../compiler/graph/graph.js';
-import { degreesOf, inRowUnits } from '../market/degrees.js';
-import type { MarketDataset } from '../run/adjusted.js';
-import { isScaleInput, instrumentOf, isCalendarInput, SCALE } from '../compiler/graph/derived-inputs.js';
 import { UNIVERSE } from '../compiler/graph/universe.js';
 import { chunksOf, type Dataset, type Progress, type RowRange, readWhole } from '../formats/dataset.js';
 import { type Grid, pickStocks, sliceRows } from '../formats/grid.js';
 import { multiply } from '../market/adjust/apply.js';
 import type { MarketBars } from '../market/bars.js';
 import type { Calendar } from '../market/calendar/calendar.js';
+import { degreesOf, inRowUnits } from '../market/degrees.js';
 import { calendarSeries, findStock, type RowSeries, withRowSeries } from '../market/derived.js';
 import { rangeOf } from '../market/load.js';
 import { openGrid, PANEL_SCALE } from '../market/memory.js';
@@ -19,6 +18,7 @@ import { checkPaths, type DataOptions, isPath } from '../market/options.js';
 import { gridOf, type Panel, usualColumns, WHOLE_READ_BYTES } from '../market/panel.js';
 import { adjustsItself } from '../market/roles.js';
 import { degreeOf, hasDegree, type MarketSpec } from '../market/spec.js';
+import type { MarketDataset } from '../run/adjusted.js';
 import { checkChoice } from '../runtime/arguments.js';
 import { FactorcError } from '../runtime/errors.js';
 import type { Executor } from '../runtime/executor.js';
@@ -136,7 +136,10 @@ export class Market implements Dataset {
     });
     const { name, dtype, times, symbols, facts, isDaily, spec, grid } = this;
     const columns = [...grid.columns.keys()];
-    return withRowSeries<MarketDataset>({ name, dtype, times, symbols, facts, isDaily, spec, columns, read: this.read.bind(this) }, new Map(made));
+    return withRowSeries<MarketDataset>(
+      { name, dtype, times, symbols, facts, isDaily, spec, columns, read: this.read.bind(this) },
+      new Map(made),
+    );
   }
 
   #derive(name: string): RowSeries | undefined {

@@ -33,7 +33,12 @@ export function resultsCsv(results: readonly FactorResult[]): string {
 /** A backtest's tables as CSV, by file name. */
 export const BACKTEST_TABLES = ['daily.csv', 'positions.csv', 'trades.csv', 'blocked.csv'] as const;
 
-export function backtestTables({ daily, positions, trades, blocked }: Backtest): Record<(typeof BACKTEST_TABLES)[number], string> {
+export function backtestTables({
+  daily,
+  positions,
+  trades,
+  blocked,
+}: Backtest): Record<(typeof BACKTEST_TABLES)[number], string> {
   return {
     'daily.csv': csvOf(['time', 'value', 'cash', 'return', 'cost', 'turnover', 'benchmark'], daily),
     'positions.csv': csvOf(['time', 'symbol', 'shares', 'price', 'value', 'weight'], positions),

@@ -11,7 +11,9 @@ export interface TableKeys {
   readonly symbol?: string;
 }
 
-export interface RunTableOptions extends TableKeys, Pick<DataOptions, 'rename' | 'dateFormat' | 'adjust' | 'indices' | 'onWarning'> {
+export interface RunTableOptions
+  extends TableKeys,
+    Pick<DataOptions, 'rename' | 'dateFormat' | 'adjust' | 'indices' | 'onWarning'> {
   readonly executor?: Executor;
   readonly signal?: AbortSignal;
 }

@@ -33,7 +33,15 @@ function checkTable(table: Table): void {
 export async function runTable(module: Module, table: Table, options: RunTableOptions = {}): Promise<Table> {
   NativeObject.handleOf(module, Module);
   checkTable(table);
-  const resolved = resolve('runTable', options, ['rename', 'dateFormat', 'adjust', 'indices', 'onWarning', 'executor', 'signal']);
+  const resolved = resolve('runTable', options, [
+    'rename',
+    'dateFormat',
+    'adjust',
+    'indices',
+    'onWarning',
+    'executor',
+    'signal',
+  ]);
   return (await import('./table.js')).computeTable(module, table, resolved);
 }
 

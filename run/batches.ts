@@ -1,4 +1,3 @@
-import { formsFor, inputsWithScales } from './adjusted.js';
 import { DataType, Precision, type RecordBatch, type Table } from 'apache-arrow';
 import { BatchMaker } from '../formats/arrow/encode.js';
 import { arrowTable, type Batch, batchInMemory } from '../formats/arrow/table.js';
@@ -15,6 +14,7 @@ import { invalidArgument } from '../runtime/arguments.js';
 import { FactorcError } from '../runtime/errors.js';
 import type { Module } from '../runtime/module.js';
 import type { Dtype, FloatArray } from '../runtime/types.js';
+import { formsFor, inputsWithScales } from './adjusted.js';
 import type { BatchSource, RecordBatches, RunBatchesOptions } from './arrow-options.js';
 import { outputTypes, resultChunks } from './chunked.js';
 import { checkTakesUniverse } from './compute.js';

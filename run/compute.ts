@@ -1,10 +1,7 @@
-import { isScaleInput } from '../compiler/graph/derived-inputs.js';
-import { graphFor, inRowUnits } from '../market/degrees.js';
-import type { MarketSpec } from '../market/spec.js';
-import { formsFor, inputsWithScales } from './adjusted.js';
 import { type Engine, makeModule } from '../compiler/driver.js';
 import type { FactorList } from '../compiler/formula/factor-list.js';
 import { buildGraph, type Output } from '../compiler/graph/builder.js';
+import { isScaleInput } from '../compiler/graph/derived-inputs.js';
 import { UNIVERSE, withUniverse } from '../compiler/graph/universe.js';
 import type { Model } from '../compiler/model/model.js';
 import { type CompileOptions, resolveOptions } from '../compiler/options.js';
@@ -14,12 +11,15 @@ import { describeFields } from '../formats/errors.js';
 import type { Grid } from '../formats/grid.js';
 import type { OutputShape } from '../formats/output/pack.js';
 import { checkColumnNames, outputShape } from '../formats/output/write.js';
+import { graphFor, inRowUnits } from '../market/degrees.js';
 import { COLUMN_CURE, rangeOf } from '../market/load.js';
 import { openData } from '../market/open.js';
 import type { DataOptions } from '../market/options.js';
+import type { MarketSpec } from '../market/spec.js';
 import { FactorcError } from '../runtime/errors.js';
 import { Executor } from '../runtime/executor.js';
 import type { Module } from '../runtime/module.js';
+import { formsFor, inputsWithScales } from './adjusted.js';
 import { outputTypes, resultChunks } from './chunked.js';
 import { watchingGroups } from './group-watch.js';
 
@@ -131,7 +131,8 @@ function chooseRunnable(
   { columns }: Dataset,
   warn?: (message: string) => void,
 ): Output[] {
-  const absentOf = (inputs: readonly string[]): string[] => inputs.filter((name) => !columns.includes(name) && !isScaleInput(name));
+  const absentOf = (inputs: readonly string[]): string[] =>
+    inputs.filter((name) => !columns.includes(name) && !isScaleInput(name));
   const ofModules = absentOf([...new Set(modules.flatMap(({ inputs }) => inputs))]);
   if (ofModules.length > 0) throw lackError(`The library needs ${ofModules.join(', ')}.`, source);
   const ofFormulas = absentOf(formulas.outputs.length > 0 ? buildGraph(formulas.outputs).inputs : []);
@@ -164,7 +165,11 @@ export async function computeFactors(
   const source = await openData(paths, options);
   const isWide = dtype === 'float64' || factors.modules.some((module) => module.dtype === 'float64');
   const executor = new Executor({ threads });
-  const dataset = await source.load(inputsOf(factors, source.spec), { dtype: isWide ? 'float64' : 'float32', executor, progress });
+  const dataset = await source.load(inputsOf(factors, source.spec), {
+    dtype: isWide ? 'float64' : 'float32',
+    executor,
+    progress,
+  });
   const range = rangeOf(dataset, dataset.spec);
   const indices = dataset.symbols.filter((symbol) => factors.models?.some((model) => model.indices?.includes(symbol)));
   if (indices.length > 0 && options.universe === undefined)

@@ -1,12 +1,5 @@
-import { isScaleInput } from '../compiler/graph/derived-inputs.js';
-import { DAY } from '../formats/time.js';
-import { withScale } from '../market/adjust/apply.js';
-import { isRunning } from '../market/adjust/scale.js';
-import type { BarSource } from '../market/bars.js';
-import { Calendar } from '../market/calendar/calendar.js';
-import { specOf } from '../market/infer/index.js';
-import { formsFor, inputsWithScales } from './adjusted.js';
 import { type Data, Schema, Table } from 'apache-arrow';
+import { isScaleInput } from '../compiler/graph/derived-inputs.js';
 import { describeField } from '../formats/arrow/cells.js';
 import { recordBatchOf, valueField } from '../formats/arrow/encode.js';
 import { arrowTable, batchInMemory } from '../formats/arrow/table.js';
@@ -19,9 +12,16 @@ import { findField } from '../formats/rows/header.js';
 import { Pivot, sourceOf } from '../formats/rows/pivot.js';
 import { type Survey, surveyTable } from '../formats/rows/survey.js';
 import { CalendarKeys, OrdinalKeys } from '../formats/rows/time-keys.js';
+import { DAY } from '../formats/time.js';
+import { withScale } from '../market/adjust/apply.js';
+import { isRunning } from '../market/adjust/scale.js';
+import type { BarSource } from '../market/bars.js';
+import { Calendar } from '../market/calendar/calendar.js';
+import { specOf } from '../market/infer/index.js';
 import { FactorcError } from '../runtime/errors.js';
 import type { Module } from '../runtime/module.js';
 import type { FloatArray } from '../runtime/types.js';
+import { formsFor, inputsWithScales } from './adjusted.js';
 import type { RunTableOptions } from './arrow-options.js';
 
 const NAME = 'the table';
@@ -46,12 +46,16 @@ export async function computeTable(module: Module, given: Table, options: RunTab
   if (given.numRows === 0) return new Table(schema);
 
   const source = sourceOf(table, notices);
-  const spec = specOf({ sources: [{ table: source, path: undefined, form: {}, saved: undefined }], asof: [], static: [] }, options);
+  const spec = specOf(
+    { sources: [{ table: source, path: undefined, form: {}, saved: undefined }], asof: [], static: [] },
+    options,
+  );
   const wanted = inputsWithScales(module, spec);
   // The result keeps the table's own times, so they need only be put in order, unless an adjustment needs their days.
   const { holds } = describeField(keyFields[0]);
   const needsDays = wanted.some(isScaleInput) && spec.adjustment.by.some(({ kind }) => !isRunning(kind));
-  const keys = holds === 'text' || (holds === 'dates' && needsDays) ? new CalendarKeys({ dateFormat }) : new OrdinalKeys();
+  const keys =
+    holds === 'text' || (holds === 'dates' && needsDays) ? new CalendarKeys({ dateFormat }) : new OrdinalKeys();
   let survey!: Survey;
   const load: BarSource['load'] = async (columns, loading) => {
     survey = await surveyTable(table, columns, keys, { ...loading, keepBytes: Infinity });
@@ -63,11 +67,22 @@ export async function computeTable(module: Module, given: Table, options: RunTab
     const shape = { name: NAME, dtype: module.dtype, symbols, columns, ...timing };
     const pivot = new Pivot(shape, survey, notices);
     const calendar = new Calendar(timing);
-    return { ...shape, labels, calendar, isOnceADay: timing.isDaily, facts: [], findings: [], read: (range, rows) => pivot.read(range, rows) };
+    return {
+      ...shape,
+      labels,
+      calendar,
+      isOnceADay: timing.isDaily,
+      facts: [],
+      findings: [],
+      read: (range, rows) => pivot.read(range, rows),
+    };
   };
   const scaled = withScale({ ...source, load }, spec, notices);
   const bars = await scaled.load(wanted.filter(scaled.has), { dtype: module.dtype, signal });
-  const { forms: [form], dataset } = await formsFor([module], { ...bars, spec });
+  const {
+    forms: [form],
+    dataset,
+  } = await formsFor([module], { ...bars, spec });
   const grid = await readWhole(dataset);
   const { times, symbols, rowOf, stockOf } = survey;
   const outputs = await form.runAsync(Object.fromEntries(grid.columns), {

@@ -1,8 +1,8 @@
-import { checkNotProtected } from '../../formats/output/inputs.js';
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Command } from 'commander';
 import { asIoError } from '../../formats/errors.js';
+import { checkNotProtected } from '../../formats/output/inputs.js';
 import { checkWritable, writeText } from '../../formats/output/write.js';
 import type { Backtest } from '../../research/backtest/result.js';
 import { RISK_NAMES } from '../../research/backtest/result.js';

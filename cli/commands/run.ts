@@ -4,7 +4,13 @@ import { type Grid, sliceRows } from '../../formats/grid.js';
 import { checkOutputPath, writeGrids } from '../../formats/output/write.js';
 import { type Computation, computeFactors, type Shard } from '../../run/compute.js';
 import { DATA_HELP, type DataFlags, dataOptions, withDataFlags } from '../data-flags.js';
-import { chosenFactors, type FactorFlags, withFactorFlags, withLibraryFlag, withModelAdjustment } from '../factor-flags.js';
+import {
+  chosenFactors,
+  type FactorFlags,
+  withFactorFlags,
+  withLibraryFlag,
+  withModelAdjustment,
+} from '../factor-flags.js';
 import {
   type CompileFlags,
   compileOptions,

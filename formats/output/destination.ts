@@ -1,4 +1,3 @@
-import { checkNotProtected } from './inputs.js';
 import { randomBytes } from 'node:crypto';
 import { rmSync } from 'node:fs';
 import { open, realpath, rename, stat } from 'node:fs/promises';
@@ -6,6 +5,7 @@ import { dirname, join } from 'node:path';
 import type { Writable } from 'node:stream';
 import type { Executor } from '../../runtime/executor.js';
 import { FileWriter } from './file-writer.js';
+import { checkNotProtected } from './inputs.js';
 
 type Pieces = AsyncIterable<readonly Uint8Array[]> | Iterable<readonly Uint8Array[]>;
 

@@ -49,4 +49,5 @@ export function protectingInputs<T>(inputs: readonly string[], work: () => T): T
   return protectedInputs.run([...(protectedInputs.getStore() ?? []), inputs], work);
 }
 
-export const checkNotProtected = (output: string): void => checkNotAnInput(output, protectedInputs.getStore()?.flat() ?? []);
+export const checkNotProtected = (output: string): void =>
+  checkNotAnInput(output, protectedInputs.getStore()?.flat() ?? []);

@@ -1,4 +1,3 @@
-import { checkNotProtected } from './inputs.js';
 import { accessSync, constants, statSync } from 'node:fs';
 import { dirname, extname } from 'node:path';
 import { FactorcError } from '../../runtime/errors.js';
@@ -9,6 +8,7 @@ import { asIoError } from '../errors.js';
 import type { Grid } from '../grid.js';
 import { isWholeDay, timeFormatter } from '../time.js';
 import { replaceFile, sendToStream } from './destination.js';
+import { checkNotProtected } from './inputs.js';
 import type { Encoder, OutputShape } from './pack.js';
 
 const STDOUT = '-';

@@ -12,7 +12,7 @@ import type { FloatArray } from '../../runtime/types.js';
 import { factsOf, resolveLimits } from '../backtest/rules.js';
 import { judge } from '../evaluation.js';
 import { type Ground, prepare, scorerFor } from '../ground.js';
-import { isPaths, type Market, type MarketSource } from '../market.js';
+import type { Market, MarketSource } from '../market.js';
 import type { Plan } from '../plan.js';
 import { recording } from '../records/recorder.js';
 import { labelValues } from '../scoring/labels.js';

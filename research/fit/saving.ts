@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
-import { withPaths } from '../../market/spec-file.js';
 import { formatModel } from '../../compiler/model/file.js';
 import type { Features, Model } from '../../compiler/model/model.js';
+import { withPaths } from '../../market/spec-file.js';
 import { FactorcError } from '../../runtime/errors.js';
 import { attempt } from '../factors.js';
 import type { Plan } from '../plan.js';
@@ -19,7 +19,10 @@ function optionsOf({ parameters }: Plan): Record<string, string> {
 }
 
 /** What a model file says of how its data was read. */
-export function circumstancesOf(plan: Plan, { market, listed }: Venue): Pick<Model, 'options' | 'market' | 'defined' | 'indices'> {
+export function circumstancesOf(
+  plan: Plan,
+  { market, listed }: Venue,
+): Pick<Model, 'options' | 'market' | 'defined' | 'indices'> {
   const stocks = new Set(market.symbols);
   return {
     options: optionsOf(plan),

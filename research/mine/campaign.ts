@@ -1,9 +1,10 @@
 // Runs a command's searches: one for each seed, and all of them again for each scrambling of the labels.
-import { SCALE } from '../../compiler/graph/derived-inputs.js';
+
 import { createHash } from 'node:crypto';
 import { delayToThePresent } from '../../compiler/formula/look-ahead.js';
 import { formulaOf } from '../../compiler/formula/write.js';
 import { Output } from '../../compiler/graph/builder.js';
+import { SCALE } from '../../compiler/graph/derived-inputs.js';
 import { count, listSome } from '../../formats/errors.js';
 import { FactorcError } from '../../runtime/errors.js';
 import type { FloatArray } from '../../runtime/types.js';

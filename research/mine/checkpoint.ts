@@ -144,9 +144,11 @@ export class Checkpoint {
       (content: Saved) => content,
     );
     // Version 1 took its digests of adjusted prices, which a market no longer holds.
-    const unknown = !('adjustment' in circumstances) && this.#circumstances.adjustment !== 'none' ? ['data', 'labels'] : [];
+    const unknown =
+      !('adjustment' in circumstances) && this.#circumstances.adjustment !== 'none' ? ['data', 'labels'] : [];
     const changed = Object.keys(circumstances).filter(
-      (name) => !unknown.includes(name) && JSON.stringify(circumstances[name]) !== JSON.stringify(this.#circumstances[name]),
+      (name) =>
+        !unknown.includes(name) && JSON.stringify(circumstances[name]) !== JSON.stringify(this.#circumstances[name]),
     );
     if (changed.length > 0 && this.#keeping.isDispensable) return undefined;
     if (changed.length > 0)

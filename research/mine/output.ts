@@ -1,10 +1,11 @@
 // The folder that a search leaves.
-import { checkNotProtected } from '../../formats/output/inputs.js';
+
 import { createReadStream, existsSync, mkdirSync, rmSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { formatModel } from '../../compiler/model/file.js';
 import { asIoError } from '../../formats/errors.js';
 import { replaceFile } from '../../formats/output/destination.js';
+import { checkNotProtected } from '../../formats/output/inputs.js';
 import { writeText } from '../../formats/output/write.js';
 import { FactorcError } from '../../runtime/errors.js';
 import { circumstancesOf } from '../fit/saving.js';

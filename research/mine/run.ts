@@ -1,8 +1,9 @@
 // A search from end to end: the runs, the verdict, the files and the record.
-import { writeText } from '../../formats/output/write.js';
-import { readFileSync, existsSync } from 'node:fs';
+
+import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { delayToThePresent } from '../../compiler/formula/look-ahead.js';
+import { writeText } from '../../formats/output/write.js';
 import { FactorcError } from '../../runtime/errors.js';
 import type { Plan } from '../plan.js';
 import { Random } from '../random.js';

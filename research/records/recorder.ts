@@ -1,9 +1,9 @@
-import { formatSpec } from '../../market/spec-file.js';
 import { createHash, randomBytes } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { join, resolve } from 'node:path';
 import { writeText } from '../../formats/output/write.js';
+import { formatSpec } from '../../market/spec-file.js';
 import { checkText, invalidArgument } from '../../runtime/arguments.js';
 import type { Candidate } from '../factors.js';
 import type { Market, MarketSource } from '../market.js';
@@ -105,7 +105,11 @@ export async function recording<T extends object>(
   try {
     const { result, market, report, describe } = await work();
     const { metrics, parameters, artifacts } = describe();
-    const files = { ...artifacts, 'market.json': formatSpec(market.spec), ...(report && { 'report.html': readFileSync(report, 'utf8') }) };
+    const files = {
+      ...artifacts,
+      'market.json': formatSpec(market.spec),
+      ...(report && { 'report.html': readFileSync(report, 'utf8') }),
+    };
     for (const [name, text] of Object.entries(files)) await writeText(join(record.folder, name), text);
     record = {
       ...record,

@@ -1,4 +1,3 @@
-import { readWhole } from '../../formats/dataset.js';
 import { interpret } from '../../compiler/driver.js';
 import { delayToThePresent } from '../../compiler/formula/look-ahead.js';
 import { readFormula } from '../../compiler/formula/read.js';
@@ -9,6 +8,7 @@ import type { Graph } from '../../compiler/graph/graph.js';
 import { withUniverse } from '../../compiler/graph/universe.js';
 import { GreaterThan, Select } from '../../compiler/ops/index.js';
 import { inferLookback } from '../../compiler/passes/infer-lookback.js';
+import { readWhole } from '../../formats/dataset.js';
 import { checkText, checkWhole, invalidArgument } from '../../runtime/arguments.js';
 import { allocate } from '../../runtime/batch.js';
 import { FactorcError } from '../../runtime/errors.js';

@@ -50,13 +50,13 @@ test.each([
 });
 
 test.each([
-  ['500325', [2900.5, 2910], /prefixes/],
+  ['500325', [2900.5, 2910], /do not tell of one region/],
   ['000660', [7100, 7200], /whole thousands/],
   ['000660', [10, 12.9], /past the price limits/],
-])('the six digits %s at %j are no A-share', async (symbol, closes, reason) => {
-  const warnings = [];
-  const { rules } = await trade(symbol, '2024-03-04', closes, {}, { onWarning: (text) => warnings.push(text) });
-  expect([rules.region, rules.lot, warnings[0]]).toEqual(['us', 1, expect.stringMatching(reason)]);
+])('the six digits %s at %j need a region', async (symbol, closes, reason) => {
+  await expect(trade(symbol, '2024-03-04', closes, {})).rejects.toThrow(new RegExp(`${reason.source}.*--region`));
+  const { rules } = await trade(symbol, '2024-03-04', closes, {}, { region: 'us' });
+  expect([rules.region, rules.lot]).toEqual(['us', 1]);
 });
 
 test('lots are of real shares, before and after a split', async () => {

@@ -329,7 +329,7 @@ describe('resuming', () => {
     await expect(resume((name, text) => (name.endsWith('.csv') ? text.replace('gp', 'xx') : text))).rejects.toThrow(
       /run-1.csv is damaged/,
     );
-    await expect(resume((_, text) => text.replace('"version":1', '"version":2'))).rejects.toThrow(/version 2.*Upgrade/);
+    await expect(resume((_, text) => text.replace('"version":1', '"version":3'))).rejects.toThrow(/version 3.*Upgrade/);
   });
 });
 
