@@ -26,6 +26,7 @@ export type NativeBatch = [
   inputs: FloatArray[],
   outputs: FloatArray[],
   outputsAreNew: boolean,
+  present: Uint8Array | undefined,
 ];
 
 /** What native/addon exports. */
@@ -49,19 +50,23 @@ export interface Addon extends CsvCalls, TableCalls, ComparisonCalls, FitCalls {
     snapshot?: Uint8Array | string,
   ): NativeHandle;
   describeStream(stream: NativeHandle): { stocks: number; symbols: string[]; rows: number; bookmark: string };
-  tick(stream: NativeHandle, inputs: FloatArray, outputs: FloatArray): void;
-  revise(stream: NativeHandle, inputs: FloatArray, outputs: FloatArray): void;
-  warmUp(stream: NativeHandle, rows: number, history: FloatArray[], outputs: FloatArray): void;
+  tick(stream: NativeHandle, inputs: FloatArray, outputs: FloatArray, present?: Uint8Array): void;
+  revise(stream: NativeHandle, inputs: FloatArray, outputs: FloatArray, present?: Uint8Array): void;
+  warmUp(stream: NativeHandle, rows: number, history: FloatArray[], outputs: FloatArray, present?: Uint8Array): void;
+  latestScale(stream: NativeHandle, input: number): Uint8Array;
+  isAdjustedSnapshot(path: string): boolean;
   serializeStream(stream: NativeHandle, bookmark: string, path?: string): Uint8Array | undefined;
   createTickReader(
     stream: NativeHandle,
     optionalInputs: readonly string[],
     otherSymbols: readonly string[],
+    barFields: readonly string[],
   ): NativeHandle;
   readTick(
     reader: NativeHandle,
     line: Uint8Array,
     inputs: FloatArray,
+    present: Uint8Array,
   ): { time: string; unknownSymbol?: string; lacked?: number[] };
   formatTick(stream: NativeHandle, time: string, outputs: FloatArray): Uint8Array;
   dispose(handle: NativeHandle): void;

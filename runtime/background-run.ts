@@ -13,7 +13,7 @@ function hostCanPin(): boolean {
 }
 
 /** Shrinking a resizable buffer takes its memory away even while it is pinned. */
-function mayShrink(array: FloatArray): boolean {
+function mayShrink(array: ArrayBufferView): boolean {
   const buffer = Reflect.get(Object.getPrototypeOf(Float32Array.prototype), 'buffer', array);
   try {
     return Reflect.get(ArrayBuffer.prototype, 'resizable', buffer);
@@ -38,9 +38,12 @@ export async function runInBackground(
   if (signal?.aborted) throw aborted(signal);
   const pin = hostCanPin();
   const cells = batch.rows * batch.stocks;
+  const given = [...batch.inputs, ...batch.outputs, ...(batch.present ? [batch.present] : [])];
   // Copies would hide an overlap or a wrong length.
-  if (!pin || [...batch.inputs, ...batch.outputs].some(mayShrink))
-    native((addon) => addon.checkRun(module, executor, batch.stocks, batch.rows, batch.inputs, batch.outputs, false));
+  if (!pin || given.some(mayShrink))
+    native((addon) =>
+      addon.checkRun(module, executor, batch.stocks, batch.rows, batch.inputs, batch.outputs, false, batch.present),
+    );
   const safe = (array: FloatArray): FloatArray => {
     if (pin && !mayShrink(array)) return array;
     const copy = allocate(dtype, cells);
@@ -48,6 +51,7 @@ export async function runInBackground(
     return copy;
   };
   const inputs = batch.inputs.map(safe);
+  const present = batch.present && (pin && !mayShrink(batch.present) ? batch.present : new Uint8Array(batch.present));
   // No one else has seen new outputs.
   const outputs = batch.outputsAreNew ? batch.outputs : batch.outputs.map(safe);
 
@@ -55,7 +59,18 @@ export async function runInBackground(
   const finished = new Promise<boolean | undefined>((resolve, reject) => {
     const done = (error: unknown, whole?: boolean): void => (error ? reject(fromNativeError(error)) : resolve(whole));
     cancel = native((addon) =>
-      addon.runAsync(module, executor, batch.stocks, batch.rows, inputs, outputs, batch.outputsAreNew, pin, done),
+      addon.runAsync(
+        module,
+        executor,
+        batch.stocks,
+        batch.rows,
+        inputs,
+        outputs,
+        batch.outputsAreNew,
+        present,
+        pin,
+        done,
+      ),
     );
   });
   signal?.addEventListener('abort', cancel);
@@ -65,7 +80,7 @@ export async function runInBackground(
     signal?.removeEventListener('abort', cancel);
   }
 
-  if ([...batch.inputs, ...batch.outputs].some((array) => array.length !== cells)) {
+  if (given.some((array) => array.length !== cells)) {
     throw new FactorcError(
       'INVALID_ARRAY',
       'An array was detached or resized during runAsync. Wait for the run before you transfer its arrays.',

@@ -1,5 +1,6 @@
 import { checkWhole, describeValue, invalidArgument, typedArrayName, unknownName } from './arguments.js';
 import { FactorcError } from './errors.js';
+import { checkPresentType } from './present.js';
 import { ARRAY_TYPES, type Dtype, type FloatArray } from './types.js';
 
 export const MAX_STOCKS = 1_000_000;
@@ -18,6 +19,7 @@ export interface Batch {
   readonly inputs: FloatArray[];
   readonly outputs: FloatArray[];
   readonly outputsAreNew: boolean;
+  readonly present: Uint8Array | undefined;
 }
 
 function entriesOf(what: string, arrays: unknown): Map<string, unknown> {
@@ -38,7 +40,7 @@ export function checkArrayType(label: string, array: unknown, dtype: Dtype): Flo
 }
 
 /** Checks that the labelled arrays are whole rows and equally long. */
-function countRows(arrays: ReadonlyMap<string, FloatArray>, stocks: number, stated: number | undefined): number {
+function countRows(arrays: ReadonlyMap<string, ArrayLike<number>>, stocks: number, stated: number | undefined): number {
   const [first] = arrays;
   if (stated === undefined && !first) {
     throw new FactorcError(
@@ -86,7 +88,7 @@ function allocateOutput(dtype: Dtype, length: number): FloatArray {
 export function prepareBatch(
   module: Signature,
   inputs: unknown,
-  options: { readonly stocks: number; readonly rows?: number; readonly outputs?: unknown },
+  options: { readonly stocks: number; readonly rows?: number; readonly outputs?: unknown; readonly present?: unknown },
 ): Batch {
   const stocks = checkWhole('stocks', options.stocks, 1, MAX_STOCKS);
   const givenInputs = entriesOf('The inputs', inputs);
@@ -103,7 +105,7 @@ export function prepareBatch(
     if (!outputNames.has(name)) throw unknownName('The module has no output', name, module.outputs);
   }
 
-  const labelled = new Map<string, FloatArray>();
+  const labelled = new Map<string, ArrayLike<number>>();
   const take = (kind: string, name: string, array: unknown): FloatArray => {
     const label = `${kind} ${JSON.stringify(name)}`;
     const checked = checkArrayType(label, array, module.dtype);
@@ -117,7 +119,9 @@ export function prepareBatch(
   // A graph of constants uses no input, but the arrays that it was given still tell the length.
   const [unused] = givenInputs;
   if (labelled.size === 0 && unused) take('input', ...unused);
+  const present = checkPresentType(options.present);
+  if (present) labelled.set('array present', present);
   const rows = countRows(labelled, stocks, options.rows);
   const outputs = brought.map((array) => array ?? allocateOutput(module.dtype, rows * stocks));
-  return { stocks, rows, inputs: inputArrays, outputs, outputsAreNew: givenOutputs.size === 0 };
+  return { stocks, rows, inputs: inputArrays, outputs, outputsAreNew: givenOutputs.size === 0, present };
 }

@@ -31,16 +31,17 @@ export class ChunkedRun extends NativeObject {
       : allocateTogether(module.dtype, module.outputs.length, cells);
   }
 
-  /** Computes the next rows, which are those from `from` up to `to` of a chunk's columns and of its outputs. */
-  advance(columns: ReadonlyMap<string, FloatArray>, from: number, to: number): void {
+  /** Computes the next rows, which are those from `from` up to `to` of a chunk's columns, `present` and outputs. */
+  advance(columns: ReadonlyMap<string, FloatArray>, from: number, to: number, present?: Uint8Array): void {
     const Values = ARRAY_TYPES[this.#module.dtype];
     const part = (values: FloatArray): FloatArray => values.subarray(from * this.#stocks, to * this.#stocks);
     const inputs = this.#module.inputs.map((name) => {
       const values = part(columns.get(name) as FloatArray);
       return values instanceof Values ? values : new Values(values);
     });
+    const bars = present?.subarray(from * this.#stocks, to * this.#stocks);
     native((addon) =>
-      addon.runChunk(NativeObject.handleOf(this, ChunkedRun), to - from, inputs, this.#outputs.map(part)),
+      addon.runChunk(NativeObject.handleOf(this, ChunkedRun), to - from, inputs, this.#outputs.map(part), bars),
     );
   }
 

@@ -15,6 +15,8 @@ export interface RunOptions<D extends Dtype = Dtype> {
   readonly stocks: number;
   /** Needed only when no array tells it. */
   readonly rows?: number;
+  /** For each cell, `NO_BAR`, `BAR` or `UNRANKED_BAR`. The default is a bar in every cell. */
+  readonly present?: Uint8Array;
   /** The default uses every core. */
   readonly executor?: Executor;
   /** Arrays to fill. Outputs that are left out are allocated. */
@@ -26,7 +28,7 @@ export interface RunAsyncOptions<D extends Dtype = Dtype> extends RunOptions<D> 
   readonly signal?: AbortSignal;
 }
 
-const RUN_OPTIONS = ['stocks', 'rows', 'executor', 'outputs'];
+const RUN_OPTIONS = ['stocks', 'rows', 'present', 'executor', 'outputs'];
 
 /** A graph, ready to run. Get one from `compile`, `interpret` or `Library.getModule`. Any number of runs may use it at once. */
 export class Module<D extends Dtype = Dtype> extends NativeObject {
@@ -66,7 +68,16 @@ export class Module<D extends Dtype = Dtype> extends NativeObject {
     const executor = executorHandle(options.executor);
     const batch = prepareBatch(this, inputs, options);
     native((addon) =>
-      addon.run(module, executor, batch.stocks, batch.rows, batch.inputs, batch.outputs, batch.outputsAreNew),
+      addon.run(
+        module,
+        executor,
+        batch.stocks,
+        batch.rows,
+        batch.inputs,
+        batch.outputs,
+        batch.outputsAreNew,
+        batch.present,
+      ),
     );
     return this.#named(batch);
   }

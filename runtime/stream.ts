@@ -14,6 +14,7 @@ import { FactorcError } from './errors.js';
 import { type Executor, executorHandle } from './executor.js';
 import { type Arrays, Module } from './module.js';
 import { NativeObject } from './native-object.js';
+import { checkPresentType } from './present.js';
 import { ARRAY_TYPES, type Dtype, type FloatArray } from './types.js';
 
 function openStream(executor: Executor | undefined, module: Module, stocks: unknown, snapshot: unknown): NativeHandle {
@@ -29,6 +30,12 @@ function openStream(executor: Executor | undefined, module: Module, stocks: unkn
       ? (bytes as Uint8Array | undefined)
       : checkPath('A snapshot that is not bytes', bytes);
   return native((addon) => addon.openStream(code, pool, universe, source));
+}
+
+/** Whether a snapshot's file was saved by the adjusted form of its graph, which alone opens it. */
+export function isAdjustedSnapshot(path: string): boolean {
+  const file = checkPath("A snapshot's path", path);
+  return native((addon) => addon.isAdjustedSnapshot(file));
 }
 
 /**
@@ -115,9 +122,12 @@ export class StreamContext<D extends Dtype = Dtype> extends NativeObject {
     this.#pushed[index as number] = 1;
   }
 
-  /** Computes one row from the pushed inputs, all of which must then be pushed again. It allocates nothing. */
-  run(): void {
-    this.#computePushed(NativeObject.handleOf(this, StreamContext), this.#addon.tick);
+  /**
+   * Computes one row from the pushed inputs, all of which must then be pushed again. It allocates nothing.
+   * @param present For each stock, `NO_BAR`, `BAR` or `UNRANKED_BAR`. The default is a bar for every stock.
+   */
+  run(present?: Uint8Array): void {
+    this.#computePushed(NativeObject.handleOf(this, StreamContext), this.#addon.tick, present);
     this.#rows++;
   }
 
@@ -125,11 +135,11 @@ export class StreamContext<D extends Dtype = Dtype> extends NativeObject {
    * As `run`, but the row replaces the latest one, be that from a run, a warm-up or a snapshot. Call it as often as a
    * forming bar changes: the stream goes on as if it had only ever seen the last values.
    */
-  revise(): void {
+  revise(present?: Uint8Array): void {
     const handle = NativeObject.handleOf(this, StreamContext);
     if (this.#rows === 0)
       throw new FactorcError('NOT_RUN_YET', 'There is no row to revise yet. Call run() for the first row.');
-    this.#computePushed(handle, this.#addon.revise);
+    this.#computePushed(handle, this.#addon.revise, present);
   }
 
   /** An output's latest row: a view that the next run or revision overwrites. */
@@ -146,12 +156,12 @@ export class StreamContext<D extends Dtype = Dtype> extends NativeObject {
   }
 
   /** Takes in rows of history, laid out as for `Module.run`, at batch speed. The outputs are then those of its last row. */
-  warmUp(history: Readonly<Arrays<D>>): void {
+  warmUp(history: Readonly<Arrays<D>>, present?: Uint8Array): void {
     const handle = NativeObject.handleOf(this, StreamContext);
-    const { rows, inputs } = prepareBatch({ ...this.module, outputs: [] }, history, { stocks: this.stocks });
+    const { rows, inputs } = prepareBatch({ ...this.module, outputs: [] }, history, { stocks: this.stocks, present });
     const outputs = this.#liveOutputs();
     const separate = inputs.map((values) => (values.buffer === outputs.buffer ? values.slice() : values));
-    native((addon) => addon.warmUp(handle, rows, separate, outputs));
+    native((addon) => addon.warmUp(handle, rows, separate, outputs, present));
     this.#hasResults ||= rows > 0;
     this.#rows += rows;
   }
@@ -174,15 +184,23 @@ export class StreamContext<D extends Dtype = Dtype> extends NativeObject {
     return result;
   }
 
+  /** @internal A copy of the latest row of an input that is an adjustment's scale: all 1 before the first row. */
+  latestScale(input: string): FloatArray {
+    const handle = NativeObject.handleOf(this, StreamContext);
+    const bytes = native((addon) => addon.latestScale(handle, this.module.inputs.indexOf(input)));
+    return new ARRAY_TYPES[this.module.dtype](new Uint8Array(bytes).buffer);
+  }
+
   /** @internal Every output's latest row, one after another. */
   get allOutputs(): FloatArray {
     return this.#outputs;
   }
 
-  #computePushed(handle: NativeHandle, compute: Addon['tick']): void {
+  #computePushed(handle: NativeHandle, compute: Addon['tick'], present: unknown): void {
     if (this.#pushed.includes(0)) throw this.#notPushed();
+    const bars = checkPresentType(present);
     try {
-      compute(handle, this.#inputs, this.#liveOutputs());
+      compute(handle, this.#inputs, this.#liveOutputs(), bars);
     } catch (error) {
       throw fromNativeError(error);
     }

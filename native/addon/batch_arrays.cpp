@@ -2,7 +2,7 @@
 
 #include <dlfcn.h>
 
-#include "engine/error.hpp"
+#include "addon/arguments.hpp"
 
 namespace factorc::addon {
 namespace {
@@ -32,8 +32,15 @@ bool findElements(const Napi::Value& value, const Module& module, size_t length,
          type == (module.spec.dtype == Dtype::kFloat32 ? napi_float32_array : napi_float64_array) && found == length;
 }
 
-BatchArrays::BatchArrays(const Module& module, const Napi::Value& inputs, const Napi::Value& outputs, int stocks,
-                         size_t rows)
+uint8_t* presentIn(const Napi::Value& value, size_t length) {
+  if (value.IsUndefined()) return nullptr;
+  const TypedElements bytes(value);
+  if (bytes.type == napi_uint8_array && bytes.length == length) return bytes.as<uint8_t>();
+  throw Error("INVALID_ARRAY", "present must be a Uint8Array of " + std::to_string(length) + " elements.");
+}
+
+BatchArrays::BatchArrays(const Module& module, const Napi::Value& inputs, const Napi::Value& outputs,
+                         const Napi::Value& present, int stocks, size_t rows)
     : inputCount_(module.spec.inputs.size), rows_(rows) {
   // Reading an element can run a getter, which could detach an earlier array. So all are read before any pointer is.
   appendElements(values_, inputs, inputCount_);
@@ -44,7 +51,9 @@ BatchArrays::BatchArrays(const Module& module, const Napi::Value& inputs, const 
     throw Error("INVALID_ARRAY", "The " + describeArray(module.spec, index) + " must be a typed array of " +
                                      std::to_string(rows * stocks) + " elements of the module's dtype.");
   }
-  refuseOverlap(module, arrays(), stocks);
+  present_ = presentIn(present, rows * stocks);
+  if (present_) values_.push_back(present);
+  checkArrays(module, arrays(), stocks);
 }
 
 bool BatchArrays::pin() {

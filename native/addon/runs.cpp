@@ -1,4 +1,4 @@
-// Batch runs. All take (module, executor, stocks, rows, inputs, outputs, whether the outputs are all new).
+// Batch runs. All take (module, executor, stocks, rows, inputs, outputs, whether the outputs are all new, present).
 #include "addon/arguments.hpp"
 #include "addon/batch_arrays.hpp"
 #include "addon/exports.hpp"
@@ -18,7 +18,7 @@ struct Batch {
       : module(Handle<const Module>::get(info[0])),
         executor(Handle<Executor>::get(info[1])),
         stocks(static_cast<int>(integerOf(info[2], kMaxStocks))),
-        arrays(*module, info[4], info[5], stocks, integerOf(info[3], kMaxBatchRows)),
+        arrays(*module, info[4], info[5], info[7], stocks, integerOf(info[3], kMaxBatchRows)),
         outputsAreNew(info[6].ToBoolean()) {
     // Before any of the outputs' pages is touched.
     requireMemory(0, outputBytes(*module, stocks, arrays.arrays().rows));
@@ -41,6 +41,7 @@ class BackgroundRun : public Napi::AsyncWorker {
       : AsyncWorker(done, "factorc.run"), batch_(std::move(batch)) {
     Receiver().Set("inputs", info[4]);
     Receiver().Set("outputs", info[5]);
+    Receiver().Set("present", info[7]);
   }
 
   void Execute() override {
@@ -81,10 +82,10 @@ Napi::Value checkRun(const Napi::CallbackInfo& info) {
 
 // Also takes (pin, done). Returns a function that cancels the run; `done(error, finished)` is called either way.
 Napi::Value runAsync(const Napi::CallbackInfo& info) {
-  if (!info[8].IsFunction()) throw Error("INVALID_ARGUMENT", "Expected a callback.");
+  if (!info[9].IsFunction()) throw Error("INVALID_ARGUMENT", "Expected a callback.");
   Batch batch(info);
-  if (info[7].ToBoolean() && !batch.arrays.pin()) throw Error("INVALID_ARRAY", "The arrays cannot be pinned.");
-  auto* run = new BackgroundRun(info[8].As<Napi::Function>(), std::move(batch), info);
+  if (info[8].ToBoolean() && !batch.arrays.pin()) throw Error("INVALID_ARRAY", "The arrays cannot be pinned.");
+  auto* run = new BackgroundRun(info[9].As<Napi::Function>(), std::move(batch), info);
   const auto cancelled = run->cancelled;
   run->Queue();
   return Napi::Function::New(info.Env(), [cancelled](const Napi::CallbackInfo&) { *cancelled = true; });

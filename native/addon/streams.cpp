@@ -54,27 +54,38 @@ Napi::Value describeStream(const Napi::CallbackInfo& info) {
   return description;
 }
 
-// (stream, inputs, outputs)
+// (stream, inputs, outputs, present)
 Napi::Value tick(const Napi::CallbackInfo& info) {
   const auto stream = Handle<Stream>::get(info[0]);
-  stream->tick(inputsIn(info[1], *stream), outputsIn(info[2], *stream));
+  stream->tick(inputsIn(info[1], *stream), presentIn(info[3], stream->universe.stocks), outputsIn(info[2], *stream));
   return info.Env().Undefined();
 }
 
-// (stream, inputs, outputs)
+// (stream, inputs, outputs, present)
 Napi::Value revise(const Napi::CallbackInfo& info) {
   const auto stream = Handle<Stream>::get(info[0]);
-  stream->revise(inputsIn(info[1], *stream), outputsIn(info[2], *stream));
+  stream->revise(inputsIn(info[1], *stream), presentIn(info[3], stream->universe.stocks), outputsIn(info[2], *stream));
   return info.Env().Undefined();
 }
 
-// (stream, rows, history, outputs)
+// (stream, rows, history, outputs, present)
 Napi::Value warmUp(const Napi::CallbackInfo& info) {
   const auto stream = Handle<Stream>::get(info[0]);
-  const BatchArrays history(*stream->module, info[2], info.Env().Undefined(), stream->universe.stocks,
+  const BatchArrays history(*stream->module, info[2], info.Env().Undefined(), info[4], stream->universe.stocks,
                             integerOf(info[1], kMaxBatchRows));
-  stream->warmUp(history.arrays().inputs, history.arrays().rows, outputsIn(info[3], *stream));
+  stream->warmUp(history.arrays().inputs, history.arrays().present, history.arrays().rows, outputsIn(info[3], *stream));
   return info.Env().Undefined();
+}
+
+// (stream, the number of an input). Returns a copy of the row's bytes.
+Napi::Value latestScale(const Napi::CallbackInfo& info) {
+  const auto stream = Handle<Stream>::get(info[0]);
+  return Napi::Buffer<char>::Copy(info.Env(), stream->latestScale(integerOf(info[1], INT32_MAX)), stream->rowBytes());
+}
+
+// (path)
+Napi::Value isAdjustedSnapshotFile(const Napi::CallbackInfo& info) {
+  return Napi::Boolean::New(info.Env(), isAdjustedSnapshot(readSnapshotFile(textOf(info[0]))));
 }
 
 // (stream, bookmark, a path or undefined)
@@ -92,22 +103,25 @@ std::vector<std::string> textsOf(const Napi::Value& list) {
   return texts;
 }
 
-// (stream, the inputs that a line may lack, other symbols that it may have)
+// (stream, the inputs that a line may lack, other symbols that it may have, the fields that make a bar)
 Napi::Value createTickReader(const Napi::CallbackInfo& info) {
   const auto stream = Handle<Stream>::get(info[0]);
   return Handle<TickReader>::wrap(
-      info.Env(), std::make_shared<TickReader>(stream->module, stream->universe,
-                                               TickReader::Allowances{textsOf(info[1]), textsOf(info[2])}));
+      info.Env(),
+      std::make_shared<TickReader>(stream->module, stream->universe,
+                                   TickReader::Options{textsOf(info[1]), textsOf(info[2]), textsOf(info[3])}));
 }
 
-// (reader, line, inputs)
+// (reader, line, inputs, present)
 Napi::Value readTick(const Napi::CallbackInfo& info) {
   const auto reader = Handle<TickReader>::get(info[0]);
   void* rows;
   if (!findElements(info[2], *reader->module, reader->module->spec.inputs.size * reader->universe.stocks, rows)) {
     throw Error("INVALID_ARRAY", "The buffer does not fit the reader's stream.");
   }
-  const TickReader::Tick tick = reader->read(bytesOf(info[1]), rows);
+  uint8_t* const present = presentIn(info[3], reader->universe.stocks);
+  require(present != nullptr);
+  const TickReader::Tick tick = reader->read(bytesOf(info[1]), rows, present);
   Napi::Object result = Napi::Object::New(info.Env());
   result.Set("time", tick.time);
   if (!tick.lacked.empty())
@@ -131,6 +145,8 @@ void exportStreams(Napi::Object exports) {
   exportFunction(exports, "tick", tick);
   exportFunction(exports, "revise", revise);
   exportFunction(exports, "warmUp", warmUp);
+  exportFunction(exports, "latestScale", latestScale);
+  exportFunction(exports, "isAdjustedSnapshot", isAdjustedSnapshotFile);
   exportFunction(exports, "serializeStream", serializeStream);
   exportFunction(exports, "createTickReader", createTickReader);
   exportFunction(exports, "readTick", readTick);

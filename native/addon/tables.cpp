@@ -21,11 +21,11 @@ Napi::Value openChunkedRun(const Napi::CallbackInfo& info) {
                                                                      tileRows, integerOf(info[3], kMaxBatchRows)));
 }
 
-// (run, rows, inputs, outputs)
+// (run, rows, inputs, outputs, present)
 Napi::Value runChunk(const Napi::CallbackInfo& info) {
   const auto session = Handle<Session>::get(info[0]);
   const size_t rows = integerOf(info[1], kMaxBatchRows);
-  const BatchArrays arrays(session->module(), info[2], info[3], session->stocks(), rows);
+  const BatchArrays arrays(session->module(), info[2], info[3], info[4], session->stocks(), rows);
   session->advance(ArrayTables(session->module().spec, arrays.arrays()).view(rows));
   return info.Env().Undefined();
 }

@@ -42,7 +42,8 @@ typedef struct factorc_module factorc_module;
 typedef struct factorc_executor factorc_executor;
 typedef struct factorc_stream factorc_stream;
 
-/* Libraries. Functions that return a name give NULL past the last one. */
+/* Libraries. Functions that return a name give NULL past the last one. A module's adjusted form, if it has one, is
+ * not listed: get it as "NAME (adjusted)". */
 
 factorc_status factorc_library_load(const char* path, factorc_library** library);
 const char* factorc_library_module_name(const factorc_library* library, size_t index);
@@ -68,11 +69,25 @@ void factorc_module_free(factorc_module* module);
 factorc_status factorc_executor_create(size_t threads, factorc_executor** executor);
 void factorc_executor_free(factorc_executor* executor);
 
+/* Functions that end in _present also take `present`, which has one of these bytes for each cell, laid out like an
+ * input. Other bytes give FACTORC_INVALID_ARRAY. Where it is NULL, as in the other functions, every cell has a bar. */
+
+typedef enum factorc_presence {
+  /* The stock is in none of the row's cross-sections and has no output, whatever its windows still hold. */
+  FACTORC_NO_BAR = 0,
+  FACTORC_BAR = 1,
+  /* Such as an index's. It has time-series outputs, but is in no cross-section and gets no result from one. */
+  FACTORC_UNRANKED_BAR = 2
+} factorc_presence;
+
 /* Batches. There is an array for each of the module's inputs and outputs, in its order, with the element
  * [row * stocks + stock]. An output that is not wanted may be NULL. */
 
 factorc_status factorc_run(const factorc_module* module, const factorc_executor* executor, size_t stocks, size_t rows,
                            const void* const* inputs, void* const* outputs);
+factorc_status factorc_run_present(const factorc_module* module, const factorc_executor* executor, size_t stocks,
+                                   size_t rows, const void* const* inputs, const uint8_t* present,
+                                   void* const* outputs);
 
 /* Streams. The module must have the STREAM layout. `symbols` is NULL, or has a name for each stock. */
 
@@ -82,14 +97,18 @@ factorc_status factorc_stream_create(const factorc_module* module, const factorc
 factorc_status factorc_stream_push(factorc_stream* stream, size_t input, const void* row, size_t size);
 /* Computes a row from the pushed inputs, all of which must then be pushed again. It allocates nothing. */
 factorc_status factorc_stream_run(factorc_stream* stream);
+factorc_status factorc_stream_run_present(factorc_stream* stream, const uint8_t* present);
 /* As factorc_stream_run, but the row replaces the latest one, be that from a run, a warm-up or a snapshot. Call it as
  * often as a forming bar changes. It gives FACTORC_NOT_RUN_YET if there is no row, and FACTORC_SNAPSHOT_MISMATCH if
  * the latest row is from a snapshot of format version 1. */
 factorc_status factorc_stream_revise(factorc_stream* stream);
+factorc_status factorc_stream_revise_present(factorc_stream* stream, const uint8_t* present);
 /* Points `row` at an output's latest row, which the next run or revision overwrites. */
 factorc_status factorc_stream_output(const factorc_stream* stream, size_t output, const void** row);
 /* Takes in rows of history, laid out as for factorc_run, at batch speed. */
 factorc_status factorc_stream_warm_up(factorc_stream* stream, size_t rows, const void* const* inputs);
+factorc_status factorc_stream_warm_up_present(factorc_stream* stream, size_t rows, const void* const* inputs,
+                                              const uint8_t* present);
 /* How many rows the stream has seen, those before a snapshot included. */
 int64_t factorc_stream_rows(const factorc_stream* stream);
 /* A text of yours that is saved with the state, such as the last tick's time. */

@@ -8,6 +8,8 @@
 using namespace factorc;
 using namespace factorc::c_api;
 
+static_assert(int{FACTORC_NO_BAR} == kNoBar && int{FACTORC_BAR} == kBar && int{FACTORC_UNRANKED_BAR} == kUnrankedBar);
+
 struct factorc_library {
   Library library;
   std::vector<std::string> names = library.moduleNames();
@@ -118,13 +120,19 @@ void factorc_executor_free(factorc_executor* executor) { delete executor; }
 
 factorc_status factorc_run(const factorc_module* module, const factorc_executor* executor, size_t stocks, size_t rows,
                            const void* const* inputs, void* const* outputs) {
+  return factorc_run_present(module, executor, stocks, rows, inputs, nullptr, outputs);
+}
+
+factorc_status factorc_run_present(const factorc_module* module, const factorc_executor* executor, size_t stocks,
+                                   size_t rows, const void* const* inputs, const uint8_t* present,
+                                   void* const* outputs) {
   return guarded([&] {
     const auto loaded = moduleOf(module);
     const int count = checkedStocks(stocks);
     checkInputs(*loaded, inputs, rows);
     if (rows == 0) return;
-    const Arrays arrays{inputs, required(outputs, "outputs"), rows};
-    refuseOverlap(*loaded, arrays, count);
+    const Arrays arrays{inputs, required(outputs, "outputs"), rows, present};
+    checkArrays(*loaded, arrays, count);
     runBatch(loaded, executorOf(executor), count, arrays);
   });
 }

@@ -29,13 +29,13 @@ void checkIndex(size_t index, size_t count, const char* kind) {
   throw Error("UNKNOWN_NAME", std::string("The module has no ") + kind + " number " + std::to_string(index) + ".");
 }
 
-void computePushed(factorc_stream& self, void (Stream::*compute)(const void* inputs, void* outputs)) {
+void computePushed(factorc_stream& self, decltype(&Stream::tick) compute, const uint8_t* present) {
   std::vector<bool>& pushed = self.pushed;
   if (const auto absent = std::find(pushed.begin(), pushed.end(), false); absent != pushed.end()) {
     throw Error("MISSING_INPUT", "The " + describeArray(self.spec, absent - pushed.begin()) +
                                      " was not pushed. Push every input before each run or revision.");
   }
-  (*self.stream.*compute)(self.inputs.data(), self.outputs.data());
+  (*self.stream.*compute)(self.inputs.data(), present, self.outputs.data());
   pushed.assign(pushed.size(), false);
   self.hasResults = true;
 }
@@ -74,14 +74,18 @@ factorc_status factorc_stream_push(factorc_stream* stream, size_t input, const v
   });
 }
 
-factorc_status factorc_stream_run(factorc_stream* stream) {
-  return guarded([&] { computePushed(*required(stream, "stream"), &Stream::tick); });
+factorc_status factorc_stream_run(factorc_stream* stream) { return factorc_stream_run_present(stream, nullptr); }
+
+factorc_status factorc_stream_run_present(factorc_stream* stream, const uint8_t* present) {
+  return guarded([&] { computePushed(*required(stream, "stream"), &Stream::tick, present); });
 }
 
-factorc_status factorc_stream_revise(factorc_stream* stream) {
+factorc_status factorc_stream_revise(factorc_stream* stream) { return factorc_stream_revise_present(stream, nullptr); }
+
+factorc_status factorc_stream_revise_present(factorc_stream* stream, const uint8_t* present) {
   return guarded([&] {
     required(stream, "stream")->stream->checkRevisable();
-    computePushed(*stream, &Stream::revise);
+    computePushed(*stream, &Stream::revise, present);
   });
 }
 
@@ -94,9 +98,14 @@ factorc_status factorc_stream_output(const factorc_stream* stream, size_t output
 }
 
 factorc_status factorc_stream_warm_up(factorc_stream* stream, size_t rows, const void* const* inputs) {
+  return factorc_stream_warm_up_present(stream, rows, inputs, nullptr);
+}
+
+factorc_status factorc_stream_warm_up_present(factorc_stream* stream, size_t rows, const void* const* inputs,
+                                              const uint8_t* present) {
   return guarded([&] {
     checkInputs(*required(stream, "stream")->stream->module, inputs, rows);
-    stream->stream->warmUp(inputs, rows, stream->outputs.data());
+    stream->stream->warmUp(inputs, present, rows, stream->outputs.data());
     stream->hasResults = stream->hasResults || rows > 0;
   });
 }

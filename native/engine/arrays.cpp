@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "engine/error.hpp"
+#include "engine/presence.hpp"
 
 namespace factorc {
 
@@ -11,6 +12,8 @@ std::string describeArray(const ModuleSpec& spec, size_t index) {
   return index < spec.inputs.size ? std::string("input \"") + spec.inputs.data[index] + "\""
                                   : std::string("output \"") + spec.outputs.data[index - spec.inputs.size].name + "\"";
 }
+
+namespace {
 
 // All arrays have one length, so any overlap shows between sorted neighbours.
 void refuseOverlap(const Module& module, const Arrays& arrays, int stocks) {
@@ -31,7 +34,26 @@ void refuseOverlap(const Module& module, const Arrays& arrays, int stocks) {
   }
 }
 
-ArrayTables::ArrayTables(const ModuleSpec& spec, const Arrays& given) {
+void refuseOverlapWithPresent(const Module& module, const Arrays& arrays, int stocks) {
+  const size_t cells = arrays.rows * stocks;
+  const auto present = reinterpret_cast<uintptr_t>(arrays.present);
+  for (size_t output = 0; output < module.spec.outputs.size && present != 0; ++output) {
+    const auto start = reinterpret_cast<uintptr_t>(arrays.outputs[output]);
+    if (start == 0 || (present - start >= cells * module.elementBytes() && start - present >= cells)) continue;
+    throw Error("INVALID_ARRAY", "The " + describeArray(module.spec, module.spec.inputs.size + output) +
+                                     " shares memory with present. Give each output an array of its own.");
+  }
+}
+
+}  // namespace
+
+void checkArrays(const Module& module, const Arrays& arrays, int stocks) {
+  refuseOverlap(module, arrays, stocks);
+  refuseOverlapWithPresent(module, arrays, stocks);
+  checkPresent(arrays.present, arrays.rows, stocks);
+}
+
+ArrayTables::ArrayTables(const ModuleSpec& spec, const Arrays& given) : present(given.present) {
   const size_t recursives = spec.stream ? spec.stream->recursives.size : 0;
   inputs.resize(spec.inputs.size + recursives);
   outputs.resize(spec.outputs.size + recursives);

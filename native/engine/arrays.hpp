@@ -15,21 +15,25 @@ struct Arrays {
   const void* const* inputs;
   void* const* outputs;
   size_t rows;
+  // A Presence for each cell. Null if every cell has a bar.
+  const uint8_t* present = nullptr;
 };
 
 // Counts inputs first, then outputs.
 std::string describeArray(const ModuleSpec& spec, size_t index);
 
-// Throws if an output shares memory with another array. Inputs may overlap each other.
-void refuseOverlap(const Module& module, const Arrays& arrays, int stocks);
+// Throws if an output shares memory with another array, or `present` holds what is no Presence. Inputs may overlap
+// each other.
+void checkArrays(const Module& module, const Arrays& arrays, int stocks);
 
 // Tables of arrays with room for a stream's recursive operators. What is not given is null.
 struct ArrayTables {
   std::vector<const void*> inputs;
   std::vector<void*> outputs;
+  const uint8_t* present;
 
   explicit ArrayTables(const ModuleSpec& spec, const Arrays& given = {});
-  Arrays view(size_t rows) const { return {inputs.data(), outputs.data(), rows}; }
+  Arrays view(size_t rows) const { return {inputs.data(), outputs.data(), rows, present}; }
 };
 
 }  // namespace factorc

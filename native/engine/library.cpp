@@ -41,6 +41,11 @@ void* openCopy([[maybe_unused]] std::string_view bytes) {
 #endif
 }
 
+bool isAdjustedForm(std::string_view name) {
+  constexpr std::string_view kEnding = " (adjusted)";
+  return name.size() >= kEnding.size() && name.substr(name.size() - kEnding.size()) == kEnding;
+}
+
 }  // namespace
 
 Library::Library(const std::string& path) {
@@ -68,16 +73,18 @@ Library::Library(const std::string& path) {
 
 std::vector<std::string> Library::moduleNames() const {
   std::vector<std::string> names;
-  for (const ModuleSpec* spec : modules_) names.emplace_back(spec->name);
+  for (const ModuleSpec* spec : modules_) {
+    if (!isAdjustedForm(spec->name)) names.emplace_back(spec->name);
+  }
   return names;
 }
 
 std::shared_ptr<const Module> Library::module(const std::string& name) const {
-  std::string known;
   for (const ModuleSpec* spec : modules_) {
     if (name == spec->name) return std::make_shared<const Module>(*spec, handle_, abiVersion_);
-    known += (known.empty() ? "\"" : ", \"") + std::string(spec->name) + "\"";
   }
+  std::string known;
+  for (const std::string& listed : moduleNames()) known += (known.empty() ? "\"" : ", \"") + listed + "\"";
   throw Error("UNKNOWN_NAME", "The library has no module \"" + name + "\". It has " + known + ".");
 }
 

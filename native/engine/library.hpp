@@ -13,6 +13,7 @@ class Library {
  public:
   explicit Library(const std::string& path);
 
+  // A module's adjusted form, "NAME (adjusted)", is found by that name but not listed.
   std::vector<std::string> moduleNames() const;
   std::shared_ptr<const Module> module(const std::string& name) const;
 

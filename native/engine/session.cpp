@@ -32,7 +32,9 @@ Session::Session(std::shared_ptr<const Module> module, std::shared_ptr<Executor>
       tileRows_(tileRows),
       layout_(*module_, stocks, tileRows, executor_->threads(), other.outputs > kLargestCache),
       memory_(layout_.workspaceBytes + executor_->threads() * layout_.scratchBytes, other),
+      rowPresence_(tileRows),
       nextRow_(firstRow) {
+  if (tileRows == 1) reserveMasks();
   clearHistory();
 }
 
@@ -134,6 +136,8 @@ void Session::repeatRow(const Arrays& arrays) {
 }
 
 void Session::advanceTile(const Arrays& arrays, size_t arrayRow, int rows, Pass pass) {
+  const uint8_t* const present = arrays.present ? arrays.present + arrayRow * stocks_ : nullptr;
+  summarizeRows(present, rows);
   for (const SlidingColumn& sliding : layout_.sliding) {
     Column& column = layout_.columns[sliding.column];
     if (sliding.head + rows > sliding.capacity) column.rows.offset = sliding.top + column.history * layout_.vectorBytes;
@@ -145,15 +149,19 @@ void Session::advanceTile(const Arrays& arrays, size_t arrayRow, int rows, Pass 
   for (size_t stage = 0; stage < module_->spec.crossStages.size; ++stage) {
     forEachShare([&](int firstBlock, int blocks, int seat) {
       const int firstStock = firstBlock * layout_.lanes;
+      const int stocks = std::min(blocks * layout_.lanes, stocks_ - firstStock);
+      if (stage == 0 && present) maskUnranked(present, rows, firstStock, stocks);
       if (stage == 0) moveHistoryBack(firstBlock, blocks, rows);
       if (stage == 0 && pass != Pass::kPlain) copyRecursiveStates(firstBlock, blocks, pass);
       if (stage > 0) carryHistory(module_->spec.crossStages.data[stage - 1], firstBlock, blocks, rows);
       const Stage& code = (layout_.ticks ? layout_.ticks->stages : module_->variant.stages)[stage];
-      code.run({nextRow_, rows, firstBlock, blocks, std::min(blocks * layout_.lanes, stocks_ - firstStock),
-                arrayRow * stocks_ + firstStock, arrayStride, arrays.inputs, arrays.outputs, bypassCache,
-                layout_.columns.data(), layout_.states.data(), memory_.data(), scratchOf(seat), code.context,
-                layout_.ticks ? layout_.rings.data() : nullptr});
+      code.run({nextRow_, rows, firstBlock, blocks, stocks, arrayRow * stocks_ + firstStock, arrayStride, arrays.inputs,
+                arrays.outputs, bypassCache, layout_.columns.data(), layout_.states.data(), memory_.data(),
+                scratchOf(seat), code.context, layout_.ticks ? layout_.rings.data() : nullptr});
       if (bypassCache) fenceWrites();
+      // A tick's outputs are still in this thread's cache.
+      if (rows == 1 && stage + 1 == module_->spec.crossStages.size)
+        blankAbsent(arrays, arrayRow, 0, firstStock, stocks);
     });
     const Span<CrossJob> jobs = module_->spec.crossStages.data[stage];
     for (const CrossJob *first = jobs.begin(), *end; first != jobs.end(); first = end) {
@@ -162,11 +170,51 @@ void Session::advanceTile(const Arrays& arrays, size_t arrayRow, int rows, Pass 
     }
   }
 
+  // A library does not tell which stage stores which output. Whole rows are the quickest to fetch again from memory.
+  const auto hasAbsent = [](RowPresence row) { return row.hasAbsent; };
+  if (rows > 1 && std::any_of(rowPresence_.begin(), rowPresence_.begin() + rows, hasAbsent)) {
+    executor_->forEach(rows, [&](int row, int) { blankAbsent(arrays, arrayRow, row, 0, stocks_); });
+  }
+
   slide(rows);
   if (!statesIntact_) {
     for (State& state : layout_.states) state.intact = !state.region.scratch;
   }
   statesIntact_ = true;
+}
+
+// Only cross-sectional jobs read masks, and they lie between stages.
+void Session::reserveMasks() {
+  if (masks_ || module_->spec.crossStages.size == 1) return;
+  masks_.emplace(size_t{1} * tileRows_ * layout_.blocks * layout_.vectorBytes, OtherMemory{memory_.size(), 0});
+}
+
+char* Session::maskOf(int row) const {
+  if (!masks_ || !rowPresence_[row].hasUnranked) return nullptr;
+  return masks_->data() + size_t{1} * row * layout_.blocks * layout_.vectorBytes;
+}
+
+void Session::summarizeRows(const uint8_t* present, int rows) {
+  for (int row = 0; row < rows; ++row) {
+    rowPresence_[row] = present ? summarizeRow(present + size_t{1} * row * stocks_, stocks_) : RowPresence{};
+    if (rowPresence_[row].hasUnranked) reserveMasks();
+  }
+}
+
+void Session::maskUnranked(const uint8_t* present, int rows, int firstStock, int stocks) const {
+  for (int row = 0; row < rows; ++row, present += stocks_) {
+    char* const mask = maskOf(row);
+    if (!mask) continue;
+    cross_.maskUnranked(module_->spec.dtype, present + firstStock, stocks, mask + firstStock * module_->elementBytes());
+  }
+}
+
+// A stream's recursive operators come after the outputs, and keep their values: windows read them at a restore.
+void Session::blankAbsent(const Arrays& arrays, size_t arrayRow, int row, int firstStock, int stocks) const {
+  if (!rowPresence_[row].hasAbsent) return;
+  const ModuleSpec& spec = module_->spec;
+  const size_t firstCell = (arrayRow + row) * stocks_ + firstStock;
+  cross_.blankAbsent(spec.dtype, {arrays.outputs, spec.outputs.size, arrays.present, firstCell, stocks});
 }
 
 void Session::slide(int rows) {
@@ -239,7 +287,8 @@ void Session::runCrossJobs(const CrossJob* jobs, int count, int rows) {
                   x.blockStride,
                   y.blockStride,
                   result.blockStride,
-                  job.custom};
+                  job.custom,
+                  maskOf(static_cast<int>(row))};
     }
     cross_.run(module_->spec.dtype, jobs->kind, batch, size, stocks_, scratchOf(seat));
   });

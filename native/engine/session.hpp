@@ -4,11 +4,13 @@
 
 #include <atomic>
 #include <memory>
+#include <optional>
 
 #include "engine/arrays.hpp"
 #include "engine/executor.hpp"
 #include "engine/layout.hpp"
 #include "engine/pages.hpp"
+#include "engine/presence.hpp"
 #include "kernels/cross/interface.hpp"
 
 namespace factorc {
@@ -29,7 +31,8 @@ class Session {
   Session(std::shared_ptr<const Module> module, std::shared_ptr<Executor> executor, int stocks, int tileRows,
           int64_t firstRow = 0, OtherMemory other = {});
 
-  // Computes the next rows and allocates nothing. A stream's module takes the extra arrays of its RecursiveSpecs.
+  // Computes the next rows. A stream's module takes the extra arrays of its RecursiveSpecs. It allocates nothing but
+  // the masks, when a row first needs one; with tiles of one row, not even those.
   bool advance(const Arrays& arrays, const std::atomic<bool>* cancelled = nullptr);
 
   // For a session with tiles of one row: computes the next row, and keeps what repeatRow needs.
@@ -63,6 +66,13 @@ class Session {
   void carryHistory(Span<CrossJob> jobs, int firstBlock, int blocks, int rows) const;
   void runCrossJobs(const CrossJob* jobs, int count, int rows);
 
+  void reserveMasks();
+  void summarizeRows(const uint8_t* present, int rows);
+  void maskUnranked(const uint8_t* present, int rows, int firstStock, int stocks) const;
+  void blankAbsent(const Arrays& arrays, size_t arrayRow, int row, int firstStock, int stocks) const;
+  // Null if the row needs none.
+  char* maskOf(int row) const;
+
   // Calls `work(firstBlock, blocks, seat)` for each task's share of the stocks.
   template <class Work>
   void forEachShare(const Work& work) const;
@@ -84,6 +94,9 @@ class Session {
   const int stocks_, tileRows_;
   Layout layout_;
   Pages memory_;
+  // For each row of the current tile: who is missing from it, and room for its CrossRow::mask.
+  std::vector<RowPresence> rowPresence_;
+  std::optional<Pages> masks_;
   int64_t nextRow_;
   bool statesIntact_ = false;
 };

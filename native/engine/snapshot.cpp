@@ -106,25 +106,120 @@ std::pair<uint32_t, std::string_view> contentOf(std::string_view bytes) {
   return {version, content};
 }
 
+struct SavedScale {
+  std::string name;
+  Snapshot::Series series;
+};
+
+// All that can be read without the graph: what lies before the sources.
+struct Preamble {
+  std::string_view fingerprint;
+  uint32_t elementBytes;
+  SnapshotHeader header;
+  Snapshot::Series present;
+  std::vector<SavedScale> scales;
+  Reader rest;
+};
+
+// A count, and that many of the latest rows.
+Snapshot::Series readRows(Reader& reader, const SnapshotHeader& header, size_t cellBytes) {
+  const auto kept = reader.number<int64_t>();
+  const size_t rowBytes = header.stocks * cellBytes;
+  if (kept < 0 || kept > header.rows) refuseAsDamaged("its counts are impossible");
+  if (static_cast<uint64_t>(kept) > reader.rest.size() / rowBytes) refuseAsDamaged("it is cut short");
+  return {header.rows - kept, reader.take(kept * rowBytes).data(), nullptr, nullptr};
+}
+
+void readPresentAndScales(Reader& reader, Preamble& preamble) {
+  preamble.present = readRows(reader, preamble.header, 1);
+  const auto isUnknown = [](char byte) { return static_cast<uint8_t>(byte) > kUnrankedBar; };
+  if (std::any_of(preamble.present.rows, reader.rest.data(), isUnknown)) refuseAsDamaged("its bars are impossible");
+  for (auto count = reader.number<uint32_t>(); count > 0; --count) {
+    std::string name = reader.text();
+    preamble.scales.push_back({std::move(name), readRows(reader, preamble.header, preamble.elementBytes)});
+  }
+}
+
+Preamble readPreamble(std::string_view bytes) {
+  const auto [version, content] = contentOf(bytes);
+  Reader reader{content};
+  Preamble preamble{};
+  SnapshotHeader& header = preamble.header;
+  header.version = version;
+  preamble.fingerprint = reader.take(kFingerprintBytes);
+  preamble.elementBytes = reader.number<uint32_t>();
+  if (preamble.elementBytes != sizeof(float) && preamble.elementBytes != sizeof(double)) {
+    refuseAsDamaged("its dtype is unknown");
+  }
+  header.rows = reader.number<int64_t>();
+  const auto stocks = reader.number<uint32_t>(), symbols = reader.number<uint32_t>();
+  if (header.rows < 0 || header.rows > kMaxRows || stocks < 1 || stocks > kMaxStocks ||
+      (symbols != 0 && symbols != stocks)) {
+    refuseAsDamaged("its counts are impossible");
+  }
+  header.stocks = static_cast<int>(stocks);
+  // The list grows only as the bytes for it turn up.
+  for (uint32_t i = 0; i < symbols; ++i) header.symbols.push_back(reader.text());
+  header.bookmark = reader.text();
+  preamble.present.firstRow = header.rows;
+  if (holdsPresentAndScales(version)) readPresentAndScales(reader, preamble);
+  preamble.rest = reader;
+  return preamble;
+}
+
+// For each of the module's scales, what the snapshot has of it.
+std::vector<Snapshot::Series> matchScales(const ModuleSpec& spec, const Preamble& saved) {
+  const std::vector<Source> scales = scalesOf(spec);
+  std::vector<Snapshot::Series> series(scales.size(), {saved.header.rows, nullptr, nullptr, nullptr});
+  for (const SavedScale& scale : saved.scales) {
+    const auto found = std::find_if(scales.begin(), scales.end(),
+                                    [&](const Source& own) { return scale.name == spec.inputs.data[own.array]; });
+    if (found == scales.end()) {
+      refuse("SNAPSHOT_MISMATCH",
+             "was saved by the adjusted form of these factors, so its states are in adjusted prices. Open it with that "
+             "form, or warm up from history.");
+    }
+    series[found - scales.begin()] = scale.series;
+  }
+  return series;
+}
+
+// The last row reaches one row further back than the next one does, unless neither reaches back at all.
+int64_t rowsToKeep(int64_t depth, uint32_t version) { return depth > 0 && holdsLastRow(version) ? depth + 1 : depth; }
+
+// Those that are scales, or the others, ordered by name.
+std::vector<size_t> sortedInputs(const ModuleSpec& spec, bool scales) {
+  constexpr std::string_view kScale = "adjustment.scale";
+  const auto nameOf = [&](size_t input) { return std::string_view(spec.inputs.data[input]); };
+  std::vector<size_t> inputs;
+  for (size_t input = 0; input < spec.inputs.size; ++input) {
+    if ((nameOf(input).substr(0, kScale.size()) == kScale) == scales) inputs.push_back(input);
+  }
+  std::sort(inputs.begin(), inputs.end(), [&](size_t a, size_t b) { return nameOf(a) < nameOf(b); });
+  return inputs;
+}
+
 }  // namespace
 
 std::vector<Source> sourcesOf(const ModuleSpec& spec, uint32_t version) {
-  // The last row reaches one row further back than the next one does, unless neither reaches back at all.
-  const auto kept = [&](int64_t depth) { return depth > 0 && holdsLastRow(version) ? depth + 1 : depth; };
   std::vector<Source> sources;
-  for (size_t input = 0; input < spec.inputs.size; ++input)
-    sources.push_back({input, kept(spec.stream->inputDepths[input]), nullptr});
-  std::sort(sources.begin(), sources.end(), [&](const Source& a, const Source& b) {
-    return std::strcmp(spec.inputs.data[a.array], spec.inputs.data[b.array]) < 0;
-  });
+  for (const size_t input : sortedInputs(spec, false))
+    sources.push_back({input, rowsToKeep(spec.stream->inputDepths[input], version), nullptr});
+  size_t array = spec.inputs.size;
   for (const RecursiveSpec& recursive : spec.stream->recursives)
-    sources.push_back({sources.size(), kept(recursive.depth), &recursive});
+    sources.push_back({array++, rowsToKeep(recursive.depth, version), &recursive});
   return sources;
 }
 
-std::string writeSnapshot(const Module& module, const SnapshotHeader& header,
-                          const std::function<const char*(size_t source, int64_t row)>& row,
-                          const std::function<double(size_t source, int field, int stock, bool earlier)>& field) {
+std::vector<Source> scalesOf(const ModuleSpec& spec) {
+  std::vector<Source> scales;
+  for (const size_t input : sortedInputs(spec, true)) scales.push_back({input, spec.stream->depth + 1, nullptr});
+  return scales;
+}
+
+int64_t presentDepth(const ModuleSpec& spec) { return rowsToKeep(spec.stream->depth, kSnapshotVersion); }
+
+std::string writeSnapshot(const Module& module, const SnapshotHeader& header, const SnapshotValues& values) {
   Writer writer{std::string(kMagic)};
   writer.number(header.version);
   writer.number(uint64_t{0});
@@ -137,22 +232,39 @@ std::string writeSnapshot(const Module& module, const SnapshotHeader& header,
   writer.text(header.bookmark);
 
   const std::vector<Source> sources = sourcesOf(module.spec, header.version);
+  const auto writeRows = [&](size_t source, int64_t kept) {
+    for (int64_t at = header.rows - kept; at < header.rows; ++at) {
+      if (module.spec.dtype == Dtype::kFloat32) {
+        writer.values<float>(values.row(source, at), header.stocks);
+      } else {
+        writer.values<double>(values.row(source, at), header.stocks);
+      }
+    }
+  };
+  if (holdsPresentAndScales(header.version)) {
+    const int64_t kept = std::min(presentDepth(module.spec), header.rows);
+    writer.number(kept);
+    for (int64_t at = header.rows - kept; at < header.rows; ++at)
+      writer.bytes.append(reinterpret_cast<const char*>(values.present(at)), header.stocks);
+    const std::vector<Source> scales = scalesOf(module.spec);
+    writer.number(static_cast<uint32_t>(scales.size()));
+    for (size_t scale = 0; scale < scales.size(); ++scale) {
+      writer.text(module.spec.inputs.data[scales[scale].array]);
+      writer.number(scales[scale].rowsKept(header.rows));
+      writeRows(sources.size() + scale, scales[scale].rowsKept(header.rows));
+    }
+  }
+
   writer.number(static_cast<uint32_t>(sources.size()));
   for (size_t source = 0; source < sources.size(); ++source) {
     const int64_t kept = sources[source].rowsKept(header.rows);
     writer.number(kept);
     writer.number(static_cast<uint32_t>(sources[source].fields()));
-    for (int64_t at = header.rows - kept; at < header.rows; ++at) {
-      if (module.spec.dtype == Dtype::kFloat32) {
-        writer.values<float>(row(source, at), header.stocks);
-      } else {
-        writer.values<double>(row(source, at), header.stocks);
-      }
-    }
+    writeRows(source, kept);
     const auto writeFields = [&](bool earlier) {
       for (int index = 0; index < sources[source].fields(); ++index) {
         for (int stock = 0; stock < header.stocks; ++stock) {
-          const double value = field(source, index, stock, earlier);
+          const double value = values.field(source, index, stock, earlier);
           writer.values<double>(&value, 1);
         }
       }
@@ -168,31 +280,22 @@ std::string writeSnapshot(const Module& module, const SnapshotHeader& header,
 }
 
 Snapshot::Snapshot(const Module& module, std::string_view bytes) {
-  const auto [version, content] = contentOf(bytes);
-  header.version = version;
-  Reader reader{content};
-  if (reader.take(kFingerprintBytes) != module.spec.stream->fingerprint) {
+  const Preamble preamble = readPreamble(bytes);
+  header = preamble.header;
+  present = preamble.present;
+  if (preamble.fingerprint != module.spec.stream->fingerprint) {
     refuse("SNAPSHOT_MISMATCH",
            "is of another graph. Use the factors that it was saved with, or warm up from history.");
   }
-  const auto elementBytes = reader.number<uint32_t>();
-  if (elementBytes != sizeof(float) && elementBytes != sizeof(double)) refuseAsDamaged("its dtype is unknown");
+  const size_t elementBytes = preamble.elementBytes, stocks = header.stocks;
   if (elementBytes != module.elementBytes()) {
     const std::string saved = "float" + std::to_string(8 * elementBytes);
     refuse("SNAPSHOT_MISMATCH", "has the dtype " + saved + ", and the module has not. Compile it for " + saved + ".");
   }
-  header.rows = reader.number<int64_t>();
-  const auto stocks = reader.number<uint32_t>(), symbols = reader.number<uint32_t>();
-  if (header.rows < 0 || header.rows > kMaxRows || stocks < 1 || stocks > kMaxStocks ||
-      (symbols != 0 && symbols != stocks)) {
-    refuseAsDamaged("its counts are impossible");
-  }
-  header.stocks = static_cast<int>(stocks);
-  // The list grows only as the bytes for it turn up.
-  for (uint32_t i = 0; i < symbols; ++i) header.symbols.push_back(reader.text());
-  header.bookmark = reader.text();
+  const std::vector<Series> scales = matchScales(module.spec, preamble);
 
-  const std::vector<Source> sources = sourcesOf(module.spec, version);
+  Reader reader = preamble.rest;
+  const std::vector<Source> sources = sourcesOf(module.spec, header.version);
   bool fits = reader.number<uint32_t>() == sources.size();
   for (const Source& source : sources) {
     const uint64_t kept = source.rowsKept(header.rows), fields = source.fields();
@@ -202,10 +305,13 @@ Snapshot::Snapshot(const Module& module, std::string_view bytes) {
     const uint64_t stateBytes = fields * stocks * sizeof(double);
     const char* state = reader.take(stateBytes).data();
     series.push_back({header.rows - source.rowsKept(header.rows), rows, state,
-                      holdsLastRow(version) ? reader.take(stateBytes).data() : nullptr});
+                      holdsLastRow(header.version) ? reader.take(stateBytes).data() : nullptr});
   }
   if (!fits || !reader.rest.empty()) refuseAsDamaged("its series do not fit its graph");
+  series.insert(series.end(), scales.begin(), scales.end());
 }
+
+bool isAdjustedSnapshot(std::string_view bytes) { return !readPreamble(bytes).scales.empty(); }
 
 std::string readSnapshotFile(const std::string& path) { return readFile(path, "snapshot", kMaxFileBytes, kMagic); }
 

@@ -11,10 +11,12 @@
 namespace factorc {
 
 constexpr size_t kMaxTextBytes = 65536;
-constexpr uint32_t kSnapshotVersion = 2;
+constexpr uint32_t kSnapshotVersion = 3;
 
 // Version 1 holds what later rows need. Later versions also hold what it takes to compute the last row again.
 constexpr bool holdsLastRow(uint32_t version) { return version >= 2; }
+// Before version 3 every cell has a bar, and every scale is 1.
+constexpr bool holdsPresentAndScales(uint32_t version) { return version >= 3; }
 
 // A series whose latest rows a snapshot holds: an input, or a recursive operator.
 struct Source {
@@ -29,8 +31,12 @@ struct Source {
   int fields() const { return recursive ? recursive->fields : 0; }
 };
 
-// In the order of the format.
+// In the order of the format. A graph's plain and adjusted forms have the same.
 std::vector<Source> sourcesOf(const ModuleSpec& spec, uint32_t version);
+// The inputs that only an adjusted form has. Each keeps at least its last row, from which later ticks go on.
+std::vector<Source> scalesOf(const ModuleSpec& spec);
+// The most rows of `present` that are kept.
+int64_t presentDepth(const ModuleSpec& spec);
 
 struct SnapshotHeader {
   uint32_t version;
@@ -41,10 +47,15 @@ struct SnapshotHeader {
   std::string bookmark;
 };
 
-// `row` gives a source's values in a row, and `field` one number of its state, after the last row or before it.
-std::string writeSnapshot(const Module& module, const SnapshotHeader& header,
-                          const std::function<const char*(size_t source, int64_t row)>& row,
-                          const std::function<double(size_t source, int field, int stock, bool earlier)>& field);
+// Where a snapshot's values come from. Sources are numbered as in sourcesOf, and the scales follow them.
+struct SnapshotValues {
+  std::function<const char*(size_t source, int64_t row)> row;
+  // One number of a source's state, after the last row or before it.
+  std::function<double(size_t source, int field, int stock, bool earlier)> field;
+  std::function<const uint8_t*(int64_t row)> present;
+};
+
+std::string writeSnapshot(const Module& module, const SnapshotHeader& header, const SnapshotValues& values);
 
 // A snapshot that has been checked against a module. It points into the bytes that it was read from.
 struct Snapshot {
@@ -59,8 +70,13 @@ struct Snapshot {
     const char* earlierFields;
   };
   SnapshotHeader header;
+  // For each source, then for each of the module's scales. A scale that the snapshot lacks has no rows.
   std::vector<Series> series;
+  Series present;
 };
+
+// Whether the adjusted form of its graph saved it.
+bool isAdjustedSnapshot(std::string_view bytes);
 
 std::string readSnapshotFile(const std::string& path);
 

@@ -11,6 +11,12 @@ namespace {
 // Under this many rows, moving the history to a batch and back costs more than ticking.
 constexpr size_t kFewestBatchRows = 8;
 
+std::vector<Source> sourcesAndScalesOf(const ModuleSpec& spec) {
+  std::vector<Source> sources = sourcesOf(spec, kSnapshotVersion);
+  for (const Source& scale : scalesOf(spec)) sources.push_back(scale);
+  return sources;
+}
+
 std::vector<size_t> ringStartsOf(const std::vector<Source>& sources) {
   std::vector<size_t> starts = {0};
   for (const Source& source : sources) starts.push_back(starts.back() + source.depth);
@@ -37,17 +43,38 @@ Stream::Stream(std::shared_ptr<const Module> streamModule, std::shared_ptr<Execu
     : module(std::move(streamModule)),
       universe(std::move(stocks)),
       executor_(std::move(executor)),
-      sources_(sourcesOf(module->spec, kSnapshotVersion)),
+      sources_(sourcesAndScalesOf(module->spec)),
+      firstScale_(sources_.size() - scalesOf(module->spec).size()),
       ringStarts_(ringStartsOf(sources_)),
-      rings_(ringStarts_.back() * rowBytes(), {0, tickBytes()}),
+      presentDepth_(presentDepth(module->spec)),
+      rings_(ringStarts_.back() * rowBytes() + presentDepth_ * universe.stocks, {0, tickBytes()}),
       passing_(sources_.size() * kRowsAtOnce * rowBytes(), {rings_.size(), tickBytes()}),
       session_(module, executor_, universe.stocks, 1, 0, {rings_.size() + passing_.size(), tickBytes()}),
       tables_(module->spec) {
   const size_t inputs = module->spec.inputs.size, outputs = module->spec.outputs.size;
-  for (size_t source = inputs; source < sources_.size(); ++source) {
+  for (size_t source = 0; source < sources_.size(); ++source) {
+    const Source& kept = sources_[source];
     // A row that is not kept need not be stored.
-    if (sources_[source].depth > 0) tables_.outputs[outputs + source - inputs] = passingRows(source);
+    if (kept.recursive && kept.depth > 0) tables_.outputs[outputs + kept.array - inputs] = passingRows(source);
   }
+  setScalesToOne();
+}
+
+void Stream::setScalesToOne() {
+  char* const first = rings_.data() + ringStarts_[firstScale_] * rowBytes();
+  const size_t cells = (ringStarts_.back() - ringStarts_[firstScale_]) * universe.stocks;
+  if (module->spec.dtype == Dtype::kFloat32) {
+    std::fill_n(reinterpret_cast<float*>(first), cells, 1.0f);
+  } else {
+    std::fill_n(reinterpret_cast<double*>(first), cells, 1.0);
+  }
+}
+
+const char* Stream::latestScale(size_t input) const {
+  for (size_t source = firstScale_; source < sources_.size(); ++source) {
+    if (sources_[source].array == input) return keptRow(source, std::max<int64_t>(rows() - 1, 0));
+  }
+  throw Error("UNKNOWN_NAME", "The module's input number " + std::to_string(input) + " is no scale.");
 }
 
 void Stream::setBookmark(std::string text) {
@@ -61,7 +88,12 @@ char* Stream::keptRow(size_t source, int64_t row) const {
   return rings_.data() + (ringStarts_[source] + row % sources_[source].depth) * rowBytes();
 }
 
-// Keeps the sources' rows that have just been run from tables_, the last of which is the one before `end`.
+uint8_t* Stream::keptPresent(int64_t row) const {
+  char* const ring = rings_.data() + ringStarts_.back() * rowBytes();
+  return reinterpret_cast<uint8_t*>(ring) + row % presentDepth_ * universe.stocks;
+}
+
+// Keeps the rows that have just been run from tables_, the last of which is the one before `end`.
 void Stream::keepRows(int64_t end, size_t rows) {
   for (size_t source = 0; source < sources_.size(); ++source) {
     const Source& from = sources_[source];
@@ -70,9 +102,19 @@ void Stream::keepRows(int64_t end, size_t rows) {
       std::memcpy(keptRow(source, end - rows + row), values + row * rowBytes(), rowBytes());
     }
   }
+  for (size_t row = rows - std::min<size_t>(presentDepth_, rows); row < rows; ++row) {
+    uint8_t* const to = keptPresent(end - rows + row);
+    if (tables_.present) {
+      std::memcpy(to, tables_.present + row * universe.stocks, universe.stocks);
+    } else {
+      std::memset(to, kBar, universe.stocks);
+    }
+  }
 }
 
-void Stream::pointAtInputs(const void* inputs) {
+void Stream::pointAtInputs(const void* inputs, const uint8_t* present) {
+  checkPresent(present, 1, universe.stocks);
+  tables_.present = present;
   for (size_t i = 0; i < module->spec.inputs.size; ++i)
     tables_.inputs[i] = static_cast<const char*>(inputs) + i * rowBytes();
 }
@@ -90,8 +132,8 @@ void Stream::finishTick(void* outputs) {
   version_ = kSnapshotVersion;
 }
 
-void Stream::tick(const void* inputs, void* outputs) {
-  pointAtInputs(inputs);
+void Stream::tick(const void* inputs, const uint8_t* present, void* outputs) {
+  pointAtInputs(inputs, present);
   finishTick(outputs);
 }
 
@@ -103,17 +145,19 @@ void Stream::checkRevisable() const {
               "state before that row. Run the next row first, or warm up from history.");
 }
 
-void Stream::revise(const void* inputs, void* outputs) {
+void Stream::revise(const void* inputs, const uint8_t* present, void* outputs) {
   checkRevisable();
-  pointAtInputs(inputs);
+  pointAtInputs(inputs, present);
   pointAtOutputs(outputs);
   session_.repeatRow(tables_.view(1));
   keepRows(rows(), 1);
 }
 
 // The last row is always a tick, so that it can be revised.
-void Stream::warmUp(const void* const* history, size_t rows, void* outputs) {
+void Stream::warmUp(const void* const* history, const uint8_t* present, size_t rows, void* outputs) {
+  checkPresent(present, rows, universe.stocks);
   const auto pointAt = [&](size_t row) {
+    tables_.present = present ? present + row * universe.stocks : nullptr;
     for (size_t i = 0; i < module->spec.inputs.size; ++i)
       tables_.inputs[i] = static_cast<const char*>(history[i]) + row * rowBytes();
   };

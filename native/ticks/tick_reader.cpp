@@ -7,6 +7,7 @@
 #include <unordered_map>
 
 #include "engine/error.hpp"
+#include "kernels/cross/interface.hpp"
 #include "ticks/tick_writer.hpp"
 
 namespace factorc {
@@ -42,14 +43,14 @@ std::string timeOf(element value) {
 
 class TickReader::Parser {
  public:
-  Parser(const ModuleSpec& spec, const Universe& universe, Allowances allowances)
-      : spec_(spec), universe_(universe), allowances_(std::move(allowances)), given_(universe.stocks) {
+  Parser(const ModuleSpec& spec, const Universe& universe, Options options)
+      : spec_(spec), universe_(universe), options_(std::move(options)), given_(universe.stocks) {
     for (const char* name : spec.inputs) inputs_.emplace(name, inputs_.size());
     for (const std::string& symbol : universe.symbols) stocks_.emplace(symbol, stocks_.size());
   }
 
   template <class T>
-  Tick read(std::string_view line, T* rows) {
+  Tick read(std::string_view line, T* rows, uint8_t* present) {
     element root;
     if (const auto error = json_.parse(line.data(), line.size()).get(root)) {
       const bool hasNan = line.find("NaN") != line.npos;
@@ -61,21 +62,30 @@ class TickReader::Parser {
 
     Tick tick;
     std::vector<bool> filled(spec_.inputs.size);
+    std::fill_n(present, universe_.stocks, kNoBar);
+    bool tellsBars = false;
     for (const auto [name, value] : fields) {
+      const bool isOfBars = isAmong(options_.barFields, name);
       if (name == "time") {
         if (!tick.time.empty()) refuse("it has \"time\" twice");
         tick.time = timeOf(value);
       } else if (const auto input = inputs_.find(name); input != inputs_.end()) {
         if (filled[input->second]) refuse("it has " + quoted(name) + " twice");
         filled[input->second] = true;
-        readRow(name, value, rows + input->second * universe_.stocks, tick);
+        T* const row = rows + input->second * universe_.stocks;
+        readRow(name, value, row, tick);
+        for (int stock = 0; stock < universe_.stocks && isOfBars; ++stock) present[stock] |= row[stock] == row[stock];
+        tellsBars |= isOfBars;
+      } else if (isOfBars) {
+        tellsBars |= markBars(value, present);
       }
     }
+    if (!tellsBars) std::fill_n(present, universe_.stocks, kBar);
     if (tick.time.empty()) refuse("it has no \"time\"");
     std::string absent;
     for (size_t input = 0; input < filled.size(); ++input) {
       if (filled[input]) continue;
-      if (isAmong(allowances_.optionalInputs, spec_.inputs.data[input])) {
+      if (isAmong(options_.optionalInputs, spec_.inputs.data[input])) {
         tick.lacked.push_back(input);
       } else {
         absent += (absent.empty() ? "" : ", ") + quoted(spec_.inputs.data[input]);
@@ -93,6 +103,33 @@ class TickReader::Parser {
     if (value.get(number)) refuse(quoted(input) + " holds something that is neither a number nor null");
     if (std::isinf(static_cast<T>(number))) refuse(quoted(input) + " holds a number too large for float32");
     return static_cast<T>(number);
+  }
+
+  // Feeds mostly keep one order, so the stock that is `expected` spares the look-up.
+  std::optional<size_t> findStock(std::string_view symbol, size_t expected) const {
+    if (expected < stocks_.size() && universe_.symbols[expected] == symbol) return expected;
+    const auto found = stocks_.find(symbol);
+    return found == stocks_.end() ? std::nullopt : std::optional(found->second);
+  }
+
+  // For a field that is no input, and so may hold anything. False if it is no row.
+  bool markBars(element row, uint8_t* present) const {
+    simdjson::dom::array list;
+    simdjson::dom::object bySymbol;
+    if (!row.get(list)) {
+      if (list.size() != static_cast<size_t>(universe_.stocks)) return false;
+      for (const element value : list) *present++ |= value.is_number();
+      return true;
+    }
+    if (row.get(bySymbol)) return false;
+    size_t next = 0;
+    for (const auto [symbol, value] : bySymbol) {
+      const std::optional<size_t> stock = findStock(symbol, next);
+      if (!stock) continue;
+      present[*stock] |= value.is_number();
+      next = *stock + 1;
+    }
+    return true;
   }
 
   template <class T>
@@ -113,15 +150,12 @@ class TickReader::Parser {
     given_.assign(stocks, false);
     size_t next = 0;
     for (const auto [symbol, value] : bySymbol) {
-      // Feeds mostly keep one order, which spares the look-up.
-      if (next >= stocks_.size() || universe_.symbols[next] != symbol) {
-        const auto found = stocks_.find(symbol);
-        if (found == stocks_.end()) {
-          if (!tick.unknownSymbol && !isAmong(allowances_.otherSymbols, symbol)) tick.unknownSymbol = quoted(symbol);
-          continue;
-        }
-        next = found->second;
+      const std::optional<size_t> stock = findStock(symbol, next);
+      if (!stock) {
+        if (!tick.unknownSymbol && !isAmong(options_.otherSymbols, symbol)) tick.unknownSymbol = quoted(symbol);
+        continue;
       }
+      next = *stock;
       if (given_[next]) refuse(quoted(input) + " has " + quoted(symbol) + " twice");
       given_[next] = true;
       to[next++] = valueOf<T>(input, value);
@@ -130,22 +164,22 @@ class TickReader::Parser {
 
   const ModuleSpec& spec_;
   const Universe& universe_;
-  const Allowances allowances_;
+  const Options options_;
   simdjson::dom::parser json_;
   std::unordered_map<std::string_view, size_t> inputs_, stocks_;
   std::vector<bool> given_;
 };
 
-TickReader::TickReader(std::shared_ptr<const Module> streamModule, Universe stocks, Allowances allowances)
+TickReader::TickReader(std::shared_ptr<const Module> streamModule, Universe stocks, Options options)
     : module(std::move(streamModule)),
       universe(std::move(stocks)),
-      parser_(std::make_unique<Parser>(module->spec, universe, std::move(allowances))) {}
+      parser_(std::make_unique<Parser>(module->spec, universe, std::move(options))) {}
 
 TickReader::~TickReader() = default;
 
-TickReader::Tick TickReader::read(std::string_view line, void* rows) {
-  return module->spec.dtype == Dtype::kFloat32 ? parser_->read(line, static_cast<float*>(rows))
-                                               : parser_->read(line, static_cast<double*>(rows));
+TickReader::Tick TickReader::read(std::string_view line, void* rows, uint8_t* present) {
+  return module->spec.dtype == Dtype::kFloat32 ? parser_->read(line, static_cast<float*>(rows), present)
+                                               : parser_->read(line, static_cast<double*>(rows), present);
 }
 
 }  // namespace factorc

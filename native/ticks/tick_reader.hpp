@@ -18,17 +18,19 @@ class TickReader {
     std::vector<size_t> lacked;
   };
 
-  struct Allowances {
+  struct Options {
     std::vector<std::string> optionalInputs;
     // Symbols outside the stream that lines are expected to have.
     std::vector<std::string> otherSymbols;
+    // A stock has a bar if it has a number in one of these, be they inputs or not, or if the line has none of them.
+    std::vector<std::string> barFields;
   };
 
-  TickReader(std::shared_ptr<const Module> module, Universe universe, Allowances allowances = {});
+  TickReader(std::shared_ptr<const Module> module, Universe universe, Options options = {});
   ~TickReader();
 
-  // Fills a row for each input. After an error the rows hold nothing of use.
-  Tick read(std::string_view line, void* rows);
+  // Fills a row for each input, and `present`. After an error they hold nothing of use.
+  Tick read(std::string_view line, void* rows, uint8_t* present);
 
   const std::shared_ptr<const Module> module;
   const Universe universe;

@@ -74,7 +74,7 @@ export class TickFeed {
     this.maxLineBytes = Math.max(LEAST_LINE_LIMIT, BYTES_PER_VALUE * stream.stocks * stream.module.inputs.length);
     this.#stream = stream;
     this.#derived = new DerivedTicks(stream, notify);
-    this.#ticks = new JsonTicks(stream, this.#derived.inputs, this.#derived.symbols);
+    this.#ticks = new JsonTicks(stream, { optionalInputs: this.#derived.inputs, otherSymbols: this.#derived.symbols });
     this.#clock = clock;
     this.#revises = revises;
     this.#notify = notify;

@@ -13,7 +13,7 @@ export interface TableCalls {
     firstRow: number,
     chunkRows: number,
   ): NativeHandle;
-  runChunk(run: NativeHandle, rows: number, inputs: FloatArray[], outputs: FloatArray[]): void;
+  runChunk(run: NativeHandle, rows: number, inputs: FloatArray[], outputs: FloatArray[], present?: Uint8Array): void;
   packColumns(
     executor: NativeHandle,
     columns: FloatArray[],

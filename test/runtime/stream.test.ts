@@ -181,7 +181,7 @@ describe('snapshots', () => {
       [module, 3, bytes.map((byte, at) => (at === 150 ? ~byte : byte)), 'INVALID_SNAPSHOT', /checksum/],
       [module, 3, import.meta.filename, 'INVALID_SNAPSHOT', /not a factorc snapshot/],
       [module, 3, resealed((copy) => copy.writeUInt32LE(999_999, 96)), 'INVALID_SNAPSHOT', /cut short/],
-      [module, 3, resealed((copy) => copy.writeUInt32LE(3, 8)), 'SNAPSHOT_MISMATCH', /version 3/],
+      [module, 3, resealed((copy) => copy.writeUInt32LE(4, 8)), 'SNAPSHOT_MISMATCH', /version 4/],
       [module, 3, resealed((copy) => copy.writeUInt32LE(1, 8)), 'INVALID_SNAPSHOT', /do not fit/],
       [module, 4, bytes, 'SNAPSHOT_MISMATCH', /3 stocks, not 4/],
       [module, ['A', 'B'], bytes, 'SNAPSHOT_MISMATCH', /3 stocks, not 2/],

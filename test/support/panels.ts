@@ -43,3 +43,11 @@ export function awkwardPanel({ stocks, rows, dtype, seed = 1, mild = false }) {
   });
   return { x: series(1), y: series(3), z: series(5), group };
 }
+
+/** A `present` in which every fourth row is whole. In the others a third of the stocks have no bar, and some are not ranked. */
+export function randomPresent({ stocks, rows, seed = 1 }) {
+  const random = seededRandom(seed);
+  return new Uint8Array(stocks * rows).map((_, cell) =>
+    Math.floor(cell / stocks) % 4 === 1 ? 1 : [0, 0, 0, 1, 1, 1, 1, 1, 2][Math.floor(9 * random())],
+  );
+}

@@ -43,3 +43,6 @@ export function storedInputs(dtype) {
     );
   return { x: series(3), y: series(5) };
 }
+
+/** From version 3 on. */
+export const storedPresent = Uint8Array.from({ length: 40 * 3 }, (_, cell) => [1, 1, 0, 1, 1, 2, 1][cell % 7]);

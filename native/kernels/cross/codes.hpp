@@ -26,6 +26,7 @@ class RowCoder {
     for (int row = 0; row < kCodedRows; ++row) {
       const CrossRow& from = rows[row < count ? row : 0];
       nextBlocks_[row] = reinterpret_cast<uintptr_t>(from.x), strides_[row] = from.xStride;
+      masks_[row] = from.mask, hasMask_ |= from.mask != nullptr;
       FACTORC_UNROLL for (int block = 0; block < kBlocksAhead; ++block) prefetch(from.x, block * from.xStride);
     }
     for (int row = 0; row < kCodedRows; row += V::kLanes) fitToSample(row);
@@ -34,17 +35,7 @@ class RowCoder {
   // Writes the keys of the next `kCodedRows` stocks, with a row in each lane. Past the last stock they hold anything.
   FACTORC_NOINLINE void writeSquare(I32* keys) {
     F32 square[kCodedRows];
-    FACTORC_UNROLL for (int row = 0; row < kCodedRows; ++row) {
-      if constexpr (kIsFloat32<V>) {
-        square[row] = read(row, 0);
-      } else {
-        const auto half = [&](int block) {
-          const V distance = read(row, block) + V::all(shifts_[row]);
-          return (abs(distance) + V::all(floors_[row])) | signBit(distance);
-        };
-        square[row] = upperHalves(half(0), half(nextStock_ + V::kLanes < stocks_));
-      }
-    }
+    hasMask_ ? readSquare<true>(square) : readSquare<false>(square);
     transpose(square);
 
     const I32 lowest = loadIntegers(lowest_), span = loadIntegers(spans_), stretch = loadIntegers(stretches_);
@@ -67,6 +58,8 @@ class RowCoder {
   static constexpr int kBlocksAhead = LaneSorter<I32>::kRun / V::kLanes;
 
   alignas(64) uintptr_t nextBlocks_[kCodedRows], strides_[kCodedRows];
+  // The sample ignores these, since it need not be right.
+  const char* masks_[kCodedRows];
   // A shift moves the row's middle to zero. It is never -0, so neither is the distance. Adding the floor to a distance
   // spaces the codes evenly below the floor.
   T shifts_[kCodedRows], floors_[kCodedRows];
@@ -75,6 +68,7 @@ class RowCoder {
   const int stocks_;
   const int32_t codeMask_;
   int nextStock_ = 0;
+  bool hasMask_ = false;
 
   FACTORC_INLINE static int32_t upperBits(T value) {
     if constexpr (kIsFloat32<V>) {
@@ -84,10 +78,26 @@ class RowCoder {
     }
   }
 
+  template <bool Masks>
   FACTORC_INLINE V read(int row, int blocksOn) const {
     const V* from = reinterpret_cast<const V*>(nextBlocks_[row] + blocksOn * strides_[row]);
     prefetch(from, kBlocksAhead * strides_[row]);
-    return *from;
+    return Masks ? masked(*from, masks_[row], static_cast<unsigned>(nextStock_) / V::kLanes + blocksOn) : *from;
+  }
+
+  template <bool Masks>
+  FACTORC_INLINE void readSquare(F32 (&square)[kCodedRows]) const {
+    FACTORC_UNROLL for (int row = 0; row < kCodedRows; ++row) {
+      if constexpr (kIsFloat32<V>) {
+        square[row] = read<Masks>(row, 0);
+      } else {
+        const auto half = [&](int block) {
+          const V distance = read<Masks>(row, block) + V::all(shifts_[row]);
+          return (abs(distance) + V::all(floors_[row])) | signBit(distance);
+        };
+        square[row] = upperHalves(half(0), half(nextStock_ + V::kLanes < stocks_));
+      }
+    }
   }
 
   // A few stocks from each of a few places, since each place may miss the cache. Each row gets a lane.

@@ -4,6 +4,7 @@
 #include "kernels/cross/group_figures.hpp"
 #include "kernels/cross/groups.hpp"
 #include "kernels/cross/pairs.hpp"
+#include "kernels/cross/presence.hpp"
 #include "kernels/cross/products.hpp"
 #include "kernels/cross/rank.hpp"
 #include "kernels/cross/rough_pair.hpp"
@@ -23,7 +24,8 @@ void customRows(const CrossRow* rows, int count, int stocks, Scratch scratch) {
       x[block] = row.x(block), y[block] = row.y(block), result[block] = all<V>(kMissing);
     }
     rows[index].custom(x, y, result, stocks);
-    for (int block = 0; block < row.blocks; ++block) row.result(block) = result[block];
+    // Only the built-in operators are sure to be missing where their operand is.
+    for (int block = 0; block < row.blocks; ++block) row.result(block) = masked(result[block], rows[index].mask, block);
   }
 }
 
@@ -99,9 +101,17 @@ void sumProducts(Dtype dtype, const ProductRow& row, double* out, double* scratc
   (dtype == Dtype::kFloat32 ? sumRowProducts<float> : sumRowProducts<double>)(row, out, scratch);
 }
 
+void maskUnranked(Dtype dtype, const uint8_t* present, int stocks, char* mask) {
+  (dtype == Dtype::kFloat32 ? maskUnrankedStocks<F32> : maskUnrankedStocks<F64>)(present, stocks, mask);
+}
+
+void blankAbsent(Dtype dtype, const OutputRow& row) {
+  (dtype == Dtype::kFloat32 ? blankAbsentStocks<F32> : blankAbsentStocks<F64>)(row);
+}
+
 }  // namespace
 
-const CrossKernels kCrossKernels = {sizeof(F64), F32::kLanes, crossScratchBytes, runCross,
-                                    takeRows,    compareRows, correlateRoughly,  sumProducts};
+const CrossKernels kCrossKernels = {sizeof(F64), F32::kLanes,      crossScratchBytes, runCross,     takeRows,
+                                    compareRows, correlateRoughly, sumProducts,       maskUnranked, blankAbsent};
 
 }  // namespace factorc::FACTORC_ISA

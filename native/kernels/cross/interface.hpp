@@ -12,6 +12,9 @@ constexpr int kMaxStocks = 1'000'000;
 // with more a key of 32 bits has too few left for it.
 constexpr int kMinCodedStocks = 33, kMaxCodedStocks = 16'000;
 
+// What a byte of `present` says of its cell. Snapshots and the C API have these numbers.
+enum Presence : uint8_t { kNoBar, kBar, kUnrankedBar };
+
 // One row of one job. Each pointer is the first block's vector; the strides lead to the next block's.
 struct CrossRow {
   const char* x;
@@ -19,6 +22,18 @@ struct CrossRow {
   char* result;
   size_t xStride, yStride, resultStride;
   CustomCross custom = nullptr;
+  // A vector for each block, side by side: all ones, which is a NaN, where a stock is left out, and else zeros. Null if
+  // none is. Operands are masked as they are read, since other jobs and windows may read the same columns.
+  const char* mask = nullptr;
+};
+
+// Some neighbouring cells of one row of the caller's arrays. A null output is not wanted.
+struct OutputRow {
+  void* const* outputs;
+  size_t outputCount;
+  const uint8_t* present;
+  size_t firstCell;
+  int stocks;
 };
 
 constexpr int kMaxCrossRows = 16;
@@ -86,6 +101,10 @@ struct CrossKernels {
   bool (*correlateRoughly)(const float* x, bool isLast, const RankedRow& y, const PairRule& rule, double* out);
   // Writes the lower triangle. The scratch has `productScratch` numbers.
   void (*sumProducts)(Dtype dtype, const ProductRow& row, double* out, double* scratch);
+  // Writes a CrossRow's mask, or its part from the start of a block.
+  void (*maskUnranked)(Dtype dtype, const uint8_t* present, int stocks, char* mask);
+  // Makes the outputs of the stocks with no bar missing.
+  void (*blankAbsent)(Dtype dtype, const OutputRow& row);
 };
 
 namespace portable {

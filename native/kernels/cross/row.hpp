@@ -13,10 +13,16 @@ FACTORC_INLINE V firstLanes(V value, int count) {
   return count >= V::kLanes ? value : onlyWhere(V::load(kLaneNumbers) < all<V>(count), value);
 }
 
-// The lanes past the last stock hold anything, and must read as missing. So must infinities.
 template <class V>
-FACTORC_INLINE V readValid(const char* from, int stocksLeft) {
-  return firstLanes(finiteOrMissing(*reinterpret_cast<const V*>(from)), stocksLeft);
+FACTORC_INLINE V masked(V value, const char* mask, int block) {
+  return mask ? value | reinterpret_cast<const V*>(mask)[block] : value;
+}
+
+// The lanes past the last stock hold anything, and must read as missing. So must infinities, and masked stocks.
+template <class V>
+FACTORC_INLINE V readValid(const char* from, const char* mask, int block, int stocks) {
+  return firstLanes(finiteOrMissing(masked(*reinterpret_cast<const V*>(from), mask, block)),
+                    stocks - block * V::kLanes);
 }
 
 template <class V>
@@ -34,17 +40,18 @@ class RowView {
         blocks((stockCount + V::kLanes - 1) / V::kLanes),
         x_(row.x),
         y_(row.y),
+        mask_(row.mask),
         result_(row.result),
         xStride_(row.xStride),
         yStride_(row.yStride),
         resultStride_(row.resultStride) {}
 
-  FACTORC_INLINE V x(int block) const { return readValid<V>(x_ + block * xStride_, stocks - block * V::kLanes); }
-  FACTORC_INLINE V y(int block) const { return readValid<V>(y_ + block * yStride_, stocks - block * V::kLanes); }
+  FACTORC_INLINE V x(int block) const { return readValid<V>(x_ + block * xStride_, mask_, block, stocks); }
+  FACTORC_INLINE V y(int block) const { return readValid<V>(y_ + block * yStride_, mask_, block, stocks); }
   FACTORC_INLINE V& result(int block) const { return *reinterpret_cast<V*>(result_ + block * resultStride_); }
 
  private:
-  const char *const x_, *const y_;
+  const char *const x_, *const y_, *const mask_;
   char* const result_;
   const size_t xStride_, yStride_, resultStride_;
 };
@@ -64,7 +71,7 @@ class RowBatch {
     constexpr int kBlocksAhead = 6;
     const char* from = rows_[row]->x + block * rows_[row]->xStride;
     prefetch(from, kBlocksAhead * rows_[row]->xStride);
-    return readValid<V>(from, stocks_ - block * V::kLanes);
+    return readValid<V>(from, rows_[row]->mask, block, stocks_);
   }
 
   // Called for each stock in turn, it covers every row's vector in every block.
