@@ -8,6 +8,7 @@ import { buildLibrary } from '../../../runtime/build/library.js';
 import { bitDifferences } from '../../support/compare.js';
 import { differencesUnderRevision } from '../../support/revisions.js';
 import { graphOfFormulas, runOn, splitPanel } from '../../support/splits.js';
+import { rowsOf, tickThrough } from '../../support/streams.js';
 
 const panel = splitPanel({ dtype: 'float32', stocks: 5 });
 const { inputs, stocks } = panel;
@@ -84,4 +85,20 @@ test('a form that needs another state has snapshots of its own', async () => {
   const form = f.withAdjustment(counting);
   expect(recordRecursives(form).stream.fingerprint).not.toBe(recordRecursives(counting).stream.fingerprint);
   expect(differencesUnderRevision([await f.interpret(form, STREAM)], inputs, stocks, 1, 0.2)).toEqual([]);
+});
+
+test('a snapshot of the plain form goes on in the adjusted one', async () => {
+  const ROWS = 20;
+  const scale = inputs[SCALE].map((value, cell) => (cell < ROWS * stocks ? 1 : value));
+  const market = { ...inputs, [SCALE]: scale };
+  const executor = new f.Executor({ threads: 1 });
+  const module = library.getModule(NAME);
+  const plain = new f.StreamContext(executor, module, stocks);
+  tickThrough(plain, rowsOf(market, stocks, 0, ROWS));
+  const form = await adjustedFormOf(module);
+  const later = tickThrough(
+    new f.StreamContext(executor, form, stocks, plain.serializeStates()),
+    rowsOf(market, stocks, ROWS),
+  );
+  expect(bitDifferences(later, rowsOf(form.run(market, { stocks }), stocks, ROWS))).toEqual([]);
 });
