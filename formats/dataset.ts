@@ -1,6 +1,7 @@
 import type { Executor } from '../runtime/executor.js';
 import { ARRAY_TYPES, type Dtype } from '../runtime/types.js';
 import { emptyGrid, type Grid, type GridShape, sliceRows } from './grid.js';
+import type { Attendance } from './rows/attendance.js';
 import type { FormOptions } from './rows/form.js';
 import type { Zone } from './time.js';
 
@@ -53,6 +54,8 @@ export interface Dataset extends GridShape {
   readonly lacksZone?: boolean;
   /** The most rows that one symbol has. */
   readonly mostBars?: number;
+  /** Which symbols have rows when, if the first pass has seen that. */
+  readonly attendance?: Attendance;
   /** For each column of groups, the label of each code. */
   readonly labels?: ReadonlyMap<string, ReadonlyMap<number, string>>;
   /** Where a cell came from, for a message. It may read the data again. */

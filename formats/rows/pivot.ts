@@ -249,6 +249,7 @@ export function sourceOf(table: Table, notices: Notices): TableSource {
         lacksZone: !keys.hasZones,
         labels,
         mostBars,
+        attendance: survey.attendance,
         locate: (row, stock) => locateCell(survey, row, stock),
         read: (range, chunkRows) => new Pivot(shape, survey, notices, options).read(range, chunkRows),
       };

@@ -2,6 +2,7 @@ import { setImmediate } from 'node:timers/promises';
 import { ARRAY_TYPES } from '../../runtime/types.js';
 import type { Dataset, LoadOptions } from '../dataset.js';
 import { checkAborted, invalidData } from '../errors.js';
+import { type Attendance, AttendanceLog } from './attendance.js';
 import { RowDecoder } from './decoder.js';
 import { groupCodes } from './groups.js';
 import type { Rows, Scan, Table } from './table.js';
@@ -26,6 +27,7 @@ export interface Survey {
   readonly hasParts: boolean;
   readonly rowCount: number;
   readonly mostBars: number;
+  readonly attendance: Attendance | undefined;
   readonly fields: Table['fields'];
   /** The rows again, with the text of one column and no values. */
   texts(name: string): AsyncIterable<Rows>;
@@ -72,6 +74,7 @@ export async function surveyTable(
 
   const scan = { decoder, names, optional, executor };
   const [ofTimes, ofSymbols] = [new IdCounts(), new IdCounts()];
+  const attendance = new AttendanceLog(keys);
   // A row's ids and line number take 12 bytes.
   const keepRows = keepBytes / (12 + names.length * ARRAY_TYPES[dtype].BYTES_PER_ELEMENT);
   let kept: Rows[] | undefined = [];
@@ -84,6 +87,7 @@ export async function surveyTable(
     count += timeIds.length;
     ofTimes.add(timeIds, keys.size);
     ofSymbols.add(rows.symbolIds, decoder.symbols.values.length);
+    attendance.add(rows, decoder.symbols.values.length);
     parts.add(rows.part);
     kept?.push(rows);
     if (count > keepRows) [kept, scan.names] = [undefined, names.filter((name) => decoder.holdsLabels(name))];
@@ -96,10 +100,13 @@ export async function surveyTable(
   const symbols = decoder.symbols.values.filter((_, id) => ofSymbols.counts[id] > 0).sort();
   const groups = [...decoder.labels].map(([name, { values }]) => ({ name, values, codes: groupCodes(values) }));
   const falls = instants.reduce((sum, time, id) => sum + Number(time < instants[id - 1]), 0);
+  const rowOf = placesIn(times, instants);
+  const idOf = new Uint32Array(times.length);
+  for (let id = 0; id < rowOf.length; id++) if (ofTimes.counts[id] > 0) idOf[rowOf[id]] = id;
   return {
     times,
     symbols,
-    rowOf: placesIn(times, instants),
+    rowOf,
     stockOf: placesIn(symbols, decoder.symbols.values),
     codes: new Map(groups.map(({ name, codes }) => [name, codes])),
     labels: new Map(
@@ -110,6 +117,7 @@ export async function surveyTable(
     hasParts: parts.size > 1,
     rowCount: count,
     mostBars: ofSymbols.counts.reduce((most, bars) => Math.max(most, bars)),
+    attendance: attendance.finish(decoder.symbols.values, idOf),
     fields: table.fields,
     texts: (name) => scanning({ decoder, names: [], texts: [name], executor }),
     rows: () => kept ?? scanning({ decoder, names, optional, executor }),

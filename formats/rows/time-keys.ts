@@ -21,6 +21,8 @@ export interface TimeKeys {
   /** How many ids there are. */
   readonly size: number;
   idOf(key: TimeKey, where: () => string, zone?: string): number;
+  /** What an id's clock reads, before the column is known. Day and month may be swapped. */
+  roughWall?(id: number): number;
   /** The time for each id. */
   resolve(): Float64Array;
 }
@@ -134,9 +136,12 @@ export class CalendarKeys implements TimeKeys {
 
   /** Each time's clock reading so far. Day and month may be swapped, so only the year is sure. */
   roughWalls(): number[] {
-    return this.keys.values.map((key, id) =>
-      Number.isNaN(this.walls[id]) ? (this.peek(String(key))?.wall ?? Number.NaN) : this.walls[id],
-    );
+    return this.keys.values.map((_, id) => this.roughWall(id));
+  }
+
+  roughWall(id: number): number {
+    const wall = this.walls[id];
+    return Number.isNaN(wall) ? (this.peek(String(this.keys.values[id]))?.wall ?? Number.NaN) : wall;
   }
 
   /** What a text would mean beside the resolved keys, if it is a time. It does not become one of them. */
