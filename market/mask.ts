@@ -10,6 +10,7 @@ import { FactorcError } from '../runtime/errors.js';
 import type { FloatArray } from '../runtime/types.js';
 import type { BarSource } from './bars.js';
 import { graphFor, inRowUnits } from './degrees.js';
+import { barFields, presenceOf, ranks } from './presence.js';
 import type { MarketSpec } from './spec.js';
 
 function masked(chunk: Grid, holds: FloatArray, columns: readonly string[]): Grid {
@@ -36,11 +37,18 @@ export function withMask(source: BarSource, condition: Operand, spec: MarketSpec
     ...source,
     async load(wanted, options) {
       const dataset = await source.load(
-        [...new Set([...wanted, ...inRowUnits(written, spec).inputs.filter(source.has)])],
+        [
+          ...new Set([
+            ...wanted,
+            ...(ranks(written) ? barFields(spec) : []),
+            ...inRowUnits(written, spec).inputs.filter(source.has),
+          ]),
+        ],
         options,
       );
       refuseAbsent((name) => dataset.columns.includes(name));
       const graph = graphFor(written, { spec, columns: dataset.columns });
+      const maskOf = presenceOf(dataset.symbols, spec);
       const columns = wanted.filter((name) => dataset.columns.includes(name));
       return {
         ...dataset,
@@ -52,7 +60,7 @@ export function withMask(source: BarSource, condition: Operand, spec: MarketSpec
           const run = new ChunkedRun(module, { stocks, firstRow, chunkRows });
           try {
             yield* readFrom(dataset, firstRow, { from, to }, chunkRows, (chunk) => {
-              run.advance(chunk.columns, 0, chunk.times.length);
+              run.advance(chunk.columns, 0, chunk.times.length, maskOf(chunk));
               return masked(chunk, run.outputs(chunk.times.length)[0], columns);
             });
           } finally {

@@ -20,6 +20,7 @@ import { inferDerivesVwap, VWAP_CURE } from './infer/vwap.js';
 import { joinBars, withColumns } from './join/sources.js';
 import { withMask } from './mask.js';
 import { type DataOptions, hoursOf, stampFor, zoneOf } from './options.js';
+import { withoutPadding } from './padding.js';
 import { type Resampling, withLongerBars } from './resample/longer-bars.js';
 import { roleOfName } from './roles.js';
 import { degreeOf, fieldSpecOf, type MarketSpec } from './spec.js';
@@ -67,13 +68,16 @@ export function openMarketData(
   notices: Notices,
   options: DataOptions = {},
 ): MarketData {
-  const { wholeBars = false, onSpec } = options;
+  const { wholeBars = false, keepsPadding, onSpec } = options;
   const forms: Dataset['form'][] = [];
   const sources = tables.sources.map(
     ({ table }, index): Source => ({
       ...table,
       async load(columns, options) {
-        const dataset = await table.load(columns, { ...options, dateFormat: spec.sources[index].dateFormat });
+        const dataset = await (table.isAdjusted && !keepsPadding ? withoutPadding(table) : table).load(columns, {
+          ...options,
+          dateFormat: spec.sources[index].dateFormat,
+        });
         forms[index] = dataset.form;
         return dataset;
       },

@@ -64,6 +64,8 @@ export interface DataOptions extends FormOptions {
   readonly end?: Time;
   /** @internal The end names a longer bar, which is taken whole, as in the windows of jobs of the first edition. */
   readonly wholeBars?: boolean;
+  /** @internal The cells with which a Qlib store pads a suspension count as bars, as they do in Qlib. */
+  readonly keepsPadding?: boolean;
   /** @internal Hears of the spec, whenever the rows have settled it. */
   readonly onSpec?: (spec: MarketSpec) => Promise<void>;
   /** Hears of whatever was skipped or chosen. */

@@ -3,7 +3,7 @@ import { buildGraph, type Output } from '../compiler/graph/builder.js';
 import { withUniverse } from '../compiler/graph/universe.js';
 import { type CompileOptions, resolveOptions } from '../compiler/options.js';
 import type { RowRange } from '../formats/dataset.js';
-import { formsFor, inputsWithScales } from '../run/adjusted.js';
+import { columnsFor, formsFor } from '../run/adjusted.js';
 import { runChunks } from '../run/chunked.js';
 import { checkTakesUniverse } from '../run/compute.js';
 import type { Executor } from '../runtime/executor.js';
@@ -66,7 +66,7 @@ export async function* factorChunks(
     let firstRow = range.from;
     const inputs = [
       ...own.flatMap((module) => module.inputs),
-      ...built.flatMap((module) => inputsWithScales(module, market.spec)),
+      ...built.flatMap((module) => columnsFor(module, market.spec)),
     ];
     const { forms, dataset } = await formsFor(built, market.providing(inputs));
     const modules = [...own, ...forms];

@@ -2,6 +2,7 @@ import { formula } from '../compiler/formula/index.js';
 import { buildGraph, Output } from '../compiler/graph/builder.js';
 import { Expr, expressionsOf } from '../compiler/graph/expr.js';
 import { Graph } from '../compiler/graph/graph.js';
+import { ranks } from '../market/presence.js';
 import type { Factors } from '../run/compute.js';
 import { hasGroups } from '../run/group-watch.js';
 import { invalidArgument } from '../runtime/arguments.js';
@@ -69,16 +70,26 @@ export function candidatesFromFlags({ optional, formulas, modules }: Factors): C
   return [...optional.map(ofOutput), ...written, ...modules.flatMap(ofModule)];
 }
 
-const surveyed = new WeakMap<Expr, { inputs: readonly string[]; hasGroups: boolean }>();
+interface Survey {
+  readonly inputs: readonly string[];
+  readonly hasGroups: boolean;
+  readonly ranks: boolean;
+}
 
-function survey(output: Output): { inputs: readonly string[]; hasGroups: boolean } {
+const surveyed = new WeakMap<Expr, Survey>();
+
+function survey(output: Output): Survey {
   const known = surveyed.get(output.value);
   if (known) return known;
   const graph = buildGraph([output]);
-  const facts = { inputs: graph.inputs, hasGroups: hasGroups(graph) };
+  const facts = { inputs: graph.inputs, hasGroups: hasGroups(graph), ranks: ranks(graph) };
   surveyed.set(output.value, facts);
   return facts;
 }
+
+/** A library does not say whether it does. */
+export const mayRank = ({ output, module }: Candidate): boolean =>
+  output ? survey(output).ranks : module !== undefined;
 
 export const usesGroups = ({ output }: Candidate): boolean => output !== undefined && survey(output).hasGroups;
 

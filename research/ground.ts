@@ -5,13 +5,14 @@ import { buildGraph, type Output } from '../compiler/graph/builder.js';
 import { type RowRange, readChunks } from '../formats/dataset.js';
 import { findField } from '../formats/rows/header.js';
 import type { MarketData } from '../market/open.js';
+import { barFields } from '../market/presence.js';
 import { watchingGroups } from '../run/group-watch.js';
 import { FactorcError } from '../runtime/errors.js';
 import { factsOf, resolveLimits } from './backtest/rules.js';
 import type { Deal } from './exchange/quotes.js';
 import { dealOf, graphOfValue } from './exchange/quotes.js';
 import type { Candidate } from './factors.js';
-import { attempt, inputsOfCandidate, usesGroups } from './factors.js';
+import { attempt, inputsOfCandidate, mayRank, usesGroups } from './factors.js';
 import { openMarket } from './market.js';
 import type { Plan } from './plan.js';
 import { decayLabels } from './report/builder.js';
@@ -62,8 +63,16 @@ export async function prepare(
   const named = [...plan.exposures, ...(by ? [by] : [])];
   const holdsText = (name: string): boolean =>
     findField(data.source.fields, name, data.source.name)?.isNumeric === false;
+  // A backtest ranks several factors to combine them.
+  const isRanked =
+    (trading && inputs.length > 1) || plan.candidates.some((each) => attempt(() => mayRank(each)) === true);
   const needs = {
-    columns: [...ofFactors, ...(plan.columns?.(data.source) ?? []), ...named.flatMap(({ graph }) => graph.inputs)],
+    columns: [
+      ...ofFactors,
+      ...(isRanked ? barFields(data.source.spec) : []),
+      ...(plan.columns?.(data.source) ?? []),
+      ...named.flatMap(({ graph }) => graph.inputs),
+    ],
     returns: labels.map(({ graph }) => graph.inputs),
     groups: named.flatMap((each) => columnOf(each) ?? []).filter(holdsText),
     deals: [...labels.flatMap(({ entry }) => entry?.deal ?? []), ...(trading ? [trading.deal] : [])],

@@ -212,6 +212,13 @@ function unread(source: MarketData, dtype: Dtype, held: readonly string[] = []):
   };
 }
 
+/** In a panel that does not say who has a bar, a stock has none where it has no value. */
+function withBarsWhereValued(grid: Grid): Grid {
+  const columns = [...grid.columns].flatMap(([name, values]) => (name === UNIVERSE ? [] : [values]));
+  const present = grid.present.map((_, cell) => Number(columns.some((values) => !Number.isNaN(values[cell]))));
+  return { ...grid, present };
+}
+
 export async function openMarket(data: MarketSource, options: MarketOptions): Promise<UnreadMarket> {
   const dtype = options.dtype === undefined ? undefined : checkChoice('dtype', options.dtype, DTYPES);
   if (isPaths(data)) {
@@ -221,7 +228,7 @@ export async function openMarket(data: MarketSource, options: MarketOptions): Pr
     );
     return unread(await openData(checked, options), dtype ?? 'float32');
   }
-  const grid = gridOf(data);
+  const grid = data?.present ? gridOf(data) : withBarsWhereValued(gridOf(data));
   const isWide = [...grid.columns.values()].some((values) => values.BYTES_PER_ELEMENT === 8);
   const own = dtype ?? (isWide ? 'float64' : 'float32');
   const scaled = data.scale ? gridOf({ ...data, columns: { ...data.columns, [PANEL_SCALE]: data.scale } }) : grid;

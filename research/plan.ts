@@ -23,7 +23,7 @@ import { parseExposure, parseExposures } from './scoring/exposures.js';
 import type { Label, LabelOptions } from './scoring/labels.js';
 import { parseLabels } from './scoring/labels.js';
 import type { VenueRules } from './venue.js';
-import { adjustmentFor } from './venue.js';
+import { readingFor } from './venue.js';
 
 export interface StudyOptions
   extends MarketOptions,
@@ -122,7 +122,7 @@ export function planStudy(
     data,
     reading: {
       ...pick(options, [...DATA_OPTIONS, 'wholeBars', 'onSpec', 'dtype']),
-      adjust: adjustmentFor(rules, options.adjust),
+      ...readingFor(rules, options.adjust),
     },
     venue: { rules, region: trading.region, definitions },
     trading,

@@ -2,6 +2,7 @@
 
 import { SCALE } from '../compiler/graph/derived-inputs.js';
 import { listSome } from '../formats/errors.js';
+import type { DataOptions } from '../market/options.js';
 import type { Adjustment, Region } from '../market/spec.js';
 import { symbolLookup } from '../market/symbol-lookup.js';
 import type { Board, RuleSet } from './exchange/boards.js';
@@ -42,9 +43,9 @@ function quoteNames(rules: RuleSet, { deals, isBacktest }: VenueNeeds): QuoteNam
   ];
 }
 
-/** Qlib's rules adjust nothing unless they are told to. */
-export const adjustmentFor = (rules: RuleSet, adjust?: Adjustment): Adjustment =>
-  adjust ?? (rules === 'qlib' ? 'none' : 'windows');
+/** Qlib's rules adjust nothing unless they are told to, and give values on the days of a suspension. */
+export const readingFor = (rules: RuleSet, adjust?: Adjustment): DataOptions =>
+  rules === 'qlib' ? { adjust: adjust ?? 'none', keepsPadding: true } : { adjust: adjust ?? 'windows' };
 
 export async function readVenue(
   data: UnreadMarket,

@@ -1,9 +1,11 @@
 // Runs modules that were made without the data in the form that the data needs.
 
 import { adjustedFormOf } from '../compiler/adjusted-form.js';
+import { recipeOf } from '../compiler/driver.js';
 import { inputOfInstrument, instrumentOf, isScaleInput, SCALE } from '../compiler/graph/derived-inputs.js';
 import { type Dataset, mapChunks } from '../formats/dataset.js';
 import { degreesOf } from '../market/degrees.js';
+import { barFields, ranks } from '../market/presence.js';
 import { degreeOf, type MarketSpec } from '../market/spec.js';
 import { allocate } from '../runtime/batch.js';
 import { FactorcError } from '../runtime/errors.js';
@@ -12,11 +14,18 @@ import type { Module } from '../runtime/module.js';
 /** Data that knows what its columns mean. */
 export type MarketDataset = Dataset & { readonly spec: MarketSpec };
 
-/** What to load for a module: its inputs, and the scales that its adjusted form may take. */
-export function inputsWithScales({ inputs, lookback }: Module, spec: MarketSpec): string[] {
+/** Its inputs, and the scales that its adjusted form may take. */
+function inputsWithScales({ inputs, lookback }: Module, spec: MarketSpec): string[] {
   if (spec.adjustment.mode !== 'windows' || Object.values(lookback).every((rows) => rows === 0)) return [...inputs];
   const symbols = inputs.filter((input) => degreeOf(spec, input)).map((input) => instrumentOf(input)?.symbol);
   return [...new Set([...inputs, ...symbols.map((symbol) => (symbol ? inputOfInstrument(SCALE, symbol) : SCALE))])];
+}
+
+/** What to load for a module. */
+export function columnsFor(module: Module, spec: MarketSpec): string[] {
+  const graph = recipeOf(module)?.graph;
+  // A library does not say whether it ranks.
+  return [...new Set([...inputsWithScales(module, spec), ...(!graph || ranks(graph) ? barFields(spec) : [])])];
 }
 
 /** A module with no adjusted form is right until the first split. */
@@ -50,7 +59,7 @@ function withUnitScales<D extends MarketDataset>(dataset: D, modules: readonly M
   });
 }
 
-/** Each module's form for this data, and the data as those forms take it. It must have been loaded with `inputsWithScales`. */
+/** Each module's form for this data, and the data as those forms take it. It must have been loaded with `columnsFor`. */
 export async function formsFor<D extends MarketDataset>(
   modules: readonly Module[],
   given: D,

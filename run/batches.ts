@@ -14,7 +14,7 @@ import { invalidArgument } from '../runtime/arguments.js';
 import { FactorcError } from '../runtime/errors.js';
 import type { Module } from '../runtime/module.js';
 import type { Dtype, FloatArray } from '../runtime/types.js';
-import { formsFor, inputsWithScales } from './adjusted.js';
+import { columnsFor, formsFor } from './adjusted.js';
 import type { BatchSource, RecordBatches, RunBatchesOptions } from './arrow-options.js';
 import { outputTypes, resultChunks } from './chunked.js';
 import { checkTakesUniverse } from './compute.js';
@@ -57,7 +57,7 @@ export async function* computeBatches(
   const { executor, signal } = options;
   const source = await openData('paths' in data ? data.paths : inputOf(data.batches), options);
   if (source.spec.universe) checkTakesUniverse(module);
-  const loaded = await loadRequired(source, inputsWithScales(module, source.spec), { dtype: module.dtype, signal });
+  const loaded = await loadRequired(source, columnsFor(module, source.spec), { dtype: module.dtype, signal });
   const { forms, dataset } = await formsFor([module], loaded);
   const maker = new BatchMaker(outputShape(dataset, outputTypes([module])));
   for await (const grid of resultChunks(forms, dataset, rangeOf(dataset, dataset.spec), { executor, signal })) {

@@ -1,13 +1,15 @@
 import { setImmediate } from 'node:timers/promises';
 import { UNIVERSE } from '../compiler/graph/universe.js';
-import { chunkRowsFor, type Dataset, type Progress, type RowRange } from '../formats/dataset.js';
+import { chunkRowsFor, type Progress, type RowRange } from '../formats/dataset.js';
 import { checkAborted } from '../formats/errors.js';
 import { type Grid, sliceRows } from '../formats/grid.js';
+import { presenceOf } from '../market/presence.js';
 import { ChunkedRun } from '../runtime/chunked-run.js';
 import type { Executor } from '../runtime/executor.js';
 import type { Module } from '../runtime/module.js';
 import type { Room } from '../runtime/room.js';
 import type { Dtype } from '../runtime/types.js';
+import type { MarketDataset } from './adjusted.js';
 
 export interface ChunkOptions {
   readonly chunkRows?: number;
@@ -38,7 +40,7 @@ export function outputTypes(modules: readonly Module[]): Map<string, Dtype> {
  */
 export async function* runChunks(
   modules: readonly Module[],
-  dataset: Dataset,
+  dataset: MarketDataset,
   { from, to }: RowRange,
   options: ChunkOptions = {},
 ): AsyncGenerator<{ inputs: Grid; outputs: Grid }> {
@@ -48,6 +50,7 @@ export async function* runChunks(
   const firstRow = Math.max(from - lookback, 0);
   const usual = chunkRowsFor(stocks, names.length + dataset.columns.length, dataset.dtype);
   const chunkRows = Math.min(options.chunkRows ?? Infinity, usual, to - firstRow);
+  const maskOf = presenceOf(dataset.symbols, dataset.spec);
   const runs = modules.map(
     (module) => new ChunkedRun(module, { stocks, firstRow, chunkRows }, options.executor, options.room),
   );
@@ -56,10 +59,11 @@ export async function* runChunks(
     let turnRows = options.signal ? FIRST_TURN_ROWS : Infinity;
     for await (const inputs of dataset.read({ from: firstRow, to }, chunkRows)) {
       const rows = inputs.times.length;
+      const present = maskOf(inputs);
       for (let done = 0; done < rows; ) {
         checkAborted(options.signal);
         const [start, end] = [performance.now(), Math.min(done + turnRows, rows)];
-        for (const run of runs) run.advance(inputs.columns, done, end);
+        for (const run of runs) run.advance(inputs.columns, done, end, present);
         if (options.signal) turnRows = rowsForTurn(end - done, performance.now() - start);
         done = end;
         await setImmediate();
@@ -79,7 +83,7 @@ export async function* runChunks(
 /** The outputs alone. With a universe, only its members have rows. */
 export async function* resultChunks(
   modules: readonly Module[],
-  dataset: Dataset,
+  dataset: MarketDataset,
   range: RowRange,
   options: ChunkOptions = {},
 ): AsyncGenerator<Grid> {

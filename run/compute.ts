@@ -2,24 +2,28 @@ import { type Engine, makeModule } from '../compiler/driver.js';
 import type { FactorList } from '../compiler/formula/factor-list.js';
 import { buildGraph, type Output } from '../compiler/graph/builder.js';
 import { isScaleInput } from '../compiler/graph/derived-inputs.js';
+import type { Graph } from '../compiler/graph/graph.js';
 import { UNIVERSE, withUniverse } from '../compiler/graph/universe.js';
 import type { Model } from '../compiler/model/model.js';
 import { type CompileOptions, resolveOptions } from '../compiler/options.js';
 import { inferInputs } from '../compiler/passes/infer-inputs.js';
 import type { Dataset, Progress, Source } from '../formats/dataset.js';
-import { describeFields } from '../formats/errors.js';
+import { describeFields, listSome } from '../formats/errors.js';
 import type { Grid } from '../formats/grid.js';
+import type { Notices } from '../formats/notices.js';
 import type { OutputShape } from '../formats/output/pack.js';
 import { checkColumnNames, outputShape } from '../formats/output/write.js';
 import { graphFor, inRowUnits } from '../market/degrees.js';
+import { onlyIndices } from '../market/infer/symbols.js';
 import { COLUMN_CURE, rangeOf } from '../market/load.js';
 import { openData } from '../market/open.js';
 import type { DataOptions } from '../market/options.js';
+import { barFields, indicesAmong, ranks } from '../market/presence.js';
 import type { MarketSpec } from '../market/spec.js';
 import { FactorcError } from '../runtime/errors.js';
 import { Executor } from '../runtime/executor.js';
 import type { Module } from '../runtime/module.js';
-import { formsFor, inputsWithScales } from './adjusted.js';
+import { columnsFor, formsFor, type MarketDataset } from './adjusted.js';
 import { outputTypes, resultChunks } from './chunked.js';
 import { watchingGroups } from './group-watch.js';
 
@@ -93,8 +97,9 @@ function describeSkipped(lacking: ReadonlyMap<Output, readonly string[]>): strin
 /** Every input that any factor needs on this market. */
 export function inputsOf({ optional, formulas, modules }: Factors, spec: MarketSpec): string[] {
   const written = [...optional, ...formulas.outputs];
-  const ofWritten = written.length > 0 ? inRowUnits(buildGraph(written), spec).inputs : [];
-  return [...new Set([...modules.flatMap((module) => inputsWithScales(module, spec)), ...ofWritten])];
+  const graph = written.length > 0 ? inRowUnits(buildGraph(written), spec) : undefined;
+  const ofWritten = graph ? [...graph.inputs, ...(ranks(graph) ? barFields(spec) : [])] : [];
+  return [...new Set([...modules.flatMap((module) => columnsFor(module, spec)), ...ofWritten])];
 }
 
 function lackError(problem: string, source: Parameters<typeof describeFields>[0]): FactorcError {
@@ -145,6 +150,30 @@ function chooseRunnable(
   ];
 }
 
+function tellOfIndices({ name, symbols, spec }: MarketDataset, graph: Graph | undefined, notices: Notices): void {
+  const indices = indicesAmong(symbols, spec).map((stock) => symbols[stock]);
+  if (indices.length === 0 || !graph || !ranks(graph)) return;
+  if (indices.length === symbols.length && symbols.length > 1) throw onlyIndices(name, symbols);
+  notices.tell(`Indices are not ranked: ${listSome(indices, 4)}.`);
+}
+
+/** A model counts a missing rank as 0, and would so give an index a score. */
+async function* withoutIndexScores(
+  grids: AsyncIterable<Grid>,
+  { models = [], formulas }: Factors,
+  { symbols, spec }: MarketDataset,
+): AsyncGenerator<Grid> {
+  const indices = indicesAmong(symbols, spec);
+  const scores = formulas.outputs.slice(0, models.length).map(({ name }) => name);
+  for await (const grid of grids) {
+    for (const values of scores.flatMap((name) => grid.columns.get(name) ?? [])) {
+      for (let first = 0; first < values.length; first += symbols.length)
+        for (const stock of indices) values[first + stock] = Number.NaN;
+    }
+    yield grid;
+  }
+}
+
 /** Factors that are computed as their grids are asked for. */
 export interface Computation {
   readonly shape: OutputShape;
@@ -171,11 +200,6 @@ export async function computeFactors(
     progress,
   });
   const range = rangeOf(dataset, dataset.spec);
-  const indices = dataset.symbols.filter((symbol) => factors.models?.some((model) => model.indices?.includes(symbol)));
-  if (indices.length > 0 && options.universe === undefined)
-    options.onWarning?.(
-      `The model was fitted without the indices ${indices.slice(0, 4).join(', ')}, which here get scores and move ranks. Leave them out with --universe.`,
-    );
   const runnable = takeShard(chooseRunnable(factors, source, dataset, options.onWarning), options.shard);
 
   progress?.('Compiling');
@@ -186,10 +210,11 @@ export async function computeFactors(
     const cells = (range.to - range.from) * dataset.symbols.length;
     modules.unshift(await makeModule(graph, resolveOptions('run', graph, { dtype, isa, optReduce }), engine, cells));
   }
+  tellOfIndices(dataset, written, source.notices);
   const watched = written && options.onWarning ? watchingGroups(adjusted, written, options.onWarning) : adjusted;
   return {
     shape: outputShape(dataset, outputTypes(modules), executor),
     times: dataset.times.subarray(range.from, range.to),
-    grids: resultChunks(modules, watched, range, { executor, progress }),
+    grids: withoutIndexScores(resultChunks(modules, watched, range, { executor, progress }), factors, dataset),
   };
 }

@@ -85,7 +85,7 @@ export function watchingGroups<D extends Dataset>(dataset: D, graph: Graph, warn
       const sizes = groups.outputs.map(() => new GroupSizes());
       try {
         for await (const chunk of dataset.read(range, chunkRows)) {
-          run.advance(chunk.columns, 0, chunk.times.length);
+          run.advance(chunk.columns, 0, chunk.times.length, chunk.present);
           for (const [index, codes] of run.outputs(chunk.times.length).entries()) sizes[index].sample(codes, chunk);
           yield chunk;
         }

@@ -18,10 +18,11 @@ import { isRunning } from '../market/adjust/scale.js';
 import type { BarSource } from '../market/bars.js';
 import { Calendar } from '../market/calendar/calendar.js';
 import { specOf } from '../market/infer/index.js';
+import { presenceOf } from '../market/presence.js';
 import { FactorcError } from '../runtime/errors.js';
 import type { Module } from '../runtime/module.js';
 import type { FloatArray } from '../runtime/types.js';
-import { formsFor, inputsWithScales } from './adjusted.js';
+import { columnsFor, formsFor } from './adjusted.js';
 import type { RunTableOptions } from './arrow-options.js';
 
 const NAME = 'the table';
@@ -50,7 +51,7 @@ export async function computeTable(module: Module, given: Table, options: RunTab
     { sources: [{ table: source, path: undefined, form: {}, saved: undefined }], asof: [], static: [] },
     options,
   );
-  const wanted = inputsWithScales(module, spec);
+  const wanted = columnsFor(module, spec);
   // The result keeps the table's own times, so they need only be put in order, unless an adjustment needs their days.
   const { holds } = describeField(keyFields[0]);
   const needsDays = wanted.some(isScaleInput) && spec.adjustment.by.some(({ kind }) => !isRunning(kind));
@@ -88,6 +89,7 @@ export async function computeTable(module: Module, given: Table, options: RunTab
   const outputs = await form.runAsync(Object.fromEntries(grid.columns), {
     stocks: symbols.length,
     rows: times.length,
+    present: presenceOf(symbols, spec)(grid),
     executor,
     signal,
   });

@@ -5,7 +5,6 @@ import { type BigIntStats, fstatSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { FactorcError } from '../../runtime/errors.js';
 import { formatByName, isJson } from '../content.js';
-import { isQlibStore } from '../qlib-store.js';
 
 const STDIN = 0;
 const STDOUT = 1;
@@ -24,8 +23,7 @@ function statsOf(path: string, descriptor: number): BigIntStats | undefined {
 function filesOf(input: string): string[] {
   if (!statsOf(input, STDIN)?.isDirectory()) return [input];
   const files = readdirSync(input, { recursive: true, encoding: 'utf8' }).map((name) => join(input, name));
-  if (isQlibStore(input)) return files.filter((file) => /\.(bin|txt)$/.test(file));
-  const tables = files.filter((file) => formatByName(file) !== undefined);
+  const tables = files.filter((file) => formatByName(file) !== undefined || file.endsWith('.bin'));
   return tables.length > 0 ? tables : files.filter(isJson);
 }
 

@@ -57,11 +57,11 @@ export function quoteGraphs(
 export async function valuesOf(graph: Graph, market: Market): Promise<FloatArray> {
   const absent = market.lack(graph.inputs);
   if (absent) throw absent;
-  const { columns, symbols, times } = market.grid;
+  const { columns, symbols, times, present } = market.grid;
   if (graph.nodes.length === 1 && graph.inputs.length === 1) return columns.get(graph.inputs[0]) as FloatArray;
   const module = await interpret(graph, { dtype: market.dtype });
   try {
-    return module.run(Object.fromEntries(columns), { stocks: symbols.length, rows: times.length }).value;
+    return module.run(Object.fromEntries(columns), { stocks: symbols.length, rows: times.length, present }).value;
   } finally {
     module.dispose();
   }
@@ -75,7 +75,7 @@ export async function quotesOf(market: Market, graphs: QuoteGraphs): Promise<Mar
   const columns = new Map<string, FloatArray>([...market.grid.columns].filter(([name]) => name === UNIVERSE));
   for (const [name, graph] of graphs) {
     const own = market.forReturns(graph.inputs);
-    if (graph.nodes.length === 1 && own.lack(graph.inputs)) continue;
+    if (graph.nodes.length === 1 && !own.grid.columns.has(graph.inputs[0])) continue;
     const values = await valuesOf(graph, own);
     const texts = name === 'st' && graph.nodes.length === 1 ? market.labels?.get(graph.inputs[0]) : undefined;
     columns.set(name, texts ? values.map((code) => Number(YES.test(texts.get(code) ?? ''))) : values);

@@ -93,7 +93,7 @@ export function checkFitFiles(files: FitFiles): Partial<Record<keyof FitFiles, s
   if (out === '-' || save === '-')
     throw new FactorcError('INVALID_ARGUMENT', 'A fit prints its figures, so give it a file to write.');
   if (out !== undefined && save !== undefined && resolve(out) === resolve(save))
-    throw new FactorcError('INVALID_ARGUMENT', `The scores and the model would both be ${out}. Choose another name.`);
+    throw new FactorcError('INVALID_ARGUMENT', `The model would write over the scores in ${out}. Choose another name.`);
   if (out !== undefined) checkOutputPath(out);
   if (save !== undefined) checkWritable(save);
   if (folder !== undefined) checkEmpty(folder);

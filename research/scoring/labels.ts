@@ -9,11 +9,13 @@ import { withUniverse } from '../../compiler/graph/universe.js';
 import { GreaterThan, Select } from '../../compiler/ops/index.js';
 import { inferLookback } from '../../compiler/passes/infer-lookback.js';
 import { readWhole } from '../../formats/dataset.js';
+import { ranks } from '../../market/presence.js';
 import { checkText, checkWhole, invalidArgument } from '../../runtime/arguments.js';
 import { allocate } from '../../runtime/batch.js';
 import { FactorcError } from '../../runtime/errors.js';
 import type { Executor } from '../../runtime/executor.js';
 import type { FloatArray } from '../../runtime/types.js';
+import { ARRAY_TYPES } from '../../runtime/types.js';
 import { Exchange } from '../exchange/exchange.js';
 import type { LimitRules } from '../exchange/limits.js';
 import type { Deal } from '../exchange/quotes.js';
@@ -21,6 +23,8 @@ import { dealOf } from '../exchange/quotes.js';
 import { attempt } from '../factors.js';
 import type { Venue } from '../venue.js';
 
+/** No formula can spell it. */
+const ELIGIBLE = '(eligible)';
 const MAX_ROWS = 10_000;
 const MAX_HORIZONS = 32;
 
@@ -129,18 +133,22 @@ async function computeLabel(label: Label, venue: Venue, limits: LimitRules, exec
   const { market } = venue;
   const absent = market.lack(label.graph.inputs);
   if (absent) throw new FactorcError(absent.code, `The label ${label.text} cannot be computed. ${absent.message}`);
-  // Membership counts in the row that is scored. A label that is shifted must not bring its own row's along.
-  const ranksMembers = market.hasUniverse && label.graph.nodes.some(({ op }) => op.kind === 'cross');
+  // The engine's mask would be a later row's, since a label is computed late. An input is moved back with the rest.
+  const isRanked = ranks(label.graph);
   const {
     graph,
     leads: [lead],
-  } = delayToThePresent(market.adjustingLabel(ranksMembers ? withUniverse(label.graph) : label.graph));
+  } = delayToThePresent(market.adjustingLabel(isRanked ? withUniverse(label.graph, ELIGIBLE) : label.graph));
   const [stocks, rows] = [market.symbols.length, market.times.length];
   const labels = allocate(market.dtype, (rows + MAX_SHIFT) * stocks).fill(Number.NaN);
   if (lead >= rows) return labels;
   const module = await interpret(graph, { dtype: market.dtype });
   try {
-    const { columns } = await readWhole(market.providing(module.inputs));
+    const { columns } = await readWhole(
+      market
+        .with(isRanked ? [[ELIGIBLE, ARRAY_TYPES[market.dtype].from(market.eligible)]] : [])
+        .providing(module.inputs),
+    );
     const { label: late } = module.run(Object.fromEntries(columns), { stocks, rows, executor });
     labels.set(late.subarray(lead * stocks));
   } finally {

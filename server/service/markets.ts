@@ -13,7 +13,7 @@ import { Market, numberFields, openMarket } from '../../research/market.js';
 import { type Plan, planStudy } from '../../research/plan.js';
 import { fingerprintOf } from '../../research/records/recorder.js';
 import type { Venue } from '../../research/venue.js';
-import { adjustmentFor, readVenue } from '../../research/venue.js';
+import { readingFor, readVenue } from '../../research/venue.js';
 import type { Executor } from '../../runtime/executor.js';
 import type { Dtype } from '../../runtime/types.js';
 
@@ -100,7 +100,7 @@ export async function loadMarkets(
       universe: universes[name] ?? ownList,
       onWarning: warn,
     });
-    const unread = await openMarket(paths, { ...options, adjust: adjustmentFor('qlib', options.adjust) });
+    const unread = await openMarket(paths, { ...options, ...readingFor('qlib', options.adjust) });
     const [index, rules = {}] = KNOWN.get(name) ?? [];
     const columns = numberFields(unread.source);
     const read = await readVenue(

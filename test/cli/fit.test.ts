@@ -135,7 +135,7 @@ test('every built-in factor and indicator can be saved', () => {
 test.each([
   [(text) => text.slice(0, -40), /damaged model file/],
   [(text) => text.replace(/"weight":-?0/, '"weight":1'), /damaged model file \(its checksum is wrong/],
-  [(text) => text.replace('"version": 1', '"version": 2'), /format version 2.*Upgrade factorc/],
+  [(text) => text.replace('"version": 2', '"version": 3'), /format version 3.*Upgrade factorc/],
   [() => 'null', /is not a model file/],
 ])('a model file that is not sound is refused, case %#', (change, message) => {
   writeFileSync(join(cwd, 'changed.json'), change(readFileSync(join(cwd, 'model.json'), 'utf8')));

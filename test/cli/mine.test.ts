@@ -62,7 +62,7 @@ test('jobs spread the seeds, and collect gives what --runs does', async () => {
   const collected = await queue.collect({}, join(folder, 'both'));
   expect(collected).toEqual({ command: 'mine', ...(await f.mine(data, { trials: 200, runs: 2, out: whole })) });
   for (const name of ['ledger.csv', 'model.json']) expect(textOf(folder, 'both', name)).toBe(textOf(whole, name));
-  expect(readdirSync(jobs[0].folder).sort()).toEqual(['found', 'log.txt', 'result.json']);
+  expect(readdirSync(jobs[0].folder).sort()).toEqual(['found', 'log.txt', 'market.json', 'result.json']);
   await queue.submit(['mine', '--data', data, '--trials', '9', '--horizons', '2']);
   await queue.work({ untilEmpty: true });
   await expect(queue.collect()).rejects.toThrow(/differ in --horizons=2/);

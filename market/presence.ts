@@ -1,0 +1,48 @@
+// Who is in a row's cross-sections.
+
+import type { Graph } from '../compiler/graph/graph.js';
+import type { Grid } from '../formats/grid.js';
+import { BAR, UNRANKED_BAR } from '../runtime/present.js';
+import type { FloatArray } from '../runtime/types.js';
+import { indexTest } from './infer/symbols.js';
+import type { MarketSpec } from './spec.js';
+
+/** The places of the indices among the symbols. */
+export function indicesAmong(symbols: readonly string[], spec: Pick<MarketSpec, 'region' | 'indices'>): number[] {
+  const isIndex = indexTest(spec);
+  return [...symbols.keys()].filter((stock) => isIndex(symbols[stock]));
+}
+
+export const ranks = ({ nodes }: Graph): boolean => nodes.some(({ op }) => op.kind === 'cross');
+
+/** Some vendors write a day with no trading as a row with none of these. Whatever ranks must load them. */
+export function barFields({ sources }: MarketSpec): string[] {
+  const isField = (name: string): boolean => Object.hasOwn(sources[0].fields, name);
+  return isField('close') && sources[0].holds === 'bars'
+    ? ['close', 'open', 'high', 'low', 'volume'].filter(isField)
+    : [];
+}
+
+/** Makes the engine's mask for a grid. An index and a row with no prices keep their values, and are not ranked. */
+export function presenceOf(symbols: readonly string[], spec: MarketSpec): (grid: Grid) => Uint8Array {
+  const indices = indicesAmong(symbols, spec);
+  const fields = barFields(spec);
+  return ({ present, columns }) => {
+    let mask = present;
+    const leaveOut = (cell: number): void => {
+      if (present[cell] !== BAR) return;
+      if (mask === present) mask = present.slice();
+      mask[cell] = UNRANKED_BAR;
+    };
+    for (let first = 0; indices.length > 0 && first < mask.length; first += symbols.length)
+      for (const stock of indices) leaveOut(first + stock);
+    const [closes, ...others] = fields.every((name) => columns.has(name))
+      ? fields.map((name) => columns.get(name) as FloatArray)
+      : [];
+    for (let cell = 0; closes && cell < closes.length; cell++) {
+      if (present[cell] && Number.isNaN(closes[cell]) && others.every((values) => Number.isNaN(values[cell])))
+        leaveOut(cell);
+    }
+    return mask;
+  };
+}
