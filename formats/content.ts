@@ -1,18 +1,17 @@
 // What a file holds, under whatever packs it. Its first bytes outweigh its name.
 
-import type { SpeltTable } from './as-text/lines.js';
-import type { TypedFormat } from './as-text/typed.js';
+import type { CellSource } from './cells/source.js';
+import type { TypedFormat } from './cells/typed.js';
 import type { DataFile } from './data-file.js';
 import { invalidData } from './errors.js';
 import { type ByteSource, hold, markOf } from './packed/bytes.js';
-import type { Member } from './packed/zip.js';
 import type { TableOptions } from './rows/table.js';
 
 export type Format = 'CSV' | TypedFormat | 'Excel' | 'JSON Lines' | 'zip';
 
 const EXTENSIONS: Readonly<Record<Format, RegExp>> = {
   CSV: /\.(csv|tsv|txt)$/i,
-  Arrow: /\.(arrows?|feather|ipc)$/i,
+  Arrow: /\.(arrows?|feather|ftr|fea|ipc)$/i,
   Parquet: /\.(parquet|parq|pq)(\.(snappy|lz4|br|brotli))?$/i,
   Excel: /\.xls[xm]$/i,
   'JSON Lines': /\.(jsonl|ndjson)$/i,
@@ -56,11 +55,6 @@ const UNREADABLE: readonly (readonly [mark: string | RegExp, kind: string, cure?
     `if the download did not fail, ${SAVE}`,
   ],
   [/^(\xef\xbb\xbf)?\s*<\?xml/, 'an XML document'],
-  [
-    /^(\xef\xbb\xbf)?\s*\[\s*[[{]/,
-    'one JSON document',
-    `write it as JSON Lines, with an object on each line, or ${SAVE}`,
-  ],
 ];
 /** Zip archives that are one document, by a file in them. */
 const UNREADABLE_ZIPS: readonly (readonly [member: RegExp, kind: string])[] = [
@@ -70,6 +64,8 @@ const UNREADABLE_ZIPS: readonly (readonly [member: RegExp, kind: string])[] = [
   [/^Index\/Document\.iwa$/, 'a Numbers document'],
   [/^[^/]+\.npy$/, 'a NumPy archive'],
 ];
+/** After any byte-order mark, and less the zeros of UTF-16. */
+const JSON_START = /^(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?\s*(\{\s*"|\[\s*[[{])/;
 /** A workbook in an archive is packed twice. An archive that holds itself never ends. */
 const MAX_LAYERS = 3;
 
@@ -80,19 +76,23 @@ export function formatByName(path: string): Format | undefined {
   return named(path.replace(/\.(gz|gzip|zstd?|zip)$/i, '')) ?? named(path);
 }
 
-/** Such a file is more often settings or notes than JSON Lines. */
+/** Such a file is more often settings or notes than data. */
 export const isJson = (path: string): boolean => /\.json(\.(gz|gzip|zstd?))?$/i.test(path);
 
+/** A file in an archive, or a sheet of a workbook. */
+export type Entry = (ByteSource | CellSource) & { readonly name: string };
+
 export type Content =
-  | { readonly text: ByteSource | SpeltTable }
+  | { readonly text: ByteSource }
+  | { readonly cells: CellSource }
   | { readonly typed: DataFile; readonly format: TypedFormat }
-  | { readonly members: readonly Member[]; readonly layers: number };
+  | { readonly members: readonly Entry[]; readonly layers: number };
 
 async function openZip(file: DataFile, options: TableOptions, layers: number): Promise<Content> {
-  const members = await (await import('./packed/zip.js')).listZip(file);
+  const members = await (await import('./packed/zip.js')).listZip(file, options.encoding);
   if (members.some(({ name }) => name === 'xl/workbook.xml')) {
-    const sheets = await (await import('./as-text/workbook.js')).spellWorkbook(file, members, options);
-    return Array.isArray(sheets) ? { members: sheets, layers } : { text: sheets };
+    const sheets = await (await import('./cells/workbook.js')).workbookCells(file, members, options);
+    return Array.isArray(sheets) ? { members: sheets, layers } : { cells: sheets };
   }
   const unreadable = UNREADABLE_ZIPS.find(([member]) => members.some(({ name }) => member.test(name)));
   if (unreadable) throw invalidData(file.path, `the file is ${unreadable[1]}; ${SAVE}`);
@@ -100,7 +100,8 @@ async function openZip(file: DataFile, options: TableOptions, layers: number): P
 }
 
 /** `layers` counts the archives that it is in. */
-export async function contentOf(source: ByteSource, options: TableOptions, layers = 0): Promise<Content> {
+export async function contentOf(source: ByteSource | CellSource, options: TableOptions, layers = 0): Promise<Content> {
+  if ('records' in source) return { cells: source };
   if (layers > MAX_LAYERS) throw invalidData(source.path, `it is packed over ${MAX_LAYERS} times; unpack it first`);
   const mark = await markOf(source);
   const has = (each: string | RegExp): boolean => (typeof each === 'string' ? mark.startsWith(each) : each.test(mark));
@@ -115,7 +116,8 @@ export async function contentOf(source: ByteSource, options: TableOptions, layer
   const named = formatByName(source.path);
   const format = has('PAR1') ? 'Parquet' : has('ARROW1') || has('\xff\xff\xff\xff') ? 'Arrow' : named;
   if (mark !== '' && (format === 'Parquet' || format === 'Arrow')) return { typed: await hold(source), format };
-  if (format === 'JSON Lines' || has(/^(\xef\xbb\xbf)?\s*\{\s*"/))
-    return { text: await (await import('./as-text/json-lines.js')).spellJsonLines(source, options) };
+  const isList = /\.json$/i.test(source.path) && has(/^\s*\[\s*\]/);
+  if (format === 'JSON Lines' || isList || JSON_START.test(mark.replaceAll('\0', '')))
+    return { cells: await (await import('./cells/json.js')).jsonCells(source, options) };
   return { text: source };
 }

@@ -1,14 +1,29 @@
 import { closeSync, createReadStream, fstatSync, openSync, readSync, type Stats, statSync } from 'node:fs';
 import { pipeline, Readable } from 'node:stream';
-import { buffer } from 'node:stream/consumers';
 import { createGunzip } from 'node:zlib';
-import { asDamage, asIoError, invalidData } from './errors.js';
+import { asDamage, asIoError, invalidData, tooLarge } from './errors.js';
 
 const identityOf = ({ ino, size, mtimeMs }: Stats): string => `${ino} ${size} ${mtimeMs}`;
 
 export const HEAD_BYTES: number = 1 << 14;
 /** A file's format and then its layout are told from its start, so that of the latest file is kept. */
 let latestHead = new WeakMap<DataFile, Buffer>();
+
+export const MIB: number = 2 ** 20;
+/** The most that is held in memory of a file that cannot be read in place. */
+export const MAX_HELD_BYTES: number = 1024 * MIB;
+
+async function drain(path: string, pipe: Readable, limit: number): Promise<Buffer> {
+  const pieces: Buffer[] = [];
+  let size = 0;
+  for await (const piece of pipe) {
+    size += piece.length;
+    if (size > limit)
+      throw tooLarge(path, `the pipe gives over ${limit / MIB} MiB, which would be held in memory; save it as a file`);
+    pieces.push(piece);
+  }
+  return Buffer.concat(pieces);
+}
 
 /** A file that can be read more than once. It holds no descriptor, since a folder may have many thousands. */
 export class DataFile {
@@ -28,14 +43,14 @@ export class DataFile {
   }
 
   /** "-" is stdin. */
-  static async open(path: string): Promise<DataFile> {
+  static async open(path: string, maxPipeBytes: number = MAX_HELD_BYTES): Promise<DataFile> {
     try {
       const isStdin = path === '-' || path === '/dev/stdin';
       const stats = isStdin ? undefined : statSync(path);
       if (stats?.isFile()) return new DataFile(path, stats.size, identityOf(stats));
       if (stats?.isCharacterDevice()) throw invalidData(path, 'this is a device; name a file, a folder or a pipe');
-      const bytes = await buffer(isStdin ? process.stdin : createReadStream(path));
-      return new DataFile(isStdin ? 'stdin' : path, bytes.length, bytes);
+      const name = isStdin ? 'stdin' : path;
+      return DataFile.of(name, await drain(name, isStdin ? process.stdin : createReadStream(path), maxPipeBytes));
     } catch (error) {
       throw asIoError(error, 'read', path);
     }

@@ -58,6 +58,8 @@ export interface Dataset extends GridShape {
   readonly attendance?: Attendance;
   /** For each column of groups, the label of each code. */
   readonly labels?: ReadonlyMap<string, ReadonlyMap<number, string>>;
+  /** For each column of groups, the earliest time of each label. */
+  readonly labelTimes?: ReadonlyMap<string, ReadonlyMap<string, number>>;
   /** Where a cell came from, for a message. It may read the data again. */
   readonly locate?: (row: number, stock: number) => Promise<string | undefined>;
   /** The rows in order, in grids of at most `chunkRows`. The caller must not change them. */

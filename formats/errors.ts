@@ -1,8 +1,13 @@
 import { FactorcError } from '../runtime/errors.js';
+import { explainUnreadable, printable } from './text/unreadable.js';
 
 /** `where` is a file, or a file and a line. */
 export function invalidData(where: string, problem: string, cause?: unknown): FactorcError {
   return new FactorcError('INVALID_DATA', `${where}: ${problem}`, cause === undefined ? undefined : { cause });
+}
+
+export function tooLarge(path: string, problem: string): FactorcError {
+  return new FactorcError('LIMIT_EXCEEDED', `${path}: ${problem}`);
 }
 
 const SYSTEM_PROBLEMS: Readonly<Record<string, string>> = {
@@ -29,7 +34,20 @@ export function asIoError(error: unknown, action: 'read' | 'write', path: string
 
 /** Text from a file, made short and printable for a message. */
 export function quote(text: string): string {
-  return JSON.stringify(text.length > 40 ? `${text.slice(0, 40)}…` : text);
+  return JSON.stringify(printable(text.length > 40 ? `${text.slice(0, 40)}…` : text));
+}
+
+/** The same text. Bytes that could not be decoded all look alike, which would merge different names. */
+export function checkReadable(text: string, where: () => string): string {
+  const problem = explainUnreadable(text);
+  if (problem) throw invalidData(where(), `${quote(text)} ${problem}`);
+  return text;
+}
+
+/** Why a column may have gone unfound among these, as a sentence that follows another. */
+export function describeUnreadable(names: readonly string[]): string {
+  const name = names.find(explainUnreadable);
+  return name === undefined ? '' : ` The name ${quote(name)} ${explainUnreadable(name)}.`;
 }
 
 export const count = (value: number): string => value.toLocaleString('en-US');
@@ -56,5 +74,5 @@ export function describeFields({ name, fields }: { name: string; fields: readonl
   const names = fields.map((field) => field.name);
   const mayBeWide = names.length > 1 && names.every((each) => /^[A-Z\d^][^a-z]*$|\d{4}/.test(each));
   const hint = mayBeWide ? ' If the table is wide, with a column for each symbol, name its field: --wide close.' : '';
-  return `${name} has ${listSome(names, 30) || 'no value columns'}.${hint}`;
+  return `${name} has ${listSome(names, 30) || 'no value columns'}.${describeUnreadable(names) || hint}`;
 }

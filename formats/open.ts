@@ -1,4 +1,5 @@
 import { existsSync, statSync } from 'node:fs';
+import type { CellSource } from './cells/source.js';
 import { contentOf, formatByName } from './content.js';
 import { DataFile } from './data-file.js';
 import { invalidData, listSome } from './errors.js';
@@ -12,7 +13,12 @@ import type { Table, TableOptions } from './rows/table.js';
 /** A path, or a way to open a table that is not in a file. */
 export type DataInput = string | ((options: TableOptions) => Promise<Table>);
 
-async function openFile(file: ByteSource, options: TableOptions, symbol?: string, layers = 0): Promise<Table> {
+async function openFile(
+  file: ByteSource | CellSource,
+  options: TableOptions,
+  symbol?: string,
+  layers = 0,
+): Promise<Table> {
   const content = await contentOf(file, options, layers);
   if ('members' in content) {
     const { members } = content;

@@ -1,53 +1,80 @@
+// Who is a member when: from spans, or from lists by date.
+
 import { unguardSymbol } from './csv/escape.js';
-import { parseSmallTable } from './csv/small-table.js';
 import type { TimeOptions } from './dataset.js';
-import { invalidData, listSome, quote } from './errors.js';
+import { checkReadable, invalidData, listSome, quote } from './errors.js';
+import { findListDate, spansOfLists } from './member-lists.js';
 import type { Notices } from './notices.js';
-import { findSymbolColumns } from './rows/header.js';
 import { squeeze } from './rows/names.js';
 import { codeMatcher } from './rows/quirks.js';
 import { CalendarKeys } from './rows/time-keys.js';
-import type { SymbolTable } from './side-table.js';
-import { looksLikeDate } from './text/dates.js';
+import { findSymbolAt, type SymbolTable, splitList } from './side-table.js';
+import { looksLikeDate, parseStamp } from './text/dates.js';
 import { parseNumber } from './text/numbers.js';
 import { readTextFile } from './text-file.js';
 import type { Stamp } from './time.js';
 import { isAfter } from './time.js';
 
-/** For each symbol, the first and last times of its memberships. An end that is open has none. */
-export type Spans = ReadonlyMap<string, readonly (readonly [start?: Stamp, end?: Stamp])[]>;
+/** The first and last times of a membership. An end that is open has none. */
+export type Span = readonly [start?: Stamp, end?: Stamp];
+export type Spans = ReadonlyMap<string, readonly Span[]>;
 
-const START = /^(start|from|begin|in$|add|entry|enter|join|first|effective$|纳入|开始)/;
-const END = /^(end|to$|thru|through|until|out|remov|exit|left|leave|last$|expir|剔除|结束)/;
+const START =
+  /^(start|from|begin|in$|add(?!ress)|entry|enter(?!prise)|join|first|inclu|effective$|纳入|开始|入选|调入)/;
+const END =
+  /^(end|to$|thru|through|until|out(?!standing)|remov|drop|delet|exclu|exit|left|leave|last$|expir|剔除|结束|调出)/;
 /** These count only in a file that has neither of the above. */
 const LISTED = /^(list(ing|ed)?|ipo|mbrstart|上市(日期?|时间)?)$/;
 const DELISTED = /^(delist(ing|ed)?|mbrend|(退市|摘牌)(日期?|时间)?)$/;
+/** What databases and people write for no date. */
+const OPEN = /^(NaT|present|current|now|today|open|active|至今|-1|[-/.0: ]+|[3-9]\d{7}(\.0+)?|29999999|9999-99-99)$/i;
+/** A spreadsheet's count of days. */
+const SERIAL = /^\d{5}(\.\d+)?$/;
 
-/** The places of the symbol, the start and the end, if the first record names them. */
-function findColumns(
-  [names, ...rows]: readonly (readonly string[])[],
-  symbol: number | undefined,
-  path: string,
-): number[] | undefined {
-  if (names.some(looksLikeDate) || (symbol === undefined && names.slice(1).join('') === '')) return undefined;
+const isOpen = (text = ''): boolean => Number.isNaN(parseNumber(text)) || OPEN.test(text);
+
+/** Codes of eight digits have a date's shape, and are seldom one that exists. */
+function isDate(text: string): boolean {
+  const whole = text.replace(/^(\d{8})\.0+$/, '$1');
+  return /^\d+$/.test(whole) ? /^(19|20)/.test(whole) && parseStamp(whole) !== undefined : looksLikeDate(whole);
+}
+
+interface Columns {
+  readonly symbol: number;
+  readonly start: number;
+  readonly end: number;
+  /** The others that hold dates. */
+  readonly dated: readonly number[];
+}
+
+/** Undefined if the first record is no header. */
+function findColumns({ rows: [names, ...rows], symbolAt, chosen }: SymbolTable): Columns | undefined {
+  if (names.some(looksLikeDate) || (symbolAt === undefined && names.slice(1).every((name) => isOpen(name))))
+    return undefined;
   const bare = names.map((name) => squeeze(name).replace(/^(date|valid|effective)(?=.)|(date|day|dt|on)$/g, ''));
-  const hasDates = (index: number): boolean => rows.every((cells) => /\d|^\W*$|^n/i.test(cells[index] ?? ''));
-  const usual = [START, END].map((pattern) => bare.findIndex((name) => pattern.test(name)));
+  const filled = (index: number): string[] => rows.map((cells) => cells[index]).filter((cell) => !isOpen(cell));
+  const usual = [START, END].map((pattern) =>
+    bare.findIndex((name, index) => index !== symbolAt && pattern.test(name)),
+  );
   const listed = [LISTED, DELISTED].map((pattern) =>
-    bare.findIndex((name, index) => pattern.test(name) && hasDates(index)),
+    bare.findIndex((name, index) => pattern.test(name) && filled(index).every((cell) => /\d/.test(cell))),
   );
-  const [start, end] = usual.some((index) => index >= 0) ? usual : listed;
-  // Dates under another name may be the end that seems open.
-  const hasOtherDates = names.some(
-    (_, index) =>
-      ![symbol, start, end].includes(index) &&
-      rows.some((cells) => looksLikeDate(cells[index] ?? '') || /^\d{5,}$/.test(cells[index])),
-  );
-  if ((start < 0 || end < 0) && hasOtherDates) {
-    const absent = start < 0 && end < 0 ? 'start or end' : start < 0 ? 'start' : 'end';
-    throw invalidData(path, `no ${absent} column among ${listSome(names.map(quote))}; name them symbol, start and end`);
-  }
-  return [symbol ?? 0, start, end];
+  const found = usual.some((index) => index >= 0) ? usual : listed;
+  const start = chosen.get('start') ?? found[0];
+  const end = chosen.get('end') ?? found[1];
+  // Five digits are more often a company's number, unless that is how the file writes its dates.
+  const hasSerials = (index: number): boolean => filled(index).some((cell) => SERIAL.test(cell));
+  const areSerialsDates = hasSerials(start) || hasSerials(end);
+  const holdsDates = (index: number): boolean => {
+    const cells = filled(index);
+    const isNamed = /date|time|day|日/i.test(names[index]);
+    const isOne = (cell: string): boolean =>
+      isDate(cell) || (areSerialsDates && SERIAL.test(cell)) || (isNamed && /^\d{4,}/.test(cell));
+    return cells.filter(isOne).length * 2 > cells.length;
+  };
+  const symbol = symbolAt ?? 0;
+  const dated = [...names.keys()].filter((index) => ![symbol, start, end].includes(index) && holdsDates(index));
+  return { symbol, start, end, dated };
 }
 
 /** A short year is read as past, but a membership may end in years to come. */
@@ -59,34 +86,55 @@ function inRightCentury(start: Stamp | undefined, end: Stamp | undefined, text =
 
 /** A Qlib store's own list. */
 export function readSpans(path: string): Spans {
-  const table = parseSmallTable(path, readTextFile(path));
-  const [symbolAt] = findSymbolColumns(table.rows[0].map((spelled) => ({ spelled, holds: 'text' })));
-  return spansIn(path, { ...table, symbolAt });
+  const table = splitList(path, readTextFile(path), (names) => Number(findSymbolAt(names) !== undefined));
+  return spansIn(path, { ...table, symbolAt: findSymbolAt(table.rows[0]), chosen: new Map() });
 }
 
-/** Reads `symbol, start, end` rows, with or without a header. An empty date leaves that end open. */
+export interface SpanOptions extends TimeOptions {
+  readonly missing?: readonly string[];
+  readonly notices?: Notices;
+}
+
+/** Reads `symbol, start, end` rows, with or without a header, or lists by date. An empty date leaves that end open. */
 export function spansIn(
   path: string,
-  { rows, lines, symbolAt: symbolColumn }: Omit<SymbolTable, 'chosen'>,
-  { dateFormat, zone, missing, notices }: TimeOptions & { missing?: readonly string[]; notices?: Notices } = {},
+  table: SymbolTable,
+  { dateFormat, zone, missing, notices }: SpanOptions = {},
 ): Spans {
-  const named = findColumns(rows, symbolColumn, path);
+  const { rows, lines } = table;
+  const named = findColumns(table);
   if (named && rows.length === 1) throw invalidData(path, 'the table has column names but no rows; export it again');
+  const { symbol: symbolAt, start: startAt, end: endAt, dated } = named ?? { symbol: 0, start: 1, end: 2, dated: [] };
+  const keys = new CalendarKeys({ zone, dateFormat, isFormatOptional: true });
+  const listDate = startAt < 0 && endAt < 0 ? findListDate(table, dated) : undefined;
+  if (listDate !== undefined) return spansOfLists(path, table, symbolAt, listDate, keys);
+  // Dates under another name may be the end that seems open.
+  if ((startAt < 0 || endAt < 0) && dated.length > 0) {
+    const absent = startAt < 0 && endAt < 0 ? 'start or end' : startAt < 0 ? 'start' : 'end';
+    const problem = `no ${absent} column among ${listSome(rows[0].map(quote))}, and ${quote(rows[0][dated[0]])} has dates`;
+    throw invalidData(
+      path,
+      `${problem}; name the columns symbol, start and end, or choose with --column ${endAt < 0 && startAt >= 0 ? 'end' : 'start'}=NAME`,
+    );
+  }
   const isCode = codeMatcher(missing);
-  const [symbolAt, ...datesAt] = named ?? [0, 1, 2];
-  const keys = new CalendarKeys({
-    zone,
-    dateFormat: rows.some((cells) => /^\d{4}-/.test(cells[datesAt[0]] ?? '')) ? undefined : dateFormat,
-  });
   const entries = rows
     .map((cells, index) => ({ cells, where: `${path}:${lines[index]}` }))
     .slice(named ? 1 : 0)
+    // A fund's list has rows with no symbol for its cash.
+    .filter(({ cells }) => startAt >= 0 || endAt >= 0 || cells[symbolAt])
     .map(({ cells, where }) => {
-      const isOpen = (text = ''): boolean => Number.isNaN(parseNumber(text)) || text === 'NaT' || isCode(text);
       if (!named && cells.length === 2)
         throw invalidData(where, 'the row has a start and no end; add one, or a separator for an open end');
-      const ids = datesAt.map((at) => (isOpen(cells[at]) ? -1 : keys.idOf(cells[at], () => where)));
-      return { symbol: unguardSymbol(cells[symbolAt] ?? ''), ids, where, endText: cells[datesAt[1]] };
+      const ids = [cells[startAt], cells[endAt]].map((text) =>
+        isOpen(text) || isCode(text) ? -1 : keys.idOf(text, () => where),
+      );
+      return {
+        symbol: checkReadable(unguardSymbol(cells[symbolAt] ?? ''), () => where),
+        ids,
+        where,
+        endText: cells[endAt],
+      };
     });
   const stamps = keys.resolveStamps();
   const spans = new Map<string, [Stamp?, Stamp?][]>();

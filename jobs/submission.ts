@@ -159,7 +159,7 @@ export async function expandSubmission(
   const keptCopies = remembering<Promise<string>>();
   const specs = new Map<string, JobSpec>();
   const writers = new Map<string | undefined, string>();
-  for (const values of await sweepValues(options)) {
+  for (const values of await sweepValues(options, [options.name ?? '', ...args])) {
     const [name, ...filled] = fill([options.name ?? args[0] ?? '', ...args], values);
     const command = read(filled);
     const outputs = outputsIn(command.flags);

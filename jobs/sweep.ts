@@ -1,8 +1,8 @@
-import { invalidData } from '../formats/errors.js';
+import { checkReadable, invalidData, quote } from '../formats/errors.js';
 import { Notices } from '../formats/notices.js';
-import { readSideTable } from '../formats/side-table.js';
+import { widthOf } from '../formats/records/records.js';
+import { numberStyleOf, readSideTable, type SideTable } from '../formats/side-table.js';
 import { checkEncoding } from '../formats/text/decode.js';
-import { readTextFile } from '../formats/text-file.js';
 import { invalidArgument } from '../runtime/arguments.js';
 import { FactorcError } from '../runtime/errors.js';
 
@@ -17,7 +17,7 @@ export interface SweepOptions {
   readonly sheet?: string | readonly Readonly<Record<string, Plain>>[];
   /** The sheet's, where its bytes do not tell. */
   readonly encoding?: string;
-  /** Hears of what was guessed in reading the sheet. */
+  /** Hears of what was skipped in reading the sheet. */
   readonly onWarning?: (message: string) => void;
 }
 
@@ -31,36 +31,59 @@ export function checkJobCount(count: number): void {
     );
 }
 
-async function readSheet(path: string, { encoding, onWarning }: SweepOptions): Promise<unknown[]> {
+const WITH_COMMA = /^-?(\d+|\d{1,3}(\.\d{3})+)(,\d+)?$/;
+
+/**
+ * A column's cells as a job's arguments, in which numbers have a decimal point. "5,10" may also be a list, so a comma
+ * is decimal only where semicolons or a cell such as 0,5 show that the sheet's numbers have one.
+ */
+function asArguments(table: SideTable, place: number, path: string): string[] {
+  const texts = table.rows.slice(1).map((cells) => cells[place]);
+  const isText = (row: number): boolean => typeof table.values[row + 1][place] === 'string';
+  const hasCommas = table.separator === ';' || table.rows.some((cells) => cells.some((cell) => /^-?0,\d+$/.test(cell)));
+  if (!hasCommas || !texts.every((text, row) => !isText(row) || WITH_COMMA.test(text))) return texts;
+  const style = numberStyleOf({ ...table, separator: ';' }, [...table.rows[0].keys()]);
+  return texts.map((text, row) => {
+    if (!isText(row)) return text;
+    if (style.parse(text) !== undefined)
+      return style.mark === ',' ? text.replaceAll('.', '').replace(',', '.') : text.replace(/,/g, '');
+    const problem = `${quote(text)} may have a decimal mark or a thousands mark`;
+    throw invalidData(
+      `${path}:${table.lines[row + 1]}`,
+      `${problem}; leave out marks of thousands, or add a 0 after decimals`,
+    );
+  });
+}
+
+async function readSheet(
+  path: string,
+  { encoding, onWarning }: SweepOptions,
+  texts: readonly string[],
+): Promise<Values[]> {
   if (encoding !== undefined) checkEncoding(encoding);
-  if (!/\.(jsonl?|ndjson)$/i.test(path)) {
-    const {
-      rows: [names, ...rows],
-      lines,
-    } = await readSideTable(path, { encoding, isSideFile: true, notices: new Notices(onWarning) });
-    const width = names.findLastIndex((name) => name !== '') + 1;
-    if (new Set(names.slice(0, width)).size < width)
-      throw invalidData(`${path}:${lines[0]}`, 'two columns have one name; rename one');
-    return rows.map((cells, row) => {
-      if (cells.length >= width && cells.slice(width).join('') === '')
-        return Object.fromEntries(cells.slice(0, width).map((cell, index) => [names[index], cell]));
-      throw invalidData(
-        `${path}:${lines[row + 1]}`,
-        `the header has ${width} cells but this row has ${cells.length}; put quotes around a cell with a comma`,
-      );
-    });
+  const used = new Set(texts.flatMap((text) => [...text.matchAll(PLACEHOLDER)].map(([, name]) => name)));
+  const countNames = (cells: readonly string[]): number => new Set(cells.filter((cell) => used.has(cell))).size;
+  const table = await readSideTable(
+    path,
+    { encoding, isSideFile: true, notices: new Notices(onWarning) },
+    countNames,
+    true,
+  );
+  const [header, ...rows] = table.rows;
+  const names = header.slice(0, widthOf(header));
+  for (const [row, cells] of table.rows.entries()) {
+    const where = `${path}:${table.lines[row]}`;
+    for (const cell of cells) checkReadable(cell, () => where);
+    if (cells.length >= names.length && widthOf(cells) <= names.length) continue;
+    const problem = `the header has ${names.length} cells but this row has ${cells.length}`;
+    throw invalidData(where, `${problem}; put quotes around a cell with a comma`);
   }
-  const text = readTextFile(path).trim();
-  try {
-    return text.startsWith('[')
-      ? JSON.parse(text)
-      : text
-          .split('\n')
-          .filter((line) => line.trim())
-          .map((line) => JSON.parse(line));
-  } catch (error) {
-    throw invalidData(path, `${(error as Error).message}; write a list of objects, or one on each line`);
-  }
+  // A column with no name is empty, or has the numbers that pandas gives its rows.
+  const named = [...names.keys()].filter((place) => !/^$|^__index/.test(names[place]));
+  if (new Set(named.map((place) => names[place])).size < named.length)
+    throw invalidData(`${path}:${table.lines[0]}`, 'two columns have one name; rename one');
+  const columns = named.map((place) => [names[place], asArguments(table, place, path)] as const);
+  return rows.map((_, row) => Object.fromEntries(columns.map(([name, cells]) => [name, cells[row]])));
 }
 
 function asValues(row: unknown, where: string): Values {
@@ -73,9 +96,12 @@ function asValues(row: unknown, where: string): Values {
   return Object.fromEntries(entries);
 }
 
-/** Each row of the sheet with each combination of the grid. */
-export async function sweepValues({ grid = {}, sheet = [{}], ...reading }: SweepOptions): Promise<Values[]> {
-  const given = typeof sheet === 'string' ? await readSheet(sheet, reading) : sheet;
+/** Each row of the sheet with each combination of the grid. The placeholders in `texts` tell the sheet's header. */
+export async function sweepValues(
+  { grid = {}, sheet = [{}], ...reading }: SweepOptions,
+  texts: readonly string[] = [],
+): Promise<Values[]> {
+  const given = typeof sheet === 'string' ? await readSheet(sheet, reading, texts) : sheet;
   if (!Array.isArray(given) || given.length === 0)
     throw new FactorcError('INVALID_ARGUMENT', 'The sheet has no rows. Add some below its header.');
   let rows = given.map((row, index) =>

@@ -1,35 +1,37 @@
 import { unguardSymbol } from '../formats/csv/escape.js';
-import type { Field } from '../formats/dataset.js';
+import type { Field, LoadOptions } from '../formats/dataset.js';
 import { mapChunks } from '../formats/dataset.js';
-import { invalidData, listSome, quote } from '../formats/errors.js';
+import { checkReadable, describeUnreadable, invalidData, listSome, quote } from '../formats/errors.js';
 import type { Notices } from '../formats/notices.js';
-import { groupCodes, tellOfTwinGroups } from '../formats/rows/groups.js';
+import type { Value } from '../formats/records/records.js';
+import { groupCodes } from '../formats/rows/groups.js';
 import { findField, nameFields } from '../formats/rows/header.js';
+import { isGroup } from '../formats/rows/names.js';
 import { codeMatcher } from '../formats/rows/quirks.js';
+import { symbolKey } from '../formats/rows/symbols.js';
 import type { Column, TableOptions } from '../formats/rows/table.js';
-import type { SymbolTable } from '../formats/side-table.js';
+import { withMultipliers } from '../formats/rows/units.js';
+import { numberStyleOf, type SymbolTable } from '../formats/side-table.js';
 import { looksLikeDate } from '../formats/text/dates.js';
-import { NumberStyle, parseNumber } from '../formats/text/numbers.js';
+import { type NumberStyle, parseNumber } from '../formats/text/numbers.js';
 import { allocate } from '../runtime/batch.js';
-import type { Dtype } from '../runtime/types.js';
 import { datedColumns } from './asof/keys.js';
 import type { BarSource, Bars } from './bars.js';
-import { holdsGroups, tellOfRoundedCodes } from './group-notices.js';
+import { checkCodesFit, isMostlyText } from './group-columns.js';
 import { symbolLookup, tellOfSpellings } from './symbol-lookup.js';
 
 /** A table with a row for each symbol. */
 export class StaticTable {
   readonly name: string;
   readonly fields: readonly Field[];
-  private readonly rows: readonly { symbol: string; cells: readonly string[]; where: string }[];
+  private readonly rows: readonly { symbol: string; cells: readonly Value[]; where: string }[];
   private readonly style: NumberStyle;
 
-  constructor(path: string, table: SymbolTable, { decimal, missing }: TableOptions) {
+  constructor(path: string, table: SymbolTable, { decimal, missing, units }: TableOptions) {
     this.name = path;
     const {
       rows: [names, ...rows],
       lines: [, ...lines],
-      separator,
       chosen,
     } = table;
     if (rows.length === 0) throw invalidData(path, 'the table has column names but no rows; export it again');
@@ -41,31 +43,38 @@ export class StaticTable {
     if (symbolAt === undefined)
       throw invalidData(
         path,
-        `no symbol column among ${listSome(names.map(quote))}; call it symbol, or name it with --column symbol=NAME`,
+        `no symbol column among ${listSome(names.map(quote))}; call it symbol, or name it with --column symbol=NAME${describeUnreadable(names).replace(' ', '. ')}`,
       );
-    this.fields = nameFields(
-      new Map([...columns.entries()].filter(([index]) => index !== symbolAt && names[index] !== '')),
-      chosen,
-    ).map((field) => ({ ...field, isHeld: true }));
+    const others = [...columns.entries()].filter(([index]) => index !== symbolAt && names[index] !== '');
+    this.fields = withMultipliers(nameFields(new Map(others), chosen), units).map((field) => ({
+      ...field,
+      isHeld: true,
+    }));
+    const spellings = new Map<string, string>();
+    const firstSpelling = (symbol: string): string =>
+      spellings.get(symbolKey(symbol)) ?? (spellings.set(symbolKey(symbol), symbol) && symbol);
     const width = names.findLastIndex((name) => name !== '') + 1;
     this.rows = rows.map((cells, index) => {
       const where = `${path}:${lines[index]}`;
       if (cells.length >= width && cells.slice(width).join('') === '')
         return {
-          symbol: unguardSymbol(cells[symbolAt]),
-          cells: cells.map((cell) => (isCode(cell) ? '' : cell)),
+          symbol: firstSpelling(checkReadable(unguardSymbol(cells[symbolAt]), () => where)),
+          cells: table.values[index + 1].map((cell) => (isCode(cell) ? '' : cell)),
           where,
         };
       throw invalidData(where, `the header has ${width} cells but this row has ${cells.length}; correct the row`);
     });
-    this.style = new NumberStyle(decimal, separator !== ';');
-    this.style.learn(rows.flat());
+    this.style = numberStyleOf(
+      table,
+      others.map(([index]) => index),
+      decimal,
+    );
   }
 
   /** A column that says when the values hold. A listing's date does not. */
   get dates(): Field | undefined {
     const isDated = ({ index }: Field): boolean =>
-      this.rows.some(({ cells }) => looksLikeDate(cells[index].replace(/\.0$/, '')));
+      this.rows.some(({ cells }) => looksLikeDate(String(cells[index]).replace(/\.0$/, '')));
     const others = this.fields.filter(
       ({ spelled }) => /date|time|日期/i.test(spelled) && !/list|ipo|found|setup|上市|退市|成立/i.test(spelled),
     );
@@ -75,21 +84,23 @@ export class StaticTable {
   /** A group becomes codes. */
   valuesOf(
     name: string,
-    dtype: Dtype,
-    notices: Notices,
+    { dtype, groups }: LoadOptions,
   ): { values: Map<string, number>; labels?: Map<number, string> } {
-    const { index } = findField(this.fields, name, this.name) as Field;
-    const labels = [...new Set(this.rows.map(({ cells }) => cells[index]))].filter(
-      (text) => !Number.isNaN(parseNumber(text)),
-    );
-    const isText = holdsGroups(name, labels);
+    const { index, multiplier = 1 } = findField(this.fields, name, this.name) as Field;
+    // A fund's list has rows with no symbol for its cash.
+    const rows = this.rows.filter(({ symbol }) => symbol !== '' && symbol !== '-');
+    const texts = rows.map(({ cells, where }) => checkReadable(String(cells[index]), () => where));
+    const labels = [...new Set(texts)].filter((text) => !Number.isNaN(parseNumber(text)));
+    const isText = isGroup(name) || groups?.includes(name) || isMostlyText(labels);
     const codes = new Map(groupCodes(isText ? labels : []).map((code, place) => [labels[place], code]));
+    const numberIn = (cell: Value): number | undefined => {
+      const number = typeof cell === 'number' ? cell : this.style.parse(cell);
+      return number && number * multiplier;
+    };
     const values = new Map<string, number>();
-    for (const { symbol, cells, where } of this.rows) {
-      // A fund's list has such rows for its cash.
-      if (symbol === '') continue;
-      const text = cells[index];
-      const value = isText ? (codes.get(text) ?? Number.NaN) : this.style.parse(text);
+    for (const [row, { symbol, cells, where }] of rows.entries()) {
+      const text = texts[row];
+      const value = isText ? (codes.get(text) ?? Number.NaN) : numberIn(cells[index]);
       if (value === undefined)
         throw invalidData(where, `${quote(text)} in column ${quote(name)} ${this.style.explain(text)}`);
       if (!Object.is(values.get(symbol) ?? value, value)) {
@@ -100,19 +111,24 @@ export class StaticTable {
       }
       values.set(symbol, value);
     }
-    if (isText) tellOfTwinGroups(this.name, name, labels, notices);
-    if (dtype === 'float32') tellOfRoundedCodes(this.name, name, values.values(), notices);
+    if (dtype === 'float32') checkCodesFit(this.name, name, values.values());
     return { values, labels: isText ? new Map([...codes].map(([label, code]) => [code, label])) : undefined };
   }
 }
 
-function join(dataset: Bars, table: StaticTable, names: readonly string[], notices: Notices): Bars {
+function join(
+  dataset: Bars,
+  table: StaticTable,
+  names: readonly string[],
+  options: LoadOptions,
+  notices: Notices,
+): Bars {
   const { dates } = table;
   if (dates) {
     const problem = `the file has dates (${quote(dates.spelled)}), but --static gives its values to every row, even before they were known`;
     notices.tell(`${table.name}: ${problem}; --asof reads the dates`);
   }
-  const columns = names.map((name) => table.valuesOf(name, dataset.dtype, notices));
+  const columns = names.map((name) => table.valuesOf(name, options));
   const labels = new Map([
     ...(dataset.labels ?? []),
     ...columns.flatMap(({ labels }, index) => (labels ? [[names[index], labels] as const] : [])),
@@ -154,7 +170,7 @@ export function withStatic(source: BarSource, table: StaticTable, notices: Notic
       for (const name of inData.filter(isOwn))
         notices.tell(`${path}: the data has its own ${name}, which is used instead`);
       const dataset = await source.load(inData, loadOptions);
-      return joined.length > 0 ? join(dataset, table, joined, notices) : dataset;
+      return joined.length > 0 ? join(dataset, table, joined, loadOptions, notices) : dataset;
     },
   };
 }

@@ -1,18 +1,30 @@
 import { listSome } from '../formats/errors.js';
 import type { Notices } from '../formats/notices.js';
-import { symbolParts } from '../formats/rows/origin.js';
+import { asWhole, bareCode, isCaseMarked, symbolParts } from '../formats/rows/symbols.js';
 
-/** A column of codes with a gap in it comes back from pandas as floats. */
-const asWhole = (symbol: string): string => symbol.replace(/^(\d+)\.0$/, '$1');
 /** No exchange tells two securities apart by it. */
 const withoutCashtag = (symbol: string): string => symbol.replace(/^\$/, '');
-const keyOf = (symbol: string): string => symbolParts(asWhole(symbol)).join(' ');
+/** A sign at the end marks a warrant or a unit. */
+const keyOf = (symbol: string): string =>
+  isCaseMarked(symbol) ? symbol : [...symbolParts(asWhole(symbol)), ...(/[+=^#*]$/.exec(symbol) ?? [])].join(' ');
 
-/** Finds the data's symbols in a user's list: as spelt, or else by the one entry that spells the same code. */
+/**
+ * Finds the data's symbols in a user's list: as spelt, or else by the one entry that spells the same code. A numeric
+ * code may lack its exchange on either side.
+ */
 export function symbolLookup<T>(entries: ReadonlyMap<string, T>): (symbol: string) => T | undefined {
-  const byKey = new Map<string, T | undefined>();
-  for (const [symbol, entry] of entries) byKey.set(keyOf(symbol), byKey.has(keyOf(symbol)) ? undefined : entry);
-  return (symbol) => entries.get(symbol) ?? byKey.get(keyOf(symbol));
+  const indexBy = (keyFor: (symbol: string) => string | undefined): Map<string | undefined, T | undefined> => {
+    const index = new Map<string | undefined, T | undefined>();
+    for (const [symbol, entry] of entries) {
+      const key = keyFor(symbol);
+      if (key !== undefined) index.set(key, index.has(key) && index.get(key) !== entry ? undefined : entry);
+    }
+    return index;
+  };
+  const byKey = indexBy(keyOf);
+  const byBareCode = indexBy(bareCode);
+  return (symbol) =>
+    entries.get(symbol) ?? byKey.get(keyOf(symbol)) ?? byKey.get(bareCode(symbol)) ?? byBareCode.get(keyOf(symbol));
 }
 
 /** Case or punctuation may be all that tells two securities apart, as with BCpC and BCPC, or may mean nothing. */

@@ -6,7 +6,8 @@ import { invalidData, listSome } from '../formats/errors.js';
 import type { Notices } from '../formats/notices.js';
 import type { DataInput } from '../formats/open.js';
 import { isQlibStore, universesIn } from '../formats/qlib-store.js';
-import type { Spans } from '../formats/spans.js';
+import { symbolKey } from '../formats/rows/symbols.js';
+import type { Span, Spans } from '../formats/spans.js';
 import { allocate } from '../runtime/batch.js';
 import { FactorcError } from '../runtime/errors.js';
 import type { BarSource, Bars } from './bars.js';
@@ -39,8 +40,21 @@ function withMembership(dataset: Bars, spans: Spans, path: string, notices: Noti
   });
 }
 
+/** Each security's spans under its first spelling. */
+function bySecurity(spans: Spans): Spans {
+  const spellings = new Map<string, string>();
+  const joined = new Map<string, readonly Span[]>();
+  for (const [symbol, own] of spans) {
+    const first = spellings.get(symbolKey(symbol)) ?? symbol;
+    spellings.set(symbolKey(symbol), first);
+    joined.set(first, [...(joined.get(first) ?? []), ...own]);
+  }
+  return joined;
+}
+
 /** Adds the column that is 1 within a stock's spans and 0 elsewhere. Stocks that are never members need not be loaded. */
-export function withUniverseColumn(source: BarSource, path: string, spans: Spans, notices: Notices): BarSource {
+export function withUniverseColumn(source: BarSource, path: string, given: Spans, notices: Notices): BarSource {
+  const spans = bySecurity(given);
   const spansOf = symbolLookup(spans);
   return {
     ...source,

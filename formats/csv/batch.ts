@@ -1,6 +1,7 @@
 // A CSV file's rows column by column, from records that JavaScript split or that native code did.
 
 import type { FloatArray } from '../../runtime/types.js';
+import type { Value } from '../records/records.js';
 import type { Cells, Locate } from '../rows/decoder.js';
 import type { NumberStyle } from '../text/numbers.js';
 import { unquote } from './records.js';
@@ -23,7 +24,7 @@ function locator(path: string, lines: Uint32Array, firstLine = 0): Locate {
   return (row) => `${path}:${firstLine + lines[row]}`;
 }
 
-export function batchOfRecords(path: string, rows: readonly string[][], lines: readonly number[]): Batch {
+export function batchOfRecords(path: string, rows: readonly Value[][], lines: readonly number[]): Batch {
   const locate = locator(path, Uint32Array.from(lines));
   const cells = (place: number): Cells => ({ values: rows.map((row) => row[place]) });
   const decoded = <T>(place: number, decode: Decode<T>): T => decode(cells(place), locate);
@@ -108,8 +109,11 @@ export class SplitBatch implements Batch {
    * Whether the numbers are what `style` would make of their cells, and the mark that it would then have. Where the
    * mark is still open, every column of numbers has a say in it.
    */
-  markAfter({ mark, pointIsUsual }: NumberStyle): Pick<NumberStyle, 'mark'> | undefined {
+  markAfter(style: NumberStyle): Pick<NumberStyle, 'mark'> | undefined {
+    const { mark, pointIsUsual } = style;
     const { form, marked } = this.split;
+    const isOverruled = (place: number): boolean => this.oddCells(place).some((cell) => style.isOverruled(cell));
+    if (style.isDisputed || (style.overrulesPoint && this.wanted.some(isOverruled))) return undefined;
     if (mark) return mark === form.mark ? { mark } : undefined;
     if (form.numbers.some((place) => this.oddCells(place).some((cell) => /[.,]/.test(cell)))) return undefined;
     if (!marked.includes(true)) return { mark };

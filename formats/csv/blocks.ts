@@ -15,8 +15,6 @@ export interface Block {
   readonly text: string | Buffer;
   /** Splits the text, with the part of a line that comes before it. */
   readonly split: (() => Split) | undefined;
-  /** The code page, if by now it is only a guess. */
-  readonly guessed: string | undefined;
   readonly done: number;
 }
 
@@ -40,6 +38,6 @@ export async function* readBlocks(
       if (bytes.length > MAX_SPLIT_BYTES || (typeof text === 'string' && LONE_SURROGATE.test(text))) queue = undefined;
       split = queue?.(bytes);
     }
-    yield { text, split, guessed: reader.isGuess ? reader.encoding : undefined, done };
+    yield { text, split, done };
   }
 }

@@ -3,11 +3,11 @@
 import { hasAddon } from '../../runtime/addon.js';
 import type { CsvForm } from '../../runtime/calls/csv.js';
 import type { Field } from '../dataset.js';
+import type { Body } from '../records/body.js';
+import type { Layout } from '../records/layout.js';
 import type { Cells } from '../rows/decoder.js';
 import { fieldsNamed, type Header } from '../rows/header.js';
 import type { Scan } from '../rows/table.js';
-import type { Body } from './body.js';
-import type { Layout } from './layout.js';
 
 const NO_CELLS: Cells = { values: [] };
 

@@ -1,18 +1,19 @@
 import { initParser, type SchemaColumn } from 'udsv';
 import { invalidData } from '../errors.js';
+import type { Cursor, Records } from '../records/records.js';
 
+export const SEPARATORS: Readonly<Record<string, string>> = {
+  ',': 'commas',
+  ';': 'semicolons',
+  '\t': 'tabs',
+  '|': 'bars',
+};
 /** Past this, an unclosed quote is reported instead of swallowing the rest of the file. */
 export const MAX_RECORD_LENGTH = 1 << 22;
 /** Spreadsheets save an empty row as a line of separators. Ctrl-Z ends some DOS files. */
 // biome-ignore lint/suspicious/noControlCharactersInRegex: see above
-const BLANK_LINE = /(?:[ \t,;|\x1a]|"")*\n/y;
+const BLANK_LINE = /(?:[ \t,;|\x1a\u00a0\u3000\ufeff]|"")*\n/y;
 const [NEWLINE, SPACE, QUOTE] = ['\n', ' ', '"'].map((character) => character.charCodeAt(0));
-
-/** Records, and the line on which each starts. */
-export interface Records {
-  readonly rows: string[][];
-  readonly lines: number[];
-}
 
 interface Shape {
   /** Just past the record's line break. */
@@ -41,8 +42,9 @@ function split(text: string, separator: string, width: number): string[][] {
  * A place in CSV text. udsv trusts each record to be well formed and of one width, and runs into the next line where one
  * is not, so shapes are checked first.
  */
-export class RecordCursor {
+export class RecordCursor implements Cursor {
   readonly path: string;
+  readonly separators: readonly string[] = Object.keys(SEPARATORS);
   text: string;
   position = 0;
   line: number;

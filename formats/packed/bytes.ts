@@ -1,5 +1,5 @@
-import { FactorcError } from '../../runtime/errors.js';
-import { DataFile } from '../data-file.js';
+import { DataFile, MAX_HELD_BYTES, MIB } from '../data-file.js';
+import { tooLarge } from '../errors.js';
 
 /** Bytes that can be read in order any number of times: a file, or what is packed in one. */
 export interface ByteSource {
@@ -8,15 +8,9 @@ export interface ByteSource {
   pieces(pieceBytes: number): AsyncGenerator<[bytes: Uint8Array, done: number]>;
 }
 
-const MIB = 2 ** 20;
 /** Prices pack to a tenth or so. */
 const MAX_RATIO = 1000;
 const FREE_BYTES = 64 * MIB;
-const MAX_HELD_BYTES = 1024 * MIB;
-
-export function tooLarge(path: string, problem: string): FactorcError {
-  return new FactorcError('LIMIT_EXCEEDED', `${path}: ${problem}`);
-}
 
 export function checkRatio({ path, size }: DataFile, unpacked: number): void {
   if (unpacked > FREE_BYTES + MAX_RATIO * size)

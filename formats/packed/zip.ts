@@ -1,13 +1,18 @@
+import { isAscii } from 'node:buffer';
 import { join } from 'node:path';
 import { Readable } from 'node:stream';
 import { crc32 } from 'node:zlib';
 import yauzl from 'yauzl';
 import type { DataFile } from '../data-file.js';
-import { asDamage, count, invalidData } from '../errors.js';
-import { type ByteSource, checkRatio, tooLarge } from './bytes.js';
+import { asDamage, checkReadable, count, invalidData, tooLarge } from '../errors.js';
+import { encodingOf } from '../text/decode.js';
+import { iconv } from '../text/encoding.js';
+import { type ByteSource, checkRatio } from './bytes.js';
 
 const MAX_MEMBERS = 200_000;
 const PACKED_PIECE_BYTES = 1 << 16;
+const UTF8_FLAG = 0x800;
+const UNICODE_PATH_FIELD = 0x7075;
 const [STORED, DEFLATED] = [0, 8];
 
 export interface Member extends ByteSource {
@@ -33,8 +38,8 @@ class FileReader extends yauzl.RandomAccessReader {
   }
 }
 
-function memberOf(zip: yauzl.ZipFile, entry: yauzl.Entry, archive: string): Member {
-  const { fileName: name, uncompressedSize: size, compressionMethod } = entry;
+function memberOf(zip: yauzl.ZipFile, entry: yauzl.Entry, name: string, archive: string): Member {
+  const { uncompressedSize: size, compressionMethod } = entry;
   const path = join(archive, name);
   return {
     path,
@@ -66,24 +71,50 @@ function memberOf(zip: yauzl.ZipFile, entry: yauzl.Entry, archive: string): Memb
   };
 }
 
+/** Where an archive does not mark its names as UTF-8, they are in its writer's code page, or in UTF-8 all the same. */
+function namesOf(entries: readonly yauzl.Entry[], encoding: string | undefined): string[] {
+  const isMarked = ({ generalPurposeBitFlag, extraFields }: yauzl.Entry): boolean =>
+    (generalPurposeBitFlag & UTF8_FLAG) !== 0 || extraFields.some(({ id }) => id === UNICODE_PATH_FIELD);
+  const unmarked = entries.filter((entry) => !isMarked(entry) && !isAscii(entry.fileNameRaw));
+  const page = encodingOf(
+    Buffer.concat(unmarked.flatMap(({ fileNameRaw }) => [fileNameRaw, Buffer.from('\n')])),
+    encoding,
+  );
+  return entries.map((entry) =>
+    isMarked(entry) || isAscii(entry.fileNameRaw)
+      ? yauzl.getFileNameLowLevel(entry.generalPurposeBitFlag, entry.fileNameRaw, entry.extraFields, false)
+      : iconv().decode(entry.fileNameRaw, page).replaceAll('\\', '/'),
+  );
+}
+
 /** The files in a zip archive, less those that macOS adds. */
-export async function listZip(file: DataFile): Promise<Member[]> {
-  const members: Member[] = [];
-  await new Promise<void>((resolve, reject) =>
-    yauzl.fromRandomAccessReader(new FileReader(file), file.size, { autoClose: false }, (error, zip) => {
-      if (error) return reject(error);
-      zip.on('error', reject).on('end', resolve);
-      if (zip.entryCount > MAX_MEMBERS) {
-        zip.close();
-        return reject(tooLarge(file.path, `it holds over ${count(MAX_MEMBERS)} files; unpack it first`));
-      }
-      zip.on('entry', (entry: yauzl.Entry) => {
-        if (!/\/$|(^|\/)(\.[^/.]|__MACOSX\/)/.test(entry.fileName)) members.push(memberOf(zip, entry, file.path));
-      });
-    }),
+export async function listZip(file: DataFile, encoding?: string): Promise<Member[]> {
+  const entries: yauzl.Entry[] = [];
+  const zip = await new Promise<yauzl.ZipFile>((resolve, reject) =>
+    yauzl.fromRandomAccessReader(
+      new FileReader(file),
+      file.size,
+      { autoClose: false, decodeStrings: false },
+      (error, zip) => {
+        if (error) return reject(error);
+        zip.on('error', reject).on('end', () => resolve(zip));
+        if (zip.entryCount > MAX_MEMBERS) {
+          zip.close();
+          return reject(tooLarge(file.path, `it holds over ${count(MAX_MEMBERS)} files; unpack it first`));
+        }
+        zip.on('entry', (entry: yauzl.Entry) => entries.push(entry));
+      },
+    ),
   ).catch((error) => {
     throw asDamage(error, file.path, 'zip');
   });
+  const names = namesOf(entries, encoding);
+  const members = entries
+    .map((entry, index) => memberOf(zip, entry, names[index], file.path))
+    .filter(({ name }) => !/\/$|(^|\/)(\.[^/.]|__MACOSX\/)/.test(name));
+  // Names that cannot be decoded may come out alike, and one file would then hide the other.
+  const seen = new Set<string>();
+  for (const { name } of members) seen.add(seen.has(name) ? checkReadable(name, () => file.path) : name);
   checkRatio(
     file,
     members.reduce((sum, { size }) => sum + size, 0),

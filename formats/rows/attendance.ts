@@ -40,10 +40,19 @@ export class AttendanceLog {
       bits[placeOf[timeIds[row]] * width + (symbolIds[row] >>> 5)] |= 1 << (symbolIds[row] & 31);
   }
 
-  /** `idOf` gives a time id for each row. */
+  /** `idOf` gives a time id for each row. A symbol that had several spellings comes several times, and gets the first bit. */
   finish(symbols: readonly string[], idOf: Uint32Array): Attendance | undefined {
     const { bits, width, placeOf } = this;
     if (!bits || placeOf.length === 0) return undefined;
+    const firstOf = new Map<string, number>();
+    for (const [id, symbol] of symbols.entries()) {
+      const first = firstOf.get(symbol) ?? id;
+      firstOf.set(symbol, first);
+      for (let start = 0; first !== id && start < bits.length; start += width) {
+        bits[start + (first >>> 5)] |= ((bits[start + (id >>> 5)] >>> (id & 31)) & 1) << (first & 31);
+        bits[start + (id >>> 5)] &= ~(1 << (id & 31));
+      }
+    }
     const views: Uint32Array[] = [];
     const places = idOf.map((id) => placeOf[id]);
     return {

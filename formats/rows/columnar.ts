@@ -7,8 +7,9 @@ import { type Cell, type Cells, convertInto, countOf, isMissing, type Locate, ty
 import { Dictionary } from './dictionary.js';
 import { findField, type Header } from './header.js';
 import { CLOCK_NAMES, squeeze } from './names.js';
-import { spellAsFile, timeOf } from './origin.js';
-import { periodSpeller, periodStarter } from './pandas-periods.js';
+import { timeOf } from './origin.js';
+import { periodEnder, periodSpeller } from './pandas-periods.js';
+import { spellAsFile } from './symbols.js';
 import type { Column, Origin, Table, TableOptions } from './table.js';
 
 /** A column of a format that has types. */
@@ -114,10 +115,10 @@ export class ColumnPlanner {
 
   private wholeTime(decoder: RowDecoder): ColumnPlan<Uint32Array> {
     const column = this.checked(this.header.time, ['dates', 'numbers', 'text'], 'a date or a timestamp');
-    // A period's first day is not when its values became known, so an as-of file gets no such reading.
+    // A period's last day is not when its values became known, so an as-of file gets no such reading.
     if (column?.frequency && !decoder.times.isOrdinal) {
-      const startOf = decoder.timeText ? undefined : periodStarter(column.frequency);
-      if (!startOf)
+      const endOf = decoder.timeText ? undefined : periodEnder(column.frequency);
+      if (!endOf)
         throw invalidData(
           this.origin.name,
           `column ${quote(column.spelled)} holds pandas periods of ${quote(column.frequency)}; store dates, as to_timestamp() gives`,
@@ -127,7 +128,7 @@ export class ColumnPlanner {
         isExact: false,
         convert: (cells, locate) =>
           decoder.timeIds(
-            { ...cells, values: Array.from(cells.values, (cell) => (cell === null ? null : startOf(Number(cell)))) },
+            { ...cells, values: Array.from(cells.values, (cell) => (cell === null ? null : endOf(Number(cell)))) },
             locate,
             {},
           ),

@@ -24,15 +24,19 @@ function pathOf(stamps: readonly Stamp[]): { length: number; turns: number } {
   };
 }
 
-/** With two digits for the year, a wrong reading jumps back and forth, or spreads neighbouring days over years. */
-function isYearFirst(dates: readonly Unordered[], yearFirst: readonly Stamp[], others: readonly Stamp[][]): boolean {
-  const [own, rivals] = [pathOf(yearFirst), others.map(pathOf)];
-  if (rivals.every(({ turns }) => own.turns * 2 < turns)) return true;
-  if (rivals.some(({ turns, length }) => turns * 2 < own.turns || length * 2 <= own.length)) return false;
-  const cure = 'and no date in the column tells which; say so with --date-format dmy, mdy or ymd';
+/**
+ * With two digits for the year, a wrong reading jumps back and forth, or spreads neighbouring days over years. That can
+ * only refuse the usual reading: a few early rows would not show it, and so would be read otherwise than all.
+ */
+function checkYearIsLast(dates: readonly Unordered[], yearFirst: readonly Stamp[], others: readonly Stamp[][]): void {
+  const own = pathOf(yearFirst);
+  const rivals = others.map(pathOf);
+  const isLikely = rivals.every(({ turns }) => own.turns * 2 < turns);
+  if (!isLikely && rivals.some(({ turns, length }) => turns * 2 < own.turns || length * 2 <= own.length)) return;
+  const cure = 'say which with --date-format dmy, mdy or ymd';
   throw invalidData(
     dates[0].where,
-    `the date ${quote(dates[0].text)} is ambiguous: its year can be first or last, ${cure}`,
+    `the date ${quote(dates[0].text)} is ambiguous: its year can be first or last; ${cure}`,
   );
 }
 
@@ -43,7 +47,12 @@ export function chooseOrder(dates: readonly Unordered[]): DateOrder {
     stamps.includes(undefined) ? undefined : (stamps as Stamp[]),
   );
   const others = [dayFirst, monthFirst].filter((stamps) => stamps !== undefined);
-  if (yearFirst && isYearFirst(dates, yearFirst, others)) return 'ymd';
+  if (yearFirst) {
+    // If the earliest date has no other reading, no part of the rows has.
+    const earliest = yearFirst.reduce((least, { wall }, index) => (wall < yearFirst[least].wall ? index : least), 0);
+    if (!readings[0][earliest] && !readings[1][earliest]) return 'ymd';
+    checkYearIsLast(dates, yearFirst, others);
+  }
   if (dayFirst && monthFirst) {
     const differs = dayFirst.findIndex(({ wall }, index) => wall !== monthFirst[index].wall);
     if (differs < 0) return 'dmy';

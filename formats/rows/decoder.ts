@@ -1,7 +1,8 @@
 import { allocate } from '../../runtime/batch.js';
 import type { Dtype, FloatArray } from '../../runtime/types.js';
 import type { LoadOptions } from '../dataset.js';
-import { invalidData, quote } from '../errors.js';
+import { checkReadable, invalidData, quote } from '../errors.js';
+import { endOfMonth } from '../text/dates.js';
 import { type NumberStyle, parseNumber } from '../text/numbers.js';
 import { Dictionary } from './dictionary.js';
 import { isGroup } from './names.js';
@@ -106,7 +107,9 @@ export class RowDecoder {
         throw invalidData(where(), 'the time is missing; fill it in or remove the row');
       if (this.times.isFine && instants?.perMillisecond && typeof cell === 'bigint')
         return this.times.idOf(fineTime(cell, instants.perMillisecond), where, instants.zone);
-      return this.times.idOf(instants ? (cell as number) : String(cell), where, instants?.zone);
+      if (instants) return this.times.idOf(cell as number, where, instants.zone);
+      const text = String(cell);
+      return this.times.idOf((text.length < 8 && this.times.takesMonths && endOfMonth(text)) || text, where);
     });
   }
 
@@ -115,7 +118,7 @@ export class RowDecoder {
       const text = isMissing(cell) ? '' : String(cell).trim();
       const name = respell ? respell(text) : text;
       if (!name) throw invalidData(locate(row), 'the symbol is missing; fill it in or remove the row');
-      return this.symbols.find(name) ?? this.symbols.idOf(checkDecoded(name, locate, row));
+      return this.symbols.find(name) ?? this.symbols.idOf(checkReadable(name, () => locate(row)));
     });
   }
 
@@ -123,7 +126,7 @@ export class RowDecoder {
   textIds(cells: Cells, locate: Locate, spell: (cell: Cell) => string = String): Uint32Array {
     return convertInto(new Uint32Array(countOf(cells)), cells, (cell, row) => {
       const text = isMissing(cell) ? '' : spell(cell).trim();
-      return this.texts.find(text) ?? this.texts.idOf(checkDecoded(text, locate, row));
+      return this.texts.find(text) ?? this.texts.idOf(checkReadable(text, () => locate(row)));
     });
   }
 
@@ -162,17 +165,8 @@ export class RowDecoder {
       const label = String(cell ?? '').trim();
       return (
         labels.find(label) ??
-        (Number.isNaN(parseNumber(label)) ? Number.NaN : labels.idOf(checkDecoded(label, locate, row)))
+        (Number.isNaN(parseNumber(label)) ? Number.NaN : labels.idOf(checkReadable(label, () => locate(row))))
       );
     };
   }
-}
-
-/** Bytes that could not be decoded all become U+FFFD, which would merge different names. */
-function checkDecoded(name: string, locate: Locate, row: number): string {
-  if (!name.includes('\ufffd')) return name;
-  throw invalidData(
-    locate(row),
-    `${quote(name)} is not valid in the file's encoding; save it as UTF-8, or give --encoding`,
-  );
 }

@@ -1,13 +1,15 @@
-import { openTyped, plainHeader, spellTyped, type TypedFormat, typedRows } from '../as-text/typed.js';
+import { firstRecords, openCells } from '../cells/read.js';
+import { openTyped, plainHeader, type TypedFormat, typedCells, typedRows } from '../cells/typed.js';
 import { type Content, contentOf } from '../content.js';
-import { openCsv } from '../csv/read.js';
+import { firstLines, openCsv } from '../csv/read.js';
 import type { DataFile } from '../data-file.js';
+import type { Value } from '../records/records.js';
 import { looksLikeDate } from '../text/dates.js';
 import { findSymbolColumns, matchHeader } from './header.js';
-import { isKnownName, squeeze, WEAK_SYMBOL_NAMES } from './names.js';
+import { isKnownName, meaningOf, squeeze, WEAK_SYMBOL_NAMES } from './names.js';
 import type { Column, Origin, Table, TableOptions } from './table.js';
 import { withUnits } from './units.js';
-import { describeCells } from './weak-symbol.js';
+import { describeCells, withProvenSymbols } from './weak-symbol.js';
 import { WideTable } from './wide.js';
 
 const SAMPLE_ROWS = 40;
@@ -26,7 +28,7 @@ async function firstRows(file: DataFile, format: TypedFormat, options: TableOpti
     (column) => column.holds !== 'numbers' || isDoubtful(column),
     isKey,
   )) {
-    sample.push(...rows.slice(0, SAMPLE_ROWS).map((row) => row.map((value) => String(value ?? ''))));
+    sample.push(...rows.slice(0, SAMPLE_ROWS).map((row) => row.map((value) => String(value))));
     if (sample.length > SAMPLE_ROWS) break;
   }
   return sample.slice(1);
@@ -45,7 +47,7 @@ async function openTypedTable(
     needsCells = columns.some(findSymbolColumns(columns).length > 0 ? isLevel : isDoubtful);
     return isWide || needsCells ? plainHeader(columns) : matchHeader(columns, origin, file.path, options);
   });
-  if (isWide) return openCsv(spellTyped(file, format, options, false), origin, options);
+  if (isWide) return openCells(typedCells(file, format, options, false), origin, options);
   if (!needsCells) return table;
   const sample = await firstRows(file, format, options);
   const withCells = (column: Column, index: number): Column => {
@@ -65,11 +67,29 @@ export async function openContent(
 ): Promise<Table | undefined> {
   const table = await ('text' in content
     ? openCsv(content.text, origin, options)
-    : openTypedTable(content.typed, content.format, origin, options));
-  return table && withUnits(table, options.units);
+    : 'cells' in content
+      ? openCells(content.cells, origin, options)
+      : openTypedTable(content.typed, content.format, origin, options));
+  if (!table) return undefined;
+  const { time, symbol = '' } = table.keys;
+  const isWeak = origin.isNamedForSymbol ? WEAK_SYMBOL_NAMES.includes(squeeze(symbol)) : squeeze(symbol) === 'id';
+  const needsProof = isWeak && time !== undefined && options.rename?.symbol === undefined && !options.findTime;
+  return withUnits(needsProof ? withProvenSymbols(table, origin) : table, options.units);
 }
 
-/** The same for a file that is known to be no archive. */
+const STARTS_WITH_TIME = /^\W*(?:\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|[12]\d{3}[01]\d[0-3]\d|1\d{9}(?:\d{3}){0,3})\b/;
+
+/** Whether a file without a time column seems to hold prices all the same. */
+export async function looksLikeBars(content: Exclude<Content, { members: unknown }>): Promise<boolean> {
+  if ('typed' in content) return true;
+  const rows = 'text' in content ? await firstLines(content.text) : (await firstRecords(content.cells)).rows;
+  const isPrice = (name: Value): boolean => /^(open|high|low|close)$/.test(meaningOf(String(name))?.field ?? '');
+  const isDated = ([first, ...rest]: readonly Value[]): boolean =>
+    STARTS_WITH_TIME.test(String(first)) && rest.some((cell) => /^\W*\d/.test(String(cell)));
+  return (rows[0] ?? []).some(isPrice) || rows.some(isDated);
+}
+
+/** The table in a file that is known to be no archive. */
 export async function openTable(file: DataFile, origin: Origin, options: TableOptions): Promise<Table | undefined> {
   const content = await contentOf(file, options);
   return 'members' in content ? undefined : openContent(content, origin, options);

@@ -1,25 +1,12 @@
-import { basename, relative } from 'node:path';
+import { relative } from 'node:path';
 import { allocate } from '../../runtime/batch.js';
 import { invalidData, listSome, quote } from '../errors.js';
 import { findField } from './header.js';
 import { candidatesIn, countEach, type Listing } from './listing.js';
-import { originOf, stemOf, withoutPeriod } from './origin.js';
 import { type LeftOut, openParts } from './parts.js';
 import { joinForms } from './settled.js';
 import type { Rows, Scan, Table, TableOptions } from './table.js';
-import { tellOfMixedUnits } from './units.js';
-
-/** Two files whose symbols come from names that differ only in a period. They may also be two contracts. */
-function findSplitSymbol(folder: string, parts: readonly Table[]): string[] | undefined {
-  const firstOf = new Map<string, string>();
-  for (const { name } of parts.filter(({ isNamedByFile }) => isNamedByFile)) {
-    const stem = withoutPeriod(stemOf(name));
-    if (stem === undefined || originOf(name, relative(folder, name)).symbol !== stemOf(name)) continue;
-    if ((firstOf.get(stem) ?? basename(name)) !== basename(name)) return [firstOf.get(stem) as string, basename(name)];
-    firstOf.set(stem, basename(name));
-  }
-  return undefined;
-}
+import { checkUnits } from './units.js';
 
 function checkAllHave(folder: string, parts: readonly Table[], column: string, has: (part: Table) => boolean): void {
   const lacking = parts.find((part) => !has(part));
@@ -60,10 +47,10 @@ async function findParts(listing: Listing, options: TableOptions): Promise<Table
     if (names.length > 0) options.notices.tell(`${folder}: skipped ${what}: ${listSome(names.sort())}`);
   };
   let seen: string[] = [];
-  for (const { paths, skipped } of candidatesIn(listing)) {
+  for (const { paths, skipped, strays } of candidatesIn(listing)) {
     const left: LeftOut = { unrelated: skipped, empty: [] };
     seen = [...paths, ...skipped];
-    const parts = await openParts(listing, paths, options, left);
+    const parts = await openParts(listing, paths, strays, options, left);
     if (parts.length === 0) continue;
     tell('what is not a table like the others', left.unrelated);
     tell('files with no rows', left.empty);
@@ -81,13 +68,6 @@ export async function openFolder(listing: Listing, options: TableOptions): Promi
   const isByField = parts.every(({ wideSymbols }) => wideSymbols);
   if (isByField && parts.length > 1 && options.findTime)
     throw invalidData(folder, 'it has a file for each field; give each as an --asof of its own');
-  tellOfMixedUnits(parts, options.notices);
-
-  const split = findSplitSymbol(folder, parts);
-  if (split) {
-    const cure = "if they are parts of one, put each symbol's files in a folder named symbol=NAME";
-    options.notices.tell(`${folder}: ${split.join(' and ')} are read as different symbols; ${cure}`);
-  }
 
   const fields = new Map(
     parts.flatMap((part) => part.fields.map((field) => [field.name.toLowerCase(), field] as const)).reverse(),
@@ -107,6 +87,7 @@ export async function openFolder(listing: Listing, options: TableOptions): Promi
     fields: firstOrder,
     ...joinForms(parts),
     hasRows: true,
+    lacksHeader: parts.some(({ lacksHeader }) => lacksHeader),
     facts: [
       `a folder of ${parts.length.toLocaleString('en-US')} files`,
       ...new Set(parts.flatMap(({ facts }) => facts)),
@@ -116,6 +97,7 @@ export async function openFolder(listing: Listing, options: TableOptions): Promi
       for (const name of [...(isByField ? [] : scan.names), ...(scan.texts ?? [])]) {
         if (!scan.optional?.includes(name)) checkAllHave(folder, parts, name, (part) => has(part, name));
       }
+      for (const name of scan.names) checkUnits(parts, name);
       for await (const rows of scanParts(parts, scan)) yield { ...rows, isPartial: isByField };
     },
   };

@@ -19,3 +19,10 @@ export interface FormOptions {
   /** The sheet to read in a workbook that has several, or `*` for all, as if each were a file in a folder. */
   readonly worksheet?: string;
 }
+
+/** Width, case and spaces aside, since brackets are typed in either width. */
+const plain = (name: string): string => name.normalize('NFKC').replace(/\s/g, '').toLowerCase();
+
+export function multiplierOf(spelled: string, units: FormOptions['units'] = {}): number | undefined {
+  return Object.entries(units).find(([column]) => plain(column) === plain(spelled))?.[1];
+}

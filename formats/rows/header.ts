@@ -1,8 +1,9 @@
 import { FactorcError } from '../../runtime/errors.js';
 import type { Field, Keys } from '../dataset.js';
-import { invalidData, listSome, quote } from '../errors.js';
-import { looksLikeDate } from '../text/dates.js';
+import { checkReadable, invalidData, listSome, quote } from '../errors.js';
+import { looksLikeDate, parseStamp } from '../text/dates.js';
 import { remembering } from '../text/remember.js';
+import { DAY } from '../time.js';
 import {
   meaningOf,
   plainNameOf,
@@ -174,6 +175,24 @@ function explainNoTime(columns: readonly Column[]): string {
     : 'call it time or date in a header above the rows, or name it with --column time=NAME';
 }
 
+/** A night's bars carry the next trading day, which a holiday can put off for this long. */
+const LONGEST_NIGHT = 15 * DAY;
+
+/** Of several columns that could each be the time, the first may stand for the others only if they tell its day. */
+function checkSameDays([chosen, ...others]: readonly Column[], where: string): void {
+  const isApart = (other: Column, end: 'first' | 'last'): boolean => {
+    const [own, rival] = [chosen, other].map((column) => parseStamp(column[end] ?? ''));
+    // Series side by side each have a column of one name, and their rows are checked as they are read.
+    if (!own || !rival || other.spelled.replace(/[._]\d+$/, '') === chosen.spelled) return false;
+    const lead = rival.wall - own.wall;
+    return own.isDay && rival.isDay ? lead !== 0 : lead < -2 * DAY || lead > LONGEST_NIGHT;
+  };
+  const other = others.find((each) => isApart(each, 'first') || isApart(each, 'last'));
+  if (!other) return;
+  const problem = `columns ${quote(chosen.spelled)} and ${quote(other.spelled)} could each be the time, and differ`;
+  throw invalidData(where, `${problem}; choose with --column time=NAME`);
+}
+
 /** Finds the time, the symbol and the value columns. */
 export function matchHeader(columns: readonly Column[], origin: Origin, where: string, options: TableOptions): Header {
   const vendors = vendorsOf(columns);
@@ -208,6 +227,7 @@ export function matchHeader(columns: readonly Column[], origin: Origin, where: s
     findChosen(columns, { ...options, rename: options.rename?.time ? { time: options.rename.time } : {} }, where).size >
     0;
   if (lacksTime && !isTimeRenamed()) {
+    for (const { spelled } of columns.filter(({ holds }) => holds === 'dates')) checkReadable(spelled, () => where);
     const cure = explainNoTime(columns);
     throw new NoTimeColumn('INVALID_DATA', `${where}: no time column among ${listColumns(columns)}; ${cure}`);
   }
@@ -217,6 +237,11 @@ export function matchHeader(columns: readonly Column[], origin: Origin, where: s
   const choose = (role: string, found: readonly number[]): number | undefined => {
     // A column under the role's own name is no guess.
     if (!chosen.has(role) && found.length > 1 && !sameLetters(columns[found[0]].spelled, role)) {
+      if (role === 'time')
+        checkSameDays(
+          found.map((index) => columns[index]),
+          where,
+        );
       const names = found.map((index) => quote(columns[index].spelled));
       options.notices.add(`columns ${names.join(' and ')} could each be the ${role}; using ${names[0]}`, origin.name);
     }
@@ -270,6 +295,9 @@ export function matchHeader(columns: readonly Column[], origin: Origin, where: s
       `the folders and the file's name give different days; using the ${origin.isPartitioned ? "folders'" : "name's"}`,
       origin.name,
     );
+  // A column whose name cannot be read may be the symbol.
+  for (const { spelled, holds } of symbol === undefined ? columns : [])
+    if (holds === 'text') checkReadable(spelled, () => where);
   if (symbol === undefined && origin.symbol === undefined) {
     const cure = 'call it symbol, or name it with --column symbol=NAME';
     throw invalidData(where, `no symbol column among ${listColumns(columns)}; ${cure}`);

@@ -1,12 +1,11 @@
 // The files of a folder or of an archive, and which of them to try as its parts.
 
 import { readdirSync, statSync } from 'node:fs';
-import { basename, join } from 'node:path';
-import { type Content, contentOf, type Format, formatByName, isJson } from '../content.js';
+import { basename, dirname, join } from 'node:path';
+import { type Content, contentOf, type Entry, type Format, formatByName, isJson } from '../content.js';
 import { DataFile } from '../data-file.js';
 import { asIoError } from '../errors.js';
-import type { Member } from '../packed/zip.js';
-import { PARTITION } from './origin.js';
+import { PARTITION, stemOf } from './origin.js';
 import type { TableOptions } from './table.js';
 import { VENDORS } from './vendors.js';
 
@@ -53,7 +52,7 @@ export function listFolder(folder: string, options: TableOptions): Listing {
 
 export function listArchive(
   archive: string,
-  members: readonly Member[],
+  members: readonly Entry[],
   layers: number,
   options: TableOptions,
 ): Listing {
@@ -74,7 +73,7 @@ export function listArchive(
       for (const path of byPath.keys()) if (!isPart(path)) skipped.push(path);
       return [...byPath.keys()].filter(isPart).sort(inOrder());
     },
-    open: (path) => contentOf(byPath.get(path) as Member, options, layers),
+    open: (path) => contentOf(byPath.get(path) as Entry, options, layers),
   };
 }
 
@@ -90,9 +89,16 @@ const TIERS: readonly (readonly (Format | undefined)[])[] = [
   ['Excel', 'JSON Lines', 'zip'],
 ];
 
-/** The sets of files to try in turn, each in the commonest format of its tier. */
-export function* candidatesIn(listing: Listing): Generator<{ paths: string[]; skipped: string[] }> {
-  const json: { paths: string[]; skipped: string[] }[] = [];
+export interface Candidates {
+  readonly paths: string[];
+  readonly skipped: string[];
+  /** Those of the paths that are not in the commonest format, and so may be no tables at all. */
+  readonly strays?: ReadonlySet<string>;
+}
+
+/** The sets of files to try in turn. Of one name in several formats, the first in its tier stands for the others. */
+export function* candidatesIn(listing: Listing): Generator<Candidates> {
+  const json: Candidates[] = [];
   for (const isDeep of [false, true]) {
     const skipped: string[] = [];
     const listed = new Set(listing.list(isDeep, skipped));
@@ -100,17 +106,26 @@ export function* candidatesIn(listing: Listing): Generator<{ paths: string[]; sk
     const all = [...listed].filter((path) => !isCopy(path));
     skipped.push(...[...listed].filter(isCopy));
     json.push({ paths: all.filter(isJson), skipped: [...skipped, ...all.filter((path) => !isJson(path))] });
+    const formatOf = new Map(all.map((path) => [path, formatByName(path)]));
     for (const tier of TIERS) {
-      const own = all.filter((path) => tier.includes(formatByName(path)));
+      const own = all.filter((path) => tier.includes(formatOf.get(path)));
       const named = own.filter((path) => !/\.txt$/i.test(path));
-      const [commonest, files] = [...countEach(named.map(formatByName))].sort((a, b) => b[1] - a[1]).at(0) ?? [
-        'CSV',
-        0,
-      ];
+      const counts = [...countEach(named.map((path) => formatOf.get(path)))];
+      const [commonest, files] = counts.sort((a, b) => b[1] - a[1]).at(0) ?? ['CSV', 0];
       const format = own.length - named.length > Math.max(files, 2) ? 'CSV' : commonest;
-      const paths = own.filter((path) => formatByName(path) === format);
-      yield { paths, skipped: [...skipped, ...all.filter((path) => formatByName(path) !== format)] };
+      const strays = new Set(own.filter((path) => formatOf.get(path) !== format));
+      const copies = new Set(strays.size > 0 ? copiesAmong(named, tier) : []);
+      const paths = new Set(own.filter((path) => !copies.has(path)));
+      yield { paths: [...paths], skipped: [...skipped, ...all.filter((path) => !paths.has(path))], strays };
     }
   }
   yield* json;
+}
+
+function copiesAmong(paths: readonly string[], tier: readonly (Format | undefined)[]): string[] {
+  const nameOf = (path: string): string => join(dirname(path), stemOf(path));
+  const rankOf = (path: string): number => tier.indexOf(formatByName(path));
+  const best = new Map<string, number>();
+  for (const path of paths) best.set(nameOf(path), Math.min(rankOf(path), best.get(nameOf(path)) ?? Infinity));
+  return paths.filter((path) => rankOf(path) !== best.get(nameOf(path)));
 }

@@ -6,7 +6,8 @@ export const squeeze: (name: string) => string = remembering((name) =>
   name
     .normalize('NFKC')
     .toLowerCase()
-    .replace(/[^\p{L}\p{N}]/gu, ''),
+    // What is left of a name that could not be decoded must not pass for a short one.
+    .replace(/[^\p{L}\p{N}\ufffd]/gu, ''),
 );
 
 export const words = (list: string): string[] => list.split(' ');

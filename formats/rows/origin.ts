@@ -9,9 +9,6 @@ const DATE_IN_NAME = /(?<!\d)(19\d\d|20\d\d)([-_.]?)(\d\d)\2(\d\d)(?!\d)/g;
 const DAY_IN_MONTH = /(?:^|\/)((?:19|20)\d\d)[-/](\d\d)\/(\d\d)$/;
 const MONTH_IN_YEAR = /(?:^|\/)(?:19|20)\d\d\/(?:0[1-9]|1[012])$/;
 
-const EXCHANGES = new Set('SH SZ BJ HK TW US UK JP DE PL NS BO KS TO AX'.split(' '));
-const SAME_EXCHANGE = new Map(Object.entries({ SS: 'SH', XSHG: 'SH', XSHE: 'SZ' }));
-
 function decoded(text: string): string {
   try {
     return decodeURIComponent(text);
@@ -27,7 +24,7 @@ const WRITTEN_AT = /^\d{8}_\d{6}_\d{5}_[a-z\d]{5}/;
 
 export function stemOf(path: string): string {
   return basename(path).replace(
-    /(?<=.)(\.(snappy|gz|gzip|zstd?|lz4|br|brotli)(?=\.(parq|pq)))?(\.(csv|tsv|txt|jsonl?|ndjson|parquet|arrow|feather|xlsx)\.(gzip|zstd?|zip|snappy|lz4|br|brotli)|\.[a-z]+(\.gz)?)$/i,
+    /(?<=.)(\.(snappy|gz|gzip|zstd?|lz4|br|brotli)(?=\.(parq|pq)))?(\.(csv|tsv|txt|jsonl?|ndjson|parquet|arrow|feather|ftr|xlsx)\.(gzip|zstd?|zip|snappy|lz4|br|brotli)|\.[a-z]+(\.gz)?)$/i,
     '',
   );
 }
@@ -36,7 +33,7 @@ const PERIOD = String.raw`(?:19|20)\d\d(?:[-_.]?(?:\d\d|[QH]\d)){0,2}`;
 const BESIDE_PERIOD = new RegExp(`^(.+?)[-_. ]${PERIOD}$|^${PERIOD}[-_. ](\\D.*)$`, 'i');
 
 /** The rest of a name that starts or ends with a year, a month or the like. */
-export const withoutPeriod = (stem: string): string | undefined => BESIDE_PERIOD.exec(stem)?.slice(1).find(Boolean);
+const withoutPeriod = (stem: string): string | undefined => BESIDE_PERIOD.exec(stem)?.slice(1).find(Boolean);
 
 const PART_NAME = /^(part|chunk|data)[-_.]?\d/i;
 const isCode = (name: string): boolean => !/[a-z]/.test(name);
@@ -114,21 +111,4 @@ export function originOf(path: string, withinFolder?: string): Origin {
   return { name: path, stem, time, clock: clockOfFolders(dated), isPartitioned, hasTwoDays, symbol, isNamedForSymbol };
 }
 
-/** A symbol's runs of letters and of digits, so that sz.002252, 002252.SZ and $SZ002252 have the same ones. */
-export function symbolParts(symbol: string): string[] {
-  const parts: string[] = symbol.toUpperCase().match(/\p{L}+|\d+/gu) ?? [];
-  return /\d/.test(symbol) ? parts.map((part) => SAME_EXCHANGE.get(part) ?? part).sort() : parts;
-}
-
-/** In a folder of one file per symbol, the file's name wins where a column spells the same code another way. */
-export function spellAsFile({ symbol, isNamedForSymbol }: Origin, text: string): string {
-  if (!isNamedForSymbol || symbol === undefined) return text;
-  const [ofFile, ofText] = [symbolParts(symbol), symbolParts(text)];
-  const covers = (longer: string[], shorter: string[]): boolean =>
-    shorter.every((part) => longer.includes(part)) &&
-    longer.every((part) => shorter.includes(part) || EXCHANGES.has(part)) &&
-    // US.csv may hold every symbol that ends in .US.
-    (shorter.length === longer.length || !shorter.every((part) => EXCHANGES.has(part)));
-  const isSame = covers(ofFile, ofText) || covers(ofText, ofFile);
-  return isSame || text === '' ? symbol : text;
-}
+export { symbolParts } from './symbols.js';

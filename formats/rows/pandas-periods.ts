@@ -14,11 +14,12 @@ export function periodSpeller(frequency: string | undefined): ((count: number) =
   return spellers[/^([AYQMD])E?(-|$)/.exec(frequency ?? '')?.[1].replace('A', 'Y') ?? ''];
 }
 
-/** The first day of each count of calendar years, quarters, months or days. */
-export function periodStarter(frequency: string): ((count: number) => number) | undefined {
+/** The last day of each count of calendar years, quarters, months or days. */
+export function periodEnder(frequency: string): ((count: number) => number) | undefined {
   const unit = /^(?:([AYQ])E?(?:-DEC)?|(M)E?|(D))$/.exec(frequency)?.slice(1).find(Boolean);
   if (unit === undefined) return undefined;
-  return (count) => (unit === 'D' ? count * DAY : Date.UTC(1970, count * (unit === 'M' ? 1 : unit === 'Q' ? 3 : 12)));
+  const months = unit === 'M' ? 1 : unit === 'Q' ? 3 : 12;
+  return (count) => (unit === 'D' ? count * DAY : Date.UTC(1970, (count + 1) * months, 0));
 }
 
 /** The frequency of an Arrow field that holds periods. */

@@ -1,17 +1,15 @@
 // Opens the files of a folder, and settles what only the whole folder can tell of each.
 
 import { basename, dirname, join, resolve } from 'node:path';
+import { FactorcError } from '../../runtime/errors.js';
 import { isJson } from '../content.js';
-import { looksLikeBars } from '../csv/read.js';
-import { invalidData } from '../errors.js';
-import { DAY } from '../time.js';
-import { RowDecoder } from './decoder.js';
-import { openContent } from './files.js';
+import { invalidData, listSome } from '../errors.js';
+import { looksLikeBars, openContent } from './files.js';
 import { NoTimeColumn } from './header.js';
 import { countEach, type Listing, listArchive } from './listing.js';
-import { originOf, PARTITION, stemOf } from './origin.js';
+import { originOf, stemOf } from './origin.js';
+import { homeOf, symbolsOfPeriods } from './periods.js';
 import type { Origin, Table, TableOptions } from './table.js';
-import { CalendarKeys } from './time-keys.js';
 
 export interface Part {
   /** Within the folder. */
@@ -62,51 +60,52 @@ async function* openFiles(
       else left.empty.push(path);
     } catch (error) {
       // A stock's file with a damaged header is an error: skipping it would change every cross-section.
-      if (!(error instanceof NoTimeColumn) || !('text' in content) || (await looksLikeBars(content.text))) throw error;
+      if (!(error instanceof NoTimeColumn) || (await looksLikeBars(content))) throw error;
       left.unrelated.push(path);
     }
   }
 }
 
-const PERIOD = /^((?:19|20)\d\d)(?:[-_. ]?(?:0[1-9]|1[012]|[QH]\d))?$/i;
-
-/** 2002 is also a stock in Tokyo and Taipei, so the rows must lie in the year that the name gives. */
-async function isNamedForPeriod({ path, table }: Part, { dateFormat }: TableOptions): Promise<boolean> {
-  const year = Number(PERIOD.exec(stemOf(path))?.[1]);
-  const keys = new CalendarKeys({ dateFormat });
-  for await (const _ of table.scan({ decoder: new RowDecoder('float64', keys), names: [] })) break;
-  return keys.roughWalls().every((time) => time >= Date.UTC(year, 0) - DAY && time < Date.UTC(year + 1, 0) + DAY);
+/** Files that are all named alike hold the symbol that their folder is named for. */
+function symbolsOfFolders(folder: string, named: readonly string[], all: readonly string[]): Map<string, string> {
+  const isOneName = new Set(named.map(stemOf)).size === 1;
+  const homes = new Set(all.filter((path) => isOneName && stemOf(path) === stemOf(named[0])).map(homeOf));
+  // One folder is enough where only its name could be a code, as in AAPL/daily.csv.
+  const isCode = (name: string): boolean => /^[A-Z\d][^a-z]*$/.test(name) && !/^[A-Z]{6,}$/.test(name);
+  const isWord = isOneName && /^(data|daily|prices?|bars|ohlcv?|history|quotes)$/i.test(stemOf(named[0]));
+  if (homes.size > 1 || (isWord && [...homes].some(isCode)))
+    return new Map(named.map((path) => [path, homeOf(path) || basename(resolve(folder))]));
+  return new Map();
 }
 
-/** Files that are named for periods, or all alike, hold the symbol that their folder is named for. */
-async function withFolderSymbols(folder: string, parts: readonly Part[], options: TableOptions): Promise<Part[]> {
-  const named = parts.filter(({ isNamed }) => isNamed);
-  const homeOf = ({ path }: Part): string =>
-    dirname(path)
-      .split('/')
-      .findLast((name) => name !== '.' && !PARTITION.test(name)) ?? '';
-  const stems = new Set(named.map(({ path }) => stemOf(path)));
-  let isByFolder = named.length > 1 && [...stems].every((stem) => PERIOD.test(stem));
-  for (const part of named) isByFolder &&= await isNamedForPeriod(part, options);
-  isByFolder ||= stems.size === 1 && new Set(named.map(homeOf)).size > 1;
-  if (!isByFolder) {
-    const firstOf = new Map<string, Part>();
-    for (const part of named) {
-      const first = firstOf.get(stemOf(part.path)) ?? part;
-      firstOf.set(stemOf(part.path), first);
-      if (homeOf(first) !== homeOf(part))
-        throw invalidData(
-          folder,
-          `${first.path} and ${part.path} would be one symbol; give one of the subfolders, or name each symbol's folder symbol=NAME`,
-        );
-    }
-    return [...parts];
+/** Gives each file whose name is no symbol the one that its path stands for. */
+async function withSymbols(
+  folder: string,
+  parts: readonly Part[],
+  all: readonly string[],
+  options: TableOptions,
+): Promise<Part[]> {
+  const named = new Map(parts.filter(({ isNamed }) => isNamed).map(({ path, table }) => [path, table]));
+  const ofPeriods = await symbolsOfPeriods(folder, named, all, options);
+  const others = [...named.keys()].filter((path) => !ofPeriods.has(path));
+  const symbols = new Map([...ofPeriods, ...symbolsOfFolders(folder, others, all)]);
+  const firstOf = new Map<string, string>();
+  for (const path of named.keys()) {
+    const symbol = symbols.get(path) ?? stemOf(path);
+    const first = firstOf.get(symbol) ?? path;
+    firstOf.set(symbol, first);
+    if (homeOf(first) !== homeOf(path))
+      throw invalidData(
+        folder,
+        `${first} and ${path} would be one symbol; give one of the subfolders, or name each symbol's folder symbol=NAME`,
+      );
   }
-  options.notices.tell(`${folder}: the files' names are no symbols, so each folder's name is taken for one`);
+  const read = [...symbols].map(([path, symbol]) => `${path} as ${symbol}`);
+  if (read.length > 0) options.notices.tell(`${folder}: read ${listSome(read, 3)}`);
   const reopened: Part[] = [];
   for (const part of parts) {
-    const symbol = homeOf(part) || basename(resolve(folder)).replace(/\.(zip|xls[xm])$/i, '');
-    reopened.push(part.isNamed ? await part.reopen({ symbol }) : part);
+    const symbol = symbols.get(part.path);
+    reopened.push(symbol === undefined ? part : await part.reopen({ symbol }));
   }
   return reopened;
 }
@@ -136,13 +135,23 @@ function relatedParts(parts: readonly Part[]): Part[] {
 export async function openParts(
   listing: Listing,
   paths: readonly string[],
+  strays: ReadonlySet<string> | undefined,
   options: TableOptions,
   left: LeftOut,
 ): Promise<Table[]> {
   const all: Part[] = [];
-  for await (const part of openFiles(listing, paths, options, left)) all.push(part);
+  for (const path of paths) {
+    try {
+      for await (const part of openFiles(listing, [path], options, left)) all.push(part);
+    } catch (error) {
+      if (!strays?.has(path) || !(error instanceof FactorcError) || error.code === 'LIMIT_EXCEEDED') throw error;
+      left.unrelated.push(path);
+    }
+  }
   const parts = (await wideParts(all)) ?? relatedParts(all.filter(({ table }) => !table.wideSymbols));
   const kept = new Set(parts.map(({ table }) => table.name));
   for (const { path, table } of all) if (!kept.has(table.name)) left.unrelated.push(path);
-  return (await withFolderSymbols(listing.folder, parts, options)).map(({ table }) => table);
+  return (await withSymbols(listing.folder, parts, [...parts.map(({ path }) => path), ...left.empty], options)).map(
+    ({ table }) => table,
+  );
 }

@@ -1,12 +1,11 @@
 import type { FloatArray } from '../../runtime/types.js';
 import type { Dataset, LoadOptions, RowRange, Source } from '../dataset.js';
 import { chunksOf } from '../dataset.js';
-import { invalidData, quote } from '../errors.js';
+import { invalidData, listSome, quote } from '../errors.js';
 import type { Grid, GridShape } from '../grid.js';
 import { checkDensity, emptyGrid } from '../grid.js';
 import type { Notices } from '../notices.js';
 import { isWholeDay } from '../time.js';
-import { tellOfTwinGroups } from './groups.js';
 import { findField } from './header.js';
 import { squeeze } from './names.js';
 import { usualKeep } from './quirks.js';
@@ -236,8 +235,9 @@ export function sourceOf(table: Table, notices: Notices): TableSource {
     async load(columns, options): Promise<Dataset> {
       const keys = new CalendarKeys(options);
       const survey = await surveyTable(table, columns, keys, options).finally(() => notices.flush());
-      const { times, symbols, labels, mostBars } = survey;
-      for (const [group, ofCodes] of labels) tellOfTwinGroups(name, group, [...ofCodes.values()], notices);
+      const { times, symbols, labels, labelTimes, mostBars } = survey;
+      const respelt = [...survey.respelt].map(([spelling, symbol]) => `${spelling} for ${symbol}`);
+      if (respelt.length > 0) notices.tell(`${name}: took ${listSome(respelt, 3)}`);
       checkDensity(name, times.length, symbols.length, survey.rowCount);
       const shape = { name, dtype: options.dtype, times, symbols, columns };
       return {
@@ -248,6 +248,7 @@ export function sourceOf(table: Table, notices: Notices): TableSource {
         zone: keys.zone,
         lacksZone: !keys.hasZones,
         labels,
+        labelTimes,
         mostBars,
         attendance: survey.attendance,
         locate: (row, stock) => locateCell(survey, row, stock),

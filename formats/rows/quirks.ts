@@ -1,9 +1,10 @@
 // Applies the table of vendors, and the user's codes for missing values, to a table's columns.
 
 import type { Field } from '../dataset.js';
-import { quote } from '../errors.js';
+import { invalidData, quote } from '../errors.js';
 import { remembering } from '../text/remember.js';
 import type { Cell, Cells } from './decoder.js';
+import { multiplierOf } from './form.js';
 import { isKnownName, squeeze, words } from './names.js';
 import type { TableOptions } from './table.js';
 import { type Quirk, VENDORS, type Vendor } from './vendors.js';
@@ -57,6 +58,13 @@ export function usualKeep(fields: readonly Field[]): string | undefined {
   })[0];
 }
 
+/** The codes for a missing value that a vendor states above its table. */
+export function codesInTitles(titles: readonly string[]): string[] {
+  return VENDORS.flatMap(({ missingInTitle }) =>
+    titles.flatMap((title) => missingInTitle?.exec(title)?.[1].match(/-?\d+(\.\d+)?/g) ?? []),
+  );
+}
+
 /** Whether a cell is one of the user's codes. -99 is also -99.0. */
 export function codeMatcher(missing: readonly string[] = []): (cell: Cell) => boolean {
   if (missing.length === 0) return () => false;
@@ -82,11 +90,30 @@ const LEAST_COUNT = 1e6;
 /** Gives a field's cells the values that their writer meant. A field that needs nothing gets the same object back. */
 export type Mend = (field: Field, cells: Cells) => Cells;
 
-export function menderOf(vendors: readonly Vendor[], where: string, { missing, notices }: TableOptions): Mend {
+export function menderOf(vendors: readonly Vendor[], where: string, { missing, units, notices }: TableOptions): Mend {
   const isCode = codeMatcher(missing);
+  /** For each column, whether its cells so far count small units. */
   const isScaled = new Map<number, boolean>();
 
-  function apply(quirk: Quirk, vendor: string, { name, spelled, index }: Field, given: Cell[]): Cell[] {
+  /** A small whole number could be either, so it needs other cells to tell, and no cells may disagree. */
+  function countsUnits({ spelled, index }: Field, exponent: number, values: readonly Cell[]): boolean {
+    const cells = values.filter((cell) => Number(cell));
+    const isWhole = (cell: Cell): boolean =>
+      typeof cell === 'string' ? /^-?\d+$/.test(cell) : Number.isInteger(Number(cell));
+    const isSmall = (cell: Cell): boolean => Math.abs(Number(cell)) < LEAST_COUNT;
+    const kinds = new Set(isScaled.has(index) ? [isScaled.get(index)] : []);
+    for (const cell of cells)
+      if (!isWhole(cell) || !isSmall(cell) || typeof cell !== 'string') kinds.add(isWhole(cell) && !isSmall(cell));
+    if (kinds.size > 1 || (kinds.size === 0 && cells.length > 0)) {
+      const cure = `say which with --unit ${spelled}=1e${exponent} or --unit ${spelled}=1`;
+      throw invalidData(where, `the numbers in ${quote(spelled)} may be prices or counts of 1e${exponent}; ${cure}`);
+    }
+    if (kinds.size > 0) isScaled.set(index, kinds.has(true));
+    return kinds.has(true);
+  }
+
+  function apply(quirk: Quirk, vendor: string, field: Field, given: Cell[]): Cell[] {
+    const { name, spelled } = field;
     const tell = (what: string): void => notices.add(`in ${vendor}'s column ${quote(spelled)}, ${what}`, where);
     const codes = new Set(given.filter((cell) => quirk.missing?.test(String(cell))));
     for (const code of codes) tell(`the code ${quote(String(code))} is read as missing`);
@@ -97,19 +124,8 @@ export function menderOf(vendors: readonly Vendor[], where: string, { missing, n
       tell(`a minus sign marks ${quirk.sign}; ${isPrice ? `${name} is` : 'open, high, low and close are'} without it`);
       if (isPrice) return values.map(withoutSign);
     }
-    if (quirk.exponent === undefined) return values;
-    const numbers = values.map(Number).filter(Boolean);
-    if (!isScaled.has(index) && numbers.length > 0)
-      isScaled.set(index, numbers.every(Number.isInteger) && numbers.some((value) => Math.abs(value) >= LEAST_COUNT));
-    if (!isScaled.get(index)) {
-      // A spread's price can be a small count.
-      if (
-        numbers.length > 0 &&
-        values.every((cell) => cell === null || (typeof cell === 'string' && /^-?\d*$/.test(cell)))
-      )
-        tell(`small whole numbers are read as they are; if they count units of 1e${quirk.exponent}, export decimals`);
-      return values;
-    }
+    const isStated = multiplierOf(spelled, units) !== undefined;
+    if (quirk.exponent === undefined || isStated || !countsUnits(field, quirk.exponent, values)) return values;
     notices.add(`${vendor}'s whole prices are read in units of 1e${quirk.exponent}`, where);
     const divisor = 10 ** -quirk.exponent;
     return values.map((cell) => (Number(cell) ? Number(cell) / divisor : cell));

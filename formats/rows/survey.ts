@@ -4,7 +4,8 @@ import type { Dataset, LoadOptions } from '../dataset.js';
 import { checkAborted, invalidData } from '../errors.js';
 import { type Attendance, AttendanceLog } from './attendance.js';
 import { RowDecoder } from './decoder.js';
-import { groupCodes } from './groups.js';
+import { groupCodesInTime } from './groups.js';
+import { symbolKey } from './symbols.js';
 import type { Rows, Scan, Table } from './table.js';
 import type { TimeKeys } from './time-keys.js';
 
@@ -20,6 +21,9 @@ export interface Survey {
   /** For each group, the code of each label's id, and the label of each code. */
   readonly codes: ReadonlyMap<string, readonly number[]>;
   readonly labels: NonNullable<Dataset['labels']>;
+  readonly labelTimes: NonNullable<Dataset['labelTimes']>;
+  /** The spellings that were taken for another, each with that one. */
+  readonly respelt: ReadonlyMap<string, string>;
   readonly isInTimeOrder: boolean;
   /** Most times are earlier than the one before. */
   readonly isNewestFirst: boolean;
@@ -53,6 +57,32 @@ class IdCounts {
     const { counts } = this;
     for (let row = 0; row < ids.length; row++) counts[ids[row]]++;
   }
+}
+
+/** For each id in some columns, the earliest time that has it. Cells that are no id are passed over. */
+async function findFirstTimes(
+  batches: AsyncIterable<Rows> | Iterable<Rows>,
+  instants: Float64Array,
+  columns: readonly { readonly size: number; idsIn(rows: Rows): ArrayLike<number> }[],
+): Promise<Float64Array[]> {
+  const firsts = columns.map(({ size }) => new Float64Array(size).fill(Number.MAX_VALUE));
+  for await (const rows of columns.length > 0 ? batches : []) {
+    for (const [index, first] of firsts.entries()) {
+      const ids = columns[index].idsIn(rows);
+      for (let row = 0; row < ids.length; row++)
+        if (ids[row] >= 0) first[ids[row]] = Math.min(first[ids[row]], instants[rows.timeIds[row]]);
+    }
+  }
+  return firsts;
+}
+
+/** A security that is spelt in several ways goes by its earliest spelling, which later rows cannot change. */
+function earliestSpellings(spellings: readonly string[], firstTimes: Float64Array): string[] {
+  const inTime = [...spellings.keys()].sort(
+    (a, b) => firstTimes[a] - firstTimes[b] || (spellings[a] < spellings[b] ? -1 : 1),
+  );
+  const earliest = new Map(inTime.reverse().map((id) => [symbolKey(spellings[id]), spellings[id]]));
+  return spellings.map((spelling) => earliest.get(symbolKey(spelling)) as string);
 }
 
 /** Finds a table's times, symbols and labels, so that the grid's size is known before any of it is allocated. */
@@ -97,8 +127,31 @@ export async function surveyTable(
 
   const instants = keys.resolve();
   const times = Float64Array.from(new Set(instants.filter((_, id) => ofTimes.counts[id] > 0))).sort();
-  const symbols = decoder.symbols.values.filter((_, id) => ofSymbols.counts[id] > 0).sort();
-  const groups = [...decoder.labels].map(([name, { values }]) => ({ name, values, codes: groupCodes(values) }));
+  const spellings = decoder.symbols.values;
+  const hasTwins = new Set(spellings.map(symbolKey)).size < spellings.length;
+  const labelled = [...decoder.labels].map(([name, { values }]) => ({ name, values }));
+  const firstTimes = await findFirstTimes(
+    kept ?? scanning({ decoder, names: labelled.map(({ name }) => name), optional, executor }),
+    instants,
+    [
+      ...labelled.map(({ name, values }) => ({
+        size: values.length,
+        idsIn: (rows: Rows) => rows.values.get(name) ?? [],
+      })),
+      ...(hasTwins ? [{ size: spellings.length, idsIn: (rows: Rows) => rows.symbolIds }] : []),
+    ],
+  );
+  const symbolOf = hasTwins ? earliestSpellings(spellings, firstTimes[labelled.length]) : spellings;
+  const bars = new Map<string, number>();
+  for (const [id, symbol] of symbolOf.entries())
+    if (ofSymbols.counts[id] > 0) bars.set(symbol, (bars.get(symbol) ?? 0) + ofSymbols.counts[id]);
+  const symbols = [...bars.keys()].sort();
+  const groups = labelled.map(({ name, values }, index) => ({
+    name,
+    values,
+    codes: groupCodesInTime(values, firstTimes[index]),
+    firsts: new Map(values.map((label, id) => [label, firstTimes[index][id]])),
+  }));
   const falls = instants.reduce((sum, time, id) => sum + Number(time < instants[id - 1]), 0);
   const rowOf = placesIn(times, instants);
   const idOf = new Uint32Array(times.length);
@@ -107,17 +160,21 @@ export async function surveyTable(
     times,
     symbols,
     rowOf,
-    stockOf: placesIn(symbols, decoder.symbols.values),
+    stockOf: placesIn(symbols, symbolOf),
     codes: new Map(groups.map(({ name, codes }) => [name, codes])),
     labels: new Map(
       groups.map(({ name, values, codes }) => [name, new Map(codes.map((code, id) => [code, values[id]]))]),
+    ),
+    labelTimes: new Map(groups.map(({ name, firsts }) => [name, firsts])),
+    respelt: new Map(
+      spellings.flatMap((spelling, id) => (spelling === symbolOf[id] ? [] : [[spelling, symbolOf[id]]])),
     ),
     isInTimeOrder: idsAscend && falls === 0,
     isNewestFirst: 2 * falls > instants.length - 1,
     hasParts: parts.size > 1,
     rowCount: count,
-    mostBars: ofSymbols.counts.reduce((most, bars) => Math.max(most, bars)),
-    attendance: attendance.finish(decoder.symbols.values, idOf),
+    mostBars: [...bars.values()].reduce((most, each) => Math.max(most, each)),
+    attendance: attendance.finish(symbolOf, idOf),
     fields: table.fields,
     texts: (name) => scanning({ decoder, names: [], texts: [name], executor }),
     rows: () => kept ?? scanning({ decoder, names, optional, executor }),

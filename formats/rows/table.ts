@@ -18,9 +18,10 @@ export interface Column {
   readonly mayBeDate?: boolean;
   /** Whether two of its first cells were seen to be equal. */
   readonly repeats?: boolean;
-  /** How many of those differ, and the first. */
+  /** How many of those differ, and the first and the last. */
   readonly distinct?: number;
   readonly first?: string;
+  readonly last?: string;
   /** Whether they only rise or only fall. */
   readonly isOrdered?: boolean;
 }
@@ -92,6 +93,8 @@ export interface Table {
   /** A file's name or path gives a symbol. */
   readonly isNamedByFile: boolean;
   readonly hasRows: boolean;
+  /** The names of its columns are the user's. */
+  readonly lacksHeader?: boolean;
   /** For a table of one field with a column for each symbol, those. */
   readonly wideSymbols?: readonly string[];
   /** What was understood of its form. */

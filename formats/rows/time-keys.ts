@@ -18,6 +18,10 @@ export interface TimeKeys {
   /** Whether an instant is wanted with its part of a millisecond. */
   readonly isFine?: boolean;
   readonly facts: readonly string[];
+  /** What must hold of the times' order. Each gets the time for each id when those are resolved, and may throw. */
+  readonly checks: ((times: Float64Array) => void)[];
+  /** Whether a month may stand for its last day. */
+  readonly takesMonths?: boolean;
   /** How many ids there are. */
   readonly size: number;
   idOf(key: TimeKey, where: () => string, zone?: string): number;
@@ -43,9 +47,12 @@ export class CalendarKeys implements TimeKeys {
   readonly isOrdinal = false;
   readonly isFine: boolean;
   readonly facts: string[] = [];
+  readonly checks: TimeKeys['checks'] = [];
   /** These two are known once the keys are resolved. */
   zone: Zone | undefined;
   isDaily = false;
+  /** Whether a time was read by the stated format, where that is optional. */
+  hasUsedFormat = false;
   private readonly options: TimeOptions;
   private readonly keys = new Dictionary<TimeKey>();
   private readonly walls: number[] = [];
@@ -78,7 +85,10 @@ export class CalendarKeys implements TimeKeys {
       if (zone && !this.typedZones.has(zone)) this.typedZones.set(zone, zoneNamed(zone));
       const offset = zone ? (this.typedZones.get(zone)?.offsetAt(instant) ?? 0) : undefined;
       this.record(id, { wall: instant + (offset ?? 0), offset }, where);
-    } else if (!this.readFormat && needsOrder(key)) {
+    } else if (
+      needsOrder(key) &&
+      (!this.readFormat || (this.options.isFormatOptional && isCountFormat(this.options.dateFormat ?? '')))
+    ) {
       this.unordered.push({ id, text: this.keys.values[id] as string, where: where() });
       this.walls[id] = this.offsets[id] = Number.NaN;
     } else {
@@ -87,7 +97,18 @@ export class CalendarKeys implements TimeKeys {
     return id;
   }
 
+  get takesMonths(): boolean {
+    const { dateFormat } = this.options;
+    return dateFormat === undefined || DATE_ORDERS.some((order) => order === dateFormat);
+  }
+
   resolve(): Float64Array {
+    const times = this.findTimes();
+    for (const check of this.checks.splice(0)) check(times);
+    return times;
+  }
+
+  private findTimes(): Float64Array {
     if (this.unordered.length > 0) {
       const order = chooseOrder(this.unordered);
       this.order = order;
@@ -134,14 +155,19 @@ export class CalendarKeys implements TimeKeys {
     );
   }
 
-  /** Each time's clock reading so far. Day and month may be swapped, so only the year is sure. */
-  roughWalls(): number[] {
-    return this.keys.values.map((_, id) => this.roughWall(id));
-  }
-
+  /** A time's clock reading so far. Day and month may be swapped. */
   roughWall(id: number): number {
     const wall = this.walls[id];
     return Number.isNaN(wall) ? (this.peek(String(this.keys.values[id]))?.wall ?? Number.NaN) : wall;
+  }
+
+  /** The earliest clock reading so far, in each order of day and month that is still possible. */
+  earliestWalls(): number[] {
+    const least = (walls: readonly number[]): number => walls.reduce((a, b) => Math.min(a, b), Infinity);
+    const known = least(this.walls.filter((wall) => !Number.isNaN(wall)));
+    return DATE_ORDERS.filter((order) => order !== 'ymd')
+      .map((order) => least([known, ...this.unordered.map(({ text }) => parseStamp(text, order)?.wall ?? Number.NaN)]))
+      .filter((wall) => !Number.isNaN(wall));
   }
 
   /** What a text would mean beside the resolved keys, if it is a time. It does not become one of them. */
@@ -169,10 +195,10 @@ export class CalendarKeys implements TimeKeys {
     const stated = this.readFormat ?? usual;
     // Any number fits a unit, even 20240131.
     const first = isFormatOptional && isCountFormat(dateFormat) ? parseStamp(text) : undefined;
-    const stamp =
-      first ??
-      stated(text) ??
-      (isFormatOptional || DATE_ORDERS.some((order) => order === dateFormat) ? usual() : undefined);
+    const asStated = first ? undefined : stated(text);
+    this.hasUsedFormat ||= asStated !== undefined && this.readFormat !== undefined;
+    const allowsOthers = isFormatOptional || DATE_ORDERS.some((order) => order === dateFormat);
+    const stamp = first ?? asStated ?? (allowsOthers ? usual() : undefined);
     if (stamp) return stamp;
     const problem = this.readFormat
       ? `does not fit the date format ${quote(dateFormat)}; correct one or the other`
@@ -193,6 +219,7 @@ export class CalendarKeys implements TimeKeys {
 export class OrdinalKeys implements TimeKeys {
   readonly isOrdinal = true;
   readonly facts: string[] = [];
+  readonly checks: TimeKeys['checks'] = [];
   private readonly keys = new Dictionary<TimeKey>();
 
   get size(): number {
@@ -208,6 +235,7 @@ export class OrdinalKeys implements TimeKeys {
     const places = new Float64Array(values.length);
     const ascending = [...values.keys()].sort((a, b) => (values[a] < values[b] ? -1 : 1));
     for (const [place, id] of ascending.entries()) places[id] = place;
+    for (const check of this.checks.splice(0)) check(places);
     return places;
   }
 }

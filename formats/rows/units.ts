@@ -1,20 +1,15 @@
-import type { Field } from '../dataset.js';
-import { quote } from '../errors.js';
-import type { Notices } from '../notices.js';
-import type { FormOptions } from './form.js';
-import { findField } from './header.js';
+import type { Field, Source } from '../dataset.js';
+import { invalidData, quote } from '../errors.js';
+import { type FormOptions, multiplierOf } from './form.js';
+import { fieldsNamed, findField } from './header.js';
 import { unitOf } from './names.js';
 import type { Table } from './table.js';
 
-/** Width, case and spaces aside, since brackets are typed in either width. */
-const plain = (name: string): string => name.normalize('NFKC').replace(/\s/g, '').toLowerCase();
-
 /** The same fields, with the multipliers that the user gave their columns. */
 export function withMultipliers(fields: readonly Field[], units: FormOptions['units'] = {}): readonly Field[] {
-  const given = new Map(Object.entries(units).map(([column, multiplier]) => [plain(column), multiplier]));
-  if (given.size === 0) return fields;
+  if (Object.keys(units).length === 0) return fields;
   return fields.map((field) => {
-    const multiplier = given.get(plain(field.spelled));
+    const multiplier = multiplierOf(field.spelled, units);
     return multiplier === undefined ? field : { ...field, multiplier };
   });
 }
@@ -40,24 +35,46 @@ export function withUnits(table: Table, units: FormOptions['units']): Table {
   };
 }
 
-/** Tells of a field that two tables give in different units, such as lots and shares. */
-export function tellOfMixedUnits(
-  tables: readonly { name: string; fields: readonly Field[] }[],
-  notices: Notices,
-): void {
-  const firstOf = new Map<string, { where: string; spelled: string; unit?: string }>();
-  for (const { name: where, fields } of tables) {
-    for (const { name, spelled } of fields) {
-      const unit = unitOf(spelled);
-      const first = firstOf.get(name) ?? { where, spelled, unit };
-      firstOf.set(name, first);
-      if (first.unit === unit) continue;
-      const problem = `${first.where} has ${quote(first.spelled)} but ${where} has ${quote(spelled)}`;
-      const differ = unit && first.unit ? 'differ' : 'may differ';
-      notices.tellOnce(
-        `units of ${name}`,
-        `${problem}: the units of ${name} ${differ}, and are not converted; put the files in one unit`,
-      );
-    }
+const SAME_UNITS: readonly (readonly [usual: string, spellings: RegExp])[] = [
+  ['shares', /^(股|株|shares?|shs)$/],
+  ['lots', /^(手|lots?)$/],
+  ['cny', /^(元|人民币|rmb|yuan)$/],
+  ['usd', /^(\$|us\$|美元)$/],
+  ['eur', /^€$/],
+];
+/** A price or an amount with no unit is in whole units of its currency. */
+const CURRENCY = /^(cny|usd|eur|gbp|jpy|inr|hkd|chf|cad|aud|krw|twd|円|원|港元|\p{Sc})$/u;
+
+function usualUnit({ spelled }: Field): string | undefined {
+  const unit = unitOf(spelled);
+  return SAME_UNITS.find(([, spellings]) => spellings.test(unit ?? ''))?.[0] ?? unit;
+}
+
+/** Refuses a field that two tables give in different units, such as lots and shares, unless the user has converted it. */
+export function checkUnits(tables: readonly Pick<Table, 'name' | 'fields'>[], column: string): void {
+  const byUnit = new Map<string | undefined, { where: string; spelled: string }>();
+  for (const { name, fields } of tables) {
+    const [field] = fieldsNamed(fields, column);
+    if (field && field.multiplier === undefined && !byUnit.has(usualUnit(field)))
+      byUnit.set(usualUnit(field), { where: name, spelled: field.spelled });
   }
+  if ([...byUnit.keys()].some((unit) => CURRENCY.test(unit ?? ''))) byUnit.delete(undefined);
+  const [first, other] = byUnit.values();
+  if (!other) return;
+  const isLots = byUnit.has('lots');
+  const odd = byUnit.get('lots') ?? (unitOf(other.spelled) ? other : first);
+  const problem = `it has ${quote(first.spelled)} but ${other.where} has ${quote(other.spelled)}, so ${column} is not in one unit`;
+  const flag = `--unit ${quote(`${odd.spelled}=${isLots ? 100 : 'N'}`)}`;
+  throw invalidData(first.where, `${problem}; say what to multiply one by, as in ${flag}`);
+}
+
+/** The same sources, which refuse to load a column that they do not have in one unit. */
+export function inOneUnit<S extends Source>(sources: readonly S[]): S[] {
+  return sources.map((source) => ({
+    ...source,
+    async load(columns, options) {
+      for (const column of columns) checkUnits(sources, column);
+      return source.load(columns, options);
+    },
+  }));
 }

@@ -33,6 +33,8 @@ export interface Vendor {
   readonly caution?: string;
   /** Below the header, a row with this cell gives units. */
   readonly noUnit?: RegExp;
+  /** A title that lists its codes for a missing value. */
+  readonly missingInTitle?: RegExp;
   /** The symbol within a file's name. */
   readonly fileName?: RegExp;
   /** Files that come with a download and hold no bars. */
@@ -171,6 +173,7 @@ export const VENDORS: readonly Vendor[] = [
     ],
     companions: /^(symbology\.(csv|json)|(metadata|manifest|condition)\.json)$/,
   },
+  { name: 'Kenneth French', missingInTitle: /^Missing data are indicated by (.+)/ },
   {
     name: 'JPX',
     marks: [/^(securitiescode|localcode|code)$/, /^(turnovervalue|vo|va)$/],

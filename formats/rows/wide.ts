@@ -1,5 +1,6 @@
 // Tables with several symbols side by side, and how their rows become those of a long table.
 
+import type { Records, Value } from '../records/records.js';
 import { parseNumber } from '../text/numbers.js';
 import { isGroup, isKnownName, meaningOf, plainNameOf, squeeze, TIME_NAMES, WEAK_SYMBOL_NAMES } from './names.js';
 import type { Column, Origin, TableOptions } from './table.js';
@@ -74,7 +75,8 @@ function levelsOfField(columns: readonly Column[], origin: Origin, options: Tabl
   return columns.map((column, index) => (isKey(column, index) ? [column.spelled, ''] : [field, column.spelled]));
 }
 
-const isAbsent = (cell = ''): boolean => cell === '' || (!/\d/.test(cell) && Number.isNaN(parseNumber(cell)));
+const isAbsent = (cell: Value = ''): boolean =>
+  typeof cell === 'string' && !/\d/.test(cell) && Number.isNaN(parseNumber(cell));
 
 export class WideTable {
   /** Those of the long table: the shared columns, the symbol, and the fields. */
@@ -132,8 +134,8 @@ export class WideTable {
   }
 
   /** A symbol has no bar where its cells are empty, as on the days when only others traded. */
-  lengthen(rows: readonly (readonly string[])[], lines: readonly number[]): { rows: string[][]; lines: number[] } {
-    const long = { rows: [] as string[][], lines: [] as number[] };
+  lengthen({ rows, lines }: Records<Value>): Records<Value> {
+    const long: Records<Value> = { rows: [], lines: [] };
     for (const [row, cells] of rows.entries()) {
       const shared = this.shared.map((index) => cells[index] ?? '');
       for (const { symbol, places } of this.series) {

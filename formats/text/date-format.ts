@@ -57,7 +57,11 @@ function patternReader(format: string): StampReader | undefined {
   );
   return (text) => {
     const parts = pattern.exec(text)?.groups;
-    return parts && stampOf({ ...parts, clock: parts.clock?.replace(/^\d\d$/, '$&00') });
+    const stamp = parts && stampOf({ ...parts, clock: parts.clock?.replace(/^\d\d$/, '$&00') });
+    if (!stamp || parts?.day) return stamp;
+    // A month's values are not known before its last day.
+    const date = new Date(stamp.wall);
+    return { ...stamp, wall: date.setUTCMonth(date.getUTCMonth() + 1, 0) };
   };
 }
 

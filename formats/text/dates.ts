@@ -15,7 +15,7 @@ const YEAR = String.raw`(?<year>\d{4}|\d\d)`;
 /** Spellings that can be read in only one way. */
 const PLAIN_DATES = [
   String.raw`(?<year>\d{4})([-/.])(?<month>\d\d?|[a-z]{3,9})\2(?<day>\d\d?)${THEN_CLOCK}`,
-  String.raw`(?<year>[12]\d{3})(?<month>\d\d)(?<day>\d\d)${THEN_CLOCK}`,
+  String.raw`(?<year>[12]\d{3}|9999)(?<month>\d\d)(?<day>\d\d)${THEN_CLOCK}`,
   String.raw`(?<year>19\d\d|20\d\d)(?<month>\d\d)(?<day>\d\d)(?<clock>\d{4}|\d{6}|\d{9})$`,
   String.raw`(?<year>\d{4}) ?[年년] ?(?<month>\d\d?) ?[月월] ?(?<day>\d\d?) ?[日일] *(?<clock>.+)?$`,
   `${DAY_NUMBER}[-/. ]*(?<month>[a-z]{3,9})[-/., ]*${YEAR}${THEN_CLOCK}`,
@@ -84,6 +84,14 @@ export function parseStamp(text: string, order?: DateOrder): Stamp | undefined {
 export function looksLikeDate(text: string): boolean {
   const month = text.length < 100 && /\d/.test(text) ? partsOf(text, 'dmy')?.month : undefined;
   return month !== undefined && (/^\d/.test(month) || monthNumber(month) >= 0);
+}
+
+const MONTH = /^((?:19|20)\d\d)(?:[-/M]?(0[1-9]|1[012])|-?Q([1-4]))$/;
+
+/** The last day of a month or a quarter such as 202401, 2024-01 or 2024Q1, since its values are not known before. */
+export function endOfMonth(text: string): string | undefined {
+  const [, year, month, quarter] = MONTH.exec(text) ?? [];
+  return year && new Date(Date.UTC(Number(year), Number(month ?? 3 * Number(quarter)), 0)).toISOString().slice(0, 10);
 }
 
 export function looksLikeClock(text: string): boolean {

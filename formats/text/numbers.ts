@@ -1,4 +1,5 @@
 import { remembering } from './remember.js';
+import { explainUnreadable } from './unreadable.js';
 
 export const DECIMAL_MARKS = ['.', ','] as const;
 export type DecimalMark = (typeof DECIMAL_MARKS)[number];
@@ -91,31 +92,62 @@ export function looksLikeNumber(text: string): boolean {
 /** Plain numbers whose point cannot mark thousands. */
 const NEEDS_POINT = /^-?\d+\.(\d\d?|\d{4,})$/;
 
+/** The only mark with which the text is a number, if there is just one. */
+export function markNeededBy(text: string): DecimalMark | undefined {
+  if (NEEDS_POINT.test(text)) return '.';
+  const fitting = /[.,]/.test(text) ? DECIMAL_MARKS.filter((mark) => parseNumber(text, mark) !== undefined) : [];
+  return fitting.length === 1 ? fitting[0] : undefined;
+}
+
+/** Such as 1,234 and 1.234. */
+function isAmbiguous(text: string): boolean {
+  if (!/[.,]\d{3}(?!\d)/.test(text)) return false;
+  const [withPoint, withComma] = DECIMAL_MARKS.map((mark) => parseNumber(text, mark));
+  return withPoint !== undefined && withComma !== undefined && !Object.is(withPoint, withComma);
+}
+
 /** How one file writes its numbers. 1,234 alone can be read in two ways, so the file's other cells decide. */
 export class NumberStyle {
   mark: DecimalMark | undefined;
+  /** 1.234 has a decimal point unless other cells say otherwise. */
   readonly pointIsUsual: boolean;
+  /** Some cells need a point and others a comma, so they settle nothing for those that take either. */
+  isDisputed = false;
+  private readonly isStated: boolean;
+  private readonly allowsOverruling: boolean;
 
-  /** Where `pointIsUsual`, 1.234 has a decimal point unless other cells say otherwise. */
-  constructor(mark: DecimalMark | undefined, pointIsUsual: boolean) {
+  /** Overruled cells are refused, unless the caller makes sure that no later row is what overruled them. */
+  constructor(mark: DecimalMark | undefined, pointIsUsual: boolean, allowsOverruling = false) {
     this.mark = mark;
+    this.isStated = mark !== undefined;
     this.pointIsUsual = pointIsUsual;
+    this.allowsOverruling = allowsOverruling;
+  }
+
+  /** Other cells have put a decimal comma in place of the usual point. */
+  get overrulesPoint(): boolean {
+    return this.mark === ',' && this.pointIsUsual && !this.isStated;
+  }
+
+  /** Whether the cell would be another number without those. */
+  isOverruled(text: string): boolean {
+    return this.overrulesPoint && text.includes('.') && isAmbiguous(text);
   }
 
   /** Takes the mark that most of these cells need, if it is still open. */
   learn(cells: Iterable<string>): void {
     if (this.mark) return;
-    let lead = 0;
+    const votes = { '.': 0, ',': 0 };
     for (const text of cells) {
-      if (NEEDS_POINT.test(text)) lead++;
-      else if (/[.,]/.test(text))
-        lead += Number(parseNumber(text, ',') === undefined) - Number(parseNumber(text, '.') === undefined);
-      if (Math.abs(lead) > 20) break;
+      const mark = markNeededBy(text);
+      if (mark && ++votes[mark] > 20) break;
     }
-    if (lead !== 0) this.mark = lead > 0 ? '.' : ',';
+    this.isDisputed ||= votes['.'] > 0 && votes[','] > 0;
+    if (votes['.'] !== votes[',']) this.mark = votes['.'] > votes[','] ? '.' : ',';
   }
 
   parse(text: string): number | undefined {
+    if (this.isDisputed ? isAmbiguous(text) : !this.allowsOverruling && this.isOverruled(text)) return undefined;
     if (this.mark) return parseNumber(text, this.mark);
     const [withPoint, withComma] = DECIMAL_MARKS.map((mark) => parseNumber(text, mark));
     if (Object.is(withPoint, withComma)) return withPoint;
@@ -127,8 +159,11 @@ export class NumberStyle {
   /** The cause and the cure for text that `parse` refuses, worded to follow the quoted text. */
   explain(text: string): string {
     if (!looksLikeNumber(text))
-      return 'is not a number; write a number, leave the cell empty if it is missing, or list such codes with --missing';
-    if (!this.mark) return 'may have a decimal mark or a thousands mark; give the decimal mark with --decimal';
+      return (
+        explainUnreadable(text) ??
+        'is not a number; write a number, leave the cell empty if it is missing, or list such codes with --missing'
+      );
+    if (isAmbiguous(text)) return 'may have a decimal mark or a thousands mark; give the decimal mark with --decimal';
     return `does not fit the decimal ${this.mark === '.' ? 'point' : 'comma'} of the other cells; correct it, or give --decimal`;
   }
 }

@@ -4,7 +4,7 @@ import type { Duplicates, Field } from '../../formats/dataset.js';
 import { mapChunks } from '../../formats/dataset.js';
 import { invalidData, listSome, quote } from '../../formats/errors.js';
 import type { Notices } from '../../formats/notices.js';
-import { groupCodes, tellOfTwinGroups } from '../../formats/rows/groups.js';
+import { groupCodes } from '../../formats/rows/groups.js';
 import type { DecimalMark } from '../../formats/text/numbers.js';
 import { NumberStyle, parseNumber } from '../../formats/text/numbers.js';
 import { countBefore, describeRange } from '../../formats/time.js';
@@ -12,7 +12,7 @@ import { allocate } from '../../runtime/batch.js';
 import type { BarSource, Bars } from '../bars.js';
 import { withFindings } from '../bars.js';
 import type { Period } from '../calendar/period.js';
-import { holdsGroups, tellOfRoundedCodes } from '../group-notices.js';
+import { checkCodesFit, holdsGroups } from '../group-columns.js';
 import { roleOfName } from '../roles.js';
 import { symbolLookup, tellOfSpellings } from '../symbol-lookup.js';
 import type { AsofFile, AsofRows } from './file.js';
@@ -68,13 +68,7 @@ interface Values {
 }
 
 /** Groups are numbered as they first become known, so that a later one changes no earlier code. */
-function valuesOf(
-  name: string,
-  files: readonly AsofRows[],
-  news: readonly News[][],
-  options: AsofOptions,
-  notices: Notices,
-): Values {
+function valuesOf(name: string, files: readonly AsofRows[], news: readonly News[][], options: AsofOptions): Values {
   const firstKnown = new Map<string, number>();
   for (const { file, row, known } of files.some(({ texts }) => texts.has(name)) ? [...new Set(news)].flat() : []) {
     const label =
@@ -86,7 +80,6 @@ function valuesOf(
     .sort((a, b) => (firstKnown.get(a) as number) - (firstKnown.get(b) as number) || (a < b ? -1 : 1));
   const isText = holdsGroups(name, labels);
   const codes = new Map(groupCodes(isText ? labels : [], true).map((code, place) => [labels[place], code]));
-  if (isText) tellOfTwinGroups(files[0].name, name, labels, notices);
   const style = new NumberStyle(options.decimal, true);
   style.learn(labels);
   const byFile = files.map(({ numbers, texts, labels: all, locate }) => {
@@ -195,7 +188,7 @@ function join(
 ): Bars {
   const { duplicates, isSameDay } = options;
   const lists = newsByStock(files, bars, isSameDay, names.join(' and '), notices);
-  const columns = names.map((name) => valuesOf(name, files, lists, options, notices));
+  const columns = names.map((name) => valuesOf(name, files, lists, options));
   const rowAt = rowFinder(bars.calendar, options.lag, options.period);
   const timelineOf = new Map(
     [...new Set(lists)].map((list) => {
@@ -211,8 +204,7 @@ function join(
     notices.tell(
       `${files[0].name}: none of its rows is known from ${describeRange(bars.times)}, so ${listSome(names)} is missing everywhere`,
     );
-  if (bars.dtype === 'float32')
-    for (const { name, byFile } of columns) tellOfRoundedCodes(files[0].name, name, byFile[0], notices);
+  if (bars.dtype === 'float32') for (const { name, byFile } of columns) checkCodesFit(files[0].name, name, byFile[0]);
   return withTimelines(
     bars,
     lists.map((list) => timelineOf.get(list) as Timeline),

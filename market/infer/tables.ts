@@ -9,7 +9,7 @@ import { isQlibStore, openQlibStore } from '../../formats/qlib-store.js';
 import { withKeptRows } from '../../formats/rows/keep.js';
 import { sourceOf } from '../../formats/rows/pivot.js';
 import type { TableOptions } from '../../formats/rows/table.js';
-import { tellOfMixedUnits } from '../../formats/rows/units.js';
+import { inOneUnit } from '../../formats/rows/units.js';
 import { readSymbolTable } from '../../formats/side-table.js';
 import { type Spans, spansIn } from '../../formats/spans.js';
 import { FactorcError } from '../../runtime/errors.js';
@@ -177,10 +177,6 @@ export async function openTables(
       return { name: path, fields: [], keys: { symbol: table.rows[0][table.symbolAt ?? -1] }, spans };
     });
   }
-  tellOfMixedUnits(
-    sources.map(({ table }) => table),
-    notices,
-  );
 
   const tables = [...sources, ...asof, ...statics].map(({ table }) => table);
   const hasUnit = tables.some(({ fields }) => fields.some(({ multiplier }) => multiplier !== undefined));
@@ -193,7 +189,14 @@ export async function openTables(
       .map((column) => `${quote(column)} to keep rows by`),
     ...Object.keys(hasUnit ? {} : (options.units ?? {})).map((column) => `${quote(column)} to give a unit`),
   ];
-  if (lacking === undefined) return { sources, asof, static: statics, universe };
+  const checked = inOneUnit(sources.map(({ table }) => table));
+  if (lacking === undefined)
+    return {
+      sources: sources.map((each, index) => ({ ...each, table: checked[index] })),
+      asof,
+      static: statics,
+      universe,
+    };
   throw new FactorcError(
     'MISSING_INPUT',
     `There is no column ${lacking}. ${tables.map(describeFields).join(' ')} Correct the name.`,

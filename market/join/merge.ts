@@ -4,7 +4,7 @@ import { readChunks } from '../../formats/dataset.js';
 import { invalidData, quote } from '../../formats/errors.js';
 import type { Grid, GridShape } from '../../formats/grid.js';
 import { emptyGrid, sliceRows } from '../../formats/grid.js';
-import { groupCodes } from '../../formats/rows/groups.js';
+import { groupCodesInTime } from '../../formats/rows/groups.js';
 import { countBefore, formatTimes } from '../../formats/time.js';
 
 /** A dataset, and where its cells go. */
@@ -36,7 +36,10 @@ function unifyLabels(parts: readonly Part[]): { labels: Labels; recodings: Map<s
   for (const column of new Set(parts.flatMap(({ dataset }) => [...(dataset.labels?.keys() ?? [])]))) {
     const own = parts.map(({ dataset }) => [...(dataset.labels?.get(column) ?? [])]);
     const texts = [...new Set(own.flat().map(([, text]) => text))];
-    const codeOf = new Map(groupCodes(texts).map((code, place) => [texts[place], code]));
+    const firstTimes = texts.map((text) =>
+      Math.min(...parts.map(({ dataset }) => dataset.labelTimes?.get(column)?.get(text) ?? Number.MAX_VALUE)),
+    );
+    const codeOf = new Map(groupCodesInTime(texts, firstTimes).map((code, place) => [texts[place], code]));
     labels.set(column, new Map([...codeOf].map(([text, code]) => [code, text])));
     for (const [index, entries] of own.entries()) {
       if (entries.length > 0)

@@ -9,6 +9,8 @@ import { findField } from '../../formats/rows/header.js';
 import { meaningOf, squeeze, words } from '../../formats/rows/names.js';
 import { joinForms } from '../../formats/rows/settled.js';
 import type { Table, TableOptions } from '../../formats/rows/table.js';
+import { checkUnits } from '../../formats/rows/units.js';
+import type { FloatArray } from '../../runtime/types.js';
 
 const PRICE_NAMES = words('p px tradeprice lastpx execprice dealprice 成交价 成交价格 价格');
 const SIZE_NAMES = words('size qty quantity tradesize tradeqty lastsize lastqty shares q s sz 成交数量 数量');
@@ -16,6 +18,8 @@ const SIZE_NAMES = words('size qty quantity tradesize tradeqty lastsize lastqty 
 interface TradeColumns {
   readonly price: string;
   readonly size: string | undefined;
+  /** The money, where the size goes by that field's name. */
+  readonly cost?: string;
 }
 
 export function tradeColumnsOf({ fields, name }: Pick<Table, 'fields' | 'name'>): TradeColumns | undefined {
@@ -24,38 +28,41 @@ export function tradeColumnsOf({ fields, name }: Pick<Table, 'fields' | 'name'>)
       ? usual
       : others.flatMap((other) => fields.filter((field) => squeeze(field.name) === other)).at(0)?.name;
   const price = find('close', PRICE_NAMES);
-  return price === undefined ? undefined : { price, size: find('volume', SIZE_NAMES) };
+  if (price === undefined) return undefined;
+  const size = find('volume', SIZE_NAMES);
+  // CCXT, Tardis and many venues call the size the amount.
+  const isAmountSize = size === undefined && fields.some(({ spelled }) => squeeze(spelled) === 'amount');
+  if (!isAmountSize) return { price, size };
+  return { price, size: 'amount', cost: fields.find((field) => squeeze(field.name) === 'cost')?.name };
 }
 
 /** One table of all the trades, whose price is `close` and whose size is `volume`. */
 export function tableOfTrades(tables: readonly Table[]): Table {
   const parts = tables.map((table): Table => {
-    const { price, size } = tradeColumnsOf(table) ?? {};
+    const { price, size, cost } = tradeColumnsOf(table) ?? {};
     if (price === undefined)
       throw invalidData(
         table.name,
         `--trades needs a price, and ${describeFields(table)} Name it with --column close=NAME`,
       );
-    const own = (name: string): string => (name === 'close' ? price : name === 'volume' ? (size ?? name) : name);
-    const usual = (name: string): string => (name === price ? 'close' : name === size ? 'volume' : name);
+    const owns = new Map(Object.entries({ close: price, volume: size, amount: cost }));
+    const own = (name: string): string => owns.get(name) ?? name;
+    const usual = (name: string): string => [...owns].find(([, each]) => each === name)?.[0] ?? name;
     const sizeIndex = size === undefined ? undefined : findField(table.fields, size, table.name)?.index;
     return {
       ...table,
-      // Some venues call the size the amount.
+      // A column that the user made the size keeps its own name too.
       fields: table.fields
-        .filter(({ name, index }) => name !== 'amount' || index !== sizeIndex)
-        .map((field) => ({ ...field, name: usual(field.name) })),
+        .map((field) => ({
+          ...field,
+          name: usual(field.name),
+          spelled: field.name === 'amount' && size === 'amount' ? 'volume' : field.spelled,
+        }))
+        .filter(({ name, index }) => name !== 'amount' || index !== sizeIndex),
       async *scan(scan) {
-        for await (const rows of table.scan({ ...scan, names: [...new Set(scan.names.map(own))] }))
-          yield {
-            ...rows,
-            values: new Map(
-              [...rows.values].flatMap(([name, cells]) => [
-                [name, cells],
-                [usual(name), cells],
-              ]),
-            ),
-          };
+        const { names } = scan;
+        for await (const rows of table.scan({ ...scan, names: [...new Set(names.map(own))] }))
+          yield { ...rows, values: new Map(names.map((name) => [name, rows.values.get(own(name)) as FloatArray])) };
       },
     };
   });
@@ -72,7 +79,10 @@ export function tableOfTrades(tables: readonly Table[]): Table {
     ...joinForms(tables),
     hasRows: true,
     facts: [...new Set(tables.flatMap(({ facts }) => facts))],
-    scan: (scan) => scanParts(parts, scan),
+    scan(scan) {
+      for (const name of scan.names) checkUnits(parts, name);
+      return scanParts(parts, scan);
+    },
   };
 }
 
@@ -86,7 +96,11 @@ export function asTrades(input: DataInput): DataInput {
     const own: TableOptions = {
       ...options,
       isNoSymbol({ spelled, holds, repeats }, columns, { name }) {
-        if (squeeze(spelled) !== 'id' || holds !== 'numbers' || repeats || !columns.some(isPrice)) return false;
+        if (squeeze(spelled) !== 'id' || holds !== 'numbers' || !columns.some(isPrice)) return false;
+        if (repeats) {
+          const problem = `${quote(spelled)} may be the symbol or the trade's number, and it repeats`;
+          throw invalidData(name, `${problem}; add --column symbol=${spelled}, or remove the repeated trades`);
+        }
         options.notices.add(
           `${quote(spelled)} is taken for the trade's number, and the file's name for the symbol; --column symbol=${spelled} says otherwise`,
           name,

@@ -1,5 +1,4 @@
 import { existsSync } from 'node:fs';
-import type { Graph } from '../../compiler/graph/graph.js';
 import type { RowRange } from '../../formats/dataset.js';
 import { listSome } from '../../formats/errors.js';
 import { countBefore } from '../../formats/time.js';
@@ -9,9 +8,10 @@ import { FactorcError } from '../../runtime/errors.js';
 import type { FloatArray } from '../../runtime/types.js';
 import { Exchange } from '../exchange/exchange.js';
 import type { Definitions } from '../exchange/quotes.js';
-import { quoteGraphs, quotesOf } from '../exchange/quotes.js';
-import { isPaths, type Market, type MarketSource, openMarket } from '../market.js';
+import type { Market, MarketSource } from '../market.js';
 import type { Venue } from '../venue.js';
+import { loadBenchmark } from './benchmark-file.js';
+import { type Matched, matchRows } from './benchmark-rows.js';
 
 export interface Benchmark {
   readonly name: string;
@@ -37,52 +37,27 @@ function equalWeight({ quotes: market, boards, rules }: Venue, { from, to }: Row
   });
 }
 
-/** The returns between the market's rows, each from the latest close at or before it. */
-function returnsOf(name: string, series: Market, stock: number, times: Float64Array, { from, to }: RowRange): number[] {
+/** The returns between the market's rows, each from the latest close at or before its end. */
+function returnsOf(
+  name: string,
+  series: Market,
+  stock: number,
+  { from, to }: RowRange,
+  match: (priced: readonly number[]) => Matched,
+): number[] {
   const close = series.grid.columns.get('close') as FloatArray;
-  const priced = [...series.times.keys()].filter((row) => close[row * series.symbols.length + stock] > 0);
-  const pricedTimes = Float64Array.from(priced, (row) => series.times[row]);
-  if (
-    !(
-      pricedTimes[0] <= times[Math.min(from + 1, to - 1)] &&
-      pricedTimes[priced.length - 1] >= times[Math.max(to - 2, from)]
-    )
-  ) {
+  const priceIn = (row: number): number => close[row * series.symbols.length + stock];
+  const priced = [...series.times.keys()].filter((row) => priceIn(row) > 0);
+  const { own, ends } = match(priced);
+  if (!(own[0] <= ends[Math.min(from + 1, to - 1)] && own[own.length - 1] >= ends[Math.max(to - 2, from)])) {
     throw new FactorcError(
       'INVALID_DATA',
       `The benchmark ${name} does not cover the backtest's rows. Shorten them with the start and the end.`,
     );
   }
   const priceAt = (row: number): number =>
-    row < 0 ? Number.NaN : close[priced[countBefore(pricedTimes, times[row] + 1) - 1] * series.symbols.length + stock];
+    row < 0 ? Number.NaN : priceIn(priced[countBefore(own, ends[row] + 1) - 1]);
   return Array.from({ length: to - from }, (_, index) => priceAt(from + index) / priceAt(from + index - 1) - 1 || 0);
-}
-
-/** A file is read as the market was, as far as that fits it. A panel is taken as it is. */
-async function loadSeries(given: MarketSource, reading: DataOptions, definitions: Definitions): Promise<Market> {
-  const { rename = {}, dateFormat, decimal, encoding, header, missing, onWarning, adjust } = reading;
-  const { timezone, session, barTime, resample, duplicates, end, wholeBars } = reading;
-  const [plain, defined] = [new Map(), definitions].map((each) => quoteGraphs(['close'], each, []));
-  const { inputs } = defined.get('close') as Graph;
-  const load = async (options: DataOptions): Promise<Market> =>
-    (await openMarket(given, { dtype: 'float64', adjust, ...options })).read({
-      columns: [],
-      returns: [['close'], inputs],
-    });
-  if (!isPaths(given)) return quotesOf(await load({}), plain);
-  const only = (...names: string[]): Record<string, string> =>
-    Object.fromEntries(Object.entries(rename).filter(([name]) => names.includes(name)));
-  const common = { decimal, encoding, missing, timezone, session, barTime, resample, duplicates, end, wholeBars };
-  let series: Market | undefined;
-  for (const options of [only('time', 'close'), only('close'), only('time'), {}].flatMap((some) => [
-    { rename: some, dateFormat },
-    { rename: some },
-  ])) {
-    series ??= await load({ ...options, ...common, onWarning }).catch(() => undefined);
-  }
-  if (header !== undefined) series ??= await load({ header, dateFormat, ...common, onWarning }).catch(() => undefined);
-  series ??= await load({ dateFormat, ...common });
-  return quotesOf(series, series.forReturns(inputs).lack(inputs) ? plain : defined);
 }
 
 /** A symbol of the market, other data with one symbol's closes, or by default the market with equal weights. */
@@ -98,17 +73,25 @@ export async function findBenchmark(
   const { symbols, times } = listed;
   if (typeof given === 'string') {
     const stock = symbolLookup(new Map(symbols.map((symbol, place) => [symbol, place])))(given);
-    if (stock !== undefined)
-      return { name: symbols[stock], symbol: symbols[stock], returns: returnsOf(given, listed, stock, times, range) };
+    if (stock !== undefined) {
+      const byRow = (priced: readonly number[]): Matched => ({
+        own: Float64Array.from(priced, (row) => times[row]),
+        ends: times,
+      });
+      return { name: symbols[stock], symbol: symbols[stock], returns: returnsOf(given, listed, stock, range, byRow) };
+    }
     if (!existsSync(given))
       throw new FactorcError(
         'UNKNOWN_NAME',
         `The benchmark "${given}" is neither a file nor one of the symbols (${listSome(symbols, 4)}).`,
       );
   }
-  const series = await loadSeries(given, reading, definitions);
+  const series = await loadBenchmark(given, reading, definitions);
   if (series.symbols.length !== 1 || series.lack(['close'])) {
     throw new FactorcError('INVALID_DATA', `${series.name}: a benchmark is the closes of one symbol. Give only those.`);
   }
-  return { name: series.symbols[0], returns: returnsOf(series.symbols[0], series, 0, times, range) };
+  const [name] = series.symbols;
+  const byTime = (priced: readonly number[]): Matched =>
+    matchRows(name, series.calendar, priced, listed.calendar, range);
+  return { name, returns: returnsOf(name, series, 0, range, byTime) };
 }

@@ -1,12 +1,13 @@
 // Orders as users give them: a list, or a table in any format.
 
 import { unguardSymbol } from '../../formats/csv/escape.js';
-import { invalidData, listSome, quote } from '../../formats/errors.js';
+import { checkReadable, invalidData, listSome, quote } from '../../formats/errors.js';
 import { Notices } from '../../formats/notices.js';
-import { squeeze } from '../../formats/rows/names.js';
+import { spellingsOf } from '../../formats/rows/names.js';
 import { CalendarKeys } from '../../formats/rows/time-keys.js';
-import { readSymbolTable } from '../../formats/side-table.js';
-import { parseNumber } from '../../formats/text/numbers.js';
+import { numberStyleOf, readSymbolTable } from '../../formats/side-table.js';
+import { looksLikeClock, looksLikeDate } from '../../formats/text/dates.js';
+import { looksLikeNumber, parseNumber } from '../../formats/text/numbers.js';
 import type { Stamp } from '../../formats/time.js';
 import { type DataOptions, stampFor, type Time, zoneOf } from '../../market/options.js';
 import { checkPath, invalidArgument } from '../../runtime/arguments.js';
@@ -31,11 +32,29 @@ export interface ReadOrder extends Pick<Order, 'symbol' | 'side' | 'amount'> {
 }
 
 const COLUMNS = {
-  start: /^(start|from|begin)(time|date|datetime)?$/,
-  end: /^(end|to|until)(time|date|datetime)?$/,
-  side: /^(side|direction|action)$/,
-  amount: /^(amount|quantity|qty|shares|size)$/,
+  start: /^(start|from|begin)(time|date|datetime)?$|^开始(时间|日期)?$/,
+  end: /^(end|to|until)(time|date|datetime)?$|^结束(时间|日期)?$/,
+  side: /^(side|direction|action|buysell|方向|买卖方向)$/,
+  amount: /^(amount|quantity|qty|shares|size|数量|委托数量)$/,
 };
+
+const DATE = /^((trade|trading|order)?(date|day)|日期|交易日期?)$/;
+
+const placesOf = (names: readonly string[], pattern: RegExp): number[] =>
+  [...names.keys()].filter((at) => spellingsOf(names[at]).some((name) => pattern.test(name)));
+
+function theOnly(path: string, names: readonly string[], places: readonly number[], role: string): number | undefined {
+  if (places.length < 2) return places.at(0);
+  throw invalidData(path, `${places.map((at) => quote(names[at])).join(' and ')} could each be the ${role}; keep one`);
+}
+
+const isClock = (text: string): boolean => looksLikeClock(text) && !looksLikeDate(text);
+
+/** A spreadsheet drops the zero of 0930, and may store a date with its midnight. */
+function stampText([date, clock]: readonly string[]): string {
+  if (clock === undefined) return date;
+  return `${date.replace(/[T ]00:00(:00)?$/, '')} ${/^(\d{3}|\d{5})$/.test(clock) ? `0${clock}` : clock}`;
+}
 
 function checked(
   where: string,
@@ -44,62 +63,75 @@ function checked(
   amount: unknown,
   written = amount,
 ): Pick<ReadOrder, 'symbol' | 'side' | 'amount' | 'where'> {
-  const [word] = /^(b|buy|s|sell)$/i.exec(String(side).trim()) ?? [];
+  const [word] = /^(b|buy|s|sell|买入?|卖出?)$/i.exec(String(side).trim()) ?? [];
   if (typeof symbol !== 'string' || symbol === '') throw invalidData(where, 'the order has no symbol');
   // Tools disagree on which number is a purchase.
   if (!word) throw invalidData(where, `the side is ${quote(String(side))}; write buy or sell`);
   if (typeof amount !== 'number' || !(amount > 0 && amount < Infinity))
     throw invalidData(where, `the amount is ${quote(String(written))}; it must be a number above 0`);
-  return { where, symbol, side: /^b/i.test(word) ? 'buy' : 'sell', amount };
+  return { where, symbol, side: /^[b买]/i.test(word) ? 'buy' : 'sell', amount };
+}
+
+/** Each end is a column of times, or one of clocks beside one of dates, which may be the order's or that end's own. */
+function findEnd(path: string, names: readonly string[], rows: readonly string[][], role: 'start' | 'end'): number[] {
+  const own = placesOf(names, COLUMNS[role]);
+  const clocks = own.filter((at) => rows.every((cells) => isClock(cells[at] ?? '')));
+  const others = own.filter((at) => !clocks.includes(at));
+  const dates = others.length === 0 && clocks.length > 0 ? placesOf(names, DATE) : others;
+  for (const rivals of [dates, clocks]) theOnly(path, names, rivals, role);
+  return [...dates, ...clocks];
 }
 
 async function readTable(path: string, options: DataOptions): Promise<ReadOrder[]> {
-  const { encoding, dateFormat, onWarning } = options;
-  const table = await readSymbolTable(
-    path,
-    { encoding, isSideFile: true, notices: new Notices(onWarning) },
-    {},
-    new Set(),
-  );
-  const [[names, ...rows], { symbolAt, lines }] = [table.rows, table];
-  const places = Object.values(COLUMNS).map((pattern) => names.findIndex((name) => pattern.test(squeeze(name))));
-  if (symbolAt === undefined || places.includes(-1))
+  const { encoding, dateFormat, decimal, rename = {}, onWarning } = options;
+  const reading = { encoding, rename, isSideFile: true, notices: new Notices(onWarning) };
+  const table = await readSymbolTable(path, reading, {}, new Set());
+  const { symbolAt, lines } = table;
+  const [names, ...rows] = table.rows;
+  const startAt = findEnd(path, names, rows, 'start');
+  const endAt = findEnd(path, names, rows, 'end');
+  const sideAt = theOnly(path, names, placesOf(names, COLUMNS.side), 'side');
+  const amountAt = theOnly(path, names, placesOf(names, COLUMNS.amount), 'amount');
+  if (
+    symbolAt === undefined ||
+    startAt.length === 0 ||
+    endAt.length === 0 ||
+    sideAt === undefined ||
+    amountAt === undefined
+  )
     throw invalidData(
       path,
       `its columns are ${listSome(names.map(quote))}; name them symbol, start, end, side and amount`,
     );
-  for (const [role, pattern] of Object.entries(COLUMNS)) {
-    const rivals = names.filter((name) => pattern.test(squeeze(name)));
-    if (rivals.length > 1)
-      throw invalidData(path, `${rivals.map(quote).join(' and ')} could each be the ${role}; keep one`);
-  }
   if (rows.length === 0) throw invalidData(path, 'the table has no orders');
-  const [startAt, endAt, sideAt, amountAt] = places;
-  const keys = new CalendarKeys({
-    zone: zoneOf(options),
-    dateFormat: /^\d{4}-/.test(rows[0][startAt] ?? '') ? undefined : dateFormat,
-  });
-  const amounts = rows.map((cells) => cells[amountAt] ?? '');
-  const mark =
-    options.decimal ?? (table.separator === ';' && amounts.some((text) => /,(\d\d?|\d{4,})$/.test(text)) ? ',' : '.');
+  const keys = new CalendarKeys({ zone: zoneOf(options), dateFormat, isFormatOptional: true });
+  const style = numberStyleOf(
+    table,
+    [...names.keys()].filter((at) => ![symbolAt, ...startAt, ...endAt].includes(at)),
+    decimal,
+  );
   const read = rows.map((cells, row) => {
     const where = `${path}:${lines[row + 1]}`;
     if (cells.slice(names.length).some(Boolean))
-      throw invalidData(where, 'the row has more cells than the header; write numbers without separators');
-    if (!options.decimal && table.separator === ';' && /^[1-9]\d{0,2}[.,]\d{3}$/.test(amounts[row]) && mark === '.')
-      throw invalidData(
-        where,
-        `${amounts[row]} may have thousands or decimals; say which mark is the decimal one with --decimal`,
-      );
-    const ids = [startAt, endAt].map((at) => keys.idOf(cells[at] ?? '', () => where));
+      throw invalidData(where, 'the row has more cells than the header; put quotes around a number with a separator');
+    const ids = [startAt, endAt].map((places) =>
+      keys.idOf(stampText(places.map((at) => cells[at] ?? '')), () => where),
+    );
+    const written = table.values[row + 1][amountAt] ?? '';
+    // Amounts are whole more often than not, so a comma that separates nothing else marks thousands.
+    const isGrouped = !style.mark && style.pointIsUsual && /^\d{1,3}(,\d{3})+$/.test(String(written));
+    const amount = typeof written === 'number' ? written : isGrouped ? parseNumber(written) : style.parse(written);
+    if (amount === undefined && looksLikeNumber(String(written)))
+      throw invalidData(where, `the amount ${quote(String(written))} ${style.explain(String(written))}`);
+    const symbol = checkReadable(unguardSymbol(cells[symbolAt] ?? ''), () => where);
     return {
       ids,
       ...checked(
         where,
-        unguardSymbol(cells[symbolAt] ?? ''),
-        cells[sideAt],
-        parseNumber(amounts[row], mark),
-        amounts[row],
+        symbol,
+        checkReadable(cells[sideAt] ?? '', () => where),
+        amount,
+        written,
       ),
     };
   });

@@ -10,7 +10,6 @@ import {
   vectorFromArray,
 } from 'apache-arrow';
 import { parquetWriteBuffer } from 'hyparquet-writer';
-import iconv from 'iconv-lite';
 import { expect, test } from 'vitest';
 import { offsetAt } from '../../formats/text/zones.js';
 import { read, readText, scratchFile, scratchFolder } from '../support/scratch.js';
@@ -19,7 +18,7 @@ const bars = (dates) => `date,close\n${dates.map((date) => `${date},1\n`).join('
 
 test.each([
   [['31/01/12', '29/02/12', '31/03/12', '30/04/12'], '2012-01-31'],
-  [['24/01/25', '24/01/26', '24/02/01', '24/02/02'], '2024-01-25'],
+  [['99/12/30', '00/01/03'], '1999-12-30'],
   [['15/01/24', '16/01/24'], '2024-01-15'],
   [['02-Jan-62', '03-Jan-24'], '1962-01-02'],
 ])('short years in %j start on %s', async (dates, first) => {
@@ -30,6 +29,12 @@ test('year ends with short years could be neighbouring days, and are not guessed
   const content = bars(['31/12/12', '31/12/13', '31/12/14']);
   await expect(readText(content)).rejects.toThrow(/year can be first or last/);
   expect((await readText(content, { dateFormat: 'dmy' })).days[2]).toBe('2014-12-31');
+});
+
+test('a short year that seems to come first is not guessed, since its first dates alone would not', async () => {
+  const content = bars(['24/01/25', '24/01/26', '24/02/01', '24/02/02']);
+  await expect(readText(content)).rejects.toThrow(/--date-format/);
+  expect((await readText(content, { dateFormat: 'ymd' })).days[0]).toBe('2024-01-25');
 });
 
 test('zones have any of their names, but no abbreviation with two meanings', () => {
@@ -85,16 +90,7 @@ test.each([
     /text after the last row/,
   ],
   [{ 'US.csv': 'date,symbol,close\n2024-01-02,GE.US,1\n2024-01-02,DE.US,2\n' }, ['DE.US', 'GE.US'], /^$/],
-  [
-    { 'X-2024-01.csv': bars(['2024-01-02']), 'X-2024-02.csv': bars(['2024-02-02']) },
-    ['X-2024-01', 'X-2024-02'],
-    /read as different symbols/,
-  ],
-  [
-    { 'a.csv': iconv.encode('date,symbol,close\n2024-01-02,Сбербанк,1\n', 'cp1251') },
-    expect.anything(),
-    /give --encoding/,
-  ],
+  [{ 'X-2024-01.csv': bars(['2024-01-02']), 'X-2024-02.csv': bars(['2024-02-02']) }, ['X'], /X-2024-01.csv as X/],
 ])('a folder gives no false symbol unannounced %#', async (files, symbols, notice) => {
   const panel = await read(scratchFolder(files));
   expect([panel.symbols, panel.notices.join()]).toEqual([symbols, expect.stringMatching(notice)]);

@@ -121,7 +121,7 @@ test('JSON Lines keeps long counts exact, takes keys from any line, and names th
 });
 
 test.each([
-  ['[{"date":"2024-01-02"}]', /JSON document/],
+  ['{"a":[[1]],"b":[[2]]}', /JSON document/],
   ['<!DOCTYPE html>', /HTML/],
   ['\x80\x04\x95', /pickle/],
   ['\xfd7zXZ\0', /xz/],
@@ -129,10 +129,9 @@ test.each([
   await expect(readText(Buffer.from(text, 'latin1'))).rejects.toMatchObject(refusal(message));
 });
 
-test('a sheet of jobs takes any format, and tells of a guessed encoding', async () => {
-  const [sheet, notices] = [sample('sheet_cp1251.csv'), [] as string[]];
-  await sweepValues({ sheet, onWarning: (message) => notices.push(message) });
-  expect(notices).toEqual([expect.stringMatching(/--encoding/)]);
+test('a sheet of jobs takes any format, and asks for an encoding that it cannot tell', async () => {
+  const sheet = sample('sheet_cp1251.csv');
+  await expect(sweepValues({ sheet })).rejects.toMatchObject(refusal(/:2: .*--encoding/));
   expect(await sweepValues({ sheet, encoding: 'windows-1251' })).toEqual([{ name: 'Сбер', w: '2' }]);
   expect((await sweepValues({ sheet: fixture('sectors.xlsx') }))[0]).toEqual({ Ticker: 'AAA', Sector: 'E', w: '1.5' });
 });

@@ -43,7 +43,7 @@ test.each(['file', 'stream'] as const)('reads a %s of several batches, with dict
   const table = bars({ symbol: vector(['B', '001'], dictionary()), sector: vector(['Oil', 'Tech'], dictionary()) });
   const panel = await readBytes(arrow.tableToIPC(table.slice(0, 1).concat(table.slice(1)), format), 'sector');
   expect(panel).toMatchObject({ symbols: ['001', 'B'], present: Uint8Array.of(1, 0, 0, 1) });
-  expect(panel.columns.sector).toEqual(Float32Array.of(1, NaN, NaN, 0));
+  expect(panel.columns.sector).toEqual(Float32Array.of(0, NaN, NaN, 1));
 });
 
 test.each<[Record<string, arrow.Vector>, RegExp]>([

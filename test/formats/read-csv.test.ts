@@ -179,7 +179,7 @@ describe('a long file', () => {
 
   test('takes two spellings of one label for one group', async () => {
     const rows = ['\u00c9', 'E\u0301', '7', '7.0'].map((label, i) => `20240102,S${i},${label}\n`);
-    expect((await readText(`date,symbol,sector\n${rows.join('')}`)).values.sector).toEqual([1, 1, 0, 0]);
+    expect((await readText(`date,symbol,sector\n${rows.join('')}`)).values.sector).toEqual([0, 0, 7, 7]);
   });
 
   const head = 'date,symbol,close\n';
@@ -243,10 +243,10 @@ describe('a folder', () => {
   test('takes symbols from file names, and the union of the times', async () => {
     const folder = scratchFolder({
       'BRK.B.csv': 'Date,Open,Close\n2024-01-03,null,null\n2024-01-02,9,1\n',
-      '000001.CSV': 'close;code;date\n5;sz.000001;2024-01-04\n',
+      '000001.SZ.CSV': 'close;code;date\n5;sz.000001;2024-01-04\n',
     });
     expect(await read(folder)).toMatchObject({
-      symbols: ['000001', 'BRK.B'],
+      symbols: ['000001.SZ', 'BRK.B'],
       present: Uint8Array.of(0, 1, 0, 1, 1, 0),
       values: { close: [NaN, 1, NaN, NaN, 5, NaN] },
       notices: [],

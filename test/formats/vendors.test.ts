@@ -11,14 +11,14 @@ test.each<[string, object, object?]>([
   ['row_id.csv', { symbols: ['row_id'], values: { close: [10, 11, 22] }, ...saying(/row's number/) }],
   ['tz_fastparquet.parquet', { days: ['2024-01-05', '2024-01-08', '2024-01-09'] }],
   ['tz_pyarrow_control.parquet', { days: ['2024-01-05', '2024-01-08', '2024-01-09'] }],
-  ['sector_spelling.csv', saying(/"ENERGY" and "Energy"/)],
+  ['sector_spelling.csv', { values: { sector: [0, 0] } }],
   ['ymd_hive', { days: ['2024-01-02', '2024-01-03'], notices: [] }],
   ['ymd_hive/year=2024/month=01', { days: ['2024-01-02', '2024-01-03'] }],
   ['hive_day', { days: ['2024-01-02', '2024-01-03'] }],
   ['by_year', { symbols: ['by_year'], values: { close: [1, 2, 4, 8] } }],
   ['mt5.csv', { values: { '<TICKVOL>': [1100] } }, { resample: '1d' }],
   ['akshare.csv', { values: { 换手率: [1.25] } }, { resample: '1w' }],
-  ['units', saying(/units of volume differ/)],
+  ['units', { symbols: ['AAA', 'BBB'] }, { units: { '成交量(手)': 100 } }],
   ['snappy', { symbols: ['AAA'] }],
   ['gzip_ext', { symbols: ['AAA'] }],
   ['kaggle', { symbols: ['AAA', 'BBB'] }],
@@ -34,7 +34,7 @@ test.each<[string, object, object?]>([
   ['wide', { symbols: ['AAA', 'BBB'], values: { close: [10, 20], volume: [100, 200] }, notices: [] }],
   ['yfinance.parquet', { symbols: ['AAA', 'BBB'], values: { close: [10, 20], volume: [1, 2] } }],
   ['yfinance_reset.csv', { symbols: ['AAA'], values: { close: [10] } }],
-  ['period.parquet', { days: ['2024-01-01', '2024-02-01'] }],
+  ['period.parquet', { days: ['2024-01-31', '2024-02-29'] }],
   ['unnamed_index.parquet', BASE],
   ['base.csv.zst', BASE],
   ['base.jsonl', BASE],
@@ -87,10 +87,12 @@ describe('a vendor', () => {
     expect((await readText(`PERMNO;date;PRC\n1;20240102;${price}\n`)).values.close).toEqual([1234.5]);
   });
 
-  test('tells of units that are in doubt', async () => {
-    expect(await readText('ts_event,rtype,close\n1704205800000000000,33,-50000\n')).toMatchObject(saying(/1e-9/));
-    const files = { 'A.csv': 'date,volume\n20240102,1\n', 'B.csv': "date,Volume ('000)\n20240102,1\n" };
-    expect(await read(scratchFolder(files))).toMatchObject(saying(/units of volume may differ/));
+  test("Databento's small whole prices need their unit, unless other cells show it", async () => {
+    const text = 'ts_event,rtype,close\n1704205800000000000,33,-50000\n';
+    await expect(readText(text)).rejects.toMatchObject(refusal(/--unit close=1e-9/));
+    expect((await readText(text, { units: { close: 1e-9 } })).values.close[0]).toBeCloseTo(-5e-5, 15);
+    expect((await readText(`${text}1704205801000000000,33,2000000\n`)).values.close).toEqual([-5e-5, 0.002]);
+    expect((await readText(`${text}1704205801000000000,33,2.5\n`)).values.close).toEqual([-50000, 2.5]);
   });
 
   test("CRSP's volume of -99 is missing", async () => {
@@ -167,7 +169,7 @@ describe('the symbol', () => {
 
   test('is an id unless that counts the rows', async () => {
     expect((await readText('id,date,close\n1,20240102,1\n2,20240102,1\n')).symbols).toEqual(['1', '2']);
-    expect((await readText('id,date,close\n7,20240104,1\n2,20240102,1\n5,20240103,1\n')).symbols).toHaveLength(3);
+    await expect(readText('id,date,close\n7,20240104,1\n2,20240102,1\n5,20240103,1\n')).rejects.toThrow(/symbol=id/);
     expect((await readText('id,date,time,close\n9,20240102,09:30,1\n10,20240102,09:31,1\n')).symbols).toEqual(['bars']);
     expect((await read(fixture('row-id.parquet'))).symbols).toEqual(['row-id']);
   });

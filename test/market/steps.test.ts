@@ -95,12 +95,25 @@ describe('static columns', () => {
     expect(notices).toEqual([expect.stringMatching(/took \$b for B/), expect.stringMatching(/no row for C/)]);
   });
 
+  const kinds = (first, second, options = {}) =>
+    readText(BARS, {
+      static: scratchFile('static.csv', `symbol,kind\nB,${first}\nC,${second}\n`),
+      columns: ['kind'],
+      dtype: 'float32',
+      ...options,
+    });
+
+  test('codes that float32 would merge are refused, unless they are a group', async () => {
+    await expect(kinds('5720103010', '5720103011')).rejects.toThrow(/one number in float32.*--column industry=kind/);
+    const { values } = await kinds('5720103010', '5720103011', { rename: { industry: 'kind' }, columns: ['industry'] });
+    expect(new Set(values.industry)).toEqual(new Set([NaN, 0, 1]));
+  });
+
   test.each([
-    ['5720103010', '5720103011', /one number in float32/],
-    ['Energy', 'energy', /different groups/],
-  ])('%s and %s get a notice', async (first, second, notice) => {
-    const path = scratchFile('static.csv', `symbol,kind\nB,${first}\nC,${second}\n`);
-    expect((await readText(BARS, { static: path, columns: ['kind'], dtype: 'float32' })).notices[0]).toMatch(notice);
+    ['Real Estate', 'real_estate', [NaN, 0]],
+    ['A+', 'A-', [NaN, 0, 1]],
+  ])('%s and %s have the codes %j', async (first, second, codes) => {
+    expect(new Set((await kinds(first, second)).values.kind)).toEqual(new Set(codes));
   });
 
   test.each([

@@ -14,7 +14,7 @@ import { read, readText, scratchFile, scratchFolder } from '../support/scratch.j
 const MINUTES = { trades: true, resample: '1m' };
 const tape = (...rows) => `time,symbol,price,size\n${rows.map((row) => `2024-03-04 09:30:${row}\n`).join('')}`;
 
-test('an id that counts the trades is no symbol, and one that repeats is', async () => {
+test('an id that counts the trades is no symbol, and one that repeats needs a flag', async () => {
   const binance = (ids) =>
     `id,price,qty,quote_qty,time\n${ids[0]},10,1,10,1709510400000\n${ids[1]},12,2,24,1709510400000\n${ids[2]},11,1,11,1709510400500\n`;
   expect(await readText(binance([1, 2, 3]), { ...MINUTES, columns: ['vwap', 'amount'] })).toMatchObject({
@@ -22,7 +22,7 @@ test('an id that counts the trades is no symbol, and one that repeats is', async
     values: { vwap: [11.25], amount: [45] },
     notices: [expect.stringMatching(/--column symbol=id/)],
   });
-  expect((await readText(binance([7, 8, 7]), MINUTES)).symbols).toEqual(['7', '8']);
+  await expect(readText(binance([7, 8, 7]), MINUTES)).rejects.toThrow(/--column symbol=id/);
   expect((await readText(binance([1, 2, 3]), { ...MINUTES, rename: { symbol: 'id' } })).symbols).toHaveLength(3);
 });
 

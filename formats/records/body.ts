@@ -1,18 +1,25 @@
-import { invalidData } from '../errors.js';
+import type { SplitBatch } from '../csv/batch.js';
+import { checkReadable, invalidData } from '../errors.js';
 import type { Notices } from '../notices.js';
 import type { Column } from '../rows/table.js';
 import { looksLikeDate } from '../text/dates.js';
 import { looksLikeNumber } from '../text/numbers.js';
-import type { SplitBatch } from './batch.js';
-import type { Records } from './records.js';
+import { explainUnreadable } from '../text/unreadable.js';
+import type { Records, Value } from './records.js';
 
 const MAX_TRAILER_LINES = 40;
 
-const TOTAL = /^((grand )?totals?|average|合计|总计|平均):?$/i;
+const TOTAL = /^((grand )?totals?|sum|summe|gesamt|average|合计|总计|平均):?$/i;
 
 /** In capitals and with every cell filled, it is a stock. */
-const isTotal = (cells: readonly string[]): boolean =>
-  TOTAL.test(cells[0]) && (!/^[A-Z]+$/.test(cells[0]) || cells.includes(''));
+export function isTotal(cells: readonly Value[]): boolean {
+  const first = String(cells[0]);
+  return TOTAL.test(first) && (!/^[A-Z]+$/.test(first) || cells.includes(''));
+}
+
+/** Files that were joined end to end each bring their header, and their byte-order mark. */
+export const repeatsHeader = (names: readonly string[], cells: readonly Value[]): boolean =>
+  names.every((name, place) => name === String(cells[place] ?? '').replace('\ufeff', ''));
 
 /** Tells a file's rows from its repeated headers, its trailer and its damage. */
 export class Body {
@@ -54,16 +61,16 @@ export class Body {
       ) + 1;
   }
 
-  rowsOf({ rows, lines }: Records): Records {
-    const kept: Records = { rows: [], lines: [] };
+  rowsOf<T extends Value>({ rows, lines }: Records<T>): Records<T> {
+    const kept: Records<T> = { rows: [], lines: [] };
     for (let index = 0; index < rows.length; index++) {
       const cells = rows[index];
       if (this.fits(cells) && this.hasKey(cells)) {
         if (this.odd.length > 0) throw this.refuse();
         kept.rows.push(cells);
         kept.lines.push(lines[index]);
-      } else if (!this.names.every((name, place) => name === (cells[place] ?? '').replace('\ufeff', ''))) {
-        if (this.odd.push({ cells, line: lines[index] }) > MAX_TRAILER_LINES) throw this.refuse();
+      } else if (!repeatsHeader(this.names, cells)) {
+        if (this.odd.push({ cells: cells.map(String), line: lines[index] }) > MAX_TRAILER_LINES) throw this.refuse();
       }
     }
     return kept;
@@ -90,15 +97,15 @@ export class Body {
     if (this.odd.length > 0) notices.add('skipped the text after the last row', `${this.path}:${this.odd[0].line}`);
   }
 
-  private fits(cells: readonly string[]): boolean {
+  private fits(cells: readonly Value[]): boolean {
     const width = this.names.length;
     return (
       cells.length === width || (cells.length >= this.leastWidth && cells.slice(width).every((cell) => cell === ''))
     );
   }
 
-  private hasKey(cells: readonly string[]): boolean {
-    const key = cells[this.key];
+  private hasKey(cells: readonly Value[]): boolean {
+    const key = String(cells[this.key]);
     if (!this.keyIsTime && isTotal(cells)) return false;
     if (!this.keyIsTime) return key === '' ? cells.slice(1).some((cell) => cell !== '') : key !== this.names[this.key];
     if (this.isTime(key)) return true;
@@ -112,6 +119,7 @@ export class Body {
 
   private resemblesRow(cells: readonly string[]): boolean {
     const time = this.keyIsTime ? (cells[this.key] ?? '') : '';
+    if (explainUnreadable(time) && this.fits(cells) && cells.filter(Boolean).length > 1) return true;
     if (looksLikeDate(time) || /^\d[\d\s/.:T-]*$/.test(time)) return true;
     const isSummary = /^((grand )?total|sum|average|mean|highest|合计|总计|平均)/i.test(cells[0]);
     return (
@@ -126,6 +134,7 @@ export class Body {
     const where = `${this.path}:${line}`;
     if (this.fits(cells)) {
       const key = cells[this.key];
+      checkReadable(key, () => where);
       const problem =
         key === ''
           ? 'the time is missing; fill it in'

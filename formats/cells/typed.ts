@@ -1,9 +1,10 @@
 import type { DataFile } from '../data-file.js';
+import type { Value } from '../records/records.js';
 import { RowDecoder } from '../rows/decoder.js';
 import type { Header, HeaderMatcher } from '../rows/header.js';
 import type { Column, Origin, Table, TableOptions } from '../rows/table.js';
 import { CalendarKeys } from '../rows/time-keys.js';
-import { lineOf, type SpeltTable, type Value } from './lines.js';
+import { asValue, type CellSource, recordsOf } from './source.js';
 
 export type TypedFormat = 'Arrow' | 'Parquet';
 
@@ -56,7 +57,7 @@ export async function* typedRows(
       return plainHeader(found);
     },
   );
-  yield [[columns.map(({ spelled }) => spelled)], 0];
+  yield [[columns.map(({ spelled }) => spelled.trim())], 0];
   const places = [...columns.keys()].filter((index) => columns[index].holds !== 'other' && isWanted(columns[index]));
   const [texts, names] = [true, false].map((is) =>
     places.filter((index) => isText(columns[index], index) === is).map(String),
@@ -66,7 +67,7 @@ export async function* typedRows(
   for await (const batch of table.scan({ decoder, names, texts })) {
     const readers = columns.map(({ holds }, index): ((row: number) => Value) => {
       const [ids, numbers] = [batch.texts.get(`${index}`), batch.values.get(`${index}`)];
-      if (!ids) return (row) => numbers?.[row];
+      if (!ids) return (row) => asValue(numbers?.[row]);
       return (row) => {
         const text = decoder.texts.values[ids[row]];
         if (holds === 'numbers' && text.includes('.')) return Number(text);
@@ -84,15 +85,18 @@ export async function* typedRows(
 }
 
 /** With `isExact`, long whole numbers keep every digit, as codes must. */
-export function spellTyped(file: DataFile, format: TypedFormat, options: TableOptions, isExact: boolean): SpeltTable {
+export function typedCells(file: DataFile, format: TypedFormat, options: TableOptions, isExact: boolean): CellSource {
   const isText = ({ holds }: Column, index: number): boolean => isExact || holds !== 'numbers' || index === 0;
   return {
     path: file.path,
     format,
-    firstLine: 0,
-    async *pieces() {
-      for await (const [rows, done] of typedRows(file, format, options, isText))
-        yield [Buffer.from(rows.map((row) => lineOf(row, options.decimal)).join('')), done];
+    startsWithNames: true,
+    async *records() {
+      let line = 0;
+      for await (const [rows, done] of typedRows(file, format, options, isText)) {
+        yield [recordsOf(rows, line), done];
+        line += rows.length;
+      }
     },
   };
 }

@@ -1,26 +1,18 @@
+import { unguardText } from '../csv/escape.js';
 import { invalidData } from '../errors.js';
-import { isKnownName, meaningOf, SYMBOL_NAMES, squeeze, TIME_NAMES } from '../rows/names.js';
-import { codeMatcher } from '../rows/quirks.js';
+import { CLOCK_NAMES, isKnownName, meaningOf, SYMBOL_NAMES, squeeze, TIME_NAMES } from '../rows/names.js';
+import { codeMatcher, codesInTitles } from '../rows/quirks.js';
 import type { Column, TableOptions } from '../rows/table.js';
 import { VENDORS } from '../rows/vendors.js';
 import { describeCells } from '../rows/weak-symbol.js';
-import { looksLikeClock, looksLikeDate } from '../text/dates.js';
+import { endOfMonth, looksLikeClock, looksLikeDate } from '../text/dates.js';
 import { looksLikeNumber } from '../text/numbers.js';
 import { remembering } from '../text/remember.js';
-import { unguardText } from './escape.js';
+import { findHeaderLine, HEAD_RECORDS, type HeaderScore, isOnlyNames } from './header-line.js';
 import { isValue, supplyHeader } from './headerless.js';
-import { RecordCursor } from './records.js';
+import { type Cursor, moveTo, type Reading, readingsAt } from './records.js';
 
-export const SEPARATORS: Readonly<Record<string, string>> = {
-  ',': 'commas',
-  ';': 'semicolons',
-  '\t': 'tabs',
-  '|': 'bars',
-};
-/** The header is looked for this far down, and columns are judged by this many rows. */
-export const HEAD_RECORDS = 40;
-
-/** Where a CSV file's table starts, and what its columns seem to hold. */
+/** Where a file's table starts, and what its columns seem to hold. */
 export interface Layout {
   readonly columns: readonly Column[];
   /** For each column its symbol, where a header row names them, as pandas writes several symbols side by side. */
@@ -29,49 +21,20 @@ export interface Layout {
   readonly supplied?: 'user' | 'vendor';
   readonly headerLine: number;
   readonly titleLines: number;
+  /** The codes for a missing value that its titles state. */
+  readonly missing?: readonly string[];
   readonly separator: string;
-  /** The first row's place in the text, and its line. */
+  /** The first row's position, and its line. */
   readonly start: number;
   readonly line: number;
-  readonly sample: readonly (readonly string[])[];
+  readonly sample: string[][];
 }
 
-interface Reading {
-  readonly separator: string;
-  readonly cells: readonly string[];
-  readonly position: number;
-  readonly line: number;
-}
-
-export function readingsAt(cursor: RecordCursor): Reading[] {
-  const { position, line } = cursor;
-  const readings = Object.keys(SEPARATORS).flatMap((separator) => {
-    const cells = cursor.peek(separator);
-    return cells ? [{ separator, cells, position, line }] : [];
-  });
-  return readings.sort((a, b) => b.cells.length - a.cells.length);
-}
-
-/** The line with the most known names, and the widest readings of the lines above it. */
-function findHeader(
-  cursor: RecordCursor,
-  chosen: readonly string[],
-): { header: Reading; above: Reading[] } | undefined {
-  const lines: Reading[] = [];
-  let best: { header: Reading; above: Reading[]; score: number } | undefined;
-  for (let count = 0; count < HEAD_RECORDS && cursor.skipBlankLines(); count++) {
-    const readings = readingsAt(cursor);
-    if (readings[0]?.cells.some(looksLikeDate) && (best?.score ?? 0) >= 2.5) break;
-    for (const header of readings) {
-      const known = new Set(header.cells.filter((name) => isKnownName(name) || chosen.includes(squeeze(name)))).size;
-      // "Date,2024-01-31" above a table is no header.
-      const score = known + (header.cells.length > 1 && !header.cells.some(isValue) ? 0.5 : 0);
-      if (score > (best?.score ?? -1)) best = { header, above: [...lines], score };
-    }
-    if (readings.length > 0) lines.push(readings[0]);
-    cursor.skip(readings[0]?.separator ?? ',');
-  }
-  return best;
+function scoreByNames({ rename = {} }: TableOptions): HeaderScore {
+  const chosen = Object.values(rename).map(squeeze);
+  return (cells) =>
+    new Set(cells.filter((name) => isKnownName(name) || chosen.includes(squeeze(name)))).size +
+    (isOnlyNames(cells) ? 0.5 : 0);
 }
 
 /** Whether more than half pass. It stops as soon as that is settled. */
@@ -86,18 +49,28 @@ function mostOf(cells: readonly string[], test: (cell: string) => boolean): bool
 
 /** A volume can have eight digits that start like a year. */
 const isDate: (cell: string) => boolean = remembering(
-  (cell) => looksLikeDate(cell) && (!/^\d+$/.test(cell) || /^(19|20)\d\d(0\d|1[012])[0-3]\d/.test(cell)),
+  (cell) =>
+    endOfMonth(cell) !== undefined ||
+    (looksLikeDate(cell) && (!/^\d+$/.test(cell) || /^(19|20)\d\d(0\d|1[012])[0-3]\d/.test(cell))),
 );
 
 function describeColumn(name: string, filled: readonly string[], mayBeKey: boolean): Column {
   const areNumbers = filled.length === 0 || mostOf(filled, looksLikeNumber);
   const mayBeDates = !areNumbers || name === '' || TIME_NAMES.includes(squeeze(name));
-  const holds = mayBeDates && mostOf(filled, isDate) ? 'dates' : areNumbers ? 'numbers' : 'text';
+  const isClockName = CLOCK_NAMES.includes(squeeze(name));
+  // 200101 under "time" is a second past 20:01.
+  const isDated = (cell: string): boolean => isDate(cell) && !(isClockName && /^\d{6}$/.test(cell));
+  const holds = mayBeDates && mostOf(filled, isDated) ? 'dates' : areNumbers ? 'numbers' : 'text';
   const spelled = unguardText(name);
   // The rest is asked only of what may be a time or a symbol, which prices are not unless the user says so.
   if (holds === 'numbers' && !mayBeKey && meaningOf(spelled)?.field === squeeze(spelled)) return { spelled, holds };
-  return { spelled, holds, mayBeClock: mostOf(filled, looksLikeClock), ...describeCells(filled) };
+  // The first hour of a day has lost all but its minutes.
+  const isClock = (cell: string): boolean => looksLikeClock(cell) || (isClockName && /^\d\d?$/.test(cell));
+  return { spelled, holds, mayBeClock: mostOf(filled, isClock), ...describeCells(filled) };
 }
+
+/** Databases draw a line below the header. */
+export const isRule = (cells: readonly string[]): boolean => cells.every((cell) => /^[-=]{3,}[-=+ ]*$/.test(cell));
 
 /** Whether a row below the header gives its units, or else its names again in another language. */
 export function isHeaderNote(cells: readonly string[], isUnits = false): boolean {
@@ -123,7 +96,7 @@ function isUnnamedLevel(names: readonly string[], cells: readonly string[]): boo
 
 /** Judges the columns by the rows from the cursor on. */
 function sampleRows(
-  cursor: RecordCursor,
+  cursor: Cursor,
   names: readonly string[],
   separator: string,
   options: TableOptions,
@@ -143,7 +116,7 @@ function sampleRows(
 }
 
 /** The layout of a file that starts with a row, or with titles of one cell and then a row. */
-function findHeaderless(cursor: RecordCursor, options: TableOptions): Layout | undefined {
+function findHeaderless(cursor: Cursor, options: TableOptions): Layout | undefined {
   let titleLines = 0;
   for (; titleLines < HEAD_RECORDS && cursor.skipBlankLines(); titleLines++, cursor.skip(',')) {
     const [first] = readingsAt(cursor);
@@ -163,14 +136,16 @@ function findHeaderless(cursor: RecordCursor, options: TableOptions): Layout | u
   return undefined;
 }
 
-/** Undefined if the text is blank. */
-export function findLayout(path: string, head: string, firstLine: number, options: TableOptions): Layout | undefined {
-  const cursor = new RecordCursor(path, head, firstLine);
-  const found = findHeader(cursor, Object.values(options.rename ?? {}).map(squeeze));
+/** Undefined if all is blank. With `startsWithNames`, the format says that the first record is the header. */
+export function findLayout(cursor: Cursor, options: TableOptions, startsWithNames = false): Layout | undefined {
+  const { path } = cursor;
+  const beginning = { position: cursor.position, line: cursor.line };
+  const found = findHeaderLine(cursor, scoreByNames(options), startsWithNames ? 1 : HEAD_RECORDS);
   if (!found) return undefined;
+  moveTo(cursor, beginning);
   const { header, above } = found;
   const isNamed = header.cells.some(isKnownName) && !header.cells.some(looksLikeDate);
-  const headerless = isNamed ? undefined : findHeaderless(new RecordCursor(path, head, firstLine), options);
+  const headerless = isNamed || startsWithNames ? undefined : findHeaderless(cursor, options);
   if (headerless) return headerless;
   if (options.header)
     options.notices.add('it has a header of its own, so --header is not used; --column renames', path);
@@ -206,14 +181,14 @@ export function findLayout(path: string, head: string, firstLine: number, option
   )
     [names[0], symbols] = [top[0], top];
   else if (top && !symbols && isUnnamedLevel(names, top)) symbols = top;
-  Object.assign(cursor, { position: header.position, line: header.line });
+  moveTo(cursor, header);
   for (cursor.skip(header.separator); cursor.skipBlankLines(); cursor.skip(header.separator)) {
     const cells = cursor.peek(header.separator) ?? [''];
     if (namesSymbols({ ...header, cells }) || (!symbols && (isSymbolRow(names, cells) || isUnnamedLevel(names, cells))))
       symbols = cells;
     else if (TIME_NAMES.includes(squeeze(cells[0])) && cells.length > 1 && cells.slice(1).join('') === '')
       names[0] = cells[0];
-    else if (!isHeaderNote(cells) && !cells.every((cell) => /^[-=]{3,}[-=+ ]*$/.test(cell))) break;
+    else if (!isHeaderNote(cells) && !isRule(cells)) break;
   }
 
   // Some vendors separate the names in one way and the rows in another.
@@ -225,5 +200,6 @@ export function findLayout(path: string, head: string, firstLine: number, option
     symbols,
     headerLine: header.line,
     titleLines: above.length,
+    missing: codesInTitles(above.map(({ cells }) => cells.join(' '))),
   };
 }

@@ -1,0 +1,38 @@
+import { HEAD_RECORDS } from '../records/header-line.js';
+import { findLayout, type Layout } from '../records/layout.js';
+import type { Records, Value } from '../records/records.js';
+import { RecordTable } from '../records/table.js';
+import type { Origin, Rows, Scan, Table, TableOptions } from '../rows/table.js';
+import { CellCursor, type CellSource, gatherRecords } from './source.js';
+
+export const firstRecords = (source: CellSource): Promise<Records<Value>> =>
+  gatherRecords(source, (count) => count > 2 * HEAD_RECORDS);
+
+class CellTable extends RecordTable {
+  private readonly source: CellSource;
+
+  constructor(source: CellSource, layout: Layout, sample: Value[][], origin: Origin, options: TableOptions) {
+    super(source.path, source.format, layout, sample, origin, options);
+    this.source = source;
+  }
+
+  async *scan(scan: Scan): AsyncGenerator<Rows> {
+    const pass = this.begin(scan);
+    let toSkip = this.layout.start;
+    for await (const [{ rows, lines }, done] of this.source.records()) {
+      const records = { rows: rows.slice(toSkip), lines: lines.slice(toSkip) };
+      toSkip = Math.max(toSkip - rows.length, 0);
+      yield* this.decode(pass.body.rowsOf(records), pass, done);
+    }
+    pass.body.finish(true, this.options.notices);
+    this.end(pass);
+  }
+}
+
+/** Undefined if it has no cells. */
+export async function openCells(source: CellSource, origin: Origin, options: TableOptions): Promise<Table | undefined> {
+  const head = await firstRecords(source);
+  const layout = findLayout(new CellCursor(source.path, head), options, source.startsWithNames);
+  const sample = head.rows.slice(layout?.start).slice(0, HEAD_RECORDS);
+  return layout && new CellTable(source, layout, sample, origin, options);
+}

@@ -1,0 +1,66 @@
+// Formats whose cells come apart and typed: workbooks, JSON, and some tables of Parquet and Arrow.
+
+import type { Cursor, Records, Value } from '../records/records.js';
+
+export interface CellSource {
+  readonly path: string;
+  readonly format: string;
+  /** Its first record is the names of its columns, on line 0. Otherwise its header has to be found. */
+  readonly startsWithNames: boolean;
+  /** Each piece comes with the share of the whole that has been read. No record is blank. */
+  records(): AsyncGenerator<[records: Records<Value>, done: number]>;
+}
+
+export function asValue(cell: unknown): Value {
+  if (typeof cell === 'number') return Number.isNaN(cell) ? '' : cell;
+  return String(cell ?? '').trim();
+}
+
+/** Less the rows that are blank. */
+export function recordsOf(rows: readonly Value[][], firstLine: number): Records<Value> {
+  const filled = [...rows.keys()].filter((row) => rows[row].some((cell) => cell !== ''));
+  return { rows: filled.map((row) => rows[row]), lines: filled.map((row) => firstLine + row) };
+}
+
+/** The records from the start on, until `isEnough` says so of those that there are. */
+export async function gatherRecords(
+  source: CellSource,
+  isEnough: (count: number, latest: Records<Value>) => boolean,
+): Promise<Records<Value>> {
+  const all: Records<Value> = { rows: [], lines: [] };
+  for await (const [records] of source.records()) {
+    for (const [row, cells] of records.rows.entries()) {
+      all.rows.push(cells);
+      all.lines.push(records.lines[row]);
+    }
+    if (isEnough(all.rows.length, records)) break;
+  }
+  return all;
+}
+
+/** Its position counts records. */
+export class CellCursor implements Cursor {
+  readonly path: string;
+  readonly separators = [''];
+  position = 0;
+  line: number;
+  private readonly records: Records<Value>;
+
+  constructor(path: string, records: Records<Value>) {
+    this.path = path;
+    this.records = records;
+    this.line = records.lines[0];
+  }
+
+  skipBlankLines(): boolean {
+    return this.position < this.records.rows.length;
+  }
+
+  peek(): string[] | undefined {
+    return this.records.rows[this.position]?.map(String);
+  }
+
+  skip(): void {
+    this.line = this.records.lines[++this.position];
+  }
+}

@@ -1,0 +1,18 @@
+// Cells that hold a fault in place of their text. It is an error only where one is used.
+
+const UNDECODED = '\ufffd';
+/** No text has this noncharacter. */
+const UNCOMPUTED = '\uffff';
+
+/** Stands for a workbook's formula that has no stored value. */
+export const uncomputedCell = (address: string): string => `${UNCOMPUTED}${address}`;
+
+/** The cause and the cure, worded to follow the quoted text. Undefined for sound text. */
+export function explainUnreadable(text: string): string | undefined {
+  if (text.includes(UNCOMPUTED))
+    return 'is a formula with no stored value; open the workbook in a spreadsheet and save it, or write values';
+  if (text.includes(UNDECODED)) return 'is in an unknown encoding; save the file as UTF-8, or give --encoding';
+  return undefined;
+}
+
+export const printable = (text: string): string => text.replace(UNCOMPUTED, '');
