@@ -15,7 +15,10 @@ import type { Module } from '../runtime/module.js';
 export type MarketDataset = Dataset & { readonly spec: MarketSpec };
 
 /** Its inputs, and the scales that its adjusted form may take. */
-function inputsWithScales({ inputs, lookback }: Module, spec: MarketSpec): string[] {
+export function inputsWithScales(
+  { inputs, lookback }: Pick<Module, 'inputs' | 'lookback'>,
+  spec: MarketSpec,
+): string[] {
   if (spec.adjustment.mode !== 'windows' || Object.values(lookback).every((rows) => rows === 0)) return [...inputs];
   const symbols = inputs.filter((input) => degreeOf(spec, input)).map((input) => instrumentOf(input)?.symbol);
   return [...new Set([...inputs, ...symbols.map((symbol) => (symbol ? inputOfInstrument(SCALE, symbol) : SCALE))])];

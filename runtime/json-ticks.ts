@@ -10,6 +10,8 @@ export interface TickFields {
   readonly otherSymbols?: readonly string[];
   /** A stock has a bar if it has a number in one of these, be they inputs or not, or if the line has none of them. */
   readonly barFields?: readonly string[];
+  /** Some of those. If a line has the first, a bar that has a number in none of them is not ranked. */
+  readonly tradeFields?: readonly string[];
 }
 
 /** Moves lines of JSON into and out of a stream, in native code. */
@@ -20,11 +22,16 @@ export class JsonTicks {
   readonly #handle: NativeHandle;
   readonly #reader: NativeHandle;
 
-  constructor(stream: StreamContext, { optionalInputs = [], otherSymbols = [], barFields = [] }: TickFields = {}) {
+  constructor(
+    stream: StreamContext,
+    { optionalInputs = [], otherSymbols = [], barFields = [], tradeFields = [] }: TickFields = {},
+  ) {
     this.present = new Uint8Array(stream.stocks);
     this.#stream = stream;
     this.#handle = NativeObject.handleOf(stream, StreamContext);
-    this.#reader = native((addon) => addon.createTickReader(this.#handle, optionalInputs, otherSymbols, barFields));
+    this.#reader = native((addon) =>
+      addon.createTickReader(this.#handle, optionalInputs, otherSymbols, barFields, tradeFields),
+    );
   }
 
   /**

@@ -1,4 +1,4 @@
-import { type Addon, fromNativeError, native } from './addon.js';
+import { type Addon, fromNativeError, native, type SnapshotDescription } from './addon.js';
 import {
   checkPath,
   checkText,
@@ -32,10 +32,10 @@ function openStream(executor: Executor | undefined, module: Module, stocks: unkn
   return native((addon) => addon.openStream(code, pool, universe, source));
 }
 
-/** Whether a snapshot's file was saved by the adjusted form of its graph, which alone opens it. */
-export function isAdjustedSnapshot(path: string): boolean {
+/** What it takes to choose a module for a snapshot's file. */
+export function describeSnapshot(path: string): SnapshotDescription {
   const file = checkPath("A snapshot's path", path);
-  return native((addon) => addon.isAdjustedSnapshot(file));
+  return native((addon) => addon.describeSnapshot(file));
 }
 
 /**

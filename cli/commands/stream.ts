@@ -5,10 +5,17 @@ import { resolveOptions } from '../../compiler/options.js';
 import { inferLookback } from '../../compiler/passes/infer-lookback.js';
 import { readTextFile } from '../../formats/text-file.js';
 import type { Factors } from '../../run/compute.js';
+import { formsOfGraph, formsOfModule, type StreamForms } from '../../run/ticks/forms.js';
 import { serveTicks } from '../../run/ticks/service.js';
-import type { Module } from '../../runtime/module.js';
 import { type DataFlags, dataOptions, withFormFlags } from '../data-flags.js';
-import { chosenFactors, type FactorFlags, graphOf, withFactorFlags, withLibraryFlag } from '../factor-flags.js';
+import {
+  chosenFactors,
+  type FactorFlags,
+  graphOf,
+  withFactorFlags,
+  withLibraryFlag,
+  withModelAdjustment,
+} from '../factor-flags.js';
 import {
   type CompileFlags,
   compileOptions,
@@ -45,14 +52,14 @@ function seconds(text: string): number {
   throw new InvalidArgumentError('Use from 0.001 to 1000000 seconds.');
 }
 
-async function chosenModule(flags: StreamFlags, factors: Factors): Promise<Module> {
+function chosenForms(flags: StreamFlags, factors: Factors): StreamForms {
   if (!flags.library) {
     const graph = graphOf(factors);
-    return makeModule(
-      graph,
-      resolveOptions('stream', graph, { ...compileOptions(flags), layout: 'STREAM' }),
-      flags.engine,
-    );
+    const settings = resolveOptions('stream', graph, { ...compileOptions(flags), layout: 'STREAM' });
+    return formsOfGraph(graph, settings.dtype, (form) => {
+      progress('Compiling');
+      return makeModule(form, settings, flags.engine).finally(endProgress);
+    });
   }
   const { optional, formulas, modules } = factors;
   const streams = modules.filter(({ layout }) => layout === 'STREAM');
@@ -60,7 +67,7 @@ async function chosenModule(flags: StreamFlags, factors: Factors): Promise<Modul
   if (streams.length > 1 || optional.length + formulas.outputs.length > 0) {
     throw new UsageError('A stream runs one module. Give only --library FILE:MODULE, or no library.');
   }
-  return streams[0];
+  return formsOfModule(streams[0]);
 }
 
 /** A model counts a missing factor as 0, so its scores look sound while its windows are still short. */
@@ -81,21 +88,20 @@ async function stream(flags: StreamFlags): Promise<void> {
     throw new UsageError(
       "The history's stocks may change between starts, and move in the lists. Add --symbols beside a --state.",
     );
-  const reading = dataOptions(flags);
+  const factors = chosenFactors(flags);
+  const reading = dataOptions(withModelAdjustment(flags, factors), factors.formulas);
   if (reading.adjust === 'all' && !flags.warmUp)
     throw new UsageError('--adjust all takes its scale from the history. Add --warm-up, also beside a --state.');
-  progress('Compiling');
-  const factors = chosenFactors(flags);
-  const module = await chosenModule(flags, factors);
-  endProgress();
+  const forms = chosenForms(flags, factors);
   const stop = new AbortController();
   for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => stop.abort());
   // The service hears of a failed write itself, and saves before it ends.
   process.stdout.removeAllListeners('error').on('error', () => {});
   const { symbols, warmUp, state, saveEvery, threads } = flags;
-  await serveTicks(module, {
+  await serveTicks(forms, {
     symbols,
     indices: factors.models?.flatMap(({ indices = [] }) => indices),
+    scores: factors.formulas.outputs.slice(0, factors.models?.length ?? 0).map(({ name }) => name),
     warmUp,
     dataOptions: reading,
     revise: flags.revise,

@@ -84,8 +84,12 @@ Napi::Value latestScale(const Napi::CallbackInfo& info) {
 }
 
 // (path)
-Napi::Value isAdjustedSnapshotFile(const Napi::CallbackInfo& info) {
-  return Napi::Boolean::New(info.Env(), isAdjustedSnapshot(readSnapshotFile(textOf(info[0]))));
+Napi::Value describeSnapshot(const Napi::CallbackInfo& info) {
+  const SnapshotSummary summary = summarizeSnapshot(readSnapshotFile(textOf(info[0])));
+  Napi::Object description = Napi::Object::New(info.Env());
+  description.Set("isAdjusted", summary.isAdjusted);
+  description.Set("bookmark", summary.bookmark);
+  return description;
 }
 
 // (stream, bookmark, a path or undefined)
@@ -103,13 +107,14 @@ std::vector<std::string> textsOf(const Napi::Value& list) {
   return texts;
 }
 
-// (stream, the inputs that a line may lack, other symbols that it may have, the fields that make a bar)
+// (stream, the inputs that a line may lack, other symbols that it may have, the fields that make a bar, and those of
+// trading)
 Napi::Value createTickReader(const Napi::CallbackInfo& info) {
   const auto stream = Handle<Stream>::get(info[0]);
   return Handle<TickReader>::wrap(
-      info.Env(),
-      std::make_shared<TickReader>(stream->module, stream->universe,
-                                   TickReader::Options{textsOf(info[1]), textsOf(info[2]), textsOf(info[3])}));
+      info.Env(), std::make_shared<TickReader>(
+                      stream->module, stream->universe,
+                      TickReader::Options{textsOf(info[1]), textsOf(info[2]), textsOf(info[3]), textsOf(info[4])}));
 }
 
 // (reader, line, inputs, present)
@@ -146,7 +151,7 @@ void exportStreams(Napi::Object exports) {
   exportFunction(exports, "revise", revise);
   exportFunction(exports, "warmUp", warmUp);
   exportFunction(exports, "latestScale", latestScale);
-  exportFunction(exports, "isAdjustedSnapshot", isAdjustedSnapshotFile);
+  exportFunction(exports, "describeSnapshot", describeSnapshot);
   exportFunction(exports, "serializeStream", serializeStream);
   exportFunction(exports, "createTickReader", createTickReader);
   exportFunction(exports, "readTick", readTick);

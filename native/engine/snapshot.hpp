@@ -75,8 +75,14 @@ struct Snapshot {
   Series present;
 };
 
-// Whether the adjusted form of its graph saved it.
-bool isAdjustedSnapshot(std::string_view bytes);
+// What it takes to choose a module for a snapshot.
+struct SnapshotSummary {
+  // The adjusted form of its graph saved it.
+  bool isAdjusted;
+  std::string bookmark;
+};
+
+SnapshotSummary summarizeSnapshot(std::string_view bytes);
 
 std::string readSnapshotFile(const std::string& path);
 

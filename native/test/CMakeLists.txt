@@ -9,8 +9,8 @@ factorc_add_project(TestFactors project)
 
 add_executable(
   native_tests c_api_test.cpp cross_test.cpp csv_rows_test.cpp csv_test.cpp executor_test.cpp fitting_test.cpp
-               library_test.cpp machine_test.cpp quantile_test.cpp scoring_test.cpp session_test.cpp stream_test.cpp
-               ticks_test.cpp)
+               library_test.cpp machine_test.cpp presence_test.cpp quantile_test.cpp scoring_test.cpp session_test.cpp
+               stream_test.cpp ticks_test.cpp)
 target_link_libraries(native_tests PRIVATE factorc_csv factorc_ticks factorc::runtime GTest::gtest_main)
 add_executable(print_bits print_bits.cpp)
 foreach(target native_tests print_bits)

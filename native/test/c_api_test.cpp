@@ -59,6 +59,33 @@ TEST_F(CApiTest, AStreamGivesTheBatchAcrossASnapshot) {
   EXPECT_EQ(static_cast<const float*>(row)[1], batch[79]);
 }
 
+TEST_F(CApiTest, BatchesAndStreamsTakePresent) {
+  size_t output;
+  ASSERT_EQ(factorc_module_find_output(module, "factor3", &output), FACTORC_OK);
+  std::vector<uint8_t> present(history.size(), FACTORC_BAR);
+  present[76] = present[78] = FACTORC_NO_BAR, present[79] = FACTORC_UNRANKED_BAR;
+  std::vector<float> batch(history.size());
+  std::vector<void*> outputs(factorc_module_output_count(module));
+  outputs[output] = batch.data();
+  ASSERT_EQ(factorc_run_present(module, nullptr, 2, 40, inputs, present.data(), outputs.data()), FACTORC_OK);
+  EXPECT_TRUE(std::isnan(batch[78]));
+
+  const float* row;
+  ASSERT_EQ(factorc_stream_warm_up_present(stream, 39, inputs, present.data()), FACTORC_OK);
+  ASSERT_EQ(factorc_stream_output(stream, output, reinterpret_cast<const void**>(&row)), FACTORC_OK);
+  EXPECT_TRUE(std::isnan(row[0]));
+  const uint8_t unknown[] = {1, 3};
+  for (const auto compute : {factorc_stream_run_present, factorc_stream_revise_present}) {
+    for (size_t input = 0; input < 3; ++input)
+      ASSERT_EQ(factorc_stream_push(stream, input, &history[78], 8), FACTORC_OK);
+    EXPECT_EQ(compute(stream, unknown), FACTORC_INVALID_ARRAY);
+    ASSERT_EQ(compute(stream, &present[78]), FACTORC_OK);
+    EXPECT_EQ(factorc_stream_rows(stream), 40);
+    EXPECT_TRUE(std::isnan(row[0]));
+    EXPECT_EQ(row[1], batch[79]);
+  }
+}
+
 TEST_F(CApiTest, TheRowBeforeASnapshotIsRevised) {
   const size_t count = factorc_module_output_count(module);
   std::vector<float> batch(count * history.size());

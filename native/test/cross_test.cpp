@@ -15,10 +15,19 @@ Memory allocate(size_t bytes) {
 template <class T>
 using Rows = std::vector<std::vector<T>>;
 
+// A user's operator, which gives even a stock with no value a result.
+template <class T>
+void countValid(const void* x, const void* y, void* result, int stocks) {
+  const auto count = [&](const void* row) {
+    return std::count_if(static_cast<const T*>(row), static_cast<const T*>(row) + stocks, [](T v) { return v == v; });
+  };
+  std::fill_n(static_cast<T*>(result), stocks, static_cast<T>(count(x) + 2 * count(y)));
+}
+
 // Runs a kernel on a batch, with exactly the scratch memory that it asks for. The rows' blocks take turns in memory, as
 // in a column, and the lanes past the last stock hold values that must not count.
 template <class T>
-Rows<T> runRows(Isa isa, CrossKind kind, const Rows<T>& x, const std::vector<T>& y) {
+Rows<T> runRows(Isa isa, CrossKind kind, const Rows<T>& x, const std::vector<T>& y, const uint8_t* present = nullptr) {
   const CrossKernels& kernels = crossKernelsFor(isa);
   const size_t stocks = y.size(), count = x.size(), lanes = kernels.vectorBytes / sizeof(T);
   const size_t stride = count * kernels.vectorBytes, bytes = (stocks + lanes - 1) / lanes * stride;
@@ -28,12 +37,15 @@ Rows<T> runRows(Isa isa, CrossKind kind, const Rows<T>& x, const std::vector<T>&
   const auto cell = [&](const Memory& memory, size_t row, size_t stock) -> T& {
     return reinterpret_cast<T*>(memory.get())[(stock / lanes * count + row) * lanes + stock % lanes];
   };
+  const Memory mask = allocate(bytes / count);
+  if (present) kernels.maskUnranked(kDtypeOf<T>, present, stocks, mask.get());
   std::vector<CrossRow> batch;
   for (size_t row = 0; row < count; ++row) {
     for (size_t stock = 0; stock < stocks; ++stock)
       cell(first, row, stock) = x[row][stock], cell(second, row, stock) = y[stock];
     const size_t offset = row * kernels.vectorBytes;
-    batch.push_back({first.get() + offset, second.get() + offset, result.get() + offset, stride, stride, stride});
+    batch.push_back({first.get() + offset, second.get() + offset, result.get() + offset, stride, stride, stride,
+                     countValid<T>, present ? mask.get() : nullptr});
   }
   kernels.run(kDtypeOf<T>, kind, batch.data(), count, stocks, scratch.get());
   Rows<T> results = x;
@@ -207,6 +219,39 @@ TYPED_TEST(CrossTest, AStockAloneInItsGroupIsNeutralizedToZero) {
   for (size_t i = 0; i < codes.size(); ++i) codes[i] = TypeParam(i) * 1024;
   for (const Isa isa : runnableIsas()) {
     EXPECT_EQ(runRow(isa, CrossKind::kNeutralize, codes, codes), std::vector<TypeParam>(1000, 0));
+  }
+}
+
+TYPED_TEST(CrossTest, EveryKindTakesAMaskedStockAsMissing) {
+  using T = TypeParam;
+  for (const int stocks : {1, 7, 33, 300, 2000}) {
+    const std::vector<uint8_t> present = mixedPresent(stocks, 1);
+    const auto blanked = [&](std::vector<T> row) {
+      for (int stock = 0; stock < stocks; ++stock) row[stock] = present[stock] == kBar ? row[stock] : NAN;
+      return row;
+    };
+    // Ranks take another path for each number of close values.
+    Rows<T> x(4, awkwardValues<T>(stocks, 1));
+    for (int stock = 0; stock < stocks; ++stock) {
+      x[1][stock] = std::sin(T(stock));
+      x[2][stock] = stock % 5 + stock % 3 * 8 * std::numeric_limits<T>::epsilon();
+      x[3][stock] = stock % 50 == 0 ? stock : 1 + stock * std::numeric_limits<T>::epsilon();
+    }
+    Rows<T> blankedX;
+    for (const auto& row : x) blankedX.push_back(blanked(row));
+    for (int number = 0; number <= static_cast<int>(CrossKind::kLast); ++number) {
+      const auto kind = static_cast<CrossKind>(number);
+      std::vector<T> y(stocks, T(0.3));
+      for (int stock = 0; stock < stocks && kind != CrossKind::kRowQuantile; ++stock) y[stock] = stock * stock % 11;
+      for (const Isa isa : runnableIsas()) {
+        const Rows<T> actual = runRows(isa, kind, x, y, present.data()),
+                      expected = runRows(isa, kind, blankedX, blanked(y));
+        for (size_t row = 0; row < x.size(); ++row) {
+          EXPECT_TRUE(sameValues(actual[row], blanked(expected[row])))
+              << nameOf(isa) << ", kind " << number << ", row " << row << ", " << stocks << " stocks";
+        }
+      }
+    }
   }
 }
 

@@ -51,12 +51,25 @@ std::vector<T> awkwardValues(size_t count, unsigned seed) {
   return values;
 }
 
+// Every fourth row is whole. In the others a third of the stocks have no bar, and some are not ranked.
+inline std::vector<uint8_t> mixedPresent(int stocks, int rows) {
+  std::mt19937 random(11);
+  std::vector<uint8_t> present(size_t(stocks) * rows);
+  for (size_t cell = 0; cell < present.size(); ++cell) {
+    const unsigned kind = random() % 9;
+    present[cell] = cell / stocks % 4 == 1 || kind > 3 ? kBar : kind == 3 ? kUnrankedBar : kNoBar;
+  }
+  return present;
+}
+
 // Arrays of exactly the right size, so that AddressSanitizer sees any access outside them.
 template <class T>
 struct Panel {
   const ModuleSpec& spec;
   const int stocks, rows;
   std::vector<std::vector<T>> inputs, outputs;
+  // Empty if every cell has a bar.
+  std::vector<uint8_t> present;
 
   Panel(const Module& module, int stockCount, int rowCount) : spec(module.spec), stocks(stockCount), rows(rowCount) {
     for (const char* name : module.spec.inputs) {
@@ -67,12 +80,14 @@ struct Panel {
     outputs.assign(module.spec.outputs.size, std::vector<T>(size_t(stocks) * rows));
   }
 
+  const uint8_t* presentFrom(int row) const { return present.empty() ? nullptr : &present[size_t(row) * stocks]; }
+
   void advance(Session& session, int firstRow, int count) {
     std::vector<const void*> from;
     std::vector<void*> to;
     for (const auto& input : inputs) from.push_back(input.data() + size_t(firstRow) * stocks);
     for (auto& output : outputs) to.push_back(output.data() + size_t(firstRow) * stocks);
-    session.advance(ArrayTables(spec, {from.data(), to.data(), 0}).view(count));
+    session.advance(ArrayTables(spec, {from.data(), to.data(), 0, presentFrom(firstRow)}).view(count));
   }
 
   // The outputs' bytes, with every NaN made the same.

@@ -40,10 +40,10 @@ struct Ticker {
   }
 
   // Computes from a row of the panel's inputs, into the stream's latest row of its outputs.
-  void compute(void (Stream::*step)(const void*, void*), int row, Panel<T>& panel) {
+  void compute(decltype(&Stream::tick) step, int row, Panel<T>& panel) {
     for (size_t i = 0; i < panel.inputs.size(); ++i)
       std::copy_n(&panel.inputs[i][row * kStocks], kStocks, &inputs[i * kStocks]);
-    (*stream.*step)(inputs.data(), outputs.data());
+    (*stream.*step)(inputs.data(), panel.presentFrom(row), outputs.data());
     for (size_t i = 0; i < panel.outputs.size(); ++i)
       std::copy_n(&outputs[i * kStocks], kStocks, &panel.outputs[i][(stream->rows() - 1) * kStocks]);
   }
@@ -57,6 +57,8 @@ template <class T>
 class StreamTest : public ::testing::Test {
  protected:
   Panel<T> panel{*testModule<T>(bestIsa()), kStocks, kRows};
+
+  StreamTest() { panel.present = mixedPresent(kStocks, kRows); }
 };
 TYPED_TEST_SUITE(StreamTest, FloatTypes, );
 
@@ -143,8 +145,8 @@ TYPED_TEST(StreamTest, AMutatedSnapshotIsRefusedOrRunsSafely) {
     try {
       Ticker<TypeParam> restored(bestIsa(), 1, std::string_view(exact.data(), exact.size()));
       EXPECT_TRUE(resealed || bytes == whole) << trial;
-      if (restored.stream->rows() > 0) restored.stream->revise(ticker.inputs.data(), restored.outputs.data());
-      restored.stream->tick(ticker.inputs.data(), restored.outputs.data());
+      if (restored.stream->rows() > 0) restored.stream->revise(ticker.inputs.data(), nullptr, restored.outputs.data());
+      restored.stream->tick(ticker.inputs.data(), nullptr, restored.outputs.data());
       ++opened;
     } catch (const Error& error) {
       EXPECT_NE(std::string(error.code).find("SNAPSHOT"), std::string::npos) << error.what();

@@ -16,6 +16,8 @@ namespace {
 using simdjson::dom::element;
 
 constexpr size_t kLongestTime = 100;
+// While a line is read, `present` gathers these bits for the kinds of field in which each stock has a number.
+constexpr uint8_t kHasValue = 1, kTraded = 2;
 
 [[noreturn]] void refuse(const std::string& problem) { throw Error("INVALID_DATA", problem); }
 
@@ -62,10 +64,13 @@ class TickReader::Parser {
 
     Tick tick;
     std::vector<bool> filled(spec_.inputs.size);
-    std::fill_n(present, universe_.stocks, kNoBar);
-    bool tellsBars = false;
+    std::fill_n(present, universe_.stocks, 0);
+    bool tellsBars = false, tellsTrades = false;
     for (const auto [name, value] : fields) {
-      const bool isOfBars = isAmong(options_.barFields, name);
+      const uint8_t mark = !isAmong(options_.barFields, name)    ? 0
+                           : isAmong(options_.tradeFields, name) ? kTraded
+                                                                 : kHasValue;
+      bool isRow = false;
       if (name == "time") {
         if (!tick.time.empty()) refuse("it has \"time\" twice");
         tick.time = timeOf(value);
@@ -74,13 +79,18 @@ class TickReader::Parser {
         filled[input->second] = true;
         T* const row = rows + input->second * universe_.stocks;
         readRow(name, value, row, tick);
-        for (int stock = 0; stock < universe_.stocks && isOfBars; ++stock) present[stock] |= row[stock] == row[stock];
-        tellsBars |= isOfBars;
-      } else if (isOfBars) {
-        tellsBars |= markBars(value, present);
+        for (int stock = 0; stock < universe_.stocks && mark; ++stock)
+          present[stock] |= std::isnan(row[stock]) ? 0 : mark;
+        isRow = true;
+      } else if (mark) {
+        isRow = markNumbers(value, mark, present);
       }
+      tellsBars |= isRow && mark;
+      tellsTrades |= isRow && mark == kTraded && name == options_.tradeFields[0];
     }
-    if (!tellsBars) std::fill_n(present, universe_.stocks, kBar);
+    for (uint8_t* marks = present; marks < present + universe_.stocks; ++marks) {
+      *marks = *marks == 0 && tellsBars ? kNoBar : *marks == kHasValue && tellsTrades ? kUnrankedBar : kBar;
+    }
     if (tick.time.empty()) refuse("it has no \"time\"");
     std::string absent;
     for (size_t input = 0; input < filled.size(); ++input) {
@@ -113,12 +123,12 @@ class TickReader::Parser {
   }
 
   // For a field that is no input, and so may hold anything. False if it is no row.
-  bool markBars(element row, uint8_t* present) const {
+  bool markNumbers(element row, uint8_t mark, uint8_t* present) const {
     simdjson::dom::array list;
     simdjson::dom::object bySymbol;
     if (!row.get(list)) {
       if (list.size() != static_cast<size_t>(universe_.stocks)) return false;
-      for (const element value : list) *present++ |= value.is_number();
+      for (const element value : list) *present++ |= value.is_number() ? mark : 0;
       return true;
     }
     if (row.get(bySymbol)) return false;
@@ -126,7 +136,7 @@ class TickReader::Parser {
     for (const auto [symbol, value] : bySymbol) {
       const std::optional<size_t> stock = findStock(symbol, next);
       if (!stock) continue;
-      present[*stock] |= value.is_number();
+      present[*stock] |= value.is_number() ? mark : 0;
       next = *stock + 1;
     }
     return true;

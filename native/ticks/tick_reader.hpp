@@ -24,6 +24,8 @@ class TickReader {
     std::vector<std::string> otherSymbols;
     // A stock has a bar if it has a number in one of these, be they inputs or not, or if the line has none of them.
     std::vector<std::string> barFields;
+    // Some of those. If a line has the first, a bar that has a number in none of them is not ranked.
+    std::vector<std::string> tradeFields;
   };
 
   TickReader(std::shared_ptr<const Module> module, Universe universe, Options options = {});

@@ -1,4 +1,4 @@
-import { instrumentOf, isCalendarInput, isDerivedInput } from '../../compiler/graph/derived-inputs.js';
+import { instrumentOf, isCalendarInput, isDerivedInput, isScaleInput } from '../../compiler/graph/derived-inputs.js';
 import type { Calendar } from '../../market/calendar/calendar.js';
 import { calendarValue, findStock } from '../../market/derived.js';
 import { FactorcError } from '../../runtime/errors.js';
@@ -18,15 +18,16 @@ export class DerivedTicks {
   constructor(stream: StreamContext, notify: (message: string) => void) {
     this.#notify = notify;
     this.#stream = stream;
-    this.inputs = stream.module.inputs.filter(isDerivedInput);
+    this.inputs = stream.module.inputs.filter((name) => isDerivedInput(name) && !isScaleInput(name));
     this.symbols = this.inputs.flatMap((name) => instrumentOf(name)?.symbol ?? []);
   }
 
-  /** `calendarOf` gives the calendar of the tick's row alone, if its time is a date. */
+  /** Fills those of the `lacked` inputs that are derived. `calendarOf` gives that of the tick's row, if it has a date. */
   fill(lacked: readonly number[], line: Uint8Array, calendarOf: () => Calendar | undefined): void {
     const { module, stocks } = this.#stream;
     let tick: Record<string, unknown> | undefined;
-    const values = lacked.map((input) => {
+    const derived = lacked.filter((input) => this.inputs.includes(module.inputs[input]));
+    const values = derived.map((input) => {
       const name = module.inputs[input];
       if (isCalendarInput(name)) {
         const calendar = calendarOf();
@@ -37,7 +38,7 @@ export class DerivedTicks {
       return this.#valueIn(tick as Record<string, unknown>, name);
     });
     this.#stream.pushAll((rows) => {
-      for (const [index, input] of lacked.entries()) rows.fill(values[index], input * stocks, (input + 1) * stocks);
+      for (const [index, input] of derived.entries()) rows.fill(values[index], input * stocks, (input + 1) * stocks);
     });
   }
 

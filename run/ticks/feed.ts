@@ -1,16 +1,17 @@
-import { type Grid, sliceRows } from '../../formats/grid.js';
+import { sliceRows } from '../../formats/grid.js';
 import type { Stamp, Zone } from '../../formats/time.js';
 import { DAY, instantOf } from '../../formats/time.js';
 import { FactorcError } from '../../runtime/errors.js';
 import { JsonTicks } from '../../runtime/json-ticks.js';
 import type { StreamContext } from '../../runtime/stream.js';
+import { AdjustedPrices } from './adjusted-prices.js';
 import type { BarClock } from './bar-clock.js';
-import { formatBookmark, parseBookmark } from './bookmark.js';
+import { formatBookmark, type MarketFacts, parseBookmark } from './bookmark.js';
 import { DerivedTicks } from './derived-ticks.js';
-import type { History } from './history.js';
-import { historyFor } from './history.js';
+import { checkSymbolsIn, type History, historyFor, type StreamRows } from './history.js';
 import type { Line } from './lines.js';
-import { TickScale } from './tick-scale.js';
+import { ScaleInputs } from './scale-inputs.js';
+import { TickBars, TRADE_FIELDS } from './tick-bars.js';
 import { parseTickTime, type TickTime } from './tick-time.js';
 
 const LEAST_LINE_LIMIT = 16 * 2 ** 20;
@@ -42,8 +43,27 @@ export interface FeedOptions {
   readonly revises: boolean;
   /** The history takes columns from tables of its own, which ticks do not. */
   readonly hasTables: boolean;
+  /** Whether a symbol is kept out of the cross-sections. */
+  readonly isIndex: (symbol: string) => boolean;
+  /** The outputs that are models' scores, of which an index has none. */
+  readonly scores: readonly string[];
+  /** It is saved with the state. */
+  readonly market: MarketFacts;
   readonly notify: (message: string) => void;
 }
+
+/** Where a stream stands in a history. */
+export interface HistoryPlace {
+  /** How many of the history's rows are no later than the stream's last. */
+  readonly seen: number;
+  /** Whether the last of those is the bar of the stream's last row. */
+  readonly isAtBar: boolean;
+}
+
+const stampAt = ({ bars, grid }: History, row: number): Stamp => ({
+  wall: grid.times[row],
+  ...(bars.isDaily ? { isDay: true } : { offset: 0 }),
+});
 
 /** Feeds a stream with lines of JSON, in time order. The last time is the stream's bookmark, so it is saved with it. */
 export class TickFeed {
@@ -53,6 +73,10 @@ export class TickFeed {
   readonly #stream: StreamContext;
   readonly #ticks: JsonTicks;
   readonly #derived: DerivedTicks;
+  readonly #bars: TickBars;
+  readonly #scales: ScaleInputs;
+  readonly #scores: readonly string[];
+  readonly #market: MarketFacts;
   readonly #clock: BarClock;
   readonly #revises: boolean;
   readonly #hasTables: boolean;
@@ -60,7 +84,7 @@ export class TickFeed {
   #last: TickTime | undefined;
   /** The time of the latest row, while that is a bar of history and so covers a stretch of time. */
   #bar: Stamp | undefined;
-  #scale: TickScale | undefined;
+  #prices: AdjustedPrices | undefined;
   /** History has dates, and the feed after it may count time in numbers. */
   #kindIsSettled = false;
   #numbersAreTimes = true;
@@ -70,11 +94,20 @@ export class TickFeed {
   #sawLine = false;
   #sawTick = false;
 
-  constructor(stream: StreamContext, { clock, revises, hasTables, notify }: FeedOptions) {
+  constructor(stream: StreamContext, { clock, revises, hasTables, isIndex, scores, market, notify }: FeedOptions) {
     this.maxLineBytes = Math.max(LEAST_LINE_LIMIT, BYTES_PER_VALUE * stream.stocks * stream.module.inputs.length);
     this.#stream = stream;
     this.#derived = new DerivedTicks(stream, notify);
-    this.#ticks = new JsonTicks(stream, { optionalInputs: this.#derived.inputs, otherSymbols: this.#derived.symbols });
+    this.#bars = new TickBars(stream, isIndex, market.sideInputs);
+    this.#scales = new ScaleInputs(stream);
+    this.#ticks = new JsonTicks(stream, {
+      optionalInputs: [...this.#derived.inputs, ...this.#scales.inputs],
+      otherSymbols: this.#derived.symbols,
+      barFields: this.#bars.fields,
+      tradeFields: TRADE_FIELDS,
+    });
+    this.#scores = scores;
+    this.#market = market;
     this.#clock = clock;
     this.#revises = revises;
     this.#notify = notify;
@@ -87,34 +120,52 @@ export class TickFeed {
       notify('The state does not tell the time of its last tick, so no tick counts as old.');
   }
 
+  /** Undefined if the stream's last tick has no date. */
+  placeIn(history: History): HistoryPlace | undefined {
+    if (this.#stream.rows === 0) return { seen: 0, isAtBar: false };
+    const { times } = history.grid;
+    const last = this.#last?.stamp;
+    if (!last || (this.#last?.kind === 'number' && !this.#isTimeNear(this.#last, times[0]))) return undefined;
+    const holdsLast = (row: number): boolean =>
+      row >= 0 && row < times.length && this.#clock.compare(last, stampAt(history, row)) === 0;
+    const after = history.bars.calendar.rowAfter(last);
+    const seen = holdsLast(after) ? after + 1 : after;
+    return { seen, isAtBar: holdsLast(seen - 1) };
+  }
+
   /** Takes in the bars that are later than the stream's last. */
   warmUp(history: History): void {
-    const [stream, { bars, grid }] = [this.#stream, history];
+    const stream = this.#stream;
+    const { grid } = history;
     if (this.#last?.kind === 'number') this.#numbersAreTimes = this.#isTimeNear(this.#last, grid.times[0]);
-    const last = this.#numbersAreTimes ? this.#last?.stamp : undefined;
-    this.#scale = TickScale.of(history, stream, this.#notify);
-    if (stream.rows > 0 && !last) {
+    this.#prices = AdjustedPrices.of(history, stream);
+    if (this.#revises && !this.#clock.hasPeriod)
+      this.#notify(
+        "The history's bars have no one length, so only ticks of one time are of one bar; --resample gives it.",
+      );
+    const place = this.placeIn(history);
+    if (!place) {
       this.#notify("The history is not used, because the state's last tick has no date to go on from.");
       return;
     }
-    const stampAt = (row: number): Stamp => ({
-      wall: grid.times[row],
-      ...(bars.isDaily ? { isDay: true } : { offset: 0 }),
-    });
-    const holdsLast = (row: number): boolean =>
-      last !== undefined && row >= 0 && row < grid.times.length && this.#clock.compare(last, stampAt(row)) === 0;
-    let first = last ? bars.calendar.rowAfter(last) : 0;
-    if (holdsLast(first)) first++;
-    if (first === grid.times.length) {
-      if (holdsLast(first - 1)) this.#bar = stampAt(first - 1);
+    const { seen, isAtBar } = place;
+    if (seen === grid.times.length) {
+      if (isAtBar) this.#bar = stampAt(history, seen - 1);
       if (this.#last) this.#moveTo(this.#last);
       return;
     }
-    const rows = historyFor(sliceRows(grid, first), stream.symbols ?? [], stream.module, this.#notify);
+    checkSymbolsIn(grid, stream.symbols ?? [], this.#notify);
+    const rowsOf = (from: number, to?: number): StreamRows =>
+      historyFor(sliceRows(grid, from, to), stream.symbols ?? [], stream.module.dtype);
+    // Scales that are in the prices already must not count again.
+    const isSpent = history.bars.spec.adjustment.mode === 'all';
+    const shared = seen > 0 ? rowsOf(seen - 1, seen) : undefined;
     // The history has gone on past the bar that was forming, so it has that bar's final values.
-    if (this.#revises && holdsLast(first - 1)) this.#finish(sliceRows(grid, first - 1, first));
-    stream.warmUp(rows);
-    this.#bar = stampAt(grid.times.length - 1);
+    if (shared && this.#revises && isAtBar) this.#finish(shared);
+    const later = rowsOf(seen);
+    const scales = this.#scales.continueThrough(later.present.length, isSpent ? {} : later.columns, shared?.columns);
+    stream.warmUp({ ...later.columns, ...scales }, this.#bars.markIndices(later.present));
+    this.#bar = stampAt(history, grid.times.length - 1);
     this.#moveTo(parseTickTime(jsonOfBar(this.#bar), this.#clock.zone));
   }
 
@@ -139,9 +190,12 @@ export class TickFeed {
         );
         this.#toldOfUnknownSymbol = true;
       }
-      this.#scale?.apply();
-      if (isNew) this.#stream.run();
-      else this.#stream.revise();
+      this.#prices?.apply();
+      this.#scales.push();
+      const present = this.#bars.markIndices(this.#ticks.present);
+      if (isNew) this.#stream.run(present);
+      else this.#stream.revise(present);
+      this.#bars.blankIndices(this.#scores);
       if (isNew) this.#bar = undefined;
       this.#moveTo(time);
       this.#kindIsSettled = true;
@@ -166,12 +220,12 @@ export class TickFeed {
     );
   }
 
-  #finish(bar: Grid): void {
+  #finish({ columns, present }: StreamRows): void {
     const stream = this.#stream;
-    for (const [name, row] of Object.entries(historyFor(bar, stream.symbols ?? [], stream.module, () => {})))
-      stream.pushData(name, row);
+    for (const name of stream.module.inputs) if (Object.hasOwn(columns, name)) stream.pushData(name, columns[name]);
+    this.#scales.push();
     try {
-      stream.revise();
+      stream.revise(this.#bars.markIndices(present));
     } catch (error) {
       if (!(error instanceof FactorcError && error.code === 'SNAPSHOT_MISMATCH')) throw error;
       this.#notify(`The state's last bar stays as it was saved. ${error.message}`);
@@ -182,7 +236,12 @@ export class TickFeed {
     this.#last = time;
     // Only a revision, or a tick within a bar of history, needs to know the bars.
     const shape = this.#revises || this.#bar ? this.#clock.shape : undefined;
-    this.#stream.bookmark = formatBookmark({ time: time.json, bar: this.#bar && jsonOfBar(this.#bar), shape });
+    this.#stream.bookmark = formatBookmark({
+      time: time.json,
+      bar: this.#bar && jsonOfBar(this.#bar),
+      shape,
+      market: this.#market,
+    });
     this.changes++;
   }
 

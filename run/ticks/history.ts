@@ -1,3 +1,4 @@
+import { isDerivedInput, isScaleInput } from '../../compiler/graph/derived-inputs.js';
 import { readWhole } from '../../formats/dataset.js';
 import { listSome } from '../../formats/errors.js';
 import type { Grid } from '../../formats/grid.js';
@@ -7,25 +8,43 @@ import { openData } from '../../market/open.js';
 import type { DataOptions } from '../../market/options.js';
 import { checkPaths } from '../../market/options.js';
 import { WHOLE_READ_BYTES } from '../../market/panel.js';
+import { barFields, presenceOf } from '../../market/presence.js';
 import { symbolLookup } from '../../market/symbol-lookup.js';
 import { allocate } from '../../runtime/batch.js';
 import { FactorcError } from '../../runtime/errors.js';
 import type { Arrays, Module } from '../../runtime/module.js';
+import { NO_BAR } from '../../runtime/present.js';
+import type { Dtype, FloatArray } from '../../runtime/types.js';
+import { inputsWithScales } from '../adjusted.js';
 
 export interface History {
   readonly bars: MarketBars;
+  /** Its `present` is the engine's. */
   readonly grid: Grid;
 }
 
-/** Reads every input of a module. */
-export async function readHistory(paths: readonly string[], module: Module, options: DataOptions): Promise<History> {
+/** A history's rows for a stream's stocks. */
+export interface StreamRows {
+  readonly columns: Arrays;
+  readonly present: Uint8Array;
+}
+
+/** Reads every input of some factors, and the scales by which their windows or prices are adjusted. */
+export async function readHistory(
+  paths: readonly string[],
+  factors: Pick<Module, 'inputs' | 'lookback' | 'dtype'> & { readonly ranks: boolean | undefined },
+  options: DataOptions,
+): Promise<History> {
   const source = await openData(checkPaths('The history', paths), options);
-  const bars = await loadRequired(source, module.inputs, { dtype: module.dtype, keepBytes: WHOLE_READ_BYTES });
+  const { adjustment } = source.spec;
+  // Adjusted prices need no scale, but it tells whether a state has missed a split.
+  const mode = adjustment.mode === 'all' ? 'windows' : adjustment.mode;
+  const wanted = inputsWithScales(factors, { ...source.spec, adjustment: { ...adjustment, mode } });
+  const loaded = new Set([...wanted, ...(factors.ranks === false ? [] : barFields(source.spec))]);
+  const bars = await loadRequired(source, [...loaded], { dtype: factors.dtype, keepBytes: WHOLE_READ_BYTES });
   const grid = await readWhole(bars);
-  return {
-    bars,
-    grid: { ...grid, columns: new Map([...grid.columns].filter(([name]) => module.inputs.includes(name))) },
-  };
+  const columns = new Map([...grid.columns].filter(([name]) => wanted.includes(name)));
+  return { bars, grid: { ...grid, columns, present: presenceOf(grid.symbols, bars.spec)(grid) } };
 }
 
 /** Where a panel has each symbol, under any spelling, or -1. */
@@ -39,13 +58,8 @@ export function placesIn(panel: Grid, symbols: readonly string[]): number[] {
   });
 }
 
-/** A panel's columns for these symbols, in their order. Symbols that it lacks have no history. */
-export function historyFor(
-  panel: Grid,
-  symbols: readonly string[],
-  module: Module,
-  notify: (message: string) => void,
-): Arrays {
+/** Tells of the symbols that a history lacks, and refuses one that has none of them. */
+export function checkSymbolsIn(panel: Grid, symbols: readonly string[], notify: (message: string) => void): void {
   const places = placesIn(panel, symbols);
   const absent = symbols.filter((_, stock) => places[stock] < 0);
   if (absent.length === symbols.length) {
@@ -53,12 +67,29 @@ export function historyFor(
     throw new FactorcError('INVALID_DATA', message);
   }
   if (absent.length > 0) notify(`The history has no rows for ${listSome(absent)}.`);
-  const arrays = [...panel.columns].map(([name, values]) => {
-    const chosen = allocate(module.dtype, panel.times.length * symbols.length);
+}
+
+/** The places from which a column is taken. What is the same for every stock is so for those that a panel lacks too. */
+export function placesOfColumn(name: string, places: readonly number[]): readonly number[] {
+  return isDerivedInput(name) ? places.map((place) => Math.max(place, 0)) : places;
+}
+
+/** A panel's rows for these symbols, in their order. Symbols that it lacks have no bars. */
+export function historyFor(panel: Grid, symbols: readonly string[], dtype: Dtype): StreamRows {
+  const places = placesIn(panel, symbols);
+  const cells = panel.times.length * symbols.length;
+  function choose<A extends FloatArray | Uint8Array>(to: A, from: A, own: readonly number[], lacking: number): A {
     for (let row = 0, cell = 0; row < panel.times.length; row++) {
-      for (const place of places) chosen[cell++] = place < 0 ? Number.NaN : values[row * panel.symbols.length + place];
+      for (const place of own) to[cell++] = place < 0 ? lacking : from[row * panel.symbols.length + place];
     }
-    return [name, chosen];
-  });
-  return Object.fromEntries(arrays);
+    return to;
+  }
+  const columns = [...panel.columns].map(([name, values]) => [
+    name,
+    choose(allocate(dtype, cells), values, placesOfColumn(name, places), isScaleInput(name) ? 1 : Number.NaN),
+  ]);
+  return {
+    columns: Object.fromEntries(columns),
+    present: choose<Uint8Array>(new Uint8Array(cells), panel.present, places, NO_BAR),
+  };
 }

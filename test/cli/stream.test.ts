@@ -267,14 +267,17 @@ describe('a bar', () => {
     });
   });
 
-  test.concurrent.each([
-    [11, /are put on the scale/],
-    [22, /on the scale of the adjusted history already/],
-  ])('at %d follows a history that was adjusted', async (close, notice) => {
-    const warmUp = history('date,close,adj_factor', '2024-03-04,20,1', '2024-03-05,10,2');
-    expect(await sums(['--warm-up', warmUp, '--adjust', 'all'], ticks(['2024-03-06', close]))).toMatchObject({
-      sums: [62],
-      stderr: expect.stringMatching(notice),
+  test.concurrent("under --adjust all has the exchange's prices, and is refused if it plainly has not", async () => {
+    const args = [
+      '--warm-up',
+      history('date,close,adj_factor', '2024-03-04,20,1', '2024-03-05,10,2'),
+      '--adjust',
+      'all',
+    ];
+    expect(await sums(args, ticks(['2024-03-06', 11]))).toMatchObject({ sums: [62], stderr: '' });
+    expect(await sums(args, ticks(['2024-03-06', 21]))).toMatchObject({
+      status: 1,
+      stderr: expect.stringMatching(/adjusted twice.*exchange's prices/),
     });
   });
 });

@@ -96,3 +96,13 @@ def test_refuses_wrong_arguments(module: Module, close: np.ndarray, refused: Cal
         module.run({"close": close[:, :0]})
     with refused("INVALID_ARGUMENT", "Executor"):
         module.run({"close": close}, executor=2)
+
+
+def test_takes_present(module: Module, close: np.ndarray, refused: Callable) -> None:
+    present = ~np.isnan(close)
+    expected = np.where(present, module.run({"close": close})["trend"], np.float32("nan"))
+    for given in (present, present.astype(np.uint8)):
+        np.testing.assert_array_equal(module.run({"close": close}, present=given)["trend"], expected)
+    for wrong in (present[1:], present.astype(np.int64), present.astype(np.uint8) * 3, present.tolist()):
+        with refused("INVALID_ARRAY", "present"):
+            module.run({"close": close}, present=wrong)

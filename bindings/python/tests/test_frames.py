@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
-from factorc import Module
+from factorc import Library, Module
 
 # Python and JavaScript sort the last two differently.
 SYMBOLS = ["B", "a", "10", "9", "000001", "Z", "É", "Ａ", "𠮷"]
@@ -68,6 +68,32 @@ def test_gives_what_factorc_run_gives(
             assert list(result.columns) == expected.columns
             for name in each.outputs:
                 np.testing.assert_array_equal(result[name].to_numpy(), expected[name].to_numpy(), strict=True)
+
+
+# DEAD's average outlives its bars.
+ENDED = {
+    "time": [1, 1, 1, 1, 2, 2, 2],
+    "symbol": ["DEAD", "A", "B", "X", "A", "B", "X"],
+    "close": [1, 2, 3, 9, 2, 3, 9],
+}
+
+
+def test_ranks_no_stock_without_a_row_and_no_index(library_path: Path, frame_of: Callable, refused: Callable) -> None:
+    ranks = Library.load(library_path).get_module("ranks")
+    result = ranks.run_frame(frame_of(ENDED), indices=["X", "other"])
+    np.testing.assert_array_equal(result["rank"].to_numpy()[4:], [0.5, 1, np.nan])
+    with refused("INVALID_ARGUMENT", "indices"):
+        ranks.run_frame(frame_of(ENDED), indices="X")
+
+
+def test_an_older_c_api_takes_only_whole_frames(library_path: Path, tmp_path: Path, refused: Callable) -> None:
+    c_api = tmp_path / "libfactorc.so"
+    content = library_path.with_name(c_api.name).read_bytes()
+    c_api.write_bytes(content.replace(b"factorc_run_present", b"factorc_run_nothing"))
+    ranks = Library.load(library_path, c_api=c_api).get_module("ranks")
+    assert list(ranks.run_frame(pd.DataFrame(ENDED)[:4])["rank"]) == [0.25, 0.5, 0.75, 1]
+    with refused("ABI_MISMATCH", "c_api="):
+        ranks.run_frame(pd.DataFrame(ENDED))
 
 
 def test_keeps_a_pandas_index(module: Module) -> None:

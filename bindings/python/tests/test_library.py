@@ -12,7 +12,7 @@ from factorc import Executor, FactorcError, Library, Module, StreamContext
 
 
 def test_describes_its_modules(library_path: Path, module: Module, members: Module) -> None:
-    assert Library.load(str(library_path)).modules == ("factors", "members")
+    assert Library.load(str(library_path)).modules == ("factors", "members", "ranks")
     assert (module.name, module.inputs, module.dtype, members.dtype) == ("factors", ("close",), "float32", "float64")
     assert module.lookback == {"momentum": 5, "trend": math.inf}
 

@@ -11,25 +11,31 @@ from ._errors import FactorcError, invalid_argument, list_some
 
 Dtype: TypeAlias = np.dtype[np.floating[Any]]
 Floats: TypeAlias = NDArray[np.floating[Any]]
+Present: TypeAlias = NDArray[np.uint8] | NDArray[np.bool_]
+
+# The values of `present`, as in factorc.h.
+NO_BAR = 0
+BAR = 1
+UNRANKED_BAR = 2
 
 
 def _invalid(label: str, problem: str) -> FactorcError:
     return FactorcError("INVALID_ARRAY", f"The {label} {problem}.")
 
 
-def _check_values(label: str, given: object, dtype: Dtype) -> Floats:
+def _check_values(label: str, given: object, dtype: np.dtype[Any]) -> NDArray[Any]:
     if not isinstance(given, np.ndarray):
         raise _invalid(label, f"is a {type(given).__name__}. Give a NumPy array of {dtype}")
     if type(given) is not np.ndarray and hasattr(given, "mask"):
         raise _invalid(label, "has a mask, which would be ignored. Use .filled(numpy.nan)")
     # A view of our own, whose shape no other thread can change and no subclass can misreport.
-    array: Floats = np.asarray(given).view()
+    array: NDArray[Any] = np.asarray(given).view()
     if array.dtype != dtype:
-        raise _invalid(label, f"has the dtype {array.dtype}, and the module has {dtype}. Use .astype('{dtype}')")
+        raise _invalid(label, f"has the dtype {array.dtype}, and the module needs {dtype}. Use .astype('{dtype}')")
     return array
 
 
-def _check_grid(label: str, given: object, dtype: Dtype) -> Floats:
+def _check_grid(label: str, given: object, dtype: np.dtype[Any]) -> NDArray[Any]:
     array = _check_values(label, given, dtype)
     if array.ndim != 2:
         raise _invalid(label, f"has the shape {array.shape}. Give it the shape (rows, stocks)")
@@ -54,7 +60,13 @@ def check_output(name: str, given: object, dtype: Dtype) -> Floats:
     return array
 
 
-def common_shape(arrays: Mapping[str, Floats]) -> tuple[int, int]:
+def check_present(given: object) -> NDArray[np.uint8]:
+    """The C API checks its values."""
+    is_bool = isinstance(given, np.ndarray) and given.dtype == np.bool_
+    return _check_grid("array present", given, np.dtype(np.bool_ if is_bool else np.uint8)).view(np.uint8)
+
+
+def common_shape(arrays: Mapping[str, NDArray[Any]]) -> tuple[int, int]:
     if not arrays:
         raise FactorcError("INVALID_ARGUMENT", "The module has no inputs, so only an output array can tell the shape.")
     first = next(iter(arrays))

@@ -75,6 +75,10 @@ class CApi:
         # The first release lacks it.
         revise = "factorc_stream_revise"
         self.stream_revise = slow(revise, status, pointer) if hasattr(library, revise) else None
+        # So do those before version 3 of the snapshots.
+        run = "factorc_run_present"
+        arguments = pointer, pointer, size, size, pointer, pointer, pointer
+        self.run_present = slow(run, status, *arguments) if hasattr(library, run) else None
 
     def check(self, status: int) -> None:
         if status:

@@ -1,12 +1,12 @@
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from types import MappingProxyType
 from typing import Literal, TypeVar, cast
 
 import numpy as np
 
 from ._arguments import MAX_STOCKS, check_whole
-from ._arrays import Dtype, Floats, addresses, check_inputs, check_output, common_shape
+from ._arrays import BAR, Dtype, Floats, Present, addresses, check_inputs, check_output, check_present, common_shape
 from ._errors import FactorcError, invalid_argument, unknown_name
 from ._executor import Executor, pool_of
 from ._frames.pivot import Pivot
@@ -56,6 +56,7 @@ class Module(Uncopyable):
         self,
         inputs: Mapping[str, Floats],
         *,
+        present: Present | None = None,
         outputs: Mapping[str, Floats] | None = None,
         executor: Executor | None = None,
     ) -> dict[str, Floats]:
@@ -65,6 +66,9 @@ class Module(Uncopyable):
         Arrays are C-contiguous, with the module's dtype and the shape (rows, stocks), and NaN is missing. None is
         copied. Inputs that the module does not use are ignored. `outputs` has arrays to fill; those that are left out
         are allocated. The default executor uses every core.
+
+        `present` has the same shape, with NO_BAR, BAR or UNRANKED_BAR for each cell as uint8, or with booleans. The
+        default is a bar in every cell.
         """
         if not isinstance(outputs, Mapping | None):
             raise invalid_argument("outputs", "a mapping from names to arrays", type(outputs))
@@ -74,7 +78,9 @@ class Module(Uncopyable):
                 raise unknown_name("output", name, self._outputs)
         sources = check_inputs(self._inputs, inputs, self._dtype)
         filled = {name: check_output(name, array, self._dtype) for name, array in given.items()}
-        rows, stocks = common_shape(sources | {f"output {name!r}": array for name, array in filled.items()})
+        bars = None if present is None else check_present(present)
+        labelled = sources | {f"output {name!r}": array for name, array in filled.items()}
+        rows, stocks = common_shape(labelled if bars is None else {**labelled, "array present": bars})
         check_whole("The number of stocks", stocks, MAX_STOCKS)
         api = self._handle.api
         pool = pool_of(executor, api)
@@ -82,8 +88,15 @@ class Module(Uncopyable):
             name: filled[name] if name in filled else np.empty((rows, stocks), self._dtype) for name in self._outputs
         }
         # The C API refuses outputs that overlap another array.
-        tables = addresses([*sources.values()]), addresses([*results.values()])
-        api.check(api.run(self._handle, pool, stocks, rows, *tables))
+        input_table = addresses([*sources.values()])
+        output_table = addresses([*results.values()])
+        if bars is not None and api.run_present:
+            api.check(api.run_present(self._handle, pool, stocks, rows, input_table, bars.ctypes.data, output_table))
+        elif bars is None or (bars == BAR).all():
+            api.check(api.run(self._handle, pool, stocks, rows, input_table, output_table))
+        else:
+            message = f"{api.path} cannot keep stocks with no bar out of the cross-sections."
+            raise FactorcError("ABI_MISMATCH", f"{message} Name a newer one with c_api=, or build the library again.")
         return results | given
 
     def run_frame(
@@ -94,6 +107,7 @@ class Module(Uncopyable):
         symbol: str = "symbol",
         rename: Mapping[str, str] | None = None,
         duplicates: Literal["error", "first", "last"] = "error",
+        indices: Collection[object] = (),
         executor: Executor | None = None,
     ) -> Frame:
         """
@@ -102,6 +116,7 @@ class Module(Uncopyable):
 
         `time` and `symbol` name columns, or levels of a pandas index. `rename` gives the column of each input that
         has another name, as in {"close": "PX"}. `duplicates` chooses among rows of one bar that differ.
+        `indices` are symbols that are not ranked. A stock with no row at a time is in none of its cross-sections.
         """
         table = table_of(frame)
         for key in (time, symbol):
@@ -112,6 +127,7 @@ class Module(Uncopyable):
         pivot = Pivot(table, time, symbol, duplicates)
         grids = self.run(
             pivot.grids(self._inputs, rename or {}, self._dtype),
+            present=pivot.present(indices),
             outputs={name: np.empty(pivot.shape, self._dtype) for name in self._outputs},
             executor=executor,
         )

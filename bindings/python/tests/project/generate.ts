@@ -1,7 +1,7 @@
 // The tests' library. It has portable code only, which is quickest to compile.
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { Builder, ExpMovingAvg, formula, generate, Input, Output, withUniverse } from 'factorc';
+import { Builder, ExpMovingAvg, formula, generate, Input, Output, Rank, withUniverse } from 'factorc';
 
 const close = Input('close');
 const factors = new Builder()
@@ -15,7 +15,10 @@ const groups = new Builder()
   .add(Output(close.div(Input('close@B')), 'relative'))
   .build();
 
+const ranks = new Builder().add(Output(Rank(ExpMovingAvg(close, 4)), 'rank')).build();
+
 const modules = [
+  [ranks, { name: 'ranks' }],
   [factors, { name: 'factors', layout: 'STREAM' }],
   [withUniverse(groups), { name: 'members', dtype: 'float64' }],
 ] as const;

@@ -1,13 +1,13 @@
 """Lays a long frame out as times × stocks."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._arrays import Dtype, Floats
+from .._arrays import BAR, UNRANKED_BAR, Dtype, Floats
 from .._errors import FactorcError, invalid_argument, list_some
 from .labels import GROUP_INPUTS, group_codes, label_of, text_places, time_places
 from .table import Table
@@ -52,6 +52,16 @@ class Pivot:
             repeats = len(self.cells) - len(self._kept)
             warnings.warn(f"Rows that repeat an earlier one count once ({repeats} in all).", stacklevel=3)
         return {name: self._of_instrument(grids[field], symbol) for name, (field, symbol) in fields.items()}
+
+    def present(self, indices: Collection[object]) -> NDArray[np.uint8]:
+        """An index that the frame lacks is ignored."""
+        if isinstance(indices, str) or not isinstance(indices, Collection):
+            raise invalid_argument("indices", "a list of symbols", indices)
+        kinds = np.full(self.shape[1], BAR, np.uint8)
+        kinds[[self._stocks[label] for label in map(label_of, indices) if label in self._stocks]] = UNRANKED_BAR
+        present = np.zeros(self.shape, np.uint8)
+        present.reshape(-1)[self.cells] = kinds[self.cells % self.shape[1]]
+        return present
 
     def _key(self, role: str, column: str) -> tuple[list[Any], NDArray[np.intp]]:
         if column not in self._table.names:
