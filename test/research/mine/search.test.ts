@@ -309,18 +309,18 @@ describe('resuming', () => {
     }
   });
 
-  test('opens a checkpoint of version 1, and refuses one that is damaged or newer', async () => {
+  test.each([1, 2])('opens a checkpoint of version %d, and refuses one that is damaged or newer', async (version) => {
     const resume = (change = (_name, text) => text) => {
       const out = newFolder();
       const folder = join(out, 'checkpoints');
-      cpSync(new URL('../../fixtures/v1-search', import.meta.url), folder, { recursive: true });
+      cpSync(new URL(`../../fixtures/v${version}-search`, import.meta.url), folder, { recursive: true });
       for (const name of readdirSync(folder))
         writeFileSync(join(folder, name), change(name, readFileSync(join(folder, name), 'utf8')));
       const close = Float32Array.from({ length: 600 }, (_, cell) => 100 + ((cell * cell * 31) % 101) / 8);
       const tiny = { times: market.times.slice(0, 100), symbols: [...'abcdef'], columns: { close } };
       return f.mine(tiny, { trials: 140, out, resume: true }).then(() => ledgerIn(out));
     };
-    const saved = readFileSync(new URL('../../fixtures/v1-search/run-1.csv', import.meta.url), 'utf8')
+    const saved = readFileSync(new URL(`../../fixtures/v${version}-search/run-1.csv`, import.meta.url), 'utf8')
       .trim()
       .split('\n');
     const ledger = await resume();
@@ -329,7 +329,9 @@ describe('resuming', () => {
     await expect(resume((name, text) => (name.endsWith('.csv') ? text.replace('gp', 'xx') : text))).rejects.toThrow(
       /run-1.csv is damaged/,
     );
-    await expect(resume((_, text) => text.replace('"version":1', '"version":3'))).rejects.toThrow(/version 3.*Upgrade/);
+    await expect(resume((_, text) => text.replace(`"version":${version}`, '"version":3'))).rejects.toThrow(
+      /version 3.*Upgrade/,
+    );
   });
 });
 
