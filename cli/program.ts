@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { Command, CommanderError } from 'commander';
 import { protectingInputs } from '../formats/output/inputs.js';
 import { cacheRoot, packageFacts } from '../runtime/build/locations.js';
+import { checkOutputs, inputsOf } from './file-flags.js';
 import { endProgress, notify } from './terminal.js';
 import { UsageError } from './usage-error.js';
 
@@ -59,8 +60,7 @@ export async function runProgram(args: readonly string[]): Promise<Error | undef
   });
   try {
     const inputs: string[] = [];
-    program.hook('preAction', async (_, command) => {
-      const { checkOutputs, inputsOf } = await import('./file-flags.js');
+    program.hook('preAction', (_, command) => {
       inputs.push(...inputsOf(command.optsWithGlobals()));
       checkOutputs(command.opts(), inputs);
     });

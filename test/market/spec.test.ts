@@ -214,7 +214,7 @@ test('a model sees prices as its fit did, be it of version 1 or 2', async () => 
   const scores = async (model, ...flags) =>
     (await cli(['run', '--model-file', model, '--data', 'bars.csv', ...flags], { cwd })).stdout;
   for (const [version, mode, other] of [
-    [1, 'returns', 'windows'],
+    [1, 'all', 'windows'],
     [2, 'windows', 'returns'],
   ]) {
     const model = join(PACKAGE_ROOT, `test/fixtures/v${version}-model.json`);
