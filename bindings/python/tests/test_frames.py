@@ -86,11 +86,11 @@ def test_ranks_no_stock_without_a_row_and_no_index(library_path: Path, frame_of:
         ranks.run_frame(frame_of(ENDED), indices="X")
 
 
-def test_an_older_c_api_takes_only_whole_frames(library_path: Path, tmp_path: Path, refused: Callable) -> None:
-    c_api = tmp_path / "libfactorc.so"
-    content = library_path.with_name(c_api.name).read_bytes()
-    c_api.write_bytes(content.replace(b"factorc_run_present", b"factorc_run_nothing"))
-    ranks = Library.load(library_path, c_api=c_api).get_module("ranks")
+def test_an_older_c_api_takes_only_whole_frames(
+    library_path: Path, monkeypatch: pytest.MonkeyPatch, refused: Callable
+) -> None:
+    ranks = Library.load(library_path).get_module("ranks")
+    monkeypatch.setattr(ranks._handle.api, "run_present", None)
     assert list(ranks.run_frame(pd.DataFrame(ENDED)[:4])["rank"]) == [0.25, 0.5, 0.75, 1]
     with refused("ABI_MISMATCH", "c_api="):
         ranks.run_frame(pd.DataFrame(ENDED))

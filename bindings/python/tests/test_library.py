@@ -49,7 +49,7 @@ def test_each_folder_has_its_own_c_api(
 ) -> None:
     copy, c_api = shutil.copy(library_path, tmp_path), tmp_path / "libfactorc.so"
     content = library_path.with_name(c_api.name).read_bytes()
-    c_api.write_bytes(content.replace(b"factorc_stream_revise", b"factorc_stream_absent"))
+    c_api.write_bytes(content.replace(b"factorc_stream_revise\0", b"factorc_stream_absent\0"))
     older, executor = Library.load(copy).get_module("factors"), Executor(2)
     c_api.unlink()
     c_api.write_bytes(content + b"\0")

@@ -19,7 +19,9 @@ GROUP_INPUTS = ("sector", "industry", "subindustry")
 # As in formats/text/numbers.ts.
 _MISSING = {"", "null", "nan", "-nan", "na", "n/a", "n.a.", "#n/a", "#n/a n/a", "<na>", "none", "\\n"}
 _MISSING |= {".", "-", "--", "---", "–", "—"}
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
+_NUMBER = re.compile(r"-?\d+(\.\d+)?", re.ASCII)
+_SEPARATORS = re.compile(r"(?<=[^\W\d_])[-\s_,./]+(?=[^\W\d_])|\s+")
+_TRUTHS = {"false": "0", "true": "1"}
 # `fromisoformat` takes any character after the date, and drops what is finer than a microsecond.
 _ISO_TIME = re.compile(r"(\d{4}-\d\d-\d\d|\d{8})([T ](?!.*[.,]\d{6}0*[1-9]).*)?", re.ASCII)
 _LARGEST_FLOAT32 = float(np.finfo(np.float32).max)
@@ -30,8 +32,7 @@ def label_of(value: object) -> str:
 
 
 def text_places(texts: Sequence[str]) -> list[int]:
-    # JavaScript sorts by UTF-16 code units.
-    return _places([text.encode("utf-16-be", "surrogatepass") for text in texts])
+    return _places([_code_units(text) for text in texts])
 
 
 def time_places(column: str, times: Sequence[Any]) -> list[int]:
@@ -42,17 +43,35 @@ def time_places(column: str, times: Sequence[Any]) -> list[int]:
         raise FactorcError("INVALID_DATA", message) from None
 
 
-def group_codes(values: Sequence[object]) -> list[float]:
-    """Numbers stay themselves if float32 holds them all; long ones would round into one group. Others are sorted."""
+def group_codes(values: Sequence[object], first_rows: Sequence[int]) -> list[float]:
+    """
+    As in formats/rows/groups.ts. Labels take their codes in the order of their first rows, so a later one renumbers
+    none. A number stays itself if float32 holds it and it is free; other labels get the least free whole number.
+    """
     labels = [label_of(value) for value in values]
-    known = [label for label in labels if label.lower() not in _MISSING]
-    codes: Sequence[float]
-    if all(_is_float32(label) for label in known):
-        codes = [float(label) for label in known]
-    else:
-        codes = text_places([re.sub(r"^(\d+)\.0+$", r"\1", unicodedata.normalize("NFC", label)) for label in known])
-    code_of = dict(zip(known, codes, strict=True))
-    return [code_of.get(label, math.nan) for label in labels]
+    keys = {index: _group_key(label) for index, label in enumerate(labels) if label.lower() not in _MISSING}
+    codes: dict[str, float] = {}
+    taken: set[float] = set()
+    free = 0
+    for index in sorted(keys, key=lambda index: (first_rows[index], _code_units(keys[index]))):
+        if (key := keys[index]) in codes:
+            continue
+        while free in taken:
+            free += 1
+        codes[key] = float(key) if _is_float32(key) and float(key) not in taken else free
+        taken.add(codes[key])
+    return [codes[keys[index]] if index in keys else math.nan for index in range(len(labels))]
+
+
+def _group_key(label: str) -> str:
+    """Labels that differ only in case, in width, or in what parts their words are one group."""
+    key = _SEPARATORS.sub("", unicodedata.normalize("NFKC", label).lower())
+    return re.sub(r"^0+(?=\d)|\.0+$", "", key) if _NUMBER.fullmatch(key) else _TRUTHS.get(key, key)
+
+
+def _code_units(text: str) -> bytes:
+    """JavaScript sorts by those of UTF-16."""
+    return text.encode("utf-16-be", "surrogatepass")
 
 
 def _read_time(text: str) -> datetime:

@@ -100,7 +100,9 @@ class Pivot:
         if field.lower() in GROUP_INPUTS:
             labels, ids = self._table.distinct(column)
             # A null's id is -1.
-            return np.array([*group_codes(labels), np.nan], dtype)[ids]
+            first_rows = np.full(len(labels) + 1, self.shape[0], np.intp)
+            np.minimum.at(first_rows, ids, self.cells // self.shape[1])
+            return np.array([*group_codes(labels, first_rows.tolist()), np.nan], dtype)[ids]
         numbers = self._table.numbers(column)
         if numbers is None:
             message = f"The column {column!r} does not hold numbers. Convert it"
