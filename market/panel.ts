@@ -19,7 +19,7 @@ import { loadRequired, rangeOf } from './load.js';
 import { openData } from './open.js';
 import type { DataPaths } from './options.js';
 import { checkPaths, DATA_OPTIONS, type DataOptions } from './options.js';
-import { hasDegree } from './spec.js';
+import { hasDegree, type MarketSpec } from './spec.js';
 import { vwapIngredients } from './vwap.js';
 
 /** A table of times × stocks. Every array of cells is indexed `[row * stocks + stock]`, as `Module.run` takes them. */
@@ -52,6 +52,13 @@ export function usualColumns(source: Source): string[] {
   return [...new Set(names), ...(vwapIngredients(source) ? ['vwap'] : [])];
 }
 
+/** A panel of adjusted prices must not carry on the factor that they were adjusted by. */
+function isSpent({ adjustment: { mode, by } }: MarketSpec, name: string): boolean {
+  return (
+    mode === 'all' && by.some(({ kind, field, applied }) => field === name && !applied && !/close|contract/.test(kind))
+  );
+}
+
 /** Reads a table's file, a folder or zip of them, or a Qlib store into memory. Several are joined. */
 export async function readPanel<D extends Dtype = 'float32'>(
   path: DataPaths,
@@ -62,26 +69,22 @@ export async function readPanel<D extends Dtype = 'float32'>(
   if (columns !== undefined && !Array.isArray(columns)) throw invalidArgument('columns', 'a list of names', columns);
   for (const name of columns ?? []) checkText("A column's name", name, 1);
   const loading = { dtype: checkChoice('dtype', options.dtype ?? 'float32', DTYPES), keepBytes: WHOLE_READ_BYTES };
-  const paths = checkPaths('The path', path);
-  const source = await openData(paths, options);
-  const { mode, by } = source.spec.adjustment;
-  // A panel of adjusted prices must not carry on the factor that they were adjusted by.
-  const isSpent = (name: string): boolean =>
-    mode === 'all' && by.some(({ kind, field, applied }) => field === name && !applied && !/close|contract/.test(kind));
-  const names = columns ?? usualColumns(source).filter((name) => !isSpent(name));
-  const wanted = [...new Set([...names, ...(mode !== 'all' && hasDegree(source.spec, names) ? [SCALE] : [])])];
-  const dataset = await (columns
-    ? loadRequired(source, wanted, loading)
-    : source.load(wanted, { ...loading, advisory: ['vwap'] }));
-  const grid = await readWhole(dataset, rangeOf(dataset, source.spec));
+  const source = await openData(checkPaths('The path', path), options);
+  const { spec } = source;
+  const names = columns ?? usualColumns(source).filter((name) => !isSpent(spec, name));
   // Adjusted prices have their scale in them.
-  const kept = [...grid.columns]
-    .filter(([name]) => mode !== 'all' || !isScaleInput(name))
-    .filter(([name]) => name === UNIVERSE || names.includes(name) || (!columns && name !== SCALE));
-  const scale = mode === 'all' ? undefined : (grid.columns.get(SCALE) as FloatArray<D> | undefined);
+  const takesScale = spec.adjustment.mode !== 'all';
+  const wanted = new Set(names.filter((name) => takesScale || !isScaleInput(name)));
+  if (takesScale && hasDegree(spec, names)) wanted.add(SCALE);
+  const dataset = await (columns
+    ? loadRequired(source, [...wanted], loading)
+    : source.load([...wanted], { ...loading, advisory: ['vwap'] }));
+  const grid = await readWhole(dataset, rangeOf(dataset, spec));
+  const kept = [...grid.columns].filter(([name]) => name === UNIVERSE || names.includes(name));
   const ones = names
-    .filter((name) => isScaleInput(name) && (mode === 'all' || !grid.columns.has(name)))
+    .filter((name) => isScaleInput(name) && !grid.columns.has(name))
     .map((name) => [name, allocate(loading.dtype, grid.present.length).fill(1)]);
+  const scale = grid.columns.get(SCALE) as FloatArray<D> | undefined;
   return { ...grid, columns: Object.fromEntries([...kept, ...ones]) as Arrays<D>, ...(scale && { scale }) };
 }
 

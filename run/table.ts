@@ -5,18 +5,15 @@ import { recordBatchOf, valueField } from '../formats/arrow/encode.js';
 import { arrowTable, batchInMemory } from '../formats/arrow/table.js';
 import { readWhole } from '../formats/dataset.js';
 import { describeFields } from '../formats/errors.js';
-import { checkDensity } from '../formats/grid.js';
 import { Notices } from '../formats/notices.js';
 import { Packer } from '../formats/output/pack.js';
 import { findField } from '../formats/rows/header.js';
-import { Pivot, sourceOf } from '../formats/rows/pivot.js';
-import { type Survey, surveyTable } from '../formats/rows/survey.js';
+import { sourceOf } from '../formats/rows/pivot.js';
+import type { Survey } from '../formats/rows/survey.js';
 import { CalendarKeys, OrdinalKeys } from '../formats/rows/time-keys.js';
-import { DAY } from '../formats/time.js';
 import { withScale } from '../market/adjust/apply.js';
 import { isRunning } from '../market/adjust/scale.js';
 import type { BarSource } from '../market/bars.js';
-import { Calendar } from '../market/calendar/calendar.js';
 import { specOf } from '../market/infer/index.js';
 import { presenceOf } from '../market/presence.js';
 import { FactorcError } from '../runtime/errors.js';
@@ -24,6 +21,7 @@ import type { Module } from '../runtime/module.js';
 import type { FloatArray } from '../runtime/types.js';
 import { columnsFor, formsFor } from './adjusted.js';
 import type { RunTableOptions } from './arrow-options.js';
+import { loadTableBars } from './table-bars.js';
 
 const NAME = 'the table';
 
@@ -59,24 +57,9 @@ export async function computeTable(module: Module, given: Table, options: RunTab
     holds === 'text' || (holds === 'dates' && needsDays) ? new CalendarKeys({ dateFormat }) : new OrdinalKeys();
   let survey!: Survey;
   const load: BarSource['load'] = async (columns, loading) => {
-    survey = await surveyTable(table, columns, keys, { ...loading, keepBytes: Infinity });
-    const { symbols, labels, rowCount } = survey;
-    checkDensity(NAME, survey.times.length, symbols.length, rowCount);
-    const isDated = keys instanceof CalendarKeys;
-    const times = isDated ? survey.times : survey.times.map((_, row) => row * DAY);
-    const timing = { times, isDaily: !isDated || keys.isDaily, zone: isDated ? keys.zone : undefined };
-    const shape = { name: NAME, dtype: module.dtype, symbols, columns, ...timing };
-    const pivot = new Pivot(shape, survey, notices);
-    const calendar = new Calendar(timing);
-    return {
-      ...shape,
-      labels,
-      calendar,
-      isOnceADay: timing.isDaily,
-      facts: [],
-      findings: [],
-      read: (range, rows) => pivot.read(range, rows),
-    };
+    const loaded = await loadTableBars(table, columns, keys, loading, notices);
+    survey = loaded.survey;
+    return loaded.bars;
   };
   const scaled = withScale({ ...source, load }, spec, notices);
   const bars = await scaled.load(wanted.filter(scaled.has), { dtype: module.dtype, signal });

@@ -153,24 +153,17 @@ export function withScale(source: BarSource, spec: MarketSpec, notices: Notices)
   async function load(wanted: readonly string[], options: LoadOptions): Promise<Bars> {
     const plain = wanted.filter((name) => name !== SCALE);
     tellOfMixedScales(spec, source.name, plain, notices);
-    if (
-      by.length === 0 ||
-      !(
-        wanted.includes(SCALE) || plain.some(mode === 'all' ? (name) => powerOf(name) || degreeOf(spec, name) : powerOf)
-      )
-    )
-      return source.load(plain, options);
+    const isMultiplied = mode === 'all' && plain.some((name) => powerOf(name) || degreeOf(spec, name));
+    if (by.length === 0 || !(isMultiplied || wanted.includes(SCALE))) return source.load(plain, options);
     const extra = [...by.map(({ field }) => field), close ?? []].flat().filter((name) => !plain.includes(name));
+    // A close seldom needs another source, and a check none, so a fault in those must not stop them.
+    const isLenient = by[0].kind.endsWith('close') || !isAdjusting(by[0]);
     const needed = [isAdjusting(by[0]) ? by[0].field : [], close ?? []].flat();
     const bars = await source.load([...new Set([...plain, ...extra])], {
       ...options,
       groups: [...(options.groups ?? []), ...by.filter(({ kind }) => kind === 'contract').map(({ field }) => field)],
       optional: [...extra, ...(options.optional ?? [])],
-      // An adjusted close seldom needs another source, so a fault in one must not stop it.
-      advisory: [
-        ...(/close|contract/.test(by[0].kind) || by[0].applied ? extra : []),
-        ...(options.advisory ?? []),
-      ].filter((name) => !needed.includes(name)),
+      advisory: [...(isLenient ? extra : []), ...(options.advisory ?? [])].filter((name) => !needed.includes(name)),
     });
     const fitting = by.filter((each) => !misfitOf(each, bars));
     if (fitting.length === 0)

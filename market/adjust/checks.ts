@@ -19,6 +19,8 @@ const SPLIT = 0.09;
 /** Hardly any day's trading moves a price by more. */
 const LARGE = 0.25;
 
+const CENT = 0.01;
+
 export const isSplit = (step: number): boolean => Math.abs(Math.log(step)) > SPLIT;
 
 /** Whether the close falls by about this step, as a traded price does. */
@@ -100,6 +102,7 @@ export class AdjustmentChecks {
   }
 
   private observeUnknown(bar: Transition): void {
+    if (Number.isNaN(bar.move)) return;
     this.unknown++;
     if (Math.abs(Math.log(bar.move)) > LARGE)
       throw invalidData(
@@ -131,7 +134,8 @@ export class AdjustmentChecks {
         bar,
         `begins at ${round(value)} after the stock's first bar, which is a step only if it was 1 before`,
       );
-    if (size <= PAYOUT) return;
+    // An adjusted close may be rounded to cents, today's and the last, however small it has become.
+    if (size <= PAYOUT + (kind === 'adjusted close' ? (2 * CENT) / value : 0)) return;
     this.note('falls', step < 1 && size <= SPLIT, bar);
     if (exchangeStep > 0) this.note('unconfirmed', Math.abs(Math.log(exchangeStep)) < size / 3, bar);
     if (size <= VISIBLE || !(move > 0) || this.isAfterGap(bar)) return;

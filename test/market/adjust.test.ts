@@ -106,6 +106,11 @@ test('the rounding of an adjusted close makes no step', async () => {
   expect([...(await readText(text)).scale]).toEqual([1, 1, 1, 1]);
 });
 
+test('an adjusted close of a few cents is followed as it is', async () => {
+  const text = table({ close: [20, 20.2, 20.1, 20.6], 'Adj Close': [0.2, 0.2, 0.2, 0.21] });
+  expect((await readText(text, all)).values.close).toEqual(near([20, 20, 20, 21]));
+});
+
 test('an adjusted column that is made the close brings the other prices onto its scale', async () => {
   const rename = { close: 'Adj Close' };
   const { values } = await readText(table({ ...traded, 'Adj Close': [9, 9, 9, 9] }), { rename });
