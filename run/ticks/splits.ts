@@ -66,7 +66,7 @@ export function isOutdated(
     return false;
   }
   const fault = wouldTakeSplits ? 'the state cannot be' : `the windows of "${stream.module.name}" cannot be`;
-  const otherwise = wasAdjusted ? '' : ', or give --adjust returns for the prices as they are';
+  const otherwise = wasAdjusted && wouldTakeSplits ? '' : ', or give --adjust returns for the prices as they are';
   throw new FactorcError(
     'INVALID_DATA',
     `${bars.name} has ${splits}, for which ${fault} adjusted. ${cure}${otherwise}.`,

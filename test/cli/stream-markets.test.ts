@@ -1,8 +1,10 @@
 // What `stream` makes of halts, indices and splits: the same as `run` on the same bars.
 import { copyFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { Builder, formula, generate, Output } from 'factorc';
 import { describe, expect, test } from 'vitest';
 import { seededRandom } from '../../examples/market.js';
+import { buildLibrary } from '../../runtime/build/library.js';
 import { cli, scratchFolders } from '../support/processes.js';
 
 const newFolder = scratchFolders();
@@ -180,6 +182,24 @@ describe.concurrent('splits', () => {
     await stream(STATE, 0, 20);
     expect((await stream([...STATE, '--warm-up', history(0, 22)], 22, 25)).lines).toEqual(await run(22, 25));
     expect((await stream([...STATE, '--warm-up', history(0, 30)], 30, 40)).lines).toEqual(await run(30, 40));
+  });
+
+  test("are taken out by a library's adjusted form, and refused by a library that has none", async () => {
+    const { cwd, history } = market(['Mean($close, 9)'], SPLITS);
+    const graph = new Builder().add(Output(formula('Mean($close, 9)'), 'f0')).build();
+    const libraryOf = async (adjust) => [
+      '--library',
+      await buildLibrary(generate(graph, { layout: 'STREAM', isa: 'portable', adjust })),
+    ];
+    const args = ['stream', '--symbols', SYMBOLS.join(), '--warm-up', history(0, 20)];
+    const input = `{"time":"${dateOf(20)}","close":[20,50,50,50,50]}\n`;
+    const { stdout } = await cli([...args, ...(await libraryOf('windows'))], { cwd, input });
+    expect(stdout).toBe((await cli([...args, '-f', 'f0 = Mean($close, 9)'], { cwd, input })).stdout);
+    expect(JSON.parse(stdout).f0[0]).toBeLessThan(21);
+    expect(await cli([...args, ...(await libraryOf('none'))], { cwd, input })).toMatchObject({
+      status: 1,
+      stderr: expect.stringMatching(/splits or dividends of A.*Build the library again/),
+    });
   });
 
   // It was saved from `history(0, 20)` and the ticks up to day 22. Do not save it again.
