@@ -3,6 +3,7 @@ import { Notices } from '../formats/notices.js';
 import { widthOf } from '../formats/records/records.js';
 import { numberStyleOf, readSideTable, type SideTable } from '../formats/side-table.js';
 import { checkEncoding } from '../formats/text/decode.js';
+import { looksLikeNumber, markNeededBy } from '../formats/text/numbers.js';
 import { invalidArgument } from '../runtime/arguments.js';
 import { FactorcError } from '../runtime/errors.js';
 
@@ -31,7 +32,7 @@ export function checkJobCount(count: number): void {
     );
 }
 
-const WITH_COMMA = /^-?(\d+|\d{1,3}(\.\d{3})+)(,\d+)?$/;
+const DIGITS = /^-?\d[\d.,'’\s]*$/;
 
 /**
  * A column's cells as a job's arguments, in which numbers have a decimal point. "5,10" may also be a list, so a comma
@@ -41,12 +42,14 @@ function asArguments(table: SideTable, place: number, path: string): string[] {
   const texts = table.rows.slice(1).map((cells) => cells[place]);
   const isText = (row: number): boolean => typeof table.values[row + 1][place] === 'string';
   const hasCommas = table.separator === ';' || table.rows.some((cells) => cells.some((cell) => /^-?0,\d+$/.test(cell)));
-  if (!hasCommas || !texts.every((text, row) => !isText(row) || WITH_COMMA.test(text))) return texts;
+  if (!texts.every((text, row) => !isText(row) || (DIGITS.test(text) && looksLikeNumber(text)))) return texts;
+  const plain = (text: string, mark: string): string => text.replace(/[^-\d]/g, (each) => (each === mark ? '.' : ''));
+  if (!hasCommas)
+    return texts.map((text) => (text.includes('.') && markNeededBy(text) === '.' ? plain(text, '.') : text));
   const style = numberStyleOf({ ...table, separator: ';' }, [...table.rows[0].keys()]);
   return texts.map((text, row) => {
     if (!isText(row)) return text;
-    if (style.parse(text) !== undefined)
-      return style.mark === ',' ? text.replaceAll('.', '').replace(',', '.') : text.replace(/,/g, '');
+    if (style.parse(text) !== undefined) return plain(text, style.mark ?? '.');
     const problem = `${quote(text)} may have a decimal mark or a thousands mark`;
     throw invalidData(
       `${path}:${table.lines[row + 1]}`,

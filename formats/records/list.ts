@@ -13,7 +13,7 @@ export type NameCounter = (cells: readonly string[]) => number;
 /** Tickers such as SYM, and kinds of security, are spelt like the names of columns. */
 const mayBeCell = (text: string): boolean => /^([A-Z]{1,4}|[Ss]tock|STOCK|[Aa]sset|[Ii]nstrument)$/.test(text);
 /** No symbol has a word in lower case after its first, or a label before it. */
-const isProse = (text: string): boolean => /\s\p{Ll}{2}|:\s|[^ -~][:：]|^[#(*©]|(\s+\S+){4}/u.test(text);
+const isProse = (text: string): boolean => /\s\p{Ll}{2}|:\s|[^ -~][:：]|^[#(*©`]|(\s+\S+){4}/u.test(text);
 
 /** A title, or a line of text below the table. */
 function isNote(cells: readonly string[]): boolean {

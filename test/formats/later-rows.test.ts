@@ -56,6 +56,9 @@ const recipe = fc.record({
   ),
 });
 
+/** How sources with bars of different lengths are joined is the market's concern. */
+const isOneCalendar = ({ layout, step }): boolean => layout !== 'two sources' || step >= DAY;
+
 /** Each row's time, file and cells. */
 function rowsOf({ start, step, date, clock, layout, key, isDatabento, symbols, numbers, labels, rows }) {
   let time = start;
@@ -120,7 +123,7 @@ test('files that are cut at any time give the same earlier bars, or an error', a
   const numRuns = Number(process.env.FACTORC_FUZZ_RUNS ?? 400);
   let compared = 0;
   await fc.assert(
-    fc.asyncProperty(recipe, fc.nat(), async (each, cut) => {
+    fc.asyncProperty(recipe.filter(isOneCalendar), fc.nat(), async (each, cut) => {
       // A short year to come would be read as a past one.
       const rows = rowsOf(each).filter(({ time }) => time < Date.UTC(2027, 0));
       const whole = await barsUntil(rows, Infinity, each);

@@ -30,6 +30,8 @@ test.each([
   ['name\tx\nlow\t0,5\nhigh\t1,5\n', ['0.5', '1.5']],
   ['x\n1\n0,5\n', ['1', '0.5']],
   ['name;x\nlow;0.5\nhigh;1.500\n', ['0.5', '1.500']],
+  ['name;x\nlow;0,5\nhigh;1 200,25\n', ['0.5', '1200.25']],
+  ['name,x\nlow,"1,200.25"\n', ['1200.25']],
   ['name,x\nlow,"5,10"\n', ['5,10']],
   ['name;x\nlow;5,10\nhigh;1,5,10\n', ['5,10', '1,5,10']],
   ['name,x\nfast,2\nslow,3\nTotal,5\n', ['2', '3']],
