@@ -2,7 +2,7 @@ import { checkReadable, invalidData, quote } from '../formats/errors.js';
 import { Notices } from '../formats/notices.js';
 import { widthOf } from '../formats/records/records.js';
 import { numberStyleOf, readSideTable, type SideTable } from '../formats/side-table.js';
-import { checkEncoding } from '../formats/text/decode.js';
+import { checkEncoding } from '../formats/text/encoding.js';
 import { looksLikeNumber, markNeededBy } from '../formats/text/numbers.js';
 import { invalidArgument } from '../runtime/arguments.js';
 import { FactorcError } from '../runtime/errors.js';

@@ -6,7 +6,7 @@ import type { FormOptions } from '../formats/rows/form.js';
 import type { Keep } from '../formats/rows/keep.js';
 import { dateFormatReader } from '../formats/text/date-format.js';
 import { parseStamp } from '../formats/text/dates.js';
-import { checkEncoding } from '../formats/text/decode.js';
+import { checkEncoding } from '../formats/text/encoding.js';
 import { DECIMAL_MARKS } from '../formats/text/numbers.js';
 import { checkZone } from '../formats/text/zones.js';
 import type { Stamp, Zone } from '../formats/time.js';

@@ -1,7 +1,5 @@
 import type { FileMetaData } from 'hyparquet';
-import { quote } from '../errors.js';
-import type { Notices } from '../notices.js';
-import { formatOffset, offsetAt } from '../text/zones.js';
+import { formatOffset } from '../text/zones.js';
 import { MINUTE } from '../time.js';
 
 interface PandasColumn {
@@ -29,22 +27,15 @@ function plainZone(name: string): string {
 }
 
 /** fastparquet keeps zones and periods only in pandas' own note. */
-export function readPandasTypes(
-  { key_value_metadata: extras }: FileMetaData,
-  path: string,
-  notices: Notices,
-): Map<string | undefined, { zone?: string; frequency?: string }> {
+export function readPandasTypes({
+  key_value_metadata: extras,
+}: FileMetaData): Map<string | undefined, { zone?: string; frequency?: string }> {
   const text = extras?.find(({ key }) => key === 'pandas')?.value ?? '';
   if (!/"timezone"|"period\[/.test(text)) return new Map();
   return new Map(
     columnsIn(text).map(({ name, field_name: field, numpy_type: type, metadata }) => {
       const zone = typeof metadata?.timezone === 'string' ? plainZone(metadata.timezone) : undefined;
-      const isKnown = zone === undefined || offsetAt(zone, 0) !== undefined;
-      if (!isKnown) notices.add(`the zone ${quote(zone)} is unknown, so times are in UTC; give --timezone`, path);
-      return [
-        field ?? name,
-        { zone: isKnown ? zone : undefined, frequency: /^period\[(.+)\]$/.exec(String(type))?.[1] },
-      ];
+      return [field ?? name, { zone, frequency: /^period\[(.+)\]$/.exec(String(type))?.[1] }];
     }),
   );
 }

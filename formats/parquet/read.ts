@@ -113,7 +113,7 @@ export async function openParquet(
     const metadata = readMetadata(file);
     const elements = parquetSchema(metadata).children.map(({ element }) => element);
     const types = await readArrowTypes(metadata);
-    const ofPandas = readPandasTypes(metadata, file.path, options.notices);
+    const ofPandas = readPandasTypes(metadata);
     const columns = elements.map((element) => {
       const noted = ofPandas.get(element.name);
       const { zone = noted?.zone, frequency = noted?.frequency } = types.get(element.name) ?? {};

@@ -75,6 +75,7 @@ export const isRule = (cells: readonly string[]): boolean => cells.every((cell) 
 /** Whether a row below the header gives its units, or else its names again in another language. */
 export function isHeaderNote(cells: readonly string[], isUnits = false): boolean {
   if (cells.some(isValue)) return false;
+  if (cells.some(Boolean) && cells.every((cell) => /^(-|\[.*\]|\(.*\))?$/.test(cell))) return true;
   if (VENDORS.some(({ noUnit }) => cells.some((cell) => noUnit?.test(cell)))) return true;
   return !isUnits && [TIME_NAMES, SYMBOL_NAMES].every((known) => cells.some((cell) => known.includes(squeeze(cell))));
 }
@@ -181,6 +182,10 @@ export function findLayout(cursor: Cursor, options: TableOptions, startsWithName
   )
     [names[0], symbols] = [top[0], top];
   else if (top && !symbols && isUnnamedLevel(names, top)) symbols = top;
+  // The rows of an as-of file may lack a time.
+  const timeAt = options.findTime ? -1 : names.findIndex((name) => TIME_NAMES.includes(squeeze(name)));
+  const isUnits = (cells: readonly string[]): boolean =>
+    cells[timeAt] === '' && cells.some(Boolean) && !cells.some(isValue);
   moveTo(cursor, header);
   for (cursor.skip(header.separator); cursor.skipBlankLines(); cursor.skip(header.separator)) {
     const cells = cursor.peek(header.separator) ?? [''];
@@ -188,7 +193,7 @@ export function findLayout(cursor: Cursor, options: TableOptions, startsWithName
       symbols = cells;
     else if (TIME_NAMES.includes(squeeze(cells[0])) && cells.length > 1 && cells.slice(1).join('') === '')
       names[0] = cells[0];
-    else if (!isHeaderNote(cells) && !isRule(cells)) break;
+    else if (!isHeaderNote(cells) && !isRule(cells) && !isUnits(cells)) break;
   }
 
   // Some vendors separate the names in one way and the rows in another.

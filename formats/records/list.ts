@@ -75,7 +75,9 @@ export function rowsOfList(records: readonly (readonly string[])[], mayBeProse: 
       0,
     ) + 1;
   // A row of labels is told from a symbol's by the row of units below it.
-  const notes = isHeaderNote(records[2] ?? [], true) ? 2 : Number(isHeaderNote(records[1] ?? [], true));
+  const isUnits = (place: number): boolean => place < records.length && isHeaderNote(records[place], true);
+  const notes =
+    isUnits(2) && !records[1].some(isValue) && records[2].some((cell) => cell.length > 1) ? 2 : Number(isUnits(1));
   const isRow = (cells: readonly string[], place: number): boolean =>
     place > notes && !isRule(cells) && !repeatsHeader(names, cells) && !/^# /.test(cells[0]);
   const kept = [...records.keys()].filter((place) => place === 0 || (place < end && isRow(records[place], place)));

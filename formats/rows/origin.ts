@@ -110,5 +110,3 @@ export function originOf(path: string, withinFolder?: string): Origin {
     withinFolder !== undefined && symbol !== undefined && !isNested && (!time || !(isKeyed || ofName));
   return { name: path, stem, time, clock: clockOfFolders(dated), isPartitioned, hasTwoDays, symbol, isNamedForSymbol };
 }
-
-export { symbolParts } from './symbols.js';

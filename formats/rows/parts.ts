@@ -5,7 +5,7 @@ import { FactorcError } from '../../runtime/errors.js';
 import { isJson } from '../content.js';
 import { invalidData, listSome } from '../errors.js';
 import { looksLikeBars, openContent } from './files.js';
-import { NoTimeColumn } from './header.js';
+import { fieldsNamed, NoTimeColumn } from './header.js';
 import { countEach, type Listing, listArchive } from './listing.js';
 import { originOf, stemOf } from './origin.js';
 import { homeOf, symbolsOfPeriods } from './periods.js';
@@ -132,6 +132,18 @@ function relatedParts(parts: readonly Part[]): Part[] {
   return related.length > 0 ? related : [...parts];
 }
 
+/** A file in another format than most is more often an output or a merged copy, unless it is laid out like them. */
+function withLikeStrays(parts: readonly Part[], strays: ReadonlySet<string> = new Set()): Part[] {
+  const usual = parts.find(({ path }) => !strays.has(path))?.table;
+  const isLike = ({ isNamedByFile, fields, wideSymbols }: Table): boolean =>
+    !usual ||
+    (usual.wideSymbols
+      ? wideSymbols !== undefined
+      : isNamedByFile === usual.isNamedByFile &&
+        usual.fields.every(({ name, isNumeric }) => !isNumeric || fieldsNamed(fields, name).length > 0));
+  return parts.filter(({ path, table }) => !strays.has(path) || isLike(table));
+}
+
 export async function openParts(
   listing: Listing,
   paths: readonly string[],
@@ -148,7 +160,8 @@ export async function openParts(
       left.unrelated.push(path);
     }
   }
-  const parts = (await wideParts(all)) ?? relatedParts(all.filter(({ table }) => !table.wideSymbols));
+  const alike = withLikeStrays(all, strays);
+  const parts = (await wideParts(alike)) ?? relatedParts(alike.filter(({ table }) => !table.wideSymbols));
   const kept = new Set(parts.map(({ table }) => table.name));
   for (const { path, table } of all) if (!kept.has(table.name)) left.unrelated.push(path);
   return (await withSymbols(listing.folder, parts, [...parts.map(({ path }) => path), ...left.empty], options)).map(

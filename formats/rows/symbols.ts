@@ -1,5 +1,6 @@
 // The ways in which one security's symbol is spelt.
 
+import { narrow } from '../text/numbers.js';
 import type { Origin } from './table.js';
 
 export const EXCHANGES: ReadonlySet<string> = new Set('SH SZ BJ HK TW US UK JP DE PL NS BO KS TO AX'.split(' '));
@@ -7,8 +8,11 @@ const SAME_EXCHANGE = new Map(Object.entries({ SS: 'SH', XSHG: 'SH', XSHE: 'SZ' 
 
 /** A symbol's runs of letters and of digits, so that sz.002252, 002252.SZ and $SZ002252 have the same ones. */
 export function symbolParts(symbol: string): string[] {
-  const parts: string[] = symbol.toUpperCase().match(/\p{L}+|\d+/gu) ?? [];
-  return /\d/.test(symbol) ? parts.map((part) => SAME_EXCHANGE.get(part) ?? part).sort() : parts;
+  const parts: string[] =
+    narrow(symbol)
+      .toUpperCase()
+      .match(/\p{L}+|\d+/gu) ?? [];
+  return /\p{Nd}/u.test(symbol) ? parts.map((part) => SAME_EXCHANGE.get(part) ?? part).sort() : parts;
 }
 
 /** American tapes mark preferred shares, rights and warrants so: BCpC is not BCPC. */
@@ -21,7 +25,7 @@ export const asWhole = (symbol: string): string => symbol.replace(/^(\d+)\.0$/, 
 export function symbolKey(symbol: string): string {
   if (isCaseMarked(symbol)) return symbol;
   if (/^[a-z]{2}\.?\d{6}$|^\d{6}\.[a-z]{2,4}$/i.test(symbol)) return symbolParts(symbol).join('.');
-  return asWhole(symbol)
+  return asWhole(narrow(symbol))
     .toUpperCase()
     .replace(/(?<=[A-Z])[-/ ](?=[A-Z]$)/, '.');
 }

@@ -83,6 +83,8 @@ export class CalendarKeys implements TimeKeys {
     if (typeof key !== 'string') {
       const instant = Math.floor(Number(key));
       if (zone && !this.typedZones.has(zone)) this.typedZones.set(zone, zoneNamed(zone));
+      if (zone && !this.typedZones.get(zone) && !this.options.zone)
+        throw invalidData(where(), `the time's zone ${quote(zone)} is unknown; give it with --timezone`);
       const offset = zone ? (this.typedZones.get(zone)?.offsetAt(instant) ?? 0) : undefined;
       this.record(id, { wall: instant + (offset ?? 0), offset }, where);
     } else if (

@@ -75,5 +75,3 @@ export function decodeText(bytes: Uint8Array, stated?: string): string {
   const reader = new TextReader(markedEncoding(bytes) ?? encodingOf(bytes, stated));
   return reader.read(bytes) + reader.end();
 }
-
-export { checkEncoding } from './encoding.js';

@@ -61,6 +61,9 @@ const grouped = (marks: string, decimal: string): RegExp =>
   new RegExp(String.raw`^(\d*|[1-9]\d{0,2}([${marks}'’\s])(?:(?:\d{3}\2)*|(?:\d\d\2)+)\d{3})(?:[${decimal}](\d*))?$`);
 const DIGITS = { '.': grouped(',', '.'), ',': grouped('.', ',') };
 
+/** East Asian keyboards type digits and letters at full width. */
+export const narrow = (text: string): string => text.replace(/[！-～]/g, (wide) => wide.normalize('NFKC'));
+
 function parseDressed(text: string, mark: DecimalMark): number | undefined {
   const inBrackets = text[0] === '(' && text.endsWith(')');
   const parts = text.length < 100 ? DRESSED.exec(inBrackets ? text.slice(1, -1) : text)?.groups : undefined;
@@ -76,7 +79,8 @@ function parseDressed(text: string, mark: DecimalMark): number | undefined {
 export function parseNumber(text: string, mark: DecimalMark = '.'): number | undefined {
   const trimmed = text.trim();
   const value = mark === '.' ? Number(trimmed) : trimmed.includes('.') ? NaN : Number(trimmed.replace(',', '.'));
-  if (trimmed === '' || Number.isNaN(value)) return WORDS.get(trimmed.toLowerCase()) ?? parseDressed(trimmed, mark);
+  if (trimmed === '' || Number.isNaN(value))
+    return WORDS.get(trimmed.toLowerCase()) ?? parseDressed(narrow(trimmed), mark);
   // Number() also takes 0x1F, 0o17 and 0b11, which in a table are names.
   return trimmed[0] === '0' && /^0[xob]/i.test(trimmed) ? undefined : value;
 }

@@ -1,7 +1,7 @@
 // What a symbol's own text says of it: its market's region, its segment, or that it is an index.
 
 import { invalidData, listSome } from '../../formats/errors.js';
-import { symbolParts } from '../../formats/rows/origin.js';
+import { symbolParts } from '../../formats/rows/symbols.js';
 import type { MarketSpec, Region } from '../spec.js';
 import { symbolLookup } from '../symbol-lookup.js';
 

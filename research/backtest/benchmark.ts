@@ -47,7 +47,7 @@ function returnsOf(
 ): number[] {
   const close = series.grid.columns.get('close') as FloatArray;
   const priceIn = (row: number): number => close[row * series.symbols.length + stock];
-  const priced = [...series.times.keys()].filter((row) => priceIn(row) > 0);
+  const priced = [...series.times.keys()].filter((row) => priceIn(row) > 0 && priceIn(row) < Infinity);
   const { own, ends } = match(priced);
   if (!(own[0] <= ends[Math.min(from + 1, to - 1)] && own[own.length - 1] >= ends[Math.max(to - 2, from)])) {
     throw new FactorcError(

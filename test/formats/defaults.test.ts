@@ -182,15 +182,21 @@ describe('JSON', () => {
   });
 });
 
-test('a folder may hold .ftr files, and files of several formats', async () => {
-  const folder = scratchFolder({ 'B.csv': bars('1970-01-01') });
-  await writePanel(join(folder, 'A.arrow'), {
-    times: Float64Array.of(0),
-    symbols: ['A'],
-    columns: { close: Float64Array.of(2) },
+test('a folder may hold .ftr files, and like files in several formats', async () => {
+  const folder = scratchFolder({
+    'B.csv': 'time,symbol,close\n1970-01-01,B,1\n',
+    'C.csv': 'time,symbol,close\n1970-01-01,C,3\n',
   });
+  const panel = { times: Float64Array.of(0), symbols: ['A'] };
+  await writePanel(join(folder, 'A.arrow'), { ...panel, columns: { close: Float64Array.of(2) } });
+  await writePanel(join(folder, 'out.parquet'), { ...panel, columns: { score: Float64Array.of(2) } });
   renameSync(join(folder, 'A.arrow'), join(folder, 'A.ftr'));
-  expect(await read(folder)).toMatchObject({ symbols: ['A', 'B'], values: { close: [2, 1] } });
+  expect(await read(folder)).toMatchObject({ symbols: ['A', 'B', 'C'], values: { close: [2, 1, 3] } });
+});
+
+test('a row of units is skipped, and digits and symbols may be at full width', async () => {
+  const panel = await readText('date,symbol,close\n,,USD\n2024-01-02,AAA,１０．５\n2024-01-03,ＡＡＡ,2\n');
+  expect(panel).toMatchObject({ symbols: ['AAA'], values: { close: [10.5, 2] } });
 });
 
 test('two columns that could be the time must tell one day', async () => {
