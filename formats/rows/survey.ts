@@ -59,19 +59,39 @@ class IdCounts {
   }
 }
 
+function ascendFrom(first: number, ids: Uint32Array): boolean {
+  for (let row = 0, latest = first; row < ids.length; latest = ids[row++]) if (ids[row] < latest) return false;
+  return true;
+}
+
+function lowerFirstTimes(
+  firsts: Float64Array,
+  ids: ArrayLike<number>,
+  timeIds: Uint32Array,
+  instants: Float64Array,
+): void {
+  for (let row = 0; row < ids.length; row++) {
+    const id = ids[row];
+    if (id >= 0 && instants[timeIds[row]] < firsts[id | 0]) firsts[id | 0] = instants[timeIds[row]];
+  }
+}
+
 /** For each id in some columns, the earliest time that has it. Cells that are no id are passed over. */
 async function findFirstTimes(
   batches: AsyncIterable<Rows> | Iterable<Rows>,
   instants: Float64Array,
+  isInTimeOrder: boolean,
   columns: readonly { readonly size: number; idsIn(rows: Rows): ArrayLike<number> }[],
 ): Promise<Float64Array[]> {
   const firsts = columns.map(({ size }) => new Float64Array(size).fill(Number.MAX_VALUE));
   for await (const rows of columns.length > 0 ? batches : []) {
-    for (const [index, first] of firsts.entries()) {
-      const ids = columns[index].idsIn(rows);
-      for (let row = 0; row < ids.length; row++)
-        if (ids[row] >= 0) first[ids[row]] = Math.min(first[ids[row]], instants[rows.timeIds[row]]);
-    }
+    for (const [index, first] of firsts.entries())
+      lowerFirstTimes(first, columns[index].idsIn(rows), rows.timeIds, instants);
+    if (
+      isInTimeOrder &&
+      firsts.every((first) => first.every((time) => time < instants[rows.timeIds[rows.timeIds.length - 1]]))
+    )
+      break;
   }
   return firsts;
 }
@@ -112,8 +132,8 @@ export async function surveyTable(
   let [count, latestId, idsAscend] = [0, 0, true];
   for await (const rows of scanning(scan)) {
     const { timeIds } = rows;
-    for (let row = 0; row < timeIds.length && idsAscend; latestId = timeIds[row++])
-      idsAscend = timeIds[row] >= latestId;
+    idsAscend &&= ascendFrom(latestId, timeIds);
+    latestId = timeIds.at(-1) ?? latestId;
     count += timeIds.length;
     ofTimes.add(timeIds, keys.size);
     ofSymbols.add(rows.symbolIds, decoder.symbols.values.length);
@@ -127,12 +147,15 @@ export async function surveyTable(
 
   const instants = keys.resolve();
   const times = Float64Array.from(new Set(instants.filter((_, id) => ofTimes.counts[id] > 0))).sort();
+  const falls = instants.reduce((sum, time, id) => sum + Number(time < instants[id - 1]), 0);
+  const isInTimeOrder = idsAscend && falls === 0;
   const spellings = decoder.symbols.values;
   const hasTwins = new Set(spellings.map(symbolKey)).size < spellings.length;
   const labelled = [...decoder.labels].map(([name, { values }]) => ({ name, values }));
   const firstTimes = await findFirstTimes(
     kept ?? scanning({ decoder, names: labelled.map(({ name }) => name), optional, executor }),
     instants,
+    isInTimeOrder,
     [
       ...labelled.map(({ name, values }) => ({
         size: values.length,
@@ -152,7 +175,6 @@ export async function surveyTable(
     codes: groupCodesInTime(values, firstTimes[index]),
     firsts: new Map(values.map((label, id) => [label, firstTimes[index][id]])),
   }));
-  const falls = instants.reduce((sum, time, id) => sum + Number(time < instants[id - 1]), 0);
   const rowOf = placesIn(times, instants);
   const idOf = new Uint32Array(times.length);
   for (let id = 0; id < rowOf.length; id++) if (ofTimes.counts[id] > 0) idOf[rowOf[id]] = id;
@@ -169,7 +191,7 @@ export async function surveyTable(
     respelt: new Map(
       spellings.flatMap((spelling, id) => (spelling === symbolOf[id] ? [] : [[spelling, symbolOf[id]]])),
     ),
-    isInTimeOrder: idsAscend && falls === 0,
+    isInTimeOrder,
     isNewestFirst: 2 * falls > instants.length - 1,
     hasParts: parts.size > 1,
     rowCount: count,
