@@ -33,6 +33,9 @@ export class Body {
   private readonly mayLackTime: (text: string) => boolean;
   /** Cells past this one have no name, as after a trailing separator. */
   readonly leastWidth: number;
+  /** Kenneth French's files go on with other tables, each under a title: annual returns, or other weights. */
+  private readonly mayHaveMoreTables: boolean;
+  private hasEnded = false;
   /** Lines that are a trailer unless a row follows. */
   private readonly odd: { cells: readonly string[]; line: number }[] = [];
 
@@ -48,6 +51,7 @@ export class Body {
     this.path = path;
     this.names = columns.map(({ spelled }) => spelled);
     this.keyIsTime = time !== undefined;
+    this.mayHaveMoreTables = time === 0 && this.names[0] === '' && /^(\d{6}|\d{8})$/.test(columns[0].first ?? '');
     this.key =
       time ??
       Math.max(
@@ -63,13 +67,15 @@ export class Body {
 
   rowsOf<T extends Value>({ rows, lines }: Records<T>): Records<T> {
     const kept: Records<T> = { rows: [], lines: [] };
-    for (let index = 0; index < rows.length; index++) {
+    for (let index = 0; index < rows.length && !this.hasEnded; index++) {
       const cells = rows[index];
       if (this.fits(cells) && this.hasKey(cells)) {
         if (this.odd.length > 0) throw this.refuse();
         kept.rows.push(cells);
         kept.lines.push(lines[index]);
-      } else if (!repeatsHeader(this.names, cells)) {
+      } else if (repeatsHeader(this.names, cells)) {
+        this.hasEnded = this.mayHaveMoreTables && this.odd.length > 0;
+      } else {
         if (this.odd.push({ cells: cells.map(String), line: lines[index] }) > MAX_TRAILER_LINES) throw this.refuse();
       }
     }
@@ -87,6 +93,13 @@ export class Body {
 
   /** Accepts the odd lines at the end, unless one may be what is left of a row. */
   finish(endsWithLineBreak: boolean, notices: Notices): void {
+    if (this.hasEnded) {
+      notices.add(
+        'read only the table above this line; to read another, save it by itself',
+        `${this.path}:${this.odd[0].line}`,
+      );
+      return;
+    }
     const wasCut = (cells: readonly string[], index: number): boolean =>
       !endsWithLineBreak &&
       index === this.odd.length - 1 &&

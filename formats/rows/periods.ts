@@ -50,6 +50,12 @@ function datedName(path: string): Dated | undefined {
   };
 }
 
+/** Whether two files' names differ only in a period that can be neither a contract's month nor a code. */
+export function differInPeriod(path: string, other: string): boolean {
+  const [first, second] = [path, other].map(datedName);
+  return first?.mayBeSymbol === false && first.rest === second?.rest && stemOf(path) !== stemOf(other);
+}
+
 /** The folder that a file lies in, above any partitions. A number that is no period is a stock's code. */
 export const homeOf = (path: string): string =>
   dirname(path)

@@ -4,6 +4,7 @@ import { count, invalidData, listSome } from '../../formats/errors.js';
 import type { Notices } from '../../formats/notices.js';
 import { FILE_NAME } from '../../formats/rows/header.js';
 import { isGroup } from '../../formats/rows/names.js';
+import { differInPeriod } from '../../formats/rows/periods.js';
 import { KEEP_BYTES } from '../../formats/rows/survey.js';
 import { zoneWithOffsets } from '../../formats/text/zones.js';
 import type { Zone } from '../../formats/time.js';
@@ -135,6 +136,14 @@ function tellOfGaps(
   const named = datasets.filter(
     ({ facts, symbols }) => symbols.length === 1 && facts.includes(`symbol from ${FILE_NAME}`),
   );
+  for (const [index, { name }] of named.entries()) {
+    const other = named.slice(0, index).find((each) => differInPeriod(each.name, name));
+    if (other)
+      throw invalidData(
+        name,
+        `its name differs from ${other.name} only in a period; give their folder, which reads them as one symbol`,
+      );
+  }
   const [first, second] = named;
   if (
     second &&

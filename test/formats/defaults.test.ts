@@ -75,6 +75,8 @@ describe('a symbol', () => {
   test('is refused where its files may be parts or not', async () => {
     const folder = scratchFolder({ 'A-2023.csv': bars('2022-06-01'), 'A-2024.csv': bars('2023-06-01') });
     await expect(read(folder)).rejects.toMatchObject(refusal(/symbol=NAME/));
+    const files = ['A-2023.csv', 'A-2024.csv'].map((name) => join(folder, name));
+    await expect(read(files)).rejects.toMatchObject(refusal(/give their folder/));
   });
 });
 
@@ -149,6 +151,11 @@ describe('a month', () => {
       days: ['2023-01-31', '2023-02-28', '2023-03-31'],
       symbols: ['Durbl', 'Manuf', 'NoDur'],
       values: { ret: [5.55, 4.69, 1.45, 3.68, 2.81, 3.97, 0.5, 0.25, -1] },
+    });
+    const tables = 'Title\n\n,A,B\n202301,1,2\n\n Annual: January-December\n,A,B\n  2023,3,4\n\nCopyright\n';
+    expect(await readText(tables, { wide: 'ret' })).toMatchObject({
+      values: { ret: [1, 2] },
+      notices: [expect.stringMatching(/:6: read only the table above/)],
     });
     const coded = 'Missing data are indicated by -99.99 or -999.\n\n,A,B\n202301,-99.99,1\n';
     expect((await readText(coded, { wide: 'ret' })).values.ret).toEqual([NaN, 1]);
