@@ -4,10 +4,12 @@ import { formula } from '../compiler/formula/index.js';
 import { DUPLICATES } from '../formats/dataset.js';
 import { writeText } from '../formats/output/write.js';
 import { DECIMAL_MARKS } from '../formats/text/numbers.js';
+import { DAY, formatTimes } from '../formats/time.js';
 import { BAR_TIMES } from '../market/calendar/calendar.js';
-import { checkDataOptions, DATA_OPTIONS, type DataOptions } from '../market/options.js';
+import { lastDayOf, parsePeriod } from '../market/calendar/period.js';
+import { checkDataOptions, DATA_OPTIONS, type DataOptions, stampFor } from '../market/options.js';
 import { AGGREGATES } from '../market/roles.js';
-import { ADJUSTMENTS, type MarketSpec, REGIONS } from '../market/spec.js';
+import { ADJUSTMENTS, JOINED_TIMES, type MarketSpec, REGIONS } from '../market/spec.js';
 import { formatSpec } from '../market/spec-file.js';
 import { withSpecOptions } from '../market/spec-options.js';
 import { repeated, time, wholeNumber } from './options.js';
@@ -79,6 +81,7 @@ export function withFormFlags(command: Command): Command {
       new Option('--duplicates <rule>', 'of rows for one bar that differ (default: error)').choices(DUPLICATES),
     )
     .option('--trades', 'the rows are trades, of which --resample makes bars')
+    .option('--venues', 'the files of trades are of different venues, and all count')
     .optionsGroup('The market:')
     .addOption(new Option('--adjust <what>', 'for splits and dividends (default: windows)').choices(ADJUSTMENTS))
     .addOption(new Option('--region <region>', 'whose exchanges these are (default: by the symbols)').choices(REGIONS))
@@ -90,7 +93,13 @@ export function withFormFlags(command: Command): Command {
     .option('--static <file>', 'per-symbol columns to join, such as sectors (repeatable)', repeated)
     .option('--mask <formula>', 'treat a bar as absent unless this holds')
     .option('--timezone <zone>', "whose day counts, such as America/New_York (default: the data's own)")
-    .option('--session <hours>', 'the trading hours, such as 21:00-02:30,09:00-15:00')
+    .option('--session <hours|file>', "the trading hours, such as 21:00-02:30,09:00-15:00, or a table of each day's")
+    .option('--calendar <symbol|all>', 'whose days are the rows, where symbols are on different calendars')
+    .addOption(
+      new Option('--joined-times <kind>', "what a joined intraday table's times are (default: by its form)").choices(
+        JOINED_TIMES,
+      ),
+    )
     .option('--resample <bar>', 'join bars into longer ones, such as 5m, 1h or 1d')
     .option('--aggregate <column=rule>', `for a longer bar: ${AGGREGATES.join(', ')} (repeatable)`, aggregateChoice)
     .addOption(new Option('--bar-time <side>', 'which end of its bar a time marks (default: start)').choices(BAR_TIMES))
@@ -106,6 +115,13 @@ export function withDataFlags(command: Command): Command {
     .addOption(new Option('--whole-bars').hideHelp());
 }
 
+/** The windows of the first edition's jobs name a bar that is longer than a day by its first date. */
+function endOfWholeBar({ end, resample }: DataFlags): DataFlags['end'] {
+  const period = resample === undefined ? undefined : checkingUsage(() => parsePeriod(resample));
+  const stamp = stampFor('end', end);
+  return stamp?.isDay && period && period.length > DAY ? formatTimes([lastDayOf(stamp.wall, period)])[0] : end;
+}
+
 /** A mask may use what `formulas` defines. */
 export function dataOptions(flags: DataFlags, formulas?: FactorList): DataOptions {
   const given = Object.entries(flags).filter(([name]) => [...DATA_OPTIONS, 'wholeBars'].includes(name));
@@ -115,6 +131,7 @@ export function dataOptions(flags: DataFlags, formulas?: FactorList): DataOption
     ...Object.fromEntries(given),
     rename: flags.column,
     units: flags.unit,
+    ...(flags.wholeBars && { end: endOfWholeBar(flags) }),
     onWarning: notify,
     ...(saveSpec !== undefined && { onSpec: (spec: MarketSpec) => writeText(saveSpec, formatSpec(spec)) }),
   });

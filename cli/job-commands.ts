@@ -7,6 +7,7 @@ import { protectingInputs } from '../formats/output/inputs.js';
 import { checkOutputPath } from '../formats/output/write.js';
 import { formatTimes, timeFormatter } from '../formats/time.js';
 import { type Flag, OUTPUT_FLAGS, type ReadCommand } from '../jobs/command.js';
+import { joinSession, sessionPath, splitSession } from '../market/calendar/session.js';
 import { rangeOf } from '../market/load.js';
 import { openData } from '../market/open.js';
 import { formatSpec, pathsIn } from '../market/spec-file.js';
@@ -72,6 +73,10 @@ function parse(name: keyof typeof COMMANDS, args: readonly string[]): { given: F
 
 /** A universe or a benchmark may be a name, which stays as it is. */
 function absolute([name, value]: Flag, data: readonly string[]): Flag {
+  if (name === '--session') {
+    const { hours, path } = splitSession(value);
+    return [name, joinSession({ hours, path: path && resolve(path) })];
+  }
   if (value === undefined || !PATH_FLAGS.includes(name)) return [name, value];
   if (value === '-' || value.startsWith('/dev/std')) throw refuse(`A job has no stdin or stdout. Give ${name} a file.`);
   const isName =
@@ -108,6 +113,7 @@ export function readJobCommand([name, ...args]: readonly string[]): ReadCommand 
       command: name,
       flags: resolved.sort(([a], [b]) => a.localeCompare(b, 'en')),
       inputs: [
+        ...[sessionPath(flags.session) ?? []].flat().map((path) => resolve(path)),
         ...inputs.map(([flag, value = '']) => (flag === '--library' ? splitLibraryFlag(value).path : value)),
         ...(saved ? pathsIn(saved.spec) : []),
       ],

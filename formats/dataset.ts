@@ -1,7 +1,6 @@
 import type { Executor } from '../runtime/executor.js';
 import { ARRAY_TYPES, type Dtype } from '../runtime/types.js';
 import { emptyGrid, type Grid, type GridShape, sliceRows } from './grid.js';
-import type { Attendance } from './rows/attendance.js';
 import type { FormOptions } from './rows/form.js';
 import type { Zone } from './time.js';
 
@@ -37,6 +36,14 @@ export type SettledForm = Pick<FormOptions, 'dateFormat' | 'decimal' | 'encoding
 export interface RowRange {
   readonly from: number;
   readonly to: number;
+}
+
+/** Which symbols have rows when. */
+export interface Attendance {
+  /** In the order of the bits. Some may have no rows. */
+  readonly symbols: readonly string[];
+  /** A bit for each symbol that has a row in this row's hour. Rows of one hour give the same array. */
+  at(row: number): Uint32Array;
 }
 
 /** Data whose times and symbols are known, and whose values are read on demand. */

@@ -8,6 +8,8 @@ export function isWholeDay(time: number): boolean {
 
 export const startOfDay = (time: number): number => Math.floor(time / DAY) * DAY;
 
+export const isWeekend = (day: number): boolean => new Date(day).getUTCDay() % 6 === 0;
+
 /** The clocks of one place. */
 export interface Zone {
   readonly name: string;

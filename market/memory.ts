@@ -59,6 +59,7 @@ const PANEL_OPTIONS: readonly string[] = [
   'onWarning',
   'timezone',
   'session',
+  'calendar',
   'barTime',
   'adjust',
   'region',

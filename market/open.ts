@@ -7,23 +7,27 @@ import { invalidData } from '../formats/errors.js';
 import { Notices } from '../formats/notices.js';
 import type { DataInput } from '../formats/open.js';
 import type { TableSource } from '../formats/rows/pivot.js';
-import { DAY } from '../formats/time.js';
+import { DAY, type Zone } from '../formats/time.js';
 import { withScale } from './adjust/apply.js';
 import { withAsof } from './asof/join.js';
 import type { BarSource, MarketBars } from './bars.js';
-import { onCalendar } from './calendar/on-calendar.js';
+import type { Hours } from './calendar/calendar.js';
+import { checkDaysKnown } from './calendar/known-days.js';
+import { type CalendarRules, onCalendar } from './calendar/on-calendar.js';
 import { parsePeriod } from './calendar/period.js';
+import { readHours } from './calendar/session-table.js';
 import { withDerivedInputs } from './derived.js';
 import { withoutLoosePrices } from './infer/fields.js';
-import { type InferredMarket, inferMarket, settleSpec } from './infer/index.js';
+import { type InferredMarket, inferMarket, type Settled, settleSpec } from './infer/index.js';
+import { indexTest } from './infer/symbols.js';
 import { inferDerivesVwap, VWAP_CURE } from './infer/vwap.js';
-import { joinBars, withColumns } from './join/sources.js';
+import { type AddedSource, joinBars, withColumns } from './join/sources.js';
 import { withMask } from './mask.js';
-import { type DataOptions, hoursOf, stampFor, zoneOf } from './options.js';
+import { type DataOptions, stampFor, zoneOf } from './options.js';
 import { withoutPadding } from './padding.js';
 import { type Resampling, withLongerBars } from './resample/longer-bars.js';
 import { roleOfName } from './roles.js';
-import { degreeOf, fieldSpecOf, type MarketSpec } from './spec.js';
+import { degreeOf, fieldSpecOf, type MarketSpec, type TableSpec } from './spec.js';
 import { maskOf } from './spec-options.js';
 import { withStatic } from './static.js';
 import { barsOfTrades } from './trades/bars.js';
@@ -45,22 +49,43 @@ function resamplingOf(spec: MarketSpec, isWhole: boolean): Resampling | undefine
   };
 }
 
+function calendarRulesOf(spec: MarketSpec, resampling: Resampling | undefined, notices: Notices): CalendarRules {
+  const { dateFormat, encoding } = spec.sources[0];
+  let hours: Promise<Hours> | undefined;
+  return {
+    hours() {
+      hours ??= readHours(spec.calendar, { dateFormat, encoding, notices });
+      return hours;
+    },
+    choice: spec.calendar.days,
+    isIndex: indexTest(spec),
+    isByDay: resampling !== undefined && resampling.period.length >= DAY,
+  };
+}
+
 function barsOf(
   spec: MarketSpec,
   sources: readonly Source[],
   resampling: Resampling | undefined,
+  settled: Map<TableSpec, Settled>,
   notices: Notices,
 ): BarSource {
-  const hours = hoursOf(spec.calendar);
-  const isByDay = resampling !== undefined && resampling.period.length >= DAY;
+  const rules = calendarRulesOf(spec, resampling, notices);
   const own = sources.filter((_, index) => spec.sources[index].holds !== 'columns');
-  const added = sources.filter((source) => !own.includes(source)).map((source) => withoutLoosePrices(own[0], source));
-  if (spec.sources[0].holds !== 'trades' || !resampling)
-    return withColumns(onCalendar(joinBars(own, hours, notices), hours, isByDay, notices), added, isByDay, notices);
+  const added = spec.sources.flatMap((table, index): AddedSource[] => {
+    if (table.holds !== 'columns') return [];
+    const source = withoutLoosePrices(own[0], sources[index]);
+    return [{ ...source, stated: table.times, settle: (times) => settled.set(table, { times }) }];
+  });
+  const period = resampling?.period;
+  if (spec.sources[0].holds !== 'trades' || !resampling) {
+    const joined = joinBars(own, { ...rules, isAdjusting: spec.adjustment.mode !== 'none' }, notices);
+    return withColumns(onCalendar(joined, rules, notices), added, period, notices);
+  }
   const store = own.find((source) => !('table' in source));
   if (store) throw invalidData(store.name, 'a Qlib store holds bars; leave out --trades');
   const tables = own.map((source) => (source as TableSource).table);
-  return withColumns(barsOfTrades(tables, hours, resampling, notices), added, isByDay, notices);
+  return withColumns(barsOfTrades(tables, rules, resampling, spec, notices), added, period, notices);
 }
 
 export function openMarketData(
@@ -70,6 +95,8 @@ export function openMarketData(
 ): MarketData {
   const { wholeBars = false, keepsPadding, onSpec } = options;
   const forms: Dataset['form'][] = [];
+  const settled = new Map<TableSpec, Settled>();
+  let zone: Zone | undefined;
   const sources = tables.sources.map(
     ({ table }, index): Source => ({
       ...table,
@@ -79,6 +106,7 @@ export function openMarketData(
           dateFormat: spec.sources[index].dateFormat,
         });
         forms[index] = dataset.form;
+        if (index === 0) zone = dataset.zone;
         return dataset;
       },
     }),
@@ -95,10 +123,16 @@ export function openMarketData(
   const resampling = resamplingOf(spec, wholeBars);
   const mask = maskOf(spec, sources[0].name);
 
-  let source = barsOf(spec, sources, resampling, notices);
+  let source = barsOf(spec, sources, resampling, settled, notices);
   // A history outweighs a snapshot of the same column, and a mask may ask of both.
   if (spec.asof.length > 0) {
-    const timing = { lag: spec.asofLag ?? 0, period: resampling?.period, decimal: spec.asof[0].decimal };
+    const timing = {
+      lag: spec.asofLag ?? 0,
+      period: resampling?.period,
+      decimal: spec.asof[0].decimal,
+      specs: spec.asof,
+      settle: settled.set.bind(settled),
+    };
     source = withAsof(
       source,
       tables.asof.map(({ table }) => table),
@@ -131,9 +165,10 @@ export function openMarketData(
     notices,
     async load(columns, options) {
       const bars = await load(columns, { ...options, ...reading });
-      const settled = settleSpec(spec, { symbols: bars.symbols, forms, derivesVwap });
-      await onSpec?.(settled);
-      return { ...bars, spec: settled };
+      checkDaysKnown(bars, spec);
+      const used = settleSpec(spec, { symbols: bars.symbols, forms, derivesVwap, zone, settled });
+      await onSpec?.(used);
+      return { ...bars, spec: used };
     },
   };
 }

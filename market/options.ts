@@ -13,12 +13,20 @@ import type { Stamp, Zone } from '../formats/time.js';
 import { isAfter, isWholeDay } from '../formats/time.js';
 import { checkChoice, checkPath, checkText, checkWhole, invalidArgument } from '../runtime/arguments.js';
 import { FactorcError } from '../runtime/errors.js';
-import type { BarTime, Hours } from './calendar/calendar.js';
+import type { BarTime } from './calendar/calendar.js';
 import { BAR_TIMES } from './calendar/calendar.js';
 import { parsePeriod } from './calendar/period.js';
-import { Session } from './calendar/session.js';
+import { splitSession } from './calendar/session.js';
 import { AGGREGATES, type Aggregate } from './roles.js';
-import { ADJUSTMENTS, type Adjustment, type MarketSpec, REGIONS, type Region } from './spec.js';
+import {
+  ADJUSTMENTS,
+  type Adjustment,
+  JOINED_TIMES,
+  type JoinedTimes,
+  type MarketSpec,
+  REGIONS,
+  type Region,
+} from './spec.js';
 
 /** A date as text, a `Date`, or milliseconds since the epoch. */
 export type Time = string | number | Date;
@@ -33,10 +41,16 @@ export interface DataOptions extends FormOptions {
   readonly keep?: Keep;
   /** The rows are trades, of which `resample` makes bars. */
   readonly trades?: boolean;
+  /** The files of trades are of different venues, so all count where their times overlap. */
+  readonly venues?: boolean;
   /** An IANA zone. It decides what a day is, and times with no zone are read in it. The default is the data's own. */
   readonly timezone?: string;
-  /** The trading hours, such as `21:00-02:30,09:00-15:00`. */
+  /** The trading hours, such as `21:00-02:30,09:00-15:00`; the path of a table of each day's hours; or both, with a comma. */
   readonly session?: string;
+  /** For symbols on different calendars: the symbol whose days are the rows, or `all`. */
+  readonly calendar?: string;
+  /** Whether a joined table's times start longer `bars`, or are the `moments` at which it is known. By default its form tells. */
+  readonly joinedTimes?: JoinedTimes;
   /** Tables of values that hold from when they became known, such as reports. */
   readonly asof?: string | readonly string[];
   /** Puts those off by this many rows. */
@@ -86,8 +100,11 @@ export const DATA_OPTIONS = [
   'duplicates',
   'keep',
   'trades',
+  'venues',
   'timezone',
   'session',
+  'calendar',
+  'joinedTimes',
   'asof',
   'asofLag',
   'static',
@@ -118,20 +135,17 @@ export function stampFor(what: string, time: Time | undefined): Stamp | undefine
 export const zoneOf = ({ timezone }: Pick<DataOptions, 'timezone'>): Zone | undefined =>
   timezone === undefined ? undefined : checkZone(timezone);
 
-export function hoursOf({ session, barTime }: Pick<DataOptions, 'session' | 'barTime'>): Hours {
-  return { session: session === undefined ? undefined : new Session(session), barTime };
-}
-
 function entriesOf<T>(what: string, example: string, value: Readonly<Record<string, T>> = {}): [string, T][] {
   if (typeof value === 'object' && value !== null && !Array.isArray(value)) return Object.entries(value);
   throw invalidArgument(what, `an object such as ${example}`, value);
 }
 
 /** Options that would do nothing without another, which is more likely a slip than a wish. */
-function checkCompanions({ trades, aggregate, resample, asofLag, asof }: DataOptions): void {
+function checkCompanions({ trades, venues, aggregate, resample, asofLag, asof }: DataOptions): void {
   const refuse = (problem: string): Error => new FactorcError('INVALID_ARGUMENT', problem);
   if (trades && resample === undefined)
     throw refuse('Trades need the length of their bars. Add --resample, such as 1m.');
+  if (venues && !trades) throw refuse('--venues is for files of trades. Add --trades, or leave it out.');
   if (aggregate && Object.keys(aggregate).length > 0 && resample === undefined)
     throw refuse('--aggregate says how longer bars are made. Add --resample, or leave it out.');
   if (asofLag && [asof ?? []].flat().length === 0)
@@ -158,9 +172,11 @@ export function checkDataOptions(options: DataOptions): void {
   if (duplicates !== undefined) checkChoice('duplicates', duplicates, DUPLICATES);
   if (adjust !== undefined) checkChoice('adjust', adjust, ADJUSTMENTS);
   if (trades !== undefined) checkChoice('trades', trades, [true, false]);
+  if (options.venues !== undefined) checkChoice('venues', options.venues, [true, false]);
+  if (options.joinedTimes !== undefined) checkChoice('joinedTimes', options.joinedTimes, JOINED_TIMES);
   if (asofLag !== undefined) checkWhole('asofLag', asofLag, 0, 1_000_000);
   zoneOf(options);
-  hoursOf(options);
+  if (options.session !== undefined) splitSession(options.session);
   if (options.resample !== undefined) parsePeriod(options.resample);
   for (const name of ['header', 'missing', 'indices'] as const) {
     const list = name === 'indices' && options.indices === 'none' ? undefined : options[name];
@@ -170,7 +186,7 @@ export function checkDataOptions(options: DataOptions): void {
     )
       throw invalidArgument(name, 'a list of texts', list);
   }
-  for (const name of ['frequency', 'universe', 'wide', 'worksheet'] as const)
+  for (const name of ['calendar', 'frequency', 'universe', 'wide', 'worksheet'] as const)
     if (options[name] !== undefined) checkText(name, options[name], 1);
   for (const path of [options.static ?? []].flat()) checkPath('A static file', path);
   for (const path of [options.asof ?? []].flat()) checkPath('An as-of file', path);

@@ -1,4 +1,5 @@
 import { fileURLToPath } from 'node:url';
+import { sessionPath } from './calendar/session.js';
 import { type DataOptions, isPath } from './options.js';
 import { pathsIn } from './spec-file.js';
 import { specAmong } from './spec-options.js';
@@ -14,5 +15,5 @@ export function pathsAmong(...values: unknown[]): string[] {
 /** Every file and folder that a market may be read from. An option that is a name, and no path, does no harm. */
 export function marketPaths(data: unknown, { asof, static: statics, universe, session }: DataOptions): string[] {
   const saved = specAmong(data);
-  return [...pathsAmong(data, asof, statics, universe, session), ...(saved ? pathsIn(saved.spec) : [])];
+  return [...pathsAmong(data, asof, statics, universe, sessionPath(session)), ...(saved ? pathsIn(saved.spec) : [])];
 }

@@ -4,6 +4,7 @@ import { readFileSync, statSync } from 'node:fs';
 import { dirname, isAbsolute, relative, resolve } from 'node:path';
 import { invalidData } from '../formats/errors.js';
 import { readTextFile } from '../formats/text-file.js';
+import { joinSession, type SessionParts, splitSession } from './calendar/session.js';
 import { type MarketSpec, SPEC_FORMAT, SPEC_VERSION, type TableSpec } from './spec.js';
 import { checkSpec } from './spec-schema.js';
 
@@ -24,12 +25,17 @@ export function isSpecFile(path: unknown): path is string {
   }
 }
 
+const sessionOf = ({ calendar: { session } }: MarketSpec): SessionParts =>
+  session === undefined ? {} : splitSession(session);
+
 /** The same spec with each table's path changed. */
 export function withPaths(spec: MarketSpec, change: (path: string) => string): MarketSpec {
   const moved = <T extends TableSpec>(table: T): T =>
     table.path === undefined ? table : { ...table, path: change(table.path) };
+  const { hours, path } = sessionOf(spec);
   return {
     ...spec,
+    calendar: { ...spec.calendar, session: joinSession({ hours, path: path && change(path) }) },
     sources: spec.sources.map(moved),
     asof: spec.asof.map(moved),
     static: spec.static.map(moved),
@@ -37,8 +43,10 @@ export function withPaths(spec: MarketSpec, change: (path: string) => string): M
   };
 }
 
-export function pathsIn({ sources, asof, static: statics, universe }: MarketSpec): string[] {
-  return [...sources, ...asof, ...statics, universe].flatMap((table) => table?.path ?? []);
+export function pathsIn(spec: MarketSpec): string[] {
+  return [...spec.sources, ...spec.asof, ...spec.static, spec.universe, sessionOf(spec)].flatMap(
+    (table) => table?.path ?? [],
+  );
 }
 
 function parseJson(path: string): Record<string, unknown> {

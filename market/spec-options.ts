@@ -38,8 +38,11 @@ export function withSpecOptions<T extends DataOptions>(data: unknown, options: T
   const saved = specAmong(data);
   if (!saved) return options;
   const { sources, duplicates, asofLag, adjustment, calendar, region, indices, resample, start, end } = saved.spec;
+  const { days, ...clock } = calendar;
   const stated: DataOptions = {
-    ...{ duplicates, asofLag, region, resample, start, end, ...calendar },
+    ...{ duplicates, asofLag, region, resample, start, end, ...clock },
+    calendar: days,
+    venues: saved.spec.venues,
     indices: indices?.length === 0 ? undefined : indices,
     trades: sources[0].holds === 'trades' || undefined,
     adjust: adjustment.mode,

@@ -5,13 +5,13 @@ import { DUPLICATES } from '../formats/dataset.js';
 import { invalidData } from '../formats/errors.js';
 import { DECIMAL_MARKS } from '../formats/text/numbers.js';
 import { packageRequire } from '../runtime/build/locations.js';
-import { ASOF_KEYS } from './asof/keys.js';
 import { BAR_TIMES } from './calendar/calendar.js';
 import { DEGREES, RULES, type Unit } from './roles.js';
 import {
   ADJUSTMENT_KINDS,
   ADJUSTMENTS,
   CONTENTS,
+  JOINED_TIMES,
   type MarketSpec,
   REGIONS,
   SPEC_FORMAT,
@@ -43,7 +43,21 @@ function makeSchema(): Zod.ZodType<MarketSpec> {
     keys: z.strictObject({ time: z.string(), clock: z.string(), symbol: z.string() }).partial().default({}),
     fields: z.record(z.string(), field).default({}),
   });
+  const times = z.enum(JOINED_TIMES).optional();
   const side = table.extend({ path: text });
+  const columns = z.union([text.transform((column) => [column]), z.array(text).min(1)]);
+  const dates = z.strictObject({
+    known: columns,
+    effective: text.optional(),
+    about: text.optional(),
+    end: text.optional(),
+    endOrPeriod: text.optional(),
+    period: columns.optional(),
+    year: text.optional(),
+    lists: z.boolean().optional(),
+    listOf: text.optional(),
+    trusted: z.array(z.enum(['known', 'period', 'lists'])).optional(),
+  });
   const adjustmentSource = z.strictObject({
     kind: z.enum(ADJUSTMENT_KINDS),
     field: text,
@@ -53,15 +67,16 @@ function makeSchema(): Zod.ZodType<MarketSpec> {
   return z.strictObject({
     format: z.literal(SPEC_FORMAT),
     version: z.literal(SPEC_VERSION),
-    sources: z.array(table.extend({ holds: z.enum(CONTENTS).default('bars') })).min(1),
+    sources: z.array(table.extend({ holds: z.enum(CONTENTS).default('bars'), times })).min(1),
     duplicates: z.enum(DUPLICATES).default('error'),
-    asof: z.array(side.extend({ dates: z.partialRecord(z.enum(ASOF_KEYS), text).default({}) })).default([]),
+    venues: z.boolean().optional(),
+    asof: z.array(side.extend({ dates: dates.optional(), times })).default([]),
     asofLag: z.int().nonnegative().optional(),
     static: z.array(side).default([]),
     universe: side.optional(),
     adjustment: z.strictObject({ mode: z.enum(ADJUSTMENTS), by: z.array(adjustmentSource), close: text.optional() }),
     calendar: z
-      .strictObject({ timezone: text, session: text, barTime: z.enum(BAR_TIMES) })
+      .strictObject({ timezone: text, session: text, days: text, barTime: z.enum(BAR_TIMES) })
       .partial()
       .default({}),
     region: z.enum(REGIONS).optional(),

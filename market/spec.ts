@@ -6,7 +6,6 @@ import type { Duplicates, Field, Keys } from '../formats/dataset.js';
 import type { FormOptions } from '../formats/rows/form.js';
 import { fieldsNamed } from '../formats/rows/header.js';
 import type { Keep } from '../formats/rows/keep.js';
-import type { AsofKeys } from './asof/keys.js';
 import type { BarTime } from './calendar/calendar.js';
 import { DEGREES, type Rule, roleOfName, type Unit } from './roles.js';
 
@@ -30,6 +29,10 @@ export type AdjustmentKind = (typeof ADJUSTMENT_KINDS)[number];
 
 export const REGIONS = ['cn', 'us', 'tw'] as const;
 export type Region = (typeof REGIONS)[number];
+
+export const JOINED_TIMES = ['bars', 'moments'] as const;
+/** A row at the start of a longer bar is known only when that is over. */
+export type JoinedTimes = (typeof JOINED_TIMES)[number];
 
 export interface FieldSpec {
   readonly column: string;
@@ -56,10 +59,39 @@ export const CONTENTS = ['bars', 'columns', 'trades'] as const;
 export interface SourceSpec extends TableSpec {
   /** `columns` are added to the bars that other sources have. */
   readonly holds: (typeof CONTENTS)[number];
+  /** For columns that join intraday bars. */
+  readonly times?: JoinedTimes;
+}
+
+/** The columns that say when an as-of file's rows hold. */
+export interface AsofDatesSpec {
+  /** A row is known from the latest of these. */
+  readonly known: readonly string[];
+  /** When what was announced takes effect. */
+  readonly effective?: string;
+  /** The day that a row is about, before which it cannot be known. */
+  readonly about?: string;
+  /** Its last day. */
+  readonly end?: string;
+  /** Where names cannot tell. It is a period if it comes before the earliest row is known. */
+  readonly endOrPeriod?: string;
+  /** A report's period: the first of these that the earliest report has. */
+  readonly period?: readonly string[];
+  /** What makes a period of a bare quarter. */
+  readonly year?: string;
+  /** Each date's rows are a whole list, which ends the one before. */
+  readonly lists?: boolean;
+  /** The index that a list is of. */
+  readonly listOf?: string;
+  /** What the user vouches for, so that the cells do not check it. */
+  readonly trusted?: readonly ('known' | 'period' | 'lists')[];
 }
 
 export interface AsofSpec extends TableSpec {
-  readonly dates: AsofKeys;
+  /** Where they are left out, the names tell. */
+  readonly dates?: AsofDatesSpec;
+  /** For a file that joins intraday bars. */
+  readonly times?: JoinedTimes;
 }
 
 /** A field that tells of splits and dividends. */
@@ -82,7 +114,10 @@ export interface AdjustmentSpec {
 
 export interface CalendarSpec {
   readonly timezone?: string;
+  /** The usual hours, the path of a table of days, or both with a comma. */
   readonly session?: string;
+  /** The symbol whose days are the rows, or `all`. Without it the symbols must share one calendar. */
+  readonly days?: string;
   readonly barTime?: BarTime;
 }
 
@@ -91,6 +126,8 @@ export interface MarketSpec {
   readonly version: typeof SPEC_VERSION;
   readonly sources: readonly SourceSpec[];
   readonly duplicates: Duplicates;
+  /** The files of trades are of different venues. */
+  readonly venues?: boolean;
   readonly asof: readonly AsofSpec[];
   readonly asofLag?: number;
   readonly static: readonly TableSpec[];

@@ -15,9 +15,9 @@ import { numberStyleOf, type SymbolTable } from '../formats/side-table.js';
 import { looksLikeDate } from '../formats/text/dates.js';
 import { type NumberStyle, parseNumber } from '../formats/text/numbers.js';
 import { allocate } from '../runtime/batch.js';
-import { datedColumns } from './asof/keys.js';
 import type { BarSource, Bars } from './bars.js';
 import { checkCodesFit, isMostlyText } from './group-columns.js';
+import { datedColumns } from './infer/asof.js';
 import { symbolLookup, tellOfSpellings } from './symbol-lookup.js';
 
 /** A table with a row for each symbol. */

@@ -16,6 +16,7 @@ import { openData } from '../market/open.js';
 import type { DataPaths } from '../market/options.js';
 import { checkPaths, type DataOptions, isPath } from '../market/options.js';
 import { gridOf, type Panel, usualColumns, WHOLE_READ_BYTES } from '../market/panel.js';
+import { checkFitsBars } from '../market/resample/within-day.js';
 import { adjustsItself } from '../market/roles.js';
 import { degreeOf, hasDegree, type MarketSpec } from '../market/spec.js';
 import type { MarketDataset } from '../run/adjusted.js';
@@ -99,6 +100,7 @@ export class Market implements Dataset {
 
   /** A factor's graph as this market computes it. */
   adjusting(graph: Graph): Graph {
+    checkFitsBars(graph, this.spec);
     return this.grid.columns.has(SCALE) ? inRowUnits(graph, this.spec) : graph;
   }
 

@@ -6,6 +6,7 @@ import { inputOfInstrument, instrumentOf, isScaleInput, SCALE } from '../compile
 import { type Dataset, mapChunks } from '../formats/dataset.js';
 import { degreesOf } from '../market/degrees.js';
 import { barFields, ranks } from '../market/presence.js';
+import { checkFitsBars } from '../market/resample/within-day.js';
 import { degreeOf, type MarketSpec } from '../market/spec.js';
 import { allocate } from '../runtime/batch.js';
 import { FactorcError } from '../runtime/errors.js';
@@ -27,6 +28,7 @@ export function inputsWithScales(
 /** What to load for a module. */
 export function columnsFor(module: Module, spec: MarketSpec): string[] {
   const graph = recipeOf(module)?.graph;
+  checkFitsBars(module, spec);
   // A library does not say whether it ranks.
   return [...new Set([...inputsWithScales(module, spec), ...(!graph || ranks(graph) ? barFields(spec) : [])])];
 }

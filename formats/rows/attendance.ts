@@ -1,15 +1,9 @@
 // Which symbols have rows when. The first pass notes it with a bit for each symbol and hour, however many rows an hour has.
 
+import type { Attendance } from '../dataset.js';
 import { HOUR } from '../time.js';
 import type { Rows } from './table.js';
 import type { TimeKeys } from './time-keys.js';
-
-export interface Attendance {
-  /** In the order of the bits. Some may have no rows. */
-  readonly symbols: readonly string[];
-  /** A bit for each symbol that has a row in this row's hour. Rows of one hour give the same array. */
-  at(row: number): Uint32Array;
-}
 
 /** A table that needs more is too scattered to be a market, as with trades' numbers for symbols. */
 const MOST_WORDS = 2 ** 25;

@@ -1,8 +1,8 @@
 import { setImmediate } from 'node:timers/promises';
 import { ARRAY_TYPES } from '../../runtime/types.js';
-import type { Dataset, LoadOptions } from '../dataset.js';
+import type { Attendance, Dataset, LoadOptions } from '../dataset.js';
 import { checkAborted, invalidData } from '../errors.js';
-import { type Attendance, AttendanceLog } from './attendance.js';
+import { AttendanceLog } from './attendance.js';
 import { RowDecoder } from './decoder.js';
 import { groupCodesInTime } from './groups.js';
 import { symbolKey } from './symbols.js';

@@ -3,9 +3,8 @@
 import type { Field } from '../../formats/dataset.js';
 import { count, invalidData, quote } from '../../formats/errors.js';
 import { findField } from '../../formats/rows/header.js';
-import { countBefore, DAY, formatTimes } from '../../formats/time.js';
+import { countBefore, DAY, formatTimes, isWeekend } from '../../formats/time.js';
 import type { Bars } from '../bars.js';
-import { isWeekend } from '../calendar/calendar.js';
 import type { AdjustmentKind, AdjustmentSource } from '../spec.js';
 import type { Transition } from './scale.js';
 

@@ -4,7 +4,7 @@ import type { Field } from '../../formats/dataset.js';
 import { count, invalidData, quote } from '../../formats/errors.js';
 import type { Notices } from '../../formats/notices.js';
 import type { Locate } from '../../formats/rows/decoder.js';
-import { DAY, startOfDay } from '../../formats/time.js';
+import { startOfDay } from '../../formats/time.js';
 import { symbolLookup } from '../symbol-lookup.js';
 import type { AsofDates, DateColumn, TextCells } from './dates.js';
 import { timeText } from './dates.js';
@@ -35,9 +35,6 @@ function goesBack({ days }: Days, known: Float64Array, symbolIds: Uint32Array): 
   rows.sort((a, b) => symbolIds[a] - symbolIds[b] || known[a] - known[b] || days[a] - days[b]);
   return rows.some((row, at) => at > 0 && symbolIds[row] === symbolIds[rows[at - 1]] && days[row] < days[rows[at - 1]]);
 }
-
-const endsQuarter = (day: number): boolean =>
-  new Date(day + DAY).getUTCDate() === 1 && new Date(day).getUTCMonth() % 3 === 2;
 
 interface Rows {
   readonly name: string;
@@ -90,16 +87,12 @@ export function checkDates(
       notices.tell(`${locate(row)}: ${problem.replace('would be', 'is')}`);
     else throw invalidData(locate(row), problem);
   }
-  if (basis === 'guess' && known.every((day) => Number.isNaN(day) || endsQuarter(day)))
-    notices.tell(
-      `${name}: every ${quote(time)} is the end of a quarter, and reports come out later; name the announcement with ` +
-        `--column asof_time=NAME, or give --asof-lag; --column asof_time=${time} says that they were known then`,
-    );
   const restated = !period && !isPeriodChosen && unused.find((column) => goesBack(column, known, symbolIds));
   if (restated)
-    notices.tell(
-      `${name}: rows replace others with a later ${quote(restated.spelled)}; ` +
-        `if that is a report's period, give --column asof_period=${restated.spelled}`,
+    throw invalidData(
+      name,
+      `rows would replace others with a later ${quote(restated.spelled)}; if that is a report's period, give ` +
+        `--column asof_period=${restated.spelled}, and otherwise --column asof_period=${time}`,
     );
 }
 
@@ -118,15 +111,17 @@ export function checkWholeMarket(
       2 * ids.filter((id) => find(cells.labels[id].replace(/\.0$/, ''))).length >= Math.min(ids.length, symbols.length)
     );
   };
-  const key = others.find(({ spelled }) => isCompanyKey(spelled));
-  if (key && new Set(cells.idsOf(key)).size > 1)
+  const isSeveral = (field: Field): boolean => new Set(cells.idsOf(field)).size > 1;
+  const key =
+    others.find((field) => holdsSymbols(field) && (symbols.length > 1 || isSeveral(field))) ??
+    others.find((field) => (isCompanyKey(field.spelled) || looksLikeKey(field.spelled)) && isSeveral(field));
+  if (key)
     throw invalidData(
       name,
-      `it has no symbol column, and ${quote(key.spelled)} tells of several companies; if the data has the same ` +
-        `codes, give --column symbol=${key.spelled}, and otherwise add a column symbol`,
+      `it has no symbol column, and ${quote(key.spelled)} seems to tell whose each row is; if the data has the same codes, give ` +
+        `--column symbol=${key.spelled}, and otherwise add a column symbol, or choose one series with --keep ${key.spelled}=TEXT`,
     );
-  const stray =
-    key ?? others.find(holdsSymbols) ?? others.find(({ spelled, isNumeric }) => !isNumeric || looksLikeKey(spelled));
+  const stray = others.find(({ spelled, isNumeric }) => !isNumeric || isCompanyKey(spelled) || looksLikeKey(spelled));
   if (stray)
     notices.tell(
       `${name} has no symbol column, so it holds for the whole market; if ${quote(stray.spelled)} is the symbol, say so with --column symbol=${stray.spelled}`,

@@ -84,29 +84,42 @@ class DateReader {
     return { ...this.column(field.spelled, (row) => labels[ids[row]], ids.length, cure), isLabel };
   }
 
-  /** A bare quarter says which period only beside its year. */
-  period({ periods, year, time }: KeyColumns): DateColumn | undefined {
-    const isPart = (field: Field): boolean => this.distinct(field).every((text) => monthOf(whole(text), 1));
-    const filled = periods.filter((field) => this.distinct(field).length > 0);
-    const [part, full] = [filled.find(isPart), filled.find((field) => field !== year && !isPart(field))];
-    if (full) return this.dates(full, PERIOD_CURE);
-    if (!part) return filled.length > 0 ? this.dates(filled[0], PERIOD_CURE) : undefined;
+  /** The earliest report tells which column has the period. A bare quarter says which only beside its year. */
+  period({ periods, year, time }: KeyColumns, order: readonly number[]): DateColumn | undefined {
     const { labels, locate } = this.cells;
-    const parts = this.cells.idsOf(part);
+    const columns = periods.map((field) => ({ field, ids: this.cells.idsOf(field) }));
+    const filledAt = (row: number) => columns.filter(({ ids }) => timeText(labels[ids[row]]) !== undefined);
+    const first = order.find((row) => filledAt(row).length > 0);
+    if (first === undefined) return undefined;
+    const filled = filledAt(first);
+    const isPart = ({ ids }: (typeof columns)[number]): boolean => monthOf(whole(labels[ids[first]]), 1) !== undefined;
+    const full = filled.find((column) => column.field !== year && !isPart(column));
+    const part = filled.find(isPart);
+    if (full || !part) return this.dates((full ?? filled[0]).field, PERIOD_CURE);
+    const { spelled } = part.field;
     if (!year)
       throw invalidData(
-        locate(0),
-        `column ${quote(part.spelled)} has periods with no year, such as ${quote(this.distinct(part)[0])}; add a column ` +
+        locate(first),
+        `column ${quote(spelled)} has periods with no year, such as ${quote(labels[part.ids[first]])}; add a column ` +
           `fiscal_year, name the period's with --column asof_period=NAME, or if no row restates an older period, give --column asof_period=${time}`,
       );
     const years = this.cells.idsOf(year);
-    const unit = this.distinct(part).some((text) => Number(text.replace(/^M/i, '')) > 4) ? 1 : 3;
+    // Under any other name a bare number counts months, which orders quarters as well.
+    const unit = /quarter|qtr|^fq$|季度/i.test(spelled) ? 3 : 1;
     const textAt = (row: number): string => {
-      const [month, text] = [monthOf(whole(labels[parts[row]]), unit), whole(labels[years[row]])];
+      const cell = labels[part.ids[row]];
+      const month = monthOf(whole(cell), unit);
+      if (timeText(cell) === undefined) return '';
+      if (month === undefined || month > 12)
+        throw invalidData(
+          locate(row),
+          `${quote(cell)} in column ${quote(spelled)} is no part of a year; ${PERIOD_CURE}`,
+        );
+      const text = whole(labels[years[row]]);
       const digits = /^(?:FY ?)?(\d{4})$/i.exec(text)?.[1];
-      return month === undefined ? '' : digits ? lastDayOf(digits, month) : text;
+      return digits ? lastDayOf(digits, month) : text;
     };
-    return { ...this.column(part.spelled, textAt, parts.length, PERIOD_CURE, year.spelled), isLabel: true };
+    return { ...this.column(spelled, textAt, part.ids.length, PERIOD_CURE, year.spelled), isLabel: true };
   }
 
   /** In a stated format, 201112 may be a day. */
@@ -162,11 +175,29 @@ export function readDates(columns: KeyColumns, times: Int32Array, cells: TextCel
   const end =
     columns.end &&
     reader.dates(columns.end, 'correct it, give --date-format, or name the end with --column asof_end=NAME');
-  const period = reader.period(columns);
+  const wallOf = (ids: Int32Array, row: number): number => (ids[row] < 0 ? Number.NaN : keys.roughWall(ids[row]));
+  // Resolving settles the order of day and month, and may be done again when the periods have been read.
+  const mayBePeriod = end !== undefined && !columns.isEndSure;
+  if (mayBePeriod || columns.periods.length > 0) keys.resolve();
+  const knownAt = (row: number): number =>
+    [...known, start ?? []].flat().reduce((latest, { ids }) => Math.max(latest, wallOf(ids, row) || latest), -Infinity);
+  const walls = Float64Array.from(times, (_, row) => knownAt(row));
+  const order = [...times.keys()].filter((row) => walls[row] > -Infinity).sort((a, b) => walls[a] - walls[b]);
+  const period = reader.period(columns, order);
   const stamps = keys.resolveStamps();
-  const leads = Array.from(end?.ids ?? [], (id, row) => stamps[id]?.wall - stamps[times[row]]?.wall);
+  if (!mayBePeriod || order.length === 0) return { stamps, known, start, date, end, period };
+
   // What ends before it is known is a report's period, and a start beside it is that period's.
-  if (!columns.isEndSure && leads.filter((lead) => lead < 0).length > leads.filter((lead) => lead >= 0).length)
-    return { stamps, known, date, period: columns.isPeriodChosen ? period : end };
-  return { stamps, known, start, date, end, period };
+  const isOver = (row: number): boolean => wallOf(end.ids, row) < wallOf(times, row);
+  const isPeriod = isOver(order[0]);
+  const others = order.filter((row) => end.ids[row] >= 0 && times[row] >= 0 && isOver(row) !== isPeriod);
+  if (2 * others.length > order.length)
+    throw invalidData(
+      cells.locate(others[0]),
+      `${quote(end.spelled)} is before ${quote(columns.time)} in some rows and after it in others; say what it is with ` +
+        `--column asof_end=${end.spelled} or --column asof_period=${end.spelled}`,
+    );
+  return isPeriod
+    ? { stamps, known, date, period: columns.isPeriodChosen ? period : end }
+    : { stamps, known, start, date, end, period };
 }

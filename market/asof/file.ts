@@ -11,11 +11,22 @@ import type { Column, Rows, Table, TableOptions } from '../../formats/rows/table
 import { CalendarKeys } from '../../formats/rows/time-keys.js';
 import type { Zone } from '../../formats/time.js';
 import type { FloatArray } from '../../runtime/types.js';
+import {
+  type AsofKeys,
+  datedColumns,
+  findTime,
+  inferDates,
+  keysOf,
+  MEMBER_NAMES,
+  named,
+  settleDates,
+} from '../infer/asof.js';
+import { hasOwnKeys } from '../infer/calendar.js';
+import type { AsofDatesSpec } from '../spec.js';
 import { checkDates, checkWholeMarket, daysIn } from './checks.js';
 import type { AsofDates, TextCells } from './dates.js';
 import { readDates, timeText } from './dates.js';
-import type { AsofKeys, KeyColumns } from './keys.js';
-import { datedColumns, findTime, isCompanyKey, keyColumnsOf, looksLikeKey, mayHoldDates, named } from './keys.js';
+import { isCompanyKey, type KeyColumns, keyColumnsOf, looksLikeKey, mayHoldDates } from './keys.js';
 
 /** The symbol of a file that has none. */
 const WHOLE_MARKET = '(the whole market)';
@@ -29,7 +40,13 @@ export interface AsofRows {
   readonly symbols: readonly string[] | undefined;
   readonly symbolIds: Uint32Array;
   readonly dates: AsofDates;
-  /** The zone that the user gave. */
+  /** The spec of those, as the cells have settled it. */
+  readonly datesSpec: AsofDatesSpec;
+  readonly basis: KeyColumns['basis'];
+  readonly hasOwnKeys: boolean;
+  /** For lists, the index that each row's is of, as a place in `labels`, or -1. */
+  readonly listIds: ArrayLike<number> | undefined;
+  /** The zone of the spec. */
   readonly zone: Zone | undefined;
   readonly numbers: ReadonlyMap<string, Float64Array>;
   /** For a column of text, places in `labels`. */
@@ -68,6 +85,7 @@ export class AsofFile {
   /** The values, without the columns that say when they hold. */
   readonly fields: readonly Field[];
   readonly keys: Pick<Keys, 'symbol'>;
+  readonly dates: AsofDatesSpec;
   private readonly table: Table;
   private readonly keyColumns: KeyColumns;
   /** The columns that are read as text to find when rows hold. */
@@ -77,18 +95,18 @@ export class AsofFile {
   private readonly maybeSymbols: readonly Field[];
 
   /** `headers` has the columns of each of the table's files. */
-  private constructor(table: Table, keys: KeyColumns, headers: readonly (readonly Column[])[]) {
+  private constructor(table: Table, dates: AsofDatesSpec, headers: readonly (readonly Column[])[]) {
     const { fields } = table;
-    const { announcements, start, date, end, periods, year } = keys;
+    const keys = keyColumnsOf(table.name, fields, dates);
+    const { announcements, start, date, end, periods, year, listOf } = keys;
+    this.dates = dates;
     this.name = table.name;
     this.keys = { symbol: table.keys.symbol };
     this.table = table;
     this.keyColumns = keys;
     const inAll = (test: (column: Column) => boolean) => (field: Field) =>
       headers.every((columns) => columns.some((column) => column.spelled === field.spelled && test(column)));
-    this.dated = [...announcements, start, date, end, ...periods, periods.length > 0 ? year : undefined].filter(
-      (field) => field !== undefined,
-    );
+    this.dated = [...announcements, start, date, end, ...periods, year, listOf].filter((field) => field !== undefined);
     const rest = fields.filter((field) => !this.dated.includes(field));
     this.maybeDates = rest.filter(inAll(mayHoldDates));
     const keyFields = [
@@ -108,11 +126,12 @@ export class AsofFile {
       .map((field) => ({ ...field, isNumeric: true, isHeld: true }));
   }
 
-  /** `adapt` may change the table before anything is read of it. */
+  /** The `keys` that fit the file outweigh what was `saved`. `adapt` may change the table before anything is read of it. */
   static async open(
     path: string,
     options: TableOptions,
-    keys: AsofKeys,
+    given: AsofKeys,
+    saved: AsofDatesSpec | undefined,
     adapt: (table: Table) => Table,
   ): Promise<AsofFile> {
     let time = '';
@@ -121,18 +140,29 @@ export class AsofFile {
     const ownOptions: TableOptions = {
       ...options,
       rename,
+      keyNames: new Set([...MEMBER_NAMES, ...(options.keyNames ?? [])]),
       findTime(columns, where) {
-        const column = findTime(columns, where, keys, priceTime);
+        const chosen = [given.asof_time, saved?.known[0]].find((name) => name && named(columns, [squeeze(name)])[0]);
+        if (saved && !chosen)
+          throw invalidData(
+            where,
+            `it has no column ${quote(saved.known[0])}, from which the market spec has its rows known; correct the spec`,
+          );
+        const column = findTime(columns, where, { asof_time: chosen }, priceTime);
         time = column.spelled;
         headers.push(columns);
         return column;
       },
     };
     const table = adapt(await openTableAt(path, ownOptions, WHOLE_MARKET));
-    for (const [key, column] of Object.entries(keys)) {
-      if (named([{ spelled: time }, ...table.fields], [squeeze(column)]).length > 0) options.renamed?.add(key);
-    }
-    return new AsofFile(table, keyColumnsOf(table.fields, time, keys), headers);
+    const fitting = Object.entries(given).filter(
+      ([key, column]) =>
+        (key === 'asof_list' && column === 'none') ||
+        named([{ spelled: time }, ...(key === 'asof_list' ? [] : table.fields)], [squeeze(column)]).length > 0,
+    );
+    for (const [key] of fitting) options.renamed?.add(key);
+    const keys = { ...(saved && keysOf(saved)), ...Object.fromEntries(fitting) };
+    return new AsofFile(table, saved && fitting.length === 0 ? saved : inferDates(table, time, keys), headers);
   }
 
   has(column: string): boolean {
@@ -205,15 +235,22 @@ export class AsofFile {
       checkWholeMarket(name, others, cells, symbols, notices);
     }
     checkDates({ name, symbolIds, locate }, this.keyColumns, dates, unused, notices);
+    const { hasLists, listOf } = this.keyColumns;
     const summary = [
       `${count(timeIds.length)} rows for ${isMarket ? 'the whole market' : `${count(decoder.symbols.values.length)} symbols`}`,
       ...describeDates(dates),
+      ...(hasLists && !isMarket ? ['each list until the next'] : []),
     ];
     return {
       name,
       symbols: isMarket ? undefined : decoder.symbols.values,
       symbolIds,
       dates,
+      datesSpec: settleDates(this.dates, dates.end !== undefined),
+      basis: this.keyColumns.basis,
+      hasOwnKeys: hasOwnKeys(table.keys),
+      listIds:
+        !hasLists || isMarket ? undefined : listOf ? cells.idsOf(listOf) : new Int32Array(timeIds.length).fill(-1),
       zone: options.zone,
       numbers: new Map(
         names.map((column) => [

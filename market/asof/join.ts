@@ -13,25 +13,37 @@ import type { BarSource, Bars } from '../bars.js';
 import { withFindings } from '../bars.js';
 import type { Period } from '../calendar/period.js';
 import { checkCodesFit, holdsGroups } from '../group-columns.js';
+import { placeOf } from '../infer/calendar.js';
+import { joinedTimesOf } from '../join/longer-rows.js';
 import { roleOfName } from '../roles.js';
+import type { AsofSpec, JoinedTimes } from '../spec.js';
 import { symbolLookup, tellOfSpellings } from '../symbol-lookup.js';
 import type { AsofFile, AsofRows } from './file.js';
+import { endedByNextList } from './lists.js';
+import { checkNotPeriodEnds } from './period-ends.js';
 import type { News } from './times.js';
-import { newsIn, rowFinder } from './times.js';
+import { checkBareDates, instantsOf, newsIn, newsOfBars, rowFinder } from './times.js';
+
+type JoinedRows = AsofRows & { readonly times: JoinedTimes | undefined };
 
 /** For each stock its news in the order in which it came. A series for the whole market is one list that all share. */
 function newsByStock(
-  files: readonly AsofRows[],
+  files: readonly JoinedRows[],
   bars: Bars,
   isSameDay: boolean,
   what: string,
   notices: Notices,
 ): News[][] {
   const own = bars.symbols.map((): News[][] => []);
+  const dated = files.map((rows, file) =>
+    rows.times === 'bars'
+      ? newsOfBars(rows, file, bars.calendar)
+      : newsIn(rows, file, bars.calendar, isSameDay, notices),
+  );
+  const byFile = endedByNextList(files, dated);
   for (const [file, rows] of files.entries()) {
     const bySymbol = (rows.symbols ?? ['']).map((): News[] => []);
-    for (const news of newsIn(rows, file, bars.calendar, isSameDay, notices))
-      bySymbol[rows.symbolIds[news.row]].push(news);
+    for (const news of byFile[file]) bySymbol[rows.symbolIds[news.row]].push(news);
     tellOfSpellings(rows.name, rows.symbols ?? [], bars.symbols, notices);
     const find = symbolLookup(new Map(rows.symbols?.map((symbol, id) => [symbol, bySymbol[id]])));
     const found = bars.symbols.map((symbol) => (rows.symbols ? find(symbol) : bySymbol[0]));
@@ -167,6 +179,10 @@ function withTimelines(bars: Bars, timelines: readonly Timeline[], columns: read
 }
 
 export interface AsofOptions {
+  /** Each file's part of the spec. */
+  readonly specs: readonly AsofSpec[];
+  /** Hears what a file's rows have settled. */
+  settle(spec: AsofSpec, found: Pick<AsofSpec, 'dates' | 'times'>): void;
   readonly lag: number;
   /** The longer bars that will be made. */
   readonly period?: Period;
@@ -181,7 +197,7 @@ interface JoinOptions extends AsofOptions {
 
 function join(
   bars: Bars,
-  files: readonly AsofRows[],
+  files: readonly JoinedRows[],
   names: readonly string[],
   options: JoinOptions,
   notices: Notices,
@@ -189,7 +205,7 @@ function join(
   const { duplicates, isSameDay } = options;
   const lists = newsByStock(files, bars, isSameDay, names.join(' and '), notices);
   const columns = names.map((name) => valuesOf(name, files, lists, options));
-  const rowAt = rowFinder(bars.calendar, options.lag, options.period);
+  const rowAt = rowFinder(files[0].name, bars.calendar, options.lag, options.period);
   const timelineOf = new Map(
     [...new Set(lists)].map((list) => {
       const news = newsThatCounts(list, files, columns, duplicates);
@@ -228,31 +244,46 @@ export function withAsof(
     async load(columns, loadOptions) {
       let bars = await source.load(columns.filter(source.has), loadOptions);
       const wanted = columns.filter((name) => !source.has(name));
-      const read = new Map<AsofFile, AsofRows>();
-      for (const file of files) {
+      const read = new Map<AsofFile, JoinedRows>();
+      // An adjustment applies from the open of its date, and would be wrong a row later.
+      const isImmediate = (name: string): boolean =>
+        /^(adjustment|eventFactor|split)/.test(roleOfName(name)?.name ?? '');
+      const zone = loadOptions.zone ?? placeOf(bars.zone);
+      for (const [index, file] of files.entries()) {
         for (const name of columns.filter((each) => source.has(each) && file.has(each)))
           notices.tell(`${file.name}: the data has its own ${name}, which is used instead`);
         const own = wanted.filter((name) => file.has(name));
         if (own.length === 0) continue;
-        const rows = await file.read(own, bars.symbols, loadOptions, notices);
+        const rows = await file.read(own, bars.symbols, { ...loadOptions, zone }, notices);
         if (!bars.isDaily && !bars.zone && rows.dates.stamps.some(({ offset }) => offset))
           throw invalidData(
             file.name,
             `its times have a zone, and those of ${bars.name} have none; say with --timezone where those are`,
           );
-        read.set(file, rows);
+        if (options.lag === 0)
+          checkNotPeriodEnds(
+            rows,
+            own.filter((name) => !isImmediate(name)),
+            bars.calendar,
+          );
+        const spec = options.specs[index];
+        const instants = bars.isDaily ? undefined : instantsOf(rows, bars.calendar);
+        const hasOwnForm =
+          rows.hasOwnKeys && rows.basis !== 'chosen' && rows.dates.stamps.every(({ offset }) => offset === 0);
+        const table = instants && { name: file.name, times: instants, stated: spec.times, hasOwnForm };
+        const times = table && joinedTimesOf(table, bars.calendar, options.period, notices);
+        if (times !== 'bars' && !own.every(isImmediate)) checkBareDates(rows, bars);
+        options.settle(spec, { dates: rows.datesSpec, times: times === 'bars' ? times : spec.times });
+        read.set(file, { ...rows, times });
         const lag = options.lag > 0 ? `, ${options.lag} rows late` : '';
         bars = withFindings(bars, 'asof', `${file.name}: ${listSome(own)} in ${rows.summary}${lag}`);
       }
       const filesOf = (name: string): AsofFile[] => files.filter((file) => file.has(name));
-      // An adjustment applies from the open of its date, and would be wrong a row later.
-      const isImmediate = (name: string): boolean =>
-        /^(adjustment|eventFactor|split)/.test(roleOfName(name)?.name ?? '');
       const keyOf = (name: string): string =>
         [isImmediate(name), ...filesOf(name).map((file) => files.indexOf(file))].join();
       for (const key of new Set(wanted.map(keyOf))) {
         const names = wanted.filter((name) => keyOf(name) === key);
-        const rows = filesOf(names[0]).map((file) => read.get(file) as AsofRows);
+        const rows = filesOf(names[0]).map((file) => read.get(file) as JoinedRows);
         const timing = isImmediate(names[0])
           ? { lag: 0, isSameDay: true }
           : { isSameDay: bars.calendar.finer?.calendar.isDaily ?? bars.isOnceADay };

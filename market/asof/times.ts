@@ -3,11 +3,23 @@
 import { invalidData } from '../../formats/errors.js';
 import type { Notices } from '../../formats/notices.js';
 import type { Stamp, Zone } from '../../formats/time.js';
-import { countBefore, DAY, instantOf, isAfter, isWholeDay, MINUTE, wallClockAt } from '../../formats/time.js';
+import {
+  countBefore,
+  DAY,
+  formatTimes,
+  HOUR,
+  instantOf,
+  isAfter,
+  isWeekend,
+  isWholeDay,
+  MINUTE,
+  wallClockAt,
+} from '../../formats/time.js';
+import type { Bars } from '../bars.js';
 import type { Calendar } from '../calendar/calendar.js';
-import { isWeekend } from '../calendar/calendar.js';
 import type { Period } from '../calendar/period.js';
 import { firstDayOf, longerBars } from '../calendar/period.js';
+import { barEndsOf } from '../join/longer-rows.js';
 import type { DateColumn } from './dates.js';
 import type { AsofRows } from './file.js';
 
@@ -30,8 +42,11 @@ const rowsAsRead = (calendar: Calendar): Calendar => calendar.finer?.calendar ??
 
 /** A bare date cannot say whether its news came before a day's bars or after, unless those are days. */
 function knownAt(stamp: Stamp, calendar: Calendar, isSameDay: boolean): number {
-  if (stamp.isDay && !isSameDay)
-    return calendar.timeOf({ wall: stamp.wall + DAY }) + Number(calendar.hours.barTime === 'end');
+  if (stamp.isDay && !isSameDay) {
+    const midnight = calendar.timeOf({ wall: stamp.wall + DAY }) + Number(calendar.hours.barTime === 'end');
+    // A day's closing auction may print just after midnight.
+    return Math.max(midnight, (calendar.times[calendar.rowAfter(stamp) - 1] ?? -Infinity) + 1);
+  }
   const time = calendar.timeOf(stamp);
   if (!stamp.isDay || calendar.isDaily) return time;
   // A trading day may open the evening before.
@@ -54,6 +69,54 @@ function rowsOnABeat({ symbolIds, dates: { known, stamps } }: AsofRows): Set<num
   const stepTo = (at: number): number =>
     symbolIds[rows[at]] === symbolIds[rows[at - 1]] ? minutes[rows[at]] - minutes[rows[at - 1]] : Number.NaN;
   return new Set(rows.filter((_, at) => stepTo(at) > 0 && stepTo(at) < DAY / MINUTE && stepTo(at) === stepTo(at - 1)));
+}
+
+/** The instants of a file's rows, or undefined if they are dates. */
+export function instantsOf({ dates: { stamps, known } }: AsofRows, bars: Calendar): Float64Array | undefined {
+  const used = [...new Set(known[0].ids)].flatMap((id) => stamps[id] ?? []);
+  if (used.every(({ isDay }) => isDay)) return undefined;
+  return Float64Array.from(new Set(used.map((stamp) => instantOf(stamp, bars.zone)))).sort();
+}
+
+/** For a file whose times start longer bars. */
+export function newsOfBars(rows: AsofRows, file: number, bars: Calendar): News[] {
+  const { stamps, known } = rows.dates;
+  const starts = instantsOf(rows, bars) as Float64Array;
+  const ends = barEndsOf(starts);
+  return [...known[0].ids].flatMap((id, row) => {
+    const written = id < 0 ? Infinity : instantOf(stamps[id], bars.zone);
+    const end = ends[countBefore(starts, written)] ?? Infinity;
+    return end === Infinity
+      ? []
+      : { file, row, known: end, ended: Infinity, written, announced: 0, period: Number.NaN };
+  });
+}
+
+/**
+ * The days on which the bars so far do not tell whether they are days, which know a bare date at once, or parts of days.
+ * Two rows that are not a day apart may be one day's last bar and the next one's first.
+ */
+function doubtfulDays({ days, times }: Calendar, isOnceADay: boolean): Float64Array {
+  const clockGap = Math.abs(((times[1] - times[0] + DAY / 2) % DAY) - DAY / 2);
+  const beginsAsDays = clockGap <= HOUR && times[1] - times[0] > DAY / 2;
+  if (days.length === 1) return days;
+  if (isOnceADay) return days.subarray(1, days.length === 2 && !beginsAsDays ? 2 : 1);
+  const firstOfSeveral = days.findIndex((day, row) => day === days[row + 1]);
+  return days.subarray(1, firstOfSeveral === 1 && !beginsAsDays ? 1 : firstOfSeveral + 1);
+}
+
+/** Later rows must not change what a bare date meant. */
+export function checkBareDates({ name, zone, dates: { stamps } }: AsofRows, { calendar, isOnceADay }: Bars): void {
+  if (calendar.isDaily || calendar.finer) return;
+  const doubtful = doubtfulDays(calendar, isOnceADay);
+  const dates = doubtful.length > 0 ? stamps.map((stamp) => asDate(stamp, zone)) : [];
+  const stamp = dates.find(({ isDay, wall }) => isDay && doubtful.includes(wall));
+  if (stamp)
+    throw invalidData(
+      name,
+      `it has the bare date ${formatTimes([stamp.wall])[0]}, and the bars up to then do not tell whether they are days or parts of days; ` +
+        "write its time of day, or write the bars' times as dates",
+    );
 }
 
 /** With `isSameDay`, what has a bare date is known on that trading day. */
@@ -119,12 +182,25 @@ function weekdaysBetween(from: number, to: number): number {
   return days;
 }
 
-/** Counts the days that would have had rows from a day until the data starts: weekdays, or the data's longer steps. */
-function earlierDayCounter({ days }: Calendar, period: Period | undefined): (day: number) => number {
+/** What the gap between two days says of the data's step: a number of months or weeks, or nothing. */
+function stepOf(gap: number): number | undefined {
+  if (!(gap > 4 * DAY)) return undefined;
+  return gap >= 25 * DAY ? Math.round(gap / (30.4 * DAY)) * 31 * DAY : Math.round(gap / (7 * DAY)) * 7 * DAY;
+}
+
+/** The first few gaps between the data's days. */
+function firstGaps({ days }: Calendar): number[] {
   const firsts = [days[0]];
   while (firsts.length < 6) firsts.push(days[countBefore(days, firsts[firsts.length - 1] + 1)] ?? Infinity);
-  const gaps = firsts.map((day, at) => day - firsts[at - 1]).filter(Number.isFinite);
-  const step = gaps.length > 0 && Math.min(...gaps) > 4 * DAY ? Math.max(...gaps) : undefined;
+  return firsts.map((day, at) => day - firsts[at - 1]).filter(Number.isFinite);
+}
+
+/** Counts the days that would have had rows from a day until the data starts: weekdays, or the data's longer steps. */
+function earlierDayCounter(
+  { days }: Calendar,
+  step: number | undefined,
+  period: Period | undefined,
+): (day: number) => number {
   return (day) => {
     const own = step ? Math.max(Math.floor((days[0] - day) / step), 0) : weekdaysBetween(day, days[0]);
     if (!period || period.length <= DAY || own === 0) return own;
@@ -136,18 +212,33 @@ function earlierDayCounter({ days }: Calendar, period: Period | undefined): (day
 }
 
 /** Gives the first row at or after a time, put off by the lag. That counts the rows that factors will see. */
-export function rowFinder(calendar: Calendar, lag: number, period: Period | undefined): (time: number) => number {
+export function rowFinder(
+  name: string,
+  calendar: Calendar,
+  lag: number,
+  period: Period | undefined,
+): (time: number) => number {
   const { times, finer } = calendar;
   const asRead = rowsAsRead(calendar);
   const longer = period && lag > 0 ? longerBars(calendar, period) : undefined;
   const starts = longer?.finer.starts;
-  const daysBefore = lag > 0 ? earlierDayCounter(asRead, period) : () => 0;
+  // The first gap gives the step, and the usual one among the next few must come to the same. A lone row may be a month's.
+  const gaps = lag > 0 && asRead.days[0] !== asRead.days[1] ? firstGaps(asRead) : [];
+  const usual = asRead.times.length === 1 ? 31 * DAY : gaps.toSorted((a, b) => a - b)[(gaps.length - 1) >> 1];
+  const counters = [gaps[0], usual].map((gap) => earlierDayCounter(asRead, stepOf(gap), period));
   const lagOf = (time: number): number => {
     if (lag === 0 || time >= asRead.times[0]) return lag;
-    const passed = daysBefore(Math.ceil(asRead.wallOf(time) / DAY) * DAY);
     const { days } = longer ?? calendar;
-    // Each of those days has as many rows as the first has had so far, so that later rows change nothing.
-    return Math.max(0, Math.ceil((lag - passed) / (passed + 1)), lag - passed * countBefore(days, days[0] + 1));
+    const [own, other] = counters.map((daysBefore) => {
+      const passed = daysBefore(Math.ceil(asRead.wallOf(time) / DAY) * DAY);
+      // Each of those days has as many rows as the first has had so far, so that later rows change nothing.
+      return Math.max(0, Math.ceil((lag - passed) / (passed + 1)), lag - passed * countBefore(days, days[0] + 1));
+    });
+    if (own === other) return own;
+    throw invalidData(
+      name,
+      'it has rows from before the bars, whose first days do not tell how long a row is, and so how much of --asof-lag has passed; add earlier bars, or leave out the first',
+    );
   };
   return (time) => {
     const first = countBefore(asRead.times, time);

@@ -1,7 +1,7 @@
 import type { Dataset } from '../../formats/dataset.js';
 import type { Stamp, Zone } from '../../formats/time.js';
-import { countBefore, DAY, instantOf, isWholeDay, startOfDay, wallClockAt } from '../../formats/time.js';
-import type { Session } from './session.js';
+import { countBefore, DAY, instantOf, isWeekend, isWholeDay, startOfDay, wallClockAt } from '../../formats/time.js';
+import { LONGEST_HOLIDAY, type Session } from './session.js';
 
 export const BAR_TIMES = ['start', 'end'] as const;
 /** Which end of its period a bar's time marks. */
@@ -24,28 +24,38 @@ export interface Finer {
   readonly stops: Float64Array;
 }
 
-/** No market closes for longer, so a night that waits this long has lost its day. */
-const LONGEST_HOLIDAY = 15 * DAY;
+interface TradingDays {
+  readonly days: Float64Array;
+  /** The first row of a night whose day only later rows told, since the one that was due had no trading. */
+  readonly movedNight?: number;
+}
 
-export const isWeekend = (day: number): boolean => new Date(day).getUTCDay() % 6 === 0;
-
-/** A night belongs to the next day that the data has trading on, or past the data's end to the next weekday. */
-function tradingDays(walls: Float64Array, session: Session): Float64Array {
+/** A night belongs to the next day that the data has trading on, or past the data's end to the next that is due. */
+function tradingDays(walls: Float64Array, session: Session): TradingDays {
   const days = new Float64Array(walls.length);
   const isNight = new Uint8Array(walls.length);
-  let [tradesOnSaturday, next] = [false, Infinity];
+  let tradesOnWeekends = false;
   for (let row = 0; row < walls.length; row++) {
     const position = session.positionOf(walls[row]);
-    days[row] = position.date;
-    isNight[row] = Number(position.isNight);
-    tradesOnSaturday ||= !position.isNight && days[row] !== days[row - 1] && isWeekend(days[row]);
+    days[row] = position?.date ?? startOfDay(walls[row]);
+    isNight[row] = Number(position?.isNight ?? false);
+    if (!position?.isNight) tradesOnWeekends ||= position?.early === 0 && isWeekend(days[row]);
+    else if (!position.hours.tradesAtDawn)
+      while (!session.hoursOn(days[row]) || (!tradesOnWeekends && isWeekend(days[row]))) {
+        days[row] += DAY;
+        if (days[row] - position.date > LONGEST_HOLIDAY) break;
+      }
   }
+  let next = Infinity;
+  let movedNight: number | undefined;
   for (let row = walls.length - 1; row >= 0; row--) {
     if (!isNight[row]) next = days[row];
-    else if (next - days[row] <= LONGEST_HOLIDAY) days[row] = next;
-    else while (!tradesOnSaturday && isWeekend(days[row])) days[row] += DAY;
+    else if (next - days[row] <= LONGEST_HOLIDAY && next !== days[row]) {
+      days[row] = next;
+      movedNight = row;
+    }
   }
-  return days;
+  return { days, movedNight };
 }
 
 /** Says which trading day each row belongs to, and which rows a date or a time stands for. Every step asks this one. */
@@ -56,20 +66,27 @@ export class Calendar {
   readonly zone: Zone | undefined;
   readonly hours: Hours;
   readonly finer: Finer | undefined;
-  #days: Float64Array | undefined;
+  #days: TradingDays | undefined;
 
   constructor({ times, isDaily, zone }: Timing, hours: Hours = {}, finer?: Finer) {
     this.times = times;
     this.isDaily = isDaily;
     this.zone = zone;
-    this.hours = hours;
+    this.hours = { ...hours, session: isDaily ? hours.session : hours.session?.inZone(zone) };
     this.finer = finer;
   }
 
   /** For each row its trading day, as that date's midnight in UTC. */
   get days(): Float64Array {
     this.#days ??= this.findDays();
-    return this.#days;
+    return this.#days.days;
+  }
+
+  /** The time of the first night that belongs to a later day than was due when it opened. */
+  get movedNight(): number | undefined {
+    if (this.finer) return this.finer.calendar.movedNight;
+    this.#days ??= this.findDays();
+    return this.times[this.#days.movedNight ?? -1];
   }
 
   /** The exchange's clock at a moment within a row. A bar that ends at midnight lies in the day before. */
@@ -110,14 +127,15 @@ export class Calendar {
       : Math.max(this.times[row], calendar.endOfRow(stops[row] - 1));
   }
 
-  private findDays(): Float64Array {
+  private findDays(): TradingDays {
     const { times, finer, hours } = this;
-    if (this.isDaily) return times;
-    if (finer) return times.map((_, row) => finer.calendar.days[finer.starts[row]]);
+    if (this.isDaily) return { days: times };
+    if (finer) return { days: times.map((_, row) => finer.calendar.days[finer.starts[row]]) };
     const walls = times.map((time) => this.wallOf(time));
-    const days = hours.session ? tradingDays(walls, hours.session) : walls.map(startOfDay);
+    const found = hours.session ? tradingDays(walls, hours.session) : { days: walls.map(startOfDay) };
+    const { days } = found;
     // A change of zone can set the clock back.
     for (let row = 1; row < days.length; row++) days[row] = Math.max(days[row], days[row - 1]);
-    return days;
+    return found;
   }
 }

@@ -1,12 +1,24 @@
-// Puts a source on the calendar: its trading hours, its days, and the notices for times that do not line up.
-import type { Dataset, Source } from '../../formats/dataset.js';
+// Puts a source on the calendar: its trading hours and its days. Times that do not line up are refused.
+import type { Attendance, Dataset, Source } from '../../formats/dataset.js';
+import { readChunks } from '../../formats/dataset.js';
 import { count, invalidData } from '../../formats/errors.js';
 import { sliceRows } from '../../formats/grid.js';
 import type { Notices } from '../../formats/notices.js';
 import { formatTimes, HOUR, startOfDay, wallClockAt } from '../../formats/time.js';
 import type { BarSource, Bars } from '../bars.js';
+import { symbolLookup } from '../symbol-lookup.js';
 import type { Hours } from './calendar.js';
 import { Calendar } from './calendar.js';
+import { ALL_DAYS, type MarketDaysOptions, rowsOfMarketDays } from './market-days.js';
+import { emptySet, include, type SymbolSet } from './symbol-sets.js';
+
+/** What the spec says of the calendar. */
+export interface CalendarRules extends Pick<MarketDaysOptions, 'choice' | 'isIndex'> {
+  /** They may be in a file. */
+  hours(): Promise<Hours>;
+  /** The bars will be joined into days or longer. */
+  readonly isByDay: boolean;
+}
 
 const distinct = (days: Float64Array): number => days.reduce((sum, day, row) => sum + Number(day !== days[row - 1]), 0);
 
@@ -29,32 +41,23 @@ function suggestZone({ times, days }: Calendar): string | undefined {
   return `Etc/GMT${hours > 0 ? '-' : '+'}${Math.abs(hours)}`;
 }
 
-function tellOfMisalignment(
-  { name, calendar, symbols, isOnceADay }: Bars,
-  isResampled: boolean,
-  notices: Notices,
-): void {
+function checkAlignment({ name, calendar, symbols, isOnceADay }: Bars, isByDay: boolean, hasZone: boolean): void {
   if (calendar.isDaily || !isOnceADay || symbols.length < 2) return;
   const { times, days } = calendar;
   const second = days.findIndex((day, row) => day === days[row - 1]);
-  const zone = suggestZone(calendar);
-  if (!zone && (second < 0 || isResampled)) return;
+  const zone = hasZone ? undefined : suggestZone(calendar);
+  if (!zone && (second < 0 || isByDay)) return;
   const example = formatTimes(times.subarray(Math.max(second - 1, 0)).subarray(0, 2)).join(' and ');
-  const cure = [...(zone ? [`--timezone ${zone}`] : []), ...(isResampled ? [] : ['--resample 1d'])].join(' ');
-  notices.tell(
-    `${name}: the bars are daily but do not line up (${example}), so a cross-section has only some of the symbols; add ${cure}`,
+  const cure = [...(zone ? [`--timezone ${zone}`] : []), ...(isByDay ? [] : ['--resample 1d'])].join(' ');
+  throw invalidData(
+    name,
+    `the bars are daily but do not line up (${example}), so a cross-section would have only some of the symbols ` +
+      `(--calendar all allows that); add ${cure}`,
   );
 }
 
-function tellOfMixedZones({ name, times, zone, isDaily }: Dataset, notices: Notices): void {
-  if (isDaily || !zone || zone.isNamed) return;
-  const offsets = new Set(times.map((time) => zone.offsetAt(time)));
-  if (Math.max(...offsets) - Math.min(...offsets) > HOUR)
-    notices.tell(`${name}: the times are in several zones (${zone.name}); say with --timezone whose day counts`);
-}
-
 /** The rows that lie in the trading hours, or undefined if all do. */
-export function rowsWithinHours(
+function rowsWithinHours(
   name: string,
   calendar: Calendar,
   isTrades: boolean,
@@ -63,16 +66,48 @@ export function rowsWithinHours(
   const { times, hours, zone } = calendar;
   if (!hours.session || calendar.isDaily) return undefined;
   const admits = hours.session.admitter(isTrades);
-  const kept = Uint32Array.from(times.keys()).filter((row) => admits(calendar.wallOf(times[row])));
+  const walls = times.map((time) => calendar.wallOf(time));
+  const isKept = Uint8Array.from(walls, (wall) => Number(admits(wall, zone)));
+  const kept = Uint32Array.from(times.keys()).filter((row) => isKept[row] === 1);
   if (kept.length === times.length) return undefined;
-  const outside = times[kept.findIndex((row, place) => row !== place)] ?? times[kept.length];
-  const clock = new Date(wallClockAt(outside, zone)).toISOString().slice(0, 19).replace('T', ' ');
+  const dates = walls.map(startOfDay);
+  const datesWithHours = new Set(dates.filter((_, row) => isKept[row] === 1));
+  hours.session.checkCovers(
+    dates.filter((date) => !datesWithHours.has(date)),
+    distinct(dates),
+  );
+  const clock = new Date(wallClockAt(times[isKept.indexOf(0)], zone)).toISOString().slice(0, 19).replace('T', ' ');
   const problem = `lie outside the session ${hours.session.text}, the first at ${clock}${zone ? ` in ${zone.name}` : ''}`;
   if (kept.length === 0) throw invalidData(name, `all times ${problem}; check --session and --timezone`);
   notices.tell(
     `${name}: ${count(times.length - kept.length)} of ${count(times.length)} times ${problem}; they are left out`,
   );
   return kept;
+}
+
+export const calendarOfRows = (all: Calendar, kept: Uint32Array | undefined): Calendar =>
+  kept ? new Calendar({ ...all, times: Float64Array.from(kept, (row) => all.times[row]) }, all.hours) : all;
+
+/** What was read, before anything is left out. */
+interface RowsAsRead {
+  readonly name: string;
+  readonly calendar: Calendar;
+  readonly attendance: Attendance | undefined;
+  readonly holds: 'trades' | 'prices' | 'other';
+}
+
+/** The rows that lie in the market's hours and days, or undefined if all do. */
+export function marketRows(
+  { name, calendar, attendance, holds }: RowsAsRead,
+  { choice, isIndex }: CalendarRules,
+  notices: Notices,
+): Uint32Array | undefined {
+  const inHours = rowsWithinHours(name, calendar, holds === 'trades', notices);
+  const within =
+    inHours && attendance ? { ...attendance, at: (row: number) => attendance.at(inHours[row]) } : attendance;
+  const options = { name, choice, isIndex, hasPrices: holds !== 'other' };
+  const onDays = rowsOfMarketDays(calendarOfRows(calendar, inHours), within, options, notices);
+  return inHours && onDays ? onDays.map((row) => inHours[row]) : (onDays ?? inHours);
 }
 
 function withRows(dataset: Dataset, kept: Uint32Array): Dataset {
@@ -104,20 +139,41 @@ export function describeCalendar({ isDaily, zone, hours }: Calendar, lacksZone =
   return [clock, ...(hours.session ? [`the trading hours are ${hours.session.text}`] : [])];
 }
 
-/** `isResampled` says that bars will be joined into days or longer. */
-export function onCalendar(source: Source, hours: Hours, isResampled: boolean, notices: Notices): BarSource {
+/** For a source with no first pass, such as a Qlib store. */
+async function readAttendance(dataset: Dataset): Promise<Attendance> {
+  const { symbols } = dataset;
+  const sets: SymbolSet[] = [];
+  for await (const { present } of readChunks(dataset)) {
+    for (let first = 0; first < present.length; first += symbols.length) {
+      const set = emptySet(symbols.length);
+      for (let stock = 0; stock < symbols.length; stock++) if (present[first + stock]) include(set, stock);
+      const last = sets.at(-1);
+      sets.push(last?.every((word, at) => word === set[at]) ? last : set);
+    }
+  }
+  return { symbols, at: (row) => sets[row] };
+}
+
+export function onCalendar(source: Source, rules: CalendarRules, notices: Notices): BarSource {
   return {
     ...source,
     async load(columns, options) {
-      const all = await source.load(columns, options);
-      const kept = rowsWithinHours(all.name, new Calendar(all, hours), false, notices);
-      const dataset = kept ? withRows(all, kept) : all;
-      const calendar = new Calendar(dataset, hours);
-      const findings = describeCalendar(calendar, all.lacksZone).map((text) => ['calendar', text] as const);
-      const bars = { ...dataset, calendar, isOnceADay: isOnceADay(all, hours), findings };
-      tellOfMixedZones(bars, notices);
-      tellOfMisalignment(bars, isResampled, notices);
-      return bars;
+      const hours = await rules.hours();
+      const symbol = rules.choice === ALL_DAYS ? undefined : rules.choice;
+      const isChosen = symbolLookup(new Map([[symbol ?? '', true]]));
+      const { needsSymbol } = options;
+      const all = await source.load(columns, {
+        ...options,
+        needsSymbol: needsSymbol && ((each) => isChosen(each) ?? needsSymbol(each)),
+      });
+      const attendance = all.attendance ?? (symbol === undefined ? undefined : await readAttendance(all));
+      const whole = new Calendar(all, hours);
+      const findings = describeCalendar(whole, all.lacksZone).map((text) => ['calendar', text] as const);
+      const bars = { ...all, attendance: undefined, calendar: whole, isOnceADay: isOnceADay(all, hours), findings };
+      if (rules.choice !== ALL_DAYS) checkAlignment(bars, rules.isByDay, options.zone !== undefined);
+      const holds = source.fields.some(({ name }) => name === 'close') ? 'prices' : 'other';
+      const kept = marketRows({ name: all.name, calendar: whole, attendance, holds }, rules, notices);
+      return kept ? { ...bars, ...withRows(bars, kept), calendar: calendarOfRows(whole, kept) } : bars;
     },
   };
 }

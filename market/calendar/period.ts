@@ -42,6 +42,10 @@ export function firstDayOf(day: number, { length, months }: Period): number {
   return date.setUTCMonth(Math.floor((january + date.getUTCMonth()) / months) * months - january, 1);
 }
 
+/** The last day of the period of a day or more that a day lies in. */
+export const lastDayOf = (day: number, period: Period): number =>
+  firstDayOf(firstDayOf(day, period) + period.length, period) - DAY;
+
 /** Bars of trading time, counted from the day's first open. One may begin in a night and end on the next trading day. */
 function sessionBarTimes(calendar: Calendar, session: Session, length: number): Float64Array {
   const { times, days, zone, hours } = calendar;
@@ -52,7 +56,12 @@ function sessionBarTimes(calendar: Calendar, session: Session, length: number): 
   const isEnd = hours.barTime === 'end';
   const offsetOf = (row: number): number => calendar.wallOf(times[row]) + Number(isEnd) - times[row];
   for (let row = times.length - 1; row >= 0; row--) {
-    const { date, elapsed, isNight } = session.positionOf(calendar.wallOf(times[row]));
+    const position = session.positionOf(calendar.wallOf(times[row]));
+    if (!position) {
+      labels[row] = times[row];
+      continue;
+    }
+    const { date, elapsed, isNight, hours: own } = position;
     if (isNight && lastNight.day !== days[row]) lastNight = { day: days[row], date };
     const night = isNight && date !== lastNight.date ? date : days[row];
     const start = elapsed - (elapsed % length);
@@ -63,9 +72,9 @@ function sessionBarTimes(calendar: Calendar, session: Session, length: number): 
       labels.fill(labels[row + 1], row + 1, bar.end);
       bar = { day: days[row], night, start, end: row + 1 };
     }
-    const time = isEnd ? session.timeAfter(Math.min(start + length, session.length) - 1) : session.timeAfter(start);
+    const time = isEnd ? own.timeAfter(Math.min(start + length, own.length) - 1) : own.timeAfter(start);
     // A morning that followed no night starts its own bar.
-    const wall = !session.isNight(time) ? night + time : isNight ? date + time : date + session.morning;
+    const wall = !own.isNight(time) ? night + time : isNight ? date + time : date + own.morning;
     const isOnItsClock = wallClockAt(wall - offset, zone) === wall;
     labels[row] = isOnItsClock ? wall - offset + Number(isEnd) : instantAt(wall + Number(isEnd), zone);
   }
@@ -84,7 +93,10 @@ function barTimesOf(calendar: Calendar, period: Period): Float64Array {
   });
 }
 
-/** The calendar of longer bars. The bar that `end` falls in stops there, and later ones are whole again. */
+/**
+ * The calendar of longer bars. The bar that `end` falls in stops there, and later ones are whole again. A bar that is
+ * longer than a day has its last row's date, so that nothing in it is later than its time.
+ */
 export function longerBars(calendar: Calendar, period: Period, end?: Stamp): Calendar & { finer: Finer } {
   const labels = barTimesOf(calendar, period);
   const firsts: number[] = [];
@@ -101,5 +113,6 @@ export function longerBars(calendar: Calendar, period: Period, end?: Stamp): Cal
   const longer = new Calendar({ times, isDaily, zone: calendar.zone }, calendar.hours, finer);
   const last = longer.rowsBegunBy(end) - 1;
   if (last >= 0) finer.stops[last] = Math.min(finer.stops[last], calendar.rowsBegunBy(end));
+  if (period.length > DAY) times.set(finer.stops.map((stop) => calendar.days[stop - 1]));
   return longer as Calendar & { finer: Finer };
 }

@@ -1,117 +1,154 @@
-import { DAY, HOUR, MINUTE, startOfDay } from '../../formats/time.js';
+// The trading hours of every day: the usual ones, and those of a table.
+
+import { invalidData } from '../../formats/errors.js';
+import { DAY, formatTimes, HOUR, isWeekend, MINUTE, startOfDay, type Zone } from '../../formats/time.js';
 import { invalidArgument } from '../../runtime/arguments.js';
+import { CLOSING_GRACE, DayHours, type Position, parseSpan, type Span } from './day-hours.js';
 
-/** An unbroken stretch of trading. Its ends count from the midnight that starts the trading day, so a night's are negative. */
-interface Span {
-  readonly open: number;
-  readonly close: number;
-  /** The trading time before it. */
-  readonly before: number;
-}
-
-/** Where a moment lies in the trading hours. One that is outside them stands at the nearest moment within. */
-export interface Position {
-  /** The day whose hours these are, were every day a trading day. */
-  readonly date: number;
-  /** The trading time since the first open. */
-  readonly elapsed: number;
-  /** It is in the evening or the small hours before that day. */
-  readonly isNight: boolean;
-  /** How long before an open it is, or 0. */
-  readonly early: number;
-  /** It is at a close or just after, as a closing auction is. */
-  readonly isLate: boolean;
-}
-
-const DAWN = 6 * HOUR;
-const CLOSING_GRACE = 5000;
 const AUCTION = 15 * MINUTE;
 const PRE_MARKET = 3 * HOUR;
-const SPAN = /^(\d\d?):?([0-5]\d)\s*[-–~]\s*(\d\d?):?([0-5]\d)$/;
+/** No market closes for longer, so a night that waits this long has lost its day. */
+export const LONGEST_HOLIDAY = 15 * DAY;
 
-function parseSpans(text: unknown): Span[] {
-  const refuse = (): Error =>
-    invalidArgument('The session', 'hours within one day, in order, such as 21:00-02:30,09:00-15:00', text);
-  if (typeof text !== 'string' || text.length > 400) throw refuse();
-  const clocks = text.split(',').map((part) => {
-    const [, ...digits] = (SPAN.exec(part.trim()) ?? []).map(Number);
-    const [open, close] = [0, 2].map((at) => digits[at] * HOUR + digits[at + 1] * MINUTE);
-    if (!(open < DAY && close <= DAY)) throw refuse();
-    return { close: close || DAY, length: (close - open + DAY) % DAY || DAY };
-  });
-  // A night opens the next day, wherever it is listed.
-  if (clocks[clocks.length - 1].length > clocks[clocks.length - 1].close) clocks.unshift(...clocks.splice(-1));
-  let [next, before] = [DAY, clocks.reduce((sum, { length }) => sum + length, 0)];
-  const spans = clocks.toReversed().map(({ close: clock, length }) => {
-    const close = clock - Math.ceil((clock - next) / DAY) * DAY;
-    [next, before] = [close - length, before - length];
-    return { open: next, close, before };
-  });
-  if (spans[0].close - next > DAY) throw refuse();
-  return spans.reverse();
+/** What `--session` gives: hours, the path of a table, or hours and then a path. */
+export interface SessionParts {
+  readonly hours?: string;
+  readonly path?: string;
 }
 
-/** The trading hours of a day, by the exchange's clock. */
+const refuse = (text: unknown): Error =>
+  invalidArgument(
+    'The session',
+    "hours within one day, in order, such as 21:00-02:30,09:00-15:00, or a file of each day's hours",
+    text,
+  );
+
+function parseHours(text: string): DayHours {
+  const spans = text.split(',').map(parseSpan);
+  const hours = text.length <= 400 && spans.every(Boolean) ? DayHours.ofClocks(spans as Span[]) : undefined;
+  if (hours) return hours;
+  throw refuse(text);
+}
+
+/** What is only digits and signs was meant as hours. */
+const HOURS = /^(?:[\d\s:–~-]*(?:,|$))*/;
+
+/** The table that a session names, if it is text and names one. */
+export const sessionPath = (text: unknown): string | undefined =>
+  (typeof text === 'string' && text.replace(HOURS, '')) || undefined;
+
+export function splitSession(text: unknown): SessionParts {
+  if (typeof text !== 'string' || text === '') throw refuse(text);
+  const path = sessionPath(text);
+  const hours = (path === undefined ? text : text.slice(0, -path.length).slice(0, -1)) || undefined;
+  if (hours !== undefined) parseHours(hours);
+  return { hours, path };
+}
+
+export const joinSession = ({ hours, path }: SessionParts): string | undefined =>
+  [hours ?? [], path ?? []].flat().join() || undefined;
+
+/** A table of days. One on which the market is closed has no hours. */
+export interface SessionTable {
+  readonly path: string;
+  readonly first: number;
+  readonly last: number;
+  /** Its instants fall on the clock of the data's zone. */
+  daysIn(zone: Zone | undefined): ReadonlyMap<number, DayHours | undefined>;
+}
+
 export class Session {
   readonly text: string;
-  /** The trading time of a day. */
-  readonly length: number;
-  private readonly spans: readonly Span[];
-  /** Where one day's hours give way to the next one's. */
-  private readonly origin: number;
+  private readonly usualText: string | undefined;
+  private readonly usual: DayHours | undefined;
+  private readonly table: SessionTable | undefined;
+  private readonly zone: Zone | undefined;
+  private readonly others: Map<string | undefined, Session>;
+  #days: ReadonlyMap<number, DayHours | undefined> | undefined;
 
-  constructor(text: string) {
-    this.text = text;
-    this.spans = parseSpans(text);
-    const last = this.spans[this.spans.length - 1];
-    this.length = last.before + last.close - last.open;
-    this.origin = Math.min(this.spans[0].open, last.close - DAY + CLOSING_GRACE);
+  constructor(usual: string | undefined, table?: SessionTable, zone?: Zone, others: Session['others'] = new Map()) {
+    this.text = joinSession({ hours: usual, path: table?.path }) ?? '';
+    this.usualText = usual;
+    this.usual = usual === undefined ? undefined : parseHours(usual);
+    this.table = table;
+    this.zone = zone;
+    this.others = others;
   }
 
-  positionOf(wall: number): Position {
-    const { spans } = this;
-    const date = startOfDay(wall - this.origin);
-    const time = wall - date;
-    const span =
-      spans.find(({ open, close }) => open <= time && time < close) ??
-      (spans.find(({ close }) => time < close + CLOSING_GRACE) as Span);
-    const within = Math.min(Math.max(time, span.open), span.close - 1);
-    return {
-      date,
-      elapsed: span.before + within - span.open,
-      isNight: this.isNight(within),
-      early: Math.max(span.open - time, 0),
-      isLate: time >= span.close,
-    };
+  inZone(zone: Zone | undefined): Session {
+    if (!this.table || zone === this.zone) return this;
+    // A stream makes a zone for each tick's offset.
+    const key = zone && (zone.isNamed || !zone.name.includes(' ') ? zone.name : undefined);
+    const known = key === undefined ? undefined : this.others.get(key);
+    const session = known ?? new Session(this.usualText, this.table, zone, this.others);
+    if (key !== undefined) this.others.set(key, session);
+    return session;
   }
 
-  /** The moment at which this much trading time has passed, counted from the trading day's midnight. */
-  timeAfter(elapsed: number): number {
-    const span = this.spans.findLast(({ before }) => before <= elapsed) as Span;
-    return span.open + elapsed - span.before;
+  /** Undefined if the market is closed. */
+  hoursOn(date: number): DayHours | undefined {
+    this.#days ??= this.table?.daysIn(this.zone) ?? new Map();
+    return this.#days.has(date) ? this.#days.get(date) : this.usual;
   }
 
-  isNight(time: number): boolean {
-    return this.spans[0].open < 0 && time < DAWN;
-  }
-
-  /** The first moment that is not in the night. */
-  get morning(): number {
-    return Math.max((this.spans.find(({ close }) => close > DAWN) as Span).open, DAWN);
+  /** Undefined where the market will not open for long. */
+  positionOf(wall: number): Position | undefined {
+    const first = startOfDay(wall - (this.table ? DAY : CLOSING_GRACE));
+    for (let date = first; date <= first + LONGEST_HOLIDAY; date += DAY) {
+      const hours = this.hoursOn(date);
+      const position = hours ? this.positionOn(date, hours, wall) : this.nightOn(date, wall);
+      if (position) return position;
+    }
+    return undefined;
   }
 
   /**
    * Makes a test for whether moments, given in order, count as trading. Auctions do. Where the data has trading before
    * the hours too, what lies next to them is more of the same, and no auction.
    */
-  admitter(isTrades: boolean): (wall: number) => boolean {
-    let [leadsUpTo, extendedDate] = [Number.NaN, Number.NaN];
-    return (wall) => {
-      const { date, elapsed, early, isLate } = this.positionOf(wall);
+  admitter(isTrades: boolean): (wall: number, zone: Zone | undefined) => boolean {
+    let leadsUpTo = Number.NaN;
+    let extendedDate = Number.NaN;
+    return (wall, zone) => {
+      const position = this.inZone(zone).positionOf(wall);
+      if (!position) return false;
+      const { date, elapsed, early, isLate } = position;
       if (isLate) return isTrades || date !== extendedDate;
       if (early > AUCTION && early < 2 * AUCTION) leadsUpTo = wall + early;
       if (early > AUCTION && early <= PRE_MARKET && elapsed === 0) extendedDate = date;
       return early === 0 || (early < AUCTION && wall + early !== leadsUpTo);
     };
+  }
+
+  /** Refuses a table that has no word on many of the days whose rows were left out. `days` counts those with rows. */
+  checkCovers(leftOut: Iterable<number>, days: number): void {
+    const { table } = this;
+    const lacking = [...new Set(leftOut)].filter((day) => !this.hoursOn(day) && !this.#days?.has(day));
+    if (!table || lacking.length === 0) return;
+    // A calendar has no rows for holidays, and a list of half days none for most days.
+    const weekdays = lacking.filter((day) => !isWeekend(day));
+    const day =
+      lacking.find((each) => each < table.first || each > table.last) ?? (3 * weekdays.length > days && weekdays[0]);
+    if (day === false) return;
+    throw invalidData(
+      table.path,
+      `it has no hours for ${formatTimes([day])[0]}, which the data has; add such days, or give the usual hours too: --session 09:30-16:00,${table.path}`,
+    );
+  }
+
+  private positionOn(date: number, hours: DayHours, wall: number): Position | undefined {
+    const past = wall - date - hours.close;
+    if (past >= CLOSING_GRACE) return undefined;
+    const hasReopened = past >= 0 && wall >= date + DAY + (this.hoursOn(date + DAY)?.open ?? Infinity);
+    return hasReopened ? undefined : hours.positionOf(wall, date);
+  }
+
+  /** The night before a closed day may open a later one, as Friday's does Monday. */
+  private nightOn(date: number, wall: number): Position | undefined {
+    let next = date;
+    while (!this.hoursOn(next) && next < date + LONGEST_HOLIDAY) next += DAY;
+    const hours = this.hoursOn(next);
+    const position = hours?.hasNight && !hours.tradesAtDawn ? hours.positionOf(wall, date) : undefined;
+    return position?.isNight ? position : undefined;
   }
 }

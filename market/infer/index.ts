@@ -8,14 +8,15 @@ import { describeFields, invalidData, quote } from '../../formats/errors.js';
 import type { Notices } from '../../formats/notices.js';
 import type { DataInput } from '../../formats/open.js';
 import { fieldsNamed } from '../../formats/rows/header.js';
-import { formatTimes } from '../../formats/time.js';
+import { formatTimes, type Zone } from '../../formats/time.js';
 import { FactorcError } from '../../runtime/errors.js';
 import { checkDataOptions, type DataOptions, type Time } from '../options.js';
-import { type MarketSpec, type SourceSpec, SPEC_FORMAT, SPEC_VERSION, type TableSpec } from '../spec.js';
+import { type AsofSpec, type MarketSpec, type SourceSpec, SPEC_FORMAT, SPEC_VERSION, type TableSpec } from '../spec.js';
 import { isSpecFile } from '../spec-file.js';
 import { specAmong, withSpecOptions } from '../spec-options.js';
 import { tradeColumnsOf } from '../trades/columns.js';
 import { inferAdjustment } from './adjustment.js';
+import { placeOf } from './calendar.js';
 import { addsBars, inferFields } from './fields.js';
 import { indexTest, inferRegion } from './symbols.js';
 import { type Opened, openTables, type Tables } from './tables.js';
@@ -92,14 +93,20 @@ export function specOf(tables: Tables, options: DataOptions, saved?: MarketSpec)
       path: source.path,
       holds: contentOf(source, first, options),
       ...tableSpecOf(source, options),
+      times: source.table === first ? undefined : (options.joinedTimes ?? source.saved?.times),
     })),
     duplicates: options.duplicates ?? 'error',
-    asof: tables.asof.map((file) => ({ ...tableSpecOf(file, options), dates: file.dates })),
+    venues: options.venues,
+    asof: tables.asof.map((file) => ({
+      ...tableSpecOf(file, options),
+      dates: file.table.dates,
+      times: options.joinedTimes ?? file.saved?.times,
+    })),
     asofLag: options.asofLag,
     static: tables.static.map((file) => tableSpecOf(file, options)),
     universe: tables.universe && tableSpecOf(tables.universe, options),
     adjustment,
-    calendar: { timezone, session, barTime },
+    calendar: { timezone, session, barTime, days: options.calendar },
     region,
     indices,
     derivesVwap: saved?.derivesVwap,
@@ -126,16 +133,22 @@ export async function inferMarket(
   return { spec: specOf(tables, options, saved), tables };
 }
 
+export type Settled = Pick<AsofSpec, 'dates' | 'times'>;
+
 /** What the first pass over the rows has found. */
 export interface Survey {
   readonly symbols: readonly string[];
   /** For each source that was read. */
   readonly forms: readonly Dataset['form'][];
   readonly derivesVwap: boolean | undefined;
+  /** That of the first source. */
+  readonly zone: Zone | undefined;
+  /** What each joined table's rows have settled, by its part of the spec. */
+  readonly settled: ReadonlyMap<TableSpec, Settled>;
 }
 
-/** The same with what only the rows tell: how cells are written, the region and the indices. */
-export function settleSpec(spec: MarketSpec, { symbols, forms, derivesVwap }: Survey): MarketSpec {
+/** The same with what only the rows tell: how cells are written, the zone, the region and the indices. */
+export function settleSpec(spec: MarketSpec, { symbols, forms, derivesVwap, zone, settled }: Survey): MarketSpec {
   const isIndex = indexTest(spec);
   const indices = symbols.filter(isIndex);
   const stocks = symbols.filter((symbol) => !isIndex(symbol));
@@ -148,7 +161,10 @@ export function settleSpec(spec: MarketSpec, { symbols, forms, derivesVwap }: Su
       ...form,
       keys,
       fields,
+      ...settled.get(spec.sources[index]),
     })),
+    asof: spec.asof.map((file) => ({ ...file, ...settled.get(file) })),
+    calendar: { ...spec.calendar, timezone: spec.calendar.timezone ?? placeOf(zone)?.name },
     region: spec.region ?? inferRegion(stocks.length > 0 ? stocks : symbols),
     indices: spec.indices === 'none' ? 'none' : indices,
     derivesVwap,

@@ -14,12 +14,12 @@ import { readSymbolTable } from '../../formats/side-table.js';
 import { type Spans, spansIn } from '../../formats/spans.js';
 import { FactorcError } from '../../runtime/errors.js';
 import { AsofFile } from '../asof/file.js';
-import { ASOF_KEYS, type AsofKeys } from '../asof/keys.js';
 import { type DataOptions, pathsOf, zoneOf } from '../options.js';
 import type { AsofSpec, MarketSpec, SourceSpec, TableForm, TableSpec } from '../spec.js';
 import { StaticTable } from '../static.js';
 import { asTrades } from '../trades/columns.js';
 import { findSpansFile } from '../universe.js';
+import { ASOF_KEYS } from './asof.js';
 
 type Columns = Pick<Source, 'name' | 'fields' | 'keys'>;
 
@@ -38,7 +38,7 @@ export interface Members extends Columns {
 /** The files of a market, of which only the short ones have been read. */
 export interface Tables {
   readonly sources: readonly Opened<Source, SourceSpec>[];
-  readonly asof: readonly (Opened<AsofFile, AsofSpec> & { readonly dates: AsofKeys })[];
+  readonly asof: readonly Opened<AsofFile, AsofSpec>[];
   readonly static: readonly Opened<StaticTable>[];
   readonly universe?: Opened<Members>;
 }
@@ -148,16 +148,13 @@ export async function openTables(
     );
   }
   const asof: Tables['asof'][number][] = [];
-  for (const path of asofPaths) {
-    const datesOf = (saved: AsofSpec | undefined): AsofKeys => ({
-      ...saved?.dates,
-      ...Object.fromEntries(choices.filter(([name]) => isKey(name))),
-    });
-    const opened = await open(path, spec?.asof, true, (own, { keep = {} }, saved) =>
-      AsofFile.open(path, own, datesOf(saved), (table) => withKeptRows(table, keep, kept)),
+  const asofKeys = Object.fromEntries(choices.filter(([name]) => isKey(name)));
+  for (const path of asofPaths)
+    asof.push(
+      await open(path, spec?.asof, true, (own, { keep = {} }, saved) =>
+        AsofFile.open(path, own, asofKeys, saved?.dates, (table) => withKeptRows(table, keep, kept)),
+      ),
     );
-    asof.push({ ...opened, dates: datesOf(opened.saved) });
-  }
   const statics: Opened<StaticTable>[] = [];
   for (const path of staticPaths)
     statics.push(

@@ -1,5 +1,5 @@
 // Several sources as one: those that add bars, and those that only add columns to the bars that there are.
-import type { Dataset, LoadOptions, Source } from '../../formats/dataset.js';
+import type { Attendance, Dataset, LoadOptions, Source } from '../../formats/dataset.js';
 import { count, invalidData, listSome } from '../../formats/errors.js';
 import type { Notices } from '../../formats/notices.js';
 import { FILE_NAME } from '../../formats/rows/header.js';
@@ -8,13 +8,19 @@ import { differInPeriod } from '../../formats/rows/periods.js';
 import { KEEP_BYTES } from '../../formats/rows/survey.js';
 import { zoneWithOffsets } from '../../formats/text/zones.js';
 import type { Zone } from '../../formats/time.js';
-import { describeRange, formatTimes, HOUR, MINUTE, startOfDay } from '../../formats/time.js';
+import { countBefore, DAY, describeRange, formatTimes, HOUR, MINUTE, startOfDay } from '../../formats/time.js';
 import type { BarSource, Bars } from '../bars.js';
 import type { Hours } from '../calendar/calendar.js';
 import { Calendar } from '../calendar/calendar.js';
-import { isOnceADay } from '../calendar/on-calendar.js';
+import { ALL_DAYS } from '../calendar/market-days.js';
+import { type CalendarRules, isOnceADay } from '../calendar/on-calendar.js';
+import type { Period } from '../calendar/period.js';
+import { emptySet, include, includes } from '../calendar/symbol-sets.js';
+import { hasOwnKeys, placeOf } from '../infer/calendar.js';
 import { roleOf } from '../roles.js';
+import type { JoinedTimes } from '../spec.js';
 import { symbolLookup, tellOfSpellings } from '../symbol-lookup.js';
+import { barEndsOf, joinedTimesOf } from './longer-rows.js';
 import type { Part } from './merge.js';
 import { merge, rowsFor } from './merge.js';
 
@@ -41,9 +47,11 @@ async function loadBeside(
   const later = await source.load(columns.filter(source.has), {
     ...options,
     isFormatOptional: true,
+    zone: options.zone ?? placeOf(first.zone),
     assumedZone: first.zone,
   });
-  if (options.zone || first.isDaily || later.isDaily || first.lacksZone === later.lacksZone) return later;
+  if (options.zone || placeOf(first.zone) || first.isDaily || later.isDaily || first.lacksZone === later.lacksZone)
+    return later;
   const zoned = first.lacksZone ? later : first;
   if (zoned.times.every((time) => !zoned.zone?.offsetAt(time))) return later;
   if (first.lacksZone)
@@ -81,7 +89,7 @@ const [SUNDAY, FRIDAY] = [0, 5];
  * Dates that were stored as the instants of their midnights east of UTC lie in UTC's day before, and would be seen early.
  * Their weeks then run from Sunday to Thursday.
  */
-function checkDays({ name, times, zone, isDaily, lacksZone }: Dataset, daily: string, notices: Notices): void {
+function checkDays({ name, times, zone, isDaily, lacksZone }: Dataset, daily: string): void {
   if (isDaily || times.some((time) => zone?.offsetAt(time))) return;
   const late = times.filter((time) => time - startOfDay(time) >= FIRST_MIDNIGHT && time % (30 * MINUTE) === 0);
   if (late.length === 0) return;
@@ -90,18 +98,18 @@ function checkDays({ name, times, zone, isDaily, lacksZone }: Dataset, daily: st
   const cure = lacksZone
     ? 'write them as dates, or with a Z and give --timezone'
     : 'say whose days count with --timezone, such as Asia/Shanghai or UTC';
-  if (weekdays.has(SUNDAY) && !weekdays.has(FRIDAY)) throw invalidData(name, `${problem}; ${cure}`);
-  if (!lacksZone && weekdays.has(SUNDAY) === weekdays.has(FRIDAY)) notices.tell(`${name}: ${problem}; ${cure}`);
+  const isDoubtful = weekdays.has(FRIDAY) ? weekdays.has(SUNDAY) && !lacksZone : weekdays.has(SUNDAY) || !lacksZone;
+  if (isDoubtful) throw invalidData(name, `${problem}; ${cure}`);
 }
 
 /** A source's rows as days, where the bars that it joins are days. */
-function asDays(dataset: Dataset, daily: string, hours: Hours, options: LoadOptions, notices: Notices): Float64Array {
+function asDays(dataset: Dataset, daily: string, hours: Hours, options: LoadOptions): Float64Array {
   if (!isOnceADay(dataset, hours) && (dataset.mostBars ?? dataset.times.length) !== 1)
     throw invalidData(
       dataset.name,
       `it has several bars a day, and ${daily} has one; resample it to 1d first, or give it as --asof`,
     );
-  if (!options.zone) checkDays(dataset, daily, notices);
+  if (!options.zone) checkDays(dataset, daily);
   return new Calendar(dataset, hours).days;
 }
 
@@ -116,12 +124,7 @@ function zoneOfAll(datasets: readonly Dataset[], times: Float64Array): Zone | un
   });
 }
 
-function tellOfGaps(
-  datasets: readonly Dataset[],
-  parts: readonly Part[],
-  wanted: readonly string[],
-  notices: Notices,
-): void {
+function tellOfGaps(parts: readonly Part[], wanted: readonly string[], notices: Notices): void {
   for (const column of wanted) {
     const having = parts.filter(({ dataset }) => dataset.columns.includes(column));
     for (const { dataset, firsts, stocks } of parts.filter((part) => !having.includes(part))) {
@@ -133,50 +136,81 @@ function tellOfGaps(
         notices.tell(`${dataset.name} has no ${column}, so it is missing in the bars that only this source has`);
     }
   }
-  const named = datasets.filter(
-    ({ facts, symbols }) => symbols.length === 1 && facts.includes(`symbol from ${FILE_NAME}`),
-  );
+}
+
+/** Files with no symbol column, of which each starts after another has ended, are more likely years of one symbol. */
+function checkNotParts(datasets: readonly Dataset[], mayFollow: boolean): void {
+  const named = datasets
+    .filter(({ facts, symbols }) => symbols.length === 1 && facts.includes(`symbol from ${FILE_NAME}`))
+    .sort((a, b) => a.times[0] - b.times[0]);
   for (const [index, { name }] of named.entries()) {
-    const other = named.slice(0, index).find((each) => differInPeriod(each.name, name));
-    if (other)
+    const twin = named.slice(0, index).find((each) => differInPeriod(each.name, name));
+    if (twin)
       throw invalidData(
         name,
-        `its name differs from ${other.name} only in a period; give their folder, which reads them as one symbol`,
+        `its name differs from ${twin.name} only in a period; give their folder, which reads them as one symbol`,
       );
   }
-  const [first, second] = named;
-  if (
-    second &&
-    first.symbols[0] !== second.symbols[0] &&
-    (first.times[first.times.length - 1] < second.times[0] || second.times[second.times.length - 1] < first.times[0])
-  )
-    notices.tell(
-      `${first.name} and ${second.name} are read as different symbols; if they are parts of one, give them a symbol column`,
+  const isSequence = named.slice(1).every(({ times }, at) => times[0] > named[at].times[named[at].times.length - 1]);
+  const other = named.find(({ symbols }) => symbols[0] !== named[0].symbols[0]);
+  if (!mayFollow && other && isSequence && named.length === datasets.length)
+    throw invalidData(
+      other.name,
+      `it follows ${named[0].name} in time, and their names make them different symbols; if they are parts of one, give them a symbol column, and otherwise add --calendar all`,
     );
 }
 
-/** A store's prices are on a scale of their own, so a symbol's price jumps where another source takes over. */
-function tellOfSeams(
-  sources: readonly Source[],
-  parts: readonly Part[],
-  symbols: readonly string[],
-  notices: Notices,
-): void {
+/** A store's prices are on a scale of their own, so a symbol's price would jump where another source takes over. */
+function checkSeams(sources: readonly Source[], parts: readonly Part[], symbols: readonly string[]): void {
   const store = sources.findIndex(({ isAdjusted }) => isAdjusted);
   if (store < 0 || !parts[store].dataset.columns.some((column) => roleOf(sources[store], column)?.unit === 'price'))
     return;
   const stored = new Set(parts[store].stocks);
-  for (const [index, { name, isAdjusted }] of sources.entries()) {
+  for (const [index, { name, isAdjusted, has }] of sources.entries()) {
     const shared = [...parts[index].stocks].filter((stock) => stored.has(stock)).map((stock) => symbols[stock]);
-    if (!isAdjusted && shared.length > 0)
-      notices.tell(
-        `${name}: its prices of ${listSome(shared, 3)} are joined to the adjusted ones of ${sources[store].name}; unless they are on that scale, they jump where the two meet`,
+    // A table with a store's `factor` was made from one.
+    if (!isAdjusted && !has('factor') && shared.length > 0)
+      throw invalidData(
+        name,
+        `its prices of ${listSome(shared, 3)} would jump where they meet the adjusted ones of ${sources[store].name}; ` +
+          "multiply them by the store's last factor, and then give --adjust none",
       );
   }
 }
 
+/** A source that tells no attendance has a calendar of its own, on every day of which its symbols count as there. */
+function attendanceOf(parts: readonly Part[], symbols: readonly string[]): Attendance {
+  const places = parts.map(({ dataset, stocks }) => {
+    const stockOf = new Map(dataset.symbols.map((symbol, stock) => [symbol, stocks[stock]]));
+    return (dataset.attendance ?? dataset).symbols.map((symbol) => stockOf.get(symbol) ?? -1);
+  });
+  let last: { readonly own: readonly (Uint32Array | boolean)[]; readonly all: Uint32Array } | undefined;
+  return {
+    symbols,
+    at(row) {
+      const own = parts.map(({ dataset, firsts }) => {
+        const at = countBefore(firsts, row);
+        return firsts[at] === row && (dataset.attendance?.at(at) ?? true);
+      });
+      if (last?.own.every((set, index) => set === own[index])) return last.all;
+      const all = emptySet(symbols.length);
+      for (const [index, set] of own.entries()) {
+        const stocks = places[index];
+        for (let symbol = 0; set && symbol < stocks.length; symbol++)
+          if (set === true || includes(set, symbol)) include(all, stocks[symbol]);
+      }
+      last = { own, all };
+      return all;
+    },
+  };
+}
+
 /** All the bars of all the sources. */
-export function joinBars(sources: readonly Source[], hours: Hours, notices: Notices): Source {
+export function joinBars(
+  sources: readonly Source[],
+  rules: CalendarRules & { readonly isAdjusting: boolean },
+  notices: Notices,
+): Source {
   if (sources.length === 1) return sources[0];
   const head = headOf(
     sources,
@@ -186,13 +220,12 @@ export function joinBars(sources: readonly Source[], hours: Hours, notices: Noti
     ...head,
     async load(columns, given) {
       const options = { ...given, keepBytes: (given.keepBytes ?? KEEP_BYTES) / sources.length };
+      const hours = await rules.hours();
       const datasets = [await sources[0].load(columns.filter(sources[0].has), options)];
       for (const source of sources.slice(1))
         datasets.push(await loadBeside(datasets[0], source, columns, options, notices));
       const daily = datasets.find(({ isDaily }) => isDaily);
-      const keys = datasets.map((dataset) =>
-        daily ? asDays(dataset, daily.name, hours, options, notices) : dataset.times,
-      );
+      const keys = datasets.map((dataset) => (daily ? asDays(dataset, daily.name, hours, options) : dataset.times));
       const times = Float64Array.from(new Set(keys.flatMap((own) => [...own]))).sort();
       const known = new Set<string>();
       const names = datasets.map(({ name, symbols }) => {
@@ -209,12 +242,12 @@ export function joinBars(sources: readonly Source[], hours: Hours, notices: Noti
         addsBars: true,
       }));
       tellOfGaps(
-        datasets,
         parts,
         columns.filter((name) => !options.optional?.includes(name)),
         notices,
       );
-      tellOfSeams(sources, parts, shape.symbols, notices);
+      checkNotParts(datasets, rules.choice === ALL_DAYS);
+      if (rules.isAdjusting) checkSeams(sources, parts, shape.symbols);
       const mostBars = datasets.map((dataset) => dataset.mostBars ?? dataset.times.length);
       const isEachDaily = datasets.every((dataset, index) => mostBars[index] === 1 || isOnceADay(dataset, hours));
       return {
@@ -224,6 +257,7 @@ export function joinBars(sources: readonly Source[], hours: Hours, notices: Noti
         sources: datasets.map(
           (each) => `${each.name}: bars of ${count(each.symbols.length)} symbols, ${describeRange(each.times)}`,
         ),
+        attendance: attendanceOf(parts, shape.symbols),
         isDaily: daily !== undefined,
         zone: daily ? daily.zone : zoneOfAll(datasets, times),
         lacksZone: datasets[0].lacksZone,
@@ -252,7 +286,13 @@ function checkKnownAllDay(dataset: Dataset, source: Source, bars: Bars, { option
   );
 }
 
-function partFor(dataset: Dataset, bars: Bars, options: LoadOptions, notices: Notices): Part {
+/** Each longer bar goes to the first row after it, unless the next one is over by then too. */
+function rowsAfterBars(starts: Float64Array, times: Float64Array): Pick<Part, 'firsts' | 'ends'> {
+  const firsts = barEndsOf(starts).map((end) => countBefore(times, end));
+  return { firsts, ends: firsts.map((first, row) => first + Number(first < (firsts[row + 1] ?? times.length))) };
+}
+
+function partFor(dataset: Dataset, bars: Bars, isLonger: boolean, options: LoadOptions, notices: Notices): Part {
   const { calendar, symbols } = bars;
   tellOfSpellings(dataset.name, dataset.symbols, symbols, notices);
   const names = matchSymbols(dataset.symbols, symbols);
@@ -264,11 +304,13 @@ function partFor(dataset: Dataset, bars: Bars, options: LoadOptions, notices: No
       `${problem}; spell them the same way, or give a series for the whole market as --asof`,
     );
   }
-  const keys = calendar.isDaily ? asDays(dataset, bars.name, calendar.hours, options, notices) : dataset.times;
-  if (dataset.isDaily && bars.isOnceADay && !options.zone) checkDays(bars, dataset.name, notices);
-  const rows = rowsFor(keys, dataset.isDaily ? calendar.days : calendar.times);
+  const keys = calendar.isDaily ? asDays(dataset, bars.name, calendar.hours, options) : dataset.times;
+  if (dataset.isDaily && bars.isOnceADay && !options.zone) checkDays(bars, dataset.name);
+  const rows = isLonger
+    ? rowsAfterBars(keys, calendar.times)
+    : rowsFor(keys, dataset.isDaily ? calendar.days : calendar.times);
   const unmatched = rows.firsts.filter((first, row) => first === rows.ends[row]).length;
-  if (unmatched === keys.length) {
+  if (unmatched === keys.length && !(isLonger && keys.length === 1)) {
     const problem = `none of its times (${describeRange(dataset.times)}) is that of a bar in ${bars.name} (${describeRange(bars.times)})`;
     throw invalidData(
       dataset.name,
@@ -276,7 +318,7 @@ function partFor(dataset: Dataset, bars: Bars, options: LoadOptions, notices: No
     );
   }
   const lost = [
-    ...(unmatched > 0 ? [`${count(unmatched)} of its ${count(keys.length)} times`] : []),
+    ...(unmatched > Number(isLonger) ? [`${count(unmatched)} of its ${count(keys.length)} times`] : []),
     ...(strangers.length > 0 ? [listSome(strangers, 4)] : []),
   ];
   if (lost.length > 0)
@@ -284,11 +326,18 @@ function partFor(dataset: Dataset, bars: Bars, options: LoadOptions, notices: No
   return { dataset, ...rows, stocks: placesOf(names, symbols), addsBars: false };
 }
 
-/** Adds other sources' columns to the bars. `isResampled` says that those will be joined into days or longer. */
+/** A source that only adds columns. */
+export interface AddedSource extends Source {
+  readonly stated: JoinedTimes | undefined;
+  /** Hears what its times turned out to be. */
+  settle(times: JoinedTimes): void;
+}
+
+/** Adds other sources' columns to the bars. `period` is that of the longer bars that will be made of those. */
 export function withColumns(
   source: BarSource,
-  others: readonly Source[],
-  isResampled: boolean,
+  others: readonly AddedSource[],
+  period: Period | undefined,
   notices: Notices,
 ): BarSource {
   if (others.length === 0) return source;
@@ -312,10 +361,15 @@ export function withColumns(
       for (const other of needed) {
         const dataset = await loadBeside(bars, other, columns, options, notices);
         if (dataset.isDaily && !bars.isOnceADay) {
-          if (!isResampled) checkKnownAllDay(dataset, other, bars, options);
+          if (!period || period.length < DAY) checkKnownAllDay(dataset, other, bars, options);
           dailyColumns.push(...dataset.columns);
         }
-        parts.push(partFor(dataset, bars, options, notices));
+        const table = { ...dataset, stated: other.stated, hasOwnForm: hasOwnKeys(other.keys) && !dataset.lacksZone };
+        const times =
+          dataset.isDaily || bars.isDaily ? undefined : joinedTimesOf(table, bars.calendar, period, notices);
+        // Times that are those of these bars may be too long for others.
+        if (times === 'bars') other.settle(times);
+        parts.push(partFor(dataset, bars, times === 'bars', options, notices));
       }
       const shape = { ...bars, columns };
       const added = parts

@@ -2,7 +2,7 @@
 
 import type { Field, RowRange } from '../../formats/dataset.js';
 import { mapChunks } from '../../formats/dataset.js';
-import { count, quote } from '../../formats/errors.js';
+import { count, invalidData, quote } from '../../formats/errors.js';
 import type { GridShape } from '../../formats/grid.js';
 import { checkDensity, emptyGrid } from '../../formats/grid.js';
 import type { Notices } from '../../formats/notices.js';
@@ -16,14 +16,15 @@ import { CalendarKeys } from '../../formats/rows/time-keys.js';
 import { DAY } from '../../formats/time.js';
 import type { FloatArray } from '../../runtime/types.js';
 import type { BarSource, Bars } from '../bars.js';
-import type { Finer, Hours } from '../calendar/calendar.js';
+import type { Finer } from '../calendar/calendar.js';
 import { Calendar } from '../calendar/calendar.js';
-import { describeCalendar, rowsWithinHours } from '../calendar/on-calendar.js';
+import { type CalendarRules, calendarOfRows, describeCalendar, marketRows } from '../calendar/on-calendar.js';
 import { longerBars, parsePeriod } from '../calendar/period.js';
 import type { Resampling } from '../resample/longer-bars.js';
 import { Tally } from '../resample/tally.js';
 import type { Rule } from '../roles.js';
 import { roleOfField } from '../roles.js';
+import type { MarketSpec } from '../spec.js';
 import { tableOfTrades } from './columns.js';
 import type { TradeOrder } from './order.js';
 import { orderOfTrades } from './order.js';
@@ -49,6 +50,9 @@ function fillingOf(plan: Plan, { from, to }: RowRange): Filling {
   const grid = emptyGrid(shape, from, to);
   const tallies = new Map([...rules].map(([name, rule]) => [name, new Tally(rule, grid.present.length)]));
   const { stockOf, symbols } = survey;
+  // Where the file's direction is in doubt, the other one must give the same bars.
+  const doubted = [...rules].filter(([name]) => plan.isMixed && (name === 'open' || name === 'close'));
+  const reversed = new Map(doubted.map(([name, rule]) => [name, new Tally(rule, grid.present.length)]));
   let seen = 0;
   return {
     place(rows) {
@@ -71,6 +75,10 @@ function fillingOf(plan: Plan, { from, to }: RowRange): Filling {
         // Trades that share a time are in the order of the file.
         orders[row] = rankOf[timeIds[row]] * 2 ** 28 + (isNewestFirst ? -1 : 1) * (seen++ % 2 ** 28);
       }
+      for (const tally of reversed.values()) {
+        for (let row = 0; row < cells.length; row++)
+          if (cells[row] >= 0) tally.add(cells[row], prices[row], rankOf[timeIds[row]] * 2 ** 29 - orders[row], 0);
+      }
       for (const [name, tally] of tallies) {
         const isMade = made.includes(name);
         const own = !isMade ? (values.get(name) as FloatArray) : name === 'volume' ? sizes : prices;
@@ -83,6 +91,16 @@ function fillingOf(plan: Plan, { from, to }: RowRange): Filling {
     },
     finish() {
       for (const [name, tally] of tallies) tally.moveTo(grid.columns.get(name) as FloatArray, 0);
+      for (const [name, tally] of reversed) {
+        const own = grid.columns.get(name) as FloatArray;
+        const other = own.slice();
+        tally.moveTo(other, 0);
+        if (!own.every((price, cell) => Object.is(price, other[cell])))
+          throw invalidData(
+            shape.name,
+            'its trades are neither oldest first nor newest first, so those that share a time have no order; sort them by time',
+          );
+      }
       notices.flush();
       return withGroupCodes(grid, survey);
     },
@@ -102,8 +120,9 @@ function placeTimes(count: number, kept: Uint32Array | undefined, { starts, stop
 /** Bars of the period, or of a day if that is shorter, since an adjustment can come between two days. */
 export function barsOfTrades(
   tables: readonly Table[],
-  hours: Hours,
+  calendarRules: CalendarRules,
   resampling: Resampling,
+  { venues, duplicates }: Pick<MarketSpec, 'venues' | 'duplicates'>,
   notices: Notices,
 ): BarSource {
   const table = tableOfTrades(tables);
@@ -131,22 +150,27 @@ export function barsOfTrades(
       const survey = await surveyTable(table, read, keys, { ...options, dtype: 'float64' }).finally(() =>
         notices.flush(),
       );
-      const all = new Calendar({ times: survey.times, isDaily: keys.isDaily, zone: keys.zone }, hours);
-      const kept = rowsWithinHours(name, all, true, notices);
-      const within = kept
-        ? new Calendar({ ...all, times: Float64Array.from(kept, (row) => all.times[row]) }, hours)
-        : all;
-      const calendar = longerBars(within, period, resampling.end);
+      const all = new Calendar(
+        { times: survey.times, isDaily: keys.isDaily, zone: keys.zone },
+        await calendarRules.hours(),
+      );
+      const kept = marketRows(
+        { name, calendar: all, attendance: survey.attendance, holds: 'trades' },
+        calendarRules,
+        notices,
+      );
+      const calendar = longerBars(calendarOfRows(all, kept), period, resampling.end);
       const [barAt, latestAt] = placeTimes(all.times.length, kept, calendar.finer);
       checkDensity(name, calendar.times.length, survey.symbols.length, survey.rowCount);
 
       const own = [...new Set(columns.map((column) => (isMade(column) ? fieldOf(column).name : column)))];
       const rules = new Map(own.map((column) => [column, resampling.ruleOf(column) ?? 'last']));
       const shape = { name, dtype: options.dtype, times: calendar.times, symbols: survey.symbols, columns: own };
-      const { rankOf, isNewestFirst } = orderOfTrades(survey, keys.fractions());
-      const isRepeat = survey.hasParts ? await findRepeats(survey, rankOf, notices) : undefined;
+      const tradeOrder = orderOfTrades(survey, keys.fractions());
+      const isRepeat =
+        survey.hasParts && !venues ? await findRepeats(survey, tradeOrder.rankOf, duplicates, notices) : undefined;
       const barOf = Int32Array.from(survey.rowOf, (row) => barAt[row]);
-      const plan = { shape, survey, barOf, rankOf, isNewestFirst, rules, made, isRepeat, notices };
+      const plan = { shape, survey, barOf, ...tradeOrder, rules, made, isRepeat, notices };
       const order = { ...survey, rowOf: survey.rowOf.map((row) => latestAt[row]) };
       const origin = `the price is ${quote(spelledOf('close'))}${hasSize ? ` and the size ${quote(spelledOf('volume'))}` : ', with no size'}`;
       const bars: Bars = {

@@ -6,16 +6,27 @@ export interface TradeOrder {
   /** For each time id, its place among the distinct times. */
   readonly rankOf: Uint32Array;
   readonly isNewestFirst: boolean;
+  /** The earliest trades run one way through the file, and most the other. */
+  readonly isMixed: boolean;
 }
 
-/** `fractions` has each time id's part of a millisecond. */
-export function orderOfTrades({ rowOf, isNewestFirst }: Survey, fractions: Float64Array): TradeOrder {
-  if (!fractions.some(Boolean)) return { rankOf: rowOf, isNewestFirst };
+function ranksOf(rowOf: Uint32Array, fractions: Float64Array): Uint32Array {
+  if (!fractions.some(Boolean)) return rowOf;
   const compare = (a: number, b: number): number => rowOf[a] - rowOf[b] || fractions[a] - fractions[b];
   const ids = Array.from(rowOf.keys()).sort(compare);
   const rankOf = new Uint32Array(ids.length);
   for (let at = 1; at < ids.length; at++)
     rankOf[ids[at]] = rankOf[ids[at - 1]] + Number(compare(ids[at - 1], ids[at]) < 0);
+  return rankOf;
+}
+
+/** Ids are in the order of the file, and `fractions` has each one's part of a millisecond. */
+export function orderOfTrades({ rowOf }: Survey, fractions: Float64Array): TradeOrder {
+  const rankOf = ranksOf(rowOf, fractions);
+  // The time that follows the earliest lies above it in a file that is newest first.
+  const earliest = rankOf.indexOf(0);
+  const isNewestFirst = (rankOf[earliest - 1] ?? Infinity) < (rankOf[earliest + 1] ?? Infinity);
   const falls = rankOf.reduce((sum, rank, id) => sum + Number(rank < rankOf[id - 1]), 0);
-  return { rankOf, isNewestFirst: 2 * falls > ids.length - 1 };
+  const rises = rankOf.length - 1 - falls;
+  return { rankOf, isNewestFirst, isMixed: isNewestFirst ? rises > falls : falls > rises };
 }

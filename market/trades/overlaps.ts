@@ -1,6 +1,7 @@
 // Finds the trades that two files both have. Equal trades within one file are real, so only whole stretches count.
 
-import { quote } from '../../formats/errors.js';
+import type { Duplicates } from '../../formats/dataset.js';
+import { invalidData, quote } from '../../formats/errors.js';
 import type { Notices } from '../../formats/notices.js';
 import type { Survey } from '../../formats/rows/survey.js';
 import type { Rows, Table } from '../../formats/rows/table.js';
@@ -93,6 +94,7 @@ async function digest({ rows, stockOf }: Survey, rankOf: Uint32Array, stretches:
 export async function findRepeats(
   survey: Survey,
   rankOf: Uint32Array,
+  duplicates: Duplicates,
   notices: Notices,
 ): Promise<((rows: Rows, row: number) => boolean) | undefined> {
   const stretches = await findStretches(survey, rankOf);
@@ -109,6 +111,7 @@ export async function findRepeats(
     const { earlier, later, from, to } = overlap;
     return agrees(overlap) && (from < to || (earlier.first === from && earlier.last === later.last));
   };
+  const files = [...stretches.keys()];
   const copies = new Set(overlaps.filter(isCopy).map(pairOf));
   for (const overlap of overlaps) {
     const { earlier, later, from, to, symbol } = overlap;
@@ -118,14 +121,18 @@ export async function findRepeats(
       later.repeated.push([from, goesOn ? to - 1 : to]);
       if (goesOn) earlier.repeated.push([to, to]);
       notices.add('the files overlap, and the trades that both have are counted once', pairOf(overlap));
-    } else if (from < to)
-      notices.tellOnce(
-        'overlapping trades',
-        `${pairOf(overlap)} have different trades of ${quote(symbol)} over the same times, and all are counted; if they are of one venue, leave one out of --data`,
-      );
+    } else if (from < to) {
+      if (duplicates === 'error')
+        throw invalidData(
+          pairOf(overlap),
+          `they have different trades of ${quote(symbol)} over the same times; to count all, add --venues, and to keep one file's, --duplicates first or last`,
+        );
+      const isEarlierFirst = files.indexOf(earlier.file) < files.indexOf(later.file);
+      (isEarlierFirst === (duplicates === 'first') ? later : earlier).repeated.push([from, to]);
+    }
   }
   notices.flush();
-  if (copies.size === 0) return undefined;
+  if (overlaps.every(({ earlier, later }) => earlier.repeated.length + later.repeated.length === 0)) return undefined;
   return ({ part, timeIds, symbolIds }, row) => {
     const rank = rankOf[timeIds[row]];
     const stretch = stretches.get(part)?.[survey.stockOf[symbolIds[row]]];

@@ -7,7 +7,7 @@ import { Calendar } from '../../market/calendar/calendar.js';
 import type { Period } from '../../market/calendar/period.js';
 import { firstDayOf, longerBars, parsePeriod } from '../../market/calendar/period.js';
 import type { DataOptions } from '../../market/options.js';
-import { hoursOf, zoneOf } from '../../market/options.js';
+import { zoneOf } from '../../market/options.js';
 
 const ONE_DAY = parsePeriod('1d');
 /** The rows of history that tell how long its bars are. */
@@ -55,16 +55,16 @@ export class BarClock {
   readonly shape: BarShape | undefined;
   readonly #hours: Hours;
   readonly #period: Period | undefined;
-  readonly #admits: ((wall: number) => boolean) | undefined;
+  readonly #admits: ((wall: number, zone: Zone | undefined) => boolean) | undefined;
 
   /** The options outweigh the history, and that outweighs what a state has `saved`. */
-  constructor(options: DataOptions, history?: Bars, saved?: BarShape) {
+  constructor(options: DataOptions, hours: Hours, history?: Bars, saved?: BarShape) {
     const known = history ? shapeOf(history) : saved;
     const place = known?.zone;
     this.shape = options.resample === undefined ? known : { period: options.resample, zone: place };
     this.zone =
       zoneOf(options) ?? history?.zone ?? (typeof place === 'number' ? zoneAt(place) : zoneOf({ timezone: place }));
-    this.#hours = hoursOf(options);
+    this.#hours = hours;
     this.#period = this.shape?.period === undefined ? undefined : parsePeriod(this.shape.period);
     this.#admits = this.#hours.session?.admitter(false);
   }
@@ -77,7 +77,7 @@ export class BarClock {
   isWithinHours(tick: Stamp): boolean {
     if (!this.#admits || tick.isDay) return true;
     const calendar = this.#calendarOf([tick]);
-    return this.#admits(calendar.wallOf(calendar.times[0]));
+    return this.#admits(calendar.wallOf(calendar.times[0]), calendar.zone);
   }
 
   /** The calendar of a tick's row alone. A tick that `isWithinBar` gives the row its bar's time, where that is known. */

@@ -3,9 +3,13 @@
 import { existsSync } from 'node:fs';
 import { isScaleInput } from '../../compiler/graph/derived-inputs.js';
 import { listSome } from '../../formats/errors.js';
+import { Notices } from '../../formats/notices.js';
 import { countBefore } from '../../formats/time.js';
+import type { Hours } from '../../market/calendar/calendar.js';
+import { readHours } from '../../market/calendar/session-table.js';
 import { indexTest, inferRegion, onlyIndices } from '../../market/infer/symbols.js';
 import type { DataOptions } from '../../market/options.js';
+import { checkFitsBars } from '../../market/resample/within-day.js';
 import type { Adjustment } from '../../market/spec.js';
 import { FactorcError } from '../../runtime/errors.js';
 import { Executor } from '../../runtime/executor.js';
@@ -111,13 +115,14 @@ function factsAfter(history: History, inputs: readonly string[], saved: MarketFa
 function openFeed(
   stream: StreamContext,
   history: History | undefined,
+  hours: Hours,
   { market, isIndex }: Pick<FeedOptions, 'market' | 'isIndex'>,
   { dataOptions, revise = false, scores = [], notify }: StartOptions,
 ): TickFeed {
   const { time, shape } = parseBookmark(stream.bookmark);
   // A state that ends on a bare date has days for its bars.
   const saved = shape ?? (revise && /^"\d{4}-\d\d-\d\d"$/.test(time) ? { period: '1d' } : undefined);
-  const clock = new BarClock(dataOptions, history?.bars, saved);
+  const clock = new BarClock(dataOptions, hours, history?.bars, saved);
   const hasTables = [dataOptions.asof ?? [], dataOptions.static ?? []].flat().length > 0;
   return new TickFeed(stream, { clock, revises: revise, hasTables, isIndex, scores, market, notify });
 }
@@ -143,6 +148,7 @@ async function restore(
 export async function startFeed(forms: StreamForms, options: StartOptions): Promise<StartedFeed> {
   const { warmUp, dataOptions, notify } = options;
   const history = warmUp && (await readHistory(warmUp, forms, dataOptions));
+  const hours = await readHours(dataOptions, { notices: new Notices(notify) });
   const symbols = options.symbols ?? symbolsOf(history, options);
   const isIndex = indexTestFor(symbols, history, options);
   if (forms.ranks) checkIndices(symbols, isIndex, notify);
@@ -157,6 +163,7 @@ export async function startFeed(forms: StreamForms, options: StartOptions): Prom
     : chooseDegrees(forms.inputs, mode, history, state?.isAdjusted ? (saved.degrees ?? {}) : undefined);
   const adjusted = degrees && (await forms.adjusted(degrees));
   const module = adjusted ?? (await forms.plain());
+  checkFitsBars(module, dataOptions);
 
   const executor = new Executor({ threads: options.threads });
   const open = (form: Module, path?: string): StreamContext => new StreamContext(executor, form, symbols, path);
@@ -166,7 +173,7 @@ export async function startFeed(forms: StreamForms, options: StartOptions): Prom
   };
   const start = (stream: StreamContext): StartedFeed => ({
     stream,
-    feed: openFeed(stream, history, { market, isIndex }, options),
+    feed: openFeed(stream, history, hours, { market, isIndex }, options),
   });
   let started = start(state ? await restore(open, module, forms, state) : open(module));
   if (!history) return started;

@@ -29,7 +29,7 @@ test('windows of longer bars, over joined sources and news, make up the whole ru
   await queue.work({ untilEmpty: true });
   await queue.collect({}, join(folder, 'all.csv'));
   expect(readFileSync(join(folder, 'all.csv'), 'utf8')).toBe(
-    'time,symbol,$close*$eps\n2024-03-04,A,10\n2024-03-04,B,20\n2024-03-11,A,10\n2024-03-11,B,80\n',
+    'time,symbol,$close*$eps\n2024-03-08,A,10\n2024-03-08,B,20\n2024-03-11,A,10\n2024-03-11,B,80\n',
   );
 });
 

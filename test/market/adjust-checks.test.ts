@@ -156,7 +156,8 @@ describe('sources with different clues', () => {
     const panel = await read([store, file(table({ close: split, adj_factor: [1, 2] }, 'B'))], all);
     expect([panel.values.close, panel.notices]).toEqual([[20, 100, 20, 100], []]);
     const later = file(table({ close: [null, null, 7] }));
-    expect((await read([store, later], all)).notices).toEqual(told(/jump where the two meet/));
+    await expect(read([store, later], all)).rejects.toThrow(/would jump where they meet.*--adjust none/);
+    expect((await read([store, later], { adjust: 'none' })).values.close).toEqual([20, 20, 7]);
   });
 });
 

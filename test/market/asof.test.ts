@@ -167,6 +167,14 @@ test.each([
   ['cik,ann_date,x\n1,2024-03-04,1\n2,2024-03-06,5\n', /no symbol column.*--column symbol=cik/],
   ['symbol,ann_date,period,x\nA,2024-03-05,Q4,1\n', /"period" has periods with no year.*--column asof_period=/],
   ['symbol,ann_date,x\nA,,1\n', /no row has a "ann_date".*asof_time=/],
+  ['symbol,ann_date,covers,x\nA,2024-03-05,2023-12-31,2\nA,2024-03-07,2023-09-30,1\n', /asof_period=covers/],
+  ['firm,date,x\nA,2024-03-04,1\nB,2024-03-06,5\n', /no symbol column.*--column symbol=firm/],
+  ['firm_id,date,x\n7,2024-03-04,1\n8,2024-03-06,5\n', /no symbol column.*--column symbol=firm_id/],
+  ['symbol,ann_date,year,quarter,x\nA,2024-03-04,2023,3,1\nA,2024-03-05,2023,12,1\n', /:3: "12".*no part of a year/],
+  [
+    'symbol,date,end_date,x\nA,2024-03-04,2023-12-31,1\nA,2024-03-05,2024-03-05,2\nA,2024-03-06,2024-03-08,3\n',
+    /"end_date" is before "date" in some rows.*asof_end=end_date/,
+  ],
 ])('%j is refused', async (news, message) => {
   await expect(known(DAYS, news)).rejects.toThrow(message);
 });
@@ -220,13 +228,10 @@ test.each([
 test.each([
   ['symbol,ann_date,x\nA,20240305,2\nA,,1\n', /:3: rows with no "ann_date" are left out/],
   ['symbol,date,x\nA,2024-03-05,1\nB,2024-03-05,1\n', /the data has no B/],
-  ['symbol,date,x\nA,2023-12-31,1\n', /every "date" is the end of a quarter/],
   ['symbol,ann_date,pay_date,x\nA,2024-03-05,2024-04-01,1\n', /"pay_date" is later than "ann_date"/],
-  ['symbol,ann_date,covers,x\nA,2024-03-05,2023-12-31,2\nA,2024-03-07,2023-09-30,1\n', /asof_period=covers/],
-  ['firm,date,x\n1,2024-03-04,1\n2,2024-03-06,5\n', /whole market.*--column symbol=firm/],
+  ['series_id,date,x\nDGS10,2024-03-04,1\nDGS10,2024-03-06,5\n', /whole market.*--column symbol=series_id/],
 ])('%j gets a notice', async (news, notice) => {
-  const bars = news.startsWith('firm') ? DAYS.replaceAll(',A,', ',1,') : DAYS;
-  const { notices } = await readText(bars, { asof: scratchFile('news.csv', news), columns: ['x'] });
+  const { notices } = await readText(DAYS, { asof: scratchFile('news.csv', news), columns: ['x'] });
   expect(notices).toEqual([expect.stringMatching(notice)]);
 });
 
@@ -254,4 +259,79 @@ test('files may be given as URLs', async () => {
   const url = (text) => pathToFileURL(scratchFile('extra.csv', text));
   const options = { asof: url('symbol,date,x\nA,2024-03-04,1\n'), static: url('symbol,y\nA,2\n') };
   expect((await readText(DAYS, options)).values).toMatchObject({ x: Array(6).fill(1), y: Array(6).fill(2) });
+});
+
+const dated = (...dates) => `date,symbol,x\n${dates.map((date, row) => `${date},A,${row}\n`).join('')}`;
+
+test.each([
+  [['2023-12-31']],
+  [['2023-06-30', '2023-09-29', '2023-12-29']],
+  [['2023-04-01', '2023-07-01', '2023-09-30', '2023-12-30']],
+  [['2023-01-29', '2023-04-30', '2023-07-30', '2023-10-29']],
+  [['2022-01-31', '2023-01-31', '2024-01-31']],
+  [['2023-07-01', '2023-10-01', '2024-01-01']],
+])('reports that are dated %j need a word on when they came out', async (dates) => {
+  await expect(known(DAYS, dated(...dates))).rejects.toThrow(/ends or starts of periods.*--column asof_time=/);
+  expect((await known(DAYS, dated(...dates), { rename: { asof_time: 'date' } }))[0]).toBe(dates.length - 1);
+});
+
+test.each([
+  [['2023-11-30', '2023-12-31', '2024-01-31']],
+  [['2023-12-01', '2024-01-01', '2024-02-01']],
+  [['2023-12-29', '2023-12-30', '2023-12-31']],
+  [['2023-04-28', '2023-08-25', '2023-10-27']],
+  [['2023-05-04', '2023-08-03', '2023-11-02']],
+])('a series that is dated %j is known then', async (dates) => {
+  expect((await known(DAYS, dated(...dates)))[0]).toBe(2);
+});
+
+const THREE = `date,symbol,close\n${['04', '05', '06'].flatMap((day) => [...'ABC'].map((symbol) => `2024-03-${day},${symbol},1\n`)).join('')}`;
+const weights = async (texts, options = {}) =>
+  (
+    await readText(THREE, {
+      asof: [texts].flat().map((text) => scratchFile('w.csv', text)),
+      columns: ['weight'],
+      ...options,
+    })
+  ).values.weight;
+const LISTS = ['A,20240304,60\nB,20240304,40\n', 'A,20240306,55\nC,20240306,45\n'];
+
+test.each(['con_code,trade_date,weight', 'ticker,date,Weight', 'symbol,effective_date,weight'])(
+  'a list under %s holds until the next, in one file or several',
+  async (head) => {
+    const held = [60, 40, _, 60, 40, _, 55, _, 45];
+    expect(await weights(`${head}\n${LISTS.join('')}`)).toEqual(held);
+    expect(await weights(LISTS.map((list) => `${head}\n${list}`))).toEqual(held);
+    expect((await weights(`${head}\n${LISTS.join('')}`, { rename: { asof_list: 'none' } })).slice(6)).toEqual([
+      55, 40, 45,
+    ]);
+  },
+);
+
+test('each index has its own lists, and any file can be said to have lists', async () => {
+  const two = 'index_code,con_code,trade_date,weight\nX,A,20240304,100\nY,B,20240305,100\nX,C,20240306,100\n';
+  expect(await weights(two)).toEqual([100, _, _, 100, 100, _, _, 100, 100]);
+  const scores = `symbol,date,x\n${LISTS.join('')}`;
+  expect((await known(THREE, scores)).slice(6)).toEqual([55, 40, 45]);
+  expect((await known(THREE, scores, { rename: { asof_list: 'date' } })).slice(6)).toEqual([55, _, 45]);
+});
+
+test('weights that are only changes are no list', async () => {
+  const changes = `symbol,date,weight\n${[...'ABCDEFGHIJ'].map((symbol) => `${symbol},2024-03-04,10\n`).join('')}A,2024-03-05,9\n`;
+  await expect(weights(changes)).rejects.toThrow(/:12: this date has 1 rows.*asof_list=date.*asof_list=none/);
+});
+
+test('bars that only later turn out to be parts of days do not change what was known', async () => {
+  const news = 'symbol,date,x\nA,2024-03-05,1\n';
+  const closes = ['2024-03-04 16:00', '2024-03-05 16:00'];
+  expect(await known(barsAt(closes), news)).toEqual([_, 1]);
+  await expect(known(barsAt([...closes, '2024-03-05 17:00']), news)).rejects.toThrow(/bare date 2024-03-05/);
+  const hours = ['2024-03-04 16:00', '2024-03-05 10:00', '2024-03-05 11:00', '2024-03-06 10:00'];
+  expect(await known(barsAt(hours), news)).toEqual([_, _, _, 1]);
+  await expect(known(barsAt(hours.slice(0, 2)), news)).rejects.toThrow(/bare date/);
+});
+
+test('a lag from before the data is refused where its first rows are of unlike lengths', async () => {
+  const bars = barsAt(['2024-01-31', '2024-03-04', '2024-03-05', '2024-03-06']);
+  await expect(known(bars, 'symbol,ann_date,x\nA,2024-01-22,1\n', { asofLag: 2 })).rejects.toThrow(/--asof-lag/);
 });

@@ -42,8 +42,9 @@ describe('a zone', () => {
   });
 
   test('must be given where the data has several', async () => {
-    const { notices } = await readText(barsAt(march('04 09:00+01:00', '04 09:30-05:00')));
-    expect(notices).toEqual([expect.stringMatching(/several zones.*--timezone/)]);
+    const times = march('04 09:00+01:00', '04 09:30-05:00');
+    await expect(volumes(times, { resample: '1d' })).rejects.toThrow(/several zones.*--timezone/);
+    expect(await volumes(times, { timezone })).toEqual({ '03-04T08:00': 1, '03-04T14:30': 2 });
   });
 });
 
@@ -56,12 +57,20 @@ describe('a session', () => {
     async (session) => {
       const times = march('08 14:00', '08 20:59', '08 21:00', '09 01:00', '12 09:00', '15 21:00');
       expect(await volumes(times, { session, resample: '1d' })).toEqual({ '03-08': 1, '03-12': 30, '03-18': 32 });
-      expect(await volumes(times, { session, resample: '1w' })).toEqual({ '03-04': 1, '03-11': 30, '03-18': 32 });
+      expect(await volumes(times, { session, resample: '1w' })).toEqual({ '03-08': 1, '03-12': 30, '03-18': 32 });
       expect(Object.values(await volumes(times, { session, start: '2024-03-12', end: '2024-03-12' }))).toEqual([
         2, 4, 8, 16,
       ]);
     },
   );
+
+  test('needs a table of days where a night waits through a holiday, and its date is asked for', async () => {
+    const bars = barsAt(march('08 14:00', '08 21:00', '12 09:00'));
+    const columns = ['calendar.weekday'];
+    await expect(readText(bars, { ...futures, columns })).rejects.toThrow(/night of 2024-03-08T21.*--session FILE/);
+    const session = `${futures.session},${scratchFile('holidays.csv', 'date,open,close\n2024-03-11,,\n')}`;
+    expect((await readText(bars, { session, columns })).values['calendar.weekday']).toEqual([5, 2, 2]);
+  });
 
   test('of all but an hour starts on Sunday evening', async () => {
     const times = march('08 16:59', '10 18:00', '11 16:00', '11 18:00');
@@ -113,8 +122,9 @@ describe('a longer bar', () => {
   test.each([
     [{ resample: '1d', end: '2024-03-05 10:00' }, { '03-05': 1 }],
     [{ resample: '1h', end: '2024-03-05 10:15' }, { '03-05T10:00': 1 }],
-    [{ resample: '1w', end: '2024-03-11' }, { '03-04': 3 }],
-    [{ resample: '1mo', end: '2024-03-12' }, { '03-01': 7 }],
+    [{ resample: '1w', end: '2024-03-11' }, { '03-05': 3 }],
+    [{ resample: '1mo', end: '2024-03-12' }, { '03-12': 7 }],
+    [{ resample: '1w', start: '2024-03-13' }, { '03-13': 12 }],
   ])('reads nothing past the end with %j', async (options, bars) => {
     expect(await volumes(march('05 10:00', '05 10:30', '12 10:00', '13 10:00'), options)).toEqual(bars);
   });

@@ -80,10 +80,9 @@ test('times join by the day of the zone, and by the instant', async () => {
 
 const EASTERN = 'time,symbol,score\n2024-03-03T16:00Z,B,1\n2024-03-04T16:00Z,B,2\n';
 
-test('midnights that are stored in UTC join by --timezone, and get a notice where the weekdays do not tell', async () => {
+test('midnights that are stored in UTC join by --timezone, which is needed too where the weekdays do not tell', async () => {
   expect((await readAll([PRICES, EASTERN], { timezone: 'Asia/Shanghai' })).values.score).toEqual([NaN, NaN, NaN, 2]);
-  const { notices } = await readAll([PRICES, EASTERN.replace('03-03', '03-05')]);
-  expect(notices).toEqual([expect.stringMatching(/a day early.*--timezone/)]);
+  await expect(readAll([PRICES, EASTERN.replace('03-03', '03-05')])).rejects.toThrow(/a day early.*--timezone/);
 });
 
 test.each([
@@ -93,6 +92,7 @@ test.each([
   [PRICES, EASTERN.replaceAll('T16', 'T23'), /a day early.*--timezone/],
   [EASTERN.replace('score', 'close'), PRICES, /a.csv: .*a day early/],
   [EASTERN.replace('score', 'close'), 'date,symbol,score\n2024-03-04,B,1\n', /a.csv: .*a day early/],
+  ['date,close\n2023-03-06,1\n', 'date,close\n2024-03-04,1\n', /b.csv: it follows .*a.csv.*--calendar all/],
   [PRICES, MINUTES, /b.csv: it has several bars a day/],
   [MINUTES, 'time,symbol,close\n2024-03-06 09:30+08:00,A,1\n', /--timezone/],
   [PRICES, 'date,symbol,vix\n2024-03-04,VIX,15\n', /none of its symbols.*--asof/],

@@ -17,7 +17,7 @@ const spell = (wall) => new Date(wall).toISOString().slice(0, wall % DAY === 0 ?
 /** Rows of every kind, each with the time from which it exists. The clocks change in the second week. */
 function makeTables({ seed, isIntraday, clue }) {
   const random = seededRandom(seed);
-  const tables = { bars: [], scores: [], reports: [], sectors: [], rates: [] };
+  const tables = { bars: [], scores: [], reports: [], sectors: [], rates: [], weights: [] };
   const add = (table, wall, ...cells) => tables[table].push({ wall, line: [spell(wall), ...cells].join() });
   for (const [stock, symbol] of SYMBOLS.entries()) {
     let [price, factor] = [20 + 10 * random(), 1 + stock];
@@ -33,6 +33,7 @@ function makeTables({ seed, isIntraday, clue }) {
       if (random() < 0.2)
         add('sectors', day, symbol, random() < 0.5 ? spell(day + 2 * DAY) : '', `sector ${Math.floor(9 * random())}`);
       if (stock === 0) add('rates', day, random());
+      if (day % (4 * DAY) === 0 && random() < 0.7) add('weights', day, symbol, random());
       const weekday = new Date(day).getUTCDay();
       if (weekday % 6 === 0 || (stock > 0 && random() < 0.1)) continue;
       const step = random() < 0.12 ? [2, 1.02, 0.2][Math.floor(3 * random())] : 1;
@@ -51,6 +52,19 @@ function makeTables({ seed, isIntraday, clue }) {
     }
   }
   add('reports', FIRST_DAY - 9 * DAY, 'A', '2022-12-31', 0);
+  add('weights', FIRST_DAY - 9 * DAY, 'A', 1);
+  // One stock alone has a row on a Saturday.
+  if (!isIntraday)
+    add(
+      'bars',
+      FIRST_DAY + 12 * DAY,
+      'A',
+      'EQ',
+      ...tables.bars
+        .findLast(({ wall, line }) => wall < FIRST_DAY + 12 * DAY && line.includes('A,EQ'))
+        .line.split(',')
+        .slice(3),
+    );
   add('sectors', FIRST_DAY - 9 * DAY, 'A', '', 'sector 9');
   return tables;
 }
@@ -77,6 +91,8 @@ function writeUntil(tables, last, clue) {
     'reports.csv': text('ann_date,symbol,end_date,eps', tables.reports),
     'sectors.csv': text('in_date,symbol,out_date,industry', tables.sectors),
     'rates.csv': text('date,rate', tables.rates),
+    'weights.csv': text('trade_date,con_code,weight', tables.weights),
+    'hours.csv': 'date,open,close\n2024-03-13,21:00,02:30\n2024-03-13,09:00,11:30\n',
     'members.csv': 'A,,\nB,2024-03-08,2024-03-14\nC,2024-03-12,\n',
   });
 }
@@ -84,12 +100,30 @@ function writeUntil(tables, last, clue) {
 /** Each bar's values by its time and symbol. */
 async function barsIn(folder, options, chunkRows) {
   const paths = (...names) => names.map((name) => join(folder, `${name}.csv`));
-  const files = { asof: paths('reports', 'sectors', 'rates'), universe: paths('members')[0], keep: { series: 'EQ' } };
+  const files = {
+    asof: paths('reports', 'sectors', 'rates', 'weights'),
+    universe: paths('members')[0],
+    keep: { series: 'EQ' },
+  };
   const source = await openData(paths('early', 'late', ...(options.trades ? [] : ['scores'])), {
     ...files,
     ...options,
+    session: options.session?.replace('hours.csv', paths('hours')[0]),
   });
-  const wanted = ['adjustment.scale', 'open', 'close', 'volume', 'vwap', 'ticks', 'score', 'eps', 'industry', 'rate'];
+  const wanted = [
+    'adjustment.scale',
+    'open',
+    'close',
+    'volume',
+    'vwap',
+    'ticks',
+    'score',
+    'eps',
+    'industry',
+    'rate',
+    'weight',
+    'calendar.weekday',
+  ];
   const dataset = await source.load([...new Set(wanted)], { dtype: 'float64' });
   const bars = [];
   for await (const { times, symbols, present, columns } of dataset.read(rangeOf(dataset, options), chunkRows)) {
@@ -113,9 +147,10 @@ const optionSets = fc
     duplicates: fc.constantFrom('first', 'last'),
     asofLag: maybe(1, 3),
     timezone: maybe('America/New_York', 'Australia/Sydney'),
-    session: maybe(SESSION),
+    session: maybe(SESSION, `${SESSION},hours.csv`),
+    calendar: maybe('A', 'all'),
     barTime: maybe('end'),
-    resample: maybe('30m', '4h', '1d', '1w'),
+    resample: maybe('30m', '4h', '1d', '1w', '3d'),
     trades: fc.boolean(),
     rule: fc.constantFrom('sum', 'first', 'last', 'min', 'max', 'mean'),
     mask: maybe('$volume > 20', '$close > Ref($close, 2)'),

@@ -160,8 +160,8 @@ describe('longer bars', () => {
   test.each([
     [{ resample: '5m' }, ['2024-01-03T09:30:00Z', '2024-01-03T09:35:00Z'], [10, 35]],
     [{ resample: '5min', barTime: 'end' }, ['2024-01-03T09:35:00Z', '2024-01-03T09:40:00Z'], [40, 5]],
-    [{ resample: '1w' }, ['2024-01-01'], [45]],
-    [{ resample: '3mo' }, ['2024-01-01'], [45]],
+    [{ resample: '1w' }, ['2024-01-03'], [45]],
+    [{ resample: '3mo' }, ['2024-01-03'], [45]],
   ])('for %j', async (options, days, volume) => {
     expect(await readText(content, options)).toMatchObject({ days, values: { volume } });
   });
@@ -189,7 +189,7 @@ describe('longer bars of data as vendors write it', () => {
     [
       '1mo',
       ['2024-01-31 15:00+11:00', '2024-01-31 16:00+11:00', '2024-02-01 10:00+11:00'],
-      ['2024-01-01', '2024-02-01'],
+      ['2024-01-31', '2024-02-01'],
     ],
     [
       '1h',

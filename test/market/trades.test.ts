@@ -47,7 +47,6 @@ const ROWS = ['00,A,10,1', '01,A,10,2', '01,A,10,2', '02,A,11,4', '03,A,12,8', '
 test.each([
   ['a copy', ROWS, [...ROWS], 65, /counted once/],
   ['files that are cut amid a moment', ROWS.slice(0, 5), ROWS.slice(2), 65, /counted once/],
-  ['two venues', ROWS, ['01,A,10,100', '03,A,10,100'], 265, /all are counted/],
   ['files that only touch', ROWS.slice(0, 2), ROWS.slice(2), 65, undefined],
 ])('each trade counts once in %s', async (_, first, second, volume, notice) => {
   const folder = scratchFolder({ 'part-1.csv': tape(...first), 'part-2.csv': tape(...second) });
@@ -56,6 +55,30 @@ test.each([
       values: { volume: [volume] },
       notices: notice ? [expect.stringMatching(notice)] : [],
     });
+});
+
+test('different trades over the same times are of two venues, or one file holds', async () => {
+  const folder = scratchFolder({ 'part-1.csv': tape(...ROWS), 'part-2.csv': tape('01,A,10,100', '03,A,10,100') });
+  await expect(read(folder, MINUTES)).rejects.toThrow(/different trades of "A".*--venues.*--duplicates/);
+  const volume = async (options) => (await read(folder, { ...MINUTES, ...options })).values.volume;
+  expect(await volume({ venues: true })).toEqual([265]);
+  expect(await volume({ duplicates: 'first' })).toEqual([65]);
+  expect(await volume({ duplicates: 'last' })).toEqual([233]);
+});
+
+test('the earliest trades tell which way a file runs, and the later ones only check', async () => {
+  const prices = async (...rows) => (await readText(tape(...rows), MINUTES)).values;
+  expect(await prices('02,A,14,1', '02,A,13,1', '01,A,12,1', '00,A,11,1', '00,A,10,1')).toMatchObject({
+    open: [10],
+    close: [14],
+  });
+  expect(await prices('05,A,11,1', '06,A,12,1', '06,A,13,1', '00,B,1,1', '00,B,2,1', '01,B,3,1')).toMatchObject({
+    open: [11, 1],
+    close: [13, 3],
+  });
+  const mixed = ['01,A,12,1', '00,A,11,1', '02,A,13,1', '03,A,14,1'];
+  expect(await prices(...mixed)).toMatchObject({ open: [11], close: [14] });
+  await expect(prices(...mixed, '03,A,15,1')).rejects.toThrow(/neither oldest first nor newest first/);
 });
 
 test('a size may be called the amount', async () => {
@@ -85,8 +108,8 @@ test.each([
 });
 
 test('a range within one longer bar names that bar', async () => {
-  const options = { resample: '1w', start: '2024-03-12', end: '2024-03-14' };
-  await expect(readText('date,close\n2024-03-11,1\n2024-03-13,2\n', options)).rejects.toThrow(/bar of 2024-03-11/);
+  const options = { resample: '1h', start: '2024-03-12 10:10', end: '2024-03-12 10:50' };
+  await expect(readText('time,close\n2024-03-12 10:30,1\n', options)).rejects.toThrow(/bar of 2024-03-12T10:00/);
 });
 
 test('NSE’s quantity and value are summed', async () => {

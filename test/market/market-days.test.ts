@@ -1,0 +1,141 @@
+import { join } from 'node:path';
+import { describe, expect, test } from 'vitest';
+import { seededRandom } from '../../examples/market.js';
+import { DAY, isWeekend } from '../../formats/time.js';
+import { read, readText, scratchFolder } from '../support/scratch.js';
+
+const MONDAY = Date.UTC(2024, 0, 1);
+const dateOf = (day) => new Date(MONDAY + day * DAY).toISOString().slice(0, 10);
+const isWeekday = (day) => !isWeekend(MONDAY + day * DAY);
+const stocks = (count, prefix = 'S', suffix = '') =>
+  Array.from({ length: count }, (_, at) => `${prefix}${at}${suffix}`);
+
+/** Four weeks of the symbols' bars, on the days that `trades` allows. */
+function bars(symbols, trades = (day, _symbol) => isWeekday(day), clocks = ['']) {
+  const rows = Array.from({ length: 28 }, (_, day) =>
+    clocks.flatMap((clock) =>
+      symbols.filter((symbol) => trades(day, symbol)).map((symbol) => `${dateOf(day)}${clock},${symbol},10\n`),
+    ),
+  );
+  return `time,symbol,close\n${rows.flat().join('')}`;
+}
+
+const isCoin = (symbol) => symbol.startsWith('COIN');
+const withCoins = (day, symbol) => isCoin(symbol) || isWeekday(day);
+/** The symbols that start with X rest on some days, and the others on others. */
+const holidays = (ofX, ofOthers) => (day, symbol) =>
+  isWeekday(day) && !(symbol[0] === 'X' ? ofX : ofOthers).includes(day);
+
+describe('symbols on different calendars', () => {
+  test.each([
+    ['a coin beside stocks', [...stocks(20), 'COIN'], withCoins, /bars of COIN, and none of S0/],
+    ['a coin beside a stock', ['S0', 'COIN'], withCoins, /bars of COIN, and none of S0/],
+    ['a stock beside coins', ['S0', ...stocks(30, 'COIN')], withCoins, /none of S0/],
+    ['as many of each', [...stocks(6), ...stocks(6, 'COIN')], withCoins, /COIN0.*none of S0/],
+    ['two exchanges’ holidays', [...stocks(3), ...stocks(3, 'X')], holidays([9], [14]), /S0.*X0|X0.*S0/],
+    ['a small exchange’s', [...stocks(40), ...stocks(2, 'X')], holidays([9], [14]), /S0.*X0|X0.*S0/],
+    ['one holiday of another country', [...stocks(3), ...stocks(2, 'X', '.HK')], holidays([9], []), /none of X0.HK/],
+    [
+      'another weekend',
+      [...stocks(3), ...stocks(3, 'X')],
+      (day, symbol) => isWeekday(symbol[0] === 'X' ? day + 1 : day),
+      /S0.*X0|X0.*S0/,
+    ],
+  ])('are refused: %s', async (_, symbols, trades, names) => {
+    for (const clocks of [[''], [' 10:00', ' 15:00']]) {
+      const error = await readText(bars(symbols, trades, clocks)).catch((each) => each);
+      expect(error.message).toMatch(names);
+      expect(error.message).toMatch(/--calendar \S+, or every day with --calendar all/);
+    }
+  });
+
+  test('are refused in separate files and in trades too, and take one symbol’s days or all', async () => {
+    const folder = scratchFolder({ 'a.csv': bars(stocks(3)), 'b.csv': bars(['COIN'], withCoins) });
+    const data = ['a.csv', 'b.csv'].map((name) => join(folder, name));
+    for (const options of [{}, { trades: true, resample: '1d' }]) {
+      await expect(read(data, options)).rejects.toThrow(/different calendars/);
+      const own = await read(data, { ...options, calendar: 'S1' });
+      expect([own.days.length, own.present.includes(0)]).toEqual([20, false]);
+      expect(own.notices).toEqual([expect.stringMatching(/left out the bars of COIN on 8 days that S1 lacks/)]);
+      expect((await read(data, { ...options, calendar: 'all' })).days).toHaveLength(28);
+    }
+    await expect(read(data, { calendar: 'T' })).rejects.toThrow(/no bars of "T".*--calendar/);
+  });
+});
+
+describe('a stray day', () => {
+  test.each([
+    ['a Saturday', 3, 12],
+    ['a holiday', 8, 14],
+    ['the last day', 8, 26],
+  ])('is left out: %s', async (_, count, stray) => {
+    const panel = await readText(
+      bars(stocks(count), (day, symbol) => (day === stray ? symbol === 'S1' : isWeekday(day))),
+    );
+    expect(panel.days).not.toContain(dateOf(stray));
+    expect(panel.present).not.toContain(0);
+    expect(panel.notices).toEqual([expect.stringMatching(`left out the bars of S1 on ${dateOf(stray)}`)]);
+  });
+
+  test('is none when a stock goes on alone, though an index may', async () => {
+    const ending = (last) =>
+      bars([...stocks(8), last], (day, symbol) => isWeekday(day) && (day < 15 || symbol === last));
+    await expect(readText(ending('T'))).rejects.toThrow(/bars of T, and none of S0/);
+    expect((await readText(ending('^GSPC'))).days).toHaveLength(11);
+  });
+});
+
+test.each([
+  ['half of the stocks are suspended for a week', (day, stock) => stock % 2 === 0 || day < 7 || day > 11],
+  ['stocks list late and leave early', (day, stock) => day >= stock / 3 && day < 40 - stock],
+  ['one is suspended for long', (day, stock) => stock > 0 || day < 2 || day > 22],
+  ['a few stocks come first', (day, stock) => stock === 0 || day > 10],
+])('no row is lost where %s', async (_, trades) => {
+  const text = bars(stocks(30), (day, symbol) => isWeekday(day) && trades(day, Number(symbol.slice(1))));
+  const { present, notices } = await readText(text);
+  expect([present.filter(Boolean).length, notices]).toEqual([text.split('\n').length - 2, []]);
+});
+
+test('a few stocks with gaps at random are one market', async () => {
+  for (let seed = 1; seed <= 60; seed++) {
+    const random = seededRandom(seed);
+    const text = bars(stocks(2 + (seed % 3)), (day) => isWeekday(day) && random() < 0.7);
+    expect((await readText(text)).present.filter(Boolean)).toHaveLength(text.split('\n').length - 2);
+  }
+});
+
+test('trading that runs past midnight makes no day of its own', async () => {
+  const late = [4, 11, 18].map((day) => `${dateOf(day + 1)} 00:30,S0,10\n`).join('');
+  const { days, notices } = await readText(bars(stocks(8), undefined, [' 15:00', ' 21:00']) + late);
+  expect([days.length, notices]).toEqual([43, []]);
+});
+
+test('a Qlib store can keep to one symbol’s days', async () => {
+  const floats = (...values) => Buffer.from(Float32Array.from(values).buffer);
+  const store = scratchFolder({
+    'calendars/day.txt': [4, 5, 7].map(dateOf).join('\n'),
+    'features/a/close.day.bin': floats(0, 1, NaN, 2),
+    'features/coin/close.day.bin': floats(0, 3, 4, 5),
+  });
+  expect((await read(store, { calendar: 'A' })).values.close).toEqual([1, 3, 2, 5]);
+});
+
+test('later days never change which of the earlier ones are the market’s', async () => {
+  let compared = 0;
+  for (let seed = 1; seed <= 40; seed++) {
+    const random = seededRandom(seed);
+    const shares = Array.from({ length: 28 }, (_, day) => (isWeekday(day) ? (random() < 0.1 ? 0.1 : 0.9) : 0.015));
+    const text = bars(stocks(12), (day) => random() < shares[day]);
+    const last = dateOf(5 + Math.floor(20 * random()));
+    const early = text.split('\n').filter((line, at) => at === 0 || line.slice(0, 10) <= last);
+    const [all, past] = await Promise.all(
+      [text, early.join('\n')].map((each) =>
+        readText(each).catch((error) => void expect(error.message).toMatch(/--calendar/)),
+      ),
+    );
+    if (!all || !past) continue;
+    expect(all.days.filter((day) => day <= last)).toEqual(past.days);
+    compared += past.notices.length;
+  }
+  expect(compared).toBeGreaterThan(8);
+});
