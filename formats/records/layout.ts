@@ -8,6 +8,7 @@ import { describeCells } from '../rows/weak-symbol.js';
 import { endOfMonth, looksLikeClock, looksLikeDate } from '../text/dates.js';
 import { looksLikeNumber } from '../text/numbers.js';
 import { remembering } from '../text/remember.js';
+import { repeatsHeader } from './body.js';
 import { findHeaderLine, HEAD_RECORDS, type HeaderScore, isOnlyNames } from './header-line.js';
 import { isValue, supplyHeader } from './headerless.js';
 import { type Cursor, moveTo, type Reading, readingsAt } from './records.js';
@@ -106,6 +107,9 @@ function sampleRows(
   const sample: string[][] = [];
   for (; sample.length < HEAD_RECORDS && cursor.skipBlankLines(); cursor.skip(separator))
     sample.push(cursor.peek(separator) ?? []);
+  // Other tables may follow one with an unnamed index, each under a title.
+  const next = names[0] === '' ? sample.findIndex((cells) => repeatsHeader(names, cells)) : -1;
+  if (next > 1 && sample[next - 1].length < names.length) sample.length = next - 1;
   const isCode = codeMatcher(options.missing);
   const mayBeKey = options.findTime !== undefined || Object.keys(options.rename ?? {}).length > 0;
   const columns = names.map((name, index) => {

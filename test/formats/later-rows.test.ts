@@ -72,7 +72,7 @@ function rowsOf({ start, step, date, clock, layout, key, isDatabento, symbols, n
     const symbol = symbols[stock];
     const year = iso(time).slice(0, 4);
     const file = {
-      'two sources': `${stock % 2}.csv`,
+      'two sources': `${stock >> 1}.csv`,
       'by symbol': `${symbol}_data.csv`,
       'by year': `${symbol}-${year}-vendor.csv`,
       'by year in folders': `${symbol}/${year}.csv`,
