@@ -75,24 +75,31 @@ async function readCells(source: CellSource, countNames: NameCounter): Promise<S
   return { rows, values, lines: records.lines.slice(cursor.position), separator: '' };
 }
 
-async function readText(source: ByteSource, { encoding }: TableOptions, countNames: NameCounter): Promise<SideTable> {
+async function readText(
+  source: ByteSource,
+  { encoding }: TableOptions,
+  countNames: NameCounter,
+  isFreeText: boolean,
+): Promise<SideTable> {
   const bytes = await gather(source, MAX_BYTES);
   if (!bytes) throw tooLong(source.path);
-  return splitList(source.path, decodeText(bytes, encoding), countNames);
+  return splitList(source.path, decodeText(bytes, encoding, !isFreeText), countNames);
 }
 
-/** `countNames` helps to tell the header from titles. With `mayBeProse`, any text is a row of a table of one column. */
+/** `countNames` helps to tell the header from titles. With `isFreeText`, its cells may say anything, and are passed on as they are. */
 export async function readSideTable(
   path: string,
   options: TableOptions,
   countNames: NameCounter = () => 0,
-  mayBeProse = false,
+  isFreeText = false,
 ): Promise<SideTable> {
   const source = await tableIn(await DataFile.open(path, MAX_BYTES), options);
   options.notices.flush();
-  const table = await ('records' in source ? readCells(source, countNames) : readText(source, options, countNames));
+  const table = await ('records' in source
+    ? readCells(source, countNames)
+    : readText(source, options, countNames, isFreeText));
   if ('records' in source && source.startsWithNames) return table;
-  const { kept, trailer } = rowsOfList(table.rows, mayBeProse);
+  const { kept, trailer } = rowsOfList(table.rows, isFreeText);
   if (trailer !== undefined) options.notices.tell(`${path}:${table.lines[trailer]}: skipped the text below the table`);
   return pickRows(table, kept);
 }

@@ -35,19 +35,21 @@ export async function firstLines(file: ByteSource): Promise<string[][]> {
 
 class CsvTable extends RecordTable {
   private readonly file: ByteSource;
+  private readonly isUnsure: boolean;
 
-  constructor(file: ByteSource, layout: Layout, origin: Origin, options: TableOptions) {
+  constructor(file: ByteSource, layout: Layout, origin: Origin, options: TableOptions, isUnsure: boolean) {
     const { encoding = 'ASCII or UTF-8' } = options;
     const format = `CSV in ${encoding === UNKNOWN_ENCODING ? 'an unknown encoding' : encoding}, separated by ${SEPARATORS[layout.separator]}`;
     super(file.path, format, layout, layout.sample, origin, options);
     this.file = file;
+    this.isUnsure = isUnsure;
     this.encoding = options.encoding;
   }
 
   scan(scan: Scan): AsyncIterable<Rows> {
     const { file, layout, options } = this;
-    const pass = this.begin(scan);
     const reader = new TextReader(options.encoding);
+    const pass = this.begin(scan, () => this.isUnsure || reader.isUnsure);
     const isPlain = !this.wide && this.otherTimes().length === 0;
     const form = isPlain ? nativeForm(layout, this.header, pass.body, scan, !this.style.mark) : undefined;
     const splitter = form && Splitter.of(scan.decoder, scan.executor);
@@ -115,7 +117,7 @@ class CsvTable extends RecordTable {
 export async function openCsv(file: ByteSource, origin: Origin, options: TableOptions): Promise<Table | undefined> {
   const { head, reader } = await readHead(file, options.encoding);
   const layout = findLayout(new RecordCursor(file.path, head), options);
-  if (layout) return new CsvTable(file, layout, origin, { ...options, encoding: reader.encoding });
+  if (layout) return new CsvTable(file, layout, origin, { ...options, encoding: reader.encoding }, reader.isUnsure);
   if (/^[\s,;|"]*$/.test(head)) return undefined;
   throw invalidData(`${file.path}:1`, 'a quote is never closed, or text follows one; correct the header');
 }

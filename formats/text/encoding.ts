@@ -2,6 +2,7 @@
 
 import { createRequire } from 'node:module';
 import { invalidArgument } from '../../runtime/arguments.js';
+import { isKnownName } from '../rows/names.js';
 import { remembering } from './remember.js';
 
 /** Most files are UTF-8, so these load when another is met. */
@@ -19,6 +20,8 @@ const CODE_PAGES: Readonly<Record<string, readonly string[]>> = {
   'EUC-KR': ['euc-kr'],
   'ISO-8859-1': ['windows-1252'],
   'ISO-8859-2': ['windows-1250', 'iso-8859-2'],
+  'ISO-8859-9': ['windows-1254'],
+  'windows-1254': ['windows-1254'],
   'windows-1250': ['windows-1250'],
   'windows-1251': ['windows-1251'],
   'windows-1252': ['windows-1252'],
@@ -29,6 +32,9 @@ const LEAST_LEAD = 1.3;
 /** chardet does not judge a few characters, so a shorter sample is repeated. */
 const SAMPLE_BYTES = 200;
 const MAX_WORDS = 400;
+/** With fewer, chardet takes one code page for another in some files of a hundred. */
+const SURE_WORDS = 8;
+const LATIN_PAGES = ['windows-1250', 'windows-1252', 'windows-1254'];
 
 export function checkEncoding(encoding: unknown): void {
   if (typeof encoding === 'string' && iconv().encodingExists(encoding)) return;
@@ -66,15 +72,31 @@ export function markedEncoding(start: Uint8Array): string | undefined {
   return start.subarray(0, 64).filter((byte) => byte === 0).length > 2 ? 'utf-16' : undefined;
 }
 
-/** For bytes that are not all ASCII. */
-export function detectEncoding(bytes: Uint8Array): string {
-  if (isUtf8(bytes)) return 'utf-8';
+export interface Detected {
+  readonly encoding: string;
+  /** It will do to tell labels apart, but not for text that is passed on, such as a symbol. */
+  readonly isUnsure?: boolean;
+}
+
+/** A few words bear a code page out if one is a column's name in it, or if they are mostly ASCII and no Latin page differs. */
+function isBorneOut(words: readonly string[], page: string): boolean {
+  const bytes = Buffer.from(words.join(' '), 'latin1');
+  const text = iconv().decode(bytes, page);
+  if (text.split(/[^\p{L}]+/u).some((word) => /[^ -~]/.test(word) && isKnownName(word))) return true;
+  const isMostlyAscii = bytes.filter((byte) => byte > 127).length * 3 < bytes.length && /^[\p{L} -~]*$/u.test(text);
+  return isMostlyAscii && LATIN_PAGES.every((each) => iconv().decode(bytes, each) === text);
+}
+
+export function detectEncoding(bytes: Uint8Array): Detected {
+  if (isUtf8(bytes)) return { encoding: 'utf-8' };
   // Digits and English names would outweigh the few words that tell.
-  const words = Buffer.from(bytes)
+  const all = Buffer.from(bytes)
     .toString('latin1')
     .split(/[^@-\xff]+/)
-    .filter((word) => word.length > 1 && /[\x80-\xff]/.test(word));
-  // A byte that stands alone is a sign such as € or a no-break space, and no letter of any language.
-  if (words.length === 0) return 'windows-1252';
-  return codePageOf(`${[...new Set(words)].slice(0, MAX_WORDS).join(' ')} `);
+    .filter((word) => /[\x80-\xff]/.test(word));
+  const words = [...new Set(all)].filter(({ length }) => length > 1).slice(0, MAX_WORDS);
+  // A byte that stands alone is mostly a sign, such as € or a no-break space.
+  if (words.length === 0) return { encoding: 'windows-1252', isUnsure: true };
+  const encoding = codePageOf(`${words.join(' ')} `);
+  return { encoding, isUnsure: words.length < SURE_WORDS && !isBorneOut(words, encoding) };
 }

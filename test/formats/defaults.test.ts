@@ -130,6 +130,8 @@ describe('text', () => {
 
   test.each([
     ['windows-1251', 'date,symbol,close\n2024-01-02,Сбер,1\n'],
+    ['gbk', 'date,symbol,close\n2024-01-02,浦发银行,1\n'],
+    ['shift_jis', 'date,symbol,close\n2024-01-02,任天堂,1\n'],
     ['big5', '日期,收盤價\n2024-01-02,1\n'],
     ['windows-1253', 'date,symbol,close\n2024-01-02,Εθνική Τράπεζα της Ελλάδος,1\n'],
   ])('in %s that cannot be told needs the flag', async (encoding, text) => {

@@ -139,7 +139,7 @@ describe('a long file', () => {
   });
 
   test.each([
-    ['gbk', '浦发银行'],
+    ['gbk', '浦发银行 招商银行 中国平安 贵州茅台 五粮液 万科 格力电器 中国石化'],
     ['windows-1252', 'Société €'],
   ])('finds %s by its first symbol that is not ASCII', async (encoding, symbol) => {
     const filler = Array.from({ length: 20_000 }, (_, index) => `2024-01-02,A${index},1\n`).join('');
