@@ -12,6 +12,9 @@ export interface Unordered {
   readonly where: string;
 }
 
+/** As many come about by chance, where one symbol's rows end and the next one's begin. */
+const FEW_TURNS = 2;
+
 /** How far the dates travel in the file's order, and how often they change direction. */
 function pathOf(stamps: readonly Stamp[]): { length: number; turns: number } {
   const steps = stamps
@@ -32,7 +35,8 @@ function checkYearIsLast(dates: readonly Unordered[], yearFirst: readonly Stamp[
   const own = pathOf(yearFirst);
   const rivals = others.map(pathOf);
   const isLikely = rivals.every(({ turns }) => own.turns * 2 < turns);
-  if (!isLikely && rivals.some(({ turns, length }) => turns * 2 < own.turns || length * 2 <= own.length)) return;
+  if (!isLikely && rivals.some(({ turns, length }) => turns * 2 + FEW_TURNS < own.turns || length * 2 <= own.length))
+    return;
   const cure = 'say which with --date-format dmy, mdy or ymd';
   throw invalidData(
     dates[0].where,

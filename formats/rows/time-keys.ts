@@ -167,9 +167,11 @@ export class CalendarKeys implements TimeKeys {
   earliestWalls(): number[] {
     const least = (walls: readonly number[]): number => walls.reduce((a, b) => Math.min(a, b), Infinity);
     const known = least(this.walls.filter((wall) => !Number.isNaN(wall)));
-    return DATE_ORDERS.filter((order) => order !== 'ymd')
-      .map((order) => least([known, ...this.unordered.map(({ text }) => parseStamp(text, order)?.wall ?? Number.NaN)]))
-      .filter((wall) => !Number.isNaN(wall));
+    const [dayFirst, monthFirst, yearFirst] = DATE_ORDERS.map((order) =>
+      least([known, ...this.unordered.map(({ text }) => parseStamp(text, order)?.wall ?? Number.NaN)]),
+    );
+    const usual = [dayFirst, monthFirst].filter((wall) => !Number.isNaN(wall));
+    return usual.length > 0 ? usual : [yearFirst];
   }
 
   /** What a text would mean beside the resolved keys, if it is a time. It does not become one of them. */
