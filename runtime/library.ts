@@ -25,7 +25,7 @@ export class Library extends NativeObject {
 
   private constructor(handle: NativeHandle) {
     super(handle);
-    this.modules = Object.freeze(native((addon) => addon.moduleNames(handle)).filter((name) => !isAdjustedName(name)));
+    this.modules = Object.freeze(native((addon) => addon.moduleNames(handle)));
   }
 
   /** Opens a library. It is machine code, so load only files that you trust. */
