@@ -33,7 +33,7 @@ export interface Header {
 
 export type HeaderMatcher = (columns: readonly Column[]) => Header;
 
-export const FILE_NAME = "the file's name";
+const FILE_NAME = "the file's name";
 
 /** In a folder, a file without times may simply be something else. */
 export class NoTimeColumn extends FactorcError {}

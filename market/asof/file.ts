@@ -5,7 +5,7 @@ import { checkAborted, count, invalidData, quote } from '../../formats/errors.js
 import type { Notices } from '../../formats/notices.js';
 import { openTableAt } from '../../formats/open.js';
 import { RowDecoder } from '../../formats/rows/decoder.js';
-import { FILE_NAME, findField } from '../../formats/rows/header.js';
+import { findField } from '../../formats/rows/header.js';
 import { isGroup, squeeze } from '../../formats/rows/names.js';
 import type { Column, Rows, Table, TableOptions } from '../../formats/rows/table.js';
 import { CalendarKeys } from '../../formats/rows/time-keys.js';
@@ -181,7 +181,7 @@ export class AsofFile {
       const field = findField(table.fields, column, name) as Field;
       return isGroup(field.name) || !field.isNumeric;
     };
-    const lacksSymbols = table.facts.includes(`symbol from ${FILE_NAME}`);
+    const lacksSymbols = table.isNamedByFile;
     const maybeSymbols = lacksSymbols ? this.maybeSymbols : [];
     const dated = [...this.dated, ...this.maybeDates, ...maybeSymbols].map((field) => field.name);
     const [names, textNames] = [columns.filter((column) => !isText(column)), columns.filter(isText)];

@@ -2,7 +2,6 @@
 import type { Attendance, Dataset, LoadOptions, Source } from '../../formats/dataset.js';
 import { count, invalidData, listSome } from '../../formats/errors.js';
 import type { Notices } from '../../formats/notices.js';
-import { FILE_NAME } from '../../formats/rows/header.js';
 import { isGroup } from '../../formats/rows/names.js';
 import { differInPeriod } from '../../formats/rows/periods.js';
 import { KEEP_BYTES } from '../../formats/rows/survey.js';
@@ -139,9 +138,9 @@ function tellOfGaps(parts: readonly Part[], wanted: readonly string[], notices: 
 }
 
 /** Files with no symbol column, of which each starts after another has ended, are more likely years of one symbol. */
-function checkNotParts(datasets: readonly Dataset[], mayFollow: boolean): void {
+function checkNotParts(sources: readonly Source[], datasets: readonly Dataset[], mayFollow: boolean): void {
   const named = datasets
-    .filter(({ facts, symbols }) => symbols.length === 1 && facts.includes(`symbol from ${FILE_NAME}`))
+    .filter(({ symbols }, index) => symbols.length === 1 && sources[index].isNamedByFile)
     .sort((a, b) => a.times[0] - b.times[0]);
   for (const [index, { name }] of named.entries()) {
     const twin = named.slice(0, index).find((each) => differInPeriod(each.name, name));
@@ -246,7 +245,7 @@ export function joinBars(
         columns.filter((name) => !options.optional?.includes(name)),
         notices,
       );
-      checkNotParts(datasets, rules.choice === ALL_DAYS);
+      checkNotParts(sources, datasets, rules.choice === ALL_DAYS);
       if (rules.isAdjusting) checkSeams(sources, parts, shape.symbols);
       const mostBars = datasets.map((dataset) => dataset.mostBars ?? dataset.times.length);
       const isEachDaily = datasets.every((dataset, index) => mostBars[index] === 1 || isOnceADay(dataset, hours));

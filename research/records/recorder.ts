@@ -106,9 +106,9 @@ export async function recording<T extends object>(
     const { result, market, report, describe } = await work();
     const { metrics, parameters, artifacts } = describe();
     const files = {
-      'market.json': formatSpec(market.spec),
       ...artifacts,
       ...(report && { 'report.html': readFileSync(report, 'utf8') }),
+      'market.json': formatSpec(market.spec),
     };
     for (const [name, text] of Object.entries(files)) await writeText(join(record.folder, name), text);
     record = {

@@ -46,6 +46,9 @@ const caseValue = (value) => (value === null ? Number.NaN : value === 'inf' ? In
 test('every exported operator has a reference', () => {
   const others = [
     'Accumulator',
+    'BAR',
+    'NO_BAR',
+    'UNRANKED_BAR',
     'Builder',
     'Executor',
     'FactorcError',

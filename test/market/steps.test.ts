@@ -14,10 +14,10 @@ describe('a Qlib store', () => {
     'features/SZ2/close.day.bin': floats(0, 7),
   };
 
-  test('has a row wherever a file reaches', async () => {
+  test('has a bar wherever it has a close', async () => {
     expect(await read(scratchFolder(files))).toMatchObject({
       symbols: ['PRN', 'SH1', 'SZ2'],
-      present: Uint8Array.of(0, 1, 1, 1, 1, 0, 1, 1, 0),
+      present: Uint8Array.of(0, 1, 1, 1, 0, 0, 1, 1, 0),
       values: { close: [NaN, 1, 7, 5, NaN, NaN, 6, 3, NaN] },
     });
   });

@@ -108,8 +108,9 @@ test('MLflow gets everything within its limits, and losing it loses no record', 
   expect(new Set(keys).size).toBe(Object.keys(f.getRun(runId, { records: options.records }).metrics).length);
   expect(keys.filter((key) => !/^[\w./ -]{1,250}$/.test(key))).toEqual([]);
   expect(batches.filter(({ metrics = [], params = [] }) => metrics.length > 1000 || params.length > 100)).toEqual([]);
-  expect(requests.slice(-2)).toMatchObject([
+  expect(requests.slice(-3)).toMatchObject([
     { path: expect.stringMatching(/1\/r\/artifacts\/evaluation.json$/) },
+    { path: expect.stringMatching(/1\/r\/artifacts\/market.json$/) },
     { body: { status: 'FINISHED' }, login: `Basic ${btoa('me:secret')}` },
   ]);
 
