@@ -53,7 +53,8 @@ def run(prices: pathlib.Path, formulas: list[str]) -> pd.DataFrame:
         out = pathlib.Path(folder) / "out.parquet"
         flags = [part for text in formulas for part in ("-f", text)]
         command = ["node", ROOT / "dist/cli/main.js", "run", "--data", prices, "--dtype", "float64", "--out", out]
-        subprocess.run([*command, *flags], check=True, stderr=subprocess.DEVNULL)
+        # TA-Lib takes the prices as they are.
+        subprocess.run([*command, "--adjust", "none", *flags], check=True, stderr=subprocess.DEVNULL)
         return pd.read_parquet(out)
 
 

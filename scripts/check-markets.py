@@ -1,6 +1,6 @@
 """Compares adjustments, joins, as-of values, sessions and bars of trades with plain pandas, on real prices.
 
-check-markets.py DATA, the folder that has us-daily, cn-daily and us-minute
+check-markets.py DATA, the folder that has us-daily, cn-daily, cn-300 and us-minute
 """
 
 import io
@@ -17,8 +17,9 @@ KEYS = ["time", "symbol"]
 PRICES = ["open", "high", "low", "close"]
 
 
-def run(fields: list[str], *flags: object) -> pd.DataFrame:
-    formulas = [part for name in fields for part in ("-f", f"{name}_out = ${name}")]
+def run(fields: list[str] | dict[str, str], *flags: object) -> pd.DataFrame:
+    texts = fields if isinstance(fields, dict) else {name: f"${name}" for name in fields}
+    formulas = [part for name, text in texts.items() for part in ("-f", f"{name}_out = {text}")]
     command = ["node", ROOT / "dist/cli/main.js", "run", *formulas, "--dtype", "float64", *flags]
     done = subprocess.run([str(part) for part in command], check=True, stdout=subprocess.PIPE)
     frame = pd.read_csv(io.BytesIO(done.stdout), dtype={"symbol": str})
@@ -58,10 +59,32 @@ def check_adjustment(data: pathlib.Path, prices: pd.DataFrame) -> None:
     agree("Adjusted prices", run(fields, *flags), adjusted)
     agree("From a later start", run(fields, *flags, "--start", "2016-01-01"), adjusted[adjusted["time"] >= "2016"])
     until = adjusted[adjusted["time"] <= "2016-06-15"]
-    weeks = bars_of(until, until["time"].dt.to_period("W").dt.start_time)
+    weeks = bars_of(until, until.groupby(until["time"].dt.to_period("W"))["time"].transform("max"))
     agree("In weeks, up to a Wednesday", run(fields, *flags, "--resample", "1w", "--end", "2016-06-15"), weeks)
     china = data / "cn-daily/prices"
     agree("Prices that are adjusted already", run(fields, "--data", china, "--adjust", "all"), read_folder(china))
+
+
+def check_windows(data: pathlib.Path) -> None:
+    """With no flags, each row sees its history in its own units."""
+    folder = data / "cn-300/prices"
+    bars = pd.concat(pd.read_csv(path) for path in folder.glob("*.gz")).rename(columns={"code": "symbol"})
+    bars = bars.assign(time=pd.to_datetime(bars["time"])).sort_values(KEYS, ignore_index=True)
+    stocks = bars["symbol"]
+    scale = (bars["close"].groupby(stocks).shift() / bars["preclose"]).fillna(1).groupby(stocks).cumprod()
+    close, volume = (bars["close"] * scale).groupby(stocks), (bars["volume"] / scale).groupby(stocks)
+    expected = bars.assign(
+        year=bars["close"] * scale / close.shift(244),
+        highest=close.transform(lambda prices: prices.rolling(20, min_periods=1).max()) / scale,
+        shares=volume.shift(5) * scale,
+    )
+    formulas = {
+        "close": "$close",
+        "year": "$close / Ref($close, 244)",
+        "highest": "Max($close, 20)",
+        "shares": "Ref($volume, 5)",
+    }
+    agree("Windows in each row's units", run(formulas, "--data", folder), expected)
 
 
 def check_joins(folder: pathlib.Path, prices: pd.DataFrame) -> None:
@@ -121,5 +144,6 @@ if __name__ == "__main__":
     us_prices = read_folder(shared / "us-daily/prices")
     with tempfile.TemporaryDirectory() as temporary:
         check_adjustment(shared, us_prices)
+        check_windows(shared)
         check_joins(pathlib.Path(temporary), us_prices)
         check_minutes(shared, pathlib.Path(temporary))
