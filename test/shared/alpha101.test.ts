@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { tableFromIPC } from 'apache-arrow';
-import { alpha101, Builder, compile } from 'factorc';
+import { alpha101, Builder, compile, withAdjustment } from 'factorc';
 import { expect, test } from 'vitest';
 import { cli, scratchFolders } from '../support/processes.js';
 import { evaluate } from '../support/trees.js';
@@ -36,8 +36,9 @@ test('the command line gives the numbers of the library', async () => {
   expect(result).toMatchObject({ status: 0, stderr: expect.stringContaining('Skipping 49 of 101') });
   const table = tableFromIPC(readFileSync(out));
   expect([table.numRows, table.numCols]).toEqual([108_592, 2 + 52]);
-  const { stocks, market } = await readUsMarket('float32');
-  const alphas = (await compile(builtIn)).run(market, { stocks });
+  const { stocks, market, panel } = await readUsMarket('float32');
+  const inputs = { ...market, 'adjustment.scale': panel.scale };
+  const alphas = (await compile(withAdjustment(builtIn))).run(inputs, { stocks, present: panel.present });
   const lastDay = table.slice(-stocks);
   for (const { name } of table.schema.fields.slice(2)) {
     expect([...lastDay.getChild(name)].map((value) => value ?? Number.NaN)).toEqual([

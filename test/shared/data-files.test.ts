@@ -62,7 +62,7 @@ test("the Chinese prices' amount gives no vwap, and a mask takes out their suspe
   const { values, notices } = await read(path);
   expect([values.vwap, notices]).toEqual([
     undefined,
-    [expect.stringMatching(/amount \/ volume is on the price scale in only/)],
+    [expect.stringMatching(/amount \/ volume is not on the price scale/)],
   ]);
   const masked = await read(path, { mask: '$tradestatus == 1', columns: ['close'] });
   expect([...masked.present]).toEqual(values.tradestatus.map((status) => Number(status === 1)));

@@ -24,5 +24,5 @@ export async function readUsMarket(dtype) {
   const sector = close.map((_, cell) => names.indexOf(sectorOf.get(panel.symbols[cell % stocks])));
   const vwap = close.map((price, cell) => (high[cell] + low[cell] + price) / 3);
   const cap = close.map((price, cell) => price * volume[cell]);
-  return { stocks, market: { ...market, vwap, cap, sector, industry: sector, subindustry: sector } };
+  return { stocks, panel, market: { ...market, vwap, cap, sector, industry: sector, subindustry: sector } };
 }
