@@ -14,7 +14,8 @@ import { findChosen, findSymbolColumns } from './rows/header.js';
 import { type Keep, matcher } from './rows/keep.js';
 import { squeeze, WEAK_SYMBOL_NAMES } from './rows/names.js';
 import type { Column, TableOptions } from './rows/table.js';
-import { decodeText } from './text/decode.js';
+import { decodeText, encodingOf } from './text/decode.js';
+import { describeGuess, UNKNOWN_ENCODING } from './text/encoding.js';
 import { type DecimalMark, NumberStyle } from './text/numbers.js';
 
 const MAX_BYTES = 32 * MIB;
@@ -77,13 +78,19 @@ async function readCells(source: CellSource, countNames: NameCounter): Promise<S
 
 async function readText(
   source: ByteSource,
-  { encoding }: TableOptions,
+  { encoding: stated, notices }: TableOptions,
   countNames: NameCounter,
   isFreeText: boolean,
 ): Promise<SideTable> {
   const bytes = await gather(source, MAX_BYTES);
   if (!bytes) throw tooLong(source.path);
-  return splitList(source.path, decodeText(bytes, encoding, !isFreeText), countNames);
+  let encoding = encodingOf(bytes, stated);
+  // Free text only names things, so a guess costs no number.
+  if (isFreeText && stated === undefined && !encoding.startsWith('utf-')) {
+    if (encoding === UNKNOWN_ENCODING) encoding = 'windows-1252';
+    notices.tell(`${source.path}: ${describeGuess(encoding)}`);
+  }
+  return splitList(source.path, decodeText(bytes, encoding), countNames);
 }
 
 /** `countNames` helps to tell the header from titles. With `isFreeText`, its cells may say anything, and are passed on as they are. */

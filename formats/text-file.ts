@@ -38,7 +38,7 @@ export function readTextFile(path: string): string {
   let descriptor = 0;
   try {
     if (!isStdin) descriptor = openSync(path, 'r');
-    const text = decodeText(readAll(descriptor, name), undefined, true);
+    const text = decodeText(readAll(descriptor, name));
     // A comment may be in any encoding.
     const line = text.split('\n').findIndex((each) => each.split(/#|\/\//, 1)[0].includes('\ufffd'));
     if (line >= 0) throw invalidData(`${name}:${line + 1}`, 'the text is in an unknown encoding; save it as UTF-8');

@@ -1,4 +1,4 @@
-import type { Source } from '../formats/dataset.js';
+import type { Dataset, Source } from '../formats/dataset.js';
 import { chunksOf } from '../formats/dataset.js';
 import type { Grid } from '../formats/grid.js';
 import { sliceRows } from '../formats/grid.js';
@@ -8,10 +8,12 @@ import { isWholeDay } from '../formats/time.js';
 import { FactorcError } from '../runtime/errors.js';
 import type { Dtype, FloatArray } from '../runtime/types.js';
 import { ARRAY_TYPES } from '../runtime/types.js';
+import { readAttendance } from './calendar/attendance.js';
 import { specOf } from './infer/index.js';
 import { type MarketData, openMarketData } from './open.js';
 import type { DataOptions } from './options.js';
 import { checkDataOptions, DATA_OPTIONS, zoneOf } from './options.js';
+import { isOnCalendar } from './panel.js';
 
 /** A grid that a caller holds, as a source. Its columns go by their exact names. */
 function sourceInMemory(name: string, grid: Grid, dtype: Dtype, zone: Zone | undefined): Source {
@@ -32,7 +34,7 @@ function sourceInMemory(name: string, grid: Grid, dtype: Dtype, zone: Zone | und
         return [column, values instanceof Values ? values : new Values(values)];
       });
       const own = { ...grid, columns: new Map(typed) };
-      return {
+      const dataset: Dataset = {
         name,
         dtype,
         times,
@@ -45,6 +47,7 @@ function sourceInMemory(name: string, grid: Grid, dtype: Dtype, zone: Zone | und
           yield* chunksOf(sliceRows(own, from, to), chunkRows);
         },
       };
+      return isOnCalendar(times) ? dataset : { ...dataset, attendance: await readAttendance(dataset) };
     },
   };
 }

@@ -1,5 +1,5 @@
 import { DataFile, HEAD_BYTES } from '../data-file.js';
-import { invalidData } from '../errors.js';
+import { checkReadable, invalidData } from '../errors.js';
 import type { ByteSource } from '../packed/bytes.js';
 import { HEAD_RECORDS } from '../records/header-line.js';
 import { findLayout, type Layout } from '../records/layout.js';
@@ -7,7 +7,7 @@ import { type Pass, RecordTable } from '../records/table.js';
 import { findField } from '../rows/header.js';
 import type { Origin, Rows, Scan, Table, TableOptions } from '../rows/table.js';
 import { TextReader } from '../text/decode.js';
-import { UNKNOWN_ENCODING } from '../text/encoding.js';
+import { describeGuess, UNKNOWN_ENCODING } from '../text/encoding.js';
 import { SplitBatch } from './batch.js';
 import { type Block, readBlocks } from './blocks.js';
 import { nativeForm } from './native-form.js';
@@ -35,21 +35,21 @@ export async function firstLines(file: ByteSource): Promise<string[][]> {
 
 class CsvTable extends RecordTable {
   private readonly file: ByteSource;
-  private readonly isUnsure: boolean;
+  private readonly isGuessed: boolean;
 
-  constructor(file: ByteSource, layout: Layout, origin: Origin, options: TableOptions, isUnsure: boolean) {
+  constructor(file: ByteSource, layout: Layout, origin: Origin, options: TableOptions, isGuessed: boolean) {
     const { encoding = 'ASCII or UTF-8' } = options;
     const format = `CSV in ${encoding === UNKNOWN_ENCODING ? 'an unknown encoding' : encoding}, separated by ${SEPARATORS[layout.separator]}`;
     super(file.path, format, layout, layout.sample, origin, options);
     this.file = file;
-    this.isUnsure = isUnsure;
+    this.isGuessed = isGuessed;
     this.encoding = options.encoding;
   }
 
   scan(scan: Scan): AsyncIterable<Rows> {
     const { file, layout, options } = this;
     const reader = new TextReader(options.encoding);
-    const pass = this.begin(scan, () => this.isUnsure || reader.isUnsure);
+    const pass = this.begin(scan);
     const isPlain = !this.wide && this.otherTimes().length === 0;
     const form = isPlain ? nativeForm(layout, this.header, pass.body, scan, !this.style.mark) : undefined;
     const splitter = form && Splitter.of(scan.decoder, scan.executor);
@@ -63,6 +63,8 @@ class CsvTable extends RecordTable {
     const { layout, options, header } = this;
     const { body, scan } = pass;
     const cursor = new RecordCursor(this.name, '', layout.line);
+    const symbols = scan.decoder.symbols.values;
+    const earlierSymbols = symbols.length;
     for await (const { text, split, done } of blocks) {
       // A block that is never asked for would stay in the splitter's queue.
       const made = split?.();
@@ -89,6 +91,16 @@ class CsvTable extends RecordTable {
     }
     yield* this.decode(last, pass, 1);
     this.end(pass);
+    if (header.symbol !== undefined && (this.isGuessed || reader.isGuessed))
+      this.checkGuess(symbols.slice(earlierSymbols), reader.encoding as string);
+  }
+
+  /** Symbols are passed on, so the user hears of a guess. A wrong one turns letters into signs such as ¨ and ¦. */
+  private checkGuess(symbols: readonly string[], encoding: string): void {
+    const foreign = symbols.filter((symbol) => /[^ -~]/.test(symbol));
+    for (const symbol of foreign)
+      checkReadable(symbol.replace(/(?![ -~])[\p{Sk}\p{So}\p{Cc}]/gu, '\ufffd'), () => this.name);
+    if (foreign.length > 0) this.options.notices.add(describeGuess(encoding), this.name);
   }
 
   /** The rows of a block, as `decode` would give them. Undefined, with the cursor unmoved, where only that can tell. */
@@ -117,7 +129,7 @@ class CsvTable extends RecordTable {
 export async function openCsv(file: ByteSource, origin: Origin, options: TableOptions): Promise<Table | undefined> {
   const { head, reader } = await readHead(file, options.encoding);
   const layout = findLayout(new RecordCursor(file.path, head), options);
-  if (layout) return new CsvTable(file, layout, origin, { ...options, encoding: reader.encoding }, reader.isUnsure);
+  if (layout) return new CsvTable(file, layout, origin, { ...options, encoding: reader.encoding }, reader.isGuessed);
   if (/^[\s,;|"]*$/.test(head)) return undefined;
   throw invalidData(`${file.path}:1`, 'a quote is never closed, or text follows one; correct the header');
 }

@@ -14,7 +14,6 @@ import type { Column, Origin, Rows, Scan, Table, TableOptions } from '../rows/ta
 import { WideTable } from '../rows/wide.js';
 import { dateFormatReader } from '../text/date-format.js';
 import { markNeededBy, NumberStyle } from '../text/numbers.js';
-import { undecoded } from '../text/unreadable.js';
 import { Body } from './body.js';
 import { ClockDigits } from './clocks.js';
 import type { Layout } from './layout.js';
@@ -24,8 +23,6 @@ import type { Records, Value } from './records.js';
 export interface Pass {
   readonly scan: Scan;
   readonly body: Body;
-  /** Whether the text so far may have been decoded wrongly. */
-  readonly isUnsure: () => boolean;
   readonly ofMarks: EarlyRows;
   readonly ofClocks: EarlyRows;
 }
@@ -95,7 +92,7 @@ export abstract class RecordTable implements Table {
 
   abstract scan(scan: Scan): AsyncIterable<Rows>;
 
-  protected begin(scan: Scan, isUnsure: () => boolean = () => false): Pass {
+  protected begin(scan: Scan): Pass {
     const { dateFormat } = this.options;
     const readStated = dateFormat === undefined ? undefined : dateFormatReader(dateFormat);
     const { timeText } = scan.decoder;
@@ -106,7 +103,7 @@ export abstract class RecordTable implements Table {
       (text) => readStated?.(text) !== undefined,
       (text) => timeText !== undefined && timeText(text) === undefined,
     );
-    return { scan, body, isUnsure, ofMarks: new EarlyRows(), ofClocks: new EarlyRows() };
+    return { scan, body, ofMarks: new EarlyRows(), ofClocks: new EarlyRows() };
   }
 
   protected end({ scan, ofMarks, ofClocks }: Pass): void {
@@ -158,13 +155,10 @@ export abstract class RecordTable implements Table {
     const values = new Map(names.map((name) => [name, valuesOf(name)]));
     const symbols =
       header.symbol === undefined ? repeatCell(origin.symbol ?? null, batch.length) : batch.cells(header.symbol);
-    const isUnsure = header.symbol !== undefined && pass.isUnsure();
     const first = this.wide ? undefined : this.layout.columns[header.symbol ?? -1]?.first;
     return {
       timeIds: this.timeIds(batch, decoder, pass.ofClocks),
-      symbolIds: decoder.symbolIds(symbols, locate, (text) =>
-        spellAsFile(origin, unguardSymbol(isUnsure ? undecoded(text) : text), first),
-      ),
+      symbolIds: decoder.symbolIds(symbols, locate, (text) => spellAsFile(origin, unguardSymbol(text), first)),
       values,
       texts: new Map(texts.map((name) => [name, textsOf(this.fieldOf(name))])),
       locate,

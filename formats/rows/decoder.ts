@@ -101,16 +101,19 @@ export class RowDecoder {
       current = row;
       if (this.timeText && (!instants || isMissing(cell))) {
         const text = isMissing(cell) ? undefined : this.timeText(String(cell).trim());
-        return text === undefined ? -1 : this.times.idOf(text, where);
+        return text === undefined ? -1 : this.idOfText(text, where);
       }
       if (cell === '' || isMissing(cell))
         throw invalidData(where(), 'the time is missing; fill it in or remove the row');
       if (this.times.isFine && instants?.perMillisecond && typeof cell === 'bigint')
         return this.times.idOf(fineTime(cell, instants.perMillisecond), where, instants.zone);
       if (instants) return this.times.idOf(cell as number, where, instants.zone);
-      const text = String(cell);
-      return this.times.idOf((text.length < 8 && this.times.takesMonths && endOfMonth(text)) || text, where);
+      return this.idOfText(String(cell), where);
     });
+  }
+
+  private idOfText(text: string, where: () => string): number {
+    return this.times.idOf((text.length < 8 && this.times.takesMonths && endOfMonth(text)) || text, where);
   }
 
   symbolIds(cells: Cells, locate: Locate, respell?: (text: string) => string): Uint32Array {

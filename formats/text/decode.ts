@@ -1,7 +1,7 @@
 import { isAscii } from 'node:buffer';
 import { TextDecoder } from 'node:util';
 import { native } from '../../runtime/addon.js';
-import { detectEncoding, iconv, isUtf8, markedEncoding, UNKNOWN_ENCODING } from './encoding.js';
+import { detectEncoding, iconv, isUtf8, markedEncoding } from './encoding.js';
 
 interface Decoder {
   write(bytes: Uint8Array): string;
@@ -23,8 +23,8 @@ function decoderFor(encoding: string): Decoder {
 export class TextReader {
   /** Undefined while all is ASCII, which every candidate but UTF-16 spells alike. */
   encoding: string | undefined;
-  /** Too few words have told the encoding. */
-  isUnsure = false;
+  /** The encoding is a code page that nothing stated. */
+  isGuessed = false;
   private decoder: Decoder | undefined;
   private isStarted = false;
   private afterReturn = false;
@@ -37,9 +37,8 @@ export class TextReader {
     if (!this.isStarted) this.encoding = markedEncoding(bytes) ?? this.encoding;
     this.isStarted = true;
     if (!this.encoding && !isAscii(bytes)) {
-      const { encoding, isUnsure = false } = detectEncoding(bytes);
-      this.encoding = encoding;
-      this.isUnsure = isUnsure;
+      this.encoding = detectEncoding(bytes);
+      this.isGuessed = this.encoding !== 'utf-8';
     }
     if (this.encoding) this.decoder ??= decoderFor(this.encoding);
     const text =
@@ -70,19 +69,14 @@ export class TextReader {
   }
 }
 
-/**
- * The encoding of a whole text with no mark. `stated` may be meant for another file, so it yields to UTF-8. Unless
- * the text `isOnlyCompared`, one that is unsure counts as unknown.
- */
-export function encodingOf(bytes: Uint8Array, stated?: string, isOnlyCompared = false): string {
+/** The encoding of a whole text. `stated` may be meant for another file, so it yields to UTF-8. */
+export function encodingOf(bytes: Uint8Array, stated?: string): string {
   // The line break ends a character that is only begun, which would otherwise pass for UTF-8 cut short.
   const ended = Buffer.concat([bytes, Buffer.from('\n')]);
-  if (stated !== undefined && !isUtf8(ended)) return stated;
-  const { encoding, isUnsure } = detectEncoding(ended);
-  return isUnsure && !isOnlyCompared ? UNKNOWN_ENCODING : encoding;
+  return markedEncoding(bytes) ?? (stated !== undefined && !isUtf8(ended) ? stated : detectEncoding(ended));
 }
 
-export function decodeText(bytes: Uint8Array, stated?: string, isOnlyCompared = false): string {
-  const reader = new TextReader(markedEncoding(bytes) ?? encodingOf(bytes, stated, isOnlyCompared));
+export function decodeText(bytes: Uint8Array, encoding: string = encodingOf(bytes)): string {
+  const reader = new TextReader(encoding);
   return reader.read(bytes) + reader.end();
 }

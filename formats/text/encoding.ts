@@ -2,7 +2,6 @@
 
 import { createRequire } from 'node:module';
 import { invalidArgument } from '../../runtime/arguments.js';
-import { isKnownName } from '../rows/names.js';
 import { remembering } from './remember.js';
 
 /** Most files are UTF-8, so these load when another is met. */
@@ -12,46 +11,38 @@ const chardet = (): typeof import('chardet') => createRequire(import.meta.url)('
 /** Stands for an encoding that cannot be told. Every other byte becomes U+FFFD, which is an error where it is used. */
 export const UNKNOWN_ENCODING = 'ascii';
 
-/** The code pages that tables are saved in, under chardet's names, which do not tell ISO's from Windows' own. */
-const CODE_PAGES: Readonly<Record<string, readonly string[]>> = {
-  GB18030: ['gb18030'],
-  Big5: ['big5'],
-  Shift_JIS: ['shift_jis'],
-  'EUC-KR': ['euc-kr'],
-  'ISO-8859-1': ['windows-1252'],
-  'ISO-8859-2': ['windows-1250', 'iso-8859-2'],
-  'ISO-8859-9': ['windows-1254'],
-  'windows-1254': ['windows-1254'],
-  'windows-1250': ['windows-1250'],
-  'windows-1251': ['windows-1251'],
-  'windows-1252': ['windows-1252'],
+/** chardet's names of the code pages that tables are saved in. Of two that are as likely, the earlier is taken. */
+const CODE_PAGES: Readonly<Record<string, string>> = {
+  GB18030: 'gb18030',
+  Big5: 'big5',
+  Shift_JIS: 'shift_jis',
+  'EUC-KR': 'euc-kr',
+  'windows-1252': 'windows-1252',
+  'ISO-8859-1': 'windows-1252',
+  'windows-1250': 'windows-1250',
+  'ISO-8859-2': 'windows-1250',
+  'windows-1251': 'windows-1251',
+  'windows-1254': 'windows-1254',
+  'ISO-8859-9': 'windows-1254',
 };
 /** chardet gives this to an encoding in which the bytes are merely valid. */
 const NO_CONFIDENCE = 10;
-const LEAST_LEAD = 1.3;
 /** chardet does not judge a few characters, so a shorter sample is repeated. */
 const SAMPLE_BYTES = 200;
 const MAX_WORDS = 400;
-/** With fewer, chardet takes one code page for another in some files of a hundred. */
-const SURE_WORDS = 8;
-const LATIN_PAGES = ['windows-1250', 'windows-1252', 'windows-1254'];
 
 export function checkEncoding(encoding: unknown): void {
   if (typeof encoding === 'string' && iconv().encodingExists(encoding)) return;
   throw invalidArgument('The encoding', 'a name such as utf-8, gbk or windows-1250', encoding);
 }
 
-/** The code page of some words, given as Latin-1, unless another that reads them otherwise is nearly as likely. */
+/** `words` are bytes, as Latin-1. */
 const codePageOf = remembering((words) => {
-  const sample = Buffer.from(words.repeat(Math.ceil(SAMPLE_BYTES / words.length)), 'latin1');
-  const matches = chardet().analyse(sample);
-  const [best, ...others] = matches.flatMap(({ name, confidence }) =>
-    (CODE_PAGES[name] ?? []).map((page) => ({ page, confidence, text: iconv().decode(sample, page) })),
-  );
-  const rival = others.find(({ text }) => text !== best.text)?.confidence ?? 0;
-  return best?.confidence > Math.max(NO_CONFIDENCE, LEAST_LEAD * rival, matches[0]?.confidence / 2)
-    ? best.page
-    : UNKNOWN_ENCODING;
+  const matches = chardet().analyse(Buffer.from(words.repeat(Math.ceil(SAMPLE_BYTES / words.length)), 'latin1'));
+  const [best] = Object.keys(CODE_PAGES)
+    .flatMap((page) => matches.filter(({ name, confidence }) => name === page && confidence > NO_CONFIDENCE))
+    .sort((a, b) => b.confidence - a.confidence);
+  return best ? CODE_PAGES[best.name] : UNKNOWN_ENCODING;
 });
 
 /** The bytes may end within a character. */
@@ -72,31 +63,17 @@ export function markedEncoding(start: Uint8Array): string | undefined {
   return start.subarray(0, 64).filter((byte) => byte === 0).length > 2 ? 'utf-16' : undefined;
 }
 
-export interface Detected {
-  readonly encoding: string;
-  /** It will do to tell labels apart, but not for text that is passed on, such as a symbol. */
-  readonly isUnsure?: boolean;
-}
-
-/** A few words bear a code page out if one is a column's name in it, or if they are mostly ASCII and no Latin page differs. */
-function isBorneOut(words: readonly string[], page: string): boolean {
-  const bytes = Buffer.from(words.join(' '), 'latin1');
-  const text = iconv().decode(bytes, page);
-  if (text.split(/[^\p{L}]+/u).some((word) => /[^ -~]/.test(word) && isKnownName(word))) return true;
-  const isMostlyAscii = bytes.filter((byte) => byte > 127).length * 3 < bytes.length && /^[\p{L} -~]*$/u.test(text);
-  return isMostlyAscii && LATIN_PAGES.every((each) => iconv().decode(bytes, each) === text);
-}
-
-export function detectEncoding(bytes: Uint8Array): Detected {
-  if (isUtf8(bytes)) return { encoding: 'utf-8' };
+export function detectEncoding(bytes: Uint8Array): string {
+  if (isUtf8(bytes)) return 'utf-8';
   // Digits and English names would outweigh the few words that tell.
-  const all = Buffer.from(bytes)
+  const words = Buffer.from(bytes)
     .toString('latin1')
     .split(/[^@-\xff]+/)
-    .filter((word) => /[\x80-\xff]/.test(word));
-  const words = [...new Set(all)].filter(({ length }) => length > 1).slice(0, MAX_WORDS);
+    .filter((word) => word.length > 1 && /[\x80-\xff]/.test(word));
   // A byte that stands alone is mostly a sign, such as € or a no-break space.
-  if (words.length === 0) return { encoding: 'windows-1252', isUnsure: true };
-  const encoding = codePageOf(`${words.join(' ')} `);
-  return { encoding, isUnsure: words.length < SURE_WORDS && !isBorneOut(words, encoding) };
+  return words.length === 0 ? 'windows-1252' : codePageOf(`${[...new Set(words)].slice(0, MAX_WORDS).join(' ')} `);
 }
+
+/** The notice for names that are passed on in a code page that nothing stated. */
+export const describeGuess = (encoding: string): string =>
+  `its encoding is guessed to be ${encoding}; if names look wrong, give --encoding`;

@@ -7,9 +7,6 @@ const UNCOMPUTED = '\uffff';
 /** Stands for a workbook's formula that has no stored value. */
 export const uncomputedCell = (address: string): string => `${UNCOMPUTED}${address}`;
 
-/** The text as it would be if its encoding were unknown. */
-export const undecoded = (text: string): string => text.replace(/[^\0-~]/g, UNDECODED);
-
 /** The cause and the cure, worded to follow the quoted text. Undefined for sound text. */
 export function explainUnreadable(text: string): string | undefined {
   if (text.includes(UNCOMPUTED))

@@ -1,4 +1,4 @@
-// Which of the data's days are the market's. A stray day is told from itself and the days before it alone.
+// Which of the data's days are the market's.
 
 import type { Attendance } from '../../formats/dataset.js';
 import { count, invalidData, listSome, quote } from '../../formats/errors.js';
@@ -9,7 +9,16 @@ import type { Calendar } from './calendar.js';
 import { DAWN } from './day-hours.js';
 import { calendarsCure, checkOneCalendar, type Day } from './mixed-calendars.js';
 import { LONGEST_HOLIDAY } from './session.js';
-import { countCommon, emptySet, includeAll, includes, namesIn, type SymbolSet, sizeOf } from './symbol-sets.js';
+import {
+  countCommon,
+  emptySet,
+  include,
+  includeAll,
+  includes,
+  namesIn,
+  type SymbolSet,
+  sizeOf,
+} from './symbol-sets.js';
 
 /** The choice of `--calendar` that keeps every symbol's days. */
 export const ALL_DAYS = 'all';
@@ -18,6 +27,9 @@ export const ALL_DAYS = 'all';
 const STRAY_SHARE = 0.1;
 /** Among fewer symbols, one that trades alone is no sign of anything. */
 const LEAST_LISTED = { weekday: 5, weekend: 3 };
+/** A thin weekday is no surprise unless each of this many days before it had several times as many symbols. */
+const RECENT_DAYS = 20;
+const LEAST_FALL = 4;
 /** A symbol that has this many stray days in a year has a calendar of its own. */
 const MOST_STRAYS = 3;
 
@@ -54,24 +66,46 @@ function daysOf(calendar: Calendar, attendance: Attendance, joinsNights: boolean
 function findStrays(days: readonly DayRows[]): Set<DayRows> {
   const strays = new Set<DayRows>();
   const seen = days[0].traders.slice();
-  let listed = sizeOf(seen);
+  const sizes = [sizeOf(seen)];
   let tradesOnWeekends = isWeekend(days[0].date);
   for (let at = 1; at < days.length; at++) {
     const { date, traders } = days[at];
     const size = sizeOf(traders);
     const isOddWeekend = isWeekend(date) && !tradesOnWeekends;
+    const listed = sizes[sizes.length - 1];
+    const isSurprise = isOddWeekend || LEAST_FALL * size <= Math.min(...sizes.slice(-RECENT_DAYS));
     const isThin =
       listed >= LEAST_LISTED[isOddWeekend ? 'weekend' : 'weekday'] && size <= Math.max(1, STRAY_SHARE * listed);
     // New symbols, or any after a long pause, may be the next of some scattered samples.
     const goesOn = date - days[at - 1].date <= LONGEST_HOLIDAY && (isOddWeekend || countCommon(traders, seen) > 0);
-    if (isThin && goesOn) strays.add(days[at]);
+    if (isThin && isSurprise && goesOn) strays.add(days[at]);
     else {
-      listed = size;
+      sizes.push(size);
       tradesOnWeekends ||= isWeekend(date);
       includeAll(seen, traders);
     }
   }
   return strays;
+}
+
+/** The data's last days, where a stock outlasts the others by two days or more. Those are then listed no longer. */
+function daysOfSurvivors(
+  days: readonly DayRows[],
+  strays: ReadonlySet<DayRows>,
+  symbols: readonly string[],
+  isIndex: (symbol: string) => boolean,
+): DayRows[] {
+  const usual = days.filter((day) => !strays.has(day));
+  const tradesOnWeekends = usual.some(({ date }) => isWeekend(date));
+  const last = days
+    .slice(days.indexOf(usual[usual.length - 1]) + 1)
+    .filter(({ date }) => tradesOnWeekends || !isWeekend(date));
+  if (last.length < 2) return [];
+  const survivors = emptySet(symbols.length);
+  for (const [place, symbol] of symbols.entries())
+    if (includes(last[0].traders, place) && includes(last[1].traders, place) && !isIndex(symbol))
+      include(survivors, place);
+  return last.filter(({ traders }) => countCommon(traders, survivors) > 0);
 }
 
 export interface MarketDaysOptions {
@@ -93,9 +127,11 @@ function checkStrays(
 ): void {
   const earlier = new Map<string, number[]>();
   let usual = days[0];
+  let runStart = 0;
   for (const [at, day] of days.entries()) {
     if (!strays.has(day)) {
       usual = day;
+      runStart = at + 1;
       continue;
     }
     const own = namesIn(day.traders, symbols);
@@ -105,7 +141,7 @@ function checkStrays(
     for (const symbol of own.filter((each) => !isIndex(each))) {
       const places = [...(earlier.get(symbol) ?? []).filter((place) => day.date - days[place].date < 365 * DAY), at];
       earlier.set(symbol, places);
-      isDoubtful ||= places.length >= MOST_STRAYS || places.includes(at - 1);
+      isDoubtful ||= places.length >= MOST_STRAYS || places.some((place) => place < at && place >= runStart);
     }
     if (!isDoubtful) continue;
     const others = namesIn(usual.traders, symbols).filter((symbol) => !own.includes(symbol));
@@ -138,6 +174,7 @@ export function rowsOfMarketDays(
   const days = daysOf(calendar, attendance, choice === undefined);
   const strays = choice === undefined ? findStrays(days) : new Set(days);
   if (choice === undefined) {
+    for (const day of daysOfSurvivors(days, strays, symbols, options.isIndex)) strays.delete(day);
     checkStrays(days, strays, symbols, calendar.isDaily, options);
     checkOneCalendar(name, days, symbols, options.isIndex);
   } else for (const day of daysOfSymbol(days, symbols, name, choice)) strays.delete(day);

@@ -45,6 +45,8 @@ interface Closure {
   /** How many of the group traded both before and after, at most. */
   readonly size: number;
   readonly isWeekend: boolean;
+  /** It is a Saturday and a Sunday, on both of which others trade. */
+  readonly isWholeWeekend: boolean;
 }
 
 interface Habits {
@@ -66,8 +68,14 @@ function habitsOf(group: SymbolSet, others: SymbolSet, days: readonly Day[]): Ha
     if (last && Math.abs(size - last.size) > UNEVEN_SHARE * Math.max(size, last.size)) unevenDays++;
     const missed = last && date - days[last.at].date <= LONGEST_HOLIDAY ? days.slice(last.at + 1, at) : [];
     const day = missed.find((each) => countCommon(others, each.traders) > 0);
+    const weekendDays = missed.filter((each) => isWeekend(each.date)).length;
     if (last && day)
-      closures.push({ day, size: Math.min(size, last.size), isWeekend: missed.some((each) => isWeekend(each.date)) });
+      closures.push({
+        day,
+        size: Math.min(size, last.size),
+        isWeekend: weekendDays > 0,
+        isWholeWeekend: weekendDays === 2 && missed.length === 2,
+      });
     last = { at, size };
   }
   return { closures, unevenDays, tradesOnWeekends };
@@ -79,6 +87,7 @@ function provingClosure(own: Habits, other: Habits, areCountries: boolean): Clos
   const weekends = own.tradesOnWeekends ? [] : own.closures.filter((closure) => closure.isWeekend);
   const weekly = weekends.find(({ day }, at) => at > 0 && day.date - weekends[at - 1].day.date <= 8 * DAY);
   if (weekly) return weekly;
+  if (own.closures.length === 1 && weekends[0]?.isWholeWeekend) return weekends[0];
   if (areCountries) return together[0] ?? (other.closures.length > 0 ? own.closures[0] : undefined);
   const returned = other.closures.filter(({ size }) => size > 1).length;
   const isEven = 2 * (own.unevenDays + other.unevenDays) <= together.length + returned;

@@ -1,16 +1,15 @@
 // Puts a source on the calendar: its trading hours and its days. Times that do not line up are refused.
 import type { Attendance, Dataset, Source } from '../../formats/dataset.js';
-import { readChunks } from '../../formats/dataset.js';
 import { count, invalidData } from '../../formats/errors.js';
 import { sliceRows } from '../../formats/grid.js';
 import type { Notices } from '../../formats/notices.js';
 import { formatTimes, HOUR, startOfDay, wallClockAt } from '../../formats/time.js';
 import type { BarSource, Bars } from '../bars.js';
 import { symbolLookup } from '../symbol-lookup.js';
+import { readAttendance } from './attendance.js';
 import type { Hours } from './calendar.js';
 import { Calendar } from './calendar.js';
 import { ALL_DAYS, type MarketDaysOptions, rowsOfMarketDays } from './market-days.js';
-import { emptySet, include, type SymbolSet } from './symbol-sets.js';
 
 /** What the spec says of the calendar. */
 export interface CalendarRules extends Pick<MarketDaysOptions, 'choice' | 'isIndex'> {
@@ -137,21 +136,6 @@ export function describeCalendar({ isDaily, zone, hours }: Calendar, lacksZone =
     ? 'the times have no zone, and are taken as they are'
     : `${lacksZone ? 'the times have no zone, and are read in' : 'days are those of'} ${zone.name}`;
   return [clock, ...(hours.session ? [`the trading hours are ${hours.session.text}`] : [])];
-}
-
-/** For a source with no first pass, such as a Qlib store. */
-async function readAttendance(dataset: Dataset): Promise<Attendance> {
-  const { symbols } = dataset;
-  const sets: SymbolSet[] = [];
-  for await (const { present } of readChunks(dataset)) {
-    for (let first = 0; first < present.length; first += symbols.length) {
-      const set = emptySet(symbols.length);
-      for (let stock = 0; stock < symbols.length; stock++) if (present[first + stock]) include(set, stock);
-      const last = sets.at(-1);
-      sets.push(last?.every((word, at) => word === set[at]) ? last : set);
-    }
-  }
-  return { symbols, at: (row) => sets[row] };
 }
 
 export function onCalendar(source: Source, rules: CalendarRules, notices: Notices): BarSource {

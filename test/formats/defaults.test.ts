@@ -118,6 +118,7 @@ describe('text', () => {
 
   test.each([
     ['gbk', '日期,代码,收盘', '贵州茅台'],
+    ['gbk', 'date,symbol,close', '浦发银行'],
     ['big5', '日期,證券代號,收盤價', '中國人壽'],
     ['shift_jis', '日付,銘柄コード,終値', 'トヨタ'],
     ['euc-kr', '날짜,종목코드,종가', '삼성전자'],
@@ -125,13 +126,13 @@ describe('text', () => {
     ['windows-1252', 'Date,Symbol,Clôture', 'Nestlé'],
   ])('in %s is told by its bytes', async (encoding, header, symbol) => {
     const panel = await readText(iconv.encode(`${header}\n2024-01-02,${symbol},1\n`, encoding));
-    expect(panel).toMatchObject({ symbols: [symbol], values: { close: [1] }, notices: [] });
+    expect(panel).toMatchObject({ symbols: [symbol], values: { close: [1] } });
+    expect(panel.notices).toEqual([expect.stringMatching(/guessed to be .*--encoding/)]);
   });
 
   test.each([
     ['windows-1251', 'date,symbol,close\n2024-01-02,Сбер,1\n'],
-    ['gbk', 'date,symbol,close\n2024-01-02,浦发银行,1\n'],
-    ['shift_jis', 'date,symbol,close\n2024-01-02,任天堂,1\n'],
+    ['gbk', 'date,symbol,close\n2024-01-02,Nestlé,1\n'],
     ['big5', '日期,收盤價\n2024-01-02,1\n'],
     ['windows-1253', 'date,symbol,close\n2024-01-02,Εθνική Τράπεζα της Ελλάδος,1\n'],
   ])('in %s that cannot be told needs the flag', async (encoding, text) => {

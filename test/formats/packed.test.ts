@@ -129,9 +129,11 @@ test.each([
   await expect(readText(Buffer.from(text, 'latin1'))).rejects.toMatchObject(refusal(message));
 });
 
-test('a sheet of jobs takes any format, and asks for an encoding that it cannot tell', async () => {
+test('a sheet of jobs takes any format, and tells of an encoding that it guesses', async () => {
   const sheet = sample('sheet_cp1251.csv');
-  await expect(sweepValues({ sheet })).rejects.toMatchObject(refusal(/:2: .*--encoding/));
+  const notices = [];
+  expect(await sweepValues({ sheet, onWarning: (text) => notices.push(text) })).toMatchObject([{ w: '2' }]);
+  expect(notices).toEqual([expect.stringMatching(/guessed to be windows-1252.*--encoding/)]);
   expect(await sweepValues({ sheet, encoding: 'windows-1251' })).toEqual([{ name: 'Сбер', w: '2' }]);
   expect((await sweepValues({ sheet: fixture('sectors.xlsx') }))[0]).toEqual({ Ticker: 'AAA', Sector: 'E', w: '1.5' });
 });

@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { seededRandom } from '../../examples/market.js';
 import { DAY, isWeekend } from '../../formats/time.js';
+import { evaluate, readPanel } from '../../index.js';
 import { read, readText, scratchFolder } from '../support/scratch.js';
 
 const MONDAY = Date.UTC(2024, 0, 1);
@@ -20,6 +21,7 @@ function bars(symbols, trades = (day, _symbol) => isWeekday(day), clocks = [''])
   return `time,symbol,close\n${rows.flat().join('')}`;
 }
 
+const floats = (...values) => Buffer.from(Float32Array.from(values).buffer);
 const isCoin = (symbol) => symbol.startsWith('COIN');
 const withCoins = (day, symbol) => isCoin(symbol) || isWeekday(day);
 /** The symbols that start with X rest on some days, and the others on others. */
@@ -30,6 +32,7 @@ describe('symbols on different calendars', () => {
   test.each([
     ['a coin beside stocks', [...stocks(20), 'COIN'], withCoins, /bars of COIN, and none of S0/],
     ['a coin beside a stock', ['S0', 'COIN'], withCoins, /bars of COIN, and none of S0/],
+    ['a coin over one weekend', ['S0', 'COIN'], (day, symbol) => day < 10 && withCoins(day, symbol), /none of S0/],
     ['a stock beside coins', ['S0', ...stocks(30, 'COIN')], withCoins, /none of S0/],
     ['as many of each', [...stocks(6), ...stocks(6, 'COIN')], withCoins, /COIN0.*none of S0/],
     ['two exchanges’ holidays', [...stocks(3), ...stocks(3, 'X')], holidays([9], [14]), /S0.*X0|X0.*S0/],
@@ -77,11 +80,43 @@ describe('a stray day', () => {
     expect(panel.notices).toEqual([expect.stringMatching(`left out the bars of S1 on ${dateOf(stray)}`)]);
   });
 
-  test('is none when a stock goes on alone, though an index may', async () => {
-    const ending = (last) =>
-      bars([...stocks(8), last], (day, symbol) => isWeekday(day) && (day < 15 || symbol === last));
-    await expect(readText(ending('T'))).rejects.toThrow(/bars of T, and none of S0/);
-    expect((await readText(ending('^GSPC'))).days).toHaveLength(11);
+  test('is none when a stock outlasts the others, unless they come back or it is an index', async () => {
+    const pausing = (last, until) =>
+      bars([...stocks(8), last], (day, symbol) => isWeekday(day) && (day < 18 || day > until || symbol === last));
+    const { days, notices } = await readText(pausing('T', 28));
+    expect([days.length, notices]).toEqual([20, []]);
+    await expect(readText(pausing('T', 21))).rejects.toThrow(/bars of T, and none of S0/);
+    expect((await readText(pausing('^GSPC', 28))).days).toHaveLength(14);
+  });
+
+  test('is none among stocks that have had thin days before', async () => {
+    for (let seed = 1; seed <= 30; seed++) {
+      const random = seededRandom(seed);
+      const text = bars(stocks(8), (day, symbol) => (day === 0 ? symbol < 'S3' : isWeekday(day) && random() < 0.5));
+      expect((await readText(text)).present.filter(Boolean)).toHaveLength(text.split('\n').length - 2);
+    }
+  });
+
+  test('is left out of a Qlib store, whatever the universe', async () => {
+    const store = scratchFolder({
+      'calendars/day.txt': [4, 5, 7].map(dateOf).join('\n'),
+      'instruments/few.txt': `S0\t${dateOf(0)}\t${dateOf(9)}\n`,
+      ...Object.fromEntries(
+        stocks(4, 's').map((name) => [`features/${name}/close.day.bin`, floats(0, 1, name === 's1' ? 5 : NaN, 2)]),
+      ),
+    });
+    for (const options of [{}, { universe: 'few' }])
+      expect((await read(store, options)).days).toEqual([4, 7].map(dateOf));
+  });
+
+  test('is left out of a panel as of its file, unless readPanel has kept it', async () => {
+    const random = seededRandom(1);
+    const text = bars(stocks(8), (day, symbol) => isWeekday(day) || (day === 12 && symbol === 'S1'));
+    const path = join(scratchFolder({ 'p.csv': text.replace(/,10$/gm, () => `,${10 + random()}`) }), 'p.csv');
+    const panel = await readPanel(path, { calendar: 'all' });
+    const resultsOf = async (data, options = {}) => (await evaluate('close / Ref(close, 1)', data, options)).results;
+    expect(await resultsOf({ ...panel, times: panel.times.slice() })).toEqual(await resultsOf(path));
+    expect(await resultsOf(panel)).toEqual(await resultsOf(path, { calendar: 'all' }));
   });
 });
 
@@ -111,7 +146,6 @@ test('trading that runs past midnight makes no day of its own', async () => {
 });
 
 test('a Qlib store can keep to one symbol’s days', async () => {
-  const floats = (...values) => Buffer.from(Float32Array.from(values).buffer);
   const store = scratchFolder({
     'calendars/day.txt': [4, 5, 7].map(dateOf).join('\n'),
     'features/a/close.day.bin': floats(0, 1, NaN, 2),
