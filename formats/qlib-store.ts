@@ -8,6 +8,7 @@ import { asIoError, checkAborted, invalidData, listSome, quote } from './errors.
 import { emptyGrid, type Grid } from './grid.js';
 import { findChosen, findField, nameFields } from './rows/header.js';
 import type { Column, TableOptions } from './rows/table.js';
+import { withMultipliers } from './rows/units.js';
 import { readSpans } from './spans.js';
 import { explainBadTime, parseTime } from './text/dates.js';
 import { readTextFile } from './text-file.js';
@@ -65,14 +66,15 @@ interface Series {
   readonly file: DataFile;
   readonly first: number;
   readonly end: number;
+  readonly multiplier: number;
 }
 
-async function openSeries(path: string, calendarRows: number): Promise<Series> {
+async function openSeries(path: string, calendarRows: number, multiplier = 1): Promise<Series> {
   const file = await DataFile.open(path);
   if (file.size % 4 !== 0) throw invalidData(path, 'the file is cut short; dump the store again');
   const first = file.size === 0 ? 0 : file.read(0, 4).readFloatLE();
   const end = first + Math.max(file.size / 4 - 1, 0);
-  if (Number.isInteger(first) && first >= 0 && end <= calendarRows) return { file, first, end };
+  if (Number.isInteger(first) && first >= 0 && end <= calendarRows) return { file, first, end, multiplier };
   throw invalidData(
     path,
     `its rows ${first} to ${end} are not within the calendar's ${calendarRows}; dump the store again`,
@@ -80,7 +82,7 @@ async function openSeries(path: string, calendarRows: number): Promise<Series> {
 }
 
 function copySeries(
-  { file, first, end }: Series,
+  { file, first, end, multiplier }: Series,
   grid: Grid,
   firstRow: number,
   stock: number,
@@ -92,7 +94,7 @@ function copySeries(
   const stocks = grid.symbols.length;
   for (let row = 0, cell = (from - firstRow) * stocks + stock; row < values.length; row++, cell += stocks) {
     grid.present[cell] = 1;
-    if (target) target[cell] = values[row];
+    if (target) target[cell] = values[row] * multiplier;
   }
 }
 
@@ -128,7 +130,7 @@ export function openQlibStore(store: string, options: TableOptions, wantedFreque
     (spelled): Column => ({ spelled, holds: 'numbers' }),
   );
   if (columns.length === 0) throw invalidData(store, `the store has no *${suffix} file; dump it again`);
-  const fields = nameFields(new Map(columns.entries()), findChosen(columns, options, store));
+  const fields = withMultipliers(nameFields(new Map(columns.entries()), findChosen(columns, options, store)), options);
 
   async function load(
     names: readonly string[],
@@ -141,10 +143,10 @@ export function openQlibStore(store: string, options: TableOptions, wantedFreque
     const series: { name: string | undefined; stock: number; series: Series }[] = [];
     // With no column wanted, one is still read to find where each stock has rows.
     for (const name of names.length > 0 ? names : [undefined]) {
-      const spelled = name && findField(fields, name, store)?.spelled;
+      const { spelled, multiplier } = (name && findField(fields, name, store)) || {};
       for (const [stock, { symbol, files }] of chosen.entries()) {
         const path = spelled ? files.get(spelled) : [...files.values()][0];
-        if (path) series.push({ name, stock, series: await openSeries(path, times.length) });
+        if (path) series.push({ name, stock, series: await openSeries(path, times.length, multiplier) });
         else notices.add(`no ${spelled}${suffix} in the store, so it is missing`, symbol);
       }
     }

@@ -79,7 +79,8 @@ function barsOf(
   });
   const period = resampling?.period;
   if (spec.sources[0].holds !== 'trades' || !resampling) {
-    const joined = joinBars(own, { ...rules, isAdjusting: spec.adjustment.mode !== 'none' }, notices);
+    const areMoments = spec.sources.some(({ holds, times }) => holds === 'bars' && times === 'moments');
+    const joined = joinBars(own, { ...rules, isAdjusting: spec.adjustment.mode !== 'none', areMoments }, notices);
     return withColumns(onCalendar(joined, rules, notices), added, period, notices);
   }
   const store = own.find((source) => !('table' in source));

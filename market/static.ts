@@ -27,7 +27,7 @@ export class StaticTable {
   private readonly rows: readonly { symbol: string; cells: readonly Value[]; where: string }[];
   private readonly style: NumberStyle;
 
-  constructor(path: string, table: SymbolTable, { decimal, missing, units }: TableOptions) {
+  constructor(path: string, table: SymbolTable, { decimal, missing, units, multiplied }: TableOptions) {
     this.name = path;
     const {
       rows: [names, ...rows],
@@ -46,7 +46,7 @@ export class StaticTable {
         `no symbol column among ${listSome(names.map(quote))}; call it symbol, or name it with --column symbol=NAME${describeUnreadable(names).replace(' ', '. ')}`,
       );
     const others = [...columns.entries()].filter(([index]) => index !== symbolAt && names[index] !== '');
-    this.fields = withMultipliers(nameFields(new Map(others), chosen), units).map((field) => ({
+    this.fields = withMultipliers(nameFields(new Map(others), chosen), { units, multiplied }).map((field) => ({
       ...field,
       isHeld: true,
     }));

@@ -13,6 +13,7 @@ const keyOf = (symbol: string): string =>
  * code may lack its exchange on either side.
  */
 export function symbolLookup<T>(entries: ReadonlyMap<string, T>): (symbol: string) => T | undefined {
+  if (entries.size === 0) return () => undefined;
   const indexBy = (keyFor: (symbol: string) => string | undefined): Map<string | undefined, T | undefined> => {
     const index = new Map<string | undefined, T | undefined>();
     for (const [symbol, entry] of entries) {

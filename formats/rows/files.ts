@@ -74,7 +74,7 @@ export async function openContent(
   const { time, symbol = '' } = table.keys;
   const isWeak = origin.isNamedForSymbol ? WEAK_SYMBOL_NAMES.includes(squeeze(symbol)) : squeeze(symbol) === 'id';
   const needsProof = isWeak && time !== undefined && options.rename?.symbol === undefined && !options.findTime;
-  return withUnits(needsProof ? withProvenSymbols(table, origin) : table, options.units);
+  return withUnits(needsProof ? withProvenSymbols(table, origin) : table, options);
 }
 
 const STARTS_WITH_TIME = /^\W*(?:\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|[12]\d{3}[01]\d[0-3]\d|1\d{9}(?:\d{3}){0,3})\b/;

@@ -36,7 +36,11 @@ function datedName(path: string): Dated | undefined {
   const stem = stemOf(path);
   const match = PERIOD.exec(stem);
   if (!match) return undefined;
-  const rest = stem.replace(PERIOD, '').replace(/^[-_. ]+/, '');
+  const before = stem.slice(0, match.index);
+  const after = stem.slice(match.index + match[0].length);
+  // A word after a code and its period, as in AAPL-2024-yahoo, tells of the file.
+  const isRemark = /^[^a-z]+$/.test(before) && /^[-_. ]+[a-z]+$/.test(after);
+  const rest = isRemark ? before : `${before}${after}`.replace(/^[-_. ]+/, '');
   // 2002.TW and HK.2020 are stocks.
   if (/^\d{4}\.[A-Z]+$/i.test(stem) || (EXCHANGES.has(rest.toUpperCase()) && /^\w+\.\d{4}$/.test(stem)))
     return undefined;

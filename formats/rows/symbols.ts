@@ -8,11 +8,11 @@ const SAME_EXCHANGE = new Map(Object.entries({ SS: 'SH', XSHG: 'SH', XSHE: 'SZ' 
 
 /** A symbol's runs of letters and of digits, so that sz.002252, 002252.SZ and $SZ002252 have the same ones. */
 export function symbolParts(symbol: string): string[] {
-  const parts: string[] =
-    narrow(symbol)
-      .toUpperCase()
-      .match(/\p{L}+|\d+/gu) ?? [];
-  return /\p{Nd}/u.test(symbol) ? parts.map((part) => SAME_EXCHANGE.get(part) ?? part).sort() : parts;
+  // Unicode's classes are several times slower, and a market has thousands of symbols.
+  const isAscii = /^[ -~]*$/.test(symbol);
+  const plain = (isAscii ? symbol : narrow(symbol)).toUpperCase();
+  const parts: string[] = plain.match(isAscii ? /[A-Z]+|\d+/g : /\p{L}+|\d+/gu) ?? [];
+  return /\d/.test(plain) ? parts.map((part) => SAME_EXCHANGE.get(part) ?? part).sort() : parts;
 }
 
 /** American tapes mark preferred shares, rights and warrants so: BCpC is not BCPC. */
@@ -28,6 +28,18 @@ export function symbolKey(symbol: string): string {
   return asWhole(narrow(symbol))
     .toUpperCase()
     .replace(/(?<=[A-Z])[-/ ](?=[A-Z]$)/, '.');
+}
+
+/** Each security under the first of its spellings, and for each spelling its security's place. */
+export function securitiesOf(spellings: readonly string[]): { symbols: string[]; idOf: number[] } {
+  const symbols: string[] = [];
+  const places = new Map<string, number>();
+  const idOf = spellings.map((spelling) => {
+    const key = symbolKey(spelling);
+    if (!places.has(key)) places.set(key, symbols.push(spelling) - 1);
+    return places.get(key) as number;
+  });
+  return { symbols, idOf };
 }
 
 /** A numeric code without its exchange, where that is the stock that the bare code stands for. */

@@ -46,6 +46,8 @@ export interface Origin {
 export interface TableOptions extends FormOptions {
   /** With this, the table need not have the columns of `rename`, and the names of those that it has are added here. */
   readonly renamed?: Set<string>;
+  /** The columns that `units` applies to are added here, as spelt. */
+  readonly multiplied?: Set<string>;
   /** Chooses the time's column, where that is not the usual one. */
   readonly findTime?: (columns: readonly Column[], where: string) => Column;
   /** Turns down a column that only a weak name, such as `id`, would make the symbol. */

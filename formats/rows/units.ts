@@ -1,22 +1,26 @@
 import type { Field, Source } from '../dataset.js';
 import { invalidData, quote } from '../errors.js';
-import { type FormOptions, multiplierOf } from './form.js';
+import { multiplierOf } from './form.js';
 import { fieldsNamed, findField } from './header.js';
 import { unitOf } from './names.js';
-import type { Table } from './table.js';
+import type { Table, TableOptions } from './table.js';
+
+type UnitOptions = Pick<TableOptions, 'units' | 'multiplied'>;
 
 /** The same fields, with the multipliers that the user gave their columns. */
-export function withMultipliers(fields: readonly Field[], units: FormOptions['units'] = {}): readonly Field[] {
+export function withMultipliers(fields: readonly Field[], { units = {}, multiplied }: UnitOptions): readonly Field[] {
   if (Object.keys(units).length === 0) return fields;
   return fields.map((field) => {
     const multiplier = multiplierOf(field.spelled, units);
-    return multiplier === undefined ? field : { ...field, multiplier };
+    if (multiplier === undefined) return field;
+    multiplied?.add(field.spelled);
+    return { ...field, multiplier };
   });
 }
 
 /** The table with its numbers multiplied as the user said. */
-export function withUnits(table: Table, units: FormOptions['units']): Table {
-  const fields = withMultipliers(table.fields, units);
+export function withUnits(table: Table, options: UnitOptions): Table {
+  const fields = withMultipliers(table.fields, options);
   if (fields.every(({ multiplier }) => multiplier === undefined)) return table;
   return {
     ...table,

@@ -7,6 +7,7 @@ import { openTableAt } from '../../formats/open.js';
 import { RowDecoder } from '../../formats/rows/decoder.js';
 import { findField } from '../../formats/rows/header.js';
 import { isGroup, squeeze } from '../../formats/rows/names.js';
+import { securitiesOf } from '../../formats/rows/symbols.js';
 import type { Column, Rows, Table, TableOptions } from '../../formats/rows/table.js';
 import { CalendarKeys } from '../../formats/rows/time-keys.js';
 import type { Zone } from '../../formats/time.js';
@@ -216,12 +217,14 @@ export class AsofFile {
       );
     const labels = decoder.texts.values;
     const cells: TextCells = { labels, locate, idsOf: (field) => textsOf(field.name) };
-    const [timeIds, symbolIds] = (['timeIds', 'symbolIds'] as const).map((key) =>
+    const [timeIds, spellingIds] = (['timeIds', 'symbolIds'] as const).map((key) =>
       concatenate(
         Uint32Array,
         batches.map((rows) => rows[key]),
       ),
     );
+    const { symbols: own, idOf } = securitiesOf(decoder.symbols.values);
+    const symbolIds = spellingIds.map((id) => idOf[id]);
     const dates = readDates(this.keyColumns, new Int32Array(timeIds), cells, keys);
     const unused = this.maybeDates.flatMap((field) => daysIn(field, cells, (text) => keys.peek(text)?.wall) ?? []);
     const isMarket = decoder.symbols.values.includes(WHOLE_MARKET);
@@ -237,13 +240,13 @@ export class AsofFile {
     checkDates({ name, symbolIds, locate }, this.keyColumns, dates, unused, notices);
     const { hasLists, listOf } = this.keyColumns;
     const summary = [
-      `${count(timeIds.length)} rows for ${isMarket ? 'the whole market' : `${count(decoder.symbols.values.length)} symbols`}`,
+      `${count(timeIds.length)} rows for ${isMarket ? 'the whole market' : `${count(own.length)} symbols`}`,
       ...describeDates(dates),
       ...(hasLists && !isMarket ? ['each list until the next'] : []),
     ];
     return {
       name,
-      symbols: isMarket ? undefined : decoder.symbols.values,
+      symbols: isMarket ? undefined : own,
       symbolIds,
       dates,
       datesSpec: settleDates(this.dates, dates.end !== undefined),

@@ -5,6 +5,7 @@ import { findField } from '../../formats/rows/header.js';
 import { isGroup, squeeze, unitOf, words } from '../../formats/rows/names.js';
 import { type Rule, roleOfField, type Unit } from '../roles.js';
 import type { FieldSpec } from '../spec.js';
+import { hasOwnKeys } from './calendar.js';
 
 const VOLUME_UNITS: ReadonlyMap<string | undefined, Unit> = new Map(
   Object.entries({ 股: 'shares', shares: 'shares', 手: 'lots', lots: 'lots' } as const),
@@ -60,6 +61,9 @@ export function withoutLoosePrices(first: Source, later: Source): Source {
 export function addsBars(first: Source, later: Source): boolean {
   const isShared = ({ name }: Field): boolean => first.has(name);
   const numbers = later.fields.filter(({ name, isNumeric }) => isNumeric && !isGroup(name));
+  const isNewLetter = ({ spelled }: Field): boolean => spelled.length === 1 && !first.has(spelled);
+  // Factors are often named c or v.
+  if (hasOwnKeys(later.keys) && numbers.every(isNewLetter) && !PRICES.every(later.has)) return false;
   const prices = PRICES.filter(first.has);
   if (prices.length === 0) return numbers.some(isShared);
   if (!prices.some(later.has))

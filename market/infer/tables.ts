@@ -6,6 +6,7 @@ import { describeFields, invalidData, quote } from '../../formats/errors.js';
 import { Notices } from '../../formats/notices.js';
 import { type DataInput, openTableAt } from '../../formats/open.js';
 import { isQlibStore, openQlibStore } from '../../formats/qlib-store.js';
+import { multiplierOf } from '../../formats/rows/form.js';
 import { withKeptRows } from '../../formats/rows/keep.js';
 import { sourceOf } from '../../formats/rows/pivot.js';
 import type { TableOptions } from '../../formats/rows/table.js';
@@ -114,6 +115,7 @@ export async function openTables(
     !spec && data.length + asofPaths.length + staticPaths.length === 1 && options.universe === undefined;
   const renamed = isOnlyTable ? undefined : new Set<string>();
   const keyNames = new Set<string>();
+  const multiplied = new Set<string>();
   const kept = new Set<string>();
 
   async function open<T extends Columns, S extends TableSpec>(
@@ -125,7 +127,15 @@ export async function openTables(
     const saved = path === undefined ? undefined : savedTables?.find((table) => table.path === resolve(path));
     const form = formOf(saved, isSideFile ? { ...options, wide: undefined, frequency: undefined } : options);
     const { keep: _keep, frequency: _frequency, ...written } = form;
-    const tableOptions = { ...written, rename, renamed, keyNames, notices, ...(isSideFile && { isSideFile }) };
+    const tableOptions = {
+      ...written,
+      rename,
+      renamed,
+      multiplied,
+      keyNames,
+      notices,
+      ...(isSideFile && { isSideFile }),
+    };
     const readWith = (each: TableOptions): Promise<T> => read(each, form, saved);
     return {
       table: await (saved ? openAsSaved(readWith, tableOptions, saved) : readWith(tableOptions)),
@@ -176,7 +186,6 @@ export async function openTables(
   }
 
   const tables = [...sources, ...asof, ...statics].map(({ table }) => table);
-  const hasUnit = tables.some(({ fields }) => fields.some(({ multiplier }) => multiplier !== undefined));
   const [lacking] = [
     ...choices
       .filter(([name]) => renamed && !renamed.has(name))
@@ -184,7 +193,9 @@ export async function openTables(
     ...Object.keys(options.keep ?? {})
       .filter((column) => !kept.has(column))
       .map((column) => `${quote(column)} to keep rows by`),
-    ...Object.keys(hasUnit ? {} : (options.units ?? {})).map((column) => `${quote(column)} to give a unit`),
+    ...Object.keys(options.units ?? {})
+      .filter((column) => ![...multiplied].some((spelled) => multiplierOf(spelled, { [column]: 1 })))
+      .map((column) => `${quote(column)} to give a unit`),
   ];
   const checked = inOneUnit(sources.map(({ table }) => table));
   if (lacking === undefined)

@@ -15,7 +15,7 @@ import { ALL_DAYS } from '../calendar/market-days.js';
 import { type CalendarRules, isOnceADay } from '../calendar/on-calendar.js';
 import type { Period } from '../calendar/period.js';
 import { emptySet, include, includes } from '../calendar/symbol-sets.js';
-import { hasOwnKeys, placeOf } from '../infer/calendar.js';
+import { hasOwnKeys, inferJoinedTimes, placeOf } from '../infer/calendar.js';
 import { roleOf } from '../roles.js';
 import type { JoinedTimes } from '../spec.js';
 import { symbolLookup, tellOfSpellings } from '../symbol-lookup.js';
@@ -177,6 +177,22 @@ function checkSeams(sources: readonly Source[], parts: readonly Part[], symbols:
   }
 }
 
+/** Longer bars of the first source's symbols would show their own columns from their starts. */
+function checkNotLonger(sources: readonly Source[], parts: readonly Part[], hours: Hours): void {
+  const [first] = parts;
+  const known = new Set(first.stocks);
+  for (const [index, { dataset, stocks }] of parts.entries()) {
+    const own = dataset.columns.filter((column) => !first.dataset.columns.includes(column));
+    const hasOwnForm = hasOwnKeys(sources[index].keys) && !dataset.lacksZone;
+    if (own.length === 0 || !hasOwnForm || !stocks.some((stock) => known.has(stock))) continue;
+    if (inferJoinedTimes(dataset.name, dataset.times, new Calendar(first.dataset, hours)) === 'bars')
+      throw invalidData(
+        dataset.name,
+        `its bars are longer than those of ${first.dataset.name}, which would see ${listSome(own)} early; give it as --asof`,
+      );
+  }
+}
+
 /** A source that tells no attendance has a calendar of its own, on every day of which its symbols count as there. */
 function attendanceOf(parts: readonly Part[], symbols: readonly string[]): Attendance {
   const places = parts.map(({ dataset, stocks }) => {
@@ -207,7 +223,7 @@ function attendanceOf(parts: readonly Part[], symbols: readonly string[]): Atten
 /** All the bars of all the sources. */
 export function joinBars(
   sources: readonly Source[],
-  rules: CalendarRules & { readonly isAdjusting: boolean },
+  rules: CalendarRules & { readonly isAdjusting: boolean; readonly areMoments: boolean },
   notices: Notices,
 ): Source {
   if (sources.length === 1) return sources[0];
@@ -246,6 +262,7 @@ export function joinBars(
         notices,
       );
       checkNotParts(sources, datasets, rules.choice === ALL_DAYS);
+      if (!daily && !rules.areMoments) checkNotLonger(sources, parts, hours);
       if (rules.isAdjusting) checkSeams(sources, parts, shape.symbols);
       const mostBars = datasets.map((dataset) => dataset.mostBars ?? dataset.times.length);
       const isEachDaily = datasets.every((dataset, index) => mostBars[index] === 1 || isOnceADay(dataset, hours));

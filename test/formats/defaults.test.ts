@@ -59,7 +59,8 @@ describe('a symbol', () => {
   });
 
   test.each([
-    [{ 'AAA-2023-yahoo.csv': bars('2023-12-29'), 'AAA-2024-yahoo.csv': bars('2024-01-02') }, ['AAA-yahoo']],
+    [{ 'AAA-2023-yahoo.csv': bars('2023-12-29'), 'AAA-2024-yahoo.csv': bars('2024-01-02') }, ['AAA']],
+    [{ 'bars-2023-AAA.csv': bars('2023-12-29'), 'bars-2024-BBB.csv': bars('2024-01-02') }, ['bars-AAA', 'bars-BBB']],
     [
       { '2023Q4_A.csv': bars('29/12/2023'), '2024Q1_A.csv': bars('15/01/2024'), '2024Q1_B.csv': bars('15/01/2024') },
       ['A', 'B'],

@@ -335,3 +335,10 @@ test('a lag from before the data is refused where its first rows are of unlike l
   const bars = barsAt(['2024-01-31', '2024-03-04', '2024-03-05', '2024-03-06']);
   await expect(known(bars, 'symbol,ann_date,x\nA,2024-01-22,1\n', { asofLag: 2 })).rejects.toThrow(/--asof-lag/);
 });
+
+test('spellings of one security are one history, and a month is known at its end', async () => {
+  const asof = scratchFile('pmi.csv', 'date,symbol,score\n2024-01,aaa,1\n2024-02,AAA,2\n');
+  const days = ['2024-01-30', '2024-01-31', '2024-02-28', '2024-02-29'];
+  const prices = `date,symbol,close\n${days.map((day) => `${day},AAA,1\n`).join('')}`;
+  expect((await readText(prices, { asof })).values.score).toEqual([NaN, 1, 1, 2]);
+});

@@ -100,3 +100,17 @@ test.each([
 ])('what cannot be joined is refused %#', async (first, second, message) => {
   await expect(readAll([first, second])).rejects.toMatchObject(refusal(message));
 });
+
+test('a unit applies to any file of a folder and to a Qlib store, and one that applies to nothing is refused', async () => {
+  const folder = scratchFolder({
+    'A.csv': '日期,收盘,成交量(股)\n2024-01-02,1,100\n',
+    'B.csv': '日期,收盘,成交量(手)\n2024-01-02,1,3\n',
+  });
+  expect((await read(folder, { units: { '成交量(手)': 100 } })).values.volume).toEqual([100, 300]);
+  await expect(read(folder, { units: { '成交量(手)': 100, clsoe: 2 } })).rejects.toThrow(/no column "clsoe"/);
+  const store = scratchFolder({
+    'calendars/day.txt': '2024-01-02\n',
+    'features/a/volume.day.bin': Buffer.from(Float32Array.of(0, 3).buffer),
+  });
+  expect((await read(store, { units: { volume: 100 } })).values.volume).toEqual([300]);
+});

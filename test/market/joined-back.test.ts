@@ -173,3 +173,12 @@ test.each([
   });
   expect(stderr).toMatch(/counts bars within a day.*--resample 1d/);
 });
+
+test('factors that are named like a bar’s fields are not seen early', async () => {
+  const table = (names, minutes) =>
+    `time,symbol,${names}\n${minutes.map((minute) => `2024-01-02T10:0${minute}:00Z,A${`,${minute + 1}`.repeat(names.length)}\n`).join('')}`;
+  const prices = scratchFile('p.csv', table(['close', 'volume'], [0, 1, 2, 3, 4, 5]));
+  const back = (names, column) => read([prices, scratchFile('f.csv', table(names, [0, 2, 4]))], { columns: [column] });
+  for (const name of ['c', 'v']) expect((await back([name], name)).values[name]).toEqual([NaN, NaN, 1, NaN, 3, NaN]);
+  await expect(back(['close', 'high'], 'high')).rejects.toThrow(/would see high early; give it as --asof/);
+});
