@@ -81,7 +81,7 @@ const ROLES = {
     rule: 'last',
   },
   /** Prices over this are adjusted. */
-  adjustmentDivisor: { names: 'cfacpr ajexdi adjdivisor', rule: 'last' },
+  adjustmentDivisor: { names: 'cfacpr dlycumfacpr mthcumfacpr ajexdi ajexm adjdivisor', rule: 'last' },
   /** On an event's day, what earlier prices are multiplied by. */
   eventFactor: { names: 'eventfactor', rule: 'splits' },
   /** The futures contract that a continuous series holds. */

@@ -25,7 +25,7 @@ function makeSchema(): Zod.ZodType<MarketSpec> {
   const texts = z.array(z.string());
   const field = z.strictObject({
     column: z.string(),
-    unit: z.enum(Object.keys(DEGREES) as Unit[]).default('other'),
+    unit: z.enum(Object.keys(DEGREES) as Unit[]).optional(),
     aggregate: z.enum(RULES).optional(),
   });
   const table = z.strictObject({

@@ -22,6 +22,7 @@ export const ADJUSTMENT_KINDS = [
   'divisor',
   'previous close',
   'event factor',
+  'next event factor',
   'split ratio',
   'contract',
 ] as const;
@@ -36,7 +37,8 @@ export type JoinedTimes = (typeof JOINED_TIMES)[number];
 
 export interface FieldSpec {
   readonly column: string;
-  readonly unit: Unit;
+  /** Where a file leaves it out, the name tells. */
+  readonly unit?: Unit;
   /** How it goes into a longer bar. Where that is not known, the bar takes the last value, with a notice. */
   readonly aggregate?: Rule;
 }

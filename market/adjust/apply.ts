@@ -96,7 +96,7 @@ function scaled(
           if (checks.stepsInHalts > 0)
             notices.tellOnce(
               'steps in halts',
-              `${bars.name}: adjusted for ${count(checks.stepsInHalts)} splits or payouts that the previous close tells of after a halt`,
+              `${bars.name}: adjusted for ${checks.stepsInHalts === 1 ? 'a split or payout' : `${count(checks.stepsInHalts)} splits or payouts`} that the previous close tells of after a halt`,
             );
           if (checks.unknown > 0 && by.some(isAdjusting))
             notices.tellOnce(

@@ -6,7 +6,7 @@ import { findField } from '../../formats/rows/header.js';
 import { countBefore, DAY, formatTimes, isWeekend } from '../../formats/time.js';
 import type { Bars } from '../bars.js';
 import type { AdjustmentKind, AdjustmentSource } from '../spec.js';
-import type { Transition } from './scale.js';
+import { isRunning, type Transition } from './scale.js';
 
 // Steps and moves as logarithms.
 /** More than the rounding of prices makes. */
@@ -19,6 +19,8 @@ const SPLIT = 0.09;
 const LARGE = 0.25;
 
 const CENT = 0.01;
+/** A halt of so few rows hardly ever has an event in it. */
+const SHORT_HALT = 2;
 
 export const isSplit = (step: number): boolean => Math.abs(Math.log(step)) > SPLIT;
 
@@ -32,6 +34,7 @@ const INPUTS: Readonly<Record<AdjustmentKind, string>> = {
   divisor: 'adj_divisor',
   'previous close': 'pre_close',
   'event factor': 'event_factor',
+  'next event factor': 'event_factor',
   'split ratio': 'split_ratio',
   contract: 'adj_factor',
 };
@@ -43,6 +46,7 @@ const PATTERNS = {
   unconfirmed: ['steps where the previous close does not, as if the prices were adjusted already', 1],
   daily: ['makes a step too often to tell of splits and payouts', 7],
   gaps: ['differs from the last close after days with no bar, as if rows were missing', 1],
+  skips: ['differs from the last close after a day or two with no bar, as if rows were missing', 1],
   nights: ["differs from the last bar of the day before, which may not be the day's official close", 1],
   unapplied: ['is taken to be in the prices already, but the close jumps with it', 1],
 } as const;
@@ -125,7 +129,7 @@ export class AdjustmentChecks {
       if (records[latest] > bar.lastRow && records[latest - 1] < bar.lastRow)
         throw this.refusal(bar, "seems to be each event's own ratio, and not their running product", 'split ratio');
     }
-    if (kind === 'event factor' || kind === 'split ratio') this.note('daily', step !== 1, bar);
+    if (!isRunning(kind)) this.note('daily', step !== 1, bar);
     if (step === 1) return;
     const size = Math.abs(Math.log(step));
     if (bar.isFirst && size > PAYOUT && !(size > SPLIT && follows(step, move)))
@@ -156,6 +160,9 @@ export class AdjustmentChecks {
       throw this.refusal(bar, 'is above the last close, which no split or payout explains; rows may be missing');
     if (size > 0 && this.isAfterGap(bar) && bar.row - bar.lastRow > 1) this.stepsInHalts++;
     if (size > LARGE) return;
+    const skipped = bar.row - bar.lastRow - 1;
+    // Counted apart, since every stock's holidays would outnumber a few lost rows.
+    if (this.bars.isOnceADay && skipped > 0 && skipped <= SHORT_HALT) this.note('skips', size > 0, bar);
     if (this.isAfterGap(bar)) this.note('gaps', size > PAYOUT, bar);
     else if (this.bars.isOnceADay && !this.bars.calendar.finer) this.note('daily', size > PAYOUT, bar);
     else this.note('nights', size > 0 && size <= VISIBLE, bar);

@@ -22,6 +22,7 @@ const READINGS: Readonly<
   divisor: { isRunning: true, read: (value) => 1 / value },
   'previous close': { read: (value, _, last) => last / value },
   'event factor': { read: (value) => 1 / value },
+  'next event factor': { read: (value) => 1 / value },
   'split ratio': { read: (value) => value || 1 },
 };
 
@@ -62,6 +63,8 @@ class Reader {
   private readonly days: Float64Array;
   /** The row of each record, for a source that is held between them. */
   private readonly records: readonly Set<number>[] | undefined;
+  /** For a source that tells of the next day: each stock's latest cell. */
+  private readonly announced: Float64Array | undefined;
   /** What the latest cell said, or NaN. */
   reading = Number.NaN;
 
@@ -76,6 +79,7 @@ class Reader {
     this.ratios = unset(symbols.length);
     this.scales = unset(symbols.length);
     this.days = unset(symbols.length);
+    this.announced = source.kind === 'next event factor' ? unset(symbols.length) : undefined;
   }
 
   hasBegun(stock: number): boolean {
@@ -91,7 +95,8 @@ class Reader {
     close: number,
     last: number,
   ): number {
-    const reading = this.read(this.values[cell], close, last);
+    const reading = this.read(this.announced?.[stock] ?? this.values[cell], close, last);
+    if (this.announced) this.announced[stock] = this.values[cell];
     this.reading = reading > 0 && reading < Infinity ? reading : Number.NaN;
     if (!this.isRunning) return this.isNew(stock, row, lastRow, day) ? scale * this.reading : scale + 0 * this.reading;
     if (this.ratios[stock] > 0) return (this.scales[stock] * this.reading) / this.ratios[stock];

@@ -21,7 +21,11 @@ const KINDS: readonly (readonly [role: RoleName, kind: AdjustmentKind, applied?:
   ['contract', 'contract'],
 ];
 
-function sourcesAmong(fields: readonly Field[], hasClose: boolean): AdjustmentSource[] {
+function sourcesAmong(
+  fields: readonly Field[],
+  hasClose: boolean,
+  symbolColumn: string | undefined,
+): AdjustmentSource[] {
   return KINDS.flatMap(([name, kind, isApplied]): AdjustmentSource[] => {
     const named = fields.filter((field) => {
       const role = roleOfField(field);
@@ -34,7 +38,11 @@ function sourcesAmong(fields: readonly Field[], hasClose: boolean): AdjustmentSo
       named.at(0);
     const applied = isApplied && (name === 'factor' || !field?.isChosen);
     if (!field || (!hasClose && (applied || kind.endsWith('close')))) return [];
-    return [{ kind, field: field.name, ...(applied ? { applied } : field.isChosen && { trusted: true }) }];
+    // JPX's own files have the factor on the last day before the event, and J-Quants' on the day itself.
+    const isEarly =
+      kind === 'event factor' && field.spelled === 'AdjustmentFactor' && symbolColumn === 'SecuritiesCode';
+    const trust = applied ? { applied } : field.isChosen && { trusted: true };
+    return [{ kind: isEarly ? 'next event factor' : kind, field: field.name, ...trust }];
   });
 }
 
@@ -53,11 +61,13 @@ export interface AdjustmentDraft {
   readonly mode: Adjustment;
   /** Of all the tables that are not adjusted by their format. */
   readonly fields: readonly Field[];
+  /** That of the first table, as spelt, which may tell the vendor. */
+  readonly symbolColumn: string | undefined;
   /** What a saved spec says, and the fields that it did not know. */
-  readonly saved?: { readonly by: readonly AdjustmentSource[]; readonly newFields: readonly Field[] };
+  readonly saved?: Pick<AdjustmentSpec, 'by' | 'close'> & { readonly newFields: readonly Field[] };
 }
 
-export function inferAdjustment({ name, mode, fields, saved }: AdjustmentDraft): AdjustmentSpec {
+export function inferAdjustment({ name, mode, fields, symbolColumn, saved }: AdjustmentDraft): AdjustmentSpec {
   const named = (wanted: string): Field | undefined => fields.find((field) => field.name === wanted);
   const close = named('close');
   if (close && roleOfField(close)?.isAdjusted) {
@@ -69,10 +79,11 @@ export function inferAdjustment({ name, mode, fields, saved }: AdjustmentDraft):
     const problem = `the close ${quote(close.spelled)} is adjusted, ${quote(other.spelled)} is not, and no traded close gives their ratio`;
     throw invalidData(name, `${problem}; add that column, or if they are on one scale, give --adjust none`);
   }
-  const found = sourcesAmong(saved?.newFields ?? fields, close !== undefined);
+  const found = sourcesAmong(saved?.newFields ?? fields, close !== undefined, symbolColumn);
   const by =
     saved && found.length === 0
       ? saved.by
       : ranked([...found.filter(({ trusted }) => trusted), ...(saved?.by ?? []), ...found]);
-  return { mode, by, ...(close && by.length > 0 && { close: close.name }) };
+  const traded = saved?.close ?? close?.name;
+  return { mode, by, ...(traded && by.length > 0 && { close: traded }) };
 }

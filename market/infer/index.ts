@@ -77,13 +77,16 @@ export function specOf(tables: Tables, options: DataOptions, saved?: MarketSpec)
     name: first.name,
     mode: options.adjust ?? 'windows',
     fields,
-    saved: saved && { by: saved.adjustment.by, newFields },
+    symbolColumn: first.keys?.symbol,
+    saved: saved && { ...saved.adjustment, newFields },
   });
-  const absent = adjustment.by.find(({ field }) => !fields.some(({ name }) => name === field));
+  const absent = [...adjustment.by.map(({ field }) => field), adjustment.close].find(
+    (field) => field !== undefined && !fields.some(({ name }) => name === field),
+  );
   if (absent)
     throw invalidData(
       first.name,
-      `it has no field ${quote(absent.field)}, by which the market spec adjusts; correct the spec`,
+      `it has no field ${quote(absent)}, by which the market spec adjusts; correct the spec`,
     );
   const { timezone, session, barTime, region, indices, resample } = options;
   return {
@@ -147,10 +150,9 @@ export interface Survey {
   readonly settled: ReadonlyMap<TableSpec, Settled>;
 }
 
-/** The same with what only the rows tell: how cells are written, the zone, the region and the indices. */
+/** The same with what only the rows tell: how cells are written, the zone and the region. */
 export function settleSpec(spec: MarketSpec, { symbols, forms, derivesVwap, zone, settled }: Survey): MarketSpec {
   const isIndex = indexTest(spec);
-  const indices = symbols.filter(isIndex);
   const stocks = symbols.filter((symbol) => !isIndex(symbol));
   return {
     ...spec,
@@ -166,7 +168,7 @@ export function settleSpec(spec: MarketSpec, { symbols, forms, derivesVwap, zone
     asof: spec.asof.map((file) => ({ ...file, ...settled.get(file) })),
     calendar: { ...spec.calendar, timezone: spec.calendar.timezone ?? placeOf(zone)?.name },
     region: spec.region ?? inferRegion(stocks.length > 0 ? stocks : symbols),
-    indices: spec.indices === 'none' ? 'none' : indices,
+    indices: spec.indices ?? [],
     derivesVwap,
   };
 }

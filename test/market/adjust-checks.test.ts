@@ -72,6 +72,7 @@ test.each([
   [{ close: [20, 20, 10], factor: [1, 1, 2] }, { adj_factor: 'factor' }],
   [{ close: [20, 20, 10], 'Stock Splits': [0, 0, 2] }, { split_ratio: 'Stock Splits' }],
   [{ close: [20, 20, 10], f: [1, 1, 0.5] }, { event_factor: 'f' }],
+  [{ close: [20, 20, 10], DlyCumFacPr: [2, 2, 1] }, {}],
   [{ close: [20, 20, 21], pre_close: [20, 20, 21] }, { pre_close: 'pre_close' }],
   [{ close: [20, 20, 25], contract: ['H', 'H', 'M'], pre_close: [20, 20, 25] }, {}],
   [{ close: [20, 20, 10], adj_factor: [1, 1, 2], pre_close: [20, 20, 20] }, {}],
@@ -79,16 +80,31 @@ test.each([
   expect((await readText(table(columns), { ...all, rename })).values.close).toEqual(near([20, 20, 20]));
 });
 
+test.each([
+  ['SecuritiesCode', [1, 0.5, 1, 10, 1]],
+  ['Code', [1, 1, 0.5, 1, 10]],
+])('beside JPX’s %s, the factors %j tell of the same splits', async (symbol, factors) => {
+  const text = `Date,${symbol},Close,AdjustmentFactor\n${rowsOf('1301', [20, 20, 10, 10, 100], factors)}`;
+  expect((await readText(text, all)).values.close).toEqual(near([20, 20, 20, 20, 20]));
+});
+
 describe('a previous close after days with no bar', () => {
   test('tells of a split', async () => {
     const panel = await readText(table({ close: [100, null, 51], pre_close: [100, 0, 50] }) + steady('B', 3), all);
-    expect([closesOf(panel), panel.notices]).toEqual([[100, NaN, 102], told(/1 splits or payouts .* after a halt/)]);
+    expect([closesOf(panel), panel.notices]).toEqual([[100, NaN, 102], told(/a split or payout .* after a halt/)]);
   });
 
   test('tells of a payout, where the gaps are halts', async () => {
     const close = [50, null, 50, null, 50, null, 49];
     const panel = await readText(table({ close, pre_close: close }) + steady('B', 7), all);
     expect(closesOf(panel).at(-1)).toBeCloseTo(50, 9);
+  });
+
+  test('is refused after a lost row, however many holidays there are', async () => {
+    const text =
+      table({ close: [100, null, 100, null, 100, null, 97], pre_close: [100, 0, 100, 0, 100, 0, 97] }) +
+      rowsOf('B', [10, null, 10, null, 10, 10, 10], Array(7).fill(10));
+    await expect(readText(text, all)).rejects.toMatchObject(refusal(/A at .* as if rows were missing/));
   });
 
   test('tells of a payout after a holiday', async () => {
