@@ -61,6 +61,9 @@ export interface Keeping {
   readonly isDispensable: boolean;
 }
 
+const readSaved = (path: string): Saved =>
+  readSealed(path, readFileSync(path, 'utf8'), KIND, (content: Saved) => content);
+
 export const checkpointName = (run: number, repetition: number): string =>
   `run-${run}${repetition > 0 ? `-null-${repetition}` : ''}`;
 
@@ -69,6 +72,14 @@ export const lowered = (flag: string): FactorcError =>
     'SNAPSHOT_MISMATCH',
     `The search that is resumed has gone further than this ${flag}. Give at least what it had.`,
   );
+
+/** Whether the search in this folder scored formulas on the file's prices, as version 1 did unless it was told otherwise. */
+export function sawTradedPrices(folder: string): boolean {
+  const path = join(folder, `${checkpointName(1, 0)}.json`);
+  if (!existsSync(path)) return false;
+  const { circumstances } = readSaved(path);
+  return (circumstances.adjustment ?? 'returns') === 'returns';
+}
 
 /** What has been tried counts, and may not be forgotten. */
 export function checkNoneLeftOut(folder: string, runs: number, nulls: number): void {
@@ -137,12 +148,7 @@ export class Checkpoint {
   }
 
   async #restore(onEntry: (entry: Entry) => void): Promise<State | undefined> {
-    const { circumstances, ledger, state } = readSealed(
-      this.#statePath,
-      readFileSync(this.#statePath, 'utf8'),
-      KIND,
-      (content: Saved) => content,
-    );
+    const { circumstances, ledger, state } = readSaved(this.#statePath);
     // Version 1 took its digests of adjusted prices, which a market no longer holds.
     const unknown =
       !('adjustment' in circumstances) && this.#circumstances.adjustment !== 'none' ? ['data', 'labels'] : [];

@@ -10,7 +10,7 @@ import { Random } from '../random.js';
 import { recording } from '../records/recorder.js';
 import { recordOf } from '../study.js';
 import { Campaign } from './campaign.js';
-import type { Keeping } from './checkpoint.js';
+import { type Keeping, sawTradedPrices } from './checkpoint.js';
 import { conclude, type Judged, judgePeriods, poolOf } from './judging.js';
 import { Spelling } from './members.js';
 import { checkSearch, MOST_MEMBERS, type SearchOptions, type SearchSettings } from './options.js';
@@ -110,6 +110,15 @@ async function publish(
   return report;
 }
 
+/** Figures from two adjustments cannot be compared, so a search goes on under the one that it began with. */
+function resuming(plan: Plan, { out, resume }: SearchSettings): Plan {
+  const { reading } = plan;
+  if (!resume || out === undefined || reading.adjust !== 'windows') return plan;
+  if (!sawTradedPrices(join(out, FILES.checkpoints))) return plan;
+  reading.onWarning?.('The search was begun under --adjust returns, and goes on so.');
+  return { ...plan, reading: { ...reading, adjust: 'returns' } };
+}
+
 /** A job's `checkpoints` take the place of the folder within `out`, and are resumed if they fit. */
 export function runMining(
   { plan, settings, outName }: MiningPlan,
@@ -121,7 +130,7 @@ export function runMining(
   if (out !== undefined && !resume)
     checkUnused(out, outName, 'Add --resume to go on with that search, or choose another folder.');
   return recording(recordOf('mine', plan), async () => {
-    const site = await readSite(plan, settings);
+    const site = await readSite(resuming(plan, settings), settings);
     if (plan.parameters.horizons === undefined && delayToThePresent(plan.labels[0].graph).leads[0] === 0)
       plan.reading.onWarning?.(
         'The label is taken to reach one row ahead. If it reaches further, say so with --horizons, or the periods overlap.',

@@ -8,6 +8,8 @@ import { scrambled } from '../../../research/mine/territory.js';
 import { expectedBest } from '../../../research/mine/verdict.js';
 import { Random } from '../../../research/random.js';
 import { scratchFolders } from '../../support/processes.js';
+import { scratchFile } from '../../support/scratch.js';
+import { csvOf, splitMarket } from '../../support/split-market.js';
 
 const newFolder = scratchFolders();
 const [stocks, rows] = [40, 300];
@@ -307,6 +309,18 @@ describe('resuming', () => {
         await f.mine(market, { trials: 5, [name]: sources()[name] }),
       );
     }
+  });
+
+  test('goes on with the prices that it began with', async () => {
+    const path = scratchFile(
+      'bars.csv',
+      csvOf(splitMarket({ rows: 120, symbols: [...'ABCDEFGHIJKL'] }), ['date', 'symbol', 'close', 'adj_factor']),
+    );
+    const [out, whole] = [newFolder(), newFolder()];
+    await f.mine(path, { trials: 128, out, adjust: 'returns' });
+    await f.mine(path, { trials: 200, out, resume: true });
+    await f.mine(path, { trials: 200, out: whole, adjust: 'returns' });
+    expect(ledgerIn(out)).toEqual(ledgerIn(whole));
   });
 
   test.each([1, 2])('opens a checkpoint of version %d, and refuses one that is damaged or newer', async (version) => {
