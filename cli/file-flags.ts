@@ -17,6 +17,8 @@ export function inputsOf(flags: OptionValues): string[] {
     ...[...markets, flags.warmUp].flatMap((data) => marketPaths(data, flags)),
     ...pathsAmong(...INPUTS.map((name) => flags[name])),
     ...libraries,
+    // A stream, which alone has this flag, reads its ticks from stdin.
+    ...(flags.saveEvery === undefined ? [] : ['-']),
   ];
 }
 

@@ -1,8 +1,9 @@
-import { basename, resolve } from 'node:path';
+import { basename, join, resolve } from 'node:path';
 import { type Command, Option } from 'commander';
 import { generate } from '../../compiler/driver.js';
 import { LIBRARY_ADJUSTMENTS, type LibraryAdjustment } from '../../compiler/options.js';
-import { buildInto, projectSources } from '../../compiler/project/build.js';
+import { buildInto, builtNames, projectSources } from '../../compiler/project/build.js';
+import { checkNotProtected } from '../../formats/output/inputs.js';
 import { LAYOUTS, type Layout } from '../../runtime/types.js';
 import { chosenGraph, defaultName, type FactorFlags, withFactorFlags } from '../factor-flags.js';
 import { type CompileFlags, compileOptions, withCompileFlags } from '../options.js';
@@ -19,6 +20,7 @@ interface BuildFlags extends FactorFlags, CompileFlags {
 async function build(project: string | undefined, flags: BuildFlags, command: Command): Promise<void> {
   progress('Building');
   if (project === undefined) {
+    for (const file of builtNames(defaultName(flags))) checkingUsage(() => checkNotProtected(join(flags.out, file)));
     const graph = chosenGraph(flags);
     const name = flags.name ?? defaultName(flags);
     const options = { ...compileOptions(flags), name, layout: flags.layout, adjust: flags.adjust };

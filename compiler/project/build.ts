@@ -37,6 +37,13 @@ function install(from: string, folder: string, name: string): string {
   });
 }
 
+/** The names of the C API's header and library, and of the built library. */
+export const builtNames = (stem: string): string[] => [
+  'factorc.h',
+  `libfactorc${LIBRARY_SUFFIX}`,
+  `lib${stem}${LIBRARY_SUFFIX}`,
+];
+
 /** Builds the sources into `folder` as `lib<stem>`, with the C API's header and library beside it. Returns its path. */
 export async function buildInto(folder: string, stem: string, sources: Sources): Promise<string> {
   if (stem.toLowerCase() === 'factorc') {
@@ -47,7 +54,8 @@ export async function buildInto(folder: string, stem: string, sources: Sources):
   }
   writingTo(folder, () => mkdirSync(folder, { recursive: true }));
   const [library, cApi] = await Promise.all([buildLibrary(sources), buildCApi()]);
-  install(C_HEADER, folder, 'factorc.h');
-  install(cApi, folder, `libfactorc${LIBRARY_SUFFIX}`);
-  return install(library, folder, `lib${stem}${LIBRARY_SUFFIX}`);
+  const [headerName, cApiName, libraryName] = builtNames(stem);
+  install(C_HEADER, folder, headerName);
+  install(cApi, folder, cApiName);
+  return install(library, folder, libraryName);
 }

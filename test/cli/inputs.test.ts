@@ -23,6 +23,7 @@ function setUp() {
       ['date', 'close'],
     ),
     'formulas.csv': 'x = $close\n',
+    'factorc.h': 'x = $close\n',
     'market.json': JSON.stringify({
       format: 'factorc market',
       version: 1,
@@ -35,7 +36,7 @@ function setUp() {
   linkSync(join(cwd, 'folder/part-1.csv'), join(cwd, 'hard.csv'));
   const contents = () =>
     readdirSync(cwd, { recursive: true })
-      .filter((name) => /\.(csv|json|html)$/.test(name) && statSync(join(cwd, name)).isFile())
+      .filter((name) => /\.(csv|json|html|h)$/.test(name) && statSync(join(cwd, name)).isFile())
       .sort()
       .map((name) => [name, readFileSync(join(cwd, name), 'utf8')]);
   return { cwd, contents };
@@ -51,6 +52,7 @@ test.each([
   'eval -f $close --data p.csv --report page.html',
   'backtest -f $close --data daily.csv --tables .',
   'fit -f $close --data p.csv --benchmark index.csv --out index.csv',
+  'build --factors factorc.h --out .',
   'inspect --data market.json --save market.json',
   'stream -f $close --symbols A --warm-up p.csv --state link.csv',
   'jobs submit --queue jobs.db -- run -f $close --data p.csv --out link.csv',
@@ -76,6 +78,16 @@ test.each([
     { cwd, stdio },
   );
   expect([status, readFileSync(join(cwd, 'p.csv'), 'utf8')]).toEqual([2, prices]);
+});
+
+test('a stream does not write to the file of its ticks', () => {
+  const path = join(setUp().cwd, 'p.csv');
+  const { status } = spawnSync(
+    process.execPath,
+    [join(PACKAGE_ROOT, 'dist/cli/main.js'), 'stream', '-f', '$close', '--symbols', 'A'],
+    { stdio: [openSync(path, 'r'), openSync(path, 'a'), 'pipe'] },
+  );
+  expect([status, readFileSync(path, 'utf8')]).toEqual([2, prices]);
 });
 
 test('a report beside the data is no input, and can be written again', async () => {
