@@ -108,17 +108,28 @@ export function refuseIfEmpty({ optional, formulas, modules }: Factors): void {
 /** A model of version 1 has no spec. Its factors saw the file's prices, unless it says otherwise. */
 const adjustmentOf = ({ market, options }: Model): string => market?.adjustment?.mode ?? options?.adjust ?? 'returns';
 
-/** Models that stand alone see prices as their fit did, unless a flag or a market spec says otherwise. */
-export function withModelAdjustment<F extends FactorFlags & DataFlags & { rules?: string }>(
+function indicesOf(models: readonly Model[]): DataFlags['indices'] {
+  const stated = models.map(({ market }) => market?.indices ?? []);
+  if (stated.length > 0 && stated.every((each) => each === 'none')) return 'none';
+  const named = stated.filter((each) => each !== 'none').flat();
+  return named.length > 0 ? named : undefined;
+}
+
+/** Models that stand alone see prices and indices as their fit did, unless a flag or a market spec says otherwise. */
+export function withModelMarket<F extends FactorFlags & DataFlags & { rules?: string }>(
   flags: F,
   { models = [] }: Factors,
 ): F {
   const others = [flags.set, flags.formula, flags.factors, flags.library].some(Boolean);
+  if (others || specAmong(flags.data ?? flags.warmUp)) return flags;
   const [mode, other] = new Set(models.map(adjustmentOf).map((each) => (each === 'none' ? 'returns' : each)));
   const adjust = ADJUSTMENTS.find((each) => each === mode);
   const isUsual = adjust === (flags.rules === 'qlib' ? 'returns' : 'windows');
-  if (others || other || !adjust || isUsual || flags.adjust || specAmong(flags.data ?? flags.warmUp)) return flags;
-  return { ...flags, adjust };
+  return {
+    ...flags,
+    adjust: flags.adjust ?? (other || isUsual ? undefined : adjust),
+    indices: flags.indices ?? indicesOf(models),
+  };
 }
 
 function warnOfOtherOptions({ options = {} }: Model, flags: object): void {
@@ -137,7 +148,7 @@ function checked(factors: Factors, flags: FactorFlags & DataFlags): Factors {
     throw new FactorcError(errors[0].code, firstFew(errors.map(({ message }) => message)).join('\n'));
   for (const warning of firstFew(warnings)) report(warning);
   for (const model of factors.models ?? [])
-    warnOfOtherOptions(model, withSpecOptions(flags.data, withModelAdjustment(flags, factors)));
+    warnOfOtherOptions(model, withSpecOptions(flags.data, withModelMarket(flags, factors)));
   return factors;
 }
 

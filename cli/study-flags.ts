@@ -9,7 +9,7 @@ import { planStudy } from '../research/plan.js';
 import { chooseFromSets, type Factors, type Shard, takeShard } from '../run/compute.js';
 import { Executor } from '../runtime/executor.js';
 import { DATA_HELP, type DataFlags, dataOptions, withDataFlags } from './data-flags.js';
-import { type FactorFlags, withFactorFlags, withLibraryFlag, withModelAdjustment } from './factor-flags.js';
+import { type FactorFlags, withFactorFlags, withLibraryFlag, withModelMarket } from './factor-flags.js';
 import {
   type CompileFlags,
   number,
@@ -104,7 +104,7 @@ export function planOf(flags: StudyFlags, factors: Factors): Plan {
   const { engine, isa, optReduce, define, dialect, shard } = flags;
   const { formulas } = factors;
   const candidates = candidatesFromFlags(factors);
-  const options = { ...flags, ...dataOptions(withModelAdjustment(flags, factors), formulas), tags: flags.tag };
+  const options = { ...flags, ...dataOptions(withModelMarket(flags, factors), formulas), tags: flags.tag };
   const plan = checkingUsage(() => planStudy(candidates, flags.data, options, formulas.inputs));
   return {
     ...plan,

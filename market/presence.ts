@@ -15,12 +15,14 @@ export function indicesAmong(symbols: readonly string[], spec: Pick<MarketSpec, 
 
 export const ranks = ({ nodes }: Graph): boolean => nodes.some(({ op }) => op.kind === 'cross');
 
+const BAR_FIELDS = ['close', 'open', 'high', 'low', 'volume'];
+
 /** Some vendors write a day with no trading as a row with none of these. Whatever ranks must load them. */
 export function barFields({ sources }: MarketSpec): string[] {
-  const isField = (name: string): boolean => Object.hasOwn(sources[0].fields, name);
-  return isField('close') && sources[0].holds === 'bars'
-    ? ['close', 'open', 'high', 'low', 'volume'].filter(isField)
-    : [];
+  if (sources[0].holds !== 'bars') return [];
+  const lists = sources.map(({ fields }) => BAR_FIELDS.filter((name) => Object.hasOwn(fields, name)));
+  // Prices may be joined to factors or scores that go on through a halt. A later table's lone price may be a target.
+  return lists.find((names, index) => names[0] === 'close' && (index === 0 || names.length > 1)) ?? [];
 }
 
 /** Makes the engine's mask for a grid. An index and a row with no prices keep their values, and are not ranked. */

@@ -1,6 +1,6 @@
 // A market spec as a file, which people may edit.
 
-import { readFileSync, statSync } from 'node:fs';
+import { lstatSync, readFileSync, realpathSync, statSync } from 'node:fs';
 import { dirname, isAbsolute, relative, resolve } from 'node:path';
 import { invalidData } from '../formats/errors.js';
 import { readTextFile } from '../formats/text-file.js';
@@ -72,7 +72,14 @@ export function readSpecFile(path: string): MarketSpec {
   const spec = checkSpec(path, content);
   if (spec.sources.some((source) => source.path === undefined))
     throw invalidData(path, 'one of its sources has no path, since it was data in memory; add the path');
-  return withPaths(spec, (each) => resolve(dirname(path), each));
+  const [{ holds }] = spec.sources;
+  if (holds === 'columns' || spec.sources.some((source) => source.holds !== 'columns' && source.holds !== holds))
+    throw invalidData(
+      path,
+      'its first source must hold bars or trades, and the others the same or columns; correct the spec',
+    );
+  const folder = dirname(lstatSync(path).isSymbolicLink() ? realpathSync(path) : path);
+  return withPaths(spec, (each) => resolve(folder, each));
 }
 
 /** Given the `folder` that it will lie in, paths that were relative or lie within it start there, so that it can move with its data. */

@@ -2,6 +2,7 @@ import { dirname } from 'node:path';
 import type { Command } from 'commander';
 import { count, listSome } from '../../formats/errors.js';
 import { checkWritable, writeText } from '../../formats/output/write.js';
+import { indexTest } from '../../market/infer/symbols.js';
 import { type Inspection, inspectData } from '../../market/inspect/inspect.js';
 import { formatSpec } from '../../market/spec-file.js';
 import { DATA_HELP, type DataFlags, dataOptions, withDataFlags } from '../data-flags.js';
@@ -40,6 +41,7 @@ function formatInspection({
     .filter((each) => each.start !== start)
     .map((each) => `${each.symbol} (${each.start ?? 'no bars'})`);
   const early = symbols.filter((each) => each.end && each.end !== end).map((each) => `${each.symbol} (${each.end})`);
+  const indices = symbols.map(({ symbol }) => symbol).filter(indexTest(spec));
   const gappy = symbols.filter(({ gaps }) => gaps > 0).sort((a, b) => b.gaps - a.gaps);
   const lines: [title: string, texts: readonly string[]][] = [
     ['Form', form],
@@ -49,7 +51,7 @@ function formatInspection({
     ['As of', findings.asof],
     ['Adjustment', findings.adjustment],
     ['Region', [spec.region ?? 'not told by the symbols; a study needs --region']],
-    ['Indices', Array.isArray(spec.indices) && spec.indices.length > 0 ? [listSome(spec.indices)] : []],
+    ['Indices', indices.length > 0 ? [listSome(indices)] : []],
     [
       'Range',
       [`${start} to ${end}: ${count(times)} times${barSeconds ? `, usually ${formatSeconds(barSeconds)} apart` : ''}`],

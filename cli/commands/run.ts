@@ -4,13 +4,7 @@ import { type Grid, sliceRows } from '../../formats/grid.js';
 import { checkOutputPath, writeGrids } from '../../formats/output/write.js';
 import { type Computation, computeFactors, type Shard } from '../../run/compute.js';
 import { DATA_HELP, type DataFlags, dataOptions, withDataFlags } from '../data-flags.js';
-import {
-  chosenFactors,
-  type FactorFlags,
-  withFactorFlags,
-  withLibraryFlag,
-  withModelAdjustment,
-} from '../factor-flags.js';
+import { chosenFactors, type FactorFlags, withFactorFlags, withLibraryFlag, withModelMarket } from '../factor-flags.js';
 import {
   type CompileFlags,
   compileOptions,
@@ -59,7 +53,7 @@ async function run(flags: RunFlags): Promise<void> {
   if (out !== undefined) checkingUsage(() => checkOutputPath(out));
   const factors = chosenFactors(flags);
   const computation = await computeFactors(factors, data, {
-    ...dataOptions(withModelAdjustment(flags, factors), factors.formulas),
+    ...dataOptions(withModelMarket(flags, factors), factors.formulas),
     ...compileOptions(flags),
     threads,
     engine,

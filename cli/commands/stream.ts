@@ -14,7 +14,7 @@ import {
   graphOf,
   withFactorFlags,
   withLibraryFlag,
-  withModelAdjustment,
+  withModelMarket,
 } from '../factor-flags.js';
 import {
   type CompileFlags,
@@ -89,9 +89,11 @@ async function stream(flags: StreamFlags): Promise<void> {
       "The history's stocks may change between starts, and move in the lists. Add --symbols beside a --state.",
     );
   const factors = chosenFactors(flags);
-  const reading = dataOptions(withModelAdjustment(flags, factors), factors.formulas);
+  const reading = dataOptions(withModelMarket(flags, factors), factors.formulas);
   if (reading.adjust === 'all' && !flags.warmUp)
     throw new UsageError('--adjust all takes its scale from the history. Add --warm-up, also beside a --state.');
+  if (reading.universe !== undefined && !flags.symbols)
+    throw new UsageError('The market spec has a universe, which ticks cannot follow. Name its members with --symbols.');
   const forms = chosenForms(flags, factors);
   const stop = new AbortController();
   for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => stop.abort());

@@ -40,7 +40,7 @@ export interface Model extends Features {
   /** The options of the fit that change the factors' values, by name. */
   readonly options?: Readonly<Record<string, string>>;
   /** The spec of the market that it was fitted on, which is plain data to the compiler. */
-  readonly market?: { readonly adjustment: { readonly mode: string } };
+  readonly market?: { readonly adjustment: { readonly mode: string }; readonly indices?: readonly string[] | 'none' };
   /** The inputs whose definitions are part of the features already. */
   readonly defined?: readonly string[];
   /** The symbols that were left out of the market. */

@@ -30,7 +30,8 @@ export function inferFields(
 ): Record<string, FieldSpec> {
   const rules = new Map(Object.entries(aggregates).map(([input, rule]) => [findField(fields, input, name), rule]));
   const entries = fields.map((field) => {
-    const own = saved[field.name]?.column === field.spelled ? saved[field.name] : inferField(field);
+    const stated = saved[field.name]?.column === field.spelled ? saved[field.name] : undefined;
+    const own = { ...inferField(field), ...stated };
     return [field.name, { ...own, aggregate: rules.get(field) ?? own.aggregate }];
   });
   return Object.fromEntries(entries);

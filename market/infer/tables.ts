@@ -90,11 +90,17 @@ async function openAsSaved<T extends Columns>(
   const renamed = new Set<string>();
   const table = await open({ ...options, rename: { ...choices, ...options.rename }, renamed });
   const lacking = Object.keys(choices).find((name) => !renamed.has(name) && !options.rename?.[name] && name !== 'time');
-  if (lacking)
-    throw invalidData(
+  const refuse = (name: string, column: string): Error =>
+    invalidData(
       table.name,
-      `it has no column ${quote(choices[lacking])}, which the market spec takes for ${lacking}; correct the spec`,
+      `it has no column ${quote(column)}, which the market spec takes for ${name}; correct the spec`,
     );
+  if (lacking) throw refuse(lacking, choices[lacking]);
+  for (const key of options.rename?.time ? [] : (['time', 'clock'] as const)) {
+    const column = saved.keys[key];
+    // Where a folder's files differ, the table has no one column to compare.
+    if (column && table.keys?.time && table.keys[key] !== column) throw refuse(key, column);
+  }
   for (const name of renamed) options.renamed?.add(name);
   return table;
 }
@@ -186,14 +192,17 @@ export async function openTables(
   }
 
   const tables = [...sources, ...asof, ...statics].map(({ table }) => table);
+  const forms = [options, ...[...sources, ...asof, ...statics].map(({ form }) => form)];
   const [lacking] = [
     ...choices
       .filter(([name]) => renamed && !renamed.has(name))
       .map(([name, column]) => `${quote(column)} for ${name}`),
-    ...Object.keys(options.keep ?? {})
+    ...forms
+      .flatMap(({ keep = {} }) => Object.keys(keep))
       .filter((column) => !kept.has(column))
       .map((column) => `${quote(column)} to keep rows by`),
-    ...Object.keys(options.units ?? {})
+    ...forms
+      .flatMap(({ units = {} }) => Object.keys(units))
       .filter((column) => ![...multiplied].some((spelled) => multiplierOf(spelled, { [column]: 1 })))
       .map((column) => `${quote(column)} to give a unit`),
   ];

@@ -35,7 +35,8 @@ export async function readHistory(
   factors: Pick<Module, 'inputs' | 'lookback' | 'dtype'> & { readonly ranks: boolean | undefined },
   options: DataOptions,
 ): Promise<History> {
-  const source = await openData(checkPaths('The history', paths), options);
+  // Ticks go on from the last row, so a spec's end must not cut a longer bar before it.
+  const source = await openData(checkPaths('The history', paths), { ...options, wholeBars: true });
   const { adjustment } = source.spec;
   // Adjusted prices need no scale, but it tells whether a state has missed a split.
   const mode = adjustment.mode === 'all' ? 'windows' : adjustment.mode;

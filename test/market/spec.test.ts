@@ -1,4 +1,4 @@
-import { cpSync, readFileSync, writeFileSync } from 'node:fs';
+import { cpSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import * as f from 'factorc';
 import { openQueue } from 'factorc/jobs';
@@ -78,6 +78,18 @@ test.each([
   expect(formatSpec(again.spec, moved)).toBe(readFileSync(join(moved, 'market.json'), 'utf8'));
 });
 
+test('a link to a spec finds the data beside the spec', async () => {
+  const { path } = await saved(['bars.csv']);
+  const link = join(scratchFolder(), 'link.json');
+  symlinkSync(path, link);
+  expect((await read(link)).values).toEqual((await read(path)).values);
+});
+
+test('an index that was named is kept before it has rows', async () => {
+  const { path } = await saved(['bars.csv'], { indices: ['A', 'QQQ'] });
+  expect(JSON.parse(readFileSync(path, 'utf8')).indices).toEqual(['A', 'QQQ']);
+});
+
 test('version 1 opens', async () => {
   const folder = scratchFolder(FILES);
   cpSync(join(PACKAGE_ROOT, 'test/fixtures/v1-market.json'), join(folder, 'market.json'));
@@ -114,6 +126,13 @@ describe('a spec is obeyed as it was edited', () => {
     expect(await lagged(path, 'Ref($close, 1)')).toEqual(adjusted);
   });
 
+  test('and a field’s name tells the unit that it leaves out', async () => {
+    const { path, edit } = await saved(['bars.csv']);
+    const adjusted = await lagged(path, 'Ref($close, 1)');
+    edit(({ sources: [{ fields }] }) => Object.assign(fields, { close: { column: 'close' } }));
+    expect(await lagged(path, 'Ref($close, 1)')).toEqual(adjusted);
+  });
+
   test('in its adjustment, unless an option outweighs it', async () => {
     const { path, at, edit } = await saved(['bars.csv']);
     const [windows, none] = [
@@ -140,11 +159,21 @@ describe('a spec is obeyed as it was edited', () => {
     [(spec) => Object.assign(spec.adjustment, { mode: 'split' }), /at adjustment.mode.*"windows"/],
     [(spec) => Object.assign(spec.adjustment.by[0], { field: 'prev' }), /no field "prev"/],
     [(spec) => Object.assign(spec.sources[0].fields.close, { column: 'px' }), /no column "px"/],
+    [(spec) => Object.assign(spec.sources[0].keys, { time: 'day' }), /no column "day".* for time/],
+    [(spec) => Object.assign(spec.sources[0].keys, { clock: 'hour' }), /no column "hour".* for clock/],
+    [(spec) => Object.assign(spec.sources[0], { holds: 'columns' }), /first source must hold bars/],
+    [(spec) => Object.assign(spec.adjustment, { close: 'last' }), /no field "last"/],
     [(spec) => Object.assign(spec, { mask: [['Nothing']] }), /mask is damaged/],
   ])('or is refused, case %#', async (change, message) => {
     const { path, edit } = await saved(['bars.csv']);
     edit(change);
     await expect(read(path)).rejects.toMatchObject(refusal(message));
+  });
+
+  test.each([{ keep: { series: 'EQ' } }, { units: { lots: 100 } }])('and %j needs its column', async (form) => {
+    const { path, edit } = await saved(['bars.csv']);
+    edit(({ sources }) => Object.assign(sources[0], form));
+    await expect(read(path)).rejects.toThrow(/no column "(series|lots)"/);
   });
 
   test('and must be JSON', async () => {
@@ -237,4 +266,32 @@ test.each([
   expect((await read([join(folder, 'bars.csv'), join(folder, 'later.csv')])).values.close).toEqual(
     adds ? [10, 11, 12] : [10, 11],
   );
+});
+
+test('a model leaves out the indices that its fit was told of', async () => {
+  const cwd = scratchFolder(FILES);
+  await cli('fit -f $score --data bars.csv --data scores.csv --indices A --train 15 --save m.json'.split(' '), { cwd });
+  const run = 'run --model-file m.json --data bars.csv --data scores.csv'.split(' ');
+  const [usual, told] = await Promise.all([cli(run, { cwd }), cli([...run, '--indices', 'A'], { cwd })]);
+  expect(usual.stdout).toBe(told.stdout);
+  expect(usual.stdout).toContain(`${weekday(0)},A,\n`);
+});
+
+test('a stream does not rank all of a history whose spec has a universe', async () => {
+  const { path } = await saved(['bars.csv'], { universe: 'members.csv' });
+  expect(await cli(['stream', '-f', 'CSRank($close)', '--warm-up', path])).toMatchObject({
+    status: 2,
+    stderr: expect.stringMatching(/universe.*--symbols/),
+  });
+});
+
+test('a spec’s end cuts no longer bar of a stream’s history', async () => {
+  const { path, at } = await saved(['bars.csv'], { resample: '1w', end: weekday(12) });
+  const input = `${JSON.stringify({ time: weekday(44), volume: { A: 1 } })}\n`;
+  const [kept, given] = await Promise.all(
+    [[path], [at('bars.csv'), '--resample', '1w']].map((history) =>
+      cli(['stream', '-f', 'Sum($volume, 9)', '--symbols', 'A', '--warm-up', ...history], { input }),
+    ),
+  );
+  expect([kept.status, kept.stdout]).toEqual([0, given.stdout]);
 });

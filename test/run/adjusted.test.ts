@@ -106,6 +106,26 @@ test('a library with no adjusted form runs until it meets a split', async () => 
 });
 
 describe('who is ranked', () => {
+  const ranksIn = async (paths, text = 'CSRank($close)') =>
+    (await rowsOf(f.runBatches(await moduleOf({ rank: text }), paths))).map(({ symbol, rank }) => [symbol, rank]);
+
+  test.each([
+    ['HSI', '^HSI'],
+    ['000905', '000905.SH'],
+  ])('the stock %s is, beside the index %s', async (stock, index) => {
+    const path = scratchFile('bars.csv', `date,symbol,close\n2024-03-04,${stock},1\n2024-03-04,${index},2\n`);
+    expect(Object.fromEntries(await ranksIn(path))).toEqual({ [stock]: 1, [index]: null });
+  });
+
+  test('a halted stock is not, though a file of factors that comes first has its row', async () => {
+    const folder = scratchFolder({
+      'factors.csv': 'date,symbol,adj_factor\n2024-03-04,A,1\n2024-03-04,B,1\n2024-03-05,A,1\n2024-03-05,B,1\n',
+      'bars.csv': 'date,symbol,close,volume\n2024-03-04,A,1,5\n2024-03-04,B,2,5\n2024-03-05,B,2,5\n',
+    });
+    const paths = ['factors.csv', 'bars.csv'].map((name) => join(folder, name));
+    expect(Object.fromEntries(await ranksIn(paths, 'CSRank(Mean($close, 2))'))).toEqual({ A: null, B: 1 });
+  });
+
   const formulas = { rank: 'CSRank(Mean($close, 3))', mean: 'Mean($close, 3)' };
   const text = (last, third) =>
     `date,symbol,close,volume\n${[0, 1].flatMap((row) => [`${weekday(row)},600000.SH,10,1`, `${weekday(row)},600001.SH,20,1`, `${weekday(row)},${third},${row === 0 ? '30,1' : last}`]).join('\n')}\n`;
