@@ -89,7 +89,7 @@ export type Content =
   | { readonly members: readonly Entry[]; readonly layers: number };
 
 async function openZip(file: DataFile, options: TableOptions, layers: number): Promise<Content> {
-  const members = await (await import('./packed/zip.js')).listZip(file, options.encoding);
+  const members = await (await import('./packed/zip.js')).listZip(file, options);
   if (members.some(({ name }) => name === 'xl/workbook.xml')) {
     const sheets = await (await import('./cells/workbook.js')).workbookCells(file, members, options);
     return Array.isArray(sheets) ? { members: sheets, layers } : { cells: sheets };

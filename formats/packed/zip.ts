@@ -5,8 +5,9 @@ import { crc32 } from 'node:zlib';
 import yauzl from 'yauzl';
 import type { DataFile } from '../data-file.js';
 import { asDamage, checkReadable, count, invalidData, tooLarge } from '../errors.js';
+import type { TableOptions } from '../rows/table.js';
 import { encodingOf } from '../text/decode.js';
-import { iconv } from '../text/encoding.js';
+import { describeGuess, iconv, UNKNOWN_ENCODING } from '../text/encoding.js';
 import { type ByteSource, checkRatio } from './bytes.js';
 
 const MAX_MEMBERS = 200_000;
@@ -71,8 +72,10 @@ function memberOf(zip: yauzl.ZipFile, entry: yauzl.Entry, name: string, archive:
   };
 }
 
+type NameOptions = Pick<TableOptions, 'encoding' | 'notices'>;
+
 /** Where an archive does not mark its names as UTF-8, they are in its writer's code page, or in UTF-8 all the same. */
-function namesOf(entries: readonly yauzl.Entry[], encoding: string | undefined): string[] {
+function namesOf(entries: readonly yauzl.Entry[], path: string, { encoding, notices }: NameOptions): string[] {
   const isMarked = ({ generalPurposeBitFlag, extraFields }: yauzl.Entry): boolean =>
     (generalPurposeBitFlag & UTF8_FLAG) !== 0 || extraFields.some(({ id }) => id === UNICODE_PATH_FIELD);
   const unmarked = entries.filter((entry) => !isMarked(entry) && !isAscii(entry.fileNameRaw));
@@ -80,6 +83,7 @@ function namesOf(entries: readonly yauzl.Entry[], encoding: string | undefined):
     Buffer.concat(unmarked.flatMap(({ fileNameRaw }) => [fileNameRaw, Buffer.from('\n')])),
     encoding,
   );
+  if (![encoding, 'utf-8', UNKNOWN_ENCODING].includes(page)) notices.tell(`${path}: ${describeGuess(page)}`);
   return entries.map((entry) =>
     isMarked(entry) || isAscii(entry.fileNameRaw)
       ? yauzl.getFileNameLowLevel(entry.generalPurposeBitFlag, entry.fileNameRaw, entry.extraFields, false)
@@ -88,7 +92,7 @@ function namesOf(entries: readonly yauzl.Entry[], encoding: string | undefined):
 }
 
 /** The files in a zip archive, less those that macOS adds. */
-export async function listZip(file: DataFile, encoding?: string): Promise<Member[]> {
+export async function listZip(file: DataFile, options: NameOptions): Promise<Member[]> {
   const entries: yauzl.Entry[] = [];
   const zip = await new Promise<yauzl.ZipFile>((resolve, reject) =>
     yauzl.fromRandomAccessReader(
@@ -108,7 +112,7 @@ export async function listZip(file: DataFile, encoding?: string): Promise<Member
   ).catch((error) => {
     throw asDamage(error, file.path, 'zip');
   });
-  const names = namesOf(entries, encoding);
+  const names = namesOf(entries, file.path, options);
   const members = entries
     .map((entry, index) => memberOf(zip, entry, names[index], file.path))
     .filter(({ name }) => !/\/$|(^|\/)(\.[^/.]|__MACOSX\/)/.test(name));

@@ -5,7 +5,7 @@ import { type Batch, batchOfRecords } from '../csv/batch.js';
 import { unguardSymbol } from '../csv/escape.js';
 import type { Field, Keys, SettledForm } from '../dataset.js';
 import { invalidData, quote } from '../errors.js';
-import { type Cells, type Locate, type RowDecoder, repeatCell } from '../rows/decoder.js';
+import { type Cells, type Conversions, type Locate, type RowDecoder, repeatCell } from '../rows/decoder.js';
 import { EarlyRows } from '../rows/early-rows.js';
 import { findField, type Header, matchHeader } from '../rows/header.js';
 import { timeOf } from '../rows/origin.js';
@@ -23,6 +23,8 @@ import type { Records, Value } from './records.js';
 export interface Pass {
   readonly scan: Scan;
   readonly body: Body;
+  /** A block of a wide market has most symbols only once or twice, so their ids are kept for the next. */
+  readonly symbolIds: Conversions;
   readonly ofMarks: EarlyRows;
   readonly ofClocks: EarlyRows;
 }
@@ -103,7 +105,7 @@ export abstract class RecordTable implements Table {
       (text) => readStated?.(text) !== undefined,
       (text) => timeText !== undefined && timeText(text) === undefined,
     );
-    return { scan, body, ofMarks: new EarlyRows(), ofClocks: new EarlyRows() };
+    return { scan, body, symbolIds: new WeakMap(), ofMarks: new EarlyRows(), ofClocks: new EarlyRows() };
   }
 
   protected end({ scan, ofMarks, ofClocks }: Pass): void {
@@ -158,7 +160,12 @@ export abstract class RecordTable implements Table {
     const first = this.wide ? undefined : this.layout.columns[header.symbol ?? -1]?.first;
     return {
       timeIds: this.timeIds(batch, decoder, pass.ofClocks),
-      symbolIds: decoder.symbolIds(symbols, locate, (text) => spellAsFile(origin, unguardSymbol(text), first)),
+      symbolIds: decoder.symbolIds(
+        symbols,
+        locate,
+        (text) => spellAsFile(origin, unguardSymbol(text), first),
+        pass.symbolIds,
+      ),
       values,
       texts: new Map(texts.map((name) => [name, textsOf(this.fieldOf(name))])),
       locate,

@@ -44,14 +44,19 @@ export const isMissing = (cell: Cell): boolean => cell === null || Number.isNaN(
 const isFloats = (values: ArrayLike<Cell>): values is FloatArray =>
   values instanceof Float64Array || values instanceof Float32Array;
 
+/** What the codes of each list of values have become. The list may grow, but its entries must not change. */
+export type Conversions = WeakMap<Cells['values'], (number | undefined)[]>;
+
 /** Converts each distinct code, or each run of equal cells, once. */
 export function convertInto<T extends Uint32Array | FloatArray>(
   results: T,
   { values, codes }: Cells,
   convert: (cell: Cell, row: number) => number,
+  earlier?: Conversions,
 ): T {
   if (codes) {
-    const known = new Array<number | undefined>(Math.min(values.length, 4 * codes.length) + 1);
+    const known = earlier?.get(values) ?? new Array<number | undefined>(Math.min(values.length, 4 * codes.length) + 1);
+    earlier?.set(values, known);
     for (let row = 0; row < results.length; ) {
       const code = codes[row];
       const result = known[code + 1] ?? convert(code < 0 ? null : values[code], row);
@@ -116,13 +121,14 @@ export class RowDecoder {
     return this.times.idOf((text.length < 8 && this.times.takesMonths && endOfMonth(text)) || text, where);
   }
 
-  symbolIds(cells: Cells, locate: Locate, respell?: (text: string) => string): Uint32Array {
-    return convertInto(new Uint32Array(countOf(cells)), cells, (cell, row) => {
+  symbolIds(cells: Cells, locate: Locate, respell?: (text: string) => string, earlier?: Conversions): Uint32Array {
+    const idOf = (cell: Cell, row: number): number => {
       const text = isMissing(cell) ? '' : String(cell).trim();
       const name = respell ? respell(text) : text;
       if (!name) throw invalidData(locate(row), 'the symbol is missing; fill it in or remove the row');
       return this.symbols.find(name) ?? this.symbols.idOf(checkReadable(name, () => locate(row)));
-    });
+    };
+    return convertInto(new Uint32Array(countOf(cells)), cells, idOf, earlier);
   }
 
   /** A missing cell is empty text. */

@@ -42,7 +42,9 @@ const codePageOf = remembering((words) => {
   const [best] = Object.keys(CODE_PAGES)
     .flatMap((page) => matches.filter(({ name, confidence }) => name === page && confidence > NO_CONFIDENCE))
     .sort((a, b) => b.confidence - a.confidence);
-  return best ? CODE_PAGES[best.name] : UNKNOWN_ENCODING;
+  if (best) return CODE_PAGES[best.name];
+  // Bytes that stand alone among ASCII are mostly accents, or signs such as €.
+  return /[\x80-\xff]{2}/.test(words) ? UNKNOWN_ENCODING : 'windows-1252';
 });
 
 /** The bytes may end within a character. */
@@ -70,8 +72,7 @@ export function detectEncoding(bytes: Uint8Array): string {
     .toString('latin1')
     .split(/[^@-\xff]+/)
     .filter((word) => word.length > 1 && /[\x80-\xff]/.test(word));
-  // A byte that stands alone is mostly a sign, such as € or a no-break space.
-  return words.length === 0 ? 'windows-1252' : codePageOf(`${[...new Set(words)].slice(0, MAX_WORDS).join(' ')} `);
+  return codePageOf(`${[...new Set(words)].slice(0, MAX_WORDS).join(' ')} `);
 }
 
 /** The notice for names that are passed on in a code page that nothing stated. */

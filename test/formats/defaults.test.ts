@@ -142,7 +142,8 @@ describe('text', () => {
     expect((await readText(bytes, { encoding })).values.close).toEqual([1]);
   });
 
-  test('with a sign of currency needs none', async () => {
+  test('with an accent or a sign of currency needs none', async () => {
+    expect((await readText(iconv.encode('Fecha;Último\n2024-01-02;1,5\n', 'cp1252'))).values.close).toEqual([1.5]);
     expect((await readText(iconv.encode('date;close\n2024-01-02;1\u00a0234,5 €\n', 'cp1252'))).values.close).toEqual([
       1234.5,
     ]);

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { crc32, deflateRawSync, gzipSync } from 'node:zlib';
+import iconv from 'iconv-lite';
 import { describe, expect, test } from 'vitest';
 import { sweepValues } from '../../jobs/sweep.js';
 import { writePanel } from '../../market/panel.js';
@@ -34,6 +35,15 @@ function zip(files: Record<string, string | Buffer>, stated: { size?: number; su
 }
 
 describe('a zip archive', () => {
+  test('tells of the code page that it guesses for names', async () => {
+    const text = zip({ 'XXXXXXXX.csv': bar(1), 'B.csv': bar(2) }).toString('latin1');
+    const named = text.replaceAll('XXXXXXXX', iconv.encode('浦发银行', 'gbk').toString('latin1'));
+    expect(await readText(Buffer.from(named, 'latin1'))).toMatchObject({
+      symbols: ['B', '浦发银行'],
+      notices: [expect.stringMatching(/guessed to be gb18030/)],
+    });
+  });
+
   const both = { symbols: ['A', 'B'], values: { close: [1, 2] } };
 
   test('is its one table, or a folder, or part of one', async () => {
