@@ -73,7 +73,7 @@ function scaled(
   notices: Notices,
 ): Bars {
   const { by, close, powerOf } = scaling;
-  const steps = by.filter(({ kind }) => kind !== 'contract');
+  const unadjustedRolls = by.some(isAdjusting) ? [] : by.filter(({ kind }) => kind === 'contract');
   const lastScales = new Float64Array(bars.symbols.length).fill(1);
   const isMultiplied = columns.some(powerOf);
   return {
@@ -81,9 +81,9 @@ function scaled(
     columns,
     scaling: isMultiplied ? { scales: lastScales, powerOf } : undefined,
     read(range, chunkRows) {
-      const walk = new ScaleWalk({ by: steps, close }, bars);
+      const walk = new ScaleWalk({ by, close }, bars);
       const checks = new AdjustmentChecks(bars, fields);
-      const rolls = by.filter(({ kind }) => kind === 'contract').map(({ field }) => rollCheck(bars, field));
+      const rolls = unadjustedRolls.map(({ field }) => rollCheck(bars, field));
       // A scale is the product of all that came before it.
       return readFrom(bars, 0, range, chunkRows, (chunk, row) => {
         const scales = allocate(isMultiplied ? 'float64' : bars.dtype, chunk.present.length);
@@ -166,7 +166,7 @@ export function withScale(source: BarSource, spec: MarketSpec, notices: Notices)
       advisory: [...(isLenient ? extra : []), ...(options.advisory ?? [])].filter((name) => !needed.includes(name)),
     });
     const fitting = by.filter((each) => !misfitOf(each, bars));
-    if (fitting.length === 0)
+    if (fitting.length === 0 || by.some(isAdjusting) !== fitting.some(isAdjusting))
       throw invalidData(
         bars.name,
         `the ${describe(by[0], source.fields)} ${misfitOf(by[0], bars)}; or give --adjust none`,

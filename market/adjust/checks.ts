@@ -43,6 +43,8 @@ const INPUTS: Readonly<Record<AdjustmentKind, string>> = {
 const PATTERNS = {
   falls: ['makes the scale fall by a little, which no split or payout does', 1],
   unfollowed: ['steps where the close does not follow, as if the prices were adjusted already', 7],
+  splits: ['steps by over a quarter where the close does not follow, as if the prices were adjusted already', 1],
+  rolls: ['makes no step where the contract changes, so a roll would be a profit unless an adj_factor is added', 1],
   unconfirmed: ['steps where the previous close does not, as if the prices were adjusted already', 1],
   daily: ['makes a step too often to tell of splits and payouts', 7],
   gaps: ['differs from the last close after days with no bar, as if rows were missing', 1],
@@ -89,7 +91,8 @@ export class AdjustmentChecks {
     else if (source.trusted) return;
     else if (source.applied) {
       if (isSplit(step) && move > 0) this.note('unapplied', follows(step, move) || follows(1 / step, move), bar);
-    } else if (source.kind === 'previous close') this.observePreviousClose(bar);
+    } else if (bar.isRoll) this.note('rolls', step === 1, bar);
+    else if (source.kind === 'previous close') this.observePreviousClose(bar);
     else this.observeFactor(bar, source);
   };
 
@@ -141,7 +144,10 @@ export class AdjustmentChecks {
     if (size <= PAYOUT + (kind === 'adjusted close' ? (2 * CENT) / value : 0)) return;
     this.note('falls', step < 1 && size <= SPLIT, bar);
     if (exchangeStep > 0) this.note('unconfirmed', Math.abs(Math.log(exchangeStep)) < size / 3, bar);
-    if (size <= VISIBLE || !(move > 0) || this.isAfterGap(bar)) return;
+    if (size <= VISIBLE || !(move > 0)) return;
+    // Over a halt, a week or a month, trading alone may hide one split, though not most.
+    if (size > LARGE) this.note('splits', Math.log(move) / Math.log(step) > -1 / 3, bar);
+    if (this.isAfterGap(bar)) return;
     this.note('unfollowed', Math.abs(Math.log(move)) < size / 3, bar);
     this.hasFollowed ||= size > SPLIT && follows(step, move);
     if (size <= LARGE) return;

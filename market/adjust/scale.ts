@@ -42,6 +42,8 @@ export interface Transition {
   /** The scale and the close, each over that of the last bar. */
   step: number;
   move: number;
+  /** Whether it is of another futures contract. */
+  isRoll: boolean;
   /** The step according to a previous close, or NaN. */
   exchangeStep: number;
 }
@@ -125,6 +127,9 @@ export class ScaleWalk {
   readonly scales: Float64Array;
   private readonly readers: readonly Reader[];
   private readonly closeField: string | undefined;
+  private readonly contractField: string | undefined;
+  /** Each stock's latest contract. */
+  private readonly contracts: Float64Array;
   private readonly days: Float64Array;
   /** Each stock's last close, in the units of its present scale, and the row of it. */
   private readonly closes: Float64Array;
@@ -134,7 +139,9 @@ export class ScaleWalk {
   constructor({ by, close }: Pick<AdjustmentSpec, 'by' | 'close'>, bars: Bars) {
     const stocks = bars.symbols.length;
     this.scales = new Float64Array(stocks).fill(1);
-    this.readers = by.map((source) => new Reader(source, bars));
+    this.readers = by.filter(({ kind }) => kind !== 'contract').map((source) => new Reader(source, bars));
+    this.contractField = by.find(({ kind }) => kind === 'contract')?.field;
+    this.contracts = unset(stocks);
     this.closeField = close;
     this.days = bars.calendar.days;
     this.closes = unset(stocks);
@@ -147,6 +154,7 @@ export class ScaleWalk {
     const { scales, readers, closes: lastCloses, rows, days, hasHadSource } = this;
     for (const reader of readers) reader.values = columns.get(reader.source.field) as FloatArray;
     const closes = columns.get(this.closeField ?? '');
+    const contracts = columns.get(this.contractField ?? '');
     const bar: Transition = {
       row: 0,
       lastRow: 0,
@@ -156,6 +164,7 @@ export class ScaleWalk {
       isFirst: false,
       step: 1,
       move: 1,
+      isRoll: false,
       exchangeStep: 1,
     };
     for (let row = firstRow, cell = 0; cell < present.length; row++) {
@@ -170,6 +179,7 @@ export class ScaleWalk {
         bar.row = row;
         bar.lastRow = rows[stock];
         bar.stock = stock;
+        bar.isRoll = contracts !== undefined && this.takeContract(stock, contracts[cell]);
         bar.exchangeStep = Number.NaN;
         for (const reader of readers) {
           const told = reader.scaleAt(cell, bar, day, scale, close, last);
@@ -179,7 +189,7 @@ export class ScaleWalk {
           leader = reader;
           if (last > 0 && Math.abs(told / scale - 1) > (reader.isRunning ? LEAST_RATIO_STEP : LEAST_STEP)) next = told;
         }
-        if (last > 0 && hasHadSource[stock] && (next !== scale || day !== days[rows[stock]])) {
+        if (last > 0 && hasHadSource[stock] && (next !== scale || bar.isRoll || day !== days[rows[stock]])) {
           bar.source = leader?.source;
           bar.value = leader ? leader.values[cell] : Number.NaN;
           bar.isFirst = leader?.isRunning === true && !leader.hasBegun(stock);
@@ -193,5 +203,13 @@ export class ScaleWalk {
         lastCloses[stock] = close > 0 ? close : (last * scale) / next;
       }
     }
+  }
+
+  /** Whether the stock had another contract before. */
+  private takeContract(stock: number, contract: number): boolean {
+    const last = this.contracts[stock];
+    if (Number.isNaN(contract)) return false;
+    this.contracts[stock] = contract;
+    return !Number.isNaN(last) && last !== contract;
   }
 }

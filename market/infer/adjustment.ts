@@ -46,10 +46,11 @@ function sourcesAmong(
   });
 }
 
-/** The user's choices come first, and what only checks counts where nothing adjusts. */
+/** The user's choices come first, and what is applied already counts only where nothing adjusts. */
 function ranked(sources: readonly AdjustmentSource[]): AdjustmentSource[] {
   const adjusting = sources.filter(({ kind, applied }) => !applied && kind !== 'contract');
-  const distinct = (adjusting.length > 0 ? adjusting : sources).filter(
+  const contracts = sources.filter(({ kind }) => kind === 'contract');
+  const distinct = (adjusting.length > 0 ? [...adjusting, ...contracts] : sources).filter(
     ({ kind }, index, all) => all.findIndex((other) => other.kind === kind) === index,
   );
   return distinct.sort((a, b) => Number(b.trusted ?? false) - Number(a.trusted ?? false));

@@ -59,6 +59,16 @@ test.each([
   ['a previous close of other days', { close: repeated(9, () => 9), pre_close: repeated(9, () => 8.9) }, /too often/],
   ['a split in a bar with no factor', { close: [20, 10], adj_factor: [1, ''] }, /lacks the stock's adjustment/],
   ['a roll of futures', { close: [100, 108], contract: ['H24', 'M24'] }, /"H24" to "M24".*adj_factor/],
+  [
+    'a roll that the previous close hides',
+    { close: [100, 108], contract: ['H', 'M'], pre_close: [99, 100] },
+    /no step where the contract changes/,
+  ],
+  [
+    'a factor beside adjusted weekly prices',
+    { close: [20, null, null, null, null, 21], adj_factor: [1, 1, 1, 1, 1, 2] },
+    /does not follow/,
+  ],
   ['a roll of numbered contracts', { close: [100, 108], contract: [202403, 202406] }, /nothing adjusts for the roll/],
 ])('%s is refused, until the prices are taken as they are', async (_, columns, message) => {
   const path = file(table(columns));
@@ -72,6 +82,8 @@ test.each([
   [{ close: [20, 20, 10], factor: [1, 1, 2] }, { adj_factor: 'factor' }],
   [{ close: [20, 20, 10], 'Stock Splits': [0, 0, 2] }, { split_ratio: 'Stock Splits' }],
   [{ close: [20, 20, 10], f: [1, 1, 0.5] }, { event_factor: 'f' }],
+  [{ close: [20, 20, 21], contract: ['H', 'H', 'M'], pre_close: [20, 20, 21] }, {}],
+  [{ close: [20, 20, 21], contract: ['H', 'H', 'M'], adj_factor: [21, 21, 20] }, {}],
   [{ close: [20, 20, 10], DlyCumFacPr: [2, 2, 1] }, {}],
   [{ close: [20, 20, 21], pre_close: [20, 20, 21] }, { pre_close: 'pre_close' }],
   [{ close: [20, 20, 25], contract: ['H', 'H', 'M'], pre_close: [20, 20, 25] }, {}],
