@@ -6,10 +6,12 @@ import { Notices } from '../formats/notices.js';
 import type { Zone } from '../formats/time.js';
 import { isWholeDay } from '../formats/time.js';
 import { FactorcError } from '../runtime/errors.js';
+import { UNRANKED_BAR } from '../runtime/present.js';
 import type { Dtype, FloatArray } from '../runtime/types.js';
 import { ARRAY_TYPES } from '../runtime/types.js';
 import { readAttendance } from './calendar/attendance.js';
 import { specOf } from './infer/index.js';
+import { indexTest } from './infer/symbols.js';
 import { type MarketData, openMarketData } from './open.js';
 import type { DataOptions } from './options.js';
 import { checkDataOptions, DATA_OPTIONS, zoneOf } from './options.js';
@@ -69,6 +71,14 @@ const PANEL_OPTIONS: readonly string[] = [
   'indices',
 ];
 
+/** The symbols that a panel's mask never ranks, and that are no indices by their names. */
+function unrankedIn({ symbols, present }: Grid, { region }: DataOptions): string[] {
+  const kinds = new Uint8Array(symbols.length);
+  for (let cell = 0; cell < present.length; cell++) kinds[cell % symbols.length] |= present[cell];
+  const isIndex = indexTest({ region });
+  return symbols.filter((symbol, stock) => kinds[stock] === UNRANKED_BAR && !isIndex(symbol));
+}
+
 /** A caller's grid on the calendar, adjusted by whatever columns it has for that. */
 export function openGrid(grid: Grid, dtype: Dtype, options: DataOptions): MarketData {
   checkDataOptions(options);
@@ -79,9 +89,9 @@ export function openGrid(grid: Grid, dtype: Dtype, options: DataOptions): Market
       `The option ${misplaced} applies when data is read. Give it to readPanel, or give a path here.`,
     );
   const notices = new Notices(options.onWarning);
-  const table = sourceInMemory('the panel', grid, dtype, zoneOf(options));
+  const table = sourceInMemory('the panel', { ...grid, present: grid.present.map(Math.sign) }, dtype, zoneOf(options));
   const tables = { sources: [{ table, path: undefined, form: {}, saved: undefined }], asof: [], static: [] };
-  const spec = specOf(tables, options);
+  const spec = specOf(tables, { ...options, indices: options.indices ?? unrankedIn(grid, options) });
   // A panel that was read with its scale needs no other source.
   const by = [{ kind: 'factor', field: PANEL_SCALE, trusted: true } as const];
   const adjustment = grid.columns.has(PANEL_SCALE) ? { mode: options.adjust ?? 'windows', by } : spec.adjustment;

@@ -19,6 +19,7 @@ import { loadRequired, rangeOf } from './load.js';
 import { openData } from './open.js';
 import type { DataPaths } from './options.js';
 import { checkPaths, DATA_OPTIONS, type DataOptions } from './options.js';
+import { presenceOf } from './presence.js';
 import { hasDegree, type MarketSpec } from './spec.js';
 import { vwapIngredients } from './vwap.js';
 
@@ -28,7 +29,7 @@ export interface Panel<D extends Dtype = Dtype> {
   readonly times: Float64Array;
   /** Sorted by code unit, and always text: "000001" and "NA" stay as they are. */
   readonly symbols: readonly string[];
-  /** 1 where the data has a bar. */
+  /** As `Module.run` takes it: 0 where the data has no bar, 1 for a stock's, and 2 for an index's, which is not ranked. */
   readonly present: Uint8Array;
   /** Where the data tells of splits and dividends: what each cell's prices are multiplied by to be adjusted. */
   readonly scale?: FloatArray<D>;
@@ -91,7 +92,8 @@ export async function readPanel<D extends Dtype = 'float32'>(
     .filter((name) => isScaleInput(name) && !grid.columns.has(name))
     .map((name) => [name, allocate(loading.dtype, grid.present.length).fill(1)]);
   const scale = grid.columns.get(SCALE) as FloatArray<D> | undefined;
-  return { ...grid, columns: Object.fromEntries([...kept, ...ones]) as Arrays<D>, ...(scale && { scale }) };
+  const present = presenceOf(grid.symbols, dataset.spec)({ ...grid, columns: new Map() });
+  return { ...grid, present, columns: Object.fromEntries([...kept, ...ones]) as Arrays<D>, ...(scale && { scale }) };
 }
 
 export const checkDestination = (path: string | URL): string => (path === '-' ? path : checkPath('The path', path));

@@ -117,6 +117,19 @@ describe('who is ranked', () => {
     expect(Object.fromEntries(await ranksIn(path))).toEqual({ [stock]: 1, [index]: null });
   });
 
+  test('an index of a panel is not, by a module or a study', async () => {
+    const path = fileWith();
+    const panel = await f.readPanel(path, { indices: ['A'], dtype: 'float64' });
+    const { symbols, columns, present } = panel;
+    const { rank } = (await moduleOf({ rank: 'CSRank($close)' })).run(columns, { stocks: symbols.length, present });
+    expect([rank[0], Math.max(...rank.slice(0, symbols.length).filter(Boolean))]).toEqual([Number.NaN, 1]);
+    const [held, read] = await Promise.all([
+      f.evaluate('$score', panel),
+      f.evaluate('$score', path, { indices: ['A'], dtype: 'float64' }),
+    ]);
+    expect(held.results).toEqual(read.results);
+  });
+
   test('a halted stock is not, though a file of factors that comes first has its row', async () => {
     const folder = scratchFolder({
       'factors.csv': 'date,symbol,adj_factor\n2024-03-04,A,1\n2024-03-04,B,1\n2024-03-05,A,1\n2024-03-05,B,1\n',
