@@ -111,6 +111,7 @@ export function withDataFlags(command: Command): Command {
     .option('--universe <name|file>', "a Qlib store's instruments, or a file of symbol, start, end spans")
     .option('--start <date>', 'the first time; earlier rows still fill the windows', time)
     .option('--end <date>', 'the last time', time)
+    .addOption(new Option('--period-end <date>').hideHelp())
     .addOption(new Option('--save-spec <file>').hideHelp())
     .addOption(new Option('--whole-bars').hideHelp());
 }
@@ -124,7 +125,7 @@ function endOfWholeBar({ end, resample }: DataFlags): DataFlags['end'] {
 
 /** A mask may use what `formulas` defines. */
 export function dataOptions(flags: DataFlags, formulas?: FactorList): DataOptions {
-  const given = Object.entries(flags).filter(([name]) => [...DATA_OPTIONS, 'wholeBars'].includes(name));
+  const given = Object.entries(flags).filter(([name]) => [...DATA_OPTIONS, 'wholeBars', 'periodEnd'].includes(name));
   const { saveSpec } = flags;
   const paths = Array.isArray(flags.data) ? flags.data : (flags.warmUp ?? []);
   const options = withSpecOptions<DataOptions>(paths, {

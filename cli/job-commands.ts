@@ -10,8 +10,9 @@ import { type Flag, OUTPUT_FLAGS, type ReadCommand } from '../jobs/command.js';
 import { joinSession, sessionPath, splitSession } from '../market/calendar/session.js';
 import { rangeOf } from '../market/load.js';
 import { openData } from '../market/open.js';
+import type { DataOptions } from '../market/options.js';
 import { formatSpec, pathsIn } from '../market/spec-file.js';
-import { specAmong } from '../market/spec-options.js';
+import { specAmong, withSpecOptions } from '../market/spec-options.js';
 import { findSpansFile } from '../market/universe.js';
 import { FILES } from '../research/mine/output.js';
 import { recordsFolder } from '../research/records/store.js';
@@ -92,7 +93,9 @@ export function readJobCommand([name, ...args]: readonly string[]): ReadCommand 
     );
   try {
     const { given, flags } = parse(name, args);
-    const hidden = given.find(([flag]) => ['--figures', '--whole-bars', '--checkpoints', '--save-spec'].includes(flag));
+    const hidden = given.find(([flag]) =>
+      ['--figures', '--whole-bars', '--checkpoints', '--save-spec', '--period-end'].includes(flag),
+    );
     if (hidden) throw refuse(`unknown option '${hidden[0]}'`);
     if (given.some(([flag]) => flag === '--resume'))
       throw refuse('A job resumes its own search by itself. Leave out --resume.');
@@ -107,6 +110,7 @@ export function readJobCommand([name, ...args]: readonly string[]): ReadCommand 
     checkOutputs(flags, read);
     protectingInputs(read, () => COMMANDS[name][1]({ ...flags, json: false }));
     const saved = specAmong(flags.data);
+    const whole = withSpecOptions<DataOptions>(flags.data, { resample: flags.resample, end: flags.end });
     const { optional, formulas } = readFactors(flags, true);
     const inputs = resolved.filter(([flag, value]) => INPUT_FLAGS.includes(flag) && value?.startsWith('/'));
     return {
@@ -117,6 +121,7 @@ export function readJobCommand([name, ...args]: readonly string[]): ReadCommand 
         ...inputs.map(([flag, value = '']) => (flag === '--library' ? splitLibraryFlag(value).path : value)),
         ...(saved ? pathsIn(saved.spec) : []),
       ],
+      cutsBarAt: whole.resample === undefined ? undefined : whole.end?.toString(),
       spec: saved && { path: resolve(saved.path), text: formatSpec(saved.spec) },
       average: (runs, folders, out) => averageRuns({ ...flags, out }, runs, folders),
       async factors() {

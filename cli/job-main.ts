@@ -1,7 +1,9 @@
-// A job's child process: job-main.js FOLDERS COMMAND FLAG… It tells its worker of a failure on descriptor 3,
+// A job's child process: job-main.js FOLDERS OUTPUTS COMMAND FLAG… It tells its worker of a failure on descriptor 3,
 // and of its progress on 5.
+
 import { writeSync } from 'node:fs';
 import { Worker } from 'node:worker_threads';
+import { checkNotProtected, protectingInputs } from '../formats/output/inputs.js';
 import type { ChildFailure } from '../jobs/attempt.js';
 import { FactorcError } from '../runtime/errors.js';
 import { runProgram } from './program.js';
@@ -21,7 +23,7 @@ const WATCH = `
 
 const PROGRESS_MS = 250;
 
-const [folders, ...args] = process.argv.slice(2);
+const [folders, outputs, ...args] = process.argv.slice(2);
 new Worker(WATCH, { eval: true, workerData: JSON.parse(folders), trackUnmanagedFds: false }).unref();
 let told = { at: 0, activity: '' };
 followProgress((activity, done, detail) => {
@@ -33,7 +35,19 @@ followProgress((activity, done, detail) => {
     // A worker that is too busy to listen misses nothing that matters.
   }
 });
-const error = await runProgram(args);
+/** The outputs are written under other names, and would replace an input only when the worker moves them. */
+async function runJob(): Promise<Error | undefined> {
+  const failure = await runProgram(args);
+  try {
+    if (!failure) for (const output of JSON.parse(outputs)) checkNotProtected(output);
+    return failure;
+  } catch (refusal) {
+    process.exitCode = 1;
+    return refusal as Error;
+  }
+}
+
+const error = await protectingInputs([], runJob);
 if (error) {
   const code = error instanceof FactorcError ? error.code : process.exitCode === 2 ? undefined : 'UNEXPECTED';
   writeSync(3, JSON.stringify({ code, message: error.message.slice(0, 4000) } satisfies ChildFailure));

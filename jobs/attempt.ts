@@ -62,6 +62,14 @@ class Staging {
     return this.targets.map((target) => join(dirname(target), this.name));
   }
 
+  /** What is there now under the outputs' names, and within those that are folders. */
+  get files(): string[] {
+    const isFolder = (path: string): boolean => statSync(path, { throwIfNoEntry: false })?.isDirectory() ?? false;
+    return this.targets.flatMap((target) =>
+      isFolder(target) ? readdirSync(target).map((name) => join(target, name)) : target,
+    );
+  }
+
   /** Also clears away what earlier attempts left. */
   pathFor(target: string): string {
     const folder = dirname(target);
@@ -168,10 +176,14 @@ async function runChild(
   staging: Staging,
   { stop, onProgress }: AttemptOptions,
 ): Promise<ChildFailure | undefined> {
-  const child = spawn(process.execPath, [CHILD, JSON.stringify(staging.folders), ...args], {
-    detached: true,
-    stdio: ['ignore', stdout, log, 'pipe', 'pipe', 'pipe'],
-  });
+  const child = spawn(
+    process.execPath,
+    [CHILD, JSON.stringify(staging.folders), JSON.stringify(staging.files), ...args],
+    {
+      detached: true,
+      stdio: ['ignore', stdout, log, 'pipe', 'pipe', 'pipe'],
+    },
+  );
   // A line that a kill cut short has no end.
   createInterface({ input: child.stdio.at(5) as Readable })
     .on('line', (line) => line.endsWith('}') && onProgress(JSON.parse(line)))

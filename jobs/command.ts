@@ -20,6 +20,8 @@ export interface ReadCommand {
   readonly inputs: readonly string[];
   /** A market spec among its data, and the same with absolute paths. */
   readonly spec?: { readonly path: string; readonly text: string };
+  /** The end of its period, if that may cut a longer bar short. */
+  readonly cutsBarAt?: string;
   /** How many factors could go to different shards. */
   factors(): Promise<number>;
   times(): Promise<RowTimes>;

@@ -17,7 +17,7 @@ import {
   servesTags,
   type WorkerState,
 } from './job.js';
-import { outputsIn } from './stamp.js';
+import { outputsIn, tablesAt } from './stamp.js';
 import type { Store } from './store.js';
 import { checkOutputsFree, checkPriority, expandSubmission, type SubmitOptions } from './submission.js';
 import { chooseJobs, jobsWhere, mayChooseDone } from './where.js';
@@ -218,7 +218,7 @@ export class JobQueue {
       ...Object.keys(copies),
       ...(result?.outputs ?? []),
     ]);
-    return protectingInputs([...new Set(read)], () =>
+    return protectingInputs([...new Set(read)].flatMap(tablesAt), () =>
       collectJobs(jobs, out, this.#read, options.onWarning ?? this.onWarning),
     );
   }

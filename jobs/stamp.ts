@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import { readdirSync, statSync } from 'node:fs';
 import { join, parse } from 'node:path';
+import { formatByName } from '../formats/content.js';
 import { asIoError } from '../formats/errors.js';
 import { type Flag, OUTPUT_FLAGS } from './command.js';
 
@@ -8,6 +9,13 @@ export const digestOf = (value: unknown): string => createHash('sha256').update(
 
 export const outputsIn = (flags: readonly Flag[]): string[] =>
   flags.flatMap(([name, value]) => (OUTPUT_FLAGS.includes(name) ? (value as string) : []));
+
+/** A path, and if it is a folder, the tables in it. */
+export function tablesAt(path: string): string[] {
+  const isFolder = statSync(path, { throwIfNoEntry: false })?.isDirectory();
+  const names = isFolder ? readdirSync(path, { recursive: true, encoding: 'utf8' }) : [];
+  return [path, ...names.filter((name) => formatByName(name) !== undefined).map((name) => join(path, name))];
+}
 
 /** The name that an output had before it became a shard's or a window's. */
 function wholeName(path: string): string {

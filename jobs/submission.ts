@@ -92,7 +92,11 @@ interface Part {
 
 const WHOLE: Part = { flags: [], suffix: '' };
 
-function windowsOf(times: RowTimes, { rolling: step = 1, window = step, expanding }: SubmitOptions): Part[] {
+function windowsOf(
+  times: RowTimes,
+  { command, cutsBarAt }: ReadCommand,
+  { rolling: step = 1, window = step, expanding }: SubmitOptions,
+): Part[] {
   checkJobCount(Math.ceil(times.length / step));
   const parts: Part[] = [];
   for (let end = window; end - step < times.length || parts.length === 0; end += step) {
@@ -100,6 +104,7 @@ function windowsOf(times: RowTimes, { rolling: step = 1, window = step, expandin
       ['--start', times[expanding ? 0 : end - window][0]],
       ['--end', times[Math.min(end, times.length) - 1][1]],
     ];
+    if (cutsBarAt !== undefined && command !== 'run') flags.push(['--period-end', cutsBarAt]);
     parts.push({ flags, suffix: `.window${parts.length + 1}` });
   }
   return parts;
@@ -176,7 +181,7 @@ export async function expandSubmission(
       ([flag]) => !['--formula', '--set', '--factors', ...OUTPUT_FLAGS].includes(flag),
     );
     const windows =
-      options.rolling === undefined ? [WHOLE] : windowsOf(await calendars(ofCalendar, command.times), options);
+      options.rolling === undefined ? [WHOLE] : windowsOf(await calendars(ofCalendar, command.times), command, options);
     const shards = await shardsOf(command, options.shards);
     checkJobCount(specs.size + windows.length * shards.length);
     const series = digestOf([command.command, command.flags, data, shards.length, windows]).slice(0, 12);

@@ -37,7 +37,7 @@ import { type VwapRule, withVwap } from './vwap.js';
 /** Data with all of its spec but the range applied. Loading leaves out the columns that it lacks. */
 export type MarketData = Source<MarketBars> & { readonly spec: MarketSpec; readonly notices: Notices };
 
-function resamplingOf(spec: MarketSpec, isWhole: boolean): Resampling | undefined {
+function resamplingOf(spec: MarketSpec, { wholeBars, periodEnd }: DataOptions): Resampling | undefined {
   if (spec.resample === undefined) return undefined;
   return {
     period: parsePeriod(spec.resample),
@@ -45,7 +45,7 @@ function resamplingOf(spec: MarketSpec, isWhole: boolean): Resampling | undefine
     ruleOf: (column) =>
       column === SCALE ? 'last' : (fieldSpecOf(spec, column)?.aggregate ?? roleOfName(column)?.rule),
     degreeOf: (column) => (spec.adjustment.mode === 'all' ? 0 : (degreeOf(spec, column) ?? 0)),
-    end: isWhole ? undefined : stampFor('end', spec.end),
+    end: wholeBars ? undefined : stampFor('end', periodEnd ?? spec.end),
   };
 }
 
@@ -94,7 +94,7 @@ export function openMarketData(
   notices: Notices,
   options: DataOptions = {},
 ): MarketData {
-  const { wholeBars = false, keepsPadding, onSpec } = options;
+  const { keepsPadding, onSpec } = options;
   const forms: Dataset['form'][] = [];
   const settled = new Map<TableSpec, Settled>();
   let zone: Zone | undefined;
@@ -121,7 +121,7 @@ export function openMarketData(
       );
     return derivesVwap;
   };
-  const resampling = resamplingOf(spec, wholeBars);
+  const resampling = resamplingOf(spec, options);
   const mask = maskOf(spec, sources[0].name);
 
   let source = barsOf(spec, sources, resampling, settled, notices);

@@ -121,7 +121,7 @@ export function planStudy(
     candidates,
     data,
     reading: {
-      ...pick(options, [...DATA_OPTIONS, 'wholeBars', 'onSpec', 'dtype']),
+      ...pick(options, [...DATA_OPTIONS, 'wholeBars', 'periodEnd', 'onSpec', 'dtype']),
       ...readingFor(rules, options.adjust),
     },
     venue: { rules, region: trading.region, definitions },

@@ -43,8 +43,8 @@ function inferSeries(nodes: readonly Node[], degrees: Degrees): Series[] {
 }
 
 /** Each node's degree, in words. */
-export function describeDegrees({ nodes }: Graph, degrees: Degrees = {}): string[] {
-  return inferSeries(nodes, degrees).map(({ unit }) => describeUnit(unit));
+export function describeDegrees(graph: Graph, degrees: Degrees = {}): string[] {
+  return inferSeries(graph.nodes, degrees).map(({ unit }) => describeUnit(unit));
 }
 
 function inferReadsScale(nodes: readonly Node[]): boolean[] {

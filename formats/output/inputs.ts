@@ -4,7 +4,6 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import { type BigIntStats, fstatSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { FactorcError } from '../../runtime/errors.js';
-import { formatByName, isJson } from '../content.js';
 
 const STDIN = 0;
 const STDOUT = 1;
@@ -19,12 +18,11 @@ function statsOf(path: string, descriptor: number): BigIntStats | undefined {
   }
 }
 
-/** The files that an input stands for. Of a folder those are its tables, and not the reports that lie beside them. */
+/** Which of a folder's files are read is known only when it is opened, unless it is a Qlib store. */
 function filesOf(input: string): string[] {
-  if (!statsOf(input, STDIN)?.isDirectory()) return [input];
-  const files = readdirSync(input, { recursive: true, encoding: 'utf8' }).map((name) => join(input, name));
-  const tables = files.filter((file) => formatByName(file) !== undefined || file.endsWith('.bin'));
-  return tables.length > 0 ? tables : files.filter(isJson);
+  if (!statsOf(join(input, 'calendars'), STDIN) || !statsOf(join(input, 'features'), STDIN)) return [input];
+  const names = readdirSync(input, { recursive: true, encoding: 'utf8' });
+  return names.filter((name) => /\.(bin|txt)$/.test(name)).map((name) => join(input, name));
 }
 
 export function checkNotAnInput(output: string, inputs: readonly string[]): void {
@@ -40,11 +38,16 @@ export function checkNotAnInput(output: string, inputs: readonly string[]): void
   throw new FactorcError('INVALID_ARGUMENT', `${name} is ${input}, and would be written over. Choose another output.`);
 }
 
-const protectedInputs = new AsyncLocalStorage<readonly (readonly string[])[]>();
+const protectedInputs = new AsyncLocalStorage<readonly string[][]>();
 
 /** Within `work`, no file that is written may be one of these, or of those of an enclosing call. The list may still grow. */
-export function protectingInputs<T>(inputs: readonly string[], work: () => T): T {
+export function protectingInputs<T>(inputs: string[], work: () => T): T {
   return protectedInputs.run([...(protectedInputs.getStore() ?? []), inputs], work);
+}
+
+/** Adds the files that a folder turns out to be read from. */
+export function protectRead(files: readonly string[]): void {
+  for (const inputs of protectedInputs.getStore() ?? []) for (const file of files) inputs.push(file);
 }
 
 export const checkNotProtected = (output: string): void =>

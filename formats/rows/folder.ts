@@ -1,6 +1,7 @@
-import { relative } from 'node:path';
+import { join, relative } from 'node:path';
 import { allocate } from '../../runtime/batch.js';
 import { invalidData, listSome, quote } from '../errors.js';
+import { protectRead } from '../output/inputs.js';
 import { findField } from './header.js';
 import { candidatesIn, countEach, type Listing } from './listing.js';
 import { type LeftOut, openParts } from './parts.js';
@@ -54,6 +55,8 @@ async function findParts(listing: Listing, options: TableOptions): Promise<Table
     if (parts.length === 0) continue;
     tell('what is not a table like the others', left.unrelated);
     tell('files with no rows', left.empty);
+    const unread = new Set(left.unrelated);
+    protectRead(paths.filter((path) => !unread.has(path)).map((path) => join(folder, path)));
     return parts;
   }
   const problem = 'it has no CSV, Parquet or Arrow file, workbook or JSON Lines with a time column and rows';

@@ -81,7 +81,7 @@ function scaled(
     columns,
     scaling: isMultiplied ? { scales: lastScales, powerOf } : undefined,
     read(range, chunkRows) {
-      const walk = new ScaleWalk({ by, close }, bars);
+      const walk = new ScaleWalk({ by, close }, bars, isMultiplied);
       const checks = new AdjustmentChecks(bars, fields);
       const rolls = unadjustedRolls.map(({ field }) => rollCheck(bars, field));
       // A scale is the product of all that came before it.

@@ -126,6 +126,7 @@ class Reader {
 export class ScaleWalk {
   readonly scales: Float64Array;
   private readonly readers: readonly Reader[];
+  private readonly leastRatioStep: number;
   private readonly closeField: string | undefined;
   private readonly contractField: string | undefined;
   /** Each stock's latest contract. */
@@ -136,7 +137,9 @@ export class ScaleWalk {
   private readonly rows: Int32Array;
   private readonly hasHadSource: Uint8Array;
 
-  constructor({ by, close }: Pick<AdjustmentSpec, 'by' | 'close'>, bars: Bars) {
+  /** With `isExact`, the scale follows even a ratio's rounding, so that adjusted prices are the vendor's own. */
+  constructor({ by, close }: Pick<AdjustmentSpec, 'by' | 'close'>, bars: Bars, isExact = false) {
+    this.leastRatioStep = isExact ? 0 : LEAST_RATIO_STEP;
     const stocks = bars.symbols.length;
     this.scales = new Float64Array(stocks).fill(1);
     this.readers = by.filter(({ kind }) => kind !== 'contract').map((source) => new Reader(source, bars));
@@ -187,7 +190,8 @@ export class ScaleWalk {
           if (reader.reading > 0) hasHadSource[stock] = 1;
           if (leader || !(told > 0)) continue;
           leader = reader;
-          if (last > 0 && Math.abs(told / scale - 1) > (reader.isRunning ? LEAST_RATIO_STEP : LEAST_STEP)) next = told;
+          if (last > 0 && Math.abs(told / scale - 1) > (reader.isRunning ? this.leastRatioStep : LEAST_STEP))
+            next = told;
         }
         if (last > 0 && hasHadSource[stock] && (next !== scale || bar.isRoll || day !== days[rows[stock]])) {
           bar.source = leader?.source;

@@ -45,7 +45,6 @@ function setUp() {
 test.each([
   'run -f $close --data p.csv --out p.csv',
   'run -f $close --data ./folder/../p.csv --out link.csv',
-  'run -f $close --data folder --out hard.csv',
   'run -f $close --data market.json --out p.csv',
   'run -f $close --data p.csv --static sectors.csv --out sectors.csv',
   'run --factors formulas.csv --data p.csv --out formulas.csv',
@@ -88,6 +87,22 @@ test('a stream does not write to the file of its ticks', () => {
     { stdio: [openSync(path, 'r'), openSync(path, 'a'), 'pipe'] },
   );
   expect([status, readFileSync(path, 'utf8')]).toEqual([2, prices]);
+});
+
+test('a folder’s file that is read is refused, by a command and by a job', async () => {
+  const { cwd, contents } = setUp();
+  const before = contents();
+  const args = ['run', '-f', '$close', '--data', join(cwd, 'folder'), '--out', join(cwd, 'hard.csv')];
+  expect(await cli(args)).toMatchObject({
+    status: 1,
+    stderr: expect.stringMatching(/part-1.csv, and would be written over/),
+  });
+  const queue = await openQueue(join(scratchFolder(), 'jobs.db'));
+  onTestFinished(() => queue.close());
+  await queue.submit(args);
+  await queue.work({ untilEmpty: true });
+  expect(await queue.list()).toMatchObject([{ status: 'failed', error: expect.stringMatching(/written over/) }]);
+  expect(contents()).toEqual(before);
 });
 
 test('a report beside the data is no input, and can be written again', async () => {

@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import * as f from 'factorc';
 import { openQueue } from 'factorc/jobs';
@@ -9,6 +9,7 @@ import { joinWindows } from '../../research/scoring/figures-file.js';
 import { PACKAGE_ROOT } from '../../runtime/build/locations.js';
 import { panelOf } from '../support/markets.js';
 import { cli, scratchFolders } from '../support/processes.js';
+import { csvOf, splitMarket, weekday } from '../support/split-market.js';
 
 const newFolder = scratchFolders();
 const cases = join(PACKAGE_ROOT, 'test/cases/markets');
@@ -70,4 +71,17 @@ test("version 2 of the windows' figures opens", async () => {
   const evaluation = JSON.parse(readFileSync(join(folder, 'result.json'), 'utf8'));
   const [{ qValue: _qValue, ...joined }] = await joinWindows([{ evaluation, figures: join(folder, 'figures.bin') }]);
   expect([evaluation.results[0], joined.groups.length]).toMatchObject([joined, 2]);
+});
+
+test('labels of an earlier window reach the bar that the end cuts short', async () => {
+  const { folder, queue } = await setUp();
+  const data = join(folder, 'bars.csv');
+  writeFileSync(data, csvOf(splitMarket({ rows: 60 }), ['date', 'symbol', 'close', 'score']));
+  const options = { resample: '1w', end: weekday(42) };
+  await queue.submit(['eval', '-f', '$score', '--data', data, '--resample', '1w', '--end', options.end], {
+    rolling: 4,
+  });
+  await queue.work({ untilEmpty: true });
+  const [{ ic }] = (await f.evaluate('$score', data, options)).results;
+  expect(JSON.stringify(await queue.collect())).toContain(`"ic":${ic},`);
 });

@@ -11,7 +11,7 @@ import pytest
 from factorc import Library, Module
 
 # Python and JavaScript sort the last two differently.
-SYMBOLS = ["B", "a", "10", "9", "000001", "Z", "É", "Ａ", "𠮷"]
+SYMBOLS = ["B", "a", "10", "9", "000001", "Z", "É", "Ｃ", "𠮷"]
 SECTORS = {
     "text": ["Tech", "energy", " Tech", "N/A", None, "E\u0301", "É", "7", "7.0"],
     "numbers": [10, 9, 10, None, 9, 10, 9, 45, 45],
