@@ -88,8 +88,8 @@ export interface DataOptions extends FormOptions {
   readonly onWarning?: (message: string) => void;
 }
 
-export const DATA_OPTIONS = [
-  'rename',
+/** How a table is written. */
+export const FORM_OPTIONS = [
   'dateFormat',
   'decimal',
   'encoding',
@@ -99,6 +99,11 @@ export const DATA_OPTIONS = [
   'wide',
   'worksheet',
   'frequency',
+] as const;
+
+export const DATA_OPTIONS = [
+  'rename',
+  ...FORM_OPTIONS,
   'duplicates',
   'keep',
   'trades',

@@ -15,7 +15,7 @@ import { readSymbolTable } from '../../formats/side-table.js';
 import { type Spans, spansIn } from '../../formats/spans.js';
 import { FactorcError } from '../../runtime/errors.js';
 import { AsofFile } from '../asof/file.js';
-import { type DataOptions, pathsOf, zoneOf } from '../options.js';
+import { type DataOptions, FORM_OPTIONS, pathsOf, zoneOf } from '../options.js';
 import type { AsofSpec, MarketSpec, SourceSpec, TableForm, TableSpec } from '../spec.js';
 import { StaticTable } from '../static.js';
 import { asTrades } from '../trades/columns.js';
@@ -44,18 +44,7 @@ export interface Tables {
   readonly universe?: Opened<Members>;
 }
 
-const FORM = [
-  'dateFormat',
-  'decimal',
-  'encoding',
-  'header',
-  'missing',
-  'units',
-  'wide',
-  'worksheet',
-  'frequency',
-  'keep',
-] as const;
+const FORM = [...FORM_OPTIONS, 'keep'] as const;
 
 function formOf(saved: TableForm = {}, options: DataOptions): TableForm {
   const entries = FORM.map((name) => [name, options[name] ?? saved[name]]);
