@@ -12,6 +12,7 @@ import { ARRAY_TYPES } from '../runtime/types.js';
 import { readAttendance } from './calendar/attendance.js';
 import { specOf } from './infer/index.js';
 import { indexTest } from './infer/symbols.js';
+import { tablesOf } from './infer/tables.js';
 import { type MarketData, openMarketData } from './open.js';
 import type { DataOptions } from './options.js';
 import { checkDataOptions, DATA_OPTIONS, zoneOf } from './options.js';
@@ -90,7 +91,7 @@ export function openGrid(grid: Grid, dtype: Dtype, options: DataOptions): Market
     );
   const notices = new Notices(options.onWarning);
   const table = sourceInMemory('the panel', { ...grid, present: grid.present.map(Math.sign) }, dtype, zoneOf(options));
-  const tables = { sources: [{ table, path: undefined, form: {}, saved: undefined }], asof: [], static: [] };
+  const tables = tablesOf(table);
   const spec = specOf(tables, { ...options, indices: options.indices ?? unrankedIn(grid, options) });
   // A panel that was read with its scale needs no other source.
   const by = [{ kind: 'factor', field: PANEL_SCALE, trusted: true } as const];

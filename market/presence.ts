@@ -1,10 +1,11 @@
 // Who is in a row's cross-sections.
 
 import type { Graph } from '../compiler/graph/graph.js';
+import { listSome } from '../formats/errors.js';
 import type { Grid } from '../formats/grid.js';
 import { BAR, UNRANKED_BAR } from '../runtime/present.js';
 import type { FloatArray } from '../runtime/types.js';
-import { indexTest } from './infer/symbols.js';
+import { indexTest, onlyIndices } from './infer/symbols.js';
 import type { MarketSpec } from './spec.js';
 
 /** The places of the indices among the symbols. */
@@ -15,12 +16,25 @@ export function indicesAmong(symbols: readonly string[], spec: Pick<MarketSpec, 
 
 export const ranks = ({ nodes }: Graph): boolean => nodes.some(({ op }) => op.kind === 'cross');
 
-const BAR_FIELDS = ['close', 'open', 'high', 'low', 'volume'];
+/** For factors that rank. */
+export function tellOfIndices(
+  name: string,
+  symbols: readonly string[],
+  isIndex: (symbol: string) => boolean,
+  tell: (message: string) => void,
+): void {
+  const indices = symbols.filter(isIndex);
+  if (indices.length === symbols.length && symbols.length > 1) throw onlyIndices(name, symbols);
+  if (indices.length > 0) tell(`Indices are not ranked: ${listSome(indices, 4)}.`);
+}
 
-/** Some vendors write a day with no trading as a row with none of these. Whatever ranks must load them. */
+/** Some vendors write a day with no trading as a bar with none of these. The close comes first. */
+export const TRADE_FIELDS: readonly string[] = ['close', 'open', 'high', 'low', 'volume'];
+
+/** Those of them that a market has. Whatever ranks must load them. */
 export function barFields({ sources }: MarketSpec): string[] {
   if (sources[0].holds !== 'bars') return [];
-  const lists = sources.map(({ fields }) => BAR_FIELDS.filter((name) => Object.hasOwn(fields, name)));
+  const lists = sources.map(({ fields }) => TRADE_FIELDS.filter((name) => Object.hasOwn(fields, name)));
   // Prices may be joined to factors or scores that go on through a halt. A later table's lone price may be a target.
   return lists.find((names, index) => names[0] === 'close' && (index === 0 || names.length > 1)) ?? [];
 }

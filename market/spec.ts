@@ -106,6 +106,9 @@ export interface AdjustmentSource {
   readonly trusted?: boolean;
 }
 
+/** Any other source only serves to check that there is nothing to adjust. */
+export const isAdjusting = ({ kind, applied }: AdjustmentSource): boolean => !applied && kind !== 'contract';
+
 export interface AdjustmentSpec {
   readonly mode: Adjustment;
   /** Each bar goes by the first of these that it has. */

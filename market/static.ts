@@ -8,7 +8,7 @@ import { groupCodes } from '../formats/rows/groups.js';
 import { findField, nameFields } from '../formats/rows/header.js';
 import { isGroup } from '../formats/rows/names.js';
 import { codeMatcher } from '../formats/rows/quirks.js';
-import { symbolKey } from '../formats/rows/symbols.js';
+import { securitiesOf } from '../formats/rows/symbols.js';
 import type { Column, TableOptions } from '../formats/rows/table.js';
 import { withMultipliers } from '../formats/rows/units.js';
 import { numberStyleOf, type SymbolTable } from '../formats/side-table.js';
@@ -50,20 +50,19 @@ export class StaticTable {
       ...field,
       isHeld: true,
     }));
-    const spellings = new Map<string, string>();
-    const firstSpelling = (symbol: string): string =>
-      spellings.get(symbolKey(symbol)) ?? (spellings.set(symbolKey(symbol), symbol) && symbol);
     const width = names.findLastIndex((name) => name !== '') + 1;
-    this.rows = rows.map((cells, index) => {
+    const asSpelt = rows.map((cells, index) => {
       const where = `${path}:${lines[index]}`;
       if (cells.length >= width && cells.slice(width).join('') === '')
         return {
-          symbol: firstSpelling(checkReadable(unguardSymbol(cells[symbolAt]), () => where)),
+          symbol: checkReadable(unguardSymbol(cells[symbolAt]), () => where),
           cells: table.values[index + 1].map((cell) => (isCode(cell) ? '' : cell)),
           where,
         };
       throw invalidData(where, `the header has ${width} cells but this row has ${cells.length}; correct the row`);
     });
+    const { symbols, idOf } = securitiesOf(asSpelt.map(({ symbol }) => symbol));
+    this.rows = asSpelt.map((row, index) => ({ ...row, symbol: symbols[idOf[index]] }));
     this.style = numberStyleOf(
       table,
       others.map(([index]) => index),

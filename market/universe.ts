@@ -6,7 +6,7 @@ import { invalidData, listSome } from '../formats/errors.js';
 import type { Notices } from '../formats/notices.js';
 import type { DataInput } from '../formats/open.js';
 import { isQlibStore, universesIn } from '../formats/qlib-store.js';
-import { symbolKey } from '../formats/rows/symbols.js';
+import { securitiesOf } from '../formats/rows/symbols.js';
 import type { Span, Spans } from '../formats/spans.js';
 import { allocate } from '../runtime/batch.js';
 import { FactorcError } from '../runtime/errors.js';
@@ -42,14 +42,10 @@ function withMembership(dataset: Bars, spans: Spans, path: string, notices: Noti
 
 /** Each security's spans under its first spelling. */
 function bySecurity(spans: Spans): Spans {
-  const spellings = new Map<string, string>();
-  const joined = new Map<string, readonly Span[]>();
-  for (const [symbol, own] of spans) {
-    const first = spellings.get(symbolKey(symbol)) ?? symbol;
-    spellings.set(symbolKey(symbol), first);
-    joined.set(first, [...(joined.get(first) ?? []), ...own]);
-  }
-  return joined;
+  const { symbols, idOf } = securitiesOf([...spans.keys()]);
+  const joined = symbols.map((): Span[] => []);
+  for (const [place, own] of [...spans.values()].entries()) joined[idOf[place]] = joined[idOf[place]].concat(own);
+  return new Map(symbols.map((symbol, id) => [symbol, joined[id]]));
 }
 
 /** Adds the column that is 1 within a stock's spans and 0 elsewhere. Stocks that are never members need not be loaded. */

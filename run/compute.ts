@@ -2,23 +2,21 @@ import { type Engine, makeModule } from '../compiler/driver.js';
 import type { FactorList } from '../compiler/formula/factor-list.js';
 import { buildGraph, type Output } from '../compiler/graph/builder.js';
 import { isScaleInput } from '../compiler/graph/derived-inputs.js';
-import type { Graph } from '../compiler/graph/graph.js';
 import { UNIVERSE, withUniverse } from '../compiler/graph/universe.js';
 import type { Model } from '../compiler/model/model.js';
 import { type CompileOptions, resolveOptions } from '../compiler/options.js';
 import { inferInputs } from '../compiler/passes/infer-inputs.js';
 import type { Dataset, Progress, Source } from '../formats/dataset.js';
-import { describeFields, listSome } from '../formats/errors.js';
+import { describeFields } from '../formats/errors.js';
 import type { Grid } from '../formats/grid.js';
-import type { Notices } from '../formats/notices.js';
 import type { OutputShape } from '../formats/output/pack.js';
 import { checkColumnNames, outputShape } from '../formats/output/write.js';
 import { graphFor, inRowUnits } from '../market/degrees.js';
-import { onlyIndices } from '../market/infer/symbols.js';
+import { indexTest } from '../market/infer/symbols.js';
 import { COLUMN_CURE, rangeOf } from '../market/load.js';
 import { openData } from '../market/open.js';
 import type { DataOptions } from '../market/options.js';
-import { barFields, indicesAmong, ranks } from '../market/presence.js';
+import { barFields, indicesAmong, ranks, tellOfIndices } from '../market/presence.js';
 import { checkFitsBars } from '../market/resample/within-day.js';
 import type { MarketSpec } from '../market/spec.js';
 import { FactorcError } from '../runtime/errors.js';
@@ -152,13 +150,6 @@ function chooseRunnable(
   ];
 }
 
-function tellOfIndices({ name, symbols, spec }: MarketDataset, graph: Graph | undefined, notices: Notices): void {
-  const indices = indicesAmong(symbols, spec).map((stock) => symbols[stock]);
-  if (indices.length === 0 || !graph || !ranks(graph)) return;
-  if (indices.length === symbols.length && symbols.length > 1) throw onlyIndices(name, symbols);
-  notices.tell(`Indices are not ranked: ${listSome(indices, 4)}.`);
-}
-
 /** A model counts a missing rank as 0, and would so give an index a score. */
 async function* withoutIndexScores(
   grids: AsyncIterable<Grid>,
@@ -212,7 +203,8 @@ export async function computeFactors(
     const cells = (range.to - range.from) * dataset.symbols.length;
     modules.unshift(await makeModule(graph, resolveOptions('run', graph, { dtype, isa, optReduce }), engine, cells));
   }
-  tellOfIndices(dataset, written, source.notices);
+  if (written && ranks(written))
+    tellOfIndices(dataset.name, dataset.symbols, indexTest(dataset.spec), (message) => source.notices.tell(message));
   const watched = written && options.onWarning ? watchingGroups(adjusted, written, options.onWarning) : adjusted;
   return {
     shape: outputShape(dataset, outputTypes(modules), executor),

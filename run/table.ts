@@ -15,6 +15,7 @@ import { withScale } from '../market/adjust/apply.js';
 import { isRunning } from '../market/adjust/scale.js';
 import type { BarSource } from '../market/bars.js';
 import { specOf } from '../market/infer/index.js';
+import { tablesOf } from '../market/infer/tables.js';
 import { presenceOf } from '../market/presence.js';
 import { FactorcError } from '../runtime/errors.js';
 import type { Module } from '../runtime/module.js';
@@ -45,10 +46,7 @@ export async function computeTable(module: Module, given: Table, options: RunTab
   if (given.numRows === 0) return new Table(schema);
 
   const source = sourceOf(table, notices);
-  const spec = specOf(
-    { sources: [{ table: source, path: undefined, form: {}, saved: undefined }], asof: [], static: [] },
-    options,
-  );
+  const spec = specOf(tablesOf(source), options);
   const wanted = columnsFor(module, spec);
   // The result keeps the table's own times, so they need only be put in order, unless an adjustment needs their days.
   const { holds } = describeField(keyFields[0]);

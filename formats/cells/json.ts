@@ -8,10 +8,9 @@ import type { Value } from '../records/records.js';
 import { meaningOf, squeeze, TIME_NAMES } from '../rows/names.js';
 import type { TableOptions } from '../rows/table.js';
 import { decodeText, encodingOf, TextReader } from '../text/decode.js';
-import { asValue, type CellSource, recordsOf } from './source.js';
+import { asValue, type CellSource, cellsOf, type Pieces, piecesOf } from './source.js';
 
 const MAX_DOCUMENT_MIB = 256;
-const PIECE_ROWS = 1 << 12;
 const MAX_KEYS = 20_000;
 /** Strings are matched so that what is in them is left alone. */
 const INEXACT = /"(?:[^"\\]|\\.)*"|(?<![\w.+-])(-?\d{16,}|NaN|-?Infinity)(?![\w.])/g;
@@ -55,8 +54,6 @@ function parseLine(line: string, where: string): Row {
   throw invalidData(where, `the line is not a JSON object; ${CURE}`);
 }
 
-type Pieces<T> = AsyncIterable<[rows: T[], done: number]> | Iterable<[rows: T[], done: number]>;
-
 async function* rowsIn(source: ByteSource, encoding?: string): AsyncGenerator<[rows: Row[], done: number]> {
   const reader = new TextReader(encoding);
   let [rest, line] = ['', 0];
@@ -69,27 +66,6 @@ async function* rowsIn(source: ByteSource, encoding?: string): AsyncGenerator<[r
       throw invalidData(`${source.path}:${line + 1}`, `the line runs past ${MAX_RECORD_LENGTH} characters; ${CURE}`);
   }
   yield [[parse(rest + reader.end())], 1];
-}
-
-function* piecesOf<T>(rows: readonly T[]): Generator<[rows: T[], done: number]> {
-  for (let from = 0; from < rows.length; from += PIECE_ROWS)
-    yield [rows.slice(from, from + PIECE_ROWS), Math.min((from + PIECE_ROWS) / rows.length, 1)];
-}
-
-function cellsOf(path: string, format: string, names: string[] | undefined, pieces: () => Pieces<Value[]>): CellSource {
-  return {
-    path,
-    format,
-    startsWithNames: names !== undefined,
-    async *records() {
-      if (names) yield [recordsOf([names], 0), 0];
-      let line = 1;
-      for await (const [rows, done] of pieces()) {
-        yield [recordsOf(rows, line), done];
-        line += rows.length;
-      }
-    },
-  };
 }
 
 /** Any object may bring a new key, so all are read once for the names. */

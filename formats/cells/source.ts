@@ -22,6 +22,37 @@ export function recordsOf(rows: readonly Value[][], firstLine: number): Records<
   return { rows: filled.map((row) => rows[row]), lines: filled.map((row) => firstLine + row) };
 }
 
+const PIECE_ROWS = 1 << 12;
+
+export type Pieces<T> = AsyncIterable<[rows: T[], done: number]> | Iterable<[rows: T[], done: number]>;
+
+export function* piecesOf<T>(rows: readonly T[]): Generator<[rows: T[], done: number]> {
+  for (let from = 0; from < rows.length; from += PIECE_ROWS)
+    yield [rows.slice(from, from + PIECE_ROWS), Math.min((from + PIECE_ROWS) / rows.length, 1)];
+}
+
+/** Rows are counted from line 1, below any `names`. */
+export function cellsOf(
+  path: string,
+  format: string,
+  names: string[] | undefined,
+  pieces: () => Pieces<Value[]>,
+): CellSource {
+  return {
+    path,
+    format,
+    startsWithNames: names !== undefined,
+    async *records() {
+      if (names) yield [recordsOf([names], 0), 0];
+      let line = 1;
+      for await (const [rows, done] of pieces()) {
+        yield [recordsOf(rows, line), done];
+        line += rows.length;
+      }
+    },
+  };
+}
+
 /** The records from the start on, until `isEnough` says so of those that there are. */
 export async function gatherRecords(
   source: CellSource,

@@ -10,9 +10,8 @@ import { isKnownName } from '../rows/names.js';
 import type { TableOptions } from '../rows/table.js';
 import { DAY } from '../time.js';
 import { columnNumber, readWorkbookXml } from './sheet-xml.js';
-import { asValue, type CellSource, recordsOf } from './source.js';
+import { asValue, type CellSource, cellsOf, piecesOf } from './source.js';
 
-const PIECE_ROWS = 1 << 12;
 /** From the first day of the usual count to that of old Macs. */
 const DAYS_TO_1904 = 1462;
 const MAX_MIB = 512;
@@ -102,32 +101,20 @@ export async function workbookCells(
     throw asDamage(error, file.path, 'Excel');
   });
   const xml = await readWorkbookXml(members);
-  async function cellsOf({ sheet, data }: Sheet, path: string): Promise<CellSource & { name: string }> {
+  async function readSheet({ sheet, data }: Sheet, path: string): Promise<CellSource & { name: string }> {
     await xml.complete(sheet, data);
     const width = data.reduce((widest, { length }) => Math.max(widest, length), 0);
     const cellOf = (cell: unknown): Value => (cell instanceof Date ? spellDate(cell, xml.date1904) : asValue(cell));
     const rows = data.map((cells) => Array.from({ length: width }, (_, column) => cellOf(cells[column])));
-    return {
-      path,
-      name: basename(path),
-      format: 'an Excel workbook',
-      startsWithNames: false,
-      async *records() {
-        for (let from = 0; from < rows.length; from += PIECE_ROWS)
-          yield [
-            recordsOf(rows.slice(from, from + PIECE_ROWS), from + 1),
-            Math.min((from + PIECE_ROWS) / rows.length, 1),
-          ];
-      },
-    };
+    return { ...cellsOf(path, 'an Excel workbook', undefined, () => piecesOf(rows)), name: basename(path) };
   }
   const filled = sheets
     .filter(({ data }) => data.length > 0)
     .map((each) => ({ ...each, isHidden: xml.isHidden(each.sheet) }));
   const shown = filled.filter(({ isHidden }) => !isHidden);
   if (options.worksheet !== '*' || options.isSideFile || shown.length < 2)
-    return cellsOf(chooseSheet(file.path, filled, options) ?? { sheet: '', data: [] }, file.path);
+    return readSheet(chooseSheet(file.path, filled, options) ?? { sheet: '', data: [] }, file.path);
   const all: (CellSource & { name: string })[] = [];
-  for (const each of shown) all.push(await cellsOf(each, join(file.path, `${each.sheet}.csv`)));
+  for (const each of shown) all.push(await readSheet(each, join(file.path, `${each.sheet}.csv`)));
   return all;
 }

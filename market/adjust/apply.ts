@@ -9,7 +9,7 @@ import { findField } from '../../formats/rows/header.js';
 import { allocate } from '../../runtime/batch.js';
 import type { FloatArray } from '../../runtime/types.js';
 import { type BarSource, type Bars, withFindings } from '../bars.js';
-import { type AdjustmentSource, degreeOf, fieldSpecOf, type MarketSpec } from '../spec.js';
+import { type AdjustmentSource, degreeOf, fieldSpecOf, isAdjusting, type MarketSpec } from '../spec.js';
 import { AdjustmentChecks } from './checks.js';
 import { rollCheck } from './contracts.js';
 import { ScaleWalk } from './scale.js';
@@ -20,8 +20,6 @@ export function multiply(values: FloatArray, scales: FloatArray, power: number):
   else for (let cell = 0; cell < results.length; cell++) results[cell] /= scales[cell];
   return results;
 }
-
-const isAdjusting = ({ kind, applied }: AdjustmentSource): boolean => !applied && kind !== 'contract';
 
 const describe = ({ kind, field }: AdjustmentSource, fields: readonly Field[]): string =>
   `${kind} ${quote(findField(fields, field, 'the data')?.spelled ?? field)}`;

@@ -4,7 +4,13 @@ import type { Field } from '../../formats/dataset.js';
 import { invalidData, quote } from '../../formats/errors.js';
 import { unadjusted } from '../../formats/rows/names.js';
 import { type RoleName, roleOfField } from '../roles.js';
-import type { Adjustment, AdjustmentKind, AdjustmentSource, AdjustmentSpec } from '../spec.js';
+import {
+  type Adjustment,
+  type AdjustmentKind,
+  type AdjustmentSource,
+  type AdjustmentSpec,
+  isAdjusting,
+} from '../spec.js';
 
 /**
  * The best first. By Qlib's convention a plain `factor` has been applied, and vendors put split ratios beside adjusted
@@ -48,7 +54,7 @@ function sourcesAmong(
 
 /** The user's choices come first, and what is applied already counts only where nothing adjusts. */
 function ranked(sources: readonly AdjustmentSource[]): AdjustmentSource[] {
-  const adjusting = sources.filter(({ kind, applied }) => !applied && kind !== 'contract');
+  const adjusting = sources.filter(isAdjusting);
   const contracts = sources.filter(({ kind }) => kind === 'contract');
   const distinct = (adjusting.length > 0 ? [...adjusting, ...contracts] : sources).filter(
     ({ kind }, index, all) => all.findIndex((other) => other.kind === kind) === index,

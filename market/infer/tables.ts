@@ -44,6 +44,13 @@ export interface Tables {
   readonly universe?: Opened<Members>;
 }
 
+/** Those of a market that is one table in memory. */
+export const tablesOf = (table: Source): Tables => ({
+  sources: [{ table, path: undefined, form: {}, saved: undefined }],
+  asof: [],
+  static: [],
+});
+
 const FORM = [...FORM_OPTIONS, 'keep'] as const;
 
 function formOf(saved: TableForm = {}, options: DataOptions): TableForm {

@@ -1,6 +1,7 @@
 import { sliceRows } from '../../formats/grid.js';
 import type { Stamp, Zone } from '../../formats/time.js';
 import { DAY, instantOf } from '../../formats/time.js';
+import { TRADE_FIELDS } from '../../market/presence.js';
 import { FactorcError } from '../../runtime/errors.js';
 import { JsonTicks } from '../../runtime/json-ticks.js';
 import type { StreamContext } from '../../runtime/stream.js';
@@ -11,7 +12,7 @@ import { DerivedTicks } from './derived-ticks.js';
 import { checkSymbolsIn, type History, historyFor, type StreamRows } from './history.js';
 import type { Line } from './lines.js';
 import { ScaleInputs } from './scale-inputs.js';
-import { TickBars, TRADE_FIELDS } from './tick-bars.js';
+import { TickBars } from './tick-bars.js';
 import { parseTickTime, type TickTime } from './tick-time.js';
 
 const LEAST_LINE_LIMIT = 16 * 2 ** 20;

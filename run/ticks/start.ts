@@ -7,8 +7,9 @@ import { Notices } from '../../formats/notices.js';
 import { countBefore } from '../../formats/time.js';
 import type { Hours } from '../../market/calendar/calendar.js';
 import { readHours } from '../../market/calendar/session-table.js';
-import { indexTest, inferRegion, onlyIndices } from '../../market/infer/symbols.js';
+import { indexTest, inferRegion } from '../../market/infer/symbols.js';
 import type { DataOptions } from '../../market/options.js';
+import { tellOfIndices } from '../../market/presence.js';
 import { checkFitsBars } from '../../market/resample/within-day.js';
 import type { Adjustment } from '../../market/spec.js';
 import { FactorcError } from '../../runtime/errors.js';
@@ -91,16 +92,6 @@ function indexTestFor(
   return (symbol) => indices.includes(symbol) || isMarketIndex(symbol);
 }
 
-function checkIndices(
-  symbols: readonly string[],
-  isIndex: FeedOptions['isIndex'],
-  notify: FeedOptions['notify'],
-): void {
-  const indices = symbols.filter(isIndex);
-  if (indices.length === symbols.length && symbols.length > 1) throw onlyIndices('The stream', symbols);
-  if (indices.length > 0) notify(`Indices are not ranked: ${listSome(indices, 4)}.`);
-}
-
 function factsAfter(history: History, inputs: readonly string[], saved: MarketFacts): MarketFacts {
   const { bars, grid } = history;
   const sideInputs = sideInputsOf(bars.spec, inputs);
@@ -151,7 +142,7 @@ export async function startFeed(forms: StreamForms, options: StartOptions): Prom
   const hours = await readHours(dataOptions, { notices: new Notices(notify) });
   const symbols = options.symbols ?? symbolsOf(history, options);
   const isIndex = indexTestFor(symbols, history, options);
-  if (forms.ranks) checkIndices(symbols, isIndex, notify);
+  if (forms.ranks) tellOfIndices('The stream', symbols, isIndex, notify);
   const state = savedState(options.state);
   const saved = state?.market ?? {};
   const mode = history?.bars.spec.adjustment.mode ?? dataOptions.adjust ?? 'windows';

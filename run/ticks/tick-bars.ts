@@ -1,13 +1,12 @@
 import { instrumentOf, isCalendarInput, isScaleInput } from '../../compiler/graph/derived-inputs.js';
 import { UNIVERSE } from '../../compiler/graph/universe.js';
+import { TRADE_FIELDS } from '../../market/presence.js';
 import { fieldSpecOf, type MarketSpec } from '../../market/spec.js';
 import { NO_BAR, UNRANKED_BAR } from '../../runtime/present.js';
 import type { StreamContext } from '../../runtime/stream.js';
 
 /** These make a bar even where no factor reads them, as a table's row does. So a factor is the same beside any others. */
-const BAR_FIELDS = ['close', 'open', 'high', 'low', 'volume', 'vwap', 'amount'];
-/** As in a table with a close, a bar that has none of these is a day with no trading, and is not ranked. */
-export const TRADE_FIELDS: readonly string[] = BAR_FIELDS.slice(0, 5);
+const BAR_FIELDS = [...TRADE_FIELDS, 'vwap', 'amount'];
 
 /** The fields of a tick from which these inputs are taken. */
 function fieldsOf(inputs: readonly string[]): string[] {
